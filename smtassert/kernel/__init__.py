@@ -1,0 +1,1 @@
+"""The trusted core: term deduction, sealing, and checking a proof. It searches for no proof."""

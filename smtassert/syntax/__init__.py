@@ -1,0 +1,1 @@
+"""Immutable terms and assertions, substitution, parsing and printing."""

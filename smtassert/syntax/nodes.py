@@ -1,0 +1,91 @@
+"""The base of terms and assertions: immutable trees, of which equal ones are one object.
+
+Equality is therefore identity, and hashing is free. A hash is an address, so nothing that reaches
+the user may depend on the order of a set of nodes.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+from weakref import WeakValueDictionary
+
+if TYPE_CHECKING:
+    from smtassert.syntax.terms import Term
+
+_table: WeakValueDictionary[tuple[type, Any, tuple[Node, ...]], Any] = WeakValueDictionary()
+_table_lock = threading.Lock()
+
+
+class Node:
+    """A `head` over `children`.
+
+    `free` lists the free variables and slots in order of first occurrence; `has_slots` says
+    whether any is a slot. `size` and `depth` are those of the tree written out in full.
+    """
+
+    __slots__ = ("__weakref__", "children", "depth", "free", "has_slots", "head", "memo", "size")
+    is_term: ClassVar[bool]
+
+    head: Any
+    children: tuple[Any, ...]
+    free: tuple[Term, ...]
+    has_slots: bool
+    size: int
+    depth: int
+    # Terms keep their sort key here, and assertions their canonical form.
+    memo: Any
+
+    @classmethod
+    def _intern(cls, head: Any, children: tuple[Node, ...] = ()) -> Self:
+        key = (cls, head, children)
+        node: Self | None = _table.get(key)
+        if node is not None:
+            return node
+        node = object.__new__(cls)
+        node.head, node.children, node.memo = head, children, None
+        free: tuple[Term, ...] = ()
+        size, depth, has_slots, needs_merging = 1, 0, False, False
+        for child in children:
+            size += child.size
+            if child.depth > depth:
+                depth = child.depth
+            if child.free:
+                needs_merging = needs_merging or bool(free)
+                free = child.free
+                has_slots = has_slots or child.has_slots
+        if needs_merging:
+            free = tuple({variable: None for child in children for variable in child.free})
+        node.free, node.size, node.depth, node.has_slots = free, size, depth + 1, has_slots
+        node._complete()
+        with _table_lock:
+            interned: Self = _table.setdefault(key, node)
+        return interned
+
+    def _complete(self) -> None:
+        """Correct `free`, in nodes that are or bind a variable."""
+
+    def rebuild(self, children: Sequence[Any]) -> Any:
+        """The same head over other children, in normal form."""
+        return self._intern(self.head, tuple(children))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self._intern, (self.head, self.children)
+
+    def __repr__(self) -> str:
+        from smtassert.syntax.printing import show
+
+        return show(self)
+
+
+def walk(*roots: Node) -> Iterator[Node]:
+    """Each distinct node at or under `roots`, parents first, left to right."""
+    seen: set[Node] = set()
+    stack = list(reversed(roots))
+    while stack:
+        node = stack.pop()
+        if node not in seen:
+            seen.add(node)
+            yield node
+            stack.extend(reversed(node.children))

@@ -1,0 +1,84 @@
+"""Substitution without capture, and equality up to bound names."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Mapping, Sequence
+from typing import Any, overload
+
+from smtassert.syntax.assertions import Assertion, Exists
+from smtassert.syntax.nodes import Node
+from smtassert.syntax.terms import Term, Var
+
+# No name that a user can write starts with this.
+CANONICAL_PREFIX = "%"
+
+
+@overload
+def substitute(node: Term, values: Mapping[Any, Term]) -> Term: ...
+@overload
+def substitute(node: Assertion, values: Mapping[Any, Term]) -> Assertion: ...
+@overload
+def substitute(node: Node, values: Mapping[Any, Term]) -> Node: ...
+def substitute(node: Node, values: Mapping[Any, Term]) -> Any:
+    """Replace free variables and slots, all at once."""
+    if values.keys().isdisjoint(node.free):
+        return node
+    if not node.children:
+        return values[node]
+    if not isinstance(node, Exists):
+        return node.rebuild([substitute(child, values) for child in node.children])
+    inner = {variable: values[variable] for variable in node.free if variable in values}
+    incoming = {variable for value in inner.values() for variable in value.free}
+    (body,) = node.children
+    binders = list(node.head)
+    if not incoming.isdisjoint(binders):
+        taken = {*incoming, *body.free, *binders}
+        for index, binder in enumerate(binders):
+            if binder in incoming:
+                binders[index] = inner[binder] = primed(binder, taken)
+                taken.add(binders[index])
+    return Exists.of(binders, substitute(body, inner))
+
+
+def primed(variable: Var, taken: Container[Term]) -> Var:
+    """The variable, with as many primes as keep it out of `taken`."""
+    while variable in taken:
+        variable = Var(variable.head + "'")
+    return variable
+
+
+def instantiate(quantified: Exists, witnesses: Sequence[Term]) -> Assertion:
+    """What remains when the first quantifiers are given these witnesses."""
+    rest = Exists.of(quantified.head[len(witnesses) :], quantified.children[0])
+    return substitute(rest, dict(zip(quantified.head, witnesses, strict=False)))
+
+
+def canonical(assertion: Assertion) -> Assertion:
+    """The one spelling of all the assertions that differ from this in bound names only."""
+    return _canonical_with_height(assertion)[0]
+
+
+def same(first: Assertion, second: Assertion) -> bool:
+    return first is second or canonical(first) is canonical(second)
+
+
+def _canonical_with_height(assertion: Assertion) -> tuple[Assertion, int]:
+    # A binder is named after the number of binders nested under it, which does not depend on its
+    # context. So the result can be kept on the node, and nested binders never share a name.
+    known: tuple[Assertion, int] | None = assertion.memo
+    if known is not None:
+        return known
+    children, height = [], 0
+    for child in assertion.children:
+        if not child.is_term:
+            child, child_height = _canonical_with_height(child)
+            height = max(height, child_height)
+        children.append(child)
+    if isinstance(assertion, Exists):
+        binders = [Var(f"{CANONICAL_PREFIX}{height}.{i}") for i in range(len(assertion.head))]
+        renaming = dict(zip(assertion.head, binders, strict=True))
+        known = Exists.of(binders, substitute(children[0], renaming)), height + 1
+    else:
+        known = assertion.rebuild(children) if height else assertion, height
+    assertion.memo = known
+    return known

@@ -1,0 +1,221 @@
+"""Terms, always in normal form.
+
+The constructors apply the laws that make two spellings one term: `shk` is symmetric, `sum` is
+associative and commutative, and ballots under one key add up to one ballot.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Any, Final
+
+from smtassert.syntax.nodes import Node
+
+# Sorts. KEY_PAIR belongs to names only. SYMMETRIC, any term that is its own inverse, belongs to
+# the slots of a search only.
+AGENT: Final = "agent"
+NONCE: Final = "nonce"
+KEY: Final = "key"
+KEY_PAIR: Final = "key_pair"
+TERM: Final = "term"
+SYMMETRIC: Final = "symmetric"
+
+# Constructors. Any other operator is a declared one-way function, so the first two are spelt in a
+# way that no name can be.
+PAIR: Final = "(,)"
+ENCRYPT: Final = "{}_"
+BLIND: Final = "blind"
+BALLOT: Final = "ballot"
+SUM: Final = "sum"
+
+# Operators that spell a basic name, and so are not constructors.
+PK: Final = "pk"
+SK: Final = "sk"
+SHK: Final = "shk"
+INV: Final = "inv"
+KEY_OPERATORS: Final = frozenset({PK, SK, SHK, INV})
+
+
+class Term(Node):
+    """`op` is the operator of an application, and empty for a leaf."""
+
+    __slots__ = ("op",)
+    is_term = True
+    children: tuple[Term, ...]
+    op: str
+
+    def _complete(self) -> None:
+        self.op = ""
+
+
+class Name(Term):
+    """An agent, nonce, key or key pair."""
+
+    __slots__ = ("sort", "text")
+    text: str
+    sort: str
+
+    def __new__(cls, text: str, sort: str) -> Name:
+        return cls._intern((text, sort))
+
+    def _complete(self) -> None:
+        self.op = ""
+        self.text, self.sort = self.head
+
+
+class Var(Term):
+    """A variable of the logic: quantified, or the witness of an opened quantifier."""
+
+    __slots__ = ()
+    head: str
+
+    def __new__(cls, name: str) -> Var:
+        return cls._intern(name)
+
+    def _complete(self) -> None:
+        self.op, self.free = "", (self,)
+
+
+class Slot(Term):
+    """A place for a term yet to be chosen: a role's variable, or an unknown of a search."""
+
+    __slots__ = ("name", "sort")
+    name: str
+    sort: str
+
+    def __new__(cls, name: str, sort: str) -> Slot:
+        return cls._intern((name, sort))
+
+    def _complete(self) -> None:
+        self.op, self.free, self.has_slots = "", (self,), True
+        self.name, self.sort = self.head
+
+
+class Atom(Term):
+    """A sealed term. It is a leaf: `head` says what it stands for, and no rule looks there."""
+
+    __slots__ = ()
+    head: Term
+
+    def __new__(cls, term: Term) -> Atom:
+        return cls._intern(term)
+
+
+class App(Term):
+    """An operator over arguments. Make one with `apply`."""
+
+    __slots__ = ()
+
+    def _complete(self) -> None:
+        self.op = self.head
+
+    def rebuild(self, children: Sequence[Term]) -> Term:
+        return apply(self.op, *children)
+
+
+class NotAKeyError(ValueError):
+    """`pk`, `sk`, `shk` or `inv` was applied to something that spells no basic name."""
+
+
+INTRUDER: Final = Name("I", AGENT)
+
+
+def apply(op: str, *args: Term) -> Term:
+    if op == SUM:
+        return total(args)
+    if op == INV:
+        return inverse(args[0])
+    if op in KEY_OPERATORS:
+        if not all(isinstance(arg, Name | Slot) and arg.sort == AGENT for arg in args):
+            raise NotAKeyError(f"the arguments of {op} must be agents")
+        args = tuple(sorted(args, key=order))
+    return App._intern(op, args)
+
+
+def tuple_of(parts: Sequence[Term]) -> Term:
+    """`(a, b, c)`, nested to the right."""
+    result = parts[-1]
+    for part in reversed(parts[:-1]):
+        result = apply(PAIR, part, result)
+    return result
+
+
+def inverse(key: Term) -> Term:
+    if key.op == PK:
+        return apply(SK, *key.children)
+    if key.op == SK:
+        return apply(PK, *key.children)
+    if key.op == INV:
+        return key.children[0]
+    if isinstance(key, Var):
+        raise NotAKeyError("inv takes a key that is not quantified")
+    if isinstance(key, Name | Slot) and key.sort in (KEY_PAIR, TERM):
+        return App._intern(INV, (key,))
+    return key
+
+
+def total(terms: Iterable[Term]) -> Term:
+    """The sum of one or more terms."""
+    parts: list[Term] = []
+    ballots_by_key: dict[Term, list[Term]] = {}
+    for term in terms:
+        for part in summands(term):
+            if part.op == BALLOT:
+                ballots_by_key.setdefault(part.children[2], []).append(part)
+            else:
+                parts.append(part)
+    for key, ballots in ballots_by_key.items():
+        votes = total(ballot.children[0] for ballot in ballots)
+        randomness = total(ballot.children[1] for ballot in ballots)
+        parts.append(App._intern(BALLOT, (votes, randomness, key)))
+    return parts[0] if len(parts) == 1 else App._intern(SUM, tuple(sorted(parts, key=order)))
+
+
+def summands(term: Term) -> tuple[Term, ...]:
+    return term.children if term.op == SUM else (term,)
+
+
+def is_sum(term: Node) -> bool:
+    """Whether the term is a sum, be it one that the law of ballots spells as a ballot."""
+    if not isinstance(term, App):
+        return False
+    if term.op == BALLOT:
+        return term.children[0].op == SUM and term.children[1].op == SUM
+    return term.op == SUM
+
+
+def is_basic(term: Term) -> bool:
+    return isinstance(term, Name) or (term.op in KEY_OPERATORS and not term.free)
+
+
+def is_constructed(term: Term) -> bool:
+    """Whether whoever has the term's arguments can build it."""
+    return isinstance(term, App) and term.op not in KEY_OPERATORS
+
+
+def is_numeral(term: Node) -> bool:
+    return isinstance(term, Name) and term.text.isdigit()
+
+
+def has_sort(term: Term, sort: str) -> bool:
+    """Whether a variable of this sort may take the term."""
+    if sort == TERM:
+        return True
+    if sort == SYMMETRIC:
+        return inverse(term) is term
+    return isinstance(term, Name | Slot) and term.sort == sort
+
+
+def order(term: Term) -> tuple[Any, ...]:
+    """A sort key that depends on the term alone, never on its address."""
+    key: tuple[Any, ...] | None = term.memo
+    if key is None:
+        if isinstance(term, App):
+            key = ("App", term.op, *[order(child) for child in term.children])
+        elif isinstance(term, Atom):
+            key = ("Atom", order(term.head))
+        else:
+            text = term.head if isinstance(term, Var) else term.head[0]
+            key = (type(term).__name__, len(text), term.head)
+        term.memo = key
+    return key
