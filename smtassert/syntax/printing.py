@@ -32,7 +32,8 @@ class Printer:
         foldable = [
             abbreviation
             for abbreviation in abbreviations
-            if abbreviation.body.children and {*abbreviation.parameters} <= {*abbreviation.body.free}
+            if abbreviation.body.children
+            and {*abbreviation.parameters} <= {*abbreviation.body.free}
         ]
         self._abbreviations = sorted(foldable, key=lambda abbreviation: -abbreviation.body.size)
         self._mark_atoms = mark_atoms

@@ -77,7 +77,8 @@ class Reader:
 
     def query(self, text: str, scope: Scope | None = None) -> tuple[Node, tuple[Var, ...]]:
         """An assertion with its undeclared names quantified, and those unknowns; or a term."""
-        self._unknowns = unknowns = {}
+        unknowns: dict[str, Var] = {}
+        self._unknowns = unknowns
         try:
             node = self.expression(text, scope)
         finally:
@@ -191,7 +192,9 @@ class Reader:
     def _exists(self, tree: Tree, scope: Scope) -> Assertion:
         # A definition's arguments may hold the caller's variables, which must stay free.
         taken = {v for name, value in scope.items() for v in value.free if v.head != name}
-        taken.update(v for name, value in scope.items() if name not in tree.names for v in value.free)
+        taken.update(
+            v for name, value in scope.items() if name not in tree.names for v in value.free
+        )
         inner, binders = dict(scope), []
         for name in tree.names:
             inner[name] = binder = primed(Var(name), taken)
