@@ -1,0 +1,126 @@
+"""What a question comes back with. Every run in here has been replayed, and all of it pickles."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from smtassert.protocol.breaches import Breach
+from smtassert.protocol.goals import Goal
+from smtassert.protocol.model import Protocol
+from smtassert.protocol.runs import Run
+from smtassert.protocol.states import Obstacle
+from smtassert.prover.answers import Answer, Leaks, Verdict
+from smtassert.syntax.assertions import Assertion
+from smtassert.syntax.nodes import Node
+from smtassert.syntax.terms import Name, Slot, Term, Var
+
+
+class Part(NamedTuple):
+    """One of `total` parts of a search, which together leave nothing out."""
+
+    number: int = 0
+    total: int = 1
+
+
+WHOLE = Part()
+
+
+@dataclass(frozen=True)
+class Attack:
+    """A run from which no step can be dropped. `answer` proves the breach's sequent, if it has one."""
+
+    run: Run
+    breach: Breach
+    answer: Answer | None = None
+
+
+@dataclass(frozen=True)
+class Stall:
+    """A run that gets as far as any, and why each unfinished session stops there."""
+
+    run: Run
+    obstacles: tuple[Obstacle, ...]
+
+
+class Handle(NamedTuple):
+    """A test's name for the term of the `message`th network step, counting from 0, in each run."""
+
+    slot: Slot
+    message: int
+    terms: tuple[Term, Term]
+
+
+@dataclass(frozen=True)
+class Separator:
+    """A test over handles, and the prover's answers in each run: one holds and one fails."""
+
+    test: Assertion
+    handles: tuple[Handle, ...]
+    answers: tuple[Answer, Answer]
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Two runs side by side: `runs[0]` of the file's sessions, and `runs[1]` of the other side.
+
+    With `holds` their views are equal. Otherwise the views agree on the first `agreed` network
+    steps, and `notice` says in a sentence what the intruder notices. For a goal that fails,
+    `runs[alone]` has no twin and the other run is the closest. There is then a `separator`, or
+    else the `obstacle` that stops the closest run, where either exists.
+    """
+
+    verdict: Verdict
+    runs: tuple[Run, Run]
+    agreed: int = 0
+    notice: str = ""
+    alone: int | None = None
+    separator: Separator | None = None
+    obstacle: Obstacle | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """The verdict on one goal. `reason` says why it is `unknown`, and how far the search got.
+
+    The evidence is an `Answer` for `derivable`, a `Run` or a `Stall` for `executable`, a
+    `Comparison` for `anonymity` and `indistinguishable`, and an `Attack` if any other goal fails.
+    """
+
+    protocol: Protocol
+    goal: Goal
+    verdict: Verdict
+    evidence: Answer | Run | Stall | Attack | Comparison | None = None
+    reason: str = ""
+    warnings: tuple[str, ...] = ()
+    states: int = 0
+
+
+@dataclass(frozen=True)
+class QueryOutcome:
+    """`reading` is the query with its `unknowns` quantified.
+
+    With `over_runs`, it holds if the agent derives it in some run, and `run` is such a run.
+    Otherwise `run` is the run that it was asked after, if any.
+    """
+
+    protocol: Protocol
+    agent: Name
+    reading: Node
+    unknowns: tuple[Var, ...]
+    verdict: Verdict
+    answer: Answer | None = None
+    reason: str = ""
+    over_runs: bool = False
+    run: Run | None = None
+
+
+@dataclass(frozen=True)
+class LeakOutcome:
+    """With `over_runs`, `runs` has for each of `found.leaks` a run after which it holds."""
+
+    protocol: Protocol
+    agent: Name
+    found: Leaks
+    over_runs: bool = False
+    runs: tuple[Run, ...] = ()

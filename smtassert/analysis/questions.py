@@ -1,0 +1,163 @@
+"""The questions that can be put to a protocol, each within a budget."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from smtassert.analysis.outcomes import (
+    WHOLE,
+    Attack,
+    Comparison,
+    LeakOutcome,
+    Outcome,
+    Part,
+    QueryOutcome,
+    Stall,
+)
+from smtassert.budget import Budget, spending
+from smtassert.errors import UndecidedError
+from smtassert.kernel.proof import Knowledge, Sequent
+from smtassert.protocol import goals
+from smtassert.protocol.model import Protocol
+from smtassert.protocol.runs import Run
+from smtassert.prover import find_leaks, prove
+from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN, Leaks
+from smtassert.syntax.assertions import Assertion
+from smtassert.syntax.terms import Name, Term, Var
+
+# The searches over runs are imported where they are used, so that a check of logic alone is quick.
+
+
+def check_goal(protocol: Protocol, goal: goals.Goal, budget: Budget, part: Part = WHOLE) -> Outcome:
+    """The verdict on a goal, or on one part of its search, for `combine` to put together."""
+    try:
+        with spending(budget):
+            outcome = _decide(protocol, goal, part)
+    except UndecidedError as error:
+        outcome = Outcome(protocol, goal, UNKNOWN, reason=_cut_short(error, budget))
+    outcome = replace(outcome, states=budget.states)
+    is_about_runs = not isinstance(goal, goals.Derivable | goals.Executable)
+    if outcome.verdict == HOLDS and is_about_runs and part.number == 0:
+        from smtassert.analysis.reachability import vacuity
+
+        outcome = replace(outcome, warnings=(*outcome.warnings, *vacuity(protocol, goal, budget)))
+    return outcome
+
+
+def can_split(goal: goals.Goal) -> bool:
+    """Whether `check_goal` takes a part of this goal."""
+    return not isinstance(goal, goals.Derivable | goals.Executable)
+
+
+def combine(parts: Sequence[Outcome]) -> Outcome:
+    """One attack fails the goal. It holds only if `parts` has every part, in order, and all hold."""
+    chosen = min(parts, key=lambda part: (FAILS, UNKNOWN, HOLDS).index(part.verdict))
+    return replace(chosen, states=sum(part.states for part in parts))
+
+
+def ask(
+    protocol: Protocol,
+    agent: Name,
+    reading: Assertion | Term,
+    unknowns: tuple[Var, ...],
+    budget: Budget,
+    *,
+    communicable: bool = False,
+    after: Run | None = None,
+) -> QueryOutcome:
+    """Whether the agent derives something at the start, or `after` a run."""
+    forbidden = protocol.local_rules if communicable else frozenset()
+    sequent = Sequent(_knowledge(protocol, agent, after), reading, forbidden)
+    asked = QueryOutcome(protocol, agent, reading, unknowns, UNKNOWN, run=after)
+    try:
+        with spending(budget):
+            answer = prove(sequent)
+    except UndecidedError as error:
+        return replace(asked, reason=str(error))
+    return replace(asked, verdict=answer.verdict, answer=answer, reason=answer.reason)
+
+
+def ask_over_runs(
+    protocol: Protocol,
+    agent: Name,
+    reading: Assertion | Term,
+    unknowns: tuple[Var, ...],
+    budget: Budget,
+    *,
+    communicable: bool = False,
+) -> QueryOutcome:
+    """Whether the agent derives something in some run."""
+    goal = goals.NeverDerivable(name="query", what=reading, agent=agent, communicable=communicable)
+    outcome = check_goal(protocol, goal, budget)
+    asked = QueryOutcome(protocol, agent, reading, unknowns, UNKNOWN, None, outcome.reason, True)
+    if isinstance(attack := outcome.evidence, Attack):
+        return replace(asked, verdict=HOLDS, answer=attack.answer, run=attack.run)
+    return replace(asked, verdict=FAILS) if outcome.verdict == HOLDS else asked
+
+
+def ask_leaks(
+    protocol: Protocol, agent: Name, budget: Budget, *, after: Run | None = None
+) -> LeakOutcome:
+    """The leaks to an agent at the start, or `after` a run."""
+    try:
+        with spending(budget):
+            found = find_leaks(_knowledge(protocol, agent, after))
+    except UndecidedError as error:
+        found = Leaks(undecided=(str(error),))
+    return LeakOutcome(protocol, agent, found)
+
+
+def ask_leaks_over_runs(protocol: Protocol, agent: Name, budget: Budget) -> LeakOutcome:
+    from smtassert.analysis.reachability import leaks_in_runs
+
+    try:
+        with spending(budget):
+            return leaks_in_runs(protocol, agent)
+    except UndecidedError as error:
+        return LeakOutcome(protocol, agent, Leaks(undecided=(_cut_short(error, budget),)), True)
+
+
+def ask_honest_run(protocol: Protocol, budget: Budget) -> Outcome:
+    """A run that finishes every session, with as little of the intruder in it as can be."""
+    return check_goal(protocol, goals.Executable(name="an honest run"), budget)
+
+
+def compare(first: Run, second: Run, budget: Budget) -> Comparison:
+    """Whether the intruder can tell two given runs apart."""
+    from smtassert.analysis.equivalence import compare_runs
+
+    try:
+        with spending(budget):
+            return compare_runs(first, second)
+    except UndecidedError as error:
+        return Comparison(UNKNOWN, (first, second), notice=str(error))
+
+
+def _decide(protocol: Protocol, goal: goals.Goal, part: Part) -> Outcome:
+    if isinstance(goal, goals.Derivable):
+        forbidden = protocol.local_rules if goal.communicable else frozenset()
+        answer = prove(Sequent(protocol.initial_knowledge(goal.agent), goal.what, forbidden))
+        return Outcome(protocol, goal, answer.verdict, answer, answer.reason)
+    if isinstance(goal, goals.Anonymity | goals.Indistinguishable):
+        from smtassert.analysis.equivalence import look_alike
+
+        is_swap = isinstance(goal, goals.Anonymity)
+        sessions = goal.swapped(protocol.sessions) if is_swap else goal.sessions
+        comparison = look_alike(protocol, protocol.with_sessions(sessions), part)
+        return Outcome(protocol, goal, comparison.verdict, comparison)
+    from smtassert.analysis.reachability import find_attack, find_complete_run
+
+    if isinstance(goal, goals.NeverDerivable | goals.Secret | goals.Agreement):
+        attack = find_attack(protocol, goal, part)
+        return Outcome(protocol, goal, HOLDS if attack is None else FAILS, attack)
+    run = find_complete_run(protocol)
+    return Outcome(protocol, goal, FAILS if isinstance(run, Stall) else HOLDS, run)
+
+
+def _knowledge(protocol: Protocol, agent: Name, after: Run | None) -> Knowledge:
+    return protocol.initial_knowledge(agent) if after is None else after.state.knowledge[agent]
+
+
+def _cut_short(error: UndecidedError, budget: Budget) -> str:
+    return f"{error}, after {budget.states:,} states" if budget.states else str(error)
