@@ -1,0 +1,76 @@
+"""The `smtassert` command. Each subcommand imports what it needs, so that all start quickly."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from importlib import import_module
+from typing import NoReturn
+
+from smtassert.cli import console
+from smtassert.cli.arguments import parse
+from smtassert.cli.status import Status
+from smtassert.errors import InputError, printable
+from smtassert.limits import allow_deep_recursion
+from smtassert.version import __version__
+
+
+def launch() -> NoReturn:
+    """Run the command as a process of its own."""
+    console.prepare()
+    sys.exit(_guarded(sys.argv[1:], _exit_at_once))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command in this process, and return its exit status."""
+    return _guarded(sys.argv[1:] if arguments is None else arguments, int)
+
+
+def _guarded(arguments: Sequence[str], abort: Callable[[Status], int]) -> int:
+    try:
+        return _run(arguments)
+    except InputError as error:
+        console.error(error)
+        return Status.BAD_INPUT
+    except KeyboardInterrupt:
+        console.note("smtassert: interrupted")
+        return abort(Status.INTERRUPTED)
+    except BrokenPipeError:
+        return abort(Status.BROKEN_PIPE)
+    except MemoryError:
+        console.note("smtassert: the system's memory limit for this process was reached")
+        return abort(Status.UNKNOWN)
+    except Exception as error:
+        _report_bug(error)
+        return Status.INTERNAL_ERROR
+
+
+def _run(arguments: Sequence[str]) -> int:
+    try:
+        options = parse(arguments)
+    except SystemExit as stop:
+        console.flush()
+        return Status.BAD_INPUT if stop.code else Status.SUCCESS
+    allow_deep_recursion()
+    module = import_module(f"{__name__}.{options.module}")
+    return int(getattr(module, options.command)(options))
+
+
+def _exit_at_once(status: Status) -> NoReturn:
+    """Exit while the exception still holds the search, since freeing a large one takes seconds."""
+    with suppress(OSError):
+        sys.stdout.flush()
+    os._exit(status)
+
+
+def _report_bug(error: Exception) -> None:
+    console.note(f"smtassert: internal error: {type(error).__name__}: {printable(str(error))}")
+    console.note(f"This is a bug in smtassert {__version__}, and says nothing about your protocol.")
+    if os.environ.get("SMTASSERT_DEBUG"):
+        import traceback
+
+        traceback.print_exception(error)
+    else:
+        console.note("Run again with SMTASSERT_DEBUG=1 to see where it happened.")

@@ -1,0 +1,178 @@
+"""`check`: the goals of several files."""
+
+from __future__ import annotations
+
+import unicodedata
+from argparse import Namespace
+from collections import deque
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any
+
+from smtassert import report
+from smtassert.analysis.outcomes import Outcome
+from smtassert.cli import console, writing
+from smtassert.cli.exporting import Exporter
+from smtassert.cli.loading import load
+from smtassert.cli.progress import Progress
+from smtassert.cli.status import Status, of_verdict, worst
+from smtassert.errors import InputError, Problem, did_you_mean, printable
+from smtassert.jobs import check_all
+from smtassert.protocol.goals import Goal
+from smtassert.protocol.model import Protocol
+
+
+@dataclass
+class _File:
+    """A file's `protocol`, with the `goals` to check and their `outcomes` so far, or its `error`."""
+
+    path: str
+    protocol: Protocol | None = None
+    error: InputError | None = None
+    goals: Sequence[Goal] = ()
+    outcomes: list[Outcome] = field(default_factory=list)
+
+    @property
+    def is_done(self) -> bool:
+        return len(self.outcomes) == len(self.goals)
+
+    @property
+    def status(self) -> Status:
+        if self.error:
+            return Status.BAD_INPUT
+        return worst(of_verdict(o.verdict, o.goal.expect) for o in self.outcomes)
+
+
+def check(options: Namespace) -> Status:
+    if options.files.count("-") > 1:
+        raise InputError("standard input can be read only once")
+    writing.check_destinations([options.report], options.files)
+    files = [_open(path) for path in options.files]
+    if options.goal:
+        _select(files, options.goal)
+    _decide(files, options)
+    if options.report and any(file.protocol for file in files):
+        writing.write(options.report, _page(files))
+    return worst(file.status for file in files)
+
+
+def _open(path: str) -> _File:
+    try:
+        protocol = load(path)
+    except InputError as error:
+        console.error(error)
+        return _File(path, error=error)
+    if not protocol.goals:
+        console.warn(Problem("it has no goals to check; 'query' and 'leaks' need none", path))
+    return _File(path, protocol, goals=protocol.goals)
+
+
+def _select(files: Sequence[_File], names: Sequence[str]) -> None:
+    """Keep only the named goals, each of which must be in some file."""
+    known = [_normal(goal.name) for file in files for goal in file.goals]
+    wanted = [_normal(name) for name in names]
+    missing = [name for name in wanted if name not in known]
+    if missing and any(file.protocol for file in files):
+        listing = "; the goals are " + ", ".join(f"'{name}'" for name in known[:10])
+        listing = listing + (", ..." if known[10:] else "") if known else ""
+        raise InputError(
+            *[
+                f"there is no goal '{name}'{did_you_mean(name, known) or listing}"
+                for name in missing
+            ]
+        )
+    for file in files:
+        file.goals = [goal for goal in file.goals if _normal(goal.name) in wanted]
+
+
+def _normal(name: str) -> str:
+    return unicodedata.normalize("NFKC", name)
+
+
+def _decide(files: Sequence[_File], options: Namespace) -> None:
+    """Check the goals and print each as it is settled. If that stops early, print what there is."""
+    exporter = Exporter(options.export) if options.export else None
+    printer = _Printer(files, options)
+    progress = Progress(options.timeout)
+    outcomes = check_all(
+        [(file.protocol, goal) for file in files if file.protocol for goal in file.goals],
+        options.timeout,
+        options.memory,
+        options.jobs,
+        options.cluster,
+        lambda goal, seconds, states: progress.update(goal.name, seconds, states),
+    )
+    try:
+        with progress, closing(outcomes):
+            for outcome in outcomes:
+                progress.clear()
+                printer.add(outcome)
+                if exporter:
+                    exporter.export(outcome)
+    finally:
+        printer.finish()
+
+
+class _Printer:
+    """Prints each goal as it comes, and a file's table or JSON object once the file is done."""
+
+    def __init__(self, files: Sequence[_File], options: Namespace) -> None:
+        self._open = deque(files)
+        self._options = options
+        self._has_printed = False
+
+    def add(self, outcome: Outcome) -> None:
+        while self._open[0].protocol is not outcome.protocol:
+            self._close_file()
+        file = self._open[0]
+        file.outcomes.append(outcome)
+        if self._options.json or self._options.quiet:
+            for warning in outcome.warnings:
+                console.warn(Problem(warning, file.path, path=outcome.goal.name))
+        else:
+            self._show(report.narrate(outcome))
+        if file.is_done:
+            self._close_file()
+
+    def finish(self) -> None:
+        while self._open:
+            self._close_file()
+
+    def _close_file(self) -> None:
+        file = self._open.popleft()
+        if self._options.json:
+            console.show_json(_as_json(file))
+        elif file.outcomes:
+            self._show(report.narrate(file.outcomes))
+
+    def _show(self, document: report.Document) -> None:
+        if self._has_printed:
+            console.say()
+        self._has_printed = True
+        console.show(document)
+
+
+def _as_json(file: _File) -> dict[str, Any]:
+    result: dict[str, Any] = {"file": file.path}
+    result["goals"] = [report.as_json(outcome) for outcome in file.outcomes]
+    if file.error:
+        result["errors"] = [str(problem) for problem in file.error.problems]
+    if file.protocol and file.protocol.warnings:
+        result["warnings"] = [str(problem) for problem in file.protocol.warnings]
+    if not file.is_done:
+        result["unchecked"] = [
+            goal.name for goal in file.goals if all(o.goal is not goal for o in file.outcomes)
+        ]
+    return result
+
+
+def _page(files: Sequence[_File]) -> str:
+    titles, documents = [], []
+    for file in files:
+        if file.protocol:
+            titles.append(file.protocol.name or printable(file.path))
+            documents.append(report.narrate(file.outcomes))
+            documents.append(report.narrate(file.protocol))
+            documents += [report.narrate(outcome) for outcome in file.outcomes]
+    return report.page(titles[0] if len(titles) == 1 else f"{len(titles)} protocols", documents)

@@ -1,0 +1,47 @@
+"""`examples`, `example` and `schema`: the files that ship with smtassert."""
+
+from __future__ import annotations
+
+import json
+import os
+from argparse import Namespace
+
+from smtassert.cli import console, writing
+from smtassert.cli.status import Status
+from smtassert.errors import InputError, Problem, did_you_mean, printable
+from smtassert.schema import json_schema, shipped
+
+
+def examples(options: Namespace) -> Status:
+    paths = shipped()
+    width = max(map(len, paths))
+    for name, path in paths.items():
+        console.say(f"{name:<{width}}  {json.loads(path.read_bytes())['name']}")
+    console.say("\n'smtassert example NAME' writes one to NAME.json.")
+    return Status.SUCCESS
+
+
+def example(options: Namespace) -> Status:
+    paths = shipped()
+    name = options.name.removesuffix(".json")
+    if name not in paths:
+        hint = did_you_mean(name, paths) or "; 'smtassert examples' lists them"
+        raise InputError(f"there is no example '{name}'{hint}")
+    text = paths[name].read_text(encoding="utf-8")
+    if options.out == "-":
+        console.say(text.rstrip("\n"))
+        return Status.SUCCESS
+    out = options.out or f"{name}.json"
+    if os.path.isdir(out):
+        out = os.path.join(out, f"{name}.json")
+    if os.path.lexists(out) and not options.force:
+        raise InputError(Problem("it exists already; give another name, or --force", out))
+    writing.check_destinations([out], [])
+    writing.write(out, text)
+    console.say(f"Wrote {printable(out)}")
+    return Status.SUCCESS
+
+
+def schema(options: Namespace) -> Status:
+    console.say(json.dumps(json_schema(), indent=2))
+    return Status.SUCCESS
