@@ -1,0 +1,16 @@
+"""JSON in and out: schemas to protocols, queries to expressions, and exported evidence."""
+
+from smtassert.schema.catalogue import json_schema, shipped
+from smtassert.schema.loading import from_dict, load, loads
+from smtassert.schema.queries import read_agent, read_query, read_term
+
+__all__ = [
+    "from_dict",
+    "json_schema",
+    "load",
+    "loads",
+    "read_agent",
+    "read_query",
+    "read_term",
+    "shipped",
+]

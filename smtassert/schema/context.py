@@ -1,0 +1,113 @@
+"""Reading the strings of one document, while gathering their faults instead of stopping."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from typing import TypeVar
+
+from smtassert.errors import did_you_mean
+from smtassert.schema.documents import MOST_FAULTS, Document, Fault, Path, shorten
+from smtassert.syntax.assertions import Assertion, Rule
+from smtassert.syntax.names import KEYWORDS, is_name, normalise
+from smtassert.syntax.nodes import Node
+from smtassert.syntax.parsing import NotationError
+from smtassert.syntax.reading import Reader, Scope, Signature
+from smtassert.syntax.terms import AGENT, Name, Term
+
+T = TypeVar("T")
+
+
+def tidy(name: str) -> str:
+    """The one spelling of a name."""
+    return normalise(name).strip()
+
+
+class Context:
+    """A method that meets a fault notes it and gives None."""
+
+    def __init__(self, document: Document, most_symbols: int, *, atoms: bool = False) -> None:
+        self.document = document
+        self.signature = Signature()
+        self.reader = Reader(self.signature, atoms=atoms)
+        self.faults: list[Fault] = []
+        # Where a stand-in has taken the place of an ill-shaped part.
+        self.damaged: set[Path] = set()
+        self._most_symbols = most_symbols
+        self._symbols = 0
+
+    def fault(self, path: Path, message: str, text: str | None = None, offset: int = 0) -> None:
+        if not any(path[:length] in self.damaged for length in range(len(path) + 1)):
+            self.faults.append(Fault(path, message, text, offset))
+        if len(self.faults) >= MOST_FAULTS:
+            self.raise_faults()
+
+    def raise_faults(self) -> None:
+        if self.faults:
+            raise self.document.error(*self.faults)
+
+    def is_sound(self, path: Path) -> bool:
+        """Whether no fault is at or under `path`, so that others may be judged by what is there."""
+        return not any(fault.path[: len(path)] == path for fault in self.faults)
+
+    def read(self, path: Path, text: str, read: Callable[[str], T]) -> T | None:
+        text = normalise(text)
+        try:
+            result = read(text)
+        except NotationError as error:
+            for message, offset in error.faults:
+                self.fault(path, message, text, offset)
+            return None
+        if isinstance(result, Rule):
+            self._count(path, result.premise.size + result.conclusion.size)
+        elif isinstance(result, Node):
+            self._count(path, result.size)
+        return result
+
+    def term(self, path: Path, text: str, scope: Scope | None = None) -> Term | None:
+        return self.read(path, text, lambda text: self.reader.term(text, scope))
+
+    def assertion(self, path: Path, text: str, scope: Scope | None = None) -> Assertion | None:
+        return self.read(path, text, lambda text: self.reader.assertion(text, scope))
+
+    def each(self, path: Path, texts: list[str], read: Callable[[str], T]) -> tuple[T, ...]:
+        results = [self.read((*path, index), text, read) for index, text in enumerate(texts)]
+        return tuple(result for result in results if result is not None)
+
+    def new_name(self, path: Path, text: str) -> str | None:
+        name = tidy(text)
+        if is_name(name):
+            return name
+        if name.lower() in KEYWORDS:
+            self.fault(path, f"'{name}' is a keyword, and cannot be a name")
+        else:
+            rule = "one starts with a letter, and goes on with letters, digits, _ and '"
+            self.fault(path, f"'{shorten(name)}' is not a name: {rule}")
+        return None
+
+    def choose(self, path: Path, text: str, options: Mapping[str, T], what: str) -> T | None:
+        """The option of that name. `what` completes "'x' is not ..."."""
+        name = tidy(text)
+        if name not in options:
+            self.fault(path, f"'{shorten(name)}' is not {what}{_hint(name, options)}")
+        return options.get(name)
+
+    def agent(self, path: Path, text: str) -> Name | None:
+        found = self.signature.names.get(tidy(text))
+        if found is None or found.sort != AGENT:
+            return self.choose(path, text, self.agents(), "a declared agent")
+        self.reader.used.add(found.text)
+        return found
+
+    def agents(self) -> dict[str, Name]:
+        return {text: name for text, name in self.signature.names.items() if name.sort == AGENT}
+
+    def _count(self, path: Path, symbols: int) -> None:
+        self._symbols += symbols
+        if self._symbols > self._most_symbols:
+            self.fault(path, f"the file expands past the limit of {self._most_symbols} symbols")
+            self.raise_faults()
+
+
+def _hint(name: str, options: Collection[str]) -> str:
+    is_short = 0 < len(options) <= 8
+    return did_you_mean(name, options) or (f"; there is: {', '.join(options)}" if is_short else "")

@@ -1,0 +1,127 @@
+"""Names, functions, predicates and definitions: what fills a signature."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from smtassert.schema import models
+from smtassert.schema.context import Context, tidy
+from smtassert.schema.documents import Path
+from smtassert.syntax.names import normalise
+from smtassert.syntax.nodes import Node
+from smtassert.syntax.parsing import NotationError, Tree, parse
+from smtassert.syntax.printing import Abbreviation
+from smtassert.syntax.reading import BUILT_IN_ARITIES, Definition
+from smtassert.syntax.terms import AGENT, INTRUDER, KEY, KEY_PAIR, NONCE, TERM, Name, Slot
+
+_SORTS = {"agents": AGENT, "constants": NONCE, "nonces": NONCE, "keys": KEY, "key_pairs": KEY_PAIR}
+_CALLABLES = ("functions", "predicates", "definitions")
+_RESERVED = {"id": "the agent that plays a role", INTRUDER.text: "the intruder"}
+
+
+class Declarations:
+    """Declares into the context's signature. `places` says where each name was declared."""
+
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._signature = context.signature
+        self.places: dict[str, Path] = {}
+        self.constants: list[Name] = []
+
+    def declare_all(self, schema: models.Schema) -> tuple[Abbreviation, ...]:
+        for field, sort in _SORTS.items():
+            for index, text in enumerate(getattr(schema, field)):
+                self._declare_name((field, index), tidy(text), sort)
+        self._signature.names[INTRUDER.text] = INTRUDER
+        for field in ("functions", "predicates"):
+            for text, arity in getattr(schema, field).items():
+                if name := self.claim((field, text), text):
+                    getattr(self._signature, field)[name] = arity
+        return self._define(schema.definitions)
+
+    def claim(self, path: Path, text: str) -> str | None:
+        """The name, if it is one and is free to be declared at `path`."""
+        name = self.free_name(path, text)
+        if name in BUILT_IN_ARITIES and path[0] in _CALLABLES:
+            self._context.fault(path, f"'{name}' is built in, and cannot be declared")
+            return None
+        if name is not None:
+            self.places[name] = path
+        return name
+
+    def free_name(self, path: Path, text: str) -> str | None:
+        name = self._context.new_name(path, text)
+        if name in _RESERVED:
+            self._context.fault(path, f"'{name}' is {_RESERVED[name]}, and cannot be declared")
+        elif name in self.places:
+            self._context.fault(path, f"'{name}' is already declared, in '{self.places[name][0]}'")
+        else:
+            return name
+        return None
+
+    def _declare_name(self, path: Path, text: str, sort: str) -> None:
+        if path[0] == "constants" and text.isascii() and text.isdigit():
+            self._context.term(path, text)
+        elif (text, sort) != INTRUDER.head and self.claim(path, text):
+            self._signature.names[text] = Name(text, sort)
+            if path[0] == "constants":
+                self.constants.append(Name(text, sort))
+
+    def _define(self, written: Mapping[str, str]) -> tuple[Abbreviation, ...]:
+        context, definitions = self._context, self._signature.definitions
+        bodies: dict[str, str] = {}
+        for key, text in written.items():
+            path = ("definitions", key)
+            head = context.read(path, key, _read_head)
+            body = context.read(path, text, parse)
+            if head and (name := self.claim(path, head[0])):
+                bodies[name] = text
+                definitions[name] = Definition(head[1:], body or _UNREADABLE)
+        checked = {name: self._check(name, text) for name, text in bodies.items()}
+        uses_inverse = any("inv" in normalise(text).lower() for text in bodies.values())
+        found = [
+            self._abbreviate(name, body, uses_inverse) for name, body in checked.items() if body
+        ]
+        return tuple(abbreviation for abbreviation in found if abbreviation)
+
+    def _check(self, name: str, text: str) -> Node | None:
+        context = self._context
+        if self._signature.definitions[name].body is _UNREADABLE:
+            return None
+        return context.read(self.places[name], text, lambda _: context.reader.definition(name))
+
+    def _abbreviate(self, name: str, body: Node, uses_inverse: bool) -> Abbreviation | None:
+        parameters = self._signature.definitions[name].parameters
+        if not uses_inverse:
+            return Abbreviation(name, tuple(Slot(p, AGENT) for p in parameters), body)
+        # An agent is its own inverse, so `body` has lost each `inv` of a parameter.
+        slots = {f"{name}_{index}": Slot(p, TERM) for index, p in enumerate(parameters)}
+        reader = self._context.reader
+        used = set(reader.used)
+        try:
+            body = reader.expression(f"{name}({', '.join(slots)})", slots)
+        except NotationError:
+            return None
+        finally:
+            reader.used = used
+        return Abbreviation(name, tuple(slots.values()), body)
+
+
+# The body of a definition that does not parse. A use of it is a fault, which `is_echo` recognises.
+_UNREADABLE = Tree("rule", 0, (), (), 1)
+
+
+def _read_head(text: str) -> tuple[str, ...]:
+    """A definition's name, and then its parameters."""
+    tree = parse(text)
+    for part in (tree, *tree.parts):
+        if part.kind != "name" and (part is not tree or part.kind != "call"):
+            raise NotationError(
+                ("expected a name and its parameters, as in 'f(x, y)'", part.offset)
+            )
+    seen: dict[str, None] = {}
+    for part in tree.parts:
+        if part.names[0] in seen:
+            raise NotationError((f"the parameter '{part.names[0]}' is listed twice", part.offset))
+        seen[part.names[0]] = None
+    return (*tree.names, *seen)

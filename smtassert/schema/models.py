@@ -1,0 +1,236 @@
+"""The shape of a schema file. The descriptions are what an editor shows."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+
+FORMAT = 1
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _numeral_as_text(value: Any) -> Any:
+    number = _whole(value)
+    return str(number) if type(number) is int and 0 <= number < 10**4000 else value
+
+
+def _folded(value: Any) -> Any:
+    return value.strip().lower() if isinstance(value, str) else value
+
+
+def _with_folded(tag: str) -> BeforeValidator:
+    def fold(value: Any) -> Any:
+        has_tag = isinstance(value, dict) and tag in value
+        return {**value, tag: _folded(value[tag])} if has_tag else value
+
+    return BeforeValidator(fold)
+
+
+_AnyCase = BeforeValidator(_folded)
+Text = Annotated[
+    str, BeforeValidator(_numeral_as_text), WithJsonSchema({"type": ["string", "integer"]})
+]
+Natural = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
+Sort = Annotated[Literal["agent", "nonce", "key", "term"], _AnyCase]
+LocalRule = Annotated[Literal["or_elim", "exists_elim", "strip"], _AnyCase]
+
+
+def about(description: str, default: Any = ..., alias: str | None = None) -> Any:
+    """A field, which is required unless it has a default."""
+    return Field(default, description=description, alias=alias)
+
+
+class Model(BaseModel):
+    # Deferred, so that each model is built once, as part of the whole.
+    model_config = ConfigDict(extra="forbid", strict=True, defer_build=True)
+
+
+class Calculus(Model):
+    """Options of the proof system."""
+
+    seal: bool = about("Whether a term that an agent can neither open nor build is opaque.", True)
+    local_rules: list[LocalRule] = about(
+        "The rules that may not be used to derive an assertion that is sent.",
+        ["or_elim", "exists_elim", "strip"],
+    )
+
+
+class Knowledge(Model):
+    """What an agent has at the start."""
+
+    terms: list[Text] = about("Ground terms, such as '{v}_k'.", [])
+    assertions: list[Text] = about("Assertions with no free variable.", [])
+
+
+class _Action(Model):
+    description: str = about("A note on this action.", "")
+
+
+class _Step(_Action):
+    atomic: bool = about("Whether this happens in one step with the action before it.", False)
+
+
+class _Message(_Step):
+    term: Text | None = about("The message's term. Give a term, an assertion or both.", None)
+    assertion: Text | None = about("The certificate that the message carries.", None)
+
+
+class _Output(_Message):
+    fresh: list[str] = about("The nonce and key variables that get new values here.", [])
+
+
+class Send(_Output):
+    """Send a message in the agent's own name."""
+
+    action: Literal["send"] = about("Send a message in the agent's own name.")
+    private: str | None = about("The agent at the other end of a private link.", None)
+
+
+class AnonymousSend(_Output):
+    """Send a message that does not show its sender."""
+
+    action: Literal["anonymous_send"] = about("Send a message that does not show its sender.")
+
+
+class Receive(_Message):
+    """Receive a message that matches a pattern."""
+
+    action: Literal["receive"] = about("Receive a message, and bind its new variables.")
+    private: str | None = about("The agent at the other end of a private link.", None)
+
+
+class Local(_Step):
+    """Test or add to the agent's own assertions."""
+
+    action: Literal["confirm", "deny", "insert"] = about(
+        "Go on if the agent derives the assertion (confirm) or does not (deny), or add it (insert)."
+    )
+    assertion: Text = about("The assertion to test or add.")
+
+
+class Phase(_Action):
+    """Wait for the other sessions."""
+
+    action: Literal["phase"] = about("Wait until every session with this phase has reached it.")
+    name: Text = about("The name of the phase.")
+
+
+AnyAction = Send | AnonymousSend | Receive | Local | Phase
+
+
+class Role(Model):
+    """What one party does."""
+
+    description: str = about("A note on this role.", "")
+    variables: dict[str, Sort] = about("Each variable's sort. 'id', the player, is built in.", {})
+    actions: list[Annotated[AnyAction, Field(discriminator="action"), _with_folded("action")]] = (
+        about("The actions, in order.")
+    )
+
+
+class Session(Model):
+    """An agent playing a role."""
+
+    role: str = about("The role that is played.")
+    agent: str = about("The agent that plays it.")
+    values: dict[str, Text] = about(
+        "A ground term for each parameter. One of sort agent may be left open.", {}, "with"
+    )
+    count: Natural = about("How many such sessions there are.", 1)
+
+
+class _Goal(Model):
+    name: Text | None = about("What reports call the goal. By default, its kind and number.", None)
+    description: str = about("A note on this goal.", "")
+    expect: Annotated[Literal["holds", "fails"], _AnyCase] = about("The right verdict.", "holds")
+
+
+class Derivable(_Goal):
+    """An agent derives something from its initial knowledge."""
+
+    kind: Literal["derivable"] = about("The agent derives this from its initial knowledge.")
+    assertion: Text | None = about("The assertion to derive. Give this or a term.", None)
+    term: Text | None = about("The term to derive. Give this or an assertion.", None)
+    agent: str = about("Who derives it.", "I")
+    communicable: bool = about("Whether it must be derived without the local rules.", False)
+
+
+class Executable(_Goal):
+    """Some run finishes every session."""
+
+    kind: Literal["executable"] = about("Some run finishes every session.")
+
+
+class NeverDerivable(_Goal):
+    """An agent derives an assertion in no run."""
+
+    kind: Literal["never_derivable"] = about("In no run does the agent derive the assertion.")
+    assertion: Text = about("The assertion that must stay underivable.")
+    agent: str = about("Who must not derive it.", "I")
+
+
+class Secret(_Goal):
+    """The intruder derives a term in no run."""
+
+    kind: Literal["secret"] = about("In no run does the intruder derive the term.")
+    term: Text = about("A term over the role's variables, or a ground term if there is no role.")
+    role: str | None = about("The role whose finished, honest sessions keep the secret.", None)
+
+
+class Agreement(_Goal):
+    """Each finished, honest session has a partner."""
+
+    kind: Literal["agreement"] = about("Each finished, honest session of the role has a partner.")
+    role: str = about("The role whose sessions need a partner.")
+    partner: str = about("The partner's role.", alias="with")
+    on: dict[str, str] = about("For variables of this role, the partner's with the same value.")
+    injective: bool = about("Whether no two sessions may share a partner.", False)
+
+
+class Indistinguishable(_Goal):
+    """Two lists of sessions look alike."""
+
+    kind: Literal["indistinguishable"] = about("The file's sessions look like these sessions.")
+    sessions: list[Session] = about("The sessions to compare the file's with.")
+
+
+class Anonymity(_Goal):
+    """Two agents can swap a parameter unnoticed."""
+
+    kind: Literal["anonymity"] = about("The intruder cannot tell if two agents swap a parameter.")
+    role: str = about("The role that both agents play.")
+    parameter: str = about("The variable whose values are swapped.")
+    agents: list[str] = Field(description="The two agents.", min_length=2, max_length=2)
+
+
+AnyGoal = (
+    Derivable | Executable | NeverDerivable | Secret | Agreement | Indistinguishable | Anonymity
+)
+
+
+class Schema(Model):
+    """A protocol, what its agents know, and the goals to check."""
+
+    json_schema: str = about("Where an editor finds this JSON Schema.", "", "$schema")
+    format: Annotated[Literal[1], BeforeValidator(_whole)] = about("The format's version.", FORMAT)
+    name: Text = about("The protocol's title.", "")
+    description: str = about("What the protocol is, and what the file shows.", "")
+    agents: list[str] = about("The agents. The intruder 'I' is always there.", [])
+    constants: list[Text] = about("Names that everyone knows.", [])
+    nonces: list[str] = about("Secret names, handed out by 'knowledge' or 'with'.", [])
+    keys: list[str] = about("Symmetric keys, handed out by 'knowledge' or 'with'.", [])
+    key_pairs: list[str] = about("Asymmetric keys: the other half of 'e' is 'inv(e)'.", [])
+    functions: dict[str, Natural] = about("The arity of each one-way function.", {})
+    predicates: dict[str, Natural] = about("The arity of each predicate.", {})
+    definitions: dict[str, Text] = about("For each 'name(x, y)', a term or an assertion.", {})
+    theory: list[Text] = about("Rules that all may apply, such as 'forall x: p(x) => q(x)'.", [])
+    calculus: Calculus | None = about("Options of the proof system.", None)
+    knowledge: dict[str, Knowledge] = about("What each agent, or '*' for all, starts with.", {})
+    compromised: list[str] = about("Agents whose initial knowledge the intruder has.", [])
+    roles: dict[str, Role] = about("The roles, by name.", {})
+    sessions: list[Session] = about("Who plays which role. Verdicts cover these only.", [])
+    goals: list[Annotated[AnyGoal, Field(discriminator="kind"), _with_folded("kind")]] = about(
+        "What to check.", []
+    )

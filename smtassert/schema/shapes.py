@@ -1,0 +1,111 @@
+"""Validating data against a model, with Pydantic's errors put in the file's own terms."""
+
+from __future__ import annotations
+
+import json
+import re
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+from smtassert.errors import did_you_mean
+from smtassert.schema.documents import MOST_FAULTS, Document, Fault, Path, shorten
+
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
+
+M = TypeVar("M", bound=BaseModel)
+
+_EXPECTED = {
+    "string_type": "a string",
+    "int_type": "a whole number",
+    "bool_type": "true or false",
+    "list_type": "a list in [ ]",
+    "dict_type": "an object in { }",
+    "model_type": "an object in { }",
+    "model_attributes_type": "an object in { }",
+}
+
+
+def check_format(document: Document, latest: int) -> None:
+    """Refuse a later format before its fields are mistaken for misspellings."""
+    version = document.data.get("format") if isinstance(document.data, dict) else None
+    if isinstance(version, bool):
+        raise document.error(Fault(("format",), f"expected {latest}, not {_shown(version)}"))
+    if isinstance(version, int | float) and version > latest:
+        message = (
+            f"format {_shown(version)} needs a later smtassert; this one reads format {latest}"
+        )
+        raise document.error(Fault(("format",), message))
+
+
+def validate(model: type[M], data: Any) -> M | list[Fault]:
+    try:
+        return model.model_validate(data)
+    except ValidationError as error:
+        errors = error.errors(include_url=False)[:MOST_FAULTS]
+    layout = model.model_json_schema()
+    faults = [_fault(error, layout) for error in errors]
+    # A misspelt field is one fault, and not also a missing field.
+    meant = {(f.path[:-1], f.message.rpartition("did you mean ")[2][:-1]) for f in faults}
+    return [f for f in faults if (f.path, f.message.removeprefix("missing field ")) not in meant]
+
+
+def _fault(error: ErrorDetails, layout: dict[str, Any]) -> Fault:
+    kind, given, context = error["type"], error["input"], error.get("ctx", {})
+    is_about_field = kind in ("missing", "extra_forbidden")
+    path, part = _follow(error["loc"][:-1] if is_about_field else error["loc"], layout)
+    if kind == "missing":
+        return Fault(path, f"missing field '{error['loc'][-1]}'")
+    if kind == "extra_forbidden":
+        name, fields = str(error["loc"][-1]), list(part.get("properties", ()))
+        return Fault((*path, name), f"unknown field '{shorten(name)}'{_choices(name, fields)}")
+    if kind.startswith("union_tag"):
+        tag = part["discriminator"]["propertyName"]
+        if tag not in given:
+            return Fault(path, f"missing field '{tag}'")
+        options = list(part["discriminator"]["mapping"])
+        hint = _choices(str(given[tag]), options)
+        return Fault((*path, tag), f"unknown {tag} {_shown(given[tag])}{hint}")
+    if kind == "literal_error":
+        hint = did_you_mean(str(given), re.findall("'(.*?)'", context["expected"]))
+        return Fault(path, f"expected {context['expected']}, not {_shown(given)}{hint}")
+    if kind in ("too_short", "too_long"):
+        return Fault(path, f"expected {part['minItems']} items, not {len(given)}")
+    if kind == "greater_than_equal":
+        return Fault(path, f"expected a number from {context['ge']} up, not {_shown(given)}")
+    if kind in _EXPECTED:
+        return Fault(path, f"expected {_EXPECTED[kind]}, not {_shown(given)}")
+    return Fault(path, error["msg"])
+
+
+def _follow(location: Path, layout: dict[str, Any]) -> tuple[Path, dict[str, Any]]:
+    """The location without the tags that Pydantic puts in it, and the JSON Schema there."""
+
+    def resolved(part: Any) -> dict[str, Any]:
+        part = part.get("anyOf", [part])[0] if isinstance(part, dict) else {}
+        found: dict[str, Any] = layout["$defs"][part["$ref"][8:]] if "$ref" in part else part
+        return found
+
+    path: Path = ()
+    part = layout
+    for step in location:
+        if "discriminator" in part:
+            part = resolved({"$ref": part["discriminator"]["mapping"][step]})
+            continue
+        path = (*path, step)
+        inner = part.get("properties", {}).get(step) or part.get("items")
+        part = resolved(inner or part.get("additionalProperties"))
+    return path, part
+
+
+def _choices(name: str, options: list[str]) -> str:
+    return did_you_mean(name, options) or f"; expected one of: {', '.join(options)}"
+
+
+def _shown(value: Any) -> str:
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "an object"
+    if isinstance(value, int) and abs(value) > 10**60:
+        return "a huge number"
+    return f"'{shorten(value)}'" if isinstance(value, str) else json.dumps(value)
