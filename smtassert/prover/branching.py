@@ -1,0 +1,134 @@
+"""The hard cases of unification, each as alternatives that are lists of easier pairs."""
+
+from __future__ import annotations
+
+import itertools
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any, Final
+
+from smtassert.kernel.summing import Components, assembled, components
+from smtassert.prover.equations import Equations
+from smtassert.prover.goals import slots
+from smtassert.prover.unification import Pair
+from smtassert.syntax.terms import BALLOT, SUM, Slot, Term, apply, summands, total
+
+MAX_SUM_SPLITS: Final = 20_000
+MAX_SUM_GUESSES: Final = 200
+
+
+class Branching:
+    """`cut_short` says that a witness under `sum` may have been missed."""
+
+    def __init__(self, equations: Equations) -> None:
+        self._equations = equations
+        self._supply = slots("?part")
+        self._splits = self._guesses = 0
+        self.cut_short = False
+
+    def alternatives(self, left: Term, right: Term) -> Iterator[list[Pair]]:
+        """`left` has slots, and is a sum if `right` has none."""
+        if not right.has_slots:
+            yield from self._matching(left, right)
+            return
+        if right.op == SUM and left.op != SUM:
+            left, right = right, left
+        if left.op == SUM and right.op == SUM:
+            yield from self._two_sums(left, right)
+        elif left.op == SUM and right.op == BALLOT:
+            yield self._as_ballots(left, right)
+        yield from self._through_classes(left, right)
+
+    def _through_classes(self, left: Term, right: Term) -> Iterator[list[Pair]]:
+        """Terms of different shapes, or one inside the other, meet only where an equality says."""
+        equations = self._equations
+        if equations.sums.relations and SUM in (left.op, right.op):
+            self.cut_short = True
+        for found in equations.graph.distinct_classes():
+            shapes = {*found.shapes, ""} | ({SUM} if BALLOT in found.shapes else set())
+            if found.anchor and left.op in shapes and right.op in shapes:
+                yield [(left, found.anchor), (right, found.anchor)]
+
+    def _matching(self, pattern: Term, target: Term) -> Iterator[list[Pair]]:
+        """Give one part of the pattern its share of the target, and the other parts the rest."""
+        equations = self._equations
+        first, *others = sorted(pattern.children, key=lambda p: (p.has_slots, isinstance(p, Slot)))
+        equations.class_of(target)
+        if equations.sums.relations and any(t.op == BALLOT for t in equations.graph.sums):
+            self.cut_short = True
+        for form in equations.sums.forms(target):
+            whole = components(form)
+            for share in self._shares(first, whole, len(others)):
+                taken, rest = assembled(share), assembled(whole - share)
+                if taken and rest and share <= whole:
+                    yield [(first, total(taken)), (total(others), total(rest))]
+
+    def _shares(self, part: Term, whole: Components, others: int) -> Iterator[Components]:
+        equations = self._equations
+        if not part.has_slots:
+            equations.class_of(part)
+            yield from map(components, equations.sums.forms(part))
+        elif part.op in ("", BALLOT):
+            for size in range(1, whole.total() - others + 1):
+                for share in _selections(list(whole.items()), size):
+                    self._splits += 1
+                    if self._splits > MAX_SUM_SPLITS:
+                        self.cut_short = True
+                        return
+                    yield share
+        else:
+            yield from (Counter([component]) for component in whole)
+            for term in equations.anchored_sums():
+                if equations.shape(term, part.op):
+                    yield components(equations.sums.form(term))
+
+    def _as_ballots(self, pattern: Term, ballot: Term) -> list[Pair]:
+        """A sum is a ballot when each part is a ballot under the same key."""
+        vote, randomness, key = ballot.children
+        parts = [
+            apply(BALLOT, next(self._supply), next(self._supply), key) for _ in pattern.children
+        ]
+        votes, nonces, _ = total(parts).children
+        return [*zip(pattern.children, parts, strict=True), (vote, votes), (randomness, nonces)]
+
+    def _two_sums(self, left: Term, right: Term) -> Iterator[list[Pair]]:
+        """Cancel what both have. Then some part of one is, or lies within, a part of the other."""
+        ours, theirs = Counter(left.children), Counter(right.children)
+        lefts, rights = list((ours - theirs).elements()), list((theirs - ours).elements())
+        if not lefts or not rights:
+            return
+        if len(lefts) < len(left.children):
+            yield [(total(lefts), total(rights))]
+            return
+        self.cut_short = True
+        for one, other in ((lefts, rights), (rights, lefts)):
+            for i, j in itertools.product(range(len(one)), range(len(other))):
+                self._guesses += 1
+                if self._guesses > MAX_SUM_GUESSES:
+                    return
+                rest, other_rest = one[:i] + one[i + 1 :], other[:j] + other[j + 1 :]
+                if one is lefts:
+                    yield [(one[i], other[j]), (total(rest), total(other_rest))]
+                if isinstance(one[i], Slot):
+                    yield from self._absorbing(one[i], rest, other)
+
+    def _absorbing(self, slot: Slot, rest: list[Term], other: list[Term]) -> Iterator[list[Pair]]:
+        """With a slot on each side, each can take all that the other side has besides."""
+        for index, partner in enumerate(other):
+            if isinstance(partner, Slot):
+                besides = [
+                    part for term in other[:index] + other[index + 1 :] for part in summands(term)
+                ]
+                yield [(slot, total(besides)), (partner, total(rest))]
+
+
+def _selections(items: list[tuple[Any, int]], size: int) -> Iterator[Components]:
+    """Each way to take `size` things from a multiset."""
+    if size == 0:
+        yield Counter()
+        return
+    for index, (item, available) in enumerate(items):
+        for count in range(min(available, size), 0, -1):
+            for selection in _selections(items[index + 1 :], size - count):
+                selection[item] = count
+                yield selection

@@ -1,0 +1,233 @@
+"""Which equalities are derivable, and their derivations.
+
+`s = t` is derivable when both are in one class and `s` is *defined*, which is to say `s = s`. Known
+basic names and variables are defined, as is what occurs in a derived equality outside a sum, and
+what is built from defined terms.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from smtassert.kernel.sealing import Sealer
+from smtassert.kernel.summing import cover
+from smtassert.prover.derivation import HOLE, Derivation
+from smtassert.prover.egraph import Class, Congruent, Edge, EGraph, Projected
+from smtassert.prover.sums import Sums
+from smtassert.prover.term_proofs import TermProofs
+from smtassert.prover.trail import Trail
+from smtassert.syntax.assertions import Assertion, Eq
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import BALLOT, SUM, Atom, Term, apply, is_constructed, is_sum
+
+# A term with a hole, and the equality whose left side gives way to its right side there.
+Rewrite = tuple[Term, Derivation]
+
+
+class Equations:
+    def __init__(self, trail: Trail, sealer: Sealer, compares_atoms: bool) -> None:
+        self.graph = EGraph(trail)
+        self.sums = Sums(self.graph)
+        self.terms = TermProofs(sealer.deduction)
+        self._trail = trail
+        self._sealer = sealer
+        self._compares_atoms = compares_atoms
+        self._proved: dict[tuple[Term, Term], Derivation] = {}
+
+    @property
+    def are_trivial(self) -> bool:
+        """Whether each term is alone in its class, so that the graph need not be asked."""
+        return not self.graph.anchors
+
+    def learn(self, equality: Derivation) -> None:
+        """Take in a derived equality. Call `close` after the last."""
+        left, right = sides = equality.conclusion.children
+        self.graph.merge(Edge(left, right, equality))
+        for side in sides:
+            self.graph.anchor(side, equality)
+
+    def close(self) -> None:
+        graph = self.graph
+        while graph.sums and not self.are_trivial and not graph.clash:
+            self.sums.close()
+            for ballot in [term for term in graph.sums if term.op == BALLOT]:
+                anchor = graph.classes[ballot].anchor
+                if anchor and ballot not in graph.anchors:
+                    graph.anchor(ballot, self.equality(anchor, ballot))
+            if self.sums.cut_short or not self._project_ballots():
+                return
+
+    def _project_ballots(self) -> bool:
+        epoch, classes = self.graph.epoch, self.graph.classes
+        for left, right in list(self.graph.unprojected):
+            for first, second in zip(left.children, right.children, strict=True):
+                if classes[first] is not classes[second] and self.is_defined(left):
+                    equal = [self.equality(left, right)]
+                    self.learn(Derivation("injectivity", Eq(first, second), equal))
+        return epoch != self.graph.epoch
+
+    def class_of(self, term: Term) -> Class:
+        found = self.graph.classes.get(term)
+        if found is None:
+            self.graph.add(term)
+            self.sums.extend()
+            found = self.graph.classes[term]
+        return found
+
+    def interchangeable(self, left: Term, right: Term) -> bool:
+        if left is right or self.are_trivial:
+            return left is right
+        self.class_of(left)
+        return self.class_of(right) is self.graph.classes[left]
+
+    def shape(self, term: Term, op: str) -> Term | None:
+        """A term with this constructor that `term` is interchangeable with."""
+        if term.op == op:
+            return term
+        return None if self.are_trivial else self.class_of(term).shapes.get(op)
+
+    def is_defined(self, term: Term) -> bool:
+        if not self.are_trivial and self.class_of(term).anchor:
+            return True
+        if is_constructed(term):
+            return all(map(self.is_defined, term.children)) or self._groups(term) is not None
+        if isinstance(term, Atom):
+            return self._compares_atoms and self._sealer.deduction.derives(term.head)
+        return self._sealer.deduction.derives(term)
+
+    def anchored_sums(self) -> list[Term]:
+        graph = self.graph
+        return [term for term in graph.sums if graph.classes[term].anchor]
+
+    def _groups(self, term: Term) -> tuple[Term, tuple[Term, ...]] | None:
+        """A form of a sum, and defined terms that add up to it though its own parts are not."""
+        if self.are_trivial or term.op not in (SUM, BALLOT):
+            return None
+        anchored = [self.sums.form(each) for each in self.anchored_sums()]
+        for form in self.sums.forms(term):
+            if is_sum(form) and (groups := cover(form, anchored, self.is_defined)):
+                return form, groups
+        return None
+
+    def equality(self, left: Term, right: Term) -> Derivation:
+        """The derivation of `left = right`, for interchangeable terms that are defined."""
+        proved = self._proved.get((left, right))
+        if proved is None:
+            proved = self._reflexivity(left) if left is right else self._along_path(left, right)
+            self._trail.put(self._proved, (left, right), proved)
+        return proved
+
+    def rewritten(
+        self, premise: Derivation, place: Callable[[Term], Assertion], before: Term, after: Term
+    ) -> Derivation:
+        """From `place(before)`, `place(after)`."""
+        return _substituted(premise, place, self._rewrites(before, after))
+
+    def _reflexivity(self, term: Term) -> Derivation:
+        same = Eq(term, term)
+        if not is_constructed(term):
+            if not isinstance(term, Atom):
+                if known := self.terms.of(term):
+                    return Derivation("reflexivity", same, [known])
+            elif self._compares_atoms and (held := self.terms.of(term.head)):
+                return Derivation("compare", same, [held])
+        reason = self.graph.anchors.get(term)
+        if isinstance(reason, Term):
+            return Derivation("injectivity", same, [self.equality(reason, reason)])
+        if reason:
+            return _either_side(reason, term)
+        if not self.are_trivial and (anchor := self.class_of(term).anchor):
+            return _either_side(self.equality(anchor, term), term)
+        grouped = None if all(map(self.is_defined, term.children)) else self._groups(term)
+        form, parts = grouped or (term, term.children)
+        built = Derivation("congruence", Eq(form, form), [self.equality(p, p) for p in parts])
+        return _either_side(self.rewritten(built, partial(Eq, form), form, term), term)
+
+    def _along_path(self, left: Term, right: Term) -> Derivation:
+        # Growing outwards from an edge that is an equality needs no reflexivity at all.
+        self.interchangeable(left, right)
+        path = self.graph.path(left, right)
+        start = next(
+            (i for i, (e, _) in enumerate(path) if not isinstance(e.reason, Congruent)), -1
+        )
+        if start < 0:
+            return self.rewritten(self.equality(left, left), partial(Eq, left), left, right)
+        proved = self._edge(*path[start])
+        middle = proved.conclusion.children[0]
+        for edge, forwards in path[start + 1 :]:
+            if isinstance(edge.reason, Congruent):
+                proved = _substituted(
+                    proved, partial(Eq, middle), self._inside(edge.reason, forwards)
+                )
+            else:
+                proved = _transitivity(proved, self._edge(edge, forwards))
+        for edge, forwards in reversed(path[:start]):
+            if isinstance(edge.reason, Congruent):
+                rewrites = self._inside(edge.reason, not forwards)
+                proved = _substituted(proved, lambda term: Eq(term, right), rewrites)
+            else:
+                proved = _transitivity(self._edge(edge, forwards), proved)
+        return proved
+
+    def _edge(self, edge: Edge, forwards: bool) -> Derivation:
+        if isinstance(edge.reason, Derivation):
+            return edge.reason if forwards else _symmetry(edge.reason)
+        assert isinstance(edge.reason, Projected)
+        step = 1 if forwards else -1
+        outer = self.equality(*edge.reason[::step])
+        return Derivation("injectivity", Eq(*(edge.left, edge.right)[::step]), [outer])
+
+    def _rewrites(self, before: Term, after: Term) -> Iterator[Rewrite]:
+        if before is after:
+            return
+        self.interchangeable(before, after)
+        path = self.graph.path(before, after)
+        inner = [(e.reason, forwards) for e, forwards in path if isinstance(e.reason, Congruent)]
+        if len(inner) < len(path):
+            yield HOLE, self.equality(before, after)
+            return
+        for reason, forwards in inner:
+            yield from self._inside(reason, forwards)
+
+    def _inside(self, reason: Congruent, forwards: bool) -> Iterator[Rewrite]:
+        pairs = [pair if forwards else pair[::-1] for pair in reason.pairs]
+        arguments = [before for before, _ in pairs]
+        for index, (before, after) in enumerate(pairs):
+            for place, equality in self._rewrites(before, after):
+                arguments[index] = place
+                yield apply(reason.op, *arguments), equality
+            arguments[index] = after
+
+
+def _substituted(
+    premise: Derivation, place: Callable[[Term], Assertion], rewrites: Iterator[Rewrite]
+) -> Derivation:
+    for term, equality in rewrites:
+        template = place(term)
+        result = substitute(template, {HOLE: equality.conclusion.children[1]})
+        if result is equality.conclusion:
+            premise = equality
+        else:
+            premise = Derivation("substitution", result, [premise, equality], [HOLE], template)
+    return premise
+
+
+def _symmetry(equality: Derivation) -> Derivation:
+    if equality.rule == "symmetry":
+        return equality.premises[0]
+    return Derivation("symmetry", Eq(*equality.conclusion.children[::-1]), [equality])
+
+
+def _transitivity(first: Derivation, second: Derivation) -> Derivation:
+    sides: Sequence[Term] = first.conclusion.children[0], second.conclusion.children[1]
+    return Derivation("transitivity", Eq(*sides), [first, second])
+
+
+def _either_side(equality: Derivation, side: Term) -> Derivation:
+    """`side = side`, from an equality that has it on either side."""
+    left, right = equality.conclusion.children
+    if left is right:
+        return equality
+    outwards = equality if left is side else _symmetry(equality)
+    return _transitivity(outwards, _symmetry(outwards))

@@ -1,0 +1,147 @@
+"""What holds in one case: the knowledge and the assumed cases, taken apart as the rules allow."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Sequence
+from typing import Final, NamedTuple
+
+from smtassert.budget import checkpoint
+from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, STRIP, Knowledge
+from smtassert.prover.derivation import Derivation, assumption, new_variable
+from smtassert.prover.egraph import Class
+from smtassert.prover.equations import Equations
+from smtassert.prover.goals import pattern
+from smtassert.prover.trail import Trail
+from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
+from smtassert.syntax.substitution import canonical, instantiate
+from smtassert.syntax.terms import SK, Term, Var
+
+_FEW_FACTS: Final = 8
+
+
+class Opening(NamedTuple):
+    """A use of `exists_elim` that has begun: `bit` stands for the assumption about `witnesses`."""
+
+    quantified: Derivation
+    witnesses: tuple[Var, ...]
+    bit: int
+
+
+class Facts:
+    """`known` is by canonical form. `disjunctions` are those that `or_elim` may split."""
+
+    def __init__(
+        self, knowledge: Knowledge, forbidden: frozenset[str], compares_atoms: bool
+    ) -> None:
+        self.trail = Trail()
+        self.forbidden = forbidden
+        self.equations = Equations(self.trail, knowledge.sealer, compares_atoms)
+        self.signers = [key for key in knowledge.sealer.deduction.pieces if key.op == SK]
+        self.known: dict[Assertion, Derivation] = {}
+        self.disjunctions: list[Derivation] = []
+        self.openings: list[Opening] = []
+        # How many parts the disjunctions have had, and how many variables the quantifiers.
+        self.widths: dict[type, set[int]] = {Or: set(), Exists: set()}
+        self._by_skeleton: dict[Assertion, list[Derivation]] = {}
+        self._by_class: dict[tuple[Assertion, int], tuple[int, dict[Class, list[Derivation]]]] = {}
+        # A formula keeps its witnesses and its bit in every case, so that cases can be compared.
+        self._witnesses: dict[Assertion, tuple[tuple[Var, ...], int]] = {}
+        self._case_bits: dict[Assertion, int] = {}
+
+    @property
+    def are_absurd(self) -> bool:
+        return self.equations.graph.clash is not None
+
+    def case_bit(self, case: Assertion) -> int:
+        key = canonical(case)
+        if key not in self._case_bits:
+            self._case_bits[key] = self._new_bit()
+        return self._case_bits[key]
+
+    def _new_bit(self) -> int:
+        return 1 << (len(self._case_bits) + len(self._witnesses))
+
+    def learn(self, derivations: Iterable[Derivation]) -> None:
+        queue, has_equality = deque(derivations), False
+        while queue and not self.are_absurd:
+            checkpoint()
+            fact = queue.popleft()
+            key = canonical(fact.conclusion)
+            if key in self.known:
+                continue
+            self.trail.put(self.known, key, fact)
+            if isinstance(key, Eq):
+                self.equations.learn(fact)
+                has_equality = True
+            elif isinstance(key, And):
+                queue += [Derivation("and_elim", p, [fact]) for p in fact.conclusion.children]
+            elif isinstance(key, Exists) and EXISTS_ELIM not in self.forbidden:
+                queue.append(self._open(fact))
+            else:
+                self._file(fact)
+                if isinstance(key, Says) and STRIP not in self.forbidden:
+                    queue.append(Derivation(STRIP, fact.conclusion.children[1], [fact]))
+        if has_equality:
+            self.equations.close()
+
+    def _open(self, fact: Derivation) -> Derivation:
+        key = canonical(fact.conclusion)
+        if key not in self._witnesses:
+            binders, count = fact.conclusion.head, len(self._witnesses)
+            made = tuple([new_variable(v, f"{count}.{i}") for i, v in enumerate(binders)])
+            self._witnesses[key] = made, self._new_bit()
+        witnesses, bit = self._witnesses[key]
+        self.trail.append(self.openings, Opening(fact, witnesses, bit))
+        return assumption(instantiate(fact.conclusion, witnesses), bit | fact.rests_on)
+
+    def _file(self, fact: Derivation) -> None:
+        assertion = fact.conclusion
+        self.trail.append(self._by_skeleton.setdefault(pattern(assertion).skeleton, []), fact)
+        if self._by_class:
+            self._by_class = {}
+        if isinstance(assertion, Exists):
+            self.widths[Exists].add(len(assertion.head))
+        elif isinstance(assertion, Or):
+            self.widths[Or].add(len(assertion.children))
+            if OR_ELIM not in self.forbidden:
+                self.trail.append(self.disjunctions, fact)
+
+    def undo(self, mark: int) -> None:
+        self.trail.undo(mark)
+        self._by_class = {}
+
+    def shaped(self, skeleton: Assertion) -> Sequence[Derivation]:
+        return self._by_skeleton.get(skeleton, ())
+
+    def candidates(self, skeleton: Assertion, terms: Iterable[Term]) -> Sequence[Derivation]:
+        """The facts of this shape, less some that differ from `terms` where these have no slot."""
+        best = self.shaped(skeleton)
+        if len(best) > _FEW_FACTS:
+            for position, term in enumerate(terms):
+                if not term.has_slots:
+                    self.equations.class_of(term)
+                    index = self._index(skeleton, position)
+                    best = min(best, index.get(self.equations.class_of(term), ()), key=len)
+                    if len(best) <= 1:
+                        break
+        return best
+
+    def _index(self, skeleton: Assertion, position: int) -> dict[Class, list[Derivation]]:
+        graph = self.equations.graph
+        epoch, index = self._by_class.get((skeleton, position), (-1, {}))
+        while epoch != graph.epoch:
+            epoch, index = graph.epoch, {}
+            for fact in self._by_skeleton[skeleton]:
+                term = pattern(fact.conclusion).terms[position]
+                index.setdefault(self.equations.class_of(term), []).append(fact)
+            self._by_class[skeleton, position] = epoch, index
+        return index
+
+    def discharged(self, result: Derivation, since: int) -> Derivation:
+        """Finish each `exists_elim` that `result` rests on, but for the first `since` openings."""
+        for quantified, witnesses, bit in reversed(self.openings[since:]):
+            if result.rests_on & bit:
+                result = Derivation(EXISTS_ELIM, result.conclusion, [quantified, result], witnesses)
+                result.rests_on &= ~bit
+        return result

@@ -1,0 +1,71 @@
+"""Assertions made ready for the search: goals with slots for witnesses, and their shapes."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from smtassert.prover.derivation import HOLE
+from smtassert.syntax.assertions import (
+    Assertion,
+    Connective,
+    Exists,
+    Rule,
+    Says,
+    standing_terms,
+    with_standing_terms,
+)
+from smtassert.syntax.substitution import canonical, instantiate, substitute
+from smtassert.syntax.terms import TERM, Slot, Term
+
+
+class Pattern(NamedTuple):
+    """Assertions with one `skeleton` differ only in `terms`, and spell bound variables alike."""
+
+    skeleton: Assertion
+    terms: tuple[Term, ...]
+
+
+@lru_cache(maxsize=2**15)
+def pattern(assertion: Assertion) -> Pattern:
+    spelt = canonical(assertion)
+    skeleton = with_standing_terms(spelt, itertools.repeat(HOLE))
+    return Pattern(skeleton, tuple(standing_terms(spelt)))
+
+
+class Goal:
+    """`parts` are what an introduction rule needs. `slots` stand for a quantifier's witnesses."""
+
+    __slots__ = ("assertion", "parts", "slots")
+
+    def __init__(self, assertion: Assertion, supply: Iterator[Slot]) -> None:
+        self.assertion = assertion
+        self.slots: tuple[Slot, ...] = ()
+        parts: tuple[Assertion, ...] = ()
+        if isinstance(assertion, Exists):
+            self.slots = tuple(itertools.islice(supply, len(assertion.head)))
+            parts = (instantiate(assertion, self.slots),)
+        elif isinstance(assertion, Connective):
+            parts = assertion.children
+        elif isinstance(assertion, Says):
+            parts = assertion.children[1:]
+        self.parts = tuple([Goal(part, supply) for part in parts])
+
+
+def slots(prefix: str) -> Iterator[Slot]:
+    return (Slot(f"{prefix}{number}", TERM) for number in itertools.count())
+
+
+@lru_cache(maxsize=2**13)
+def goal_of(assertion: Assertion) -> Goal:
+    return Goal(assertion, slots("?"))
+
+
+@lru_cache(maxsize=2**10)
+def premise_of(rule: Rule) -> tuple[tuple[Slot, ...], Goal]:
+    """A slot for each variable of the rule, and its premise over them."""
+    supply = slots("?")
+    values = dict(zip(rule.variables, supply, strict=False))
+    return tuple(values.values()), Goal(substitute(rule.premise, values), supply)

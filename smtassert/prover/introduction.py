@@ -1,0 +1,160 @@
+"""From a solution of the search to a derivation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from smtassert.prover.derivation import Derivation, new_variable
+from smtassert.prover.goals import Goal, pattern
+from smtassert.prover.search import Matched, Search
+from smtassert.syntax.assertions import (
+    And,
+    Assertion,
+    Eq,
+    Exists,
+    Or,
+    Says,
+    with_standing_terms,
+)
+from smtassert.syntax.substitution import canonical, substitute
+from smtassert.syntax.terms import Slot, Term, Var, is_constructed
+
+
+class Solution:
+    """The solution at which a search has stopped."""
+
+    def __init__(self, search: Search) -> None:
+        self._facts = search.facts
+        self._equations = search.facts.equations
+        self._value = search.bindings.final
+        self._choices = search.choices
+
+    def derivation(self, goal: Goal) -> Derivation:
+        conclusion = self._instance(goal.assertion)
+        if fact := self._facts.known.get(canonical(conclusion)):
+            return fact
+        choice = self._choices[goal]
+        if isinstance(choice, Matched):
+            return self._from_fact(goal, conclusion, choice)
+        if isinstance(choice, Goal):
+            return Derivation("or_intro", conclusion, [self.derivation(choice)])
+        if isinstance(conclusion, Eq):
+            return self._equations.equality(*conclusion.children)
+        parts = [self.derivation(part) for part in goal.parts]
+        if choice is not None:
+            return self._signed(conclusion, parts[0], choice)
+        if isinstance(conclusion, And):
+            return Derivation("and_intro", conclusion, parts)
+        return Derivation("exists_intro", conclusion, parts, [*map(self._value, goal.slots)])
+
+    def _instance(self, assertion: Assertion) -> Assertion:
+        slots = [slot for slot in assertion.free if isinstance(slot, Slot)]
+        return substitute(assertion, {slot: self._value(slot) for slot in slots})
+
+    def _signed(self, conclusion: Assertion, claim: Derivation, key: Term) -> Derivation:
+        speaker, body = conclusion.children
+        (signer,) = key.children
+        held = self._equations.terms.of(key)
+        assert held is not None
+        signed = Derivation("says_intro", Says(signer, body), [claim, held])
+        return self._equations.rewritten(signed, lambda term: Says(term, body), signer, speaker)
+
+    def _from_fact(self, goal: Goal, conclusion: Assertion, matched: Matched) -> Derivation:
+        proved = self._rewritten(matched.fact, self._instance(matched.part))
+        if matched.part is goal.assertion:
+            return proved
+        if isinstance(conclusion, Or):
+            return Derivation("or_intro", conclusion, [proved])
+        outer = goal.slots[: -len(matched.part.head)]
+        return Derivation("exists_intro", conclusion, [proved], [*map(self._value, outer)])
+
+    def _rewritten(self, fact: Derivation, target: Assertion) -> Derivation:
+        skeleton, wanted = pattern(target)
+        terms, proved = list(pattern(fact.conclusion).terms), fact
+
+        def place(position: int, term: Term) -> Any:
+            filling = [*terms[:position], term, *terms[position + 1 :]]
+            return _spelt_like(target, with_standing_terms(skeleton, iter(filling)))
+
+        for position, term in enumerate(wanted):
+            proved = self._equations.rewritten(
+                proved, partial(place, position), terms[position], term
+            )
+            terms[position] = term
+        return proved
+
+    def hiding_lemma(self, goal: Goal, others: bool) -> Derivation | None:
+        """`exists z: ...`, which hides each undefined part of a witness wherever the goal uses it.
+
+        Opened again, it has a variable there, which equals itself. With `others`, the variable
+        also gets every other fact about the term that it hides.
+        """
+        leaves = list(self._leaves(goal))
+        hidden: dict[Term, Term] = {}
+        values = {
+            slot: self._hide(self._value(slot), hidden)
+            for leaf in leaves
+            for slot in leaf.assertion.free
+            if isinstance(slot, Slot)
+        }
+        claims = [(substitute(leaf.assertion, values), leaf) for leaf in leaves]
+        variables = set(hidden.values())
+        parts = {
+            claim: self.derivation(leaf)
+            for claim, leaf in claims
+            if not variables.isdisjoint(claim.free) and self._is_derivable(leaf)
+        }
+        if others:
+            for fact in self._facts.known.values():
+                claim = _replaced(fact.conclusion, hidden)
+                if claim is not fact.conclusion and not isinstance(claim, And):
+                    parts.setdefault(claim, fact)
+        if not parts:
+            return None
+        proofs = list(parts.values())
+        body = proofs[0]
+        if len(proofs) > 1:
+            body = Derivation("and_intro", And.of([p.conclusion for p in proofs]), proofs)
+        binders = [variable for variable in hidden.values() if isinstance(variable, Var)]
+        lemma = Exists.of(binders, And.of(list(parts)))
+        return Derivation("exists_intro", lemma, [body], list(hidden))
+
+    def _leaves(self, goal: Goal) -> Iterator[Goal]:
+        choice = self._choices[goal]
+        if isinstance(choice, Matched) or not goal.parts:
+            yield goal
+        else:
+            for part in (choice,) if isinstance(choice, Goal) else goal.parts:
+                yield from self._leaves(part)
+
+    def _is_derivable(self, leaf: Goal) -> bool:
+        claim = leaf.assertion
+        return not isinstance(claim, Eq) or self._equations.is_defined(
+            self._value(claim.children[0])
+        )
+
+    def _hide(self, term: Term, hidden: dict[Term, Term]) -> Any:
+        if self._equations.is_defined(term):
+            return term
+        if is_constructed(term):
+            return term.rebuild([self._hide(part, hidden) for part in term.children])
+        return hidden.setdefault(term, new_variable(Var("w"), f"hidden{len(hidden)}"))
+
+
+def _replaced(node: Any, leaves: Mapping[Term, Term]) -> Any:
+    if node.is_term and not is_constructed(node):
+        return leaves.get(node, node)
+    return node.rebuild([_replaced(child, leaves) for child in node.children])
+
+
+def _spelt_like(model: Any, node: Any) -> Any:
+    """`node`, which is canonical, with the bound names of `model`, which has its skeleton."""
+    if node.is_term:
+        return node
+    children = [_spelt_like(*pair) for pair in zip(model.children, node.children, strict=True)]
+    if isinstance(node, Exists) and len({*model.head} - {*children[0].free}) == len(model.head):
+        renaming = dict(zip(node.head, model.head, strict=True))
+        return Exists.of(model.head, substitute(children[0], renaming))
+    return node.rebuild(children)

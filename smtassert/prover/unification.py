@@ -1,0 +1,99 @@
+"""Choosing values for slots so that two terms become interchangeable.
+
+Injectivity leaves at most one way to do so, except in the *hard* cases: sums, two different
+constructors, and a slot inside its own value. Those are handed back, for `branching` to try.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Final
+
+from smtassert.prover.equations import Equations
+from smtassert.syntax.substitution import CANONICAL_PREFIX, substitute
+from smtassert.syntax.terms import NONCE, SUM, Name, Slot, Term, Var
+
+Pair = tuple[Term, Term]
+
+# The value of a slot that nothing constrains: everyone knows it, and so it equals itself.
+ANYTHING: Final = Name("0", NONCE)
+
+
+class Bindings:
+    """The values of slots, in the order they were chosen, each with the `level` of that choice."""
+
+    def __init__(self, equations: Equations) -> None:
+        self.equations = equations
+        self.values: dict[Term, Term] = {}
+        self.level = 0
+        self._levels: dict[Term, int] = {}
+
+    def undo(self, count: int) -> None:
+        while len(self.values) > count:
+            self.values.popitem()
+
+    def resolve(self, term: Term) -> Term:
+        if not term.has_slots:
+            return term
+        values = self.values
+        while term in values:
+            term = values[term]
+        if not term.has_slots or not term.children:
+            return term
+        return substitute(term, {slot: self.resolve(slot) for slot in term.free if slot in values})
+
+    def final(self, term: Term) -> Term:
+        return without_slots(self.resolve(term))
+
+    def levels(self, terms: Iterable[Term]) -> int:
+        """A bit for the level of each choice that has a part in the values of these terms."""
+        found, seen = 0, set()
+        stack = [slot for term in terms if term.has_slots for slot in term.free]
+        while stack:
+            slot = stack.pop()
+            if slot in self.values and slot not in seen:
+                seen.add(slot)
+                found |= 1 << self._levels[slot]
+                stack += self.values[slot].free
+        return found
+
+    def unify(self, pairs: Iterable[Pair]) -> list[Pair] | None:
+        """Bind what has to be bound, and give the hard pairs. None if there is no way."""
+        hard: list[Pair] = []
+        for left, right in pairs:
+            if not self._unify(left, right, hard):
+                return None
+        return hard
+
+    def _unify(self, left: Term, right: Term, hard: list[Pair]) -> bool:
+        left, right = self.resolve(left), self.resolve(right)
+        if left is right:
+            return True
+        if not left.has_slots or (isinstance(right, Slot) and not isinstance(left, Slot)):
+            left, right = right, left
+        if not left.has_slots:
+            return self.equations.interchangeable(left, right)
+        if isinstance(left, Slot) and left not in right.free:
+            self.values[left], self._levels[left] = right, self.level
+            return not mentions_bound_variable(right)
+        if left.op == SUM or (right.has_slots and left.op != right.op):
+            hard.append((left, right))
+            return True
+        shape = self.equations.shape(right, left.op)
+        if shape is None:
+            return False
+        for first, second in zip(left.children, shape.children, strict=True):
+            if not self._unify(first, second, hard):
+                return False
+        return True
+
+
+def without_slots(term: Term) -> Term:
+    if not term.has_slots:
+        return term
+    return substitute(term, {slot: ANYTHING for slot in term.free if isinstance(slot, Slot)})
+
+
+def mentions_bound_variable(term: Term) -> bool:
+    """Whether it has a variable bound inside the assertion being matched, as no witness may."""
+    return any(isinstance(v, Var) and v.head.startswith(CANONICAL_PREFIX) for v in term.free)
