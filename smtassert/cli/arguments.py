@@ -62,16 +62,14 @@ def parse(arguments: Sequence[str]) -> Namespace:
         parser.print_help(sys.stderr)
         parser.exit(Status.BAD_INPUT)
     name = arguments[0]
-    if name not in commands.choices and not name.startswith("-"):
-        is_file = name.lower().endswith(".json")
-        hint = (
-            f"; did you mean 'check {name}'?" if is_file else did_you_mean(name, commands.choices)
-        )
+    if name.startswith("-"):
+        parser.parse_known_args([name])
+        parser.error(f"a command must come before '{name}'")
+    if name not in commands.choices:
+        nearest = did_you_mean(name, commands.choices)
+        hint = f"; did you mean 'check {name}'?" if name.lower().endswith(".json") else nearest
         parser.error(f"there is no command '{name}'{hint}")
-    if name in commands.choices:
-        return _parse_command(commands.choices[name], name, arguments[1:])
-    parser.parse_args(arguments[:1])
-    parser.error("a command is needed")
+    return _parse_command(commands.choices[name], name, arguments[1:])
 
 
 def _parse_command(parser: _Parser, name: str, arguments: Sequence[str]) -> Namespace:

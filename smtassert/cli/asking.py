@@ -9,8 +9,10 @@ from contextlib import contextmanager
 from smtassert import report, schema
 from smtassert.analysis import questions
 from smtassert.analysis.outcomes import LeakOutcome, Outcome, QueryOutcome
+from smtassert.api.files import write_text
 from smtassert.budget import Budget
-from smtassert.cli import console, writing
+from smtassert.cli import console
+from smtassert.cli.destinations import check_destinations
 from smtassert.cli.loading import load
 from smtassert.cli.progress import Progress
 from smtassert.cli.status import Status, of_verdict
@@ -22,7 +24,7 @@ def query(options: Namespace) -> Status:
     protocol = load(options.file)
     agent = schema.read_agent(protocol, options.agent)
     reading, unknowns = schema.read_query(protocol, options.expression)
-    writing.check_destinations([options.proof, options.latex, options.smtlib], [options.file])
+    check_destinations([options.proof, options.latex, options.smtlib], [options.file])
     ask = questions.ask_over_runs if options.runs else questions.ask
     with _budget(options, "the query") as budget:
         outcome = ask(protocol, agent, reading, unknowns, budget, communicable=options.communicable)
@@ -77,7 +79,7 @@ def _export(outcome: QueryOutcome, options: Namespace) -> None:
     if options.smtlib and answer:
         from smtassert.prover import smtlib
 
-        writing.write(options.smtlib, smtlib(answer.sequent))
+        write_text(options.smtlib, smtlib(answer.sequent))
     elif options.smtlib:
         console.warn(f"{printable(options.smtlib)} was not written: no sequent was settled")
     if proof is None:
@@ -85,6 +87,6 @@ def _export(outcome: QueryOutcome, options: Namespace) -> None:
             console.warn(f"{printable(path)} was not written: there is no proof")
         return
     if options.proof:
-        writing.write(options.proof, schema.export_proof(proof, protocol))
+        write_text(options.proof, schema.export_proof(proof, protocol))
     if options.latex:
-        writing.write(options.latex, report.latex(proof, protocol.show))
+        write_text(options.latex, report.latex(proof, protocol.show))

@@ -12,7 +12,9 @@ from typing import Any
 
 from smtassert import report
 from smtassert.analysis.outcomes import Outcome
-from smtassert.cli import console, writing
+from smtassert.api.files import write_text
+from smtassert.cli import console
+from smtassert.cli.destinations import check_destinations
 from smtassert.cli.exporting import Exporter
 from smtassert.cli.loading import load
 from smtassert.cli.progress import Progress
@@ -25,7 +27,7 @@ from smtassert.protocol.model import Protocol
 
 @dataclass
 class _File:
-    """A file's `protocol`, with the `goals` to check and their `outcomes` so far, or its `error`."""
+    """A file's `protocol`, with the `goals` to check and the `outcomes` so far, or its `error`."""
 
     path: str
     protocol: Protocol | None = None
@@ -47,13 +49,13 @@ class _File:
 def check(options: Namespace) -> Status:
     if options.files.count("-") > 1:
         raise InputError("standard input can be read only once")
-    writing.check_destinations([options.report], options.files)
+    check_destinations([options.report], options.files)
     files = [_open(path) for path in options.files]
     if options.goal:
         _select(files, options.goal)
     _decide(files, options)
     if options.report and any(file.protocol for file in files):
-        writing.write(options.report, _page(files))
+        write_text(options.report, _page(files))
     return worst(file.status for file in files)
 
 

@@ -7,7 +7,8 @@ from pathlib import Path
 
 from smtassert import schema
 from smtassert.analysis.outcomes import Attack, Outcome
-from smtassert.cli import writing
+from smtassert.api.files import write_text
+from smtassert.cli.destinations import make_directory
 from smtassert.prover.answers import Answer
 
 _LONGEST_WORDS = 48
@@ -17,7 +18,7 @@ class Exporter:
     """Writes `FILE.GOAL.proof.json` and `FILE.GOAL.attack.json` into one directory."""
 
     def __init__(self, directory: str) -> None:
-        self._directory = writing.make_directory(directory)
+        self._directory = make_directory(directory)
         self._stems: set[str] = set()
 
     def export(self, outcome: Outcome) -> Path | None:
@@ -30,7 +31,7 @@ class Exporter:
         else:
             return None
         path = self._directory / f"{self._new_stem(outcome)}.{kind}.json"
-        writing.write(path, text)
+        write_text(path, text)
         return path
 
     def _new_stem(self, outcome: Outcome) -> str:

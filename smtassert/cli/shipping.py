@@ -6,7 +6,9 @@ import json
 import os
 from argparse import Namespace
 
-from smtassert.cli import console, writing
+from smtassert.api.files import write_text
+from smtassert.cli import console
+from smtassert.cli.destinations import check_destinations
 from smtassert.cli.status import Status
 from smtassert.errors import InputError, Problem, did_you_mean, printable
 from smtassert.schema import json_schema, shipped
@@ -36,8 +38,8 @@ def example(options: Namespace) -> Status:
         out = os.path.join(out, f"{name}.json")
     if os.path.lexists(out) and not options.force:
         raise InputError(Problem("it exists already; give another name, or --force", out))
-    writing.check_destinations([out], [])
-    writing.write(out, text)
+    check_destinations([out], [])
+    write_text(out, text)
     console.say(f"Wrote {printable(out)}")
     return Status.SUCCESS
 
