@@ -20,5 +20,9 @@ settings.register_profile(
 )
 settings.load_profile("smtassert")
 
-# Raised before the first test, since Hypothesis warns when a test changes the limit.
 allow_deep_recursion()
+
+
+def pytest_configure(config):
+    # Hypothesis lowers the recursion limit during a test, and reading notation raises it again.
+    config.addinivalue_line("filterwarnings", "ignore:The recursion limit will not be reset")

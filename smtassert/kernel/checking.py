@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 from smtassert.budget import checkpoint
 from smtassert.errors import ProofError
 from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, Proof, Sequent, Step
 from smtassert.kernel.rules import RULES
-from smtassert.syntax.assertions import Assertion, Exists, Or
-from smtassert.syntax.nodes import Node
+from smtassert.syntax.assertions import And, Assertion, Exists, Or
+from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import canonical, instantiate, same
-from smtassert.syntax.terms import NotAKeyError
+from smtassert.syntax.terms import Atom, NotAKeyError, Term
 
 Assumptions = frozenset[Assertion]
 
@@ -19,7 +20,7 @@ Assumptions = frozenset[Assertion]
 def check(proof: Proof) -> None:
     """Return if the proof proves its sequent, and otherwise raise `ProofError`."""
     sequent, steps = proof.sequent, proof.steps
-    _check_closed(sequent)
+    _check_sequent(sequent)
     if not steps:
         raise ProofError("the proof has no steps")
     open_at: list[Assumptions] = []
@@ -44,14 +45,23 @@ def check(proof: Proof) -> None:
         )
 
 
-def _check_closed(sequent: Sequent) -> None:
-    # The side condition of exists_elim need then look at the assumptions only.
+def _check_sequent(sequent: Sequent) -> None:
+    # With no free variable here, the side condition of exists_elim concerns the assumptions only.
     knowledge = sequent.knowledge
-    free = [v for node in (sequent.goal, *knowledge.assertions) for v in node.free]
+    for node in (sequent.goal, *knowledge.terms, *knowledge.assertions):
+        _check_plain(node)
     for rule in knowledge.theory:
-        free += [v for v in (*rule.premise.free, *rule.conclusion.free) if v not in rule.variables]
-    if free:
-        raise ProofError(f"the sequent has the free variable {free[0]!r}")
+        _check_plain(Exists.of(rule.variables, And.of([rule.premise, rule.conclusion])))
+
+
+@lru_cache(maxsize=2**14)
+def _check_plain(node: Node) -> None:
+    if node.free:
+        raise ProofError(f"the sequent has the free variable {node.free[0]!r}")
+    # Only the kernel seals. An atom handed to it could pass for a term that it is not.
+    for part in walk(node):
+        if isinstance(part, Atom):
+            raise ProofError(f"the sequent has {part!r} sealed already")
 
 
 def _check_step(sequent: Sequent, step: Step, premises: Sequence[Node]) -> None:
@@ -59,6 +69,8 @@ def _check_step(sequent: Sequent, step: Step, premises: Sequence[Node]) -> None:
         raise ProofError("there is no such rule")
     if step.rule in sequent.forbidden:
         raise ProofError("the rule is local, and the sequent asks for a communicable proof")
+    if not all(isinstance(term, Term) for term in step.terms):
+        raise ProofError("a witness must be a term")
     rule = RULES[step.rule]
     if not rule(sequent, step, premises):
         found = "; ".join(map(repr, premises)) or "none"

@@ -3,6 +3,7 @@
     held     t is in X                          public   t is a numeral or a variable
     build    from the arguments, a constructor  split    from a pair, either half
     open     from {m}_k, blind(m, b) or ballot(m, r, k) and its opening key, m
+    add      from terms, their sum
     unblind  from {blind(m, b)}_sk(A) and b, {m}_sk(A)
 
 Opening what one has built gives nothing new. So X is first taken apart as far as it goes, and a
@@ -14,6 +15,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+from smtassert.budget import checkpoint
 from smtassert.kernel.summing import cover
 from smtassert.syntax.terms import (
     BALLOT,
@@ -58,7 +60,11 @@ def unblinded(term: Term) -> tuple[Term, Term] | None:
 
 
 class Deduction:
-    """What follows from a set of terms: these, and all that `base` had."""
+    """What follows from a set of terms: these, and all that `base` had.
+
+    The premises of each of the `pieces` are earlier pieces. So following a term's origin there, or
+    else its `building`, never goes round in a circle.
+    """
 
     def __init__(self, terms: Iterable[Term], base: Deduction | None = None) -> None:
         self.pieces: dict[Term, Origin] = dict(base.pieces) if base else {}
@@ -68,12 +74,14 @@ class Deduction:
         self._built: dict[Term, Origin | None] = {}
         found = [(term, _HELD) for term in terms]
         while found:
+            checkpoint()
             for term, origin in found:
                 self._add(term, origin)
             self._built.clear()
             locked, self._locked, found = self._locked, [], []
             for lock in locked:
                 if self.derives(lock[0]):
+                    self._keep(lock[0])
                     found.append(lock[1:])
                 else:
                     self._locked.append(lock)
@@ -91,6 +99,13 @@ class Deduction:
             self._locked.append((key, term.children[0], Origin("open", (term, key))))
         if unblinding := unblinded(term):
             self._locked.append((*unblinding, Origin("unblind", (term, unblinding[0]))))
+
+    def _keep(self, key: Term) -> None:
+        """Record how a key is built, before what it opens offers another way."""
+        if key not in self.pieces and (origin := self.building(key)):
+            for premise in origin.premises:
+                self._keep(premise)
+            self.pieces[key] = origin
 
     def derives(self, term: Term) -> bool:
         return term in self.pieces or self.building(term) is not None
@@ -113,5 +128,5 @@ class Deduction:
         return Origin("build", term.children)
 
     def addends(self) -> Iterator[Term]:
-        """The sums and ballots among the pieces."""
+        """The sums and ballots that are held or taken out of what is held."""
         return iter(self._addends)

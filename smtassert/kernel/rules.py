@@ -8,7 +8,6 @@ are the business of `checking`.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from smtassert.kernel.deduction import opening_key, unblinded
 from smtassert.kernel.proof import Sequent, Step
@@ -309,7 +308,6 @@ def _is_part(part: Node, whole: Connective) -> bool:
     """Whether `part` is one link of the chain, or a tail of it, as chains nest to the right."""
     if not isinstance(part, Assertion):
         return False
-    links: tuple[Any, ...] = canonical(whole).children
-    part = canonical(part)
+    links, part = canonical(whole).children, canonical(part)
     is_tail = type(part) is type(whole) and links[1:][-len(part.children) :] == part.children
     return is_tail or part in links

@@ -7,12 +7,14 @@ from terms it holds is the sum of those terms, each sealed.
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, TypeVar
 
 from smtassert.kernel.deduction import Deduction, opening_key
-from smtassert.kernel.summing import assembled, components
+from smtassert.kernel.summing import assembled, components, cover, without
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.terms import BALLOT, PAIR, Atom, Term, is_constructed, is_sum, order, total
+from smtassert.syntax.terms import PAIR, Atom, Term, is_constructed, is_sum, order, total
 
 N = TypeVar("N", bound=Node)
 
@@ -45,30 +47,40 @@ class Sealer:
         return sealed
 
     def _opens(self, term: Term) -> bool:
-        key = None if term.children and term.children[-1].free else opening_key(term)
+        key = opening_key(term)
         return key is not None and self.deduction.derives(key)
 
     def _seal(self, node: Node) -> Any:
         if isinstance(node, Term):
             if self.is_sealed(node):
                 return Atom(node)
-            if is_sum(node) and not self._opens(node) and (parts := self._addends(node)):
+            if is_sum(node) and (parts := self._addends(node)):
                 return total([self.seal(part) for part in parts])
         children = tuple([self.seal(child) for child in node.children])
         return node if children == node.children else node.rebuild(children)
 
-    def _addends(self, term: Term) -> tuple[Term, ...]:
+    @cached_property
+    def _sealed_addends(self) -> list[Term]:
+        return sorted(filter(self.is_sealed, self.deduction.addends()), key=order)
+
+    def _addends(self, term: Term) -> Sequence[Term] | None:
         """The terms that the agent sees a sum as made of, unless they are just its arguments."""
-        if not term.free:
-            origin = self.deduction.building(term)
-            return origin.premises if origin and origin.rule == "add" else ()
-        # The law of ballots has merged any held ballot with a neighbour that has variables, as in
-        # sum(b, ballot(x, y, k)). It is taken out again, or its vote would lie open.
+        if term.free:
+            return self._with_held_apart(term)
+        origin = self.deduction.building(term)
+        if origin and origin.rule == "add":
+            return origin.premises
+        # Having a tally's votes and randomness does not stop it being the sum of its ballots.
+        return cover(term, self._sealed_addends, self.deduction.derives)
+
+    def _with_held_apart(self, term: Term) -> list[Term]:
+        # The laws of sum merge a held term with a neighbour that has variables, as in
+        # sum(b, ballot(x, y, k)). It is taken out again, or its content would lie open.
         rest, held = components(term), []
-        for ballot in sorted(self.deduction.addends(), key=order):
-            if ballot.op == BALLOT and self.is_sealed(ballot):
-                counted = components(ballot)
-                while counted <= rest and assembled(rest - counted):
-                    rest -= counted
-                    held.append(ballot)
-        return (*held, *(assembled(rest) or ())) if held else ()
+        others: list[Term] = []
+        for addend in self._sealed_addends:
+            counted = components(addend)
+            while (smaller := without(rest, counted)) and (parts := assembled(smaller)):
+                rest, others = smaller, parts
+                held.append(addend)
+        return [*held, *others]

@@ -1,85 +1,99 @@
 """Making a sum out of the sums and ballots that one holds.
 
-A sum is counted out into components: its plain parts, and for each key the parts of the votes and
-of the randomness of the ballot under that key. Adding terms adds their components.
+A sum is counted out into components: its plain parts, and those of the votes and of the randomness
+of each of its ballots. Adding terms adds their components.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
 from smtassert.budget import checkpoint
-from smtassert.syntax.terms import BALLOT, SUM, Term, apply, order, summands, total
+from smtassert.syntax.terms import BALLOT, Term, apply, order, summands, total
 
-_PLAIN, _VOTE, _RANDOMNESS = range(3)
-
-# The place of a component, the key of its ballot (itself, if plain), and the component.
-Components = Counter[tuple[int, Term, Term]]
+# The ballots that a part lies in, outermost first: the key of each, and which argument holds it.
+Place = tuple[tuple[Term, int], ...]
+Component = tuple[Place, Term]
+Components = Counter[Component]
 
 
 def components(term: Term) -> Components:
-    counted: Components = Counter()
+    return Counter(_placed(term, ()))
+
+
+def _placed(term: Term, place: Place) -> Iterator[Component]:
     for part in summands(term):
         if part.op == BALLOT:
-            votes, randomness, key = part.children
-            counted.update((_VOTE, key, vote) for vote in summands(votes))
-            counted.update((_RANDOMNESS, key, nonce) for nonce in summands(randomness))
+            *halves, key = part.children
+            for side, half in enumerate(halves):
+                yield from _placed(half, (*place, (key, side)))
         else:
-            counted[_PLAIN, part, part] += 1
-    return counted
+            yield place, part
 
 
 def assembled(counted: Components) -> list[Term] | None:
     """The summands with these components, or None if a ballot lacks votes or randomness."""
     parts: list[Term] = []
-    ballots: dict[Term, dict[int, list[Term]]] = {}
-    for place, key, component in counted.elements():
-        if place == _PLAIN:
-            parts.append(component)
+    ballots: dict[Term, tuple[Components, Components]] = {}
+    for (place, part), count in counted.items():
+        if place:
+            key, side = place[0]
+            ballots.setdefault(key, (Counter(), Counter()))[side][place[1:], part] = count
         else:
-            ballots.setdefault(key, {}).setdefault(place, []).append(component)
+            parts += [part] * count
     for key, halves in ballots.items():
-        if len(halves) < 2:
+        votes, randomness = map(assembled, halves)
+        if not votes or not randomness:
             return None
-        parts.append(apply(BALLOT, total(halves[_VOTE]), total(halves[_RANDOMNESS]), key))
+        parts.append(apply(BALLOT, total(votes), total(randomness), key))
     return parts
 
 
 def cover(
-    target: Term, held: Sequence[Term], derives: Callable[[Term], bool]
+    target: Term, held: Iterable[Term], derives: Callable[[Term], bool]
 ) -> tuple[Term, ...] | None:
     """Two or more terms that add up to `target`: some of `held`, and the rest built directly."""
     whole = components(target)
     counts = {term: components(term) for term in sorted(held, key=order) if term is not target}
-    usable = {term: counted for term, counted in counts.items() if counted <= whole}
-    if not usable:
-        return None
-    inside_held_sums = {part for term in held if term.op == SUM for part in term.children}
+    sources: dict[Component, list[Term]] = {}
+    for term, counted in counts.items():
+        for component in counted:
+            sources.setdefault(component, []).append(term)
+
+    def must_be_held(component: Component) -> bool:
+        # The other way is to build its ballot, from the key and from sums that contain the part.
+        place, part = component
+        if place and not derives(place[0][0]):
+            return True
+        return not derives(part) and not any(
+            (place[depth:], part) in sources for depth in range(1, len(place) + 1)
+        )
 
     def built_directly(part: Term) -> bool:
         return all(map(derives, part.children)) if part.op == BALLOT else derives(part)
 
-    seen: set[frozenset[tuple[tuple[int, Term, Term], int]]] = set()
+    # Branching on the scarcest of these keeps a tally of many ballots from trying subsets.
+    scarce = sorted(filter(must_be_held, whole), key=lambda c: len(sources.get(c, ())))
+    seen: set[frozenset[tuple[Component, int]]] = set()
     stack: list[tuple[Components, tuple[Term, ...]]] = [(whole, ())]
     while stack:
         checkpoint()
         rest, taken = stack.pop()
-        if frozenset(rest.items()) in seen:
-            continue
-        seen.add(frozenset(rest.items()))
-        fitting = [term for term, counted in usable.items() if counted <= rest]
-        # A component that cannot be had in any other way must come from a held term. Branching
-        # on the one with the fewest sources keeps a tally of many ballots from trying subsets.
-        sources = [
-            [term for term in fitting if component in usable[term]]
-            for component in rest
-            if component[2] not in inside_held_sums and not derives(component[2])
-        ]
-        if taken and not sources:
+        needed = next((component for component in scarce if component in rest), None)
+        if taken and needed is None:
             parts = assembled(rest)
             if parts is not None and all(map(built_directly, parts)):
                 return (*taken, *parts)
-        for term in reversed(min(sources, key=len, default=fitting)):
-            stack.append((rest - usable[term], (*taken, term)))
+        for term in reversed(counts if needed is None else sources.get(needed, [])):
+            smaller = without(rest, counts[term])
+            if smaller is not None and (state := frozenset(smaller.items())) not in seen:
+                seen.add(state)
+                stack.append((smaller, (*taken, term)))
     return None
+
+
+def without(whole: Components, part: Components) -> Components | None:
+    """What `part` leaves of `whole`, if it is a part of it."""
+    fits = all(count <= whole[component] for component, count in part.items())
+    return whole - part if fits else None

@@ -24,7 +24,7 @@ _GRAMMAR = r"""
       | primary "=" primary                                 -> equality
       | primary _SAYS unary                                 -> says
       | primary _SENT unary                                 -> sent
-      | EXISTS names _COLON expression                      -> exists
+      | (EXISTS names)+ _COLON expression                   -> exists
 ?primary: NAME                                              -> name
       | NUMERAL                                             -> numeral
       | NAME "(" [items] ")"                                -> call
@@ -134,7 +134,8 @@ class _Builder(Transformer[Token, Tree]):
         return _chain("or", found)
 
     def exists(self, found: list[Any]) -> Tree:
-        return _tree("exists", found[0].start_pos, found[1], found[2:])
+        names = [name for group in found[1:-1:2] for name in group]
+        return _tree("exists", found[0].start_pos, names, found[-1:])
 
     def rule(self, found: list[Any]) -> Tree:
         return _tree("rule", found[0].start_pos, found[1], found[2:])

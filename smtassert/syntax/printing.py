@@ -6,9 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from smtassert.syntax.assertions import And, Eq, Exists, Or, Pred, Rule, Says, Sent
+from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Rule, Says, Sent
 from smtassert.syntax.names import is_name, unused_name
 from smtassert.syntax.nodes import Node, walk
+from smtassert.syntax.substitution import same, substitute
 from smtassert.syntax.terms import ENCRYPT, PAIR, App, Atom, Name, Slot, Term, Var
 
 _ANYWHERE, _IN_OR, _IN_AND, _IN_PREFIX = range(4)
@@ -21,6 +22,16 @@ class Abbreviation:
     name: str
     parameters: tuple[Slot, ...]
     body: Node
+
+    def arguments(self, node: Node) -> list[Term] | None:
+        """The arguments with which the definition expands to `node`, if there are any."""
+        values: dict[Any, Term] = {}
+        if not _fits(self.body, node, values):
+            return None
+        expanded: Any = substitute(self.body, values)
+        if expanded is node or (isinstance(node, Assertion) and same(expanded, node)):
+            return [values[parameter] for parameter in self.parameters]
+        return None
 
 
 class Printer:
@@ -52,9 +63,7 @@ class Printer:
 
     def _node(self, node: Node, place: int, spelling: Mapping[Term, str]) -> str:
         for abbreviation in self._abbreviations:
-            values: dict[Any, Term] = {}
-            if _fits(abbreviation.body, node, values, {}):
-                args = [values[parameter] for parameter in abbreviation.parameters]
+            if (args := abbreviation.arguments(node)) is not None:
                 return self._call(abbreviation.name, args, spelling)
         if isinstance(node, Term):
             return self._term(node, spelling)
@@ -129,26 +138,19 @@ def spelt_names(*nodes: Node) -> Iterator[str]:
             yield from spelt_names(node.head)
 
 
-def _fits(body: Node, node: Node, values: dict[Any, Term], bound: Mapping[Node, Node]) -> bool:
-    """Whether `node` is `body` with `values` for its slots, which this fills in."""
+def _fits(body: Node, node: Node, values: dict[Any, Term]) -> bool:
+    """Whether `node` is `body` with `values` for its slots, which this fills in.
+
+    Quantified variables are not told apart.
+    """
     if isinstance(body, Slot):
-        return (
-            isinstance(node, Term)
-            and not any(variable in node.free for variable in bound.values())
-            and values.setdefault(body, node) is node
-        )
-    if isinstance(body, Var):
-        return bound.get(body) is node
+        return isinstance(node, Term) and values.setdefault(body, node) is node
     if type(body) is not type(node) or len(body.children) != len(node.children):
         return False
-    if isinstance(body, Exists):
-        if len(body.head) != len(node.head) or any(v in node.head for v in bound.values()):
-            return False
-        bound = {**bound, **dict(zip(body.head, node.head, strict=True))}
-    elif body.head != node.head:
+    if body.head != node.head and not isinstance(body, Var | Exists):
         return False
     pairs = zip(body.children, node.children, strict=True)
-    return all(_fits(part, child, values, bound) for part, child in pairs)
+    return all(_fits(part, child, values) for part, child in pairs)
 
 
 show = Printer()

@@ -20,6 +20,10 @@ BUILT_IN_ARITIES = {"pk": 1, "sk": 1, "shk": 2, "inv": 1, "blind": 2, "ballot": 
 # Stands in for a faulty part, so that reading goes on and finds the other faults too.
 _FAULTY = Slot("?", AGENT)
 
+# Definitions within the arguments of definitions multiply the depth of the reading itself.
+_DEEPEST_EXPANSION = 10 * MAX_NESTING
+_DEFINITIONS_TOO_DEEP = f"definitions nest deeper than the limit of {MAX_NESTING}"
+
 Scope = Mapping[str, Node]
 T = TypeVar("T")
 
@@ -61,7 +65,7 @@ class Reader:
         self._placeholders: frozenset[Node] = frozenset()
         self._expanding: list[str] = []
         self._expansions: dict[tuple[str, tuple[Node, ...]], Node] = {}
-        self._work = 0
+        self._work = self._depth = 0
 
     def term(self, text: str, scope: Scope | None = None) -> Term:
         return self._reporting(lambda: self._term(parse(text), scope or {}))
@@ -95,6 +99,7 @@ class Reader:
         # Of sort agent, so that a parameter may stand in `pk`; each use is checked again.
         scope = {parameter: Slot(parameter, AGENT) for parameter in definition.parameters}
         self._placeholders, self._expanding = frozenset(scope.values()), [name]
+        self._expansions.clear()
         try:
             return self._reporting(lambda: self._node(definition.body, scope))
         finally:
@@ -102,7 +107,7 @@ class Reader:
             self._expansions.clear()
 
     def _reporting(self, read: Callable[[], T]) -> T:
-        self._faults, self._work = [], 0
+        self._faults, self._work, self._depth = [], 0, 0
         result = read()
         if self._faults:
             raise NotationError(*dict.fromkeys(self._faults))
@@ -137,7 +142,11 @@ class Reader:
         return Rule(tuple(scope.values()), premise, conclusion)
 
     def _node(self, tree: Tree, scope: Scope) -> Node:
+        self._depth += 1
+        if self._depth > _DEEPEST_EXPANSION:
+            raise NotationError((_DEFINITIONS_TOO_DEEP, tree.offset))
         node = self._unchecked(tree, scope)
+        self._depth -= 1
         self._work += 1
         if node.depth > MAX_NESTING:
             raise NotationError((f"nesting is deeper than the limit of {MAX_NESTING}", tree.offset))
@@ -214,9 +223,10 @@ class Reader:
         if self._unknowns is not None and not self._expanding:
             # Primed where a quantifier in scope was itself renamed to this spelling.
             taken = {variable for value in scope.values() for variable in value.free}
-            unknown = self._unknowns.setdefault(name, primed(Var(name), taken))
-            if unknown not in taken:
-                return unknown
+            if name not in self._unknowns:
+                self._unknowns[name] = primed(Var(name), {*taken, *self._unknowns.values()})
+            if self._unknowns[name] not in taken:
+                return self._unknowns[name]
         return self._undeclared(tree, [*scope, *self.signature.declared()])
 
     def _undeclared(self, tree: Tree, candidates: Iterable[str]) -> Term:
@@ -247,6 +257,8 @@ class Reader:
         args = [self._term(part, scope) for part in tree.parts]
         if name in signature.predicates:
             return Pred(name, *args)
+        if name == terms.INV and args[0] in self._placeholders:
+            return terms.pending_inverse(args[0])
         try:
             return terms.apply(name, *args)
         except NotAKeyError as error:
@@ -271,7 +283,7 @@ class Reader:
             cycle = " -> ".join([*self._expanding[self._expanding.index(name) :], name])
             raise NotationError((f"the definition is recursive: {cycle}", call.offset))
         if len(self._expanding) >= MAX_NESTING:
-            raise NotationError((f"definitions nest deeper than the limit of {MAX_NESTING}", 0))
+            raise NotationError((_DEFINITIONS_TOO_DEEP, call.offset))
         definition = self.signature.definitions[name]
         outer_faults, self._faults = self._faults, []
         self._expanding.append(name)

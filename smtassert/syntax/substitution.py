@@ -75,9 +75,15 @@ def _canonical_with_height(assertion: Assertion) -> tuple[Assertion, int]:
             height = max(height, child_height)
         children.append(child)
     if isinstance(assertion, Exists):
-        binders = [Var(f"{CANONICAL_PREFIX}{height}.{i}") for i in range(len(assertion.head))]
+        names = [f"{CANONICAL_PREFIX}{height}.{i}" for i in range(len(assertion.head))]
+        # A part of a canonical form may have such a name free, and it must stay so.
+        free = set(assertion.free)
+        binders = [primed(Var(name), free) for name in names]
         renaming = dict(zip(assertion.head, binders, strict=True))
-        known = Exists.of(binders, substitute(children[0], renaming)), height + 1
+        body = substitute(children[0], renaming)
+        if any(binder.head.startswith(CANONICAL_PREFIX) for binder in assertion.head):
+            body = canonical(body)  # inner binders need no longer give way to these
+        known = Exists.of(binders, body), height + 1
     else:
         known = assertion.rebuild(children) if height else assertion, height
     assertion.memo = known

@@ -150,8 +150,13 @@ def inverse(key: Term) -> Term:
     if isinstance(key, Var):
         raise NotAKeyError("inv takes a key that is not quantified")
     if isinstance(key, Name | Slot) and key.sort in (KEY_PAIR, TERM):
-        return App._intern(INV, (key,))
+        return pending_inverse(key)
     return key
+
+
+def pending_inverse(key: Term) -> Term:
+    """`inv(key)` as written. Substituting for a slot in it works the inverse out."""
+    return App._intern(INV, (key,))
 
 
 def total(terms: Iterable[Term]) -> Term:
@@ -180,7 +185,7 @@ def is_sum(term: Node) -> bool:
     if not isinstance(term, App):
         return False
     if term.op == BALLOT:
-        return term.children[0].op == SUM and term.children[1].op == SUM
+        return is_sum(term.children[0]) and is_sum(term.children[1])
     return term.op == SUM
 
 
