@@ -1,0 +1,96 @@
+"""Attacks and stalled runs: the steps, and then why the goal breaks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from smtassert.analysis.outcomes import Attack, Stall
+from smtassert.protocol.goals import Agreement, Goal, NeverDerivable, Secret
+from smtassert.report.document import Block, Item, Listing, Paragraph
+from smtassert.report.logic import answer_blocks
+from smtassert.report.spans import Line, prose
+from smtassert.report.stories import Teller
+from smtassert.syntax.terms import INTRUDER, Name, Term
+
+
+def attack_blocks(attack: Attack, goal: Goal | None) -> Iterator[Block]:
+    teller = Teller(attack.run, explain=True)
+    yield from teller.blocks("Attack:")
+    reasons = tuple(map(Item, breach_lines(teller, attack, goal)))
+    yield Listing(teller.say("Why the goal breaks:"), reasons)
+    answer = attack.answer
+    if answer and not (answer.sequent.goal.is_term and _knower(attack, goal) is INTRUDER):
+        yield from answer_blocks(answer, teller.say)
+
+
+def breach_lines(teller: Teller, attack: Attack, goal: Goal | None) -> Iterator[Line]:
+    """Why the end of the run breaks the goal. Less can be said of an attack without its goal."""
+    say, sequent = teller.say, attack.breach.sequent
+    if sequent is None:
+        yield from _disagreement(teller, attack, goal)
+        return
+    for index in attack.breach.sessions:
+        line = say(
+            "{} has finished, and believes it deals with honest agents", teller.session(index)
+        )
+        if isinstance(goal, Secret):
+            line = say("{}, so its {} should be secret", line, goal.term)
+        yield say("{}.", line)
+    agent = _knower(attack, goal)
+    yield say("{} now derives {}.", agent.text, sequent.goal)
+    if isinstance(sequent.goal, Term) and agent is INTRUDER:
+        yield from teller.intruder.obtain(sequent.goal, "it")
+
+
+def stall_blocks(stall: Stall) -> Iterator[Block]:
+    teller = Teller(stall.run, explain=False)
+    items = tuple(Item(prose(o.describe(stall.run.protocol))) for o in stall.obstacles)
+    yield Paragraph(teller.say("No run finishes every session."))
+    yield from teller.blocks("In a run that gets as far as any:")
+    yield Listing(teller.say("There it stops:"), items)
+
+
+def _knower(attack: Attack, goal: Goal | None) -> Name:
+    """The agent who derives what it should not."""
+    if isinstance(goal, NeverDerivable):
+        return goal.agent
+    sequent, knowledge = attack.breach.sequent, attack.run.state.knowledge
+    knowers = [agent for agent in knowledge if sequent and knowledge[agent] == sequent.knowledge]
+    return knowers[-1] if knowers else INTRUDER
+
+
+def _disagreement(teller: Teller, attack: Attack, goal: Goal | None) -> Iterator[Line]:
+    say, breach, state = teller.say, attack.breach, attack.run.state
+    finished = say.series([teller.session(index) for index in breach.sessions])
+    verb = "has" if len(breach.sessions) == 1 else "have"
+    if not isinstance(goal, Agreement):
+        yield say("{} {} finished with {}.", finished, verb, say.series(breach.values))
+        yield say(
+            "Too few partners have the same values." if breach.partners else "No partner has."
+        )
+        return
+    own = [(variable, value) for (variable, _), value in zip(goal.on, breach.values, strict=True)]
+    wanted = [(theirs, value) for (_, theirs), value in zip(goal.on, breach.values, strict=True)]
+    yield say(
+        "{} {} finished{}.", finished, verb, say(" with {}", say.bindings(own)) if own else ""
+    )
+    if breach.partners:
+        partners = say.series([teller.session(index) for index in breach.partners])
+        yield say("Each needs a partner of its own, but they have to share {}.", partners)
+        return
+    matching = say(" with {}", say.bindings(wanted)) if wanted else ""
+    yield say("That calls for a session of {}{}.", goal.partner.name, matching)
+    started = [
+        index
+        for index, session in enumerate(state.protocol.sessions)
+        if session.role is goal.partner and state.positions[index]
+    ]
+    if not started:
+        yield say("But no session of {} has taken a step.", goal.partner.name)
+    for index in started:
+        values = state.values[index]
+        other = [(v, values[v]) for v, value in wanted if values.get(v, value) is not value]
+        unbound = [variable for variable, _ in wanted if variable not in values]
+        faults = [say("has {}", say.bindings(other))] if other else []
+        faults += [say("has no value yet for {}", say.series(unbound))] if unbound else []
+        yield say("But {} {}.", teller.session(index), say.series(faults))

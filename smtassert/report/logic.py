@@ -1,0 +1,132 @@
+"""The prover's answers in words: proofs, counter-cases and leaks."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from smtassert.kernel.proof import Knowledge, Proof, Sequent
+from smtassert.prover.answers import UNKNOWN, Answer, CounterCase, Leak
+from smtassert.report.document import Block, Item, Listing, Paragraph, Section
+from smtassert.report.proofs import listing, proof_blocks, sealed_note
+from smtassert.report.spans import Line, Writer, counted, prose, quiet, words
+from smtassert.syntax.nodes import Node
+
+_MOST_CHOICES = 12
+
+ABSURD = Paragraph(
+    words("The knowledge is absurd: it makes two distinct names equal, so everything follows."),
+    is_warning=True,
+)
+UNSEALED = Paragraph(
+    words(
+        'Sealing is off ("seal": false), so the rules reach inside ciphertexts that the agent '
+        "cannot open. That gives away what they hold."
+    ),
+    is_warning=True,
+)
+
+
+def claim(who: str, what: Node, verdict: str, say: Writer, *, communicable: bool) -> Line:
+    """A sentence such as `I cannot derive k`."""
+    verb = {"holds": "derives", "fails": "cannot derive"}.get(verdict, "may or may not derive")
+    return say("{} {} {}{}", who, verb, what, " without local rules" if communicable else "")
+
+
+def undecided(reason: str) -> Paragraph:
+    return Paragraph((*words("Undecided: "), *prose(reason.rstrip(".") + ".")))
+
+
+def answer_blocks(answer: Answer, say: Writer) -> Iterator[Block]:
+    if answer.absurd:
+        yield ABSURD
+    if answer.proof:
+        yield from proof_blocks(answer.proof, say, answer.witnesses)
+    elif answer.counter_case:
+        yield from counter_case_blocks(answer.counter_case, say, answer.sequent.goal)
+        yield from sealed_note(answer.sequent, (), say)
+    elif answer.verdict == UNKNOWN:
+        yield undecided(answer.reason)
+
+
+def counter_case_blocks(
+    case: CounterCase, say: Writer, goal: Node | None = None
+) -> Iterator[Block]:
+    if case.choices:
+        items = [
+            Item(say("{} {}", part, quiet(say("out of {}", say.formula(whole, 200)))))
+            for whole, part in case.choices[:_MOST_CHOICES]
+        ]
+        if len(case.choices) > len(items):
+            items.append(Item(words(f"... and {len(case.choices) - len(items):,} more", "quiet")))
+        yield Listing(say("The certificates allow this case:"), tuple(items))
+    if case.equalities:
+        lead = "in which:" if case.choices else "What follows about its terms:"
+        yield listing(say(lead), case.equalities, say)
+    if case.unmet and case.unmet != (goal,):
+        lead = "but in that case nothing gives:" if case.choices else "Nothing gives:"
+        yield listing(say(lead), case.unmet, say)
+    elif case.choices:
+        yield Paragraph(say("In that case the goal does not follow."))
+    if case.missing_terms:
+        yield Paragraph(say("Missing: {}.", say.series(case.missing_terms)))
+    if case.missing_keys:
+        keys = say.series(case.missing_keys, "or")
+        yield Paragraph(say("It would follow with the key {}.", keys))
+    if case.local_rules:
+        rules = say.series([words(rule, "code") for rule in case.local_rules])
+        noun = "rule" if len(case.local_rules) == 1 else "rules"
+        yield Paragraph(
+            say("It follows only with the local {} {}, so it cannot be communicated.", noun, rules)
+        )
+    if case in (CounterCase(), CounterCase(unmet=case.unmet[:1])) and case.unmet in ((), (goal,)):
+        yield Paragraph(say("No certificate gives it, and no rule builds it from what is known."))
+
+
+def leak_title(leak: Leak, say: Writer) -> Line:
+    sentence = {
+        "contains": "{} contains {}",
+        "same_content": "{} has the same content as {}",
+        "narrowing": "{} contains {}",
+    }[leak.kind]
+    conjunction = "or" if leak.kind == "narrowing" else "and"
+    return say(sentence, leak.term, say.series(leak.values, conjunction))
+
+
+def leak_section(leak: Leak, say: Writer, *before: Block, detail: bool = True) -> Section:
+    blocks: list[Block] = [Paragraph(say("As a query: {}", leak.assertion))]
+    if detail:
+        blocks += [*before, *(b for b in answer_blocks(leak.answer, say) if b is not ABSURD)]
+    if leak.kind == "narrowing":
+        return Section(leak_title(leak, say), tuple(blocks), "narrowed, which is no leak")
+    return Section(leak_title(leak, say), tuple(blocks), "leak", "bad")
+
+
+def knowledge_blocks(knowledge: Knowledge, say: Writer) -> Iterator[Block]:
+    """All of it, with nothing left out."""
+    terms = [", ".join(map(say.show, knowledge.terms)) or "none"]
+    assertions = [*map(say.show, knowledge.assertions)]
+    theory = [*map(say.show, knowledge.theory)]
+    for lead, texts in (("Terms:", terms), ("Assertions:", assertions), ("Theory:", theory)):
+        if texts:
+            yield Listing(say(lead), tuple(Item(words(text, "code")) for text in texts))
+
+
+def verified_proof_blocks(proof: Proof, say: Writer) -> Iterator[Block]:
+    """The whole sequent, since a proof is worth no more than what it assumes."""
+    sequent, knowledge = proof.sequent, proof.sequent.knowledge
+    yield Paragraph(say("The kernel checked {}, which prove:", counted(len(proof.steps), "step")))
+    yield Listing((), (Item(words(say.show(sequent.goal), "code")),))
+    yield Paragraph(say("from this knowledge alone."))
+    yield from knowledge_blocks(knowledge, say)
+    yield from _conditions(sequent, say)
+    yield from sealed_note(sequent, knowledge.assertions, say)
+
+
+def _conditions(sequent: Sequent, say: Writer) -> Iterator[Block]:
+    if sequent.forbidden:
+        rules = say.series([words(rule, "code") for rule in sorted(sequent.forbidden)], "or")
+        yield Paragraph(say("It does not use {}.", rules))
+    if sequent.compares_atoms:
+        yield Paragraph(say("As in confirm and deny, a sealed term that is held equals itself."))
+    if not sequent.knowledge.seal:
+        yield UNSEALED

@@ -1,0 +1,198 @@
+"""From a proof's flat steps to the lines that a reader follows.
+
+Each line goes in the outermost case that has all its assumptions, so a lemma is shown once and
+before the cases that use it. Routine steps get no line: whatever uses one cites its premises.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Generator
+from dataclasses import dataclass, field
+from typing import Final
+
+from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, Proof, Step
+from smtassert.syntax.assertions import Assertion, Exists, Or
+from smtassert.syntax.nodes import Node
+from smtassert.syntax.substitution import canonical, instantiate
+from smtassert.syntax.terms import Term
+
+CASE: Final = "case"
+TAKE: Final = "take"
+
+_ROUTINE = frozenset({"and_elim", "symmetry", "reflexivity"})
+_CHAINING = frozenset({"transitivity", "substitution", "and_intro", "or_intro", "split", "build"})
+# Two cases with the same assumption can share steps. Each case shows them in full, unless the
+# proof is already this long, since the repeats can multiply.
+_MOST_LINES_WITH_REPEATS = 500
+
+
+@dataclass(eq=False)
+class Entry:
+    """A line, by a kernel rule or by `CASE` or `TAKE`. A certificate is an entry with no number."""
+
+    rule: str
+    conclusion: Node
+    premises: tuple[Entry, ...] = ()
+    terms: tuple[Term, ...] = ()
+    depth: int = 0
+    number: int = 0
+
+
+@dataclass(eq=False)
+class _Scope:
+    """The lines under one assumption, which is a bit in the sets of `_Outliner.rests_on`."""
+
+    parent: _Scope | None = None
+    bit: int = 0
+    depth: int = 0
+    content: list[Entry | _Scope] = field(default_factory=list)
+    cited: dict[Node, tuple[Entry, ...]] = field(default_factory=dict)
+
+
+# Asks for what to cite for a step from within a scope, and returns what to cite for its own step.
+_Visit = Generator[tuple[int, _Scope], tuple[Entry, ...], tuple[Entry, ...]]
+
+
+def outline(proof: Proof) -> list[Entry]:
+    """The numbered lines of a checked proof, in reading order."""
+    root = _Scope()
+    _Outliner(proof.steps).fill(root)
+    entries: list[Entry] = []
+    stack: list[Entry | _Scope] = [root]
+    while stack:
+        item = stack.pop()
+        if isinstance(item, _Scope):
+            stack.extend(reversed(item.content))
+        else:
+            entries.append(item)
+            item.number = len(entries)
+    return entries
+
+
+def discharged(step: Step, steps: tuple[Step, ...]) -> tuple[Assertion, ...]:
+    """The assumption under which each premise but the first is proved."""
+    first = steps[step.premises[0]].conclusion if step.premises else None
+    if step.rule == OR_ELIM and isinstance(first, Or):
+        return first.children
+    if step.rule == EXISTS_ELIM and isinstance(first, Exists):
+        return (instantiate(first, step.terms),)
+    return ()
+
+
+def normal(node: Node) -> Node:
+    return canonical(node) if isinstance(node, Assertion) else node
+
+
+class _Outliner:
+    def __init__(self, steps: tuple[Step, ...]) -> None:
+        self.steps = steps
+        self.bits: dict[Node, int] = {}
+        self.rests_on: list[int] = []
+        for step in steps:
+            self.rests_on.append(self._assumptions(step))
+        self.unwritten = self._unwritten()
+        self.cited_before: dict[int, tuple[Entry, ...]] = {}
+        self.written = 0
+
+    def fill(self, root: _Scope) -> None:
+        # The visits call each other through this loop, since a proof can be 100,000 steps deep.
+        visits = [self._visit(len(self.steps) - 1, root)]
+        cited: tuple[Entry, ...] | None = None
+        while visits:
+            try:
+                wanted = next(visits[-1]) if cited is None else visits[-1].send(cited)
+            except StopIteration as finished:
+                visits.pop()
+                cited = finished.value
+            else:
+                visits.append(self._visit(*wanted))
+                cited = None
+
+    def _bit(self, assumption: Node) -> int:
+        return self.bits.setdefault(normal(assumption), 1 << len(self.bits))
+
+    def _assumptions(self, step: Step) -> int:
+        if step.rule == "assume":
+            return self._bit(step.conclusion)
+        used = [self.rests_on[premise] for premise in step.premises]
+        for position, assumption in enumerate(discharged(step, self.steps), 1):
+            used[position] &= ~self._bit(assumption)
+        union = 0
+        for bits in used:
+            union |= bits
+        return union
+
+    def _unwritten(self) -> set[int]:
+        """The steps that get no line."""
+        steps = self.steps
+        uses = Counter(premise for step in steps for premise in step.premises)
+        about_terms = steps[-1].conclusion.is_term
+        unwritten, results = set(), {len(steps) - 1}
+        for step in steps:
+            if step.rule in (OR_ELIM, EXISTS_ELIM):
+                results.update(step.premises[1:])
+            for position in step.premises:
+                premise = steps[position]
+                if (
+                    premise.rule in _ROUTINE
+                    or (premise.conclusion.is_term and not about_terms)
+                    or (premise.rule == step.rule in _CHAINING and uses[position] == 1)
+                ):
+                    unwritten.add(position)
+        return unwritten - results
+
+    def _visit(self, position: int, scope: _Scope) -> _Visit:
+        step = self.steps[position]
+        while scope.parent and not scope.bit & self.rests_on[position]:
+            scope = scope.parent
+        key = normal(step.conclusion)
+        is_unwritten = position in self.unwritten
+        if key in scope.cited:
+            return scope.cited[key]
+        if position in self.cited_before and (
+            self.written > _MOST_LINES_WITH_REPEATS or scope.parent is None
+        ):
+            return self.cited_before[position]
+        if step.rule == "given" and position < len(self.steps) - 1:
+            cited: tuple[Entry, ...] = (Entry("given", step.conclusion),)
+        elif step.rule in (OR_ELIM, EXISTS_ELIM):
+            cited = yield from self._eliminate(step, scope)
+        else:
+            premises: list[Entry] = []
+            for premise in step.premises:
+                premises += yield premise, scope
+            cited = tuple(dict.fromkeys(premises))
+            if not is_unwritten:
+                cited = self._write(scope, Entry(step.rule, step.conclusion, cited, step.terms))
+        self.cited_before[position] = cited
+        self.written += 1
+        if not is_unwritten:
+            scope.cited[key] = cited
+        return cited
+
+    def _eliminate(self, step: Step, scope: _Scope) -> _Visit:
+        source = yield step.premises[0], scope
+        is_split = step.rule == OR_ELIM
+        inner_scopes: list[_Scope] = []
+        results: list[Entry] = []
+        for assumption, premise in zip(
+            discharged(step, self.steps), step.premises[1:], strict=True
+        ):
+            inner = _Scope(scope, self._bit(assumption), scope.depth + is_split)
+            opening = Entry(CASE if is_split else TAKE, assumption, source, step.terms)
+            inner.cited[normal(assumption)] = self._write(inner, opening)
+            opening.depth = scope.depth
+            results += yield premise, inner
+            inner_scopes.append(inner)
+        scope.content += inner_scopes
+        if not is_split:
+            # As in prose, a witness is named and then simply no longer mentioned.
+            return tuple(results)
+        cited = tuple(dict.fromkeys((*source, *results)))
+        return self._write(scope, Entry(OR_ELIM, step.conclusion, cited))
+
+    def _write(self, scope: _Scope, entry: Entry) -> tuple[Entry, ...]:
+        entry.depth = scope.depth
+        scope.content.append(entry)
+        return (entry,)

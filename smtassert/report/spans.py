@@ -1,0 +1,97 @@
+"""Lines of styled text. Every span is printable, so no renderer meets a control character."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import Final, Literal, NamedTuple, TypeAlias
+
+from smtassert.errors import printable
+from smtassert.syntax.assertions import Rule
+from smtassert.syntax.nodes import Node
+from smtassert.syntax.printing import Printer
+
+Style = Literal["plain", "quiet", "strong", "code", "changed", "good", "bad", "open"]
+FORMULA_STYLES: Final = ("code", "changed")
+
+_LONGEST_FORMULA = 2_000
+_MOST_NAMED = 12
+
+
+class Span(NamedTuple):
+    text: str
+    style: Style = "plain"
+
+
+Line: TypeAlias = tuple[Span, ...]
+Filler: TypeAlias = str | int | Node | Rule | Line
+
+
+def words(text: str, style: Style = "plain") -> Line:
+    """Text from anywhere, such as the name of a goal."""
+    return (Span(printable(text), style),) if text else ()
+
+
+def prose(text: str, style: Style = "plain") -> Line:
+    """A description, whose own line breaks mean nothing."""
+    return words(" ".join(text.split()), style)
+
+
+def quiet(line: Line) -> Line:
+    return tuple(Span(span.text, "quiet") if span.style == "plain" else span for span in line)
+
+
+def spelt(line: Line) -> str:
+    return "".join([span.text for span in line])
+
+
+def joined(lines: Iterable[Line], separator: str) -> Line:
+    return tuple(span for line in lines for span in (Span(separator), *line))[1:]
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def clipped(text: str, longest: int) -> str:
+    if len(text) <= longest:
+        return text
+    return f"{text[: longest * 3 // 4].rstrip()} ... {text[-longest // 4 :].lstrip()}"
+
+
+class Writer:
+    """Fills each `{}` of a sentence, and prints formulas with the user's definitions."""
+
+    def __init__(self, show: Printer | None = None) -> None:
+        self.show = show or Printer()
+
+    def __call__(self, sentence: str, *fillers: Filler) -> Line:
+        first, *rest = sentence.split("{}")
+        spans = [*words(first)]
+        for filler, after in zip(fillers, rest, strict=True):
+            spans += (*self._fill(filler), *words(after))
+        return tuple(spans)
+
+    def formula(self, item: Node | Rule, longest: int = _LONGEST_FORMULA) -> Line:
+        return words(clipped(self.show(item), longest), "code")
+
+    def series(self, fillers: Sequence[Filler], conjunction: str = "and") -> Line:
+        """`a, b and c`. A long series ends with how many more there are."""
+        lines = [self._fill(filler) for filler in fillers[:_MOST_NAMED]]
+        if len(fillers) > _MOST_NAMED:
+            lines.append(words(f"{len(fillers) - _MOST_NAMED:,} more"))
+        if len(lines) < 2:
+            return joined(lines, "")
+        return joined([joined(lines[:-1], ", "), lines[-1]], f" {conjunction} ")
+
+    def bindings(self, values: Iterable[tuple[Node | str, Node]]) -> Line:
+        """`x = 0, y = k`."""
+        equations = [
+            f"{name if isinstance(name, str) else self.show(name)} = {self.show(value)}"
+            for name, value in values
+        ]
+        return words(clipped(", ".join(equations), _LONGEST_FORMULA), "code")
+
+    def _fill(self, filler: Filler) -> Line:
+        if isinstance(filler, Node | Rule):
+            return self.formula(filler)
+        return filler if isinstance(filler, tuple) else words(str(filler))
