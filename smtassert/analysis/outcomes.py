@@ -28,7 +28,7 @@ WHOLE = Part()
 
 @dataclass(frozen=True)
 class Attack:
-    """A run from which no step can be dropped. `answer` proves the breach's sequent, if it has one."""
+    """A run from which no step can be dropped. `answer` proves the breach's sequent, if any."""
 
     run: Run
     breach: Breach

@@ -51,7 +51,7 @@ def can_split(goal: goals.Goal) -> bool:
 
 
 def combine(parts: Sequence[Outcome]) -> Outcome:
-    """One attack fails the goal. It holds only if `parts` has every part, in order, and all hold."""
+    """One attack fails the goal, and it holds only if all hold. `parts` has every part."""
     chosen = min(parts, key=lambda part: (FAILS, UNKNOWN, HOLDS).index(part.verdict))
     return replace(chosen, states=sum(part.states for part in parts))
 

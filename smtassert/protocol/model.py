@@ -108,15 +108,19 @@ class Protocol:
         )
 
     @cached_property
+    def makers(self) -> dict[Name, tuple[int, int]]:
+        """For each fresh value, the session and the action that make it."""
+        return {
+            self.fresh_name(index, variable): (index, position)
+            for index, session in enumerate(self.sessions)
+            for position, action in enumerate(session.role.actions)
+            for variable in action.fresh
+        }
+
+    @cached_property
     def fresh_names(self) -> dict[str, Name]:
         """The fresh values of all sessions, by their spelling."""
-        names = [
-            self.fresh_name(index, variable)
-            for index, session in enumerate(self.sessions)
-            for action in session.role.actions
-            for variable in action.fresh
-        ]
-        return {name.text: name for name in names}
+        return {name.text: name for name in self.makers}
 
     def session_label(self, session: int) -> str:
         chosen = self.sessions[session]

@@ -18,7 +18,7 @@ from smtassert.syntax.assertions import Assertion
 
 @dataclass(frozen=True)
 class Run:
-    """`states` has the state before each step, and then the last. `blocks` has each step's events."""
+    """`states` has the state before each step, then the last. `blocks` has each step's events."""
 
     states: tuple[State, ...]
     steps: tuple[Step, ...] = ()

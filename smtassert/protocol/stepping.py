@@ -14,7 +14,9 @@ link between honest agents takes the intruder's place. Nothing here searches or 
 
 from __future__ import annotations
 
-from smtassert.errors import StepError
+from functools import lru_cache
+
+from smtassert.errors import StepError, UndecidedError
 from smtassert.kernel.proof import Sequent
 from smtassert.protocol import roles
 from smtassert.protocol.knowing import learn
@@ -22,8 +24,8 @@ from smtassert.protocol.roles import Action
 from smtassert.protocol.states import Event, Obstacle, State, Step, Values
 from smtassert.prover import derivable
 from smtassert.syntax.assertions import Assertion, Sent
-from smtassert.syntax.nodes import walk
-from smtassert.syntax.substitution import same, substitute
+from smtassert.syntax.nodes import Node, walk
+from smtassert.syntax.substitution import canonical, same, substitute
 from smtassert.syntax.terms import INTRUDER, Atom, Name, Term, has_sort, is_numeral
 
 
@@ -86,16 +88,23 @@ def _send(state: State, event: Event) -> State | Obstacle:
 
 
 def _receive(state: State, event: Event) -> State | Obstacle:
+    place = (event.session, event.position)
     if event.peer is None:
+        for name in _names(event.term, event.assertion):
+            maker = state.protocol.makers.get(name)
+            if maker and state.positions[maker[0]] <= maker[1]:
+                return Obstacle(*place, "underivable", INTRUDER, name)  # it does not exist yet
         state = _give(state, INTRUDER, made_names(state, event))
         if obstacle := _cannot_communicate(state, INTRUDER, event):
             return obstacle
     else:
-        at = next((i for i, sent in enumerate(state.links) if _arrives_as(sent, event)), None)
-        if at is None:
-            what = event.term or event.assertion
-            return Obstacle(event.session, event.position, "waiting", event.peer, what)
-        state = state._replace(links=(*state.links[:at], *state.links[at + 1 :]))
+        fitting = [sent for sent in state.links if arrives_as(sent, event)]
+        if not fitting:
+            return Obstacle(*place, "waiting", event.peer, event.term or event.assertion)
+        if len({(sent.term, sent.assertion and canonical(sent.assertion)) for sent in fitting}) > 1:
+            label = state.protocol.session_label(event.session)
+            raise UndecidedError(f"{label} reads too little to tell two private messages apart")
+        state = state._replace(links=tuple(s for s in state.links if s is not fitting[0]))
     return _give(state, event.agent, event.carried, event.assertion)
 
 
@@ -153,7 +162,7 @@ def _derives_locally(state: State, event: Event) -> bool:
     )
 
 
-def _arrives_as(sent: Event, received: Event) -> bool:
+def arrives_as(sent: Event, received: Event) -> bool:
     """As on the network, a receive with no term or no assertion leaves that part unread."""
     return (
         (sent.agent, sent.peer) == (received.peer, received.agent)
@@ -167,8 +176,13 @@ def _arrives_as(sent: Event, received: Event) -> bool:
 
 def made_names(state: State, event: Event) -> tuple[Name, ...]:
     """The names of the intruder's own making in a message."""
-    parts = [part for part in (event.term, event.assertion) if part is not None]
-    return tuple(n for n in walk(*parts) if isinstance(n, Name) and state.protocol.is_made(n))
+    return tuple(filter(state.protocol.is_made, _names(event.term, event.assertion)))
+
+
+@lru_cache(maxsize=2**14)
+def _names(*parts: Node | None) -> tuple[Name, ...]:
+    nodes = walk(*[part for part in parts if part is not None])
+    return tuple(node for node in nodes if isinstance(node, Name))
 
 
 def _give(state: State, agent: Name, terms: tuple[Term, ...], *claims: Assertion | None) -> State:

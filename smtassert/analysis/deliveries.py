@@ -1,0 +1,185 @@
+"""The ground messages that the intruder can deliver to a receive.
+
+Values are proposed from what the intruder holds or can build, and the step relation has the last
+word. The intruder's own names differ only in where they recur, so one new name stands for all.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+from smtassert.analysis.matching import matches
+from smtassert.budget import BudgetExceeded, checkpoint
+from smtassert.errors import UndecidedError
+from smtassert.kernel.proof import Knowledge, Sequent
+from smtassert.protocol.knowing import learn
+from smtassert.protocol.model import Protocol
+from smtassert.protocol.states import Values
+from smtassert.prover import derivable
+from smtassert.syntax.assertions import Assertion, Exists, conjuncts, revealed
+from smtassert.syntax.nodes import Node
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import (
+    AGENT,
+    BALLOT,
+    KEY,
+    NONCE,
+    PAIR,
+    SUM,
+    TERM,
+    Name,
+    Slot,
+    Term,
+    Var,
+    has_sort,
+    is_constructed,
+    is_sum,
+)
+
+
+class Deliveries(NamedTuple):
+    """Values for a pattern's slots. Each of the `bounded` slots could take others too."""
+
+    options: tuple[Values, ...]
+    bounded: tuple[Slot, ...]
+
+
+@lru_cache(maxsize=2**12)
+def deliveries(
+    protocol: Protocol, knowledge: Knowledge, term: Term | None, assertion: Assertion | None
+) -> Deliveries:
+    finder = _Finder(protocol, knowledge, term, assertion)
+    needed = [*([] if term is None else [term]), *(revealed(assertion) if assertion else ())]
+    options = {frozenset(found.items()): found for found in finder.solve(needed, {})}
+    return Deliveries(tuple(options.values()), tuple(finder.bounded))
+
+
+class _Finder:
+    def __init__(
+        self,
+        protocol: Protocol,
+        knowledge: Knowledge,
+        term: Term | None,
+        assertion: Assertion | None,
+    ) -> None:
+        self.bounded: dict[Slot, None] = {}
+        self._protocol = protocol
+        self._knowledge = knowledge
+        self._pieces = knowledge.sealer.deduction.pieces
+        self._made = [p for p in self._pieces if isinstance(p, Name) and protocol.is_made(p)]
+        self._claims = list(conjuncts(assertion)) if assertion else []
+        parts = [part for part in (term, assertion) if part is not None]
+        self._slots = [v for part in parts for v in part.free if isinstance(v, Slot)]
+
+    def solve(self, needed: Sequence[Term], values: Values) -> Iterator[Values]:
+        """The extensions of `values` under which the intruder may derive the `needed` terms."""
+        checkpoint()
+        knowledge = self._knowing(values)
+        terms = _unpaired([substitute(term, values) for term in needed])
+        if not all(term.has_slots or knowledge.sealer.deduction.derives(term) for term in terms):
+            return
+        if not all(self._is_possible(knowledge, claim, values) for claim in self._claims):
+            return
+        terms = sorted((term for term in terms if term.has_slots), key=_vagueness)
+        if terms and _vagueness(terms[0]) == 0:
+            yield from self._held_or_built(terms[0], terms[1:], values)
+            return
+        unbound = [v for node in (*terms, *self._slots) for v in node.free if v not in values]
+        if not unbound:
+            yield values
+            return
+        slot = next(v for v in unbound if isinstance(v, Slot))
+        for value in self._domain(slot, values, is_known=slot in terms):
+            yield from self.solve(terms, {**values, slot: value})
+
+    def _held_or_built(self, term: Term, rest: list[Term], values: Values) -> Iterator[Values]:
+        for piece in self._pieces:
+            if piece.op == term.op:
+                for extended in matches(term, piece, values):
+                    yield from self.solve(rest, extended)
+        if term.op == BALLOT and any(piece.op == BALLOT for piece in self._pieces):
+            # Sums of held ballots fit here too, and have no bound.
+            halves = [h for h in term.children[:2] if isinstance(h, Slot) and h.sort == TERM]
+            self.bounded.update(dict.fromkeys(halves))
+        yield from self.solve([*term.children, *rest], values)
+
+    def _domain(self, slot: Slot, values: Values, *, is_known: bool) -> list[Term]:
+        """A slot that is not `is_known` need not be derivable, so may be any name there is."""
+        protocol = self._protocol
+        if slot.sort == AGENT:
+            return list(protocol.agents)
+        made = [*self._made, *self._new_names(values)]
+        terms: list[Term] = [*self._pieces, *made]
+        if not is_known:
+            terms += [*protocol.signature.names.values(), *protocol.fresh_names.values()]
+        for sort in (NONCE, KEY):
+            terms.append(protocol.made_name(sort, 1 + sum(name.sort == sort for name in made)))
+        if slot.sort == TERM:
+            self.bounded[slot] = None
+        return [term for term in dict.fromkeys(terms) if has_sort(term, slot.sort)]
+
+    def _new_names(self, values: Values) -> tuple[Name, ...]:
+        names = [value for value in values.values() if isinstance(value, Name)]
+        new = [n for n in names if n not in self._pieces and self._protocol.is_made(n)]
+        return tuple(dict.fromkeys(new))
+
+    def _knowing(self, values: Values) -> Knowledge:
+        new = self._new_names(values)
+        return learn(self._knowledge, new) if new else self._knowledge
+
+    def _is_possible(self, knowledge: Knowledge, claim: Assertion, values: Values) -> bool:
+        """False only if no values for the other slots make the claim communicable."""
+        weaker = _hidden(substitute(claim, values))
+        if weaker is None:
+            return True
+        try:
+            return derivable(Sequent(knowledge, weaker, self._protocol.local_rules))
+        except BudgetExceeded:
+            raise
+        except UndecidedError:
+            return True
+
+
+def _unpaired(terms: list[Term]) -> list[Term]:
+    found, stack = {}, terms[::-1]
+    while stack:
+        term = stack.pop()
+        if term.op == PAIR:
+            stack += reversed(term.children)
+        else:
+            found[term] = None
+    return list(found)
+
+
+def _vagueness(term: Term) -> int:
+    """0 for a term that can be matched against what is held. The others wait, sums the longest."""
+    if is_sum(term) or (term.op == BALLOT and any(half.op == SUM for half in term.children[:2])):
+        return 2
+    return 0 if is_constructed(term) else 1
+
+
+@lru_cache(maxsize=2**14)
+def _hidden(claim: Assertion) -> Assertion | None:
+    """The claim with the parts that hold slots under `exists`, which each instance implies.
+
+    A part is hidden whole, since an instance of it may be sealed. There is no such claim if a
+    slot stands in a sum beside a quantified variable, where the laws of sums may move it.
+    """
+    witnesses: dict[Node, Var] = {}
+
+    def hide(node: Node) -> Node:
+        if not node.has_slots:
+            return node
+        if isinstance(node, Term) and all(isinstance(v, Slot) for v in node.free):
+            return witnesses.setdefault(node, Var(f"?{len(witnesses)}"))
+        if isinstance(node, Term) and is_sum(node):
+            return node
+        hidden: Node = node.rebuild([hide(child) for child in node.children])
+        return hidden
+
+    body = hide(claim)
+    if body.has_slots or not isinstance(body, Assertion):
+        return None
+    return Exists.of(list(witnesses.values()), body)
