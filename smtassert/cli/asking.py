@@ -51,8 +51,10 @@ def run(options: Namespace) -> Status:
         raise InputError(Problem("there is nothing to run: it has no sessions", protocol.file))
     with _budget(options, "looking for an honest run") as budget:
         outcome = questions.ask_honest_run(protocol, budget)
-    is_plain_run = isinstance(outcome.evidence, Run) and not options.json
-    _show(outcome.evidence if is_plain_run else outcome, options)
+    if isinstance(outcome.evidence, Run) and not options.json:
+        console.show(report.narrate(outcome.evidence))
+    else:
+        _show(outcome, options)
     return of_verdict(outcome.verdict)
 
 
@@ -66,7 +68,7 @@ def _budget(options: Namespace, task: str) -> Iterator[Budget]:
         )
 
 
-def _show(outcome: QueryOutcome | LeakOutcome | Outcome | Run, options: Namespace) -> None:
+def _show(outcome: QueryOutcome | LeakOutcome | Outcome, options: Namespace) -> None:
     if options.json:
         console.show_json(report.as_json(outcome))
     else:

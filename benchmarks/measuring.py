@@ -1,0 +1,83 @@
+"""The time and peak memory of whole commands. This needs `os.wait4`, which Windows lacks."""
+
+from __future__ import annotations
+
+import json
+import os
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple
+
+from benchmarks.families import FAMILIES
+from smtassert.schema import shipped
+
+_MOST_RUNS = 5
+_SECONDS_FOR_REPEATS = 10
+_RSS_PER_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
+
+
+class Cost(NamedTuple):
+    seconds: float
+    megabytes: float
+
+
+class Measured(NamedTuple):
+    """`verdicts` is "right", "unknown", "refused" (past a limit on inputs) or "WRONG"."""
+
+    seconds: float
+    megabytes: float
+    states: int
+    verdicts: str
+
+
+def baseline() -> Cost:
+    """What it costs only to load the two libraries that smtassert rests on."""
+    return _repeated([sys.executable, "-c", "import z3; from pydantic import BaseModel"])
+
+
+@cache
+def check(work: str, *options: str) -> Measured:
+    """`smtassert check` on a shipped schema, as in `foo.json`, or on a size, as in `foo 3`."""
+    with TemporaryDirectory() as folder:
+        command = [sys.executable, "-m", "smtassert", "check", str(_file(work, folder)), *options]
+        # This run also fills the caches of the file system, for the runs that are timed.
+        cost, status, output = _once([*command, "--json"])
+        if status in (0, 3) and cost.seconds < _SECONDS_FOR_REPEATS:
+            cost = _repeated(command)
+    goals = json.loads(output)["goals"] if output else []
+    verdicts = {0: "right", 2: "refused", 3: "unknown"}.get(status, "WRONG")
+    return Measured(*cost, sum(goal["states"] for goal in goals), verdicts)
+
+
+def _file(work: str, folder: str) -> Path:
+    if work.endswith(".json"):
+        return shipped()[work.removesuffix(".json")]
+    family, size = work.split()
+    path = Path(folder, f"{family}_{size}.json")
+    path.write_text(json.dumps(FAMILIES[family](int(size))), encoding="utf-8")
+    return path
+
+
+def _repeated(command: Sequence[str]) -> Cost:
+    """The median time and the highest peak of several runs."""
+    costs: list[Cost] = []
+    while len(costs) < _MOST_RUNS and sum(c.seconds for c in costs) < _SECONDS_FOR_REPEATS:
+        costs.append(_once(command)[0])
+    return Cost(statistics.median(c.seconds for c in costs), max(c.megabytes for c in costs))
+
+
+def _once(command: Sequence[str]) -> tuple[Cost, int, bytes]:
+    """The cost, the exit status and the output. Memory is that of the largest single process."""
+    began = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+        output = process.stdout.read() if process.stdout else b""
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    cost = Cost(time.perf_counter() - began, usage.ru_maxrss / _RSS_PER_MEGABYTE)
+    return cost, process.returncode, output
