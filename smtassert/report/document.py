@@ -59,11 +59,15 @@ class Tree(NamedTuple):
 
 @dataclass(frozen=True)
 class Derivation:
-    """A proof as numbered lines and, if it is short, as `trees`: the lemmas, then the whole."""
+    """A proof as numbered `lines`, of which `nearest` has the conclusion and those closest to it.
+
+    A short proof also has `trees`: its lemmas, and then the whole.
+    """
 
     lead: Line
     lines: tuple[Inference, ...]
-    trees: tuple[Tree, ...] = ()
+    nearest: tuple[Inference, ...]
+    trees: tuple[Tree, ...]
 
 
 class Move(NamedTuple):

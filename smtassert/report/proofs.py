@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 from smtassert.kernel.proof import Proof, Sequent
 from smtassert.report.document import Block, Derivation, Inference, Item, Listing, Paragraph
@@ -18,6 +19,7 @@ _MOST_LINES = 80
 _FIRST_LINES = 24
 _LAST_LINES = 12
 _LONGEST_CLAIM = 500
+_MOST_BRANCHES = 200
 _MOST_ITEMS = 12
 _MOST_CITED = 8
 
@@ -49,27 +51,43 @@ def listing(lead: Line, nodes: Sequence[Node], say: Writer, labels: Sequence[str
     return Listing(lead, tuple(items))
 
 
+def atoms(sequent: Sequent, others: Sequence[Node]) -> list[Atom]:
+    """The sealed terms of the goal and of `others`. They print as any term does."""
+    if not isinstance(sequent.goal, Assertion):
+        return []
+    sealed = [sequent.knowledge.sealer.seal(node) for node in (sequent.goal, *others)]
+    return [node for node in walk(*sealed) if isinstance(node, Atom)]
+
+
 def sealed_note(sequent: Sequent, others: Sequence[Node], say: Writer) -> Iterator[Block]:
-    """Which terms of the goal and of `others` are atoms, since an atom prints as its term."""
-    if isinstance(sequent.goal, Assertion):
-        sealed = [sequent.knowledge.sealer.seal(node) for node in (sequent.goal, *others)]
-        if atoms := [node for node in walk(*sealed) if isinstance(node, Atom)]:
-            yield Paragraph(quiet(say("Sealed, so no rule looks inside: {}", say.series(atoms))))
+    if sealed := atoms(sequent, others):
+        yield Paragraph(quiet(say("Sealed, so no rule looks inside: {}", say.series(sealed))))
 
 
 def _derivation(proof: Proof, entries: list[Entry], naming: Naming, say: Writer) -> Derivation:
+    infer = cache(lambda entry: _inference(entry, naming, say))
     if len(entries) <= _MOST_LINES:
-        lines = tuple(_inference(entry, naming, say) for entry in entries)
-        return Derivation(say("Proof:"), lines, plant(proof, naming, say.show))
-    first = [_inference(entry, naming, say) for entry in entries[:_FIRST_LINES]]
-    last = [_inference(entry, naming, say) for entry in entries[-_LAST_LINES:]]
-    cut = words(
-        f"... {len(entries) - len(first) - len(last):,} lines are left out. "
-        "--json prints every step, and `query --proof FILE` saves the proof for `verify`.",
-        "quiet",
-    )
-    lead = say("Proof, in {} checked by the kernel:", counted(len(proof.steps), "step"))
-    return Derivation(lead, (*first, Inference(None, 0, cut), *last))
+        lead, lines = say("Proof:"), tuple(map(infer, entries))
+    else:
+        lead = say("Proof, in {} checked by the kernel:", counted(len(proof.steps), "step"))
+        cut = words(
+            f"... {len(entries) - _FIRST_LINES - _LAST_LINES:,} lines are left out. "
+            "--json prints every step, and `query --latex FILE` writes every line.",
+            "quiet",
+        )
+        first, last = map(infer, entries[:_FIRST_LINES]), map(infer, entries[-_LAST_LINES:])
+        lines = (*first, Inference(None, 0, cut), *last)
+    nearest = tuple(map(infer, _nearest(entries[-1])))
+    return Derivation(lead, lines, nearest, plant(proof, naming, say.show))
+
+
+def _nearest(conclusion: Entry) -> list[Entry]:
+    found = [conclusion]
+    for entry in found:
+        for premise in entry.premises:
+            if len(found) < _MOST_BRANCHES and premise.number and premise not in found:
+                found.append(premise)
+    return found
 
 
 def _inference(entry: Entry, naming: Naming, say: Writer) -> Inference:

@@ -1,0 +1,107 @@
+"""From printed notation to LaTeX, in plain ASCII whatever script the names are in."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+_TOKEN = re.compile(r" (?:and|or|says|sent|=|\.\.\.) |\bexists |\}_|[,:] |[(){}]|[^ (){},:]+|.")
+_SYMBOLS = {
+    " and ": r" \land ",
+    " or ": r" \lor ",
+    " says ": r" \mathbin{\mathsf{says}} ",
+    " sent ": r" \mathbin{\mathsf{sent}} ",
+    " = ": " = ",
+    " ... ": r" \dots ",
+    "exists ": r"\exists ",
+    ", ": r",\allowbreak ",
+    ": ": r"\colon\allowbreak ",
+    "{": r"\{",
+    "}": r"\}",
+    "(": "(",
+    ")": ")",
+}
+_LETTERS = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi - pi rho "
+    "varsigma sigma tau upsilon varphi chi psi omega"
+)
+_CAPITALS = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+_IN_MATHS = {
+    **dict(zip("αβγδεζηθικλμνξοπρςστυφχψω", _LETTERS.split(), strict=True)),
+    **dict(zip("ΓΔΘΛΞΠΣΥΦΨΩ", _CAPITALS.split(), strict=True)),
+    **{"∧": "land", "∨": "lor", "∃": "exists", "⊥": "bot"},
+}
+# TeX has no omicron, and an `o` in its place could make two names look the same.
+del _IN_MATHS["ο"]
+_IN_TEXT = {"ß": "ss", "æ": "ae", "Æ": "AE", "œ": "oe", "Œ": "OE", "ø": "o", "Ø": "O", "_": "_"}
+_ACCENTS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030c\u0327",
+        "`'^~=u.\"rvc",
+        strict=True,
+    )
+)
+_DEEPEST_SUBSCRIPT = 3
+_LONGEST_SUBSCRIPT = 40
+_TOKENS_PER_LINE = 200
+
+
+def formula(printed: str) -> str:
+    """The body of a formula in math mode. A short key becomes a subscript."""
+    tokens = _TOKEN.findall(printed)
+    pieces: list[str] = []
+    open_until: list[int] = []
+    for position, token in enumerate(tokens):
+        if token != "}_":
+            pieces.append(_SYMBOLS.get(token) or _name(token))
+        elif len(open_until) < _DEEPEST_SUBSCRIPT and (end := _key_end(tokens, position + 1)):
+            pieces.append(r"\}_{")
+            open_until.append(end)
+        else:
+            pieces.append(r"\}\_")
+        while open_until and open_until[-1] <= position:
+            pieces.append("}")
+            open_until.pop()
+        if position % _TOKENS_PER_LINE == _TOKENS_PER_LINE - 1:
+            pieces.append("\n")
+    return "".join(pieces)
+
+
+def text(words: str) -> str:
+    """Text for text mode. A character that pdflatex has no glyph for is shown by its code point."""
+    return "".join(map(_character, words))
+
+
+def _key_end(tokens: list[str], start: int) -> int | None:
+    """The last token of the term at `start`, if it is short enough for a subscript."""
+    depth = 0
+    for position in range(start, min(len(tokens), start + _LONGEST_SUBSCRIPT)):
+        token = tokens[position]
+        depth += (token in ("(", "{")) - (token in (")", "}_"))
+        is_call = token != ")" and tokens[position + 1 : position + 2] == ["("]
+        if depth == 0 and token != "}_" and not is_call:
+            return position
+    return None
+
+
+def _name(name: str) -> str:
+    if name.isascii() and (name.isdigit() or (len(name) == 1 and name.isalpha())):
+        return name
+    if name in _IN_MATHS:
+        return rf"\{_IN_MATHS[name]} "
+    return rf"\text{{\itshape {text(name)}}}"
+
+
+def _character(character: str) -> str:
+    if character.isascii() and (character.isalnum() or character in " ,.-"):
+        return character
+    if character == "'":
+        return "$'$"
+    if character in _IN_MATHS:
+        return rf"$\{_IN_MATHS[character]}$"
+    if character in _IN_TEXT:
+        return rf"{{\{_IN_TEXT[character]}}}"
+    base, *marks = unicodedata.normalize("NFD", character)
+    if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
+    return rf"{{\upshape\scriptsize[U+{ord(character):04X}]}}"
