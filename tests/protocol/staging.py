@@ -1,0 +1,77 @@
+"""Small protocols, and steps through them, in a few words."""
+
+from smtassert import schema
+from smtassert.kernel.proof import Sequent
+from smtassert.protocol.runs import Run, diagnose
+from smtassert.protocol.states import Obstacle, Step
+from smtassert.prover import derivable
+from smtassert.syntax.reading import Reader
+from smtassert.syntax.terms import KEY, NONCE, Name
+
+SORTS = {"a": "agent", "b": "agent", "x": "nonce", "y": "nonce", "j": "key", "t": "term"}
+DECLARATIONS = {
+    "agents": ["A", "B", "C"],
+    "constants": ["c", "d"],
+    "nonces": ["m", "n"],
+    "keys": ["k"],
+    "functions": {"h": 1},
+    "predicates": {"p": 1, "q": 1},
+    "goals": [{"name": "runs", "kind": "executable"}],
+}
+
+
+def act(action, term=None, assertion=None, **fields):
+    given = {"action": action, "term": term, "assertion": assertion, **fields}
+    return {field: value for field, value in given.items() if value is not None}
+
+
+def local(action, assertion, **fields):
+    return act(action, None, assertion, **fields)
+
+
+def role(*actions, variables=""):
+    """The variables are letters, with the sorts in SORTS."""
+    return {"variables": {name: SORTS[name] for name in variables}, "actions": list(actions)}
+
+
+def start(roles=None, **fields):
+    """The empty run. Without `sessions`, each role is named after the agent that plays it once."""
+    fields.setdefault("sessions", [{"role": name, "agent": name} for name in roles])
+    return Run.start(schema.from_dict({**DECLARATIONS, "roles": roles, **fields}))
+
+
+def read(protocol, text):
+    made = [protocol.made_name(NONCE, 1), protocol.made_name(KEY, 1)]
+    scope = {**protocol.fresh_names, **{name.text: name for name in made}}
+    return Reader(protocol.signature).expression(text, scope)
+
+
+def step(run, session, **values):
+    """Sessions count from 1, as in fresh names and messages."""
+    slots = {slot.name: slot for slot in run.protocol.sessions[session - 1].role.variables}
+    choices = [(slots[name], read(run.protocol, text)) for name, text in values.items()]
+    return Step(session - 1, tuple(choices))
+
+
+def take(run, session, **values):
+    return run.then(step(run, session, **values))
+
+
+def take_all(run, *sessions):
+    for session in sessions:
+        run = take(run, session)
+    return run
+
+
+def blocked(run, session, **values):
+    """The cause, the agent and the term or assertion that block a step, or None."""
+    obstacle = run.attempt(step(run, session, **values))
+    if not isinstance(obstacle, Obstacle):
+        return None
+    obstacle = diagnose(run.state, obstacle)
+    return obstacle.cause, obstacle.agent.text, obstacle.what and repr(obstacle.what)
+
+
+def derives(run, agent, text):
+    knowledge = run.state.knowledge[Name(agent, "agent")]
+    return derivable(Sequent(knowledge, read(run.protocol, text)))
