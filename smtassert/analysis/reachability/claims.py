@@ -1,0 +1,270 @@
+"""Narrowing a sketch until an agent's claim is derivable, or is not, in all of its runs.
+
+The prover takes ground sequents only. So the unknowns of the claim, and of the facts that bear on
+it, are given values. An unknown that is only in the agent's terms stays open if the answer is the
+same with the least and with the most that it could give the agent.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from smtassert.analysis.reachability.intruder import Intruder
+from smtassert.analysis.reachability.sequents import (
+    EQUALITY,
+    Holding,
+    Holdings,
+    has_sum,
+    instance,
+    relaxed,
+    theory_topics,
+    topics,
+)
+from smtassert.analysis.reachability.sketches import Sketch
+from smtassert.analysis.reachability.unknowns import generic, is_unbounded, unknowns_in
+from smtassert.budget import BudgetExceeded
+from smtassert.errors import UndecidedError
+from smtassert.kernel.deduction import Deduction, opening_key
+from smtassert.kernel.proof import Knowledge, Sequent
+from smtassert.kernel.sealing import Sealer
+from smtassert.kernel.summing import components
+from smtassert.protocol.model import Protocol
+from smtassert.prover import derivable
+from smtassert.syntax.assertions import And, Assertion, Eq, Pred, Says, conjuncts
+from smtassert.syntax.nodes import Node, walk
+from smtassert.syntax.terms import (
+    BALLOT,
+    BLIND,
+    ENCRYPT,
+    INTRUDER,
+    SK,
+    Name,
+    Slot,
+    Term,
+    apply,
+    is_sum,
+)
+
+_IN_ASSERTION = "reaches an assertion"
+_IN_TERMS = "may tell an agent more than its role expects"
+
+
+class Claim(NamedTuple):
+    """That `agent` derives `pattern`, or if `denied` that it does not.
+
+    The pattern's variables are those of `session`. The rest is as in a sequent.
+    """
+
+    agent: Name
+    pattern: Node
+    session: int | None = None
+    forbidden: frozenset[str] = frozenset()
+    compares_atoms: bool = False
+    denied: bool = False
+
+    def within(self, sketch: Sketch) -> Node:
+        found: Node = self.pattern
+        return found if self.session is None else instance(found, sketch.values[self.session])
+
+
+class Claims:
+    """Settles claims in the sketches of one protocol."""
+
+    def __init__(self, protocol: Protocol, intruder: Intruder) -> None:
+        self.holdings = Holdings(protocol)
+        self._protocol = protocol
+        self._intruder = intruder
+        self._theory = [
+            side for rule in protocol.theory for side in (rule.premise, rule.conclusion)
+        ]
+        self._theory_topics = theory_topics(protocol.theory)
+
+    def meeting(self, sketch: Sketch, claim: Claim) -> Iterator[Sketch]:
+        """The most general narrowings in which the claim is met."""
+        if claim.denied or not isinstance(claim.pattern, Assertion):
+            return self._settling(sketch, claim)
+        return self._matching(sketch, claim, _consequences(claim.pattern))
+
+    def may_meet(self, sketch: Sketch, claim: Claim) -> bool:
+        """False only if no narrowing meets the claim, whatever its unknowns are."""
+        what = claim.within(sketch)
+        holding = self.holdings.of(sketch, claim.agent, what)
+        return not isinstance(what, Assertion) or self._may_hold(sketch, claim, what, holding)
+
+    def grounding(self, sketch: Sketch, agent: Name) -> Iterator[Sketch]:
+        """The narrowings in which no unknown bears on the equalities that the agent derives."""
+        holding = self.holdings.of(sketch, agent, None)
+        unknowns = unknowns_in(*holding.facts)
+        if not unknowns and self._gains(sketch, agent, holding, holding.facts):
+            unknowns = unknowns_in(*holding.terms)
+        if not unknowns:
+            yield sketch
+        else:
+            for case in self._intruder.cases(sketch, unknowns[0], _IN_ASSERTION):
+                yield from self.grounding(case, agent)
+
+    def _matching(self, sketch: Sketch, claim: Claim, parts: list[Assertion]) -> Iterator[Sketch]:
+        """Unify where that is the only way, so that a term variable is not bounded needlessly.
+
+        With no equality among the facts or in the theory, only identical terms are equal, and a
+        predicate that the theory does not have holds only of arguments that some fact gives it.
+        """
+        what = claim.within(sketch)
+        facts = self.holdings.of(sketch, claim.agent, what).facts
+        is_plain = all(
+            EQUALITY not in found for found in (self._theory_topics, *map(topics, facts))
+        )
+        if not parts or not is_plain or not unknowns_in(what, *facts):
+            yield from self._settling(sketch, claim)
+            return
+        part = claim._replace(pattern=parts[0]).within(sketch)
+        if isinstance(part, Eq):
+            cases = list(self._intruder.equating(sketch, *part.children))
+        elif part.head in self._theory_topics:
+            cases = [sketch]
+        else:
+            sources = [n for n in walk(*facts) if isinstance(n, Pred) and n.head == part.head]
+            cases = [c for source in sources for c in self._intruder.equating(sketch, part, source)]
+        for case in cases:
+            yield from self._matching(case, claim, parts[1:])
+
+    def _settling(self, sketch: Sketch, claim: Claim) -> Iterator[Sketch]:
+        what = claim.within(sketch)
+        holding = self.holdings.of(sketch, claim.agent, what)
+        if what.is_term and self._derives(holding.knowledge(), generic(what), claim):
+            yield sketch
+            return
+        unknowns, why = unknowns_in(*holding.facts), _IN_ASSERTION
+        if not unknowns and what.has_slots:
+            if isinstance(what, Term):
+                yield from self._deriving_term(sketch, claim, what, holding)
+                return
+            if not claim.denied and not self._may_hold(sketch, claim, what, holding):
+                return
+            unknowns = unknowns_in(what)
+        if not unknowns:
+            try:
+                answer = self._answer(sketch, claim, what, holding)
+            except _Undecided as error:
+                self._intruder.bounds.doubt(str(error))
+                return
+            if answer is not None:
+                yield from [sketch] if answer != claim.denied else []
+                return
+            unknowns, why = sorted(unknowns_in(*holding.terms), key=is_unbounded), _IN_TERMS
+        yield from self._splitting(sketch, claim, unknowns[0], why)
+
+    def _splitting(self, sketch: Sketch, claim: Claim, unknown: Slot, why: str) -> Iterator[Sketch]:
+        for case in self._intruder.cases(sketch, unknown, why):
+            yield from self._settling(case, claim)
+
+    def _deriving_term(
+        self, sketch: Sketch, claim: Claim, term: Term, holding: Holding
+    ) -> Iterator[Sketch]:
+        if self._may_derive(sketch, claim.agent, holding, term):
+            unknown = min(unknowns_in(term), key=is_unbounded)
+            yield from self._splitting(sketch, claim, unknown, _IN_TERMS)
+
+    def _answer(self, sketch: Sketch, claim: Claim, what: Node, holding: Holding) -> bool | None:
+        """Whether the ground claim is derivable, or None if that depends on the agent's terms."""
+        nodes = (what, *holding.facts)
+        least = self._derives(holding.knowledge(), what, claim)
+        gains = self._gains(sketch, claim.agent, holding, nodes)
+        if not gains:
+            return least
+        # More terms take no proof away, unless they open an atom that was compared with itself,
+        # or change what a sum is made of.
+        roots = (*nodes, *self._theory)
+        opens = claim.compares_atoms and any(map(_can_be_opened, walk(*roots)))
+        if opens or any(map(has_sum, roots)):
+            return None
+        return least if least == self._derives(holding.knowledge(gains), what, claim) else None
+
+    def _may_hold(self, sketch: Sketch, claim: Claim, what: Assertion, holding: Holding) -> bool:
+        """Try the ground conjuncts, and the first other one with its unknowns quantified."""
+        if unknowns_in(*holding.facts):
+            return True
+        least = holding.knowledge()
+        chosen = [generic(u) for u in sketch.levels] if claim.agent is INTRUDER else []
+        sealer = Sealer(Deduction(chosen, least.sealer.deduction), least.seal)
+        for part in conjuncts(what):
+            weaker = relaxed(part, sealer) if part.has_slots else part
+            with suppress(_Undecided):
+                if weaker and self._answer(sketch, claim, weaker, holding) is False:
+                    return False
+            if part.has_slots:
+                break
+        return True
+
+    def _gains(
+        self, sketch: Sketch, agent: Name, holding: Holding, nodes: tuple[Node, ...]
+    ) -> list[Term]:
+        """The terms that matter to a sequent, and that only some values of the unknowns give."""
+        if not unknowns_in(*holding.terms):
+            return []
+        inner = [t for t in walk(*nodes, *self._theory) if isinstance(t, Term)]
+        keys = [key for term in inner if not term.free and (key := opening_key(term))]
+        signing = [apply(SK, signer) for signer in self._protocol.agents]
+        has_says = any(isinstance(node, Says) for node in walk(*nodes, *self._theory))
+        deduction = holding.knowledge().sealer.deduction
+        return [
+            term
+            for term in dict.fromkeys([*inner, *keys, *(signing if has_says else ())])
+            if not term.free
+            and not deduction.derives(term)
+            and self._may_derive(sketch, agent, holding, term)
+        ]
+
+    def _may_derive(self, sketch: Sketch, agent: Name, holding: Holding, term: Term) -> bool:
+        """The intruder chose every unknown, so it and the agent together have all the agent may."""
+        if agent is not INTRUDER:
+            sketch = sketch._replace(heard=(*sketch.heard, holding.start.terms, holding.terms))
+        return next(self._intruder.deriving(sketch, [term]), None) is not None
+
+    def _derives(self, knowledge: Knowledge, what: Node, claim: Claim) -> bool:
+        if isinstance(what, Term):
+            return knowledge.sealer.deduction.derives(what)
+        try:
+            found = derivable(Sequent(knowledge, what, claim.forbidden, claim.compares_atoms))
+        except BudgetExceeded:
+            raise
+        except UndecidedError as error:
+            shown = self._protocol.show(claim.pattern)
+            raise _Undecided(f"whether {claim.agent.text} derives {shown}: {error}") from None
+        if (
+            not found
+            and _has_overlapping_sums(knowledge)
+            and has_sum(And.of([what, *knowledge.assertions]))
+        ):
+            # Learning one such sum can change how another is sealed, and take a proof away.
+            raise _Undecided(f"{claim.agent.text} holds sums that overlap and that it cannot split")
+        return found
+
+
+class _Undecided(Exception):
+    """One sequent is left open. The search goes on elsewhere."""
+
+
+def _consequences(assertion: Assertion) -> list[Assertion]:
+    """The equalities and predicates that follow by taking conjuncts and stripping signatures."""
+    if isinstance(assertion, And):
+        return [found for part in assertion.children for found in _consequences(part)]
+    if isinstance(assertion, Says):
+        return _consequences(assertion.children[1])
+    return [assertion] if isinstance(assertion, Eq | Pred) else []
+
+
+def _can_be_opened(node: Node) -> bool:
+    return isinstance(node, Term) and node.op in (ENCRYPT, BALLOT, BLIND)
+
+
+def _has_overlapping_sums(knowledge: Knowledge) -> bool:
+    deduction = knowledge.sealer.deduction
+    whole = [held for held in deduction.addends() if deduction.building(held) is None]
+    if not any(map(is_sum, whole)):
+        return False
+    uses = Counter(component for held in whole for component in components(held))
+    return any(count > 1 and not deduction.derives(part[2]) for part, count in uses.items())

@@ -1,0 +1,300 @@
+"""The lazy intruder: the most general ways to derive terms that have unknowns.
+
+A demand is a term that the intruder must derive from the first so many messages. Demands are met
+earliest first, so every unknown in those messages is itself derivable by then. The ways are:
+
+    wait     an unknown only has its level recorded, and is demanded again if it gets a value
+    derive   what follows without choosing anything needs no other way
+    replay   unify with a piece of the messages that the intruder could not have built
+    build    demand each argument
+    unlock   first choose so that the key of some piece becomes derivable
+    unblind  have a signed unknown be the demanded message under blinding
+    add      make a sum of held sums and ballots, once their unknowns have values
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property
+from itertools import combinations_with_replacement
+from typing import NamedTuple
+
+from smtassert.analysis.reachability.bounds import Bounds
+from smtassert.analysis.reachability.sketches import Message, Sketch
+from smtassert.analysis.reachability.unifying import Binding, composed, unifiers
+from smtassert.analysis.reachability.unknowns import (
+    is_made,
+    is_unbounded,
+    made_for,
+    made_in,
+    unknown_within,
+    unknowns_in,
+)
+from smtassert.budget import checkpoint
+from smtassert.kernel.deduction import Deduction, opening_key, unblinded
+from smtassert.protocol.model import Protocol
+from smtassert.syntax.nodes import Node, walk
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import (
+    BALLOT,
+    BLIND,
+    ENCRYPT,
+    INTRUDER,
+    INV,
+    SK,
+    SUM,
+    Name,
+    Slot,
+    Term,
+    apply,
+    is_constructed,
+    is_sum,
+    total,
+)
+
+_MOST_FRAMES = 20_000
+_MOST_BLINDINGS = 4
+_UNDER_SUM = "reaches a sum"
+
+
+class Frame:
+    """Some messages, taken apart as far as they go without choosing anything."""
+
+    def __init__(self, terms: Sequence[Term], base: Frame | None = None) -> None:
+        made = [name for term in terms for name in made_in(term)]
+        self.deduction: Deduction = Deduction(
+            (*terms, *unknowns_in(*terms), *made), base.deduction if base else None
+        )
+
+    @cached_property
+    def rigid(self) -> list[Term]:
+        """The pieces that cannot be built. To replay any other is to build it."""
+        pieces, building = self.deduction.pieces, self.deduction.building
+        return [piece for piece in pieces if is_constructed(piece) and building(piece) is None]
+
+    @cached_property
+    def names(self) -> list[Name]:
+        return [n for n in self.deduction.pieces if isinstance(n, Name) and not is_made(n)]
+
+    @cached_property
+    def addends(self) -> list[Term]:
+        return [piece for piece in self.rigid if piece.op in (SUM, BALLOT)]
+
+    @cached_property
+    def missing_keys(self) -> list[Term]:
+        """The keys that some choice might give. A basic key can only come from opening more."""
+        keys = [opening_key(piece) for piece in self.rigid]
+        keys += [found[0] for piece in self.rigid if (found := unblinded(piece))]
+        compound = [key for key in dict.fromkeys(keys) if key and is_constructed(key)]
+        return [key for key in compound if not self.deduction.derives(key)]
+
+
+class _Demand(NamedTuple):
+    term: Term
+    level: int
+    may_unlock: bool = True
+
+
+class _Attempt(NamedTuple):
+    """A sketch in the course of being narrowed. `demands` has the earliest first."""
+
+    binding: Binding
+    levels: Mapping[Slot, int]
+    heard: tuple[Message, ...]
+    demands: tuple[_Demand, ...]
+
+    def bound(self, binding: Binding) -> _Attempt:
+        if not binding:
+            return self
+        demands = [_Demand(binding[u], level) for u, level in self.levels.items() if u in binding]
+        demands += [d._replace(term=substitute(d.term, binding)) for d in self.demands]
+        return _Attempt(
+            composed(self.binding, binding),
+            {u: level for u, level in self.levels.items() if u not in binding},
+            tuple([tuple([substitute(t, binding) for t in message]) for message in self.heard]),
+            tuple(sorted(demands, key=lambda demand: demand.level)),
+        )
+
+    def demanding(self, *demands: _Demand) -> _Attempt:
+        return _Attempt(self.binding, self.levels, self.heard, (*demands, *self.demands))
+
+
+class Intruder:
+    """Narrows the sketches of one protocol. `asked` is what the question adds to its patterns."""
+
+    def __init__(self, protocol: Protocol, bounds: Bounds, asked: Iterable[Node] = ()) -> None:
+        self.bounds = bounds
+        self._start = Frame(protocol.initial_knowledge(INTRUDER, parameters=True).terms)
+        self._frames: dict[frozenset[Message], Frame] = {}
+        parts = [p for s in protocol.sessions for action in s.role.actions for p in action.parts]
+        self._blindings = (
+            sum(_could_meet_blinding(n) for p in (*parts, *asked) for n in walk(p)) - 1
+        )
+
+    def frame(self, heard: tuple[Message, ...]) -> Frame:
+        if not heard:
+            return self._start
+        key = frozenset(heard)
+        frame = self._frames.get(key)
+        if frame is None:
+            if len(self._frames) > _MOST_FRAMES:
+                self._frames.clear()
+            frame = self._frames[key] = Frame(heard[-1], self.frame(heard[:-1]))
+        return frame
+
+    def deriving(self, sketch: Sketch, terms: Iterable[Term]) -> Iterator[Sketch]:
+        """The most general narrowings in which the intruder now derives all the terms."""
+        # Sums come last, since the other terms may settle their unknowns.
+        demands = [_Demand(term, len(sketch.heard)) for term in sorted(terms, key=is_sum)]
+        return self._narrowings(sketch, _Attempt({}, sketch.levels, sketch.heard, tuple(demands)))
+
+    def binding(self, sketch: Sketch, binding: Binding) -> Iterator[Sketch]:
+        """The most general narrowings in which unknowns have these values."""
+        return self._narrowings(
+            sketch, _Attempt({}, sketch.levels, sketch.heard, ()).bound(binding)
+        )
+
+    def equating(self, sketch: Sketch, left: Node, right: Node) -> Iterator[Sketch]:
+        for binding in self._unifiers(sketch, left, right):
+            yield from self.binding(sketch, binding)
+
+    def cases(self, sketch: Sketch, unknown: Slot, why: str) -> Iterator[Sketch]:
+        """The narrowings that give the unknown each of its candidates."""
+        for value in self.bounds.candidates(sketch, unknown, why):
+            yield from self.binding(sketch, {unknown: value})
+
+    def _narrowings(self, sketch: Sketch, first: _Attempt) -> Iterator[Sketch]:
+        seen = set()
+        stack = [first]
+        while stack:
+            checkpoint()
+            attempt = stack.pop()
+            if attempt.demands:
+                stack.extend(reversed(list(self._ways(sketch, attempt))))
+                continue
+            key = frozenset(attempt.binding.items()), frozenset(attempt.levels.items())
+            if key not in seen:
+                seen.add(key)
+                yield _narrowed(sketch, attempt)
+
+    def _ways(self, sketch: Sketch, attempt: _Attempt) -> Iterator[_Attempt]:
+        demand = attempt.demands[0]
+        term, level, may_unlock = demand
+        rest = _Attempt(attempt.binding, attempt.levels, attempt.heard, attempt.demands[1:])
+        if isinstance(term, Slot):
+            earliest = min(level, attempt.levels.get(term, level))
+            yield rest._replace(levels={**attempt.levels, term: earliest})
+            return
+        frame = self.frame(attempt.heard[:level])
+        if _derives(frame, term, attempt.levels, level):
+            yield rest
+            return
+        if is_sum(term) and frame.addends:
+            yield from self._adding(sketch, attempt, frame)
+            return
+        if is_constructed(term):
+            for piece in frame.rigid:
+                if piece.op == term.op:
+                    now = _narrowed(sketch, attempt) if attempt.binding else sketch
+                    yield from map(rest.bound, self._unifiers(now, term, piece))
+            yield rest.demanding(*[_Demand(part, level, False) for part in term.children])
+            yield from self._unblindings(rest, frame, term, level)
+            yield from map(attempt.bound, self._maulings(sketch, frame, term))
+        if may_unlock:
+            yield from (attempt.demanding(_Demand(key, level, False)) for key in frame.missing_keys)
+
+    def _unifiers(self, sketch: Sketch, left: Node, right: Node) -> Iterator[Binding]:
+        return unifiers(left, right, lambda u: self.bounds.candidates(sketch, u, _UNDER_SUM))
+
+    def _adding(self, sketch: Sketch, attempt: _Attempt, frame: Frame) -> Iterator[_Attempt]:
+        term, level, _ = attempt.demands[0]
+        now = _narrowed(sketch, attempt)
+        # Once all that could go into the sum is ground, deduction has the last word on it.
+        for unknown in unknowns_in(term, *frame.addends, *frame.rigid)[:1]:
+            if is_unbounded(unknown):
+                rest = attempt._replace(demands=attempt.demands[1:])
+                yield rest.demanding(*[_Demand(part, level, False) for part in term.children])
+                for whole in _small_sums(frame, unknown):
+                    yield from (attempt.bound(b) for b in self._unifiers(now, term, whole) if b)
+            for value in self.bounds.candidates(now, unknown, _UNDER_SUM):
+                if unknown not in term.free or _may_be_added(frame, value):
+                    yield attempt.bound({unknown: value})
+
+    def _unblindings(
+        self, rest: _Attempt, frame: Frame, term: Term, level: int
+    ) -> Iterator[_Attempt]:
+        if term.op != ENCRYPT or term.children[1].op != SK:
+            return
+        for piece in frame.rigid:
+            signed = piece.children[0]
+            if piece.op != ENCRYPT or piece.children[1] is not term.children[1]:
+                continue
+            if isinstance(signed, Slot) and is_unbounded(signed) and signed not in term.free:
+                # A layer that no pattern meets can be left out, so patterns bound the depth.
+                if self._blindings > _MOST_BLINDINGS:
+                    self.bounds.doubt_values_of(signed, "is signed and may be blinded")
+                value, with_factors = term.children[0], rest
+                for layer in range(min(self._blindings, _MOST_BLINDINGS)):
+                    factor = unknown_within(signed, f"b{layer}")
+                    value = apply(BLIND, value, factor)
+                    with_factors = with_factors.demanding(_Demand(factor, level))
+                    yield with_factors.bound({signed: value})
+
+    def _maulings(self, sketch: Sketch, frame: Frame, term: Term) -> Iterator[Binding]:
+        """Ways for a ballot whose vote and randomness are both open to be a sum of ballots."""
+        if term.op != BALLOT or not frame.addends:
+            return
+        if all(is_unbounded(half) or is_sum(half) for half in term.children[:2]):
+            unknown = unknowns_in(*filter(is_unbounded, term.children[:2]))[0]
+            self.bounds.doubt_values_of(unknown, "may be a sum of ballots")
+            for whole in _small_sums(frame, unknown):
+                yield from (b for b in self._unifiers(sketch, term, whole) if b)
+
+
+def _could_meet_blinding(node: Node) -> bool:
+    if not isinstance(node, Term) or node.op != ENCRYPT:
+        return isinstance(node, Term) and node.op == BLIND
+    return node.children[1].op in (SK, INV) or is_unbounded(node.children[1])
+
+
+def _derives(frame: Frame, term: Term, levels: Mapping[Slot, int], level: int) -> bool:
+    """Whether the term follows whatever the unknowns are."""
+    deduction = frame.deduction
+    if deduction.derives(term) or is_made(term):
+        return True
+    if isinstance(term, Slot):
+        return levels.get(term, level + 1) <= level
+    if not is_constructed(term):
+        return False
+    if not is_sum(term):
+        return all(_derives(frame, part, levels, level) for part in term.children)
+    chosen = [u for u in unknowns_in(term) if levels.get(u, level + 1) <= level]
+    unheard = [leaf for leaf in (*chosen, *made_in(term)) if leaf not in deduction.pieces]
+    return bool(unheard) and Deduction(unheard, deduction).derives(term)
+
+
+def _may_be_added(frame: Frame, value: Term) -> bool:
+    """A name in a derivable term is derivable or stands in some piece."""
+    if value.children or is_made(value) or frame.deduction.derives(value):
+        return True
+    return any(node is value for node in walk(*frame.deduction.pieces))
+
+
+def _small_sums(frame: Frame, unknown: Slot) -> list[Term]:
+    """The held addends, their sums in pairs, and each with a made value added."""
+    made = made_for(unknown_within(unknown, "added"))
+    sums = [total(pair) for pair in combinations_with_replacement(frame.addends, 2)]
+    for held in frame.addends:
+        own = apply(BALLOT, made, made, held.children[2]) if held.op == BALLOT else made
+        sums.append(total((held, own)))
+    return [*frame.addends, *sums]
+
+
+def _narrowed(sketch: Sketch, attempt: _Attempt) -> Sketch:
+    binding = attempt.binding
+    if not binding:
+        return sketch if attempt.levels is sketch.levels else sketch._replace(levels=attempt.levels)
+    values = tuple(
+        [{v: substitute(value, binding) for v, value in bound.items()} for bound in sketch.values]
+    )
+    return sketch._replace(values=values, levels=attempt.levels, heard=attempt.heard)

@@ -1,0 +1,261 @@
+"""Which steps a search may leave out or take at once, and why no attack is lost.
+
+Every argument here rests on one fact. Learning a term or an assertion takes no derivation away,
+with two exceptions: a `deny` may then fail, and so may a `confirm` that compared an atom which has
+since been opened. Call these actions fragile. (`claims` watches for a third: overlapping sums.)
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import product
+
+from smtassert.analysis.reachability.sequents import EQUALITY, theory_topics, topics
+from smtassert.analysis.reachability.sketches import Place, Sketch, carried
+from smtassert.analysis.reachability.steps import Steps
+from smtassert.budget import count_state
+from smtassert.protocol.goals import Agreement
+from smtassert.protocol.roles import CONFIRM, DENY, ID, INSERT, PHASE, RECEIVE, SENDS, Action, Role
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import AGENT, INTRUDER, Name
+
+_MOST_CHOICES_TRIED = 256
+
+
+@dataclass(frozen=True)
+class Reductions:
+    """Each can be switched off, and the answer must stay the same."""
+
+    eager: bool = True
+    trailing: bool = True
+    symmetry: bool = True
+    subsumption: bool = True
+    late_checks: bool = True
+
+
+ALL = Reductions()
+
+
+@dataclass(frozen=True)
+class Concern:
+    """What a question looks at.
+
+    It reads the knowledge of `reader`, and may be put off by more of it if `is_fragile`. It needs
+    the sessions of `role`, or else `every_step`, to finish. `agreement` is its goal, if it is one.
+    """
+
+    reader: Name | None = None
+    is_fragile: bool = False
+    role: Role | None = None
+    every_step: bool = False
+    agreement: Agreement | None = None
+
+
+class Schedule:
+    """Says which sessions step next."""
+
+    def __init__(self, steps: Steps, concern: Concern, reductions: Reductions) -> None:
+        self._steps, self._concern, self._reductions = steps, concern, reductions
+        self._sessions = sessions = steps.protocol.sessions
+        self._theory_has_equality = EQUALITY in theory_topics(steps.protocol.theory)
+        self._guesses = any(map(_may_guess, {session.role: None for session in sessions}))
+        self._colleagues = [
+            [j for j, other in enumerate(sessions) if other.agent is session.agent and j != i]
+            for i, session in enumerate(sessions)
+        ]
+        self._played_by_intruder = [i for i, s in enumerate(sessions) if s.agent is INTRUDER]
+        self._last_fragile = [
+            max((p for p, a in enumerate(s.role.actions) if self._is_fragile(a)), default=-1)
+            for s in sessions
+        ]
+        self._twins = [
+            [j for j in range(i) if sessions[j] == session] for i, session in enumerate(sessions)
+        ]
+        self._needy: dict[int, bool] = {}
+        self.ends = [self._end(session) for session in range(len(sessions))]
+
+    def movers(self, sketch: Sketch) -> Iterator[int]:
+        """The sessions whose next steps are to be tried."""
+        for session, position in enumerate(sketch.positions):
+            if position < self.ends[session] and session not in sketch.stopped:
+                if position or not self._waits_for_twin(sketch, session):
+                    yield session
+
+    def settled(self, sketch: Sketch) -> Iterator[Sketch]:
+        """Sketches that stand for this one, and in which no step can be taken at once."""
+        stack = [sketch]
+        while stack:
+            sketch = stack.pop()
+            hastened = self._hastened(sketch) if self._reductions.eager else None
+            if hastened is None:
+                yield sketch
+            else:
+                count_state()
+                stack.extend(reversed(hastened))
+
+    def is_harmless(self, sketch: Sketch, session: int) -> bool:
+        """Whether the session's next step can disable no step of another session."""
+        role = self._sessions[session].role
+        for position in role.block(sketch.positions[session]):
+            action, place = role.actions[position], Place(session, position)
+            learners = []
+            if action.kind in SENDS and (action.private is None or not sketch.peer(place)):
+                learners.append(INTRUDER)
+            # A fresh name is in no one else's sequents, unless the intruder could guess it.
+            if action.kind in (RECEIVE, INSERT) or (action.fresh and self._guesses):
+                learners.append(self._sessions[session].agent)
+            if any(self._is_touchy(sketch, learner, session) for learner in learners):
+                return False
+            if action.kind == RECEIVE and action.private and self._has_rival(sketch, place):
+                return False
+        return True
+
+    def _hastened(self, sketch: Sketch) -> list[Sketch] | None:
+        """Take a step at once if it chooses nothing, narrows nothing and disables nothing.
+
+        A run that takes it later can take it first instead, and a run that never takes it can too.
+        Neither changes what the other sessions can do, and the question sees the same or more.
+        """
+        for session in self.movers(sketch):
+            role, position = self._sessions[session].role, sketch.positions[session]
+            block = role.actions[position : role.block(position).stop]
+            bound = sketch.values[session]
+            received = [v for a in block if a.kind == RECEIVE for v in a.variables]
+            if any(v not in bound for v in received):
+                continue
+            if any(v not in bound for v in role.parameters):
+                # The parameters of a session that has not started can be chosen at any time.
+                return self._steps.with_parameters(sketch, session)
+            if not self.is_harmless(sketch, session):
+                continue
+            for after in self._steps.of(sketch, session):
+                if after.is_as_general_as(sketch) and _reads_links_whole(sketch, after, block):
+                    if not self._makes_partner(sketch, after, session):
+                        return [after]
+                    # An attack on agreement may need this very step not to happen: now or never.
+                    return [after, sketch._replace(stopped=sketch.stopped | {session})]
+        return None
+
+    def _makes_partner(self, before: Sketch, after: Sketch, session: int) -> bool:
+        goal = self._concern.agreement
+        if goal is None or self._sessions[session].role is not goal.partner:
+            return False
+        was, is_now = (
+            sketch.positions[session] > 0 and all(v in sketch.values[session] for _, v in goal.on)
+            for sketch in (before, after)
+        )
+        return is_now and not was
+
+    def _waits_for_twin(self, sketch: Sketch, session: int) -> bool:
+        """Equal sessions that have not started are interchangeable, so only the first starts."""
+        if not self._reductions.symmetry or self._guesses:
+            return False
+        return any(
+            sketch.positions[twin] == 0
+            and twin not in sketch.stopped
+            and sketch.values[twin] == sketch.values[session]
+            for twin in self._twins[session]
+        )
+
+    def _is_touchy(self, sketch: Sketch, agent: Name, mover: int) -> bool:
+        """Whether more knowledge could still stop some other session of the agent."""
+        if self._concern.is_fragile and agent is self._concern.reader:
+            return True
+        others = self._played_by_intruder if agent is INTRUDER else self._colleagues[mover]
+        return any(
+            sketch.positions[other] <= self._last_fragile[other]
+            and other != mover
+            and other not in sketch.stopped
+            for other in others
+        )
+
+    def _has_rival(self, sketch: Sketch, place: Place) -> bool:
+        """Whether another session of the agent might want the same private message."""
+        peer = sketch.peer(place)
+        return peer is not None and any(
+            action.kind == RECEIVE
+            and action.private is not None
+            and substitute(action.private, sketch.values[other]) in (peer, *action.private.free)
+            for other in self._colleagues[place.session]
+            for action in self._sessions[other].role.actions[sketch.positions[other] :]
+        )
+
+    def _is_fragile(self, action: Action) -> bool:
+        return action.kind == DENY or (action.kind == CONFIRM and self._compares(action))
+
+    def _compares(self, action: Action) -> bool:
+        claim = action.assertion
+        return self._theory_has_equality or (claim is not None and EQUALITY in topics(claim))
+
+    def _end(self, session: int) -> int:
+        """Where a session's steps stop mattering to any other session.
+
+        What is left sends nothing, reaches no phase, and teaches its agent nothing that is used.
+        Leaving it out disables no one. If the question needs the session to finish, those steps
+        come last of all, where they are still enabled unless they are fragile or use a link.
+        """
+        played, concern = self._sessions[session], self._concern
+        actions = played.role.actions
+        if concern.every_step or not self._reductions.trailing:
+            return len(actions)
+        is_read = played.agent in (concern.reader, INTRUDER) or any(
+            map(self._is_needy, self._colleagues[session])
+        )
+        must_finish = played.role is concern.role
+        end = 0
+        for position, action in enumerate(actions):
+            if action.kind == PHASE:
+                end = max(end, position)
+            elif (
+                action.kind in SENDS
+                or (is_read and action.kind in (RECEIVE, INSERT))
+                or (must_finish and (self._is_fragile(action) or action.private is not None))
+            ):
+                end = played.role.block(position).stop
+        return end
+
+    def _is_needy(self, session: int) -> bool:
+        """Whether the session might use what other sessions of its agent learn."""
+        if session not in self._needy:
+            twins = self._twins[session]
+            self._needy[session] = self._is_needy(twins[0]) if twins else self._needs(session)
+        return self._needy[session]
+
+    def _needs(self, session: int) -> bool:
+        played = self._sessions[session]
+        for position, action in enumerate(played.role.actions):
+            if action.kind == CONFIRM or (action.kind == DENY and self._compares(action)):
+                return True
+            if action.kind in SENDS:
+                if action.assertion or not self._always_builds(Place(session, position)):
+                    return True
+        return False
+
+    def _always_builds(self, place: Place) -> bool:
+        played, agents = self._sessions[place.session], self._steps.protocol.agents
+        given = {ID: played.agent, **dict(played.values)}
+        chosen = [v for v in played.role.variables if v.sort == AGENT and v not in given]
+        return len(agents) ** len(chosen) <= _MOST_CHOICES_TRIED and all(
+            self._steps.builds_alone(place, {**given, **dict(zip(chosen, choice, strict=True))})
+            for choice in product(agents, repeat=len(chosen))
+        )
+
+
+def _may_guess(role: Role) -> bool:
+    """Whether the role receives a value that no term of the message carries."""
+    for position, action in enumerate(role.actions):
+        if action.kind == RECEIVE and action.assertion:
+            shown = {variable for term in carried(action) for variable in term.free}
+            for variable in action.variables:
+                is_new = role.binding_action.get(variable) == position
+                if is_new and variable.sort != AGENT and variable not in shown:
+                    return True
+    return False
+
+
+def _reads_links_whole(before: Sketch, after: Sketch, block: tuple[Action, ...]) -> bool:
+    """Taking a private message that is only partly read is a choice: another may do as well."""
+    taken = [before.action(link) for link in before.links if link not in after.links]
+    fewest = min((len(a.parts) for a in block if a.kind == RECEIVE), default=0)
+    return all(len(action.parts) <= fewest for action in taken)

@@ -1,0 +1,81 @@
+"""The walk over the sketches of a protocol."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+
+from smtassert.analysis.outcomes import WHOLE, Part
+from smtassert.analysis.reachability.reductions import ALL, Concern, Reductions, Schedule
+from smtassert.analysis.reachability.sketches import Sketch
+from smtassert.analysis.reachability.steps import Steps
+from smtassert.analysis.reachability.visited import Visited
+from smtassert.budget import count_state
+from smtassert.protocol.model import Protocol
+from smtassert.syntax.nodes import Node
+
+# Short runs are met first for this many sketches. After that, depth first keeps memory low.
+_BROAD_SKETCHES = 2000
+_SHARES_PER_PART = 16
+
+
+class Search:
+    """One search. `asked` has the terms and assertions of its question."""
+
+    def __init__(
+        self,
+        protocol: Protocol,
+        concern: Concern,
+        asked: Sequence[Node] = (),
+        reductions: Reductions = ALL,
+    ) -> None:
+        self.steps = Steps(protocol, asked)
+        self.bounds = self.steps.bounds
+        self.schedule = Schedule(self.steps, concern, reductions)
+        self._visited = Visited(protocol, self.steps.intruder, reductions)
+        self._start = Sketch.start(protocol)
+
+    def is_hopeless(self, sketch: Sketch) -> bool:
+        """Whether nothing that follows the sketch matters. A question may know of such sketches."""
+        return False
+
+    def broadly(self, part: Part = WHOLE) -> Iterator[tuple[Sketch, list[Sketch]]]:
+        """Each sketch of one part, with those after each of its steps.
+
+        All parts walk alike until enough sketches wait, and then deal these out. A part that meets
+        a sketch dealt to another leaves it to that other.
+        """
+        waiting = deque(self._new([self._start]))
+        is_dealt, count = part.total == 1, 0
+        while waiting:
+            if not is_dealt and len(waiting) >= _SHARES_PER_PART * part.total:
+                waiting, is_dealt = deque(list(waiting)[part.number :: part.total]), True
+            count += 1
+            sketch = waiting.popleft() if count < _BROAD_SKETCHES or not is_dealt else waiting.pop()
+            following = list(self._following(sketch, forwarding=False))
+            yield sketch, following
+            waiting.extend(self._new(following))
+
+    def deeply(self, *, only_forwarding: bool = False) -> Iterator[Sketch]:
+        """Each sketch, depth first, trying what the intruder merely forwards before all else."""
+        stack = [self._new([self._start])]
+        while stack:
+            sketch = next(stack[-1], None)
+            if sketch is None:
+                stack.pop()
+                continue
+            yield sketch
+            if not only_forwarding:
+                stack.append(self._new(self._following(sketch, forwarding=False)))
+            stack.append(self._new(self._following(sketch, forwarding=True)))
+
+    def _following(self, sketch: Sketch, *, forwarding: bool) -> Iterator[Sketch]:
+        for session in self.schedule.movers(sketch):
+            yield from self.steps.of(sketch, session, forwarding=forwarding)
+
+    def _new(self, sketches: Iterable[Sketch]) -> Iterator[Sketch]:
+        for sketch in sketches:
+            for settled in self.schedule.settled(sketch):
+                if not self.is_hopeless(settled) and self._visited.add(settled):
+                    count_state()
+                    yield settled

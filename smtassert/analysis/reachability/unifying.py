@@ -1,0 +1,89 @@
+"""Unification of terms and assertions that have unknowns, respecting sorts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from smtassert.analysis.matching import matches
+from smtassert.analysis.reachability.unknowns import made_in, unknowns_in
+from smtassert.budget import checkpoint
+from smtassert.syntax.assertions import Assertion
+from smtassert.syntax.nodes import Node
+from smtassert.syntax.substitution import canonical, substitute
+from smtassert.syntax.terms import BALLOT, SUM, Slot, Term, Var, has_sort
+
+Binding = dict[Slot, Term]
+Candidates = Callable[[Slot], Iterable[Term]]
+
+
+def unifiers(left: Node, right: Node, candidates: Candidates) -> Iterator[Binding]:
+    """The most general ways to make two nodes the same, up to bound names.
+
+    There is at most one unless a sum is met. If both sides of that have unknowns, one of them is
+    given each of its `candidates` in turn.
+    """
+    if isinstance(left, Assertion) and isinstance(right, Assertion):
+        left, right = canonical(left), canonical(right)
+    return _unifiers([(left, right)], {}, candidates)
+
+
+def composed(binding: Binding, later: Binding) -> Binding:
+    return {**{unknown: substitute(value, later) for unknown, value in binding.items()}, **later}
+
+
+def _unifiers(
+    pairs: list[tuple[Any, Any]], binding: Binding, candidates: Candidates
+) -> Iterator[Binding]:
+    while pairs:
+        left, right = pairs.pop()
+        if binding:
+            left, right = substitute(left, binding), substitute(right, binding)
+        if left is right:
+            continue
+        if not (left.has_slots or right.has_slots):
+            return
+        if _may_take(left, right):
+            binding = composed(binding, {left: right})
+        elif _may_take(right, left):
+            binding = composed(binding, {right: left})
+        elif left.is_term and right.is_term and {left.op, right.op} in ({SUM}, {SUM, BALLOT}):
+            for step in _towards_equal_sums(left, right, binding, candidates):
+                checkpoint()
+                yield from _unifiers([*pairs, (left, right)], composed(binding, step), candidates)
+            return
+        elif _same_head(left, right):
+            pairs.extend(zip(left.children, right.children, strict=True))
+        else:
+            return
+    yield binding
+
+
+def _may_take(unknown: Node, value: Node) -> bool:
+    return (
+        isinstance(unknown, Slot)
+        and isinstance(value, Term)
+        and has_sort(value, unknown.sort)
+        and not any(inner is unknown or isinstance(inner, Var) for inner in value.free)
+    )
+
+
+def _same_head(left: Node, right: Node) -> bool:
+    return (
+        type(left) is type(right)
+        and left.head == right.head
+        and len(left.children) == len(right.children)
+    )
+
+
+def _towards_equal_sums(
+    left: Term, right: Term, binding: Binding, candidates: Candidates
+) -> Iterable[Binding]:
+    if not right.free:
+        return map(dict, matches(left, right, {}))
+    if not left.free:
+        return map(dict, matches(right, left, {}))
+    unknown = unknowns_in(left, right)[0]
+    just_made = [name for value in binding.values() for name in made_in(value)]
+    values = [substitute(value, binding) for value in (*candidates(unknown), *just_made)]
+    return ({unknown: value} for value in dict.fromkeys(values) if _may_take(unknown, value))
