@@ -1,10 +1,21 @@
 """JSON in and out: schemas to protocols, queries to expressions, and exported evidence."""
 
 from smtassert.schema.catalogue import json_schema, shipped
+from smtassert.schema.exports import (
+    VerifiedAttack,
+    VerifiedProof,
+    export_attack,
+    export_proof,
+    verify,
+)
 from smtassert.schema.loading import from_dict, load, loads
 from smtassert.schema.queries import read_agent, read_query, read_term
 
 __all__ = [
+    "VerifiedAttack",
+    "VerifiedProof",
+    "export_attack",
+    "export_proof",
     "from_dict",
     "json_schema",
     "load",
@@ -13,4 +24,5 @@ __all__ = [
     "read_query",
     "read_term",
     "shipped",
+    "verify",
 ]

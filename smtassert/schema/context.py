@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection, Mapping
 from typing import TypeVar
 
@@ -11,10 +12,12 @@ from smtassert.syntax.assertions import Assertion, Rule
 from smtassert.syntax.names import KEYWORDS, is_name, normalise
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.parsing import NotationError
-from smtassert.syntax.reading import Reader, Scope, Signature
+from smtassert.syntax.reading import Reader, Scope
 from smtassert.syntax.terms import AGENT, Name, Term
 
 T = TypeVar("T")
+
+_DEFINITION_NAMED = re.compile(r"(?:(?<=definition of ')|(?<=-> ))\S+?(?=': | ->|$)")
 
 
 def tidy(name: str) -> str:
@@ -25,21 +28,28 @@ def tidy(name: str) -> str:
 class Context:
     """A method that meets a fault notes it and gives None."""
 
-    def __init__(self, document: Document, most_symbols: int, *, atoms: bool = False) -> None:
+    def __init__(self, document: Document, most_symbols: int, reader: Reader) -> None:
         self.document = document
-        self.signature = Signature()
-        self.reader = Reader(self.signature, atoms=atoms)
+        self.reader = reader
+        self.signature = reader.signature
         self.faults: list[Fault] = []
-        # Where a stand-in has taken the place of an ill-shaped part.
-        self.damaged: set[Path] = set()
+        self.faulty_definitions: set[str] = set()
         self._most_symbols = most_symbols
         self._symbols = 0
+        self._excused: set[Path] = set()
+        self._unsound: set[Path] = set()
 
     def fault(self, path: Path, message: str, text: str | None = None, offset: int = 0) -> None:
-        if not any(path[:length] in self.damaged for length in range(len(path) + 1)):
+        self._unsound.update(_prefixes(path))
+        if self._excused.isdisjoint(_prefixes(path)):
             self.faults.append(Fault(path, message, text, offset))
         if len(self.faults) >= MOST_FAULTS:
             self.raise_faults()
+
+    def excuse(self, path: Path) -> None:
+        """Report no more faults at or under `path`, where a stand-in has replaced a faulty part."""
+        self._excused.add(path)
+        self._unsound.update(_prefixes(path))
 
     def raise_faults(self) -> None:
         if self.faults:
@@ -47,15 +57,17 @@ class Context:
 
     def is_sound(self, path: Path) -> bool:
         """Whether no fault is at or under `path`, so that others may be judged by what is there."""
-        return not any(fault.path[: len(path)] == path for fault in self.faults)
+        return path not in self._unsound
 
     def read(self, path: Path, text: str, read: Callable[[str], T]) -> T | None:
         text = normalise(text)
         try:
             result = read(text)
         except NotationError as error:
+            self._unsound.update(_prefixes(path))
             for message, offset in error.faults:
-                self.fault(path, message, text, offset)
+                if not self._is_echo(message):
+                    self.fault(path, message, text, offset)
             return None
         if isinstance(result, Rule):
             self._count(path, result.premise.size + result.conclusion.size)
@@ -101,6 +113,11 @@ class Context:
     def agents(self) -> dict[str, Name]:
         return {text: name for text, name in self.signature.names.items() if name.sort == AGENT}
 
+    def _is_echo(self, message: str) -> bool:
+        """Whether a use of a definition only repeats the fault that was found in it."""
+        named = _DEFINITION_NAMED.findall(message)
+        return not self.faulty_definitions.isdisjoint(named)
+
     def _count(self, path: Path, symbols: int) -> None:
         self._symbols += symbols
         if self._symbols > self._most_symbols:
@@ -108,6 +125,12 @@ class Context:
             self.raise_faults()
 
 
+def _prefixes(path: Path) -> list[Path]:
+    return [path[:length] for length in range(len(path) + 1)]
+
+
 def _hint(name: str, options: Collection[str]) -> str:
     is_short = 0 < len(options) <= 8
-    return did_you_mean(name, options) or (f"; there is: {', '.join(options)}" if is_short else "")
+    return did_you_mean(name, options) or (
+        f"; expected one of: {', '.join(options)}" if is_short else ""
+    )

@@ -16,6 +16,8 @@ from smtassert.syntax.terms import AGENT, INTRUDER, KEY, KEY_PAIR, NONCE, TERM, 
 
 _SORTS = {"agents": AGENT, "constants": NONCE, "nonces": NONCE, "keys": KEY, "key_pairs": KEY_PAIR}
 _CALLABLES = ("functions", "predicates", "definitions")
+# Stands in for a body that does not parse. It reads as nothing, so its uses give no results.
+_UNREADABLE = Tree("rule", 0, (), (), 1)
 _RESERVED = {"id": "the agent that plays a role", INTRUDER.text: "the intruder"}
 
 
@@ -28,16 +30,15 @@ class Declarations:
         self.places: dict[str, Path] = {}
         self.constants: list[Name] = []
 
-    def declare_all(self, schema: models.Schema) -> tuple[Abbreviation, ...]:
+    def declare(self, written: models.Names) -> None:
         for field, sort in _SORTS.items():
-            for index, text in enumerate(getattr(schema, field)):
+            for index, text in enumerate(getattr(written, field)):
                 self._declare_name((field, index), tidy(text), sort)
         self._signature.names[INTRUDER.text] = INTRUDER
         for field in ("functions", "predicates"):
-            for text, arity in getattr(schema, field).items():
+            for text, arity in getattr(written, field).items():
                 if name := self.claim((field, text), text):
                     getattr(self._signature, field)[name] = arity
-        return self._define(schema.definitions)
 
     def claim(self, path: Path, text: str) -> str | None:
         """The name, if it is one and is free to be declared at `path`."""
@@ -67,7 +68,7 @@ class Declarations:
             if path[0] == "constants":
                 self.constants.append(Name(text, sort))
 
-    def _define(self, written: Mapping[str, str]) -> tuple[Abbreviation, ...]:
+    def define(self, written: Mapping[str, str]) -> tuple[Abbreviation, ...]:
         context, definitions = self._context, self._signature.definitions
         bodies: dict[str, str] = {}
         for key, text in written.items():
@@ -77,6 +78,8 @@ class Declarations:
             if head and (name := self.claim(path, head[0])):
                 bodies[name] = text
                 definitions[name] = Definition(head[1:], body or _UNREADABLE)
+                if body is None:
+                    context.faulty_definitions.add(name)
         checked = {name: self._check(name, text) for name, text in bodies.items()}
         uses_inverse = any("inv" in normalise(text).lower() for text in bodies.values())
         found = [
@@ -86,9 +89,12 @@ class Declarations:
 
     def _check(self, name: str, text: str) -> Node | None:
         context = self._context
-        if self._signature.definitions[name].body is _UNREADABLE:
+        if name in context.faulty_definitions:
             return None
-        return context.read(self.places[name], text, lambda _: context.reader.definition(name))
+        body = context.read(self.places[name], text, lambda _: context.reader.definition(name))
+        if body is None:
+            context.faulty_definitions.add(name)
+        return body
 
     def _abbreviate(self, name: str, body: Node, uses_inverse: bool) -> Abbreviation | None:
         parameters = self._signature.definitions[name].parameters
@@ -105,10 +111,6 @@ class Declarations:
         finally:
             reader.used = used
         return Abbreviation(name, tuple(slots.values()), body)
-
-
-# The body of a definition that does not parse. A use of it is a fault, which `is_echo` recognises.
-_UNREADABLE = Tree("rule", 0, (), (), 1)
 
 
 def _read_head(text: str) -> tuple[str, ...]:

@@ -18,8 +18,9 @@ from smtassert.limits import MAX_JSON_NESTING
 
 Path = tuple[str | int, ...]
 
+MAX_JSON_VALUES = 250_000
 # Past this many faults, more would only cost time.
-MOST_FAULTS = 200
+MOST_FAULTS = 100
 
 _STRING = r'"(?:[^"\\]++|\\.?)*+"?'
 _COMMENT = r"//[^\n]*+|/\*.*?(?:\*/|\Z)"
@@ -28,6 +29,8 @@ _PIECE = re.compile(rf"{_STRING}|(?P<blank>{_COMMENT}|{_ODD_SPACE})", re.DOTALL)
 _TOKEN = re.compile(rf'{_STRING}|[\[\]{{}},:]|[^\s\[\]{{}},:"]+', re.DOTALL)
 _STRUCTURE = re.compile(rf"{_STRING}|(?P<comma>,(?=\s*+[\]}}]))|(?P<mark>[\[\]{{}},])", re.DOTALL)
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
+_MAYBE_SURROGATE = re.compile(r"[\ud800-\udfff]|\\u[dD]")
+_MOST_DIGITS = 50
 _TOO_DEEP = f"lists and objects nest deeper than the limit of {MAX_JSON_NESTING}"
 
 
@@ -96,6 +99,8 @@ def from_text(text: str, file: str, most_values: int) -> tuple[Document, list[Fa
         data = json.loads(text, object_pairs_hook=make_object, parse_int=_integer, strict=False)
     except json.JSONDecodeError as error:
         raise _syntax_error(*_explain(error), text, file) from None
+    if _MAYBE_SURROGATE.search(text):  # half of a pair is no character, and cannot be printed
+        data = _plain(data, (), file)
     return Document(data, file, text), _duplicates(text) if has_duplicates else []
 
 
@@ -108,17 +113,22 @@ def _plain(value: object, path: Path, file: str) -> Any:
     if len(path) > MAX_JSON_NESTING:
         raise InputError(Problem(_TOO_DEEP, file, path=spell(path[:4])))
     if isinstance(value, Mapping):
-        return {str(key): _plain(item, (*path, str(key)), file) for key, item in value.items()}
+        keys = [_SURROGATE.sub("\ufffd", str(key)) for key in value]
+        return {k: _plain(v, (*path, k), file) for k, v in zip(keys, value.values(), strict=True)}
     if isinstance(value, list | tuple):
         return [_plain(item, (*path, index), file) for index, item in enumerate(value)]
-    if value is None or isinstance(value, str | int | float):
+    if isinstance(value, str):
+        return _SURROGATE.sub("\ufffd", value)
+    if isinstance(value, int) and abs(value) >= 10**_MOST_DIGITS:
+        raise InputError(Problem("write so long a numeral as a string", file, path=spell(path)))
+    if value is None or isinstance(value, int | float):
         return value
     raise InputError(Problem(f"JSON has no {type(value).__name__} values", file, path=spell(path)))
 
 
 def _integer(digits: str) -> int | str:
     # Python refuses to convert very long ones, and they can only be numerals.
-    return int(digits) if len(digits) < 100 else digits
+    return int(digits) if len(digits) <= _MOST_DIGITS else digits
 
 
 def _blanked(text: str, file: str, most_values: int) -> str:
@@ -229,9 +239,3 @@ def _duplicates(text: str) -> list[Fault]:
                 keys[-1][path[-1]] = line
 
     return list(islice(each(), MOST_FAULTS))
-
-
-def strict_json(data: Any) -> str:
-    """Compact JSON text that any encoder can write."""
-    text = json.dumps(data, ensure_ascii=False, separators=(",", ":"))
-    return _SURROGATE.sub("\ufffd", text)

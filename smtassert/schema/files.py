@@ -4,8 +4,13 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import sys
-from typing import IO, Any
+import unicodedata
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+from typing import IO, Any, NamedTuple
 
 from smtassert.errors import InputError, Problem
 
@@ -20,22 +25,38 @@ _MARKS = (
 )
 # JSON starts with ASCII, so with no mark the zero bytes tell the encoding.
 _ZEROS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
+_CODE_PAGES = {
+    "cp1252": "Windows-1252",
+    "mac_roman": "Mac Roman",
+    "cp1250": "Windows-1250",
+    "cp1251": "Windows-1251",
+    "cp1253": "Windows-1253",
+    "cp932": "Shift JIS",
+    "gbk": "GBK",
+    "cp850": "code page 850",
+}
+_WORD = re.compile(r"(?:[A-Za-z]|[^\x00-\x7f\s‘’“”–—…«»])+")
+_STRAY_SIGN = re.compile(r"\w\W|\W\w")
 _CHUNK = 2**20
 
 
-def read_text(path: str | os.PathLike[str], limit: int) -> tuple[str, str]:
-    """The text of a file, or of standard input for `-`, and the name to report it under."""
+class Decoding(NamedTuple):
+    """`guess` says which code page was assumed, if the bytes are not Unicode."""
+
+    text: str
+    guess: str = ""
+
+
+def read_bytes(path: str | os.PathLike[str], limit: int) -> tuple[bytes, str]:
+    """The content of a file, or of standard input for `-`, and the name to report it under."""
     file = STANDARD_INPUT if path == "-" else os.fspath(path)
     try:
-        return decode(_read_bytes(path, limit, file), file), file
+        return _read_bytes(path, limit, file), file
     except FileNotFoundError:
         cause = "there is no such file"
     except (OSError, ValueError) as error:
-        reason = getattr(error, "strerror", None) or error
-        cause = (
-            "this is a directory, not a file" if os.path.isdir(file) else f"cannot read: {reason}"
-        )
-    raise InputError(Problem(cause, file))
+        cause = f"cannot read the file: {getattr(error, 'strerror', None) or error}"
+    raise InputError(Problem("this is a directory" if os.path.isdir(file) else cause, file))
 
 
 def too_large(limit: int, file: str) -> InputError:
@@ -63,21 +84,47 @@ def _read_stream(stream: IO[Any], limit: int, file: str) -> bytes:
     return bytes(data)
 
 
-def decode(data: bytes, file: str) -> str:
+def decodings(data: bytes, file: str) -> Iterator[Decoding]:
+    """The one reading of Unicode text. Otherwise one for each code page, the likeliest first."""
     zeros = "".join("x" if byte else "0" for byte in data[:4])
     wide = next((name for mark, name in _MARKS if data.startswith(mark)), _ZEROS.get(zeros))
     if wide is None and b"\0" in data[:1024]:
         raise InputError(Problem("this is a binary file, not JSON text", file))
     encoding = wide or "utf-8"
     try:
-        return data.decode(encoding)
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        if wide is None and not data.startswith(codecs.BOM_UTF8):
-            return _decode_legacy(data)
-        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        message = f"the text is not valid {encoding.upper()}: {error.reason}"
-        raise InputError(Problem(message, file, line)) from None
+        if wide or data.startswith(codecs.BOM_UTF8):
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            message = f"the text is not valid {encoding.upper()}: {error.reason}"
+            raise InputError(Problem(message, file, line)) from None
+        yield from _legacy_decodings(data)
+    else:
+        yield Decoding(text)
 
 
-def _decode_legacy(data: bytes) -> str:
-    return data.decode("cp1252", "replace")
+def _legacy_decodings(data: bytes) -> Iterator[Decoding]:
+    found = {}
+    for encoding in _CODE_PAGES:
+        with suppress(UnicodeDecodeError):
+            found[encoding] = _oddness(data.decode(encoding))
+    for encoding in sorted(found, key=found.__getitem__):
+        guess = f"the file is not UTF-8, and was read as {_CODE_PAGES[encoding]}; save it as UTF-8"
+        yield Decoding(data.decode(encoding), guess)
+
+
+def _oddness(text: str) -> int:
+    """How many of the first words beyond ASCII look as if read with the wrong code page."""
+    words = (match[0] for match in _WORD.finditer(text) if not match[0].isascii())
+    return sum(map(_is_odd, islice(words, 500)))
+
+
+def _is_odd(word: str) -> bool:
+    plain = sum(character.isascii() for character in word)
+    scripts = {unicodedata.name(c, "?").split()[0] for c in word if c.isalpha()}
+    if len(scripts) > 1 and not scripts <= {"CJK", "HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA"}:
+        return True
+    if scripts == {"LATIN"} and len(word) > 2 + 3 * plain:
+        return True
+    has_stray_capital = word[1:] not in (word[1:].lower(), word[1:].upper())
+    return has_stray_capital or "HALFWIDTH" in scripts or bool(_STRAY_SIGN.search(word))

@@ -22,16 +22,15 @@ class Goals:
         self._roles = roles
         self._sessions = sessions
 
-    def read(self, index: int, written: models.AnyGoal) -> goals.Goal:
-        path = ("goals", index)
+    def read(self, path: Path, written: models.Goal, default_name: str) -> goals.Goal:
         common: Fields = {
-            "name": written.name or f"{written.kind} {index + 1}",
+            "name": written.name or default_name,
             "expect": written.expect,
             "description": written.description,
         }
         match written:
             case models.Derivable():
-                return goals.Derivable(**common, **self._derivable(path, written))
+                return goals.Derivable(**common, **self._claim(path, written))
             case models.Executable():
                 return goals.Executable(**common)
             case models.NeverDerivable():
@@ -45,12 +44,15 @@ class Goals:
                 return goals.Indistinguishable(**common, sessions=sessions)
             case models.Anonymity():
                 return goals.Anonymity(**common, **self._anonymity(path, written))
+        # What is left is an exported attack's goal, which may come from a query about every run.
+        assert isinstance(written, models.Claim)
+        return goals.NeverDerivable(**common, **self._claim(path, written))
 
-    def _derivable(self, path: Path, written: models.Derivable) -> Fields:
+    def _claim(self, path: Path, written: models.Claim) -> Fields:
         context = self._context
         fields: Fields = {"what": None, "communicable": written.communicable}
         if (written.term is None) == (written.assertion is None):
-            context.fault(path, "'derivable' needs exactly one of 'assertion' and 'term'")
+            context.fault(path, "this goal needs exactly one of 'assertion' and 'term'")
         if written.term is not None:
             fields["what"] = context.term((*path, "term"), written.term)
         if written.assertion is not None:

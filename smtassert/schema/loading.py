@@ -2,26 +2,47 @@
 
 from __future__ import annotations
 
+import json
 import os
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import islice
 from typing import Any
 
+from smtassert.errors import InputError, Problem
 from smtassert.limits import MAX_FILE_BYTES, MAX_SCHEMA_SYMBOLS
 from smtassert.protocol.model import Holdings, Protocol
-from smtassert.schema import documents, files, models, shapes
+from smtassert.schema import documents, files, models, salvaging, shapes
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations
-from smtassert.schema.documents import Document, Fault
+from smtassert.schema.documents import MAX_JSON_VALUES, MOST_FAULTS, Document, Fault
+from smtassert.schema.doubts import doubts_about
 from smtassert.schema.goals import Goals
 from smtassert.schema.roles import Roles
+from smtassert.syntax.reading import Reader, Signature
 from smtassert.syntax.terms import Name
 
-MAX_JSON_VALUES = 200_000
+_MOST_BYTES_RETRIED = 2**18
+_WORD = re.compile(r"[^\W_][\w']*")
 
 
 def load(path: str | os.PathLike[str]) -> Protocol:
     """The protocol in a file, or on standard input for `-`. Raises `InputError`."""
-    return loads(*files.read_text(path, MAX_FILE_BYTES))
+    data, file = files.read_bytes(path, MAX_FILE_BYTES)
+    errors = []
+    # A wrong code page changes how names look, not which are the same, so any that loads will do.
+    for text, guess in files.decodings(data, file):
+        note = (Problem(guess, file),) if guess else ()
+        try:
+            protocol = loads(text, file)
+        except InputError as error:
+            errors.append(InputError(*error.problems, *note))
+            if len(data) > _MOST_BYTES_RETRIED:
+                break
+        else:
+            return replace(protocol, warnings=(*note, *protocol.warnings))
+    raise errors[0]
 
 
 def loads(text: str, file: str = "") -> Protocol:
@@ -33,22 +54,54 @@ def loads(text: str, file: str = "") -> Protocol:
 
 def from_dict(mapping: Mapping[str, Any], file: str = "") -> Protocol:
     """The protocol in a mapping that is shaped like a file."""
-    return from_document(documents.from_data(mapping, file))
+    document = documents.from_data(mapping, file)
+    # Through text, so that the limits on a file hold for its `source` too.
+    text = _source(document.data)
+    if len(text) > MAX_FILE_BYTES:
+        raise files.too_large(MAX_FILE_BYTES, file)
+    documents.from_text(text, file, MAX_JSON_VALUES)
+    return from_document(document)
 
 
 def from_document(document: Document, faults: Sequence[Fault] = ()) -> Protocol:
+    _refuse_other_files(document)
     shapes.check_format(document, models.FORMAT)
-    context = Context(document, MAX_SCHEMA_SYMBOLS)
+    source = _source(document.data)
+    # Counting words is far quicker than finding the same by parsing them.
+    if len(source) > MAX_SCHEMA_SYMBOLS and _words(document.data) > MAX_SCHEMA_SYMBOLS:
+        raise document.error(
+            Fault((), f"the file is past the limit of {MAX_SCHEMA_SYMBOLS} symbols")
+        )
+    context = Context(document, MAX_SCHEMA_SYMBOLS, Reader(Signature()))
     context.faults += faults
-    schema = shapes.validate(models.Schema, document.data)
-    if isinstance(schema, list):
-        raise document.error(*faults, *schema)
-    return _build(context, schema)
+    return _build(context, salvaging.validate(context), source)
 
 
-def _build(context: Context, schema: models.Schema) -> Protocol:
+def _refuse_other_files(document: Document) -> None:
+    data = document.data if isinstance(document.data, dict) else {}
+    if data.get("export") in ("proof", "attack"):
+        message = f"this is an exported {data['export']}, not a schema; use 'smtassert verify'"
+        raise document.error(Fault((), message))
+    if "$defs" in data:
+        raise document.error(Fault((), "this is a JSON Schema for editors, not a protocol"))
+
+
+def _source(data: Any) -> str:
+    return json.dumps(data, ensure_ascii=False, separators=(",", ":"))
+
+
+def _words(data: Any) -> int:
+    if isinstance(data, dict):
+        return sum(_words(value) for key, value in data.items() if key != "description")
+    if isinstance(data, list):
+        return sum(map(_words, data))
+    return sum(1 for _ in _WORD.finditer(data)) if isinstance(data, str) else 0
+
+
+def _build(context: Context, schema: models.Schema, source: str) -> Protocol:
     declarations = Declarations(context)
-    abbreviations = declarations.declare_all(schema)
+    declarations.declare(schema)
+    abbreviations = declarations.define(schema.definitions)
     theory = context.each(("theory",), schema.theory, context.reader.rule)
     holdings = _holdings(context, schema.knowledge)
     compromised = [context.agent(("compromised", i), a) for i, a in enumerate(schema.compromised)]
@@ -56,11 +109,13 @@ def _build(context: Context, schema: models.Schema) -> Protocol:
     for name, role in schema.roles.items():
         roles.add(name, role)
     sessions = roles.sessions(("sessions",), schema.sessions)
-    goals = Goals(context, roles, sessions)
-    calculus = schema.calculus or models.Calculus.model_construct()
-    read_goals = tuple(goals.read(index, goal) for index, goal in enumerate(schema.goals))
+    goals = tuple(
+        Goals(context, roles, sessions).read(("goals", index), goal, f"{goal.kind} {index + 1}")
+        for index, goal in enumerate(schema.goals)
+    )
     context.raise_faults()
-    return Protocol(
+    calculus = schema.calculus or models.Calculus.model_construct()
+    protocol = Protocol(
         name=schema.name,
         description=schema.description,
         signature=context.signature,
@@ -74,10 +129,13 @@ def _build(context: Context, schema: models.Schema) -> Protocol:
         compromised=tuple(dict.fromkeys(agent for agent in compromised if agent)),
         roles=tuple(roles.by_name.values()),
         sessions=sessions,
-        goals=read_goals,
+        goals=goals,
         file=context.document.file,
-        source=documents.strict_json(context.document.data),
+        source=source,
     )
+    unused = {n: path for n, path in declarations.places.items() if n not in context.reader.used}
+    doubts = islice(doubts_about(protocol, unused, roles.places), MOST_FAULTS)
+    return replace(protocol, warnings=tuple(context.document.problems(list(doubts))))
 
 
 def _holdings(context: Context, written: Mapping[str, models.Knowledge]) -> dict[Name, Holdings]:

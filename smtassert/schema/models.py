@@ -13,7 +13,7 @@ def _whole(value: Any) -> Any:
 
 def _numeral_as_text(value: Any) -> Any:
     number = _whole(value)
-    return str(number) if type(number) is int and 0 <= number < 10**4000 else value
+    return str(number) if type(number) is int and number >= 0 else value
 
 
 def _folded(value: Any) -> Any:
@@ -141,29 +141,32 @@ class Session(Model):
     count: Natural = about("How many such sessions there are.", 1)
 
 
-class _Goal(Model):
+class Goal(Model):
     name: Text | None = about("What reports call the goal. By default, its kind and number.", None)
     description: str = about("A note on this goal.", "")
     expect: Annotated[Literal["holds", "fails"], _AnyCase] = about("The right verdict.", "holds")
 
 
-class Derivable(_Goal):
-    """An agent derives something from its initial knowledge."""
-
-    kind: Literal["derivable"] = about("The agent derives this from its initial knowledge.")
+class Claim(Goal):
     assertion: Text | None = about("The assertion to derive. Give this or a term.", None)
     term: Text | None = about("The term to derive. Give this or an assertion.", None)
     agent: str = about("Who derives it.", "I")
     communicable: bool = about("Whether it must be derived without the local rules.", False)
 
 
-class Executable(_Goal):
+class Derivable(Claim):
+    """An agent derives something from its initial knowledge."""
+
+    kind: Literal["derivable"] = about("The agent derives this from its initial knowledge.")
+
+
+class Executable(Goal):
     """Some run finishes every session."""
 
     kind: Literal["executable"] = about("Some run finishes every session.")
 
 
-class NeverDerivable(_Goal):
+class NeverDerivable(Goal):
     """An agent derives an assertion in no run."""
 
     kind: Literal["never_derivable"] = about("In no run does the agent derive the assertion.")
@@ -171,7 +174,7 @@ class NeverDerivable(_Goal):
     agent: str = about("Who must not derive it.", "I")
 
 
-class Secret(_Goal):
+class Secret(Goal):
     """The intruder derives a term in no run."""
 
     kind: Literal["secret"] = about("In no run does the intruder derive the term.")
@@ -179,7 +182,7 @@ class Secret(_Goal):
     role: str | None = about("The role whose finished, honest sessions keep the secret.", None)
 
 
-class Agreement(_Goal):
+class Agreement(Goal):
     """Each finished, honest session has a partner."""
 
     kind: Literal["agreement"] = about("Each finished, honest session of the role has a partner.")
@@ -189,14 +192,14 @@ class Agreement(_Goal):
     injective: bool = about("Whether no two sessions may share a partner.", False)
 
 
-class Indistinguishable(_Goal):
+class Indistinguishable(Goal):
     """Two lists of sessions look alike."""
 
     kind: Literal["indistinguishable"] = about("The file's sessions look like these sessions.")
     sessions: list[Session] = about("The sessions to compare the file's with.")
 
 
-class Anonymity(_Goal):
+class Anonymity(Goal):
     """Two agents can swap a parameter unnoticed."""
 
     kind: Literal["anonymity"] = about("The intruder cannot tell if two agents swap a parameter.")
@@ -210,8 +213,8 @@ AnyGoal = (
 )
 
 
-class Schema(Model):
-    """A protocol, what its agents know, and the goals to check."""
+class Names(Model):
+    """The heading and the declarations, which a schema and an exported proof both have."""
 
     json_schema: str = about("Where an editor finds this JSON Schema.", "", "$schema")
     format: Annotated[Literal[1], BeforeValidator(_whole)] = about("The format's version.", FORMAT)
@@ -224,6 +227,11 @@ class Schema(Model):
     key_pairs: list[str] = about("Asymmetric keys: the other half of 'e' is 'inv(e)'.", [])
     functions: dict[str, Natural] = about("The arity of each one-way function.", {})
     predicates: dict[str, Natural] = about("The arity of each predicate.", {})
+
+
+class Schema(Names):
+    """A protocol, what its agents know, and the goals to check."""
+
     definitions: dict[str, Text] = about("For each 'name(x, y)', a term or an assertion.", {})
     theory: list[Text] = about("Rules that all may apply, such as 'forall x: p(x) => q(x)'.", [])
     calculus: Calculus | None = about("Options of the proof system.", None)

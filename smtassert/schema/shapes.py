@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import difflib
 import json
 import re
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
@@ -39,34 +40,54 @@ def check_format(document: Document, latest: int) -> None:
         raise document.error(Fault(("format",), message))
 
 
-def validate(model: type[M], data: Any) -> M | list[Fault]:
+class Misfit(NamedTuple):
+    """A fault of shape. For an unknown field, `meant` is the nearest known one, or empty."""
+
+    fault: Fault
+    meant: str | None = None
+
+
+def validate(model: type[M], data: Any) -> M | list[Misfit]:
     try:
         return model.model_validate(data)
     except ValidationError as error:
         errors = error.errors(include_url=False)[:MOST_FAULTS]
     layout = model.model_json_schema()
-    faults = [_fault(error, layout) for error in errors]
+    misfits = [_misfit(error, layout) for error in errors]
     # A misspelt field is one fault, and not also a missing field.
-    meant = {(f.path[:-1], f.message.rpartition("did you mean ")[2][:-1]) for f in faults}
-    return [f for f in faults if (f.path, f.message.removeprefix("missing field ")) not in meant]
+    implied = {_missing(m.fault.path[:-1], m.meant) for m in misfits if m.meant}
+    return [misfit for misfit in misfits if misfit.fault not in implied]
 
 
-def _fault(error: ErrorDetails, layout: dict[str, Any]) -> Fault:
+def _misfit(error: ErrorDetails, layout: dict[str, Any]) -> Misfit:
+    location = error["loc"]
+    if error["type"] not in ("missing", "extra_forbidden"):
+        return Misfit(_bad_value(error, *_follow(location, layout)))
+    (path, part), name = _follow(location[:-1], layout), str(location[-1])
+    if error["type"] == "missing":
+        return Misfit(_missing(path, name))
+    hint = _choices(name, list(part["properties"]))
+    meant = next((field for field in part["properties"] if hint.endswith(f"'{field}'?")), "")
+    return Misfit(Fault((*path, name), f"unknown field '{shorten(name)}'{hint}"), meant)
+
+
+def _missing(path: Path, field: str) -> Fault:
+    return Fault(path, f"missing field '{field}'")
+
+
+def _bad_value(error: ErrorDetails, path: Path, part: dict[str, Any]) -> Fault:
     kind, given, context = error["type"], error["input"], error.get("ctx", {})
-    is_about_field = kind in ("missing", "extra_forbidden")
-    path, part = _follow(error["loc"][:-1] if is_about_field else error["loc"], layout)
-    if kind == "missing":
-        return Fault(path, f"missing field '{error['loc'][-1]}'")
-    if kind == "extra_forbidden":
-        name, fields = str(error["loc"][-1]), list(part.get("properties", ()))
-        return Fault((*path, name), f"unknown field '{shorten(name)}'{_choices(name, fields)}")
     if kind.startswith("union_tag"):
         tag = part["discriminator"]["propertyName"]
-        if tag not in given:
-            return Fault(path, f"missing field '{tag}'")
-        options = list(part["discriminator"]["mapping"])
-        hint = _choices(str(given[tag]), options)
-        return Fault((*path, tag), f"unknown {tag} {_shown(given[tag])}{hint}")
+        if not isinstance(given, dict):
+            return Fault(path, f"expected {_EXPECTED['dict_type']}, not {_shown(given)}")
+        if tag in given:
+            hint = _choices(str(given[tag]), list(part["discriminator"]["mapping"]))
+            return Fault((*path, tag), f"unknown {tag} {_shown(given[tag])}{hint}")
+        key = next((key for key in given if difflib.get_close_matches(key.lower(), [tag])), None)
+        if key is None:
+            return _missing(path, tag)
+        return Fault((*path, key), f"unknown field '{shorten(key)}'; did you mean '{tag}'?")
     if kind == "literal_error":
         hint = did_you_mean(str(given), re.findall("'(.*?)'", context["expected"]))
         return Fault(path, f"expected {context['expected']}, not {_shown(given)}{hint}")
@@ -106,6 +127,4 @@ def _choices(name: str, options: list[str]) -> str:
 def _shown(value: Any) -> str:
     if isinstance(value, list | dict):
         return "a list" if isinstance(value, list) else "an object"
-    if isinstance(value, int) and abs(value) > 10**60:
-        return "a huge number"
     return f"'{shorten(value)}'" if isinstance(value, str) else json.dumps(value)

@@ -1,0 +1,147 @@
+"""Writing proofs and attacks out, and checking them again from the file alone."""
+
+from __future__ import annotations
+
+import json
+import os
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+
+from smtassert.errors import InputError, InternalError, ProofError, StepError
+from smtassert.kernel.checking import check
+from smtassert.kernel.proof import Proof
+from smtassert.limits import MAX_EXPORT_BYTES, MAX_FILE_BYTES, MAX_SCHEMA_SYMBOLS
+from smtassert.protocol.goals import Goal
+from smtassert.protocol.model import Protocol
+from smtassert.schema import documents, files, shapes
+from smtassert.schema.context import Context
+from smtassert.schema.documents import MAX_JSON_VALUES, Document, Fault
+from smtassert.schema.models import Model
+from smtassert.syntax.printing import Printer, show
+from smtassert.syntax.reading import Reader, Signature
+
+if TYPE_CHECKING:
+    from smtassert.analysis.outcomes import Attack
+
+# The models of exports are imported where they are used: a plain check does not pay for them.
+
+M = TypeVar("M", bound=Model)
+
+EXPORT_FORMAT = 1
+# An export may be this many times larger than a schema, by every measure.
+_SCALE = MAX_EXPORT_BYTES // MAX_FILE_BYTES
+
+
+class VerifiedProof(NamedTuple):
+    """A proof that the kernel has checked. `printer` folds nothing, and so hides nothing."""
+
+    proof: Proof
+    printer: Printer
+
+
+class VerifiedAttack(NamedTuple):
+    """A run that the step relation has replayed, and that breaks the goal."""
+
+    goal: Goal
+    attack: Attack
+
+
+def export_proof(proof: Proof, protocol: Protocol) -> str:
+    """JSON text that `verify` accepts. Of the protocol it has the title only, as a note."""
+    from smtassert.schema.proofs import write_proof
+
+    return _export("proof", {"name": protocol.name, **write_proof(proof)})
+
+
+def export_attack(attack: Attack, goal: Goal) -> str:
+    """JSON text that `verify` accepts, with the whole schema in it."""
+    from smtassert.schema.attacks import write_attack
+
+    return _export("attack", write_attack(attack.run, goal))
+
+
+def verify(path: str | os.PathLike[str]) -> VerifiedProof | VerifiedAttack:
+    """Check an export. Raises `InputError` if it is malformed, and `ProofError` if it is wrong."""
+    data, file = files.read_bytes(path, MAX_EXPORT_BYTES)
+    return verify_text(next(files.decodings(data, file)).text, file)
+
+
+def verify_text(text: str, file: str = "") -> VerifiedProof | VerifiedAttack:
+    document, duplicates = documents.from_text(text, file, _SCALE * MAX_JSON_VALUES)
+    if duplicates:
+        raise document.error(*duplicates)
+    shapes.check_format(document, EXPORT_FORMAT)
+    kind = document.data.get("export") if isinstance(document.data, dict) else None
+    if kind not in ("proof", "attack"):
+        wanted = "an 'export' field that is 'proof' or 'attack'"
+        raise document.error(
+            Fault((), f"this is not an exported proof or attack: it lacks {wanted}")
+        )
+    if "format" not in document.data:
+        raise document.error(Fault((), "missing field 'format'"))
+    return _verify_proof(document) if kind == "proof" else _verify_attack(document)
+
+
+def _verify_proof(document: Document) -> VerifiedProof:
+    from smtassert.schema.proofs import WrittenProof, read_proof
+
+    context = Context(document, _SCALE * MAX_SCHEMA_SYMBOLS, Reader(Signature(), atoms=True))
+    proof = read_proof(context, _validated(WrittenProof, document))
+    check(proof)
+    return VerifiedProof(proof, show)
+
+
+def _verify_attack(document: Document) -> VerifiedAttack:
+    from smtassert.analysis.outcomes import Attack
+    from smtassert.protocol.breaches import breach
+    from smtassert.protocol.runs import Run
+    from smtassert.prover import prove
+    from smtassert.schema.attacks import WrittenAttack, read_attack
+
+    protocol, goal, steps = read_attack(document, _validated(WrittenAttack, document))
+    run = Run.start(protocol)
+    for number, step in enumerate(steps, 1):
+        try:
+            run = run.then(step)
+        except StepError as error:
+            raise ProofError(f"step {number} does not replay: {error}") from None
+    found = breach(run.state, goal)
+    if found is None:
+        raise ProofError(f"the run does not break the goal '{goal.name}'")
+    answer = None if found.sequent is None else prove(found.sequent)
+    return VerifiedAttack(goal, Attack(run, found, answer))
+
+
+def _validated(model: type[M], document: Document) -> M:
+    written = shapes.validate(model, document.data)
+    if isinstance(written, list):
+        raise document.error(*[misfit.fault for misfit in written])
+    return written
+
+
+def _export(kind: str, content: dict[str, Any]) -> str:
+    text = _laid_out({"export": kind, "format": EXPORT_FORMAT, **content}) + "\n"
+    # Read back at once, so that no file is handed over which `verify` would refuse.
+    try:
+        if len(text.encode()) > MAX_EXPORT_BYTES:
+            raise files.too_large(MAX_EXPORT_BYTES, "")
+        verify_text(text)
+    except (InputError, ProofError) as error:
+        if isinstance(error, InputError) and "the limit of" in error.problems[0].message:
+            raise InputError(f"cannot export the {kind}: {error.problems[0].message}") from None
+        raise InternalError(f"the exported {kind} does not verify: {error}") from error
+    return text
+
+
+def _laid_out(value: Any, indent: str = "") -> str:
+    """JSON with each step, and anything else that is short, on one line."""
+    flat = json.dumps(value, ensure_ascii=False)
+    is_step = isinstance(value, dict) and "rule" in value and len(indent) == 4
+    if not isinstance(value, dict | list) or is_step or len(indent) + len(flat) <= 88:
+        return flat
+    inner = indent + "  "
+    if isinstance(value, list):
+        items = [_laid_out(item, inner) for item in value]
+    else:
+        items = [f"{_laid_out(key)}: {_laid_out(item, inner)}" for key, item in value.items()]
+    lines = ",\n".join([inner + item for item in items])
+    return f"{flat[0]}\n{lines}\n{indent}{flat[-1]}"
