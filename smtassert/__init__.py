@@ -1,0 +1,82 @@
+"""A reasoner for security protocols whose messages carry certificates.
+
+Start from `assume`, `load`, `from_dict` or `example`, each of which gives a `Protocol`.
+The names in `__all__` are the whole public API.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from smtassert.errors import (
+    InputError,
+    InternalError,
+    ProofError,
+    SmtassertError,
+    StepError,
+    UndecidedError,
+)
+from smtassert.version import __version__
+
+if TYPE_CHECKING:
+    from smtassert.api.evidence import Expression, Knowledge, Proof
+    from smtassert.api.leaks import Leak, Leaks
+    from smtassert.api.loading import assume, example, examples, from_dict, load
+    from smtassert.api.protocols import Protocol
+    from smtassert.api.results import GoalResult, QueryResult, Result, Results
+    from smtassert.api.runs import Run
+    from smtassert.api.steps import Step, Steps
+    from smtassert.api.verifying import Verified, verify
+
+__all__ = [
+    "Expression",
+    "GoalResult",
+    "InputError",
+    "InternalError",
+    "Knowledge",
+    "Leak",
+    "Leaks",
+    "Proof",
+    "ProofError",
+    "Protocol",
+    "QueryResult",
+    "Result",
+    "Results",
+    "Run",
+    "SmtassertError",
+    "Step",
+    "StepError",
+    "Steps",
+    "UndecidedError",
+    "Verified",
+    "__version__",
+    "assume",
+    "example",
+    "examples",
+    "from_dict",
+    "load",
+    "verify",
+]
+
+_HOMES = {
+    "evidence": ("Expression", "Knowledge", "Proof"),
+    "leaks": ("Leak", "Leaks"),
+    "loading": ("assume", "example", "examples", "from_dict", "load"),
+    "protocols": ("Protocol",),
+    "results": ("GoalResult", "QueryResult", "Result", "Results"),
+    "runs": ("Run",),
+    "steps": ("Step", "Steps"),
+    "verifying": ("Verified", "verify"),
+}
+
+# Every command imports this package, so the API is loaded only when one of its names is used.
+# Type checkers do not see the hook, which would make them accept any misspelt name.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"smtassert.api.{module}"), name)
+        raise AttributeError(f"module 'smtassert' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)

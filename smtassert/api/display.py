@@ -1,0 +1,62 @@
+"""What every object of the API shares: text, display in a notebook, and exports."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from pathlib import PurePath
+
+from smtassert import report
+from smtassert.api import arguments
+from smtassert.api.files import write_text
+from smtassert.errors import InputError, printable
+from smtassert.report.document import Document, Paragraph
+from smtassert.report.spans import prose
+
+# From a format, named by its file suffix, to what writes it.
+Exports = dict[str, Callable[[], str]]
+
+
+class Displayed:
+    """Prints as text, shows as HTML in a notebook, and can be exported."""
+
+    _title = "smtassert"
+
+    @property
+    def formats(self) -> tuple[str, ...]:
+        """The formats that `export` and `save` can write for this object."""
+        return tuple(self._exports())
+
+    def export(self, format: str) -> str:
+        """This object in one of its `formats`."""
+        exports = self._exports()
+        wanted = arguments.checked("format", format, str).lower()
+        if wanted not in exports:
+            kind, known = type(self).__name__, ", ".join(exports)
+            raise InputError(f"this {kind} has no '{printable(format)}' format; it has: {known}")
+        return exports[wanted]()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the format that the path's suffix names. A failure leaves an old file whole."""
+        file = arguments.path(path)
+        write_text(file, self.export(PurePath(file).suffix.removeprefix(".")))
+
+    def __repr__(self) -> str:
+        return report.as_text(self._document()).rstrip("\n")
+
+    def _repr_html_(self) -> str:
+        return report.as_html(self._document())
+
+    def _document(self) -> Document:
+        raise NotImplementedError
+
+    def _exports(self) -> Exports:
+        return {
+            "txt": lambda: f"{self}\n",
+            "html": lambda: report.page(self._title, [self._document()]),
+        }
+
+
+def with_notes(notes: Iterable[str], document: Document) -> Document:
+    """The document under some lines on how the caller's words were read."""
+    return Document((*[Paragraph(prose(note, "quiet")) for note in notes], *document.blocks))

@@ -1,0 +1,203 @@
+"""A protocol: changed copies of it, and the questions that it answers."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Mapping
+from contextlib import closing
+from typing import Any, overload
+
+from smtassert import report, schema
+from smtassert.analysis import questions
+from smtassert.api import arguments, declaring
+from smtassert.api.asking import read_agent, unknown_hints
+from smtassert.api.display import Displayed, Exports, with_notes
+from smtassert.api.evidence import Expression, Knowledge
+from smtassert.api.leaks import Leaks
+from smtassert.api.results import GoalResult, QueryResult, Results, goal_position
+from smtassert.api.runs import Run
+from smtassert.budget import DEFAULT_SECONDS
+from smtassert.errors import InputError, Problem, StepError, UndecidedError
+from smtassert.jobs import check_all
+from smtassert.protocol import model, runs
+from smtassert.prover.answers import UNKNOWN
+from smtassert.report.document import Document
+from smtassert.schema.context import tidy
+
+
+class Protocol(Displayed):
+    """A loaded schema. It never changes: `replace` and the `with_` methods give copies.
+
+    A `timeout` is in seconds, for each goal or question, and `memory` is in megabytes. For either,
+    0 is no limit. Reaching a limit gives `unknown`.
+    """
+
+    def __init__(self, protocol: model.Protocol, assumed: Mapping[str, Any] | None = None) -> None:
+        self._protocol, self._assumed = protocol, assumed
+        self._notes = (declaring.describe(assumed),) if assumed else ()
+        self._title = protocol.name or "Protocol"
+
+    @property
+    def name(self) -> str:
+        """The schema's `name`."""
+        return self._protocol.name
+
+    @property
+    def goals(self) -> tuple[str, ...]:
+        """The names of the goals."""
+        return tuple(goal.name for goal in self._protocol.goals)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Doubts about the schema as written, such as an unused declaration."""
+        return tuple(str(warning) for warning in self._protocol.warnings)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The schema as a new dict, to be changed at will and given to `from_dict`."""
+        data: dict[str, Any] = json.loads(self._protocol.source)
+        return data
+
+    def replace(self, /, **fields: Any) -> Protocol:
+        """A copy with other values for these fields of the schema. `None` removes a field."""
+        stated = declaring.without(self.to_dict(), self._assumed or {})
+        data = {field: value for field, value in (stated | fields).items() if value is not None}
+        assumed = None if self._assumed is None else declaring.declarations(data)
+        return Protocol(schema.from_dict(declaring.extended(data, assumed or {})), assumed)
+
+    def with_knowledge(
+        self, *, terms: Iterable[str] = (), certificates: Iterable[str] = (), agent: str = "I"
+    ) -> Protocol:
+        """A copy in which the agent, or every agent for `*`, also starts with these."""
+        knowledge = self.to_dict().get("knowledge", {})
+        owner = tidy(arguments.checked("agent", agent, str))
+        if owner != "*" and self._assumed is None:
+            read_agent(self._protocol, owner)
+        entry = knowledge.setdefault(next((k for k in knowledge if tidy(k) == owner), owner), {})
+        for field, given in (
+            ("terms", arguments.texts("terms", terms)),
+            ("assertions", arguments.texts("certificates", certificates)),
+        ):
+            if given:
+                entry[field] = list(dict.fromkeys([*entry.get(field, ()), *given]))
+        return self.replace(knowledge=knowledge)
+
+    def with_compromised(self, *agents: str) -> Protocol:
+        """A copy in which these agents are compromised as well."""
+        added = [read_agent(self._protocol, agent) for agent in agents]
+        compromised = dict.fromkeys((*self._protocol.compromised, *added))
+        return self.replace(compromised=[agent.text for agent in compromised])
+
+    def with_calculus(
+        self, *, seal: bool | None = None, local_rules: Iterable[str] | None = None
+    ) -> Protocol:
+        """A copy with sealing on or off, or with other local rules."""
+        calculus = self.to_dict().get("calculus") or {}
+        if seal is not None:
+            calculus["seal"] = arguments.checked("seal", seal, bool)
+        if local_rules is not None:
+            calculus["local_rules"] = arguments.texts("local_rules", local_rules)
+        return self.replace(calculus=calculus)
+
+    @overload
+    def check(
+        self, goal: None = None, *, timeout: float = ..., memory: int | None = ..., jobs: int = ...
+    ) -> Results: ...
+    @overload
+    def check(
+        self, goal: str, *, timeout: float = ..., memory: int | None = ..., jobs: int = ...
+    ) -> GoalResult: ...
+    def check(
+        self,
+        goal: str | None = None,
+        *,
+        timeout: float = DEFAULT_SECONDS,
+        memory: int | None = None,
+        jobs: int = 1,
+    ) -> Results | GoalResult:
+        """One result for each goal, or the result for the goal of this name."""
+        protocol, goals = self._protocol, self._protocol.goals
+        if goal is not None:
+            goals = (goals[goal_position(goal, self.goals)],)
+        seconds = arguments.budget(timeout, memory).seconds
+        jobs = arguments.whole_number("jobs", jobs, 1)
+        with closing(check_all([(protocol, g) for g in goals], seconds, memory, jobs)) as outcomes:
+            results = Results(protocol, list(outcomes), self._notes)
+        return results if goal is None else results[0]
+
+    def query(
+        self,
+        text: str,
+        *,
+        agent: str = "I",
+        communicable: bool = False,
+        any_run: bool = False,
+        timeout: float = DEFAULT_SECONDS,
+        memory: int | None = None,
+    ) -> QueryResult:
+        """Whether the agent derives a term or an assertion: at the start, or in `any_run`.
+
+        An undeclared name in an assertion is an unknown. `communicable` bars the local rules.
+        """
+        protocol = self._protocol
+        who = read_agent(protocol, agent)
+        reading, unknowns = schema.read_query(protocol, arguments.text("the query", text))
+        over_runs = arguments.checked("any_run", any_run, bool)
+        outcome = (questions.ask_over_runs if over_runs else questions.ask)(
+            protocol,
+            who,
+            reading,
+            unknowns,
+            arguments.budget(timeout, memory),
+            communicable=arguments.checked("communicable", communicable, bool),
+        )
+        return QueryResult(outcome, self._notes, unknown_hints(protocol, unknowns))
+
+    def leaks(
+        self,
+        *,
+        agent: str = "I",
+        any_run: bool = False,
+        timeout: float = DEFAULT_SECONDS,
+        memory: int | None = None,
+    ) -> Leaks:
+        """What the agent derives about sealed terms: at the start, or in `any_run`."""
+        who = read_agent(self._protocol, agent)
+        over_runs = arguments.checked("any_run", any_run, bool)
+        ask = questions.ask_leaks_over_runs if over_runs else questions.ask_leaks
+        return Leaks(ask(self._protocol, who, arguments.budget(timeout, memory)), self._notes)
+
+    def knowledge(self, agent: str = "I") -> Knowledge:
+        """What the agent holds at the start, without its sessions' parameters."""
+        protocol = self._protocol
+        return Knowledge(protocol, protocol.initial_knowledge(read_agent(protocol, agent)))
+
+    def parse(self, text: str) -> Expression:
+        """A term or an assertion as `query` reads it."""
+        reading, _ = schema.read_query(self._protocol, arguments.text("the expression", text))
+        return Expression(self._protocol.show(reading))
+
+    def start(self) -> Run:
+        """The run with no steps, from which to step by hand."""
+        return Run(runs.Run.start(self._protocol), self._notes)
+
+    def honest_run(self, *, timeout: float = DEFAULT_SECONDS, memory: int | None = None) -> Run:
+        """A run that finishes every session, with as little of the intruder in it as can be.
+
+        Raises `StepError` if there is none, and `UndecidedError` if a limit is reached.
+        """
+        protocol = self._protocol
+        if not protocol.sessions:
+            raise InputError(Problem("there is nothing to run: it has no sessions", protocol.file))
+        outcome = questions.ask_honest_run(protocol, arguments.budget(timeout, memory))
+        if isinstance(outcome.evidence, runs.Run):
+            return Run(outcome.evidence, self._notes)
+        if outcome.verdict == UNKNOWN:
+            raise UndecidedError(outcome.reason)
+        raise StepError(str(GoalResult(outcome)))
+
+    def _document(self) -> Document:
+        return with_notes(self._notes, report.narrate(self._protocol))
+
+    def _exports(self) -> Exports:
+        text = json.dumps(self.to_dict(), indent=2, ensure_ascii=False) + "\n"
+        return super()._exports() | {"json": lambda: text}

@@ -1,0 +1,145 @@
+"""Steps as a caller names them: a session's number, and values as text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import overload
+
+from smtassert import schema
+from smtassert.api import arguments
+from smtassert.api.display import Displayed
+from smtassert.errors import StepError, did_you_mean, printable
+from smtassert.protocol import model, states
+from smtassert.report.document import Block, Document, Item, Listing, Paragraph
+from smtassert.report.spans import Line, Writer, joined, prose, words
+from smtassert.schema.context import tidy
+from smtassert.syntax.nodes import walk
+from smtassert.syntax.terms import KEY, NONCE, Name, Term
+
+_MADE_NAME = re.compile(r"([nk])_I([0-9]{1,9})")
+_MOST_SHOWN = 40
+
+# A step, and the events that it gives.
+Taken = tuple[states.Step, tuple[states.Event, ...]]
+
+
+@dataclass(frozen=True)
+class Step:
+    """A session's next step. `values` has what it receives, and at first its open agents."""
+
+    session: int
+    values: Mapping[str, str]
+
+
+class Steps(Displayed, Sequence[Step]):
+    """The steps that are enabled at the end of a run. Any of them can be given to `Run.step`."""
+
+    _title = "Enabled steps"
+
+    def __init__(
+        self, protocol: model.Protocol, taken: Sequence[Taken], undecided: Sequence[str]
+    ) -> None:
+        self._protocol, self._taken = protocol, taken
+        self._steps = tuple(spell(protocol, step) for step, _ in taken)
+        self._undecided = tuple(dict.fromkeys(undecided))
+
+    @property
+    def undecided(self) -> tuple[str, ...]:
+        """Why there may be more, such as a `term` variable. It is empty if the list is complete."""
+        return self._undecided
+
+    def __len__(self) -> int:
+        return len(self._steps)
+
+    @overload
+    def __getitem__(self, key: int) -> Step: ...
+    @overload
+    def __getitem__(self, key: slice) -> Sequence[Step]: ...
+    def __getitem__(self, key: int | slice) -> Step | Sequence[Step]:
+        return self._steps[key]
+
+    def _document(self) -> Document:
+        items = [
+            Item(self._headline(step), f"[{index}]", tuple(map(self._action, events)))
+            for index, (step, events) in enumerate(self._taken[:_MOST_SHOWN])
+        ]
+        if hidden := len(self) - len(items):
+            items.append(Item(words(f"... and {hidden:,} more", "quiet")))
+        listing = Listing(words("Enabled steps:"), tuple(items))
+        blocks: list[Block] = [listing if items else Paragraph(words("No enabled step was found."))]
+        blocks += [
+            Paragraph(prose(f"There may be more, as {reason}."), is_warning=True)
+            for reason in self._undecided
+        ]
+        return Document(tuple(blocks))
+
+    def _headline(self, step: states.Step) -> Line:
+        say, label = Writer(self._protocol.show), self._protocol.session_label(step.session)
+        return (
+            say("{}, with {}", label, say.bindings(step.choices)) if step.choices else words(label)
+        )
+
+    def _action(self, event: states.Event) -> Line:
+        say = Writer(self._protocol.show)
+        action = self._protocol.sessions[event.session].role.actions[event.position]
+        parts = [say.formula(part) for part in (event.term, event.assertion) if part is not None]
+        return say("{} {}", event.kind, joined(parts, " with ") or action.name)
+
+
+def spell(protocol: model.Protocol, step: states.Step) -> Step:
+    return Step(step.session + 1, {v.name: protocol.show(value) for v, value in step.choices})
+
+
+def session_index(protocol: model.Protocol, session: int) -> int:
+    if isinstance(session, bool) or not isinstance(session, int):
+        raise arguments.refuse("session", "a session's number", session)
+    count = len(protocol.sessions)
+    if not 1 <= session <= count:
+        known = f"they are numbered 1 to {count}" if count else "the protocol has none"
+        raise StepError(f"there is no such session: {known}")
+    return session - 1
+
+
+def read_step(state: states.State, session: int, values: Mapping[str, str]) -> states.Step:
+    """The step relation checks that the values are the ones needed, and of the right sorts."""
+    protocol = state.protocol
+    index = session_index(protocol, session)
+    role = protocol.sessions[index].role
+    variables = {variable.name: variable for variable in role.variables}
+    choices = []
+    for key, value in arguments.checked("values", values, Mapping).items():
+        name = tidy(arguments.checked("a variable's name", key, str))
+        if name not in variables:
+            hint = did_you_mean(name, variables)
+            raise StepError(printable(f"the role {role.name} has no variable '{name}'{hint}"))
+        term = _read_value(state, arguments.text(f"the value of {name}", value))
+        choices.append((variables[name], term))
+    return states.Step(index, tuple(choices))
+
+
+def _read_value(state: states.State, text: str) -> Term:
+    protocol = state.protocol
+    made = [
+        protocol.made_name(KEY if letter == "k" else NONCE, int(number))
+        for letter, number in _MADE_NAME.findall(tidy(text))
+    ]
+    term = schema.read_term(protocol, text, [*protocol.fresh_names.values(), *made])
+    if early := not_yet_made(state, *walk(term)):
+        raise StepError(f"{early[0].text} is a fresh name that its session has not made yet")
+    return term
+
+
+def names_in(state: states.State) -> list[Name]:
+    """The undeclared names that a run has brought in so far: fresh ones, and the intruder's own."""
+    protocol = state.protocol
+    bound = walk(*[value for values in state.values for value in values.values()])
+    names = [node for node in bound if isinstance(node, Name)]
+    return [name for name in names if name.text in protocol.fresh_names or protocol.is_made(name)]
+
+
+def not_yet_made(state: states.State, *nodes: object) -> list[Name]:
+    """Those of the nodes that are fresh names of steps still to come."""
+    made, fresh = set(names_in(state)), state.protocol.fresh_names
+    return [n for n in nodes if isinstance(n, Name) and n.text in fresh and n not in made]
