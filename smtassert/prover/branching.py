@@ -112,7 +112,7 @@ class Branching:
                 if isinstance(one[i], Slot):
                     yield from self._absorbing(one[i], rest, other)
 
-    def _absorbing(self, slot: Slot, rest: list[Term], other: list[Term]) -> Iterator[list[Pair]]:
+    def _absorbing(self, slot: Term, rest: list[Term], other: list[Term]) -> Iterator[list[Pair]]:
         """With a slot on each side, each can take all that the other side has besides."""
         for index, partner in enumerate(other):
             if isinstance(partner, Slot):

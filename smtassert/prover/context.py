@@ -43,18 +43,18 @@ class Context:
         knowledge: Knowledge,
         forbidden: frozenset[str],
         compares_atoms: bool,
-        at_hand: Sequence[Node] = (),
+        certificates: Sequence[Assertion] | None = None,
     ) -> None:
         self.facts = Facts(knowledge, forbidden, compares_atoms)
-        self._rules = knowledge.sealed_theory
-        self._at_hand = at_hand
+        self.rules = knowledge.sealed_theory
         self._doubt = self._search_doubt = ""
         self._late_conclusions = 0
         self._generations: dict[Node, int] = {}
         self._dated_openings = 0
-        given = [knowledge.sealer.seal(assertion) for assertion in knowledge.assertions]
-        if self._rules:
-            sides = [side for rule in self._rules for side in (rule.premise, rule.conclusion)]
+        chosen = knowledge.assertions if certificates is None else certificates
+        given = [knowledge.sealer.seal(assertion) for assertion in chosen]
+        if self.rules:
+            sides = [side for rule in self.rules for side in (rule.premise, rule.conclusion)]
             self._generations = dict.fromkeys(walk(*given, *sides), 0)
         self._learn([Derivation("given", assertion) for assertion in given])
 
@@ -63,8 +63,8 @@ class Context:
         relations = RELATION_BOUND if self.facts.equations.sums.cut_short else ""
         return self._doubt or self._search_doubt or relations
 
-    def assume(self, case: Assertion) -> None:
-        self._learn([assumption(case, self.facts.case_bit(case))])
+    def assume(self, *cases: Assertion) -> None:
+        self._learn([assumption(case, self.facts.case_bit(case)) for case in cases])
 
     def satisfies(self, assertion: Assertion) -> bool:
         """Whether the assertion plainly holds, so that assuming it would add nothing."""
@@ -107,9 +107,9 @@ class Context:
         facts = self.facts
         facts.learn(derivations)
         count = -1
-        while self._rules and count != len(facts.known):
+        while self.rules and count != len(facts.known):
             count = len(facts.known)
-            for rule in self._rules:
+            for rule in self.rules:
                 if not facts.are_absurd:
                     self._apply(rule)
 
@@ -159,7 +159,7 @@ class Context:
             yield
             return
         self._doubt_that(OPEN_RULE)
-        nodes = walk(ANYTHING, *self._at_hand, *self.facts.known)
+        nodes = walk(ANYTHING, *self.facts.known)
         terms = [
             term
             for term in nodes
@@ -180,10 +180,10 @@ class Context:
         if self.satisfies(result):
             return False
         generation = self._date(result, values)
-        if generation <= len(self._rules) + 1:
+        if generation <= len(self.rules) + 1:
             return True
         self.facts.trail.set(self, "_late_conclusions", self._late_conclusions + 1)
-        if generation > len(self._rules) + MAX_GENERATIONS or (
+        if generation > len(self.rules) + MAX_GENERATIONS or (
             self._late_conclusions > MAX_LATE_CONCLUSIONS
         ):
             self._doubt_that(THEORY_BOUND)

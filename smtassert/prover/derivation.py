@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from typing import Any, Final
 
 from smtassert.budget import checkpoint
 from smtassert.errors import InternalError, ProofError
 from smtassert.kernel.checking import check
-from smtassert.kernel.proof import Proof, Sequent, Step
+from smtassert.kernel.proof import Knowledge, Proof, Sequent, Step
 from smtassert.syntax.assertions import Assertion
-from smtassert.syntax.names import is_name, unused_name
-from smtassert.syntax.nodes import Node
+from smtassert.syntax.names import is_name
+from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.printing import spelt_names
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import Term, Var
@@ -31,7 +32,7 @@ def _wanted_name(variable: Term) -> str:
 
 
 class Derivation:
-    """A rule over the derivations of its premises. `rests_on` has a bit for each open assumption."""
+    """A rule over its premises' derivations. `rests_on` has a bit for each open assumption."""
 
     __slots__ = ("conclusion", "premises", "rests_on", "rule", "template", "terms")
 
@@ -77,10 +78,7 @@ class Naming:
     """Gives the search's variables names that clash with nothing in the sequent."""
 
     def __init__(self, sequent: Sequent) -> None:
-        knowledge = sequent.knowledge
-        sides = [side for rule in knowledge.theory for side in (rule.premise, rule.conclusion)]
-        nodes = (sequent.goal, *knowledge.terms, *knowledge.assertions, *sides)
-        self._taken = set(spelt_names(*nodes))
+        self._taken = _spelt_in(sequent.knowledge), _spelt(sequent.goal), set[str]()
         self._counts: dict[str, int] = {}
         self._names: dict[Term, Term] = {}
         self._renamed: dict[Node, Node] = {}
@@ -94,11 +92,22 @@ class Naming:
         return self._renamed[node]
 
     def _name(self, wanted: str) -> Var:
-        count = self._counts[wanted] = self._counts.get(wanted, 0) + 1
-        numbered = f"{wanted}{'_' if wanted[-1].isdigit() else ''}{count}"
-        name = unused_name(numbered, self._taken)
-        self._taken.add(name)
-        return Var(name)
+        while True:
+            count = self._counts[wanted] = self._counts.get(wanted, 0) + 1
+            name = f"{wanted}{'_' if wanted[-1].isdigit() else ''}{count}"
+            if not any(name in taken for taken in self._taken):
+                self._taken[-1].add(name)
+                return Var(name)
+
+
+@lru_cache(maxsize=4)
+def _spelt_in(knowledge: Knowledge) -> set[str]:
+    sides = [side for rule in knowledge.theory for side in (rule.premise, rule.conclusion)]
+    return _spelt(*knowledge.terms, *knowledge.assertions, *sides)
+
+
+def _spelt(*nodes: Node) -> set[str]:
+    return {*spelt_names(*nodes), *(node.head for node in walk(*nodes) if isinstance(node, Var))}
 
 
 def checked_proof(sequent: Sequent, root: Derivation, naming: Naming | None = None) -> Proof:

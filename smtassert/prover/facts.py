@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Final, NamedTuple
 
 from smtassert.budget import checkpoint
@@ -48,6 +48,7 @@ class Facts:
         # A formula keeps its witnesses and its bit in every case, so that cases can be compared.
         self._witnesses: dict[Assertion, tuple[tuple[Var, ...], int]] = {}
         self._case_bits: dict[Assertion, int] = {}
+        self._cases: dict[int, Assertion] = {}
 
     @property
     def are_absurd(self) -> bool:
@@ -56,8 +57,18 @@ class Facts:
     def case_bit(self, case: Assertion) -> int:
         key = canonical(case)
         if key not in self._case_bits:
-            self._case_bits[key] = self._new_bit()
+            bit = self._case_bits[key] = self._new_bit()
+            self._cases[bit.bit_length()] = case
         return self._case_bits[key]
+
+    def cases_under(self, derivation: Derivation) -> list[Assertion]:
+        """The assumed cases that a derivation rests on."""
+        bits, cases = derivation.rests_on, []
+        while position := bits.bit_length():
+            bits ^= 1 << (position - 1)
+            if position in self._cases:
+                cases.append(self._cases[position])
+        return cases
 
     def _new_bit(self) -> int:
         return 1 << (len(self._case_bits) + len(self._witnesses))
@@ -85,15 +96,30 @@ class Facts:
         if has_equality:
             self.equations.close()
 
-    def _open(self, fact: Derivation) -> Derivation:
-        key = canonical(fact.conclusion)
+    def _witnessed(self, quantified: Exists) -> tuple[tuple[Var, ...], int]:
+        key = canonical(quantified)
         if key not in self._witnesses:
-            binders, count = fact.conclusion.head, len(self._witnesses)
-            made = tuple([new_variable(v, f"{count}.{i}") for i, v in enumerate(binders)])
+            count = len(self._witnesses)
+            made = tuple([new_variable(v, f"{count}.{i}") for i, v in enumerate(quantified.head)])
             self._witnesses[key] = made, self._new_bit()
-        witnesses, bit = self._witnesses[key]
+        return self._witnesses[key]
+
+    def _open(self, fact: Derivation) -> Derivation:
+        witnesses, bit = self._witnessed(fact.conclusion)
         self.trail.append(self.openings, Opening(fact, witnesses, bit))
         return assumption(instantiate(fact.conclusion, witnesses), bit | fact.rests_on)
+
+    def unfolded(self, assertion: Assertion) -> Iterator[Assertion]:
+        """The equalities and disjunctions that learning the assertion would bring."""
+        if isinstance(assertion, Eq | Or):
+            yield assertion
+        elif isinstance(assertion, And):
+            for part in assertion.children:
+                yield from self.unfolded(part)
+        elif isinstance(assertion, Exists) and EXISTS_ELIM not in self.forbidden:
+            yield from self.unfolded(instantiate(assertion, self._witnessed(assertion)[0]))
+        elif isinstance(assertion, Says) and STRIP not in self.forbidden:
+            yield from self.unfolded(assertion.children[1])
 
     def _file(self, fact: Derivation) -> None:
         assertion = fact.conclusion

@@ -12,6 +12,7 @@ from smtassert.syntax.assertions import (
     Assertion,
     Connective,
     Exists,
+    Or,
     Rule,
     Says,
     standing_terms,
@@ -36,9 +37,12 @@ def pattern(assertion: Assertion) -> Pattern:
 
 
 class Goal:
-    """`parts` are what an introduction rule needs. `slots` stand for a quantifier's witnesses."""
+    """`parts` are what an introduction rule needs. `slots` stand for a quantifier's witnesses.
 
-    __slots__ = ("assertion", "parts", "slots")
+    `cases` are the parts of a disjunction that have no slot, by canonical form.
+    """
+
+    __slots__ = ("assertion", "cases", "parts", "slots")
 
     def __init__(self, assertion: Assertion, supply: Iterator[Slot]) -> None:
         self.assertion = assertion
@@ -52,6 +56,11 @@ class Goal:
         elif isinstance(assertion, Says):
             parts = assertion.children[1:]
         self.parts = tuple([Goal(part, supply) for part in parts])
+        self.cases: dict[Assertion, Goal] = {}
+        if isinstance(assertion, Or):
+            self.cases = {
+                canonical(p.assertion): p for p in self.parts if not p.assertion.has_slots
+            }
 
 
 def slots(prefix: str) -> Iterator[Slot]:

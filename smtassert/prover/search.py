@@ -123,6 +123,10 @@ class Search:
             self.choices[goal] = Matched(fact, assertion)
             yield ()
             return
+        if goal.cases and (case := self._known_case(goal)):
+            self.choices[goal] = case
+            yield [_task(case)]
+            return
         if isinstance(assertion, Eq):
             self.choices[goal] = None
             yield from self._unifying([assertion.children], (_DEFINED, assertion.children))
@@ -141,6 +145,11 @@ class Search:
         elif goal.parts:
             self.choices[goal] = None
             yield [_task(part) for part in goal.parts]
+
+    def _known_case(self, goal: Goal) -> Goal | None:
+        cases, known = goal.cases, self.facts.known
+        fewer = cases if len(cases) <= len(known) else known
+        return next((cases[case] for case in fewer if case in cases and case in known), None)
 
     def _matchable(self, goal: Goal) -> Sequence[Assertion]:
         """What a fact may match. Chains nest to the right, so their tails count."""
@@ -188,7 +197,7 @@ class Search:
         if equations.is_defined(without_slots(value)):
             yield ()
             return
-        if any(term.op == SUM and term.has_slots for term in walk(value)):
+        if any(term.head == SUM and term.has_slots for term in walk(value)):
             # Some value of the slot may complete a sum that an equality has made defined.
             parts = [part for term in equations.anchored_sums() for part in term.children]
             self._missed_sum |= not all(map(equations.is_defined, parts))

@@ -6,7 +6,9 @@ splits only what it needs.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Final, NamedTuple
 
@@ -14,10 +16,9 @@ from smtassert.budget import checkpoint
 from smtassert.kernel.proof import OR_ELIM
 from smtassert.prover.context import Context
 from smtassert.prover.derivation import Derivation
+from smtassert.prover.topics import Topics
 from smtassert.syntax.assertions import Assertion
-from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import canonical
-from smtassert.syntax.terms import Term, is_basic
 
 _MOST_PROBED: Final = 6
 
@@ -45,36 +46,39 @@ class _Split:
 class Splitting:
     """Splits the `needed` disjunctions before any other. It leaves the context as it was."""
 
-    def __init__(self, context: Context, goal: Assertion, needed: Sequence[Assertion] = ()) -> None:
+    def __init__(
+        self, context: Context, topics: Topics, goal: Assertion, needed: Sequence[Assertion]
+    ) -> None:
         self._context = context
         self._facts = context.facts
+        self._topics = topics
         self._goal = goal
-        self._needed = list(needed)
+        self._needed = dict.fromkeys(needed)
         self._splits: list[_Split] = []
         self._settled: dict[Derivation, None] = {}
-        self._subjects = {disjunction: self._subjects_of(disjunction) for disjunction in needed}
-        self._sharing: dict[Term, list[Assertion]] = {}
-        for disjunction, subjects in self._subjects.items():
-            for subject in subjects:
-                self._sharing.setdefault(subject, []).append(disjunction)
 
-    def run(self) -> Derivation | OpenCase:
+    def run(self, most_splits: float = math.inf) -> Derivation | OpenCase | None:
+        """The goal's derivation, or a case without one, or None if `most_splits` were too few."""
+        start = self._facts.trail.mark()
+        outcome = self._search(most_splits)
+        self._facts.undo(start)
+        return outcome
+
+    def _search(self, most_splits: float) -> Derivation | OpenCase | None:
         facts, splits = self._facts, self._splits
-        start = facts.trail.mark()
         while True:
             checkpoint()
             if proved := self._context.derive(self._goal):
                 if whole := self._close(proved):
-                    facts.undo(start)
                     return whole
-            else:
-                doubt = self._context.doubt
-                disjunction = self._choose()
-                if disjunction is None:
-                    choices = tuple([(s.disjunction.conclusion, s.case) for s in splits])
-                    facts.undo(start)
-                    return OpenCase(choices, doubt)
+            elif disjunction := self._choose():
+                most_splits -= 1
+                if most_splits < 0:
+                    return None
                 splits.append(_Split(disjunction, facts.trail.mark(), len(facts.openings)))
+            else:
+                choices = tuple([(split.disjunction.conclusion, split.case) for split in splits])
+                return OpenCase(choices, self._context.doubt)
             self._context.assume(splits[-1].case)
 
     def _close(self, proved: Derivation) -> Derivation | None:
@@ -98,32 +102,24 @@ class Splitting:
 
     def _choose(self) -> Derivation | None:
         """The next disjunction: if possible, one that the cases so far leave a single way."""
+        recent = (split.disjunction.conclusion for split in self._splits[: -_MOST_PROBED - 1 : -1])
+        neighbours = itertools.chain.from_iterable(map(self._topics.neighbours, recent))
+        near = self._open_among(filter(self._needed.__contains__, neighbours))
+        if probed := list(dict.fromkeys(itertools.islice(near, _MOST_PROBED))):
+            return probed[0] if len(probed) == 1 else min(probed, key=self._ways)
+        rest = filter(self._is_open, self._facts.disjunctions)
+        return next(self._open_among(self._needed), None) or next(rest, None)
+
+    def _open_among(self, disjunctions: Iterable[Assertion]) -> Iterator[Derivation]:
         known = self._facts.known
-        near: list[Derivation] = []
-        for split in self._splits[: -_MOST_PROBED - 1 : -1]:
-            for subject in self._subjects.get(canonical(split.disjunction.conclusion), ()):
-                for other in self._sharing[subject]:
-                    fact = known.get(other)
-                    if (
-                        fact
-                        and len(near) < _MOST_PROBED
-                        and fact not in near
-                        and self._is_open(fact)
-                    ):
-                        near.append(fact)
-        if near:
-            return near[0] if len(near) == 1 else min(near, key=self._ways)
-        needed = (known[disjunction] for disjunction in self._needed if disjunction in known)
-        first = next(filter(self._is_open, needed), None)
-        return first or next(filter(self._is_open, self._facts.disjunctions), None)
+        return filter(self._is_open, (known[each] for each in disjunctions if each in known))
 
     def _is_open(self, disjunction: Derivation) -> bool:
         if disjunction in self._settled:
             return False
         cases = disjunction.conclusion.children
-        if any(canonical(case) in self._facts.known for case in cases) or any(
-            map(self._context.satisfies, cases)
-        ):
+        is_assumed = any(canonical(case) in self._facts.known for case in cases)
+        if is_assumed or any(map(self._context.satisfies, cases)):
             self._facts.trail.put(self._settled, disjunction, None)
             return False
         return True
@@ -137,9 +133,3 @@ class Splitting:
             ways += not self._facts.are_absurd
             self._facts.undo(mark)
         return ways
-
-    def _subjects_of(self, disjunction: Assertion) -> list[Term]:
-        """One term for each class that it speaks of. Names link too much to count."""
-        equations = self._facts.equations
-        terms = [t for t in walk(disjunction) if isinstance(t, Term) and not is_basic(t)]
-        return list(dict.fromkeys(equations.class_of(term).members[0] for term in terms))

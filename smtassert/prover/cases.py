@@ -1,0 +1,87 @@
+"""Settling a goal over all the cases of the knowledge, by the cheapest route that will do."""
+
+from __future__ import annotations
+
+import itertools
+from functools import cached_property
+from typing import TYPE_CHECKING, Final
+
+from smtassert.prover.context import Context
+from smtassert.prover.derivation import Derivation
+from smtassert.prover.lemmas import independent_parts
+from smtassert.prover.splitting import OpenCase, Splitting
+from smtassert.prover.topics import Topics
+from smtassert.prover.unification import ANYTHING
+from smtassert.syntax.assertions import Assertion, Eq
+from smtassert.syntax.terms import NONCE, Name
+
+if TYPE_CHECKING:
+    from smtassert.prover.proposing import Proposer
+
+ABSURDITY: Final = Eq(ANYTHING, Name("1", NONCE))
+# Starting Z3 costs about as much as this many splits.
+FEW_SPLITS: Final = 24
+_SPLITS_FOR_A_PART: Final = 4
+
+
+class Cases:
+    """Each goal is first tried with `direct_splits` splits. If they are too few, Z3 takes over."""
+
+    def __init__(self, context: Context, direct_splits: float = FEW_SPLITS) -> None:
+        self.context = context
+        self._direct_splits = direct_splits
+
+    @cached_property
+    def topics(self) -> Topics:
+        return Topics(self.context.facts, self.context.rules)
+
+    @cached_property
+    def _proposer(self) -> Proposer:
+        from smtassert.prover.proposing import Proposer
+
+        return Proposer(self.context, self.topics)
+
+    def settle(self, goal: Assertion) -> Derivation | OpenCase:
+        """A derivation of the sealed goal with no open assumption, or a case that has none."""
+        context, facts = self.context, self.context.facts
+        outcome: Derivation | OpenCase | None = context.derive(goal)
+        if outcome is None and not facts.disjunctions:
+            return OpenCase((), context.doubt)
+        outcome = outcome or self._by_parts(goal) or self._by_cases(goal, self._direct_splits)
+        return facts.discharged(outcome, 0) if isinstance(outcome, Derivation) else outcome
+
+    def _by_parts(self, goal: Assertion) -> Derivation | OpenCase | None:
+        context, facts = self.context, self.context.facts
+        parts = [part for part in independent_parts(facts, goal) if not context.satisfies(part)]
+        if len(parts) < 2 and not (parts and len(parts[0].children) > FEW_SPLITS):
+            return None
+        lemmas, doubted = [], None
+        for part in parts:
+            outcome = self._by_cases(part, max(self._direct_splits, _SPLITS_FOR_A_PART))
+            if isinstance(outcome, Derivation):
+                lemmas.append(outcome)
+            elif not outcome.doubt:
+                return outcome
+            else:
+                doubted = outcome
+        if doubted:
+            return doubted
+        mark, opened = facts.trail.mark(), len(facts.openings)
+        facts.learn(lemmas)
+        proved = context.derive(goal)
+        proved = proved and facts.discharged(proved, opened)
+        facts.undo(mark)
+        return proved
+
+    def _by_cases(self, goal: Assertion, direct_splits: float) -> Derivation | OpenCase:
+        outcome = None
+        if direct_splits:
+            near = list(itertools.islice(self.topics.around(goal), FEW_SPLITS))
+            outcome = Splitting(self.context, self.topics, goal, near).run(direct_splits)
+        if outcome is None:
+            needed = self._proposer.analyse(goal)
+            if isinstance(needed, OpenCase):
+                return needed
+            outcome = Splitting(self.context, self.topics, goal, needed).run()
+        assert outcome is not None
+        return outcome

@@ -1,0 +1,111 @@
+"""What one case shows of the content of sealed terms, place by place."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any, Final, NamedTuple
+
+from smtassert.kernel.sealing import Sealer
+from smtassert.prover.egraph import Class
+from smtassert.prover.equations import Equations
+from smtassert.syntax.terms import BALLOT, BLIND, ENCRYPT, SUM, Atom, Term, Var, apply
+
+MAX_PLACES: Final = 500
+_MOST_VALUES: Final = 8
+_KEY_POSITIONS: Final = {(ENCRYPT, 1), (BLIND, 1), (BALLOT, 2)}
+
+
+class Step(NamedTuple):
+    """Into the argument at `position`. A part of a sum is the first of two, beside the rest."""
+
+    op: str
+    arity: int
+    position: int
+
+
+class Place(NamedTuple):
+    atom: Atom
+    steps: tuple[Step, ...]
+
+    @property
+    def is_content(self) -> bool:
+        """Whether two terms that agree here have the same content."""
+        return not any(op == SUM or (op, at) == (BALLOT, 1) for op, _, at in self.steps)
+
+    def enclosing(self) -> Iterator[Place]:
+        return (Place(self.atom, self.steps[:depth]) for depth in range(len(self.steps)))
+
+    def filled(self, content: Term, supply: Iterator[Var]) -> Term:
+        """A term with `content` at this place, and a new variable at each other."""
+        for op, arity, position in reversed(self.steps):
+            content = apply(op, *[content if i == position else next(supply) for i in range(arity)])
+        return content
+
+
+class Shown(NamedTuple):
+    """`group` numbers a place's class. `values` are the terms there that the agent knows."""
+
+    group: int
+    values: tuple[Term, ...]
+
+
+class Exposure:
+    """`places` lists a place before those inside it. `cut_short` says that some are left out."""
+
+    def __init__(self, equations: Equations, sealer: Sealer, atoms: Sequence[Atom]) -> None:
+        self.places: dict[Place, Shown] = {}
+        self.cut_short = False
+        self._classes = equations.graph.classes
+        self._sealer = sealer
+        self._groups: dict[Class, int] = {}
+        self._known: dict[Class, tuple[Term, ...]] = {}
+        for atom in atoms:
+            if atom in self._classes:
+                self._visit(atom)
+
+    def _visit(self, atom: Atom) -> None:
+        queue: list[tuple[tuple[Step, ...], Class, frozenset[Class]]]
+        queue = [((), self._classes[atom], frozenset())]
+        for count, (steps, found, above) in enumerate(queue):
+            if count == MAX_PLACES:
+                self.cut_short = True
+                return
+            self._record(Place(atom, steps), found)
+            for op, shape in found.shapes.items() if found not in above else ():
+                for position, part in enumerate(shape.children):
+                    step = Step(SUM, 2, 0) if op == SUM else Step(op, len(shape.children), position)
+                    if (op, position) not in _KEY_POSITIONS:
+                        queue.append(((*steps, step), self._classes[part], above | {found}))
+
+    def _record(self, place: Place, found: Class) -> None:
+        values = self._values(found)
+        if not place.steps:
+            values = tuple([value for value in values if value is found.name])
+        earlier = self.places.get(place, Shown(0, ())).values
+        group = self._groups.setdefault(found, len(self._groups))
+        self.places[place] = Shown(group, tuple(dict.fromkeys([*earlier, *values])))
+
+    def _values(self, found: Class) -> tuple[Term, ...]:
+        if found not in self._known:
+            self._known[found] = ()
+            terms = [member for member in found.members if not member.free]
+            for shape in found.shapes.values():
+                parts = [self._ground(self._classes[part]) for part in shape.children]
+                if all(parts):
+                    terms.append(shape.rebuild([part[0] for part in parts]))
+            known = filter(self._is_known, dict.fromkeys(terms))
+            self._known[found] = tuple(sorted(known, key=lambda t: t.size))[:_MOST_VALUES]
+        return self._known[found]
+
+    def _ground(self, found: Class) -> Sequence[Term]:
+        return self._values(found) or [member for member in found.members if not member.free]
+
+    def _is_known(self, term: Term) -> bool:
+        plain = unsealed(term)
+        return self._sealer.deduction.derives(plain) and self._sealer.seal(plain) is term
+
+
+def unsealed(node: Any) -> Any:
+    if isinstance(node, Atom):
+        return node.head
+    return node.rebuild([unsealed(child) for child in node.children]) if node.children else node

@@ -1,0 +1,211 @@
+"""Finding what the certificates tell about the sealed terms that an agent holds.
+
+What is derivable holds in every case. So one case that is not absurd shows every candidate, each
+further case rules some out, and the prover settles those that are left. A candidate that fails
+brings a counter-case, which rules out others.
+"""
+
+from __future__ import annotations
+
+import itertools
+import random
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Final, Literal
+
+from smtassert.errors import UndecidedError
+from smtassert.kernel.proof import Knowledge, Sequent
+from smtassert.prover.answers import Leak, Leaks
+from smtassert.prover.cases import ABSURDITY, Cases
+from smtassert.prover.context import Context
+from smtassert.prover.derivation import Derivation
+from smtassert.prover.exposure import MAX_PLACES, Exposure, Place, Step, unsealed
+from smtassert.prover.proving import answer_with_proof, certificates_of
+from smtassert.prover.splitting import OpenCase
+from smtassert.prover.unification import ANYTHING
+from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or
+from smtassert.syntax.terms import SUM, Atom, Term, Var, order
+
+Kind = Literal["contains", "same_content", "narrowing"]
+_CONTENT: Final = Var("x")
+_MOST_NARROWED_VALUES: Final = 64
+
+
+def find_leaks(knowledge: Knowledge) -> Leaks:
+    """A bound or a spent budget gives the leaks found so far, with the reason in `undecided`."""
+    finder = _Finder(knowledge)
+    try:
+        finder.run()
+    except UndecidedError as error:
+        finder.undecided[str(error)] = None
+    return Leaks(
+        tuple([leak for leak in finder.found if leak.kind != "narrowing"]),
+        tuple([leak for leak in finder.found if leak.kind == "narrowing"]),
+        tuple(finder.undecided),
+        finder.is_absurd,
+    )
+
+
+class _Finder:
+    def __init__(self, knowledge: Knowledge) -> None:
+        self.found: list[Leak] = []
+        self.undecided: dict[str, None] = {}
+        self.is_absurd = False
+        self._knowledge = knowledge
+        self._atoms: list[Atom] = []
+        self._seen: list[Exposure] = []
+        self._leaked: set[Place] = set()
+
+    def run(self) -> None:
+        sealer = self._knowledge.sealer
+        self._atoms = [Atom(term) for term in sealer.deduction.pieces if sealer.is_sealed(term)]
+        self._cases = Cases(Context(self._knowledge, frozenset(), False))
+        outcome = self._cases.settle(ABSURDITY)
+        if isinstance(outcome, Derivation):
+            self._leak_everything()
+        elif self._atoms:
+            self._look_at(outcome)
+            self._look_at_random_cases()
+            self._find_values()
+            self._find_same_contents()
+            self._find_narrowings()
+
+    def _leak_everything(self) -> None:
+        self.is_absurd = True
+        for atom in self._atoms:
+            op, arity = atom.head.op, len(atom.head.children)
+            place = Place(atom, (Step(op, 2 if op == SUM else arity, 0),))
+            self._try("contains", atom, [ANYTHING], _statement([place], ANYTHING))
+
+    def _look_at(self, case: OpenCase) -> None:
+        context = self._cases.context
+        mark = context.facts.trail.mark()
+        context.assume(*[chosen for _, chosen in case.choices])
+        self._look()
+        context.facts.undo(mark)
+
+    def _look(self) -> None:
+        context = self._cases.context
+        exposure = Exposure(context.facts.equations, self._knowledge.sealer, self._atoms)
+        self._seen.append(exposure)
+        if context.doubt:
+            self.undecided[context.doubt] = None
+        if exposure.cut_short:
+            self.undecided[f"a sealed term has more than {MAX_PLACES} places inside it"] = None
+
+    def _look_at_random_cases(self) -> None:
+        """Each parts about half of the candidates, which is cheaper than refuting them in turn."""
+        facts, generator = self._cases.context.facts, random.Random(0)
+        for _ in range(2 * len(facts.disjunctions).bit_length() if len(self._atoms) > 8 else 0):
+            mark = facts.trail.mark()
+            if all(self._assume_any(each.conclusion, generator) for each in facts.disjunctions):
+                self._look()
+            facts.undo(mark)
+
+    def _assume_any(self, disjunction: Assertion, generator: random.Random) -> bool:
+        context, cases = self._cases.context, disjunction.children
+        mark = context.facts.trail.mark()
+        for case in generator.sample(cases, len(cases)):
+            context.assume(case)
+            if not context.facts.are_absurd:
+                return True
+            context.facts.undo(mark)
+        return False
+
+    def _open_places(self) -> Iterator[Place]:
+        """The places that every case so far has, outside those whose value has leaked."""
+        for place in self._seen[0].places:
+            is_leaked = place in self._leaked or not self._leaked.isdisjoint(place.enclosing())
+            if not is_leaked and all(place in seen.places for seen in self._seen):
+                yield place
+
+    def _find_values(self) -> None:
+        for place in self._open_places():
+            for value in self._seen[0].places[place].values:
+                shown = (seen.places.get(place) for seen in self._seen)
+                if all(each and value in each.values for each in shown) and self._try(
+                    "contains", place.atom, [value], _statement([place], value)
+                ):
+                    self._leaked.add(place)
+
+    def _find_same_contents(self) -> None:
+        places = sorted(
+            (p for p in self._open_places() if p.is_content), key=lambda p: len(p.steps)
+        )
+        linked: set[frozenset[Atom]] = set()
+        tried: set[tuple[Place, Place]] = set()
+        looks = 0
+        while looks != len(self._seen):
+            looks = len(self._seen)
+            for pair in self._alike(places):
+                first, second = pair
+                atoms = frozenset({first.atom, second.atom})
+                if len(atoms) == 2 and atoms not in linked and pair not in tried:
+                    tried.add(pair)
+                    if self._try("same_content", first.atom, [second.atom], _statement(pair)):
+                        linked.add(atoms)
+                    elif looks != len(self._seen):
+                        break
+
+    def _alike(self, places: Sequence[Place]) -> list[tuple[Place, Place]]:
+        """Consecutive pairs of the places that every case so far puts in one class."""
+        groups: dict[tuple[int, ...], list[Place]] = {}
+        for place in places:
+            if all(place in seen.places for seen in self._seen):
+                key = tuple([seen.places[place].group for seen in self._seen])
+                groups.setdefault(key, []).append(place)
+        return [pair for group in groups.values() for pair in itertools.pairwise(group)]
+
+    def _find_narrowings(self) -> None:
+        outer = {enclosing for place in self._seen[0].places for enclosing in place.enclosing()}
+        for place in self._open_places():
+            values: list[Term] = []
+            while place not in outer and values != (values := self._possible_values(place)):
+                if not 2 <= len(values) <= _MOST_NARROWED_VALUES:
+                    break
+                if self._try("narrowing", place.atom, values, _statement([place], *values)):
+                    break
+
+    def _possible_values(self, place: Place) -> list[Term]:
+        shown = [seen.places.get(place) for seen in self._seen]
+        values = [each.values[0] for each in shown if each and each.values]
+        return sorted(set(values), key=order) if len(values) == len(shown) else []
+
+    def _try(self, kind: Kind, atom: Atom, values: Sequence[Term], statement: Assertion) -> bool:
+        query = unsealed(statement)
+        sequent = Sequent(self._knowledge, query)
+        outcome = self._cases.settle(self._knowledge.sealer.seal(query))
+        if isinstance(outcome, OpenCase):
+            if outcome.doubt:
+                self.undecided[outcome.doubt] = None
+            self._look_at(outcome)
+            return False
+        answer = answer_with_proof(sequent, self._from_fewest(sequent, outcome))
+        answer = replace(answer, absurd=self.is_absurd)
+        self.found.append(Leak(kind, atom.head, tuple(map(unsealed, values)), query, answer))
+        return True
+
+    def _from_fewest(self, sequent: Sequent, proved: Derivation) -> Derivation:
+        """A derivation of the same from certificates of which none can be dropped."""
+        certificates = certificates_of(sequent, proved)
+        for dropped in certificates if len(certificates) > 1 else ():
+            if dropped in certificates:
+                rest = [certificate for certificate in certificates if certificate is not dropped]
+                context = Context(self._knowledge, frozenset(), False, rest)
+                outcome = Cases(context).settle(proved.conclusion)
+                if isinstance(outcome, Derivation):
+                    proved, certificates = outcome, certificates_of(sequent, outcome)
+        return proved
+
+
+def _statement(places: Sequence[Place], *values: Term) -> Assertion:
+    """That the places have one content, which is one of `values` if there are any."""
+    if not values and not any(place.steps for place in places):
+        return Eq(*[place.atom for place in places])
+    names = itertools.chain("yzuw", (f"y{number}" for number in itertools.count(1)))
+    supply, content = map(Var, names), values[0] if len(values) == 1 else _CONTENT
+    parts: list[Assertion] = [Eq(place.atom, place.filled(content, supply)) for place in places]
+    if len(values) > 1:
+        parts.append(Or.of([Eq(_CONTENT, value) for value in values]))
+    body = And.of(parts)
+    return Exists.of([variable for variable in body.free if isinstance(variable, Var)], body)

@@ -1,0 +1,71 @@
+"""Z3, spoken to in text, in a context of its own, and stopped by the budget and by Ctrl-C."""
+
+from __future__ import annotations
+
+import threading
+from typing import Any, Final
+
+import z3
+
+from smtassert.budget import checkpoint
+from smtassert.errors import UndecidedError
+
+_SECONDS_BETWEEN_CHECKPOINTS: Final = 0.05
+
+
+class Solver:
+    def __init__(self) -> None:
+        self._context = z3.Context()
+        self._solver = z3.SimpleSolver(ctx=self._context)
+        # Z3 would swallow Ctrl-C. The waiting thread takes it instead.
+        self._solver.set("ctrl_c", False)
+        self._constants: dict[str, Any] = {}
+        self._model: Any = None
+
+    def run(self, commands: str) -> None:
+        self._solver.from_string(commands)
+
+    def is_satisfiable(self, assumptions: list[str]) -> bool:
+        result = self._check([self._constant(symbol) for symbol in assumptions])
+        if result == z3.unknown:
+            raise UndecidedError(f"Z3 gave up: {self._solver.reason_unknown()}")
+        self._model = self._solver.model() if result == z3.sat else None
+        return self._model is not None
+
+    def is_true(self, symbol: str) -> bool:
+        """The constant's value in the last model."""
+        value = self._model.eval(self._constant(symbol))
+        return bool(z3.Z3_get_bool_value(self._context.ref(), value.as_ast()) == z3.Z3_L_TRUE)
+
+    def core(self) -> set[str]:
+        """Assumptions that were enough for the last refutation."""
+        return {literal.decl().name() for literal in self._solver.unsat_core()}
+
+    def _constant(self, symbol: str) -> Any:
+        if symbol not in self._constants:
+            self._constants[symbol] = z3.Bool(symbol, self._context)
+        return self._constants[symbol]
+
+    def _check(self, assumptions: list[Any]) -> Any:
+        literals = (z3.Ast * len(assumptions))(*[literal.as_ast() for literal in assumptions])
+        arguments = self._context.ref(), self._solver.solver, len(literals), literals
+        results, done = [z3.Z3_L_UNDEF], threading.Event()
+
+        def check() -> None:
+            try:
+                results.append(z3.Z3_solver_check_assumptions(*arguments))
+            except z3.Z3Exception:
+                results.append(z3.Z3_L_UNDEF)
+            finally:
+                done.set()
+
+        worker = threading.Thread(target=check, daemon=True)
+        try:
+            worker.start()
+            while not done.wait(_SECONDS_BETWEEN_CHECKPOINTS):
+                checkpoint()
+        finally:
+            while worker.is_alive() and not done.is_set():
+                self._context.interrupt()
+                done.wait(_SECONDS_BETWEEN_CHECKPOINTS)
+        return z3.CheckSatResult(results[-1])
