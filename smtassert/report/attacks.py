@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from smtassert.analysis.outcomes import Attack, Stall
 from smtassert.protocol.goals import Agreement, Goal, NeverDerivable, Secret
+from smtassert.protocol.roles import INSERT, RECEIVE, SENDS
+from smtassert.protocol.runs import Run
 from smtassert.report.document import Block, Item, Listing, Paragraph
+from smtassert.report.intruder import overheard
 from smtassert.report.logic import answer_blocks
-from smtassert.report.spans import Line, prose
+from smtassert.report.spans import Line, prose, subject
 from smtassert.report.stories import Teller
+from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.terms import INTRUDER, Name, Term
 
 
@@ -31,15 +35,18 @@ def breach_lines(teller: Teller, attack: Attack, goal: Goal | None) -> Iterator[
         return
     for index in attack.breach.sessions:
         line = say(
-            "{} has finished, and believes it deals with honest agents", teller.session(index)
+            "{} has finished, and believes it talks to honest agents only", teller.session(index)
         )
         if isinstance(goal, Secret):
             line = say("{}, so its {} should be secret", line, goal.term)
         yield say("{}.", line)
     agent = _knower(attack, goal)
-    yield say("{} now derives {}.", agent.text, sequent.goal)
+    yield say("{} now derives {}.", subject(agent), sequent.goal)
     if isinstance(sequent.goal, Term) and agent is INTRUDER:
         yield from teller.intruder.obtain(sequent.goal, "it")
+    elif attack.answer and (steps := _steps_giving(attack.answer.certificates, attack.run, agent)):
+        noun = "step" if len(steps) == 1 else "steps"
+        yield say("That rests on what it learnt in {} {}.", noun, say.series(steps))
 
 
 def stall_blocks(stall: Stall) -> Iterator[Block]:
@@ -48,6 +55,20 @@ def stall_blocks(stall: Stall) -> Iterator[Block]:
     yield Paragraph(teller.say("No run finishes every session."))
     yield from teller.blocks("In a run that gets as far as any:")
     yield Listing(teller.say("There it stops:"), items)
+
+
+def _steps_giving(certificates: Sequence[Assertion], run: Run, agent: Name) -> list[int]:
+    """The steps after which the agent first has these."""
+    first: dict[Assertion, int] = {}
+    for number, event in enumerate(run.events, 1):
+        if agent is INTRUDER and event.on_network and event.kind in SENDS:
+            learnt = overheard(event)
+        else:
+            is_own = event.agent is agent and event.kind in (RECEIVE, INSERT)
+            learnt = [event.assertion] if is_own and event.assertion else []
+        for claim in learnt:
+            first.setdefault(claim, number)
+    return sorted({first[claim] for claim in certificates if claim in first})
 
 
 def _knower(attack: Attack, goal: Goal | None) -> Name:

@@ -57,8 +57,8 @@ def twin_chart(twins: Twins) -> Element:
     top = 2 * _MARGIN + _LINE * max(map(len, captions))
     left = _Panel(twins.lifelines, 0, _TWIN, top)
     panels = (left, _Panel(twins.lifelines, left.width + _MARGIN, _TWIN, top))
-    width, y = 2 * left.width + _MARGIN, top + _HEADER + _BETWEEN_ROWS
-    shapes = []
+    width, y = 2 * left.width + _MARGIN, left.top + _HEADER + _BETWEEN_ROWS
+    shapes: list[Element] = []
     for panel, caption in zip(panels, captions, strict=True):
         shapes += _text(caption, panel.left + _NUMBERS, _MARGIN, font_weight="bold")
     for row in twins.rows:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
@@ -29,6 +30,8 @@ from smtassert.report.spans import Line, counted, prose, spelt
 # The last two classes keep a notebook from reading a `$` in a user's text as mathematics.
 _SCOPE = "smtassert tex2jax_ignore mathjax_ignore"
 _SIGNS = {"good": "✓", "bad": "✗", "open": "?"}
+_SYMBOLS = {" and ": " ∧ ", " or ": " ∨ ", "exists ": "∃"}
+_KEYWORD = re.compile(r" and | or |(?<![^ (])exists ")
 _DEEPEST_BRANCH = 10
 _OPEN_BRANCHES = 2
 _DEEPEST_CASE = 12
@@ -136,20 +139,15 @@ def _fold(summary: str, content: Element) -> Element:
 
 def _derivation(derivation: Derivation) -> Iterator[Element]:
     yield from _lead(derivation.lead)
-    lines = _numbered(derivation.lines)
+    yield _numbered(derivation.lines)
     if derivation.trees:
         *lemmas, whole = derivation.trees
         trees = [_figure(f"Π{n}", lemma) for n, lemma in enumerate(lemmas, 1)]
         forest = tag("div", *trees, _figure("", whole), class_="forest")
+        yield tag("details", tag("summary", "As a tree, with every step"), forest, open="")
     else:
-        forest = tag("div", *_branches(derivation.nearest), class_="branches")
-    # A reader takes in one tree at a glance, but follows numbered lines better than many trees.
-    if len(derivation.trees) == 1:
-        yield forest
-        yield _fold(f"As {counted(len(derivation.lines), 'numbered line')}", lines)
-    else:
-        yield lines
-        yield _fold("As a tree", forest)
+        branches = tag("div", *_branches(derivation.nearest), class_="branches")
+        yield _fold("As a tree, from the conclusion back", branches)
 
 
 def _numbered(lines: Sequence[Inference]) -> Element:
@@ -174,15 +172,16 @@ def _figure(name: str, tree: Tree) -> Element:
 
 def _tree(tree: Tree) -> Element:
     marks = [tag("sup", ",".join(map(str, tree.marks)))] if tree.marks else []
+    conclusion = _KEYWORD.sub(lambda found: _SYMBOLS[found[0]], tree.conclusion)
     if tree.lemma:
         name = tag("div", f"Π{tree.lemma}", class_="premises")
-        return tag("div", name, tag("code", tree.conclusion), class_="tree")
+        return tag("div", name, tag("code", conclusion), class_="tree")
     if not tree.rule:
-        return tag("div", tag("code", f"[{tree.conclusion}]", *marks), class_="tree")
+        return tag("div", tag("code", f"[{conclusion}]", *marks), class_="tree")
     return tag(
         "div",
         tag("div", *map(_tree, tree.premises), class_="premises"),
-        tag("code", tree.conclusion, class_="inferred"),
+        tag("code", conclusion, class_="inferred"),
         tag("span", tree.rule, *marks, class_="rule"),
         class_="tree",
     )

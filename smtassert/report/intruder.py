@@ -16,9 +16,17 @@ from smtassert.prover import prove
 from smtassert.report.spans import Line, Writer
 from smtassert.syntax.assertions import Assertion, Sent
 from smtassert.syntax.substitution import canonical
-from smtassert.syntax.terms import INTRUDER, SK, Term
+from smtassert.syntax.terms import ENCRYPT, INTRUDER, SK, Term
 
 _SECONDS_TO_EXPLAIN = 10
+
+
+def overheard(event: Event) -> list[Assertion]:
+    """The assertions that the intruder gets from a send on the network."""
+    claims = [] if event.assertion is None else [event.assertion]
+    if event.kind == SEND:
+        claims += [Sent(event.agent, part) for part in (event.term, event.assertion) if part]
+    return claims
 
 
 class Intruder:
@@ -42,10 +50,7 @@ class Intruder:
         self._deduction = Deduction(event.carried, self._deduction)
         if event.term is not None:
             self._messages[event.term] = number
-        claims = [] if event.assertion is None else [event.assertion]
-        if event.kind == SEND:
-            claims += [Sent(event.agent, part) for part in (event.term, event.assertion) if part]
-        for claim in claims:
+        for claim in overheard(event):
             self._claims.append(claim)
             self._claim_steps[canonical(claim)] = number
 
@@ -61,14 +66,16 @@ class Intruder:
     def deliver(self, event: Event) -> Iterator[Line]:
         say = self._say
         if step := self.forwarded_from(event):
-            yield say("I forwards message {}.", step)
+            yield say("The intruder forwards message {}.", step)
             return
         if new := [name for name in made_names(self._start, event) if name not in self._made]:
             self._made.update(dict.fromkeys(new))
             self._deduction = Deduction(new, self._deduction)
-            yield say("I makes up {}.", say.series(new))
+            yield say("The intruder makes up {}.", say.series(new))
         if event.term is not None:
-            yield from self.obtain(event.term, "it" if event.assertion is None else "the term")
+            yield from self.obtain(
+                event.term, "the message" if event.assertion is None else "the term"
+            )
         if event.assertion is not None:
             yield self._certify(event.assertion)
 
@@ -76,16 +83,24 @@ class Intruder:
         """How the intruder has a term, which the sentences refer to as `called`."""
         say = self._say
         if term in self._messages:
-            yield say("I takes {} from message {}.", called, self._messages[term])
+            yield say("The intruder takes {} from message {}.", called, self._messages[term])
             return
         parts = self._ingredients(term)
-        yield from self._openings(parts)
-        if parts != [term]:
-            yield say("I builds {} from {}.", called, say.series([*map(self._sourced, parts)]))
-        elif step := self._step_of(term):
-            yield say("I has {} from message {}.", called, step)
-        elif term not in self._made:
-            yield say("I knows {} from the start.", called)
+        openings = [*self._openings(parts)]
+        yield from openings
+        # An opening has just said where its content comes from.
+        named = [*map(say.formula if openings and len(parts) <= 2 else self._sourced, parts)]
+        actor = "It" if openings else "The intruder"
+        if term.op == ENCRYPT and tuple(parts) == term.children:
+            yield say(
+                "{} {} {} with {}.", actor, "signs" if parts[1].op == SK else "encrypts", *named
+            )
+        elif parts != [term]:
+            yield say("{} builds {} from {}.", actor, called, say.series(named))
+        elif (step := self._step_of(term)) and not openings:
+            yield say("The intruder got {} out of message {}.", called, step)
+        elif not openings and term not in self._made:
+            yield say("The intruder knows {} from the start.", called)
 
     def _origin(self, term: Term) -> Origin:
         return self._deduction.pieces.get(term) or self._deduction.building(term) or Origin("held")
@@ -115,7 +130,7 @@ class Intruder:
                 step = self._messages.get(locked)
                 what = self._say("message {}", step) if step else self._sourced(locked)
                 yield self._say(
-                    "I {} {} with {} and gets {}.", verb, what, self._sourced(key), term
+                    "The intruder {} {} with {} and gets {}.", verb, what, self._sourced(key), term
                 )
             elif term not in self._told:
                 if term in self._deduction.pieces:
@@ -132,12 +147,12 @@ class Intruder:
 
     def _sourced(self, term: Term) -> Line:
         step = self._step_of(term)
-        return self._say("{} (message {})", term, step) if step else self._say.formula(term)
+        return self._say("{} (from message {})", term, step) if step else self._say.formula(term)
 
     def _certify(self, claim: Assertion) -> Line:
         say, initial = self._say, self._initial
         if step := self._claim_steps.get(canonical(claim)):
-            return say("I takes the assertion from message {}.", step)
+            return say("The intruder takes the assertion from message {}.", step)
         terms = (*initial.terms, *self._term_steps, *self._made)
         claims = (*initial.assertions, *self._claims)
         knowledge = Knowledge(terms, claims, initial.theory, initial.seal)
@@ -147,13 +162,13 @@ class Intruder:
         except UndecidedError:
             answer = None
         if answer is None or answer.proof is None:
-            return say("I derives the assertion from what it knows.")
+            return say("The intruder derives the assertion from what it knows.")
         steps = [self._claim_steps.get(canonical(used), 0) for used in answer.certificates]
         sources = [say.formula(c) for c, n in zip(answer.certificates, steps, strict=True) if not n]
         if seen := sorted(set(steps) - {0}):
             noun = "message" if len(seen) == 1 else "messages"
             sources.insert(0, say("{} {}", noun, say.series(seen)))
-        line = say("I derives the assertion")
+        line = say("The intruder derives the assertion")
         if sources:
             line = say("{} from {}", line, say.series(sources))
         used = answer.proof.steps

@@ -7,11 +7,14 @@ from collections.abc import Iterator
 from smtassert.kernel.proof import Knowledge, Proof, Sequent
 from smtassert.prover.answers import UNKNOWN, Answer, CounterCase, Leak
 from smtassert.report.document import Block, Item, Listing, Paragraph, Section
+from smtassert.report.outline import normal
 from smtassert.report.proofs import listing, proof_blocks, sealed_note
-from smtassert.report.spans import Line, Writer, counted, prose, quiet, words
+from smtassert.report.spans import Line, Writer, counted, prose, quiet, subject, words
 from smtassert.syntax.nodes import Node
+from smtassert.syntax.terms import Name
 
 _MOST_CHOICES = 12
+_LONGEST_CHOICE = 200
 
 ABSURD = Paragraph(
     words("The knowledge is absurd: it makes two distinct names equal, so everything follows."),
@@ -26,10 +29,12 @@ UNSEALED = Paragraph(
 )
 
 
-def claim(who: str, what: Node, verdict: str, say: Writer, *, communicable: bool) -> Line:
-    """A sentence such as `I cannot derive k`."""
+def claim(agent: Name, what: Node, verdict: str, say: Writer, *, communicable: bool) -> Line:
+    """A sentence such as `A cannot derive k`."""
     verb = {"holds": "derives", "fails": "cannot derive"}.get(verdict, "may or may not derive")
-    return say("{} {} {}{}", who, verb, what, " without local rules" if communicable else "")
+    return say(
+        "{} {} {}{}", subject(agent), verb, what, " without local rules" if communicable else ""
+    )
 
 
 def undecided(reason: str) -> Paragraph:
@@ -42,44 +47,47 @@ def answer_blocks(answer: Answer, say: Writer) -> Iterator[Block]:
     if answer.proof:
         yield from proof_blocks(answer.proof, say, answer.witnesses)
     elif answer.counter_case:
-        yield from counter_case_blocks(answer.counter_case, say, answer.sequent.goal)
+        yield from counter_case_blocks(answer.counter_case, say, answer.sequent)
         yield from sealed_note(answer.sequent, (), say)
     elif answer.verdict == UNKNOWN:
         yield undecided(answer.reason)
 
 
 def counter_case_blocks(
-    case: CounterCase, say: Writer, goal: Node | None = None
+    case: CounterCase, say: Writer, sequent: Sequent | None = None
 ) -> Iterator[Block]:
+    # The reader has just seen the goal, and needs only the parts of it that are at fault.
+    goal = (sequent.goal, sequent.knowledge.sealer.seal(sequent.goal)) if sequent else ()
+    unmet = [part for part in case.unmet if normal(part) not in map(normal, goal)]
+    missing = [term for term in case.missing_terms if term not in goal]
     if case.choices:
         items = [
-            Item(say("{} {}", part, quiet(say("out of {}", say.formula(whole, 200)))))
+            Item(say("{} {}", part, quiet(say("out of {}", say.formula(whole, _LONGEST_CHOICE)))))
             for whole, part in case.choices[:_MOST_CHOICES]
         ]
         if len(case.choices) > len(items):
             items.append(Item(words(f"... and {len(case.choices) - len(items):,} more", "quiet")))
-        yield Listing(say("The certificates allow this case:"), tuple(items))
+        yield Listing(
+            say("It does not follow in this case, which the certificates allow:"), (*items,)
+        )
     if case.equalities:
-        lead = "in which:" if case.choices else "What follows about its terms:"
+        lead = "There the terms are:" if case.choices else "About its terms, the certificates give:"
         yield listing(say(lead), case.equalities, say)
-    if case.unmet and case.unmet != (goal,):
-        lead = "but in that case nothing gives:" if case.choices else "Nothing gives:"
-        yield listing(say(lead), case.unmet, say)
-    elif case.choices:
-        yield Paragraph(say("In that case the goal does not follow."))
-    if case.missing_terms:
-        yield Paragraph(say("Missing: {}.", say.series(case.missing_terms)))
+    if unmet:
+        yield listing(say("There nothing gives:" if case.choices else "Nothing gives:"), unmet, say)
+    if missing:
+        yield Paragraph(say("It cannot be built without {}.", say.series(missing)))
     if case.missing_keys:
         keys = say.series(case.missing_keys, "or")
         yield Paragraph(say("It would follow with the key {}.", keys))
     if case.local_rules:
         rules = say.series([words(rule, "code") for rule in case.local_rules])
         noun = "rule" if len(case.local_rules) == 1 else "rules"
-        yield Paragraph(
-            say("It follows only with the local {} {}, so it cannot be communicated.", noun, rules)
-        )
-    if case in (CounterCase(), CounterCase(unmet=case.unmet[:1])) and case.unmet in ((), (goal,)):
-        yield Paragraph(say("No certificate gives it, and no rule builds it from what is known."))
+        sentence = "It would follow with the local {} {}, so it is known but not communicable."
+        yield Paragraph(say(sentence, noun, rules))
+    causes = (case.choices, case.equalities, unmet, missing, case.missing_keys, case.local_rules)
+    if not any(causes):
+        yield Paragraph(say("Nothing that is known gives it."))
 
 
 def leak_title(leak: Leak, say: Writer) -> Line:

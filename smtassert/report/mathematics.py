@@ -101,7 +101,7 @@ def _character(character: str) -> str:
         return rf"$\{_IN_MATHS[character]}$"
     if character in _IN_TEXT:
         return rf"{{\{_IN_TEXT[character]}}}"
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = tuple(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
     return rf"{{\upshape\scriptsize[U+{ord(character):04X}]}}"

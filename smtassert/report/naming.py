@@ -8,22 +8,14 @@ from typing import Any, Final
 from smtassert.kernel.proof import EXISTS_ELIM, Proof
 from smtassert.syntax.assertions import Assertion, Exists
 from smtassert.syntax.names import is_name
-from smtassert.syntax.nodes import Node
+from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.printing import spelt_names
 from smtassert.syntax.substitution import canonical, substitute
 from smtassert.syntax.terms import Term, Var
 
 _IN_WORDS: Final = {
-    "given": "a certificate",
     "held": "known",
-    "open": "opening",
-    "split": "splitting",
-    "build": "building",
-    "add": "adding",
-    "unblind": "unblinding",
     "absurd": "absurdity",
-    "compare": "comparing",
-    "theory": "the theory",
 }
 # The labels of the paper's Tables 1 and 2, where it has one.
 _IN_SYMBOLS: Final = {
@@ -56,7 +48,7 @@ def rule_in_symbols(rule: str) -> str:
 
 
 class Naming:
-    """Numbers a proof's certificates, and spells each witness after the variable it stands for."""
+    """Numbers a proof's certificates, and calls the witnesses for `x` by the names `x1`, `x2`, ..."""
 
     def __init__(self, proof: Proof) -> None:
         self._given = proof.sequent.knowledge.given
@@ -64,7 +56,9 @@ class Naming:
         ordered = [a for a in dict.fromkeys(proof.sequent.knowledge.assertions) if a in used]
         self.certificates = {assertion: f"C{n}" for n, assertion in enumerate(ordered, 1)}
         self._taken = set(spelt_names(proof.sequent.goal, *ordered))
-        self._next_suffix: dict[str, int] = {}
+        quantified = [n for n in walk(proof.sequent.goal, *ordered) if isinstance(n, Exists)]
+        self._taken.update(binder.head for node in quantified for binder in node.head)
+        self._last_number: dict[str, int] = {}
         self._wanted: dict[Term, str] = {}
         for step in proof.steps:
             opened = proof.steps[step.premises[0]].conclusion if step.rule == EXISTS_ELIM else None
@@ -90,10 +84,11 @@ class Naming:
     def _new(self, variable: Term) -> Var:
         wanted = self._wanted.get(variable, variable.head)
         stem = wanted.rstrip("'") if is_name(wanted) else "x"
-        name = stem
-        while name in self._taken:
-            number = self._next_suffix[stem] = self._next_suffix.get(stem, 1) + 1
-            name = f"{stem}{'_' if stem[-1].isdigit() else ''}{number}"
+        prefix = stem + "_" * stem[-1].isdigit()
+        number = self._last_number.get(prefix, 0) + 1
+        while (name := f"{prefix}{number}") in self._taken:
+            number += 1
+        self._last_number[prefix] = number
         self._taken.add(name)
         return Var(name)
 

@@ -33,7 +33,7 @@ from smtassert.report.document import (
 )
 from smtassert.report.proofs import proof_blocks
 from smtassert.report.protocols import coverage, protocol_section, statement
-from smtassert.report.spans import Writer, counted, prose, words
+from smtassert.report.spans import Writer, counted, mention, prose, subject, words
 from smtassert.report.stories import Teller
 from smtassert.report.twins import comparison_blocks
 from smtassert.syntax.assertions import Rule
@@ -69,7 +69,9 @@ def narrate_verified_attack(goal: Goal, attack: Attack) -> Document:
     protocol = attack.run.protocol
     say = Writer(protocol.show)
     blocks = (
-        Paragraph(say("Every step was replayed. The run breaks: {}", statement(goal, say))),
+        Paragraph(
+            say("Every step was replayed. The run breaks this goal: {}.", statement(goal, say))
+        ),
         *_unsealed(protocol),
         *attack_blocks(attack, goal),
     )
@@ -143,6 +145,8 @@ def _verdicts(outcomes: Sequence[Outcome]) -> Iterator[Block]:
     counts = Counter(standings)
     names: dict[Standing, str] = {"good": "as expected", "bad": "not as expected", "open": UNKNOWN}
     parts = [f"{counts[standing]} {name}" for standing, name in names.items() if counts[standing]]
+    if len(rows) == counts["good"]:
+        parts = ["as expected" if len(rows) == 1 else "all as expected"]
     if warnings := sum(len(outcome.warnings) for outcome in outcomes):
         parts.append(f"with {counted(warnings, 'warning')}")
     summary = f"{counted(len(rows), 'goal')}, {', '.join(parts)}." if rows else "No goals."
@@ -180,7 +184,7 @@ def _explanation(outcome: Outcome) -> Iterator[Block]:
     if goal.description:
         yield Paragraph(prose(goal.description, "quiet"))
     if isinstance(goal, Derivable):
-        who, verdict = goal.agent.text, outcome.verdict
+        who, verdict = goal.agent, outcome.verdict
         yield Paragraph(logic.claim(who, goal.what, verdict, say, communicable=goal.communicable))
     elif outcome.verdict == HOLDS and not isinstance(goal, Executable):
         yield Paragraph(say("{}.", statement(goal, say)))
@@ -219,7 +223,7 @@ def _query(outcome: QueryOutcome, detail: bool) -> Section:
         blocks.append(coverage(outcome.protocol, say))
     where = " in some run" if outcome.over_runs else ""
     how = " without local rules" if answer and answer.sequent.forbidden else ""
-    title = say("{} derives {}{}{}", outcome.agent.text, outcome.reading, how, where)
+    title = say("{} derives {}{}{}", subject(outcome.agent), outcome.reading, how, where)
     return Section(title, tuple(blocks), outcome.verdict, _standing(outcome.verdict))
 
 
@@ -229,7 +233,7 @@ def _leaks(outcome: LeakOutcome, detail: bool) -> Iterator[Block]:
     blocks += [logic.undecided(f"there may be more, as {reason}") for reason in found.undecided]
     if detail and outcome.over_runs and not found.leaks and not found.undecided:
         blocks.append(coverage(outcome.protocol, say))
-    title = say("Leaks to {}{}", outcome.agent.text, " in any run" if outcome.over_runs else "")
+    title = say("Leaks to {}{}", mention(outcome.agent), " in any run" if outcome.over_runs else "")
     if found.leaks:
         yield Section(title, tuple(blocks), f"{len(found.leaks):,} found", "bad")
     elif found.undecided:

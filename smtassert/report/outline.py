@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import Final
 
 from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, Proof, Step
-from smtassert.syntax.assertions import Assertion, Exists, Or
+from smtassert.syntax.assertions import Assertion, Eq, Exists, Or
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import canonical, instantiate
 from smtassert.syntax.terms import Term
@@ -20,6 +20,7 @@ from smtassert.syntax.terms import Term
 CASE: Final = "case"
 TAKE: Final = "take"
 
+_ELIMINATIONS = (OR_ELIM, EXISTS_ELIM)
 _ROUTINE = frozenset({"and_elim", "symmetry", "reflexivity"})
 _CHAINING = frozenset({"transitivity", "substitution", "and_intro", "or_intro", "split", "build"})
 # Two cases with the same assumption can share steps. Each case shows them in full, unless the
@@ -84,6 +85,10 @@ def normal(node: Node) -> Node:
     return canonical(node) if isinstance(node, Assertion) else node
 
 
+def _flipped(node: Node) -> Node | None:
+    return Eq(*node.children[::-1]) if isinstance(node, Eq) else None
+
+
 class _Outliner:
     def __init__(self, steps: tuple[Step, ...]) -> None:
         self.steps = steps
@@ -91,7 +96,9 @@ class _Outliner:
         self.rests_on: list[int] = []
         for step in steps:
             self.rests_on.append(self._assumptions(step))
-        self.unwritten = self._unwritten()
+        self.results = {len(steps) - 1}
+        self.results.update(p for s in steps if s.rule in _ELIMINATIONS for p in s.premises[1:])
+        self.unwritten = self._unwritten() - self.results
         self.cited_before: dict[int, tuple[Entry, ...]] = {}
         self.written = 0
 
@@ -128,19 +135,18 @@ class _Outliner:
         steps = self.steps
         uses = Counter(premise for step in steps for premise in step.premises)
         about_terms = steps[-1].conclusion.is_term
-        unwritten, results = set(), {len(steps) - 1}
+        unwritten = set()
         for step in steps:
-            if step.rule in (OR_ELIM, EXISTS_ELIM):
-                results.update(step.premises[1:])
             for position in step.premises:
                 premise = steps[position]
                 if (
                     premise.rule in _ROUTINE
+                    or premise.conclusion is _flipped(premise.conclusion)
                     or (premise.conclusion.is_term and not about_terms)
                     or (premise.rule == step.rule in _CHAINING and uses[position] == 1)
                 ):
                     unwritten.add(position)
-        return unwritten - results
+        return unwritten
 
     def _visit(self, position: int, scope: _Scope) -> _Visit:
         step = self.steps[position]
@@ -150,13 +156,15 @@ class _Outliner:
         is_unwritten = position in self.unwritten
         if key in scope.cited:
             return scope.cited[key]
+        if (flipped := _flipped(key)) and flipped in scope.cited and position not in self.results:
+            return scope.cited[flipped]
         if position in self.cited_before and (
             self.written > _MOST_LINES_WITH_REPEATS or scope.parent is None
         ):
             return self.cited_before[position]
         if step.rule == "given" and position < len(self.steps) - 1:
             cited: tuple[Entry, ...] = (Entry("given", step.conclusion),)
-        elif step.rule in (OR_ELIM, EXISTS_ELIM):
+        elif step.rule in _ELIMINATIONS:
             cited = yield from self._eliminate(step, scope)
         else:
             premises: list[Entry] = []

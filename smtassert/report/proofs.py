@@ -11,7 +11,7 @@ from smtassert.report.naming import Naming, rule_in_words
 from smtassert.report.outline import CASE, TAKE, Entry, outline
 from smtassert.report.spans import Line, Writer, counted, joined, quiet, words
 from smtassert.report.trees import plant
-from smtassert.syntax.assertions import Assertion, Exists
+from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import Atom, Term
 
@@ -36,8 +36,7 @@ def proof_blocks(
     if witnesses:
         values = [(name, naming(term)) for name, term in witnesses]
         label = "Witness" if len(values) == 1 else "Witnesses"
-        note = "" if not any(term.free for _, term in values) else ", as named in the proof"
-        yield Paragraph(say("{}: {}{}", label, say.bindings(values), note))
+        yield Paragraph(say("{}: {}", label, say.bindings(values)))
     yield derivation
     yield from sealed_note(proof.sequent, list(naming.certificates), say)
 
@@ -99,12 +98,9 @@ def _inference(entry: Entry, naming: Naming, say: Writer) -> Inference:
     elif entry.rule == TAKE:
         witnesses = joined([say.formula(naming(term)) for term in entry.terms], ", ")
         claim = say("take {} with {}", witnesses, claim)
-    why = say("{}", reason(entry, naming))
-    if entry.rule == "exists_intro" and isinstance(entry.conclusion, Exists):
-        hidden = say.series([naming(term) for term in entry.terms])
-        why = say("{}, hiding {}", why, hidden)
+    why = words(reason(entry, naming), "quiet")
     premises = tuple(premise.number for premise in entry.premises if premise.number)
-    return Inference(entry.number, entry.depth, claim, quiet(why), premises)
+    return Inference(entry.number, entry.depth, claim, why, premises)
 
 
 def reason(entry: Entry, naming: Naming) -> str:

@@ -11,7 +11,18 @@ from smtassert.protocol.roles import ID, Action, Role, Session
 from smtassert.report.document import Block, Item, Listing, Paragraph, Section, Table
 from smtassert.report.logic import UNSEALED
 from smtassert.report.proofs import listing
-from smtassert.report.spans import Line, Writer, counted, joined, prose, quiet, words
+from smtassert.report.spans import (
+    Line,
+    Writer,
+    counted,
+    joined,
+    mention,
+    prose,
+    quiet,
+    subject,
+    words,
+)
+from smtassert.syntax.printing import Printer
 from smtassert.syntax.terms import AGENT, KEY, NONCE, TERM
 
 _SORTS = {AGENT: "any agent", NONCE: "any nonce", KEY: "any key", TERM: "any term"}
@@ -44,7 +55,7 @@ def coverage(protocol: Protocol, say: Writer, goal: goals.Goal | None = None) ->
         Item(say.series(protocol.compromised) or say("none"), "compromised"),
         Item(_local_rules(protocol, say), "local rules"),
     ]
-    return Listing(say("This covers every run with these, and no others:"), tuple(items))
+    return Listing(say("The verdict covers exactly:"), tuple(items))
 
 
 def statement(goal: goals.Goal, say: Writer) -> Line:
@@ -52,14 +63,16 @@ def statement(goal: goals.Goal, say: Writer) -> Line:
     match goal:
         case goals.Derivable():
             how = " without local rules" if goal.communicable else ""
-            return say("{} derives {}{}", goal.agent.text, goal.what, how)
+            return say("{} derives {}{}", subject(goal.agent), goal.what, how)
         case goals.NeverDerivable():
-            return say("In no run does {} derive {}", goal.agent.text, goal.what)
+            return say("In no run does {} derive {}", mention(goal.agent), goal.what)
         case goals.Secret(role=Role(name=name)):
-            sentence = "In no run does I derive {} of a finished, honest session of {}"
+            sentence = (
+                "In no run does the intruder derive the {} of a finished, honest session of {}"
+            )
             return say(sentence, goal.term, name)
         case goals.Secret():
-            return say("In no run does I derive {}", goal.term)
+            return say("In no run does the intruder derive {}", goal.term)
         case goals.Agreement():
             line = say(
                 "Each finished, honest session of {} has {} session of {}",
@@ -70,10 +83,10 @@ def statement(goal: goals.Goal, say: Writer) -> Line:
             shared = say.series([own for own, _ in goal.on])
             return say("{} that agrees on {}", line, shared) if shared else line
         case goals.Anonymity():
-            sentence = "I cannot tell whether {} and {} swap their {} as {}"
+            sentence = "The intruder cannot tell whether {} and {} swap their {} as {}"
             return say(sentence, *[a.text for a in goal.agents], goal.parameter, goal.role.name)
         case goals.Indistinguishable():
-            return say("I cannot tell the file's sessions from the goal's")
+            return say("The intruder cannot tell the file's sessions from the goal's")
     return say("Some run finishes every session")
 
 
@@ -104,7 +117,7 @@ def _declarations(protocol: Protocol, say: Writer) -> Iterator[Block]:
     definitions = []
     for position, defined in enumerate(protocol.abbreviations):
         others = [*protocol.abbreviations[:position], *protocol.abbreviations[position + 1 :]]
-        body = Writer(type(protocol.show)(others)).formula(defined.body)
+        body = Writer(Printer(others)).formula(defined.body)
         parameters = ", ".join(parameter.name for parameter in defined.parameters)
         name = f"{defined.name}({parameters})" if parameters else defined.name
         definitions.append(Item(say("{} is {}", words(name, "code"), body)))
@@ -114,7 +127,7 @@ def _declarations(protocol: Protocol, say: Writer) -> Iterator[Block]:
         yield Listing(say("Theory:"), tuple(Item(say.formula(rule)) for rule in protocol.theory))
     for agent, holdings in protocol.holdings.items():
         if known := (*holdings.terms, *holdings.assertions):
-            yield listing(say("{} knows:", agent.text), known, say)
+            yield listing(say("{} knows:", subject(agent)), known, say)
 
 
 def _role(role: Role, say: Writer) -> Section:

@@ -9,6 +9,7 @@ from smtassert.errors import printable
 from smtassert.syntax.assertions import Rule
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.printing import Printer
+from smtassert.syntax.terms import INTRUDER, Name
 
 Style = Literal["plain", "quiet", "strong", "code", "changed", "good", "bad", "open"]
 FORMULA_STYLES: Final = ("code", "changed")
@@ -50,6 +51,16 @@ def joined(lines: Iterable[Line], separator: str) -> Line:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def mention(agent: Name) -> str:
+    """An agent in a sentence, where `I` would read as the writer."""
+    return "the intruder" if agent is INTRUDER else agent.text
+
+
+def subject(agent: Name) -> str:
+    """An agent at the start of a sentence."""
+    return "The intruder" if agent is INTRUDER else agent.text
 
 
 def clipped(text: str, longest: int) -> str:

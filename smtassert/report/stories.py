@@ -60,7 +60,8 @@ class Teller:
             if given := [(v, value) for v, value in session.values if v.sort != AGENT]:
                 line = say("{}, with {}", line, say.bindings(given))
             if peers:
-                line = say("{}, believes it deals with {}", line, say.bindings(peers))
+                named = [say("{} (its {})", agent, variable) for variable, agent in peers]
+                line = say("{}, who believes it talks to {}", line, say.series(named))
             items.append(Item(line))
         return Listing(say("Sessions:"), tuple(items))
 

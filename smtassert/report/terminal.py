@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import zip_longest
+from itertools import chain, repeat, zip_longest
 
 from smtassert.report.document import (
     Block,
@@ -137,11 +137,11 @@ def _table(table: Table, width: int) -> Iterator[Line]:
 
 
 def _derivation(derivation: Derivation, width: int) -> Iterator[Line]:
-    """Claims on the left, and their reasons in a column on the right where there is room."""
-    yield derivation.lead
+    """Claims on the left, and their reasons in a column on the right."""
+    yield from wrap(derivation.lead, width)
     numbered = [line for line in derivation.lines if line.number]
     digits = len(str(numbered[-1].number))
-    deepest = min(_DEEPEST_CASE, width // 12)
+    deepest = min(_DEEPEST_CASE, max(0, width - 40) // 5)
     labels = {
         line.number: (
             Span(f"  {line.number:>{digits}}. ", "quiet"),
@@ -150,18 +150,19 @@ def _derivation(derivation: Derivation, width: int) -> Iterator[Line]:
         for line in numbered
     }
     reasons = max(min(columns(spelt(line.reason)), width // 3) for line in numbered)
-    ends = [columns(spelt((*labels[line.number], *line.claim))) + 3 for line in numbered]
-    column = min(max(ends), width - reasons)
+    ends = [columns(spelt((*labels[line.number], *line.claim))) for line in numbered]
+    column = min(max(ends), width - reasons - 3)
     for line in derivation.lines:
         if line.number is None:
             yield from _labelled((_space(2),), line.claim, width, _HANG)
             continue
-        *lines, last = _labelled(labels[line.number], line.claim, width, _HANG)
-        yield from lines
-        if columns(spelt(last)) + 2 > column:
-            yield last
-            last = ()
-        yield from _labelled(_padded(last, column), line.reason, width, 2)
+        number, bars = labels[line.number]
+        margins = chain([number], repeat(_space(len(number.text))))
+        claim = wrap(line.claim, column - len(number.text + bars.text), _HANG)
+        for left, right in zip_longest(
+            claim, wrap(line.reason, width - column - 3, 2), fillvalue=()
+        ):
+            yield (*_padded((next(margins), bars, *left), column + 3), *right)
 
 
 def _move(move: Move, width: int, digits: int) -> Iterator[Line]:
