@@ -67,7 +67,8 @@ class Comparison:
     With `holds` their views are equal. Otherwise the views agree on the first `agreed` network
     steps, and `notice` says in a sentence what the intruder notices. For a goal that fails,
     `runs[alone]` has no twin and the other run is the closest. There is then a `separator`, or
-    else the `obstacle` that stops the closest run, where either exists.
+    else the `obstacle` that stops the closest run, where either exists. No step can be
+    dropped from such a run, and with `is_shortest` no other has fewer network steps.
     """
 
     verdict: Verdict
@@ -77,6 +78,7 @@ class Comparison:
     alone: int | None = None
     separator: Separator | None = None
     obstacle: Obstacle | None = None
+    is_shortest: bool = True
 
 
 @dataclass(frozen=True)

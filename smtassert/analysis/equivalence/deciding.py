@@ -1,0 +1,140 @@
+"""Deciding whether two lists of sessions look alike."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+from smtassert.analysis.equivalence.exhaustive import Exhaustive
+from smtassert.analysis.equivalence.explaining import explain_lone_run
+from smtassert.analysis.equivalence.hidden_laws import doubt_about
+from smtassert.analysis.equivalence.lockstep import LockStep
+from smtassert.analysis.equivalence.sides import Side, Trace
+from smtassert.analysis.equivalence.twins import Twin, find_twin
+from smtassert.analysis.outcomes import WHOLE, Comparison, Part, Stall
+from smtassert.analysis.reachability import find_complete_run
+from smtassert.budget import BudgetExceeded
+from smtassert.errors import InternalError, StepError, UndecidedError
+from smtassert.protocol.model import Protocol
+from smtassert.protocol.runs import Run, replay
+from smtassert.protocol.states import Step
+from smtassert.prover.answers import HOLDS
+
+# Once an attack is in hand, the search for a shorter one may look at this many traces.
+_WORK_FOR_A_SHORTER_ATTACK = 30_000
+
+
+class _Lone(NamedTuple):
+    """A run of side `number` that is known to have no twin."""
+
+    number: int
+    trace: Trace
+    twin: Twin
+
+
+def look_alike(
+    left: Protocol, right: Protocol, part: Part = WHOLE, *, reduced: bool = True
+) -> Comparison:
+    """`holds` with an example, or `fails` with a run that has no twin. Raises `UndecidedError`.
+
+    Without `reduced`, the exhaustive search alone decides.
+    """
+    sides = (Side(left), Side(right))
+    lock_step = LockStep(sides)
+    starts = [side.view(side.start) for side in sides]
+    if starts[0].key != starts[1].key:
+        return explain_lone_run(sides, 0, sides[0].start, Twin(False, sides[1].start, 0))
+    if reduced and lock_step.proves(part):
+        at_start = map(doubt_about, starts, (left, right))
+        _refuse_if_in_doubt(sides, *at_start, lock_step.laws.doubt)
+        if not lock_step.laws.is_unsure:
+            return _example(sides, part)
+    confirmed = (_confirmed(sides, *suspect) for suspect in lock_step.suspects)
+    if known := next(filter(None, confirmed), None):
+        return _shortest(sides, known)
+    return _decide_exhaustively(sides, part)
+
+
+def _refuse_if_in_doubt(sides: Sequence[Side], *others: str) -> None:
+    for doubt in filter(None, [*sides[0].moves.doubts, *sides[1].moves.doubts, *others]):
+        raise UndecidedError(doubt)
+
+
+def _decide_exhaustively(sides: tuple[Side, Side], part: Part) -> Comparison:
+    search, doubt = Exhaustive(sides), ""
+    for suspect in filter(None, search.lone_runs()):
+        if lone := _confirmed(sides, *suspect):
+            return explain_lone_run(sides, *_shrunk(sides, lone))
+        doubt = "a run's twin lay outside the values that were tried"
+    _refuse_if_in_doubt(sides, doubt, search.doubt)
+    return _example(sides, part)
+
+
+def _shortest(sides: tuple[Side, Side], known: _Lone) -> Comparison:
+    """The shortest attack, or else `known` with every step dropped that can be."""
+    with suppress(BudgetExceeded):
+        known = _shrunk(sides, known)
+    comparison = replace(explain_lone_run(sides, *known), is_shortest=False)
+    search = Exhaustive(sides)
+    with suppress(BudgetExceeded):
+        for suspect in search.lone_runs():
+            if search.depth >= len(known.trace.seen):
+                break
+            if suspect and (lone := _confirmed(sides, *suspect)):
+                return explain_lone_run(sides, *_shrunk(sides, lone))
+            if search.work > _WORK_FOR_A_SHORTER_ATTACK:
+                return comparison
+        return replace(comparison, is_shortest=True)
+    return comparison
+
+
+def _confirmed(sides: tuple[Side, Side], number: int, trace: Trace) -> _Lone | None:
+    """No reduction is trusted with a `fails`: the other side is searched for this very run."""
+    twin = find_twin(trace.seen, sides[number], sides[1 - number])
+    return None if twin.found or twin.doubt else _Lone(number, trace, twin)
+
+
+def _shrunk(sides: tuple[Side, Side], lone: _Lone) -> _Lone:
+    """Drop the last steps of sessions for as long as the run stays without a twin."""
+    while True:
+        steps = lone.trace.steps
+        shorter = (_traced(sides[lone.number], fewer) for fewer in _with_fewer(steps))
+        confirmed = (_confirmed(sides, lone.number, trace) for trace in shorter if trace)
+        if (better := next(filter(None, confirmed), None)) is None:
+            return lone
+        lone = better
+
+
+def _with_fewer(steps: Sequence[Step]) -> Iterator[Sequence[Step]]:
+    for cut in reversed(range(len(steps))):
+        yield [*steps[:cut], *[s for s in steps[cut:] if s.session != steps[cut].session]]
+
+
+def _traced(side: Side, steps: Sequence[Step]) -> Trace | None:
+    try:
+        run = replay(side.protocol, steps)
+    except BudgetExceeded:
+        raise
+    except (StepError, UndecidedError):
+        return None
+    seen = [event for event in run.events if event.on_network]
+    return side.prefixes(seen)[-1]._replace(state=run.state, steps=run.steps)
+
+
+def _example(sides: tuple[Side, Side], part: Part) -> Comparison:
+    """A run that goes as far as any, beside its twin. Out of time, the empty runs serve."""
+    left, right = sides
+    with suppress(UndecidedError):
+        if part.number == 0:
+            found = find_complete_run(left.protocol)
+            run = found.run if isinstance(found, Stall) else found
+            twin = find_twin([event for event in run.events if event.on_network], left, right)
+            if twin.found:
+                return Comparison(
+                    HOLDS, (run, replay(right.protocol, twin.closest.steps)), twin.agreed
+                )
+            if not twin.doubt:
+                raise InternalError("a run has no twin, although every run was found to have one")
+    return Comparison(HOLDS, (Run.start(left.protocol), Run.start(right.protocol)))

@@ -1,0 +1,88 @@
+"""Noticing runs in which atoms hide the laws of `sum`, so that equal views prove nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from smtassert.analysis.equivalence.sides import Side, Trace
+from smtassert.analysis.equivalence.views import View
+from smtassert.analysis.moves import Move
+from smtassert.kernel.sealing import Sealer
+from smtassert.protocol.model import Protocol
+from smtassert.syntax.nodes import Node, walk
+from smtassert.syntax.terms import BALLOT, Atom, Term, is_sum
+
+
+def doubt_about(view: View, protocol: Protocol) -> str:
+    """Why an equal view would not settle this one, if there is a reason."""
+    terms = _hidden_law(leaf.head for leaf in view.leaves if isinstance(leaf, Atom))
+    shown = " and ".join(map(protocol.show, terms))
+    if len(terms) == 2:
+        return f"the intruder sees the sealed ballots {shown}, and atoms hide their one randomness"
+    return shown and f"the intruder sees the sealed sum {shown}, and atoms hide the laws of sum"
+
+
+class LawWatch:
+    """Watches a search that tries only some orders of steps.
+
+    `doubt` is a reason found in a run that was tried. `is_unsure` says that there may be one in
+    another order, where the intruder sees a sum or a ballot before it can take it apart.
+    """
+
+    def __init__(self, sides: Sequence[Side]) -> None:
+        self.doubt = ""
+        self.is_unsure = False
+        self._sides = sides
+        self._maybe_sealed = [
+            set(filter(side.start.terms.sealer.is_sealed, _subject_to_laws(*side.viewer.initial)))
+            for side in sides
+        ]
+
+    def watch(self, number: int, trace: Trace, move: Move, view: View) -> None:
+        """Take note of a move on side `number`, which led to this trace and view."""
+        if self.doubt:
+            return
+        side, maybe_sealed = self._sides[number], self._maybe_sealed[number]
+        self.doubt = doubt_about(view, side.protocol)
+        shown = [event for event in move.events if event.on_network]
+        if subject := [t for e in shown for t in _subject_to_laws(e.term, e.assertion)]:
+            # In any order, the intruder has by now seen all that this session sent and received.
+            least = side.start.terms
+            for event in trace.seen:
+                if event.session == move.step.session:
+                    least = side.viewer.learnt(least, event)
+            maybe_sealed.update(filter(least.sealer.is_sealed, subject))
+        if shown and not self.is_unsure and _hidden_law(maybe_sealed):
+            parts = [part for event in trace.seen for part in (event.term, event.assertion) if part]
+            in_sight = _in_sight([*side.viewer.initial, *parts], trace.terms.sealer)
+            self.is_unsure = bool(_hidden_law(maybe_sealed & in_sight))
+
+
+def _hidden_law(sealed: Iterable[Term]) -> tuple[Term, ...]:
+    """A sum, or two ballots with the same randomness, if there are such among these terms."""
+    by_randomness: dict[Term, Term] = {}
+    for term in sealed:
+        if is_sum(term):
+            return (term,)
+        if term.op == BALLOT and by_randomness.setdefault(term.children[1], term) is not term:
+            return by_randomness[term.children[1]], term
+    return ()
+
+
+@lru_cache(maxsize=2**14)
+def _subject_to_laws(*parts: Node | None) -> tuple[Term, ...]:
+    terms = [node for node in walk(*filter(None, parts)) if isinstance(node, Term)]
+    return tuple(term for term in terms if is_sum(term) or term.op == BALLOT)
+
+
+def _in_sight(nodes: list[Node], sealer: Sealer) -> set[Node]:
+    """The nodes that are not inside a sealed term. With less knowledge there are no more."""
+    found: set[Node] = set()
+    while nodes:
+        node = nodes.pop()
+        if node not in found:
+            found.add(node)
+            if not (isinstance(node, Term) and sealer.is_sealed(node)):
+                nodes += node.children
+    return found
