@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import unicodedata
 from argparse import Namespace
 from collections import deque
@@ -10,8 +11,8 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
-from smtassert import report
-from smtassert.analysis.outcomes import Outcome
+from smtassert import report, schema
+from smtassert.analysis.outcomes import Attack, Outcome
 from smtassert.api.files import write_text
 from smtassert.cli import console
 from smtassert.cli.destinations import check_destinations
@@ -53,9 +54,12 @@ def check(options: Namespace) -> Status:
     files = [_open(path) for path in options.files]
     if options.goal:
         _select(files, options.goal)
-    _decide(files, options)
+    exporter = Exporter(options.export) if options.export else None
+    _decide(files, options, exporter)
     if options.report and any(file.protocol for file in files):
         write_text(options.report, _page(files))
+    if exporter and exporter.has_failed:
+        return Status.BAD_INPUT
     return worst(file.status for file in files)
 
 
@@ -92,9 +96,8 @@ def _normal(name: str) -> str:
     return unicodedata.normalize("NFKC", name)
 
 
-def _decide(files: Sequence[_File], options: Namespace) -> None:
+def _decide(files: Sequence[_File], options: Namespace, exporter: Exporter | None) -> None:
     """Check the goals and print each as it is settled. If that stops early, print what there is."""
-    exporter = Exporter(options.export) if options.export else None
     printer = _Printer(files, options)
     progress = Progress(options.timeout)
     outcomes = check_all(
@@ -157,7 +160,7 @@ class _Printer:
 
 def _as_json(file: _File) -> dict[str, Any]:
     result: dict[str, Any] = {"file": file.path}
-    result["goals"] = [report.as_json(outcome) for outcome in file.outcomes]
+    result["goals"] = [_goal_as_json(outcome) for outcome in file.outcomes]
     if file.error:
         result["errors"] = [str(problem) for problem in file.error.problems]
     if file.protocol and file.protocol.warnings:
@@ -166,6 +169,14 @@ def _as_json(file: _File) -> dict[str, Any]:
         result["unchecked"] = [
             goal.name for goal in file.goals if all(o.goal is not goal for o in file.outcomes)
         ]
+    return result
+
+
+def _goal_as_json(outcome: Outcome) -> dict[str, Any]:
+    """An attack comes twice: told under `attack`, and under `export` as `verify` takes it."""
+    result = report.as_json(outcome)
+    if isinstance(outcome.evidence, Attack):
+        result["export"] = json.loads(schema.export_attack(outcome.evidence, outcome.goal))
     return result
 
 

@@ -8,7 +8,9 @@ from pathlib import Path
 from smtassert import schema
 from smtassert.analysis.outcomes import Attack, Outcome
 from smtassert.api.files import write_text
+from smtassert.cli import console
 from smtassert.cli.destinations import make_directory
+from smtassert.errors import InputError
 from smtassert.prover.answers import Answer
 
 _LONGEST_WORDS = 48
@@ -19,20 +21,23 @@ class Exporter:
 
     def __init__(self, directory: str) -> None:
         self._directory = make_directory(directory)
+        self.has_failed = False
         self._stems: set[str] = set()
 
-    def export(self, outcome: Outcome) -> Path | None:
-        """Where the outcome's proof or attack was written, if it has one."""
+    def export(self, outcome: Outcome) -> None:
+        """Write the outcome's proof or attack, if any. A failure does not stop the other goals."""
         evidence = outcome.evidence
-        if isinstance(evidence, Attack):
-            kind, text = "attack", schema.export_attack(evidence, outcome.goal)
-        elif isinstance(evidence, Answer) and evidence.proof:
-            kind, text = "proof", schema.export_proof(evidence.proof, outcome.protocol)
-        else:
-            return None
-        path = self._directory / f"{self._new_stem(outcome)}.{kind}.json"
-        write_text(path, text)
-        return path
+        try:
+            if isinstance(evidence, Attack):
+                self._write(outcome, "attack", schema.export_attack(evidence, outcome.goal))
+            elif isinstance(evidence, Answer) and evidence.proof:
+                self._write(outcome, "proof", schema.export_proof(evidence.proof, outcome.protocol))
+        except InputError as error:
+            console.error(error)
+            self.has_failed = True
+
+    def _write(self, outcome: Outcome, kind: str, text: str) -> None:
+        write_text(self._directory / f"{self._new_stem(outcome)}.{kind}.json", text)
 
     def _new_stem(self, outcome: Outcome) -> str:
         stem = first = f"{_words(Path(outcome.protocol.file).stem)}.{_words(outcome.goal.name)}"

@@ -1,0 +1,171 @@
+"""Real workers: local processes, and a Dask scheduler with two workers on loopback."""
+
+import json
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, closing, suppress
+
+import psutil
+import pytest
+from commanding import ACCEPTANCE, LEAK, LOWE_ATTACK, crowd, environment, smtassert, wait_for
+
+from smtassert.errors import InputError
+from smtassert.jobs import check_all, scheduling
+from smtassert.schema import load, loads
+
+SAFE = ACCEPTANCE / "runs" / "needham_schroeder_lowe.json"
+FILES = [LEAK, LOWE_ATTACK, SAFE]
+
+
+def goals_of(*protocols):
+    return [(protocol, goal) for protocol in protocols for goal in protocol.goals]
+
+
+def local_workers():
+    found = []
+    for child in psutil.Process().children():
+        with suppress(psutil.NoSuchProcess):
+            found += [child] if "smtassert.jobs.worker" in child.cmdline() else []
+    return found
+
+
+@pytest.fixture
+def impatient(monkeypatch):
+    monkeypatch.setattr("smtassert.jobs.PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(scheduling, "SPLIT_AFTER_SECONDS", 0)
+
+
+def test_jobs_print_what_one_job_prints(impatient):
+    assert smtassert("check", *FILES, "--jobs", "2") == smtassert("check", *FILES)
+    assert local_workers() == []
+
+
+def test_a_killed_process_is_replaced(impatient):
+    killed = []
+
+    def kill_one(*_):
+        if not killed and (workers := local_workers()):
+            killed.append(workers[0])
+            workers[0].kill()
+
+    goals = goals_of(load(LOWE_ATTACK))
+    outcomes = check_all(goals, jobs=2, on_progress=kill_one)
+    assert [outcome.verdict for outcome in outcomes] == [goal.expect for _, goal in goals]
+    assert killed
+
+
+def test_a_long_search_moves_to_workers_and_keeps_its_time_limit(monkeypatch):
+    monkeypatch.setattr("smtassert.jobs.PATIENCE_SECONDS", 0.05)
+    monkeypatch.setattr("smtassert.jobs.units.Limits.allows_restart", lambda *_: True)
+    monkeypatch.setattr(scheduling, "SPLIT_AFTER_SECONDS", 0)
+    counts = set()
+    [outcome] = check_all(
+        goals_of(loads(json.dumps(crowd()), "crowd")),
+        timeout=2,
+        jobs=2,
+        on_progress=lambda *_: counts.add(len(local_workers())),
+    )
+    assert outcome.verdict == "unknown"
+    assert outcome.reason.startswith("the time limit of 2 s was reached")
+    assert max(counts) == 2
+
+
+def test_closing_the_outcomes_stops_the_workers(impatient):
+    goals = goals_of(load(LEAK), loads(json.dumps(crowd()), "crowd"))
+    with closing(check_all(goals, timeout=0, jobs=2)) as outcomes:
+        assert next(outcomes).verdict == "holds"
+        assert local_workers()
+    assert local_workers() == []
+
+
+class Dask:
+    """A scheduler and two workers, each a process that listens only on loopback."""
+
+    def __init__(self, folder, stack):
+        from distributed import Client
+
+        self._folder, self._stack = folder, stack
+        card = folder / "scheduler.json"
+        self._start("scheduler", "--port=0", f"--scheduler-file={card}")
+        self.address = wait_for(lambda: self._address_in(card))
+        options = [self.address, "--no-nanny", "--nthreads=1", f"--local-directory={folder}"]
+        self.workers = [self._start("worker", *options, f"--name=w{n}") for n in range(2)]
+        self.client = stack.enter_context(Client(self.address, timeout=60, set_as_default=False))
+        self.client.wait_for_workers(2, timeout=120)
+
+    def busy(self):
+        return sum(bool(keys) for keys in self.client.processing().values())
+
+    def running(self):
+        return sum(self.client.run(lambda dask_worker: len(dask_worker.active_threads)).values())
+
+    def _start(self, kind, *options):
+        loopback = ["--host=127.0.0.1", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+        command = [sys.executable, "-m", f"distributed.cli.dask_{kind}", *options, *loopback]
+        process = subprocess.Popen(command, env=environment(), cwd=self._folder)
+        self._stack.enter_context(process)
+        self._stack.callback(process.kill)
+        return process
+
+    @staticmethod
+    def _address_in(card):
+        with suppress(OSError, ValueError):
+            return json.loads(card.read_bytes())["address"]
+
+
+@pytest.fixture
+def dask(tmp_path):
+    with ExitStack() as stack:
+        yield Dask(tmp_path, stack)
+
+
+def test_a_cluster_gives_the_same_answers_while_it_loses_its_workers(dask, impatient, monkeypatch):
+    assert smtassert("check", *FILES, "--cluster", dask.address) == smtassert("check", *FILES)
+
+    # A search that is no longer wanted frees its worker.
+    endless = goals_of(loads(json.dumps(crowd()), "crowd"))
+
+    def interrupt_once_running(*_):
+        if dask.running() == 2:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        list(check_all(endless, 0, cluster=dask.address, on_progress=interrupt_once_running))
+    assert wait_for(lambda: dask.running() == 0)
+
+    # A worker is killed with a unit in hand, which the other then takes over.
+    def kill_first(*_):
+        if dask.busy() == 2:
+            dask.workers[0].kill()
+
+    goals = goals_of(*map(load, [SAFE, LOWE_ATTACK]))
+    outcomes = check_all(goals * 3, cluster=dask.address, on_progress=kill_first)
+    assert [outcome.verdict for outcome in outcomes] == [goal.expect for _, goal in goals * 3]
+    assert dask.workers[0].wait(timeout=60) != 0
+
+    # With no worker left, even a search without a time limit ends.
+    def kill_last(*_):
+        monkeypatch.setattr("smtassert.jobs.cluster.CONNECT_SECONDS", 0.5)
+        dask.workers[1].kill()
+
+    [outcome] = check_all(endless, 0, cluster=dask.address, on_progress=kill_last)
+    assert (outcome.verdict, "lost" in outcome.reason) == ("unknown", True)
+    with pytest.raises(InputError, match="has no workers"):
+        list(check_all(goals, cluster=dask.address))
+
+
+def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
+    monkeypatch.setattr("smtassert.jobs.cluster.CONNECT_SECONDS", 0.3)
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        ran = smtassert("check", LEAK, "--cluster", f"tcp://127.0.0.1:{deaf.getsockname()[1]}")
+    assert (ran.status, ran.out) == (2, "")
+    assert "cannot reach the Dask scheduler" in ran.err
+
+
+def test_a_cluster_without_dask_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    ran = smtassert("check", LEAK, "--cluster", "unused")
+    assert ran.status == 2
+    assert "'cluster' extra" in ran.err

@@ -1,0 +1,37 @@
+"""Every acceptance file and shipped schema, through the command as a user would run it."""
+
+import json
+
+import pytest
+from commanding import ACCEPTANCE, ROOT, smtassert
+
+from smtassert.schema import shipped
+
+FILES = [*sorted(ACCEPTANCE.glob("*/*.json")), *shipped().values()]
+ATTACKED_KINDS = ("secret", "agreement", "never_derivable")
+
+
+def test_no_folder_of_files_is_missing():
+    assert {file.parent.name for file in FILES} == {"logic", "runs", "privacy", "schemas"}
+
+
+@pytest.mark.parametrize("file", FILES, ids=lambda file: file.relative_to(ROOT).as_posix())
+def test_each_goal_gets_its_expected_verdict_and_its_evidence_verifies(file, tmp_path):
+    goals = json.loads(file.read_bytes())["goals"]
+    expected = [(goal["name"], goal["kind"], goal.get("expect", "holds")) for goal in goals]
+    evidence, page = tmp_path / "evidence", tmp_path / "report.html"
+
+    ran = smtassert("check", file, "--json", "--export", evidence, "--report", page)
+
+    assert ran.status == 0, ran.err
+    [result] = ran.objects
+    assert [(goal["name"], goal["kind"], goal["verdict"]) for goal in result["goals"]] == expected
+    assert [goal["expected"] for goal in result["goals"]] == ran.verdicts
+    assert "</html>" in page.read_text(encoding="utf-8")
+    proved = [name for name, *rest in expected if rest == ["derivable", "holds"]]
+    attacked = [name for name, kind, v in expected if kind in ATTACKED_KINDS and v == "fails"]
+    assert len(list(evidence.glob("*.proof.json"))) == len(proved)
+    assert len(list(evidence.glob("*.attack.json"))) == len(attacked)
+    for export in sorted(evidence.iterdir()):
+        verified = smtassert("verify", export)
+        assert verified.status == 0, verified.out + verified.err
