@@ -94,6 +94,7 @@ def _assumptions(step: Step, premises: Sequence[Node], used: list[Assumptions]) 
 
 
 def _concludes(conclusion: Node, sequent: Sequent) -> bool:
-    if isinstance(sequent.goal, Assertion) and isinstance(conclusion, Assertion):
-        return same(conclusion, sequent.knowledge.sealer.seal(sequent.goal))
-    return conclusion is sequent.goal
+    if not isinstance(sequent.goal, Assertion):
+        return conclusion is sequent.goal
+    sealed_goal = sequent.knowledge.sealer.seal(sequent.goal)
+    return isinstance(conclusion, Assertion) and same(conclusion, sealed_goal)

@@ -9,7 +9,7 @@ from smtassert.budget import Budget, BudgetExceeded, spending
 from smtassert.kernel.checking import check
 from smtassert.kernel.deduction import Deduction
 from smtassert.kernel.proof import Knowledge, Proof, Sequent, Step
-from smtassert.kernel.summing import components, cover
+from smtassert.kernel.summing import assembled, components, cover
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import ENCRYPT, PAIR, apply, inverse, is_constructed, is_numeral, total
 
@@ -130,6 +130,19 @@ def test_a_large_tally_is_settled_without_trying_subsets(randomness, known):
     with spending(Budget(20)):
         assert set(cover(total(cast), cast, counting)) == set(cast)
         assert cover(total([*cast, missing]), cast, counting) is None
+
+
+@pytest.mark.parametrize("addend", ["ballot(0, f(r, {}), 0)", "sum(0, f(r, {}))"])
+def test_one_secret_too_many_is_found_without_trying_subsets(addend):
+    held = [read(addend.format(number)) for number in range(10)]
+    whole = components(total(held))
+    whole[next(component for component in whole if component[1].op == "f")] += 1
+    deduction, checks = Deduction(held), []
+    budget = Budget()
+    budget.check = lambda: checks.append(None)
+    with spending(budget):
+        assert not deduction.derives(total(assembled(whole)))
+    assert len(checks) < 100
 
 
 def test_overlapping_sums_are_tried_in_one_order_only():

@@ -54,6 +54,11 @@ def sealer(held):
         (B0, f"sum({B0}, {B0}, ballot(x, y, e))", f"sum(#{B0}, #{B0}, ballot(x, y, e))"),
         (B0, "sum(ballot(sum(v, x), r, e), h(m))", "sum(ballot(sum(v, x), r, e), #h(m))"),
         (f"{B0}; inv(e)", f"sum({B0}, ballot(x, y, e))", None),
+        (
+            f"{B0}; ballot(v, 0, e); v; e",
+            f"sum({B0}, ballot(x, 0, e))",
+            f"sum(#{B0}, ballot(x, 0, e))",
+        ),
         ("sum(a, b)", "sum(a, b, h(m), x)", "sum(#sum(a, b), #h(m), x)"),
     ],
 )
@@ -65,6 +70,15 @@ def test_an_ambiguous_tally_is_sealed_alike_in_any_order_of_learning():
     held = read_all(f"{B0}; {B1}; ballot(v, s, e); ballot(w, r, e)")
     for tally in read_all(f"sum({B0}, {B1}); sum({B0}, {B1}, ballot(x, y, e))"):
         assert Sealer(Deduction(held)).seal(tally) is Sealer(Deduction(held[::-1])).seal(tally)
+
+
+def test_a_shared_subterm_is_looked_at_once(monkeypatch):
+    term, sealing, looked_at = read("h(m)"), sealer("m"), []
+    for _ in range(8):
+        term = apply("f", term, term)
+    monkeypatch.setattr(sealing, "is_sealed", looked_at.append)
+    assert sealing.seal(term) is term
+    assert len(looked_at) == 9
 
 
 def test_a_term_with_a_slot_is_not_sealed():
