@@ -64,7 +64,7 @@ def twin_chart(twins: Twins) -> Element:
     for row in twins.rows:
         drawn = [(panel, move) for panel, move in zip(panels, row.moves, strict=True) if move]
         bottom = y + max(panel.height(move) for panel, move in drawn)
-        if row.differs or row.is_telling:
+        if row.is_telling or len({move.agent for _, move in drawn}) > 1:
             colour = _HOSTILE if row.is_telling else _CHANGED
             band = _box(1, y - 2, width - 2, bottom - y + _BETWEEN_ROWS - 2, colour, 0.1)
             band.set("stroke", colour if row.is_telling else "none")
@@ -110,7 +110,7 @@ class _Panel:
             self._shapes.append(_box(x, top, width + 2 * _PADDING, bottom - top, _TINT, 0.14))
             x, top = x + _PADDING, top + _PADDING
         self._shapes += _text(label, x, top)
-        self._shapes += _text([words(str(move.number), "quiet")], self.left + 4, top)
+        self._shapes += _text([words(str(move.number or ""), "quiet")], self.left + 4, top)
         return bottom
 
     def absent(self, top: float) -> None:

@@ -71,7 +71,10 @@ class Derivation:
 
 
 class Move(NamedTuple):
-    """An action of `agent`, who is `actor` to the reader. A message goes `source` to `target`."""
+    """An action of `agent`, who is `actor` to the reader. A message goes `source` to `target`.
+
+    A delivery is forged unless it `forwards` an earlier message. Number 0 is no number.
+    """
 
     number: int
     kind: str
@@ -83,7 +86,12 @@ class Move(NamedTuple):
     target: str = ""
     is_private: bool = False
     is_forged: bool = False
+    forwards: int = 0
     notes: tuple[Line, ...] = ()
+
+    @property
+    def label(self) -> str:
+        return f"{self.number}." if self.number else "-"
 
 
 class Lifeline(NamedTuple):
@@ -94,11 +102,12 @@ class Lifeline(NamedTuple):
 
 @dataclass(frozen=True)
 class Story:
-    """A run."""
+    """A run. A terminal gives just the `summary`, if there is one."""
 
     lead: Line
     lifelines: tuple[Lifeline, ...]
     moves: tuple[Move, ...]
+    summary: Line = ()
 
 
 class TwinRow(NamedTuple):

@@ -25,7 +25,7 @@ from smtassert.report.document import (
     Twins,
 )
 from smtassert.report.markup import tag
-from smtassert.report.spans import Line, counted, prose, spelt
+from smtassert.report.spans import Line, prose, spelt
 
 # The last two classes keep a notebook from reading a `$` in a user's text as mathematics.
 _SCOPE = "smtassert tex2jax_ignore mathjax_ignore"
@@ -226,28 +226,27 @@ def _story(story: Story) -> Iterator[Element]:
     yield from _lead(story.lead)
     yield _picture(story_chart(story))
     steps = tag("div", *[cell for move in story.moves for cell in _move(move)], class_="listing")
-    if any(move.is_forged for move in story.moves):
-        legend = "A red arrow is a message that the intruder made, rather than passed on."
+    is_tampered = any(move.is_forged for move in story.moves)
+    if is_tampered:
+        legend = "A red arrow is a message that the intruder put together, rather than passed on."
         yield tag("p", legend, class_="quiet")
-        yield steps
-    else:
-        yield _fold(f"As {counted(len(story.moves), 'numbered step')}", steps)
+    is_explained = is_tampered and any(move.notes for move in story.moves)
+    yield steps if is_explained else _fold("Step by step", steps)
 
 
 def _move(move: Move) -> Iterator[Element]:
     first, *rest = move.contents
     text = [tag("b", move.actor), f" {move.verb} ", *_spans(first)]
     text += [part for content in rest for part in (" with ", *_spans(content))]
-    yield tag("div", f"{move.number}.", class_="label")
+    yield tag("div", move.label, class_="label")
     yield tag("div", *text, *_notes(move.notes))
 
 
 def _twins(twins: Twins) -> Iterator[Element]:
     yield from _lead(twins.lead)
     yield _picture(twin_chart(twins))
-    legend = ["Shaded steps differ, in what is underlined."] * any(r.differs for r in twins.rows)
-    legend += ["At the framed step, the intruder's views part."] * any(
-        row.is_telling for row in twins.rows
-    )
-    if legend:
-        yield tag("p", " ".join(legend), class_="quiet")
+    legend = "Underlined terms differ. In a shaded step, so does the agent."
+    if any(row.is_telling for row in twins.rows):
+        legend += " The framed step is the first that looks different to the intruder."
+    if any(row.differs for row in twins.rows):
+        yield tag("p", legend, class_="quiet")

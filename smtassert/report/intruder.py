@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import product
 
 from smtassert.budget import Budget, spending
 from smtassert.errors import UndecidedError
@@ -40,6 +41,7 @@ class Intruder:
         self._term_steps: dict[Term, int] = {}
         self._messages: dict[Term, int] = {}
         self._claim_steps: dict[Assertion, int] = {}
+        self._sent: dict[tuple[Term | None, Assertion | None], int] = {}
         self._claims: list[Assertion] = []
         self._told: set[Term] = set()
 
@@ -49,19 +51,19 @@ class Intruder:
                 self._term_steps[term] = number
         self._deduction = Deduction(event.carried, self._deduction)
         if event.term is not None:
-            self._messages[event.term] = number
+            self._messages.setdefault(event.term, number)
+        # A receive may leave the term or the assertion unread.
+        for read in product(
+            (event.term, None), (event.assertion and canonical(event.assertion), None)
+        ):
+            self._sent[read] = number
         for claim in overheard(event):
             self._claims.append(claim)
-            self._claim_steps[canonical(claim)] = number
+            self._claim_steps.setdefault(canonical(claim), number)
 
-    def forwarded_from(self, event: Event) -> int | None:
-        """The step that sent this very message, if one did."""
-        steps = set()
-        if event.term is not None:
-            steps.add(self._messages.get(event.term))
-        if event.assertion is not None:
-            steps.add(self._claim_steps.get(canonical(event.assertion)))
-        return steps.pop() if len(steps) == 1 else None
+    def forwarded_from(self, event: Event) -> int:
+        """The step that sent this very message, or else 0."""
+        return self._sent.get((event.term, event.assertion and canonical(event.assertion)), 0)
 
     def deliver(self, event: Event) -> Iterator[Line]:
         say = self._say

@@ -48,7 +48,7 @@ def rule_in_symbols(rule: str) -> str:
 
 
 class Naming:
-    """Numbers a proof's certificates, and calls the witnesses for `x` by the names `x1`, `x2`, ..."""
+    """Numbers a proof's certificates, and names the witnesses for `x` as `x1`, `x2` and so on."""
 
     def __init__(self, proof: Proof) -> None:
         self._given = proof.sequent.knowledge.given

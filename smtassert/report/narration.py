@@ -48,6 +48,7 @@ Thing: TypeAlias = (
 
 _MOST_LEAKS_EXPLAINED = 10
 _MOST_NARROWINGS = 12
+_LONGEST_RUN_IN_PASSING = 10
 
 
 def narrate(thing: Thing, *, show: Printer | None = None, detail: bool = True) -> Document:
@@ -193,8 +194,12 @@ def _explanation(outcome: Outcome) -> Iterator[Block]:
         case Answer():
             yield from logic.answer_blocks(evidence, say)
         case Run():
-            teller = Teller(evidence, explain=False)
-            yield from teller.blocks("This run finishes every session:")
+            teller, length = Teller(evidence, explain=False), len(evidence.events)
+            summary = say(
+                "A run of {} steps finishes every session. `smtassert run` prints it.", length
+            )
+            is_long = length > _LONGEST_RUN_IN_PASSING
+            yield from teller.blocks("This run finishes every session:", summary if is_long else ())
             yield coverage(outcome.protocol, say, goal)
         case Stall():
             yield from stall_blocks(evidence)

@@ -83,7 +83,7 @@ def statement(goal: goals.Goal, say: Writer) -> Line:
             shared = say.series([own for own, _ in goal.on])
             return say("{} that agrees on {}", line, shared) if shared else line
         case goals.Anonymity():
-            sentence = "The intruder cannot tell whether {} and {} swap their {} as {}"
+            sentence = "The intruder cannot tell if {} and {} swap the {} of their {} sessions"
             return say(sentence, *[a.text for a in goal.agents], goal.parameter, goal.role.name)
         case goals.Indistinguishable():
             return say("The intruder cannot tell the file's sessions from the goal's")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import count
 
 from smtassert.protocol import roles
 from smtassert.protocol.model import Protocol
@@ -26,22 +27,29 @@ _VERBS = {
 
 
 class Teller:
-    """Tells a run. With `explain`, each step has notes, for which the prover may be asked."""
+    """Tells a run. With `explain`, each step has notes, for which the prover may be asked.
 
-    def __init__(self, run: Run, *, explain: bool) -> None:
+    With `as_view`, only the network steps are numbered, as they are where runs are compared.
+    """
+
+    def __init__(self, run: Run, *, explain: bool, as_view: bool = False) -> None:
         self.run, self.say = run, Writer(run.protocol.show)
         self.actors = actors(run.protocol)
         self.intruder = Intruder(run, self.say)
         self._explain = explain
-        self.moves = tuple(self._move(n, event) for n, event in enumerate(run.events, 1))
+        numbers = count(1)
+        self.moves = tuple(
+            self._move(next(numbers) if event.on_network or not as_view else 0, event)
+            for event in run.events
+        )
 
-    def blocks(self, lead: str) -> Iterator[Block]:
+    def blocks(self, lead: str, summary: Line = ()) -> Iterator[Block]:
         if not self.moves:
             yield Paragraph(self.say("{} no step is taken.", lead))
             return
         if self._explain:
             yield self._cast()
-        yield Story(words(lead), lifelines(self.run), self.moves)
+        yield Story(words(lead), lifelines(self.run), self.moves, summary)
 
     def session(self, index: int) -> Line:
         """`B as responder`."""
@@ -63,21 +71,26 @@ class Teller:
                 named = [say("{} (its {})", agent, variable) for variable, agent in peers]
                 line = say("{}, who believes it talks to {}", line, say.series(named))
             items.append(Item(line))
-        return Listing(say("Sessions:"), tuple(items))
+        is_numbered = any(move.actor != move.agent for move in self.moves)
+        lead = "Sessions (# gives the session's number):" if is_numbered else "Sessions:"
+        return Listing(say(lead), tuple(items))
 
     def _move(self, number: int, event: Event) -> Move:
         say, protocol = self.say, self.run.protocol
         action = protocol.sessions[event.session].role.actions[event.position]
         agent, verb = event.agent.text, _VERBS[event.kind]
         ends = ("", "")
-        if event.kind in (*roles.SENDS, roles.RECEIVE):
-            other = (event.peer or INTRUDER).text
-            ends = (other, agent) if event.kind == roles.RECEIVE else (agent, other)
-            if event.peer:
-                verb += f" privately {'from' if event.kind == roles.RECEIVE else 'to'} {other}"
+        if event.kind in roles.SENDS:
+            ends = (agent, (event.peer or INTRUDER).text)
+        elif event.on_network:
+            ends = (INTRUDER.text, agent)
+        if event.peer:
+            verb += (
+                f" privately {'from' if event.kind == roles.RECEIVE else 'to'} {event.peer.text}:"
+            )
         contents = [say.formula(part) for part in (event.term, event.assertion) if part]
         is_delivery = event.on_network and event.kind == roles.RECEIVE
-        is_forged = is_delivery and not self.intruder.forwarded_from(event)
+        forwards = self.intruder.forwarded_from(event) if is_delivery else 0
         notes = tuple(self._notes(event, action, is_delivery)) if self._explain else ()
         if event.on_network and not is_delivery:
             self.intruder.see(event, number)
@@ -90,7 +103,8 @@ class Teller:
             tuple(contents or [words(action.name, "code")]),
             *ends,
             is_private=event.peer is not None,
-            is_forged=is_forged,
+            is_forged=is_delivery and not forwards,
+            forwards=forwards,
             notes=notes,
         )
 

@@ -55,7 +55,9 @@ def _blocks(blocks: Sequence[Block], width: int) -> Iterator[Line]:
 
 
 def _stands_apart(block: Block) -> bool:
-    return isinstance(block, Section | Story | Twins | Table)
+    return isinstance(block, Section | Twins | Table) or (
+        isinstance(block, Story) and not block.summary
+    )
 
 
 def _block(block: Block, width: int) -> Iterator[Line]:
@@ -70,9 +72,11 @@ def _block(block: Block, width: int) -> Iterator[Line]:
             yield from _table(block, width)
         case Derivation():
             yield from _derivation(block, width)
+        case Story() if block.summary:
+            yield from wrap(block.summary, width)
         case Story():
             yield from wrap(block.lead, width)
-            digits = len(str(len(block.moves)))
+            digits = len(str(max(move.number for move in block.moves)))
             yield from _indented([x for m in block.moves for x in _move(m, width - 2, digits)], 2)
         case Twins():
             yield from _twins(block, width)
@@ -166,7 +170,7 @@ def _derivation(derivation: Derivation, width: int) -> Iterator[Line]:
 
 
 def _move(move: Move, width: int, digits: int) -> Iterator[Line]:
-    label = (Span(f"{move.number:>{digits}}. ", "quiet"),)
+    label = (Span(f"{move.label:>{digits + 1}} ", "quiet"),)
     margin = (_space(digits + 2 + _HANG),)
     first, *rest = move.contents
     opening = (*words(move.actor, "strong"), *words(f" {move.verb} "), *first)
@@ -190,7 +194,9 @@ def _twins(twins: Twins, width: int) -> Iterator[Line]:
         marker = Span(" * ", "changed") if row.differs else Span(" | ")
         yield from _beside(sides, half, Span(" ! ", "bad") if row.is_telling else marker)
     legend = ["* the steps differ"] * any(r.differs and not r.is_telling for r in twins.rows)
-    legend += ["! here the intruder's views part"] * any(r.is_telling for r in twins.rows)
+    legend += ["! the first step that looks different to the intruder"] * any(
+        r.is_telling for r in twins.rows
+    )
     if legend:
         yield from _indented(wrap(words("; ".join(legend), "quiet"), width - 2), 2)
 

@@ -12,73 +12,78 @@ from smtassert.protocol.runs import Run
 from smtassert.prover.answers import FAILS, HOLDS
 from smtassert.report.document import Block, Item, Listing, Move, Paragraph, Section, TwinRow, Twins
 from smtassert.report.logic import answer_blocks, undecided
-from smtassert.report.spans import Line, Span, Writer, joined, prose, spelt
+from smtassert.report.spans import Line, Span, Writer, joined, prose, quiet, spelt, words
 from smtassert.report.stories import Teller, actors, lifelines
+from smtassert.syntax.nodes import walk
+from smtassert.syntax.terms import INTRUDER, Atom
 
-SIDES = ("left", "right")
+_SIDES = ("first", "second")
 _MOST_SESSIONS_IN_CAPTION = 4
 _TOKEN = re.compile(r"[^\W_][\w']*|.")
 
 
 def comparison_blocks(comparison: Comparison) -> Iterator[Block]:
     alone = comparison.alone if comparison.verdict == FAILS else None
-    tellers = [Teller(run, explain=side == alone) for side, run in enumerate(comparison.runs)]
+    runs = comparison.runs
+    tellers = [Teller(run, explain=side == alone, as_view=True) for side, run in enumerate(runs)]
     say = tellers[0].say
-    views = [_view(teller) for teller in tellers]
     if comparison.verdict == HOLDS:
-        lead = say("A run beside its twin. The intruder cannot tell what differs between them:")
+        lead = "The network steps of a run and of its twin, which look alike to the intruder:"
     elif alone is None:
-        lead = say("The network steps of the two runs:")
+        lead = "The network steps of the two runs:"
     else:
-        yield from tellers[alone].blocks("This run has no twin:")
-        lead = say(
-            "Its network steps ({}), beside the closest run of the other side:", SIDES[alone]
-        )
+        yield from tellers[alone].blocks(f"This run of the {_SIDES[alone]} side has no twin:")
+        lead = f"Its network steps, beside the closest run of the {_SIDES[1 - alone]} side:"
+    views = [_view(teller) for teller in tellers]
     if any(views):
         telling = None if comparison.verdict == HOLDS else comparison.agreed
         rows = [_row(pair, n == telling) for n, pair in enumerate(zip_longest(*views))]
-        captions = _captions(comparison.runs, say)
-        yield Twins(lead, captions, lifelines(*comparison.runs), tuple(rows))
-    if comparison.verdict == FAILS:
-        yield from _difference(comparison, views, say)
-    elif comparison.verdict != HOLDS:
+        yield Twins(say(lead), _captions(runs, say), lifelines(*runs), tuple(rows))
+    if comparison.verdict == HOLDS:
+        yield from _sealed(runs[0], say)
+        if comparison.notice:
+            yield Paragraph(prose(comparison.notice), is_warning=True)
+    elif comparison.verdict == FAILS:
+        yield from _difference(comparison, say)
+    else:
         yield undecided(comparison.notice)
 
 
-def _difference(comparison: Comparison, views: list[list[Move]], say: Writer) -> Iterator[Block]:
+def _sealed(run: Run, say: Writer) -> Iterator[Block]:
+    seal = run.state.knowledge[INTRUDER].sealer.seal
+    seen = [p for e in run.events if e.on_network for p in (e.term, e.assertion) if p]
+    if atoms := [node for node in walk(*map(seal, seen)) if isinstance(node, Atom)]:
+        sentence = "On the first side, the intruder cannot see into {}."
+        yield Paragraph(quiet(say(sentence, say.series(atoms))))
+
+
+def _difference(comparison: Comparison, say: Writer) -> Iterator[Block]:
     noticed = [Item(prose(comparison.notice))] if comparison.notice else []
     if comparison.obstacle and comparison.alone is not None:
         other = 1 - comparison.alone
         obstacle = prose(comparison.obstacle.describe(comparison.runs[other].protocol))
-        noticed.append(Item(say("On the {}, {}", SIDES[other], obstacle)))
+        noticed.append(Item(say("On the {} side, {}.", _SIDES[other], obstacle)))
     if noticed:
         yield Listing(say("What the intruder notices:"), tuple(noticed))
     if comparison.separator:
-        yield from _test(comparison.separator, views, say)
+        yield from _test(comparison.separator, say)
 
 
-def _test(separator: Separator, views: list[list[Move]], say: Writer) -> Iterator[Block]:
-    handles = []
-    for slot, message, (left, right) in separator.handles:
-        numbers = [view[message].number for view in views if message < len(view)]
-        step = say.series(list(dict.fromkeys(numbers)), "or")
-        if left is right:
-            handles.append(say("{} is message {}: {}", slot, step, left))
-        else:
-            sentence = "{} is message {}: {} on the left, {} on the right"
-            handles.append(say(sentence, slot, step, left, right))
+def _test(separator: Separator, say: Writer) -> Iterator[Block]:
+    handles = [
+        say("{} stands for the term of network step {}.", handle.slot, handle.message + 1)
+        for handle in separator.handles
+    ]
     test = Item(say.formula(separator.test), notes=tuple(handles))
     yield Listing(say("This test tells the runs apart:"), (test,))
-    by_verdict = sorted(zip(SIDES, separator.answers, strict=True), key=lambda p: not p[1].proof)
-    for side, answer in by_verdict:
+    for side, answer in zip(_SIDES, separator.answers, strict=True):
         instance = [Paragraph(say("There it reads {}", answer.sequent.goal))] if handles else []
         blocks = (*instance, *answer_blocks(answer, say))
-        yield Section(say("The test on the {}", side), blocks, answer.verdict)
+        yield Section(say("The test on the {} side", side), blocks, answer.verdict)
 
 
 def _view(teller: Teller) -> list[Move]:
-    moves = zip(teller.moves, teller.run.events, strict=True)
-    return [move._replace(notes=()) for move, event in moves if event.on_network]
+    return [move._replace(notes=()) for move in teller.moves if move.number]
 
 
 def _captions(runs: tuple[Run, Run], say: Writer) -> tuple[Line, Line]:
@@ -87,15 +92,13 @@ def _captions(runs: tuple[Run, Run], say: Writer) -> tuple[Line, Line]:
     alike = [(s.role.name, s.agent) for s in first] == [(s.role.name, s.agent) for s in second]
     differing = [i for i in range(len(first)) if alike and first[i].values != second[i].values]
     if not 0 < len(differing) <= _MOST_SESSIONS_IN_CAPTION:
-        if first == second:
-            return say("the first run"), say("the second run")
-        return say("the first sessions"), say("the other sessions")
+        return say("first side"), say("second side")
     names = actors(runs[0].protocol)
     captions = []
-    for here, there in ((first, second), (second, first)):
+    for side, here, there in zip(_SIDES, (first, second), (second, first), strict=True):
         own = {i: [v for v in here[i].values if v not in there[i].values] for i in differing}
-        parts = [say("{} with {}", names[i], say.bindings(own[i])) for i in differing if own[i]]
-        captions.append(joined(parts, "; ") or say("with those values open"))
+        parts = [say("{} has {}", names[i], say.bindings(own[i])) for i in differing if own[i]]
+        captions.append(say("{} side: {}", side, joined(parts, "; ") or "those values are open"))
     return captions[0], captions[1]
 
 
@@ -104,6 +107,12 @@ def _row(pair: tuple[Move | None, ...], is_telling: bool) -> TwinRow:
     if left is None or right is None:
         return TwinRow((left, right), differs=True, is_telling=is_telling)
     differs = (left.agent, left.verb, left.contents) != (right.agent, right.verb, right.contents)
+    if left.forwards and right.forwards and len(left.contents) > 1 and not is_telling:
+        # A long message that both sides merely pass on has been seen above.
+        left, right = (
+            m._replace(contents=(words(f"message {m.forwards}"),)) for m in (left, right)
+        )
+        return TwinRow((left, right), differs, is_telling)
     return TwinRow((_marked(left, right), _marked(right, left)), differs, is_telling)
 
 
