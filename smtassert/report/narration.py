@@ -32,7 +32,7 @@ from smtassert.report.document import (
     Table,
 )
 from smtassert.report.proofs import proof_blocks
-from smtassert.report.protocols import coverage, protocol_section, statement
+from smtassert.report.protocols import coverage, declarations, protocol_section, statement
 from smtassert.report.spans import Writer, counted, mention, prose, subject, words
 from smtassert.report.stories import Teller
 from smtassert.report.twins import comparison_blocks
@@ -73,7 +73,7 @@ def narrate_verified_attack(goal: Goal, attack: Attack) -> Document:
         Paragraph(
             say("Every step was replayed. The run breaks this goal: {}.", statement(goal, say))
         ),
-        *_unsealed(protocol),
+        Section(say("The protocol that it was replayed in"), tuple(declarations(protocol, say))),
         *attack_blocks(attack, goal),
     )
     title = say('The attack on "{}"', prose(goal.name))

@@ -22,6 +22,8 @@ TAKE: Final = "take"
 
 _ELIMINATIONS = (OR_ELIM, EXISTS_ELIM)
 _ROUTINE = frozenset({"and_elim", "symmetry", "reflexivity"})
+# After one of these, a line would be a riddle without the `t = t` that it comes from.
+_GENERALISING = frozenset({"exists_intro", "or_intro", "says_intro", "theory"})
 _CHAINING = frozenset({"transitivity", "substitution", "and_intro", "or_intro", "split", "build"})
 # Two cases with the same assumption can share steps. Each case shows them in full, unless the
 # proof is already this long, since the repeats can multiply.
@@ -98,7 +100,7 @@ class _Outliner:
             self.rests_on.append(self._assumptions(step))
         self.results = {len(steps) - 1}
         self.results.update(p for s in steps if s.rule in _ELIMINATIONS for p in s.premises[1:])
-        self.unwritten = self._unwritten() - self.results
+        self.unwritten = self._unwritten()
         self.cited_before: dict[int, tuple[Entry, ...]] = {}
         self.written = 0
 
@@ -135,18 +137,21 @@ class _Outliner:
         steps = self.steps
         uses = Counter(premise for step in steps for premise in step.premises)
         about_terms = steps[-1].conclusion.is_term
-        unwritten = set()
+        unwritten, needed = set(), set(self.results)
         for step in steps:
             for position in step.premises:
                 premise = steps[position]
-                if (
+                is_identity = premise.conclusion is _flipped(premise.conclusion)
+                if is_identity and step.rule in _GENERALISING:
+                    needed.add(position)
+                elif (
                     premise.rule in _ROUTINE
-                    or premise.conclusion is _flipped(premise.conclusion)
+                    or is_identity
                     or (premise.conclusion.is_term and not about_terms)
                     or (premise.rule == step.rule in _CHAINING and uses[position] == 1)
                 ):
                     unwritten.add(position)
-        return unwritten
+        return unwritten - needed
 
     def _visit(self, position: int, scope: _Scope) -> _Visit:
         step = self.steps[position]

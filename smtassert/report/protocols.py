@@ -93,7 +93,7 @@ def statement(goal: goals.Goal, say: Writer) -> Line:
 def protocol_section(protocol: Protocol) -> Section:
     say = Writer(protocol.show)
     blocks: list[Block] = [Paragraph(prose(protocol.description))] if protocol.description else []
-    blocks += _declarations(protocol, say)
+    blocks += declarations(protocol, say)
     blocks += [_role(role, say) for role in protocol.roles]
     if protocol.goals:
         rows = [
@@ -103,7 +103,8 @@ def protocol_section(protocol: Protocol) -> Section:
     return Section(prose(protocol.name or "Protocol"), tuple(blocks))
 
 
-def _declarations(protocol: Protocol, say: Writer) -> Iterator[Block]:
+def declarations(protocol: Protocol, say: Writer) -> Iterator[Block]:
+    """What a protocol assumes, apart from its roles."""
     facts = [
         ("agents", say.series(protocol.agents)),
         ("compromised", say.series(protocol.compromised)),
