@@ -21,6 +21,8 @@ from smtassert.prover import prove
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import INTRUDER, Term
 
+_SKETCHES_BETWEEN_CHECKS = 8
+
 
 def find_attack(
     protocol: Protocol, goal: SafetyGoal, part: Part = WHOLE, reductions: Reductions = ALL
@@ -52,7 +54,6 @@ class _AttackSearch(Search):
             reductions = replace(reductions, symmetry=False)
         super().__init__(protocol, concern, asked, reductions)
         self._goal = goal
-        self._checks_late = reductions.late_checks and not isinstance(goal, Agreement)
         self._has_role = concern.role is not None
         self._victims = [i for i, s in enumerate(protocol.sessions) if s.role is concern.role]
 
@@ -62,11 +63,15 @@ class _AttackSearch(Search):
         )
 
     def attacks(self, part: Part) -> Iterator[Sketch]:
-        for sketch, following in self.broadly(part):
+        is_lasting = not isinstance(self._goal, Agreement)
+        for count, (sketch, following) in enumerate(self.broadly(part)):
             # What is derivable now still is after a step that narrows nothing, and is seen there.
-            if self._checks_late and any(after.is_as_general_as(sketch) for after in following):
-                continue
-            yield from self._breaking(sketch)
+            # Looking now and then all the same finds an attack long before the runs end.
+            may_wait = (
+                is_lasting and self.reductions.late_checks and count % _SKETCHES_BETWEEN_CHECKS
+            )
+            if not (may_wait and any(after.is_as_general_as(sketch) for after in following)):
+                yield from self._breaking(sketch)
 
     def _breaking(self, sketch: Sketch) -> Iterator[Sketch]:
         goal, intruder = self._goal, self.steps.intruder

@@ -1,4 +1,4 @@
-"""The values to try for an unknown that cannot stay open, and the record of what that leaves out."""
+"""The values to try for an unknown that cannot stay open, and what that leaves out."""
 
 from __future__ import annotations
 

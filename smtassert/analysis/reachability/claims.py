@@ -45,7 +45,6 @@ from smtassert.syntax.terms import (
     Slot,
     Term,
     apply,
-    is_sum,
 )
 
 _IN_ASSERTION = "reaches an assertion"
@@ -71,10 +70,14 @@ class Claim(NamedTuple):
 
 
 class Claims:
-    """Settles claims in the sketches of one protocol."""
+    """Settles claims in the sketches of one protocol.
+
+    `met_overlapping_sums` says that some claim that failed might have held with less knowledge.
+    """
 
     def __init__(self, protocol: Protocol, intruder: Intruder) -> None:
         self.holdings = Holdings(protocol)
+        self.met_overlapping_sums = False
         self._protocol = protocol
         self._intruder = intruder
         self._theory = [
@@ -142,6 +145,7 @@ class Claims:
             if isinstance(what, Term):
                 yield from self._deriving_term(sketch, claim, what, holding)
                 return
+            assert isinstance(what, Assertion)
             if not claim.denied and not self._may_hold(sketch, claim, what, holding):
                 return
             unknowns = unknowns_in(what)
@@ -234,13 +238,8 @@ class Claims:
         except UndecidedError as error:
             shown = self._protocol.show(claim.pattern)
             raise _Undecided(f"whether {claim.agent.text} derives {shown}: {error}") from None
-        if (
-            not found
-            and _has_overlapping_sums(knowledge)
-            and has_sum(And.of([what, *knowledge.assertions]))
-        ):
-            # Learning one such sum can change how another is sealed, and take a proof away.
-            raise _Undecided(f"{claim.agent.text} holds sums that overlap and that it cannot split")
+        if not found and any(map(has_sum, (what, *knowledge.assertions, *self._theory))):
+            self.met_overlapping_sums |= _has_overlapping_sums(knowledge)
         return found
 
 
@@ -262,9 +261,8 @@ def _can_be_opened(node: Node) -> bool:
 
 
 def _has_overlapping_sums(knowledge: Knowledge) -> bool:
+    """Whether a sum might be made of held terms in two ways, and so be sealed in two ways."""
     deduction = knowledge.sealer.deduction
     whole = [held for held in deduction.addends() if deduction.building(held) is None]
-    if not any(map(is_sum, whole)):
-        return False
     uses = Counter(component for held in whole for component in components(held))
-    return any(count > 1 and not deduction.derives(part[2]) for part, count in uses.items())
+    return any(count > 1 and not deduction.derives(part) for (_, part), count in uses.items())

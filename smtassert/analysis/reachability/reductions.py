@@ -2,7 +2,8 @@
 
 Every argument here rests on one fact. Learning a term or an assertion takes no derivation away,
 with two exceptions: a `deny` may then fail, and so may a `confirm` that compared an atom which has
-since been opened. Call these actions fragile. (`claims` watches for a third: overlapping sums.)
+since been opened. Call these actions fragile. A third exception, sums that overlap, is watched
+for as the search goes, which then starts again without these reductions.
 """
 
 from __future__ import annotations
@@ -78,9 +79,9 @@ class Schedule:
     def movers(self, sketch: Sketch) -> Iterator[int]:
         """The sessions whose next steps are to be tried."""
         for session, position in enumerate(sketch.positions):
-            if position < self.ends[session] and session not in sketch.stopped:
-                if position or not self._waits_for_twin(sketch, session):
-                    yield session
+            may_go = position < self.ends[session] and session not in sketch.stopped
+            if may_go and (position or not self._waits_for_twin(sketch, session)):
+                yield session
 
     def settled(self, sketch: Sketch) -> Iterator[Sketch]:
         """Sketches that stand for this one, and in which no step can be taken at once."""
@@ -94,23 +95,6 @@ class Schedule:
                 count_state()
                 stack.extend(reversed(hastened))
 
-    def is_harmless(self, sketch: Sketch, session: int) -> bool:
-        """Whether the session's next step can disable no step of another session."""
-        role = self._sessions[session].role
-        for position in role.block(sketch.positions[session]):
-            action, place = role.actions[position], Place(session, position)
-            learners = []
-            if action.kind in SENDS and (action.private is None or not sketch.peer(place)):
-                learners.append(INTRUDER)
-            # A fresh name is in no one else's sequents, unless the intruder could guess it.
-            if action.kind in (RECEIVE, INSERT) or (action.fresh and self._guesses):
-                learners.append(self._sessions[session].agent)
-            if any(self._is_touchy(sketch, learner, session) for learner in learners):
-                return False
-            if action.kind == RECEIVE and action.private and self._has_rival(sketch, place):
-                return False
-        return True
-
     def _hastened(self, sketch: Sketch) -> list[Sketch] | None:
         """Take a step at once if it chooses nothing, narrows nothing and disables nothing.
 
@@ -118,24 +102,47 @@ class Schedule:
         Neither changes what the other sessions can do, and the question sees the same or more.
         """
         for session in self.movers(sketch):
-            role, position = self._sessions[session].role, sketch.positions[session]
-            block = role.actions[position : role.block(position).stop]
-            bound = sketch.values[session]
-            received = [v for a in block if a.kind == RECEIVE for v in a.variables]
-            if any(v not in bound for v in received):
+            role = self._sessions[session].role
+            places = [
+                Place(session, position) for position in role.block(sketch.positions[session])
+            ]
+            receives = [place for place in places if sketch.action(place).kind == RECEIVE]
+            if any(_may_receive_more(sketch, place) for place in receives):
                 continue
-            if any(v not in bound for v in role.parameters):
+            if any(variable not in sketch.values[session] for variable in role.parameters):
                 # The parameters of a session that has not started can be chosen at any time.
                 return self._steps.with_parameters(sketch, session)
-            if not self.is_harmless(sketch, session):
+            if not all(self._is_harmless(sketch, place) for place in places):
                 continue
-            for after in self._steps.of(sketch, session):
-                if after.is_as_general_as(sketch) and _reads_links_whole(sketch, after, block):
-                    if not self._makes_partner(sketch, after, session):
-                        return [after]
-                    # An attack on agreement may need this very step not to happen: now or never.
-                    return [after, sketch._replace(stopped=sketch.stopped | {session})]
+            outcomes = list(self._steps.of(sketch, session))
+            general = [after for after in outcomes if after.is_as_general_as(sketch)]
+            # Which private message to take is a choice, unless the step has just one way to go.
+            if general and (
+                len(outcomes) == len(places) == 1 or not any(map(sketch.peer, receives))
+            ):
+                if not self._makes_partner(sketch, general[0], session):
+                    return general[:1]
+                # An attack on agreement may need this very step not to happen: now or never.
+                return [general[0], sketch._replace(stopped=sketch.stopped | {session})]
         return None
+
+    def _is_harmless(self, sketch: Sketch, place: Place) -> bool:
+        """Whether the action can disable no step of another session."""
+        action, learners = sketch.action(place), []
+        if action.kind in SENDS and not sketch.peer(place):
+            learners.append(INTRUDER)
+        # A fresh name is in no one else's sequents, unless the intruder could guess it.
+        if action.kind in (RECEIVE, INSERT) or (action.fresh and self._guesses):
+            learners.append(self._sessions[place.session].agent)
+        if any(self._is_touchy(sketch, learner, place.session) for learner in learners):
+            return False
+        peer = sketch.peer(place) if action.kind == RECEIVE else None
+        # Another session of the agent might want the same private message.
+        return peer is None or not any(
+            rival.kind == RECEIVE
+            for other in self._colleagues[place.session]
+            for rival in _link_actions_left(sketch, other, peer)
+        )
 
     def _makes_partner(self, before: Sketch, after: Sketch, session: int) -> bool:
         goal = self._concern.agreement
@@ -168,17 +175,6 @@ class Schedule:
             and other != mover
             and other not in sketch.stopped
             for other in others
-        )
-
-    def _has_rival(self, sketch: Sketch, place: Place) -> bool:
-        """Whether another session of the agent might want the same private message."""
-        peer = sketch.peer(place)
-        return peer is not None and any(
-            action.kind == RECEIVE
-            and action.private is not None
-            and substitute(action.private, sketch.values[other]) in (peer, *action.private.free)
-            for other in self._colleagues[place.session]
-            for action in self._sessions[other].role.actions[sketch.positions[other] :]
         )
 
     def _is_fragile(self, action: Action) -> bool:
@@ -227,9 +223,9 @@ class Schedule:
         for position, action in enumerate(played.role.actions):
             if action.kind == CONFIRM or (action.kind == DENY and self._compares(action)):
                 return True
-            if action.kind in SENDS:
-                if action.assertion or not self._always_builds(Place(session, position)):
-                    return True
+            place = Place(session, position)
+            if action.kind in SENDS and (action.assertion or not self._always_builds(place)):
+                return True
         return False
 
     def _always_builds(self, place: Place) -> bool:
@@ -254,8 +250,29 @@ def _may_guess(role: Role) -> bool:
     return False
 
 
-def _reads_links_whole(before: Sketch, after: Sketch, block: tuple[Action, ...]) -> bool:
-    """Taking a private message that is only partly read is a choice: another may do as well."""
-    taken = [before.action(link) for link in before.links if link not in after.links]
-    fewest = min((len(a.parts) for a in block if a.kind == RECEIVE), default=0)
-    return all(len(action.parts) <= fewest for action in taken)
+def _may_receive_more(sketch: Sketch, place: Place) -> bool:
+    """Whether waiting could give a receive a message that it cannot have now."""
+    action, bound = sketch.action(place), sketch.values[place.session]
+    if action.private is not None and substitute(action.private, bound).free:
+        return True
+    peer = sketch.peer(place)
+    if peer is None:
+        return any(variable not in bound for variable in action.variables)
+    agent = sketch.protocol.sessions[place.session].agent
+    return any(
+        send.kind in SENDS
+        and (send.term is not None or action.term is None)
+        and (send.assertion is not None or action.assertion is None)
+        for index, session in enumerate(sketch.protocol.sessions)
+        if session.agent is peer
+        for send in _link_actions_left(sketch, index, agent)
+    )
+
+
+def _link_actions_left(sketch: Sketch, session: int, peer: Name) -> Iterator[Action]:
+    """The actions ahead of a session that may use its link with `peer`."""
+    for action in sketch.protocol.sessions[session].role.actions[sketch.positions[session] :]:
+        if action.private is not None:
+            other_end = substitute(action.private, sketch.values[session])
+            if other_end is peer or other_end.free:
+                yield action

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from smtassert.analysis.outcomes import WHOLE, Part
 from smtassert.analysis.reachability.reductions import ALL, Concern, Reductions, Schedule
@@ -31,9 +32,9 @@ class Search:
     ) -> None:
         self.steps = Steps(protocol, asked)
         self.bounds = self.steps.bounds
-        self.schedule = Schedule(self.steps, concern, reductions)
-        self._visited = Visited(protocol, self.steps.intruder, reductions)
+        self._concern = concern
         self._start = Sketch.start(protocol)
+        self._begin(reductions)
 
     def is_hopeless(self, sketch: Sketch) -> bool:
         """Whether nothing that follows the sketch matters. A question may know of such sketches."""
@@ -55,6 +56,8 @@ class Search:
             following = list(self._following(sketch, forwarding=False))
             yield sketch, following
             waiting.extend(self._new(following))
+        if self._begins_again():
+            yield from self.broadly()
 
     def deeply(self, *, only_forwarding: bool = False) -> Iterator[Sketch]:
         """Each sketch, depth first, trying what the intruder merely forwards before all else."""
@@ -68,6 +71,21 @@ class Search:
             if not only_forwarding:
                 stack.append(self._new(self._following(sketch, forwarding=False)))
             stack.append(self._new(self._following(sketch, forwarding=True)))
+        if not only_forwarding and self._begins_again():
+            yield from self.deeply()
+
+    def _begin(self, reductions: Reductions) -> None:
+        self.reductions = reductions
+        self.schedule = Schedule(self.steps, self._concern, reductions)
+        self._visited = Visited(self.steps.protocol, self.steps.intruder, reductions)
+
+    def _begins_again(self) -> bool:
+        """Drop the reductions that let agents learn early, if that may have cost a derivation."""
+        careful = replace(self.reductions, eager=False, trailing=False, late_checks=False)
+        if careful == self.reductions or not self.steps.claims.met_overlapping_sums:
+            return False
+        self._begin(careful)
+        return True
 
     def _following(self, sketch: Sketch, *, forwarding: bool) -> Iterator[Sketch]:
         for session in self.schedule.movers(sketch):

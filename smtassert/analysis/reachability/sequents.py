@@ -136,10 +136,9 @@ def relaxed(claim: Assertion, sealer: Sealer) -> Assertion | None:
     def relax(node: Any) -> Any:
         if not node.has_slots:
             return node
-        is_open = any(isinstance(variable, Var) for variable in node.free)
-        if node.is_term and not is_open:
-            if not node.children or is_sum(node) or sealer.is_sealed(generic(node)):
-                return hidden.setdefault(node, Var(f"?{len(hidden)}"))
+        is_closed = node.is_term and not any(isinstance(variable, Var) for variable in node.free)
+        if is_closed and (not node.children or is_sum(node) or sealer.is_sealed(generic(node))):
+            return hidden.setdefault(node, Var(f"?{len(hidden)}"))
         return node.rebuild([relax(child) for child in node.children])
 
     # Sealing takes held terms out of a sum that has variables, which no variable can stand for.

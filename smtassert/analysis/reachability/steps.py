@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from functools import lru_cache
 from itertools import product
 
@@ -21,6 +21,8 @@ from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import AGENT, BALLOT, ENCRYPT, INTRUDER, INV, SYMMETRIC, Slot, Term
 
+_MOST_DELIVERIES_KEPT = 10_000
+
 
 class Steps:
     """The steps of one protocol's sketches. `asked` is what the question adds to its patterns."""
@@ -31,6 +33,7 @@ class Steps:
         self.intruder = Intruder(protocol, self.bounds, asked)
         self.claims = Claims(protocol, self.intruder)
         self._asked = tuple(asked)
+        self._deliveries: dict[Hashable, list[tuple[Values, tuple[Slot, ...]]]] = {}
         self._can_build: dict[tuple[Place, tuple[Term, ...]], bool] = {}
 
     def of(self, sketch: Sketch, session: int, *, forwarding: bool = False) -> Iterator[Sketch]:
@@ -154,12 +157,32 @@ class Steps:
         action, values = sketch.action(place), sketch.values[place.session]
         terms = [instance(term, values) for term in carried(action)]
         if action.assertion is None:
-            yield from self.intruder.deriving(sketch, terms)
-            return
+            return self.intruder.deriving(sketch, terms)
         claim = Claim(INTRUDER, action.assertion, place.session, self.protocol.local_rules)
+        found = self._delivering_claim(sketch, terms, claim)
+        return found if sketch.levels else self._remembered(sketch, place, claim, found)
+
+    def _delivering_claim(
+        self, sketch: Sketch, terms: list[Term], claim: Claim
+    ) -> Iterator[Sketch]:
         if self.claims.may_meet(sketch, claim):
             for derived in self.intruder.deriving(sketch, terms):
                 yield from self.claims.meeting(derived, claim)
+
+    def _remembered(
+        self, sketch: Sketch, place: Place, claim: Claim, found: Iterator[Sketch]
+    ) -> Iterator[Sketch]:
+        """Where the past is ground, what can be delivered depends only on what the intruder has."""
+        holding = self.claims.holdings.of(sketch, INTRUDER, claim.pattern)
+        own = tuple(sketch.values[place.session].items())
+        key = place, own, frozenset(holding.terms), frozenset(holding.facts)
+        if key not in self._deliveries:
+            if len(self._deliveries) > _MOST_DELIVERIES_KEPT:
+                self._deliveries.clear()
+            self._deliveries[key] = [(d.values[place.session], tuple(d.levels)) for d in found]
+        for values, unknowns in self._deliveries[key]:
+            levels = dict.fromkeys(unknowns, len(sketch.heard))
+            yield sketch.with_values(place.session, values)._replace(levels=levels)
 
     def _taking_from_link(self, sketch: Sketch, place: Place) -> Iterator[Sketch]:
         received = sketch.event(place)

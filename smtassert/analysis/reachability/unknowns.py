@@ -1,7 +1,7 @@
 """The values that a search has left open, and the names that the intruder makes.
 
 An unknown is a slot called `na#2`, after the variable and the session that received it. Where its
-value stays free it stands for a name of the intruder's making, `?na#2`, which differs from all else.
+value stays free it stands for a name of the intruder's making, `?na#2`, unlike any other.
 """
 
 from __future__ import annotations
