@@ -62,7 +62,7 @@ def test_the_intruder_makes_its_own_nonces_and_keys_but_guesses_no_fresh_value()
     after = take(run, 2, x="n_I1", j="k_I1")
     assert known(after, "B", "n_I1", "k_I1") == ["n_I1", "k_I1"]
     assert known(after, "I", "n_I1", "k_I1") == ["n_I1", "k_I1"]
-    assert blocked(run, 2, x="x_1", j="k_I1") == ("underivable", "I", "(x_1, k_I1)")
+    assert blocked(run, 2, x="x_1", j="k_I1") == ("underivable", "I", "x_1")
     assert blocked(take(run, 1), 2, x="x_1", j="k_I1") == ("underivable", "I", "(x_1, k_I1)")
 
 
