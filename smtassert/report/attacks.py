@@ -34,9 +34,7 @@ def breach_lines(teller: Teller, attack: Attack, goal: Goal | None) -> Iterator[
         yield from _disagreement(teller, attack, goal)
         return
     for index in attack.breach.sessions:
-        line = say(
-            "{} has finished, and believes it talks to honest agents only", teller.session(index)
-        )
+        line = say("{} has finished among honest agents", teller.session(index))
         if isinstance(goal, Secret):
             line = say("{}, so its {} should be secret", line, goal.term)
         yield say("{}.", line)

@@ -8,12 +8,11 @@ from smtassert.kernel.proof import Knowledge, Proof, Sequent
 from smtassert.prover.answers import UNKNOWN, Answer, CounterCase, Leak
 from smtassert.report.document import Block, Item, Listing, Paragraph, Section
 from smtassert.report.outline import normal
-from smtassert.report.proofs import listing, proof_blocks, sealed_note
+from smtassert.report.proofs import few, proof_blocks, sealed_note
 from smtassert.report.spans import Line, Writer, counted, prose, quiet, subject, words
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.terms import Name
 
-_MOST_CHOICES = 12
 _LONGEST_CHOICE = 200
 
 ABSURD = Paragraph(
@@ -60,21 +59,17 @@ def counter_case_blocks(
     goal = (sequent.goal, sequent.knowledge.sealer.seal(sequent.goal)) if sequent else ()
     unmet = [part for part in case.unmet if normal(part) not in map(normal, goal)]
     missing = [term for term in case.missing_terms if term not in goal]
-    if case.choices:
-        items = [
-            Item(say("{} {}", part, quiet(say("out of {}", say.formula(whole, _LONGEST_CHOICE)))))
-            for whole, part in case.choices[:_MOST_CHOICES]
+    if case.choices or case.equalities:
+        chosen = [
+            say("{} {}", part, quiet(say("out of {}", say.formula(whole, _LONGEST_CHOICE))))
+            for whole, part in case.choices
         ]
-        if len(case.choices) > len(items):
-            items.append(Item(words(f"... and {len(case.choices) - len(items):,} more", "quiet")))
-        yield Listing(
-            say("It does not follow in this case, which the certificates allow:"), (*items,)
-        )
-    if case.equalities:
-        lead = "There the terms are:" if case.choices else "About its terms, the certificates give:"
-        yield listing(say(lead), case.equalities, say)
+        lead = say("It does not follow in this case, which the certificates allow:")
+        equalities = [say("so {}" if chosen else "{}", equality) for equality in case.equalities]
+        yield Listing(lead, (*few(chosen), *few(equalities)))
     if unmet:
-        yield listing(say("There nothing gives:" if case.choices else "Nothing gives:"), unmet, say)
+        lead = say("There nothing gives:" if case.choices or case.equalities else "Nothing gives:")
+        yield Listing(lead, few([*map(say.formula, unmet)]))
     if missing:
         yield Paragraph(say("It cannot be built without {}.", say.series(missing)))
     if case.missing_keys:

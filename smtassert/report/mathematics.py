@@ -87,6 +87,8 @@ def _key_end(tokens: list[str], start: int) -> int | None:
 def _name(name: str) -> str:
     if name.isascii() and (name.isdigit() or (len(name) == 1 and name.isalpha())):
         return name
+    if indexed := re.fullmatch("([A-Za-z])([0-9]+)", name):
+        return f"{indexed[1]}_{{{indexed[2]}}}"
     if name in _IN_MATHS:
         return rf"\{_IN_MATHS[name]} "
     return rf"\text{{\itshape {text(name)}}}"

@@ -24,14 +24,13 @@ from smtassert.report.attacks import attack_blocks, stall_blocks
 from smtassert.report.document import (
     Block,
     Document,
-    Item,
     Listing,
     Paragraph,
     Section,
     Standing,
     Table,
 )
-from smtassert.report.proofs import proof_blocks
+from smtassert.report.proofs import few, proof_blocks
 from smtassert.report.protocols import coverage, declarations, protocol_section, statement
 from smtassert.report.spans import Writer, counted, mention, prose, subject, words
 from smtassert.report.stories import Teller
@@ -47,7 +46,6 @@ Thing: TypeAlias = (
 )
 
 _MOST_LEAKS_EXPLAINED = 10
-_MOST_NARROWINGS = 12
 _LONGEST_RUN_IN_PASSING = 10
 
 
@@ -251,7 +249,5 @@ def _leaks(outcome: LeakOutcome, detail: bool) -> Iterator[Block]:
         story = [b for run in runs for b in Teller(run, explain=True).blocks("After this run:")]
         yield logic.leak_section(leak, say, *story, detail=is_explained)
     if found.narrowings:
-        items = [Item(logic.leak_title(n, say)) for n in found.narrowings[:_MOST_NARROWINGS]]
-        if hidden := len(found.narrowings) - len(items):
-            items.append(Item(words(f"... and {hidden:,} more", "quiet")))
-        yield Listing(say("Narrowed to several values, which is no leak:"), tuple(items))
+        items = few([logic.leak_title(narrowing, say) for narrowing in found.narrowings])
+        yield Listing(say("Narrowed to several values, which is no leak:"), items)

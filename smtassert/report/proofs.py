@@ -8,19 +8,20 @@ from functools import cache
 from smtassert.kernel.proof import Proof, Sequent
 from smtassert.report.document import Block, Derivation, Inference, Item, Listing, Paragraph
 from smtassert.report.naming import Naming, rule_in_words
-from smtassert.report.outline import CASE, TAKE, Entry, outline
-from smtassert.report.spans import Line, Writer, counted, joined, quiet, words
+from smtassert.report.outline import CASE, TAKE, Entry, normal, outline
+from smtassert.report.spans import Line, Writer, counted, joined, quiet, spelt, words
 from smtassert.report.trees import plant
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import Atom, Term
 
 _MOST_LINES = 80
-_FIRST_LINES = 24
-_LAST_LINES = 12
+_FIRST_LINES = 12
+_LAST_LINES = 6
 _LONGEST_CLAIM = 500
-_MOST_BRANCHES = 200
-_MOST_ITEMS = 12
+_LONGEST_REPEATED_GOAL = 40
+_MOST_BRANCHES = 100
+_MOST_ITEMS = 16
 _MOST_CITED = 8
 
 
@@ -31,7 +32,9 @@ def proof_blocks(
     entries = outline(proof)
     if naming.certificates:
         labels = list(naming.certificates.values())
-        yield listing(say("Certificates used:"), list(naming.certificates), say, labels)
+        yield Listing(
+            say("Certificates used:"), few([*map(say.formula, naming.certificates)], labels)
+        )
     derivation = _derivation(proof, entries, naming, say)
     if witnesses:
         values = [(name, naming(term)) for name, term in witnesses]
@@ -41,13 +44,13 @@ def proof_blocks(
     yield from sealed_note(proof.sequent, list(naming.certificates), say)
 
 
-def listing(lead: Line, nodes: Sequence[Node], say: Writer, labels: Sequence[str] = ()) -> Listing:
-    """The first few of `nodes`, one to a line."""
-    shown = nodes if len(nodes) <= _MOST_ITEMS + 1 else nodes[:_MOST_ITEMS]
-    items = [Item(say.formula(node), labels[i] if labels else "") for i, node in enumerate(shown)]
-    if len(shown) < len(nodes):
-        items.append(Item(words(f"... and {len(nodes) - len(shown):,} more", "quiet")))
-    return Listing(lead, tuple(items))
+def few(lines: Sequence[Line], labels: Sequence[str] = ()) -> tuple[Item, ...]:
+    """The first few lines, and how many more there are."""
+    shown = lines if len(lines) <= _MOST_ITEMS else lines[: _MOST_ITEMS // 2]
+    items = [Item(line, labels[i] if labels else "") for i, line in enumerate(shown)]
+    if len(shown) < len(lines):
+        items.append(Item(words(f"... and {len(lines) - len(shown):,} more", "quiet")))
+    return tuple(items)
 
 
 def atoms(sequent: Sequent, others: Sequence[Node]) -> list[Atom]:
@@ -64,7 +67,11 @@ def sealed_note(sequent: Sequent, others: Sequence[Node], say: Writer) -> Iterat
 
 
 def _derivation(proof: Proof, entries: list[Entry], naming: Naming, say: Writer) -> Derivation:
-    infer = cache(lambda entry: _inference(entry, naming, say))
+    naming.introduce([term for entry in entries if entry.rule == TAKE for term in entry.terms])
+    goal = normal(proof.steps[-1].conclusion)
+    infer = cache(
+        lambda entry: _inference(entry, None if entry is entries[-1] else goal, naming, say)
+    )
     if len(entries) <= _MOST_LINES:
         lead, lines = say("Proof:"), tuple(map(infer, entries))
     else:
@@ -89,15 +96,16 @@ def _nearest(conclusion: Entry) -> list[Entry]:
     return found
 
 
-def _inference(entry: Entry, naming: Naming, say: Writer) -> Inference:
-    if entry.rule == TAKE:
-        naming.introduce(entry.terms)
+def _inference(entry: Entry, goal: Node | None, naming: Naming, say: Writer) -> Inference:
+    """A line. If it repeats a long `goal`, it says just that."""
     claim = say.formula(naming(entry.conclusion), _LONGEST_CLAIM)
     if entry.rule == CASE:
         claim = say("case {}:", claim)
     elif entry.rule == TAKE:
         witnesses = joined([say.formula(naming(term)) for term in entry.terms], ", ")
         claim = say("take {} with {}", witnesses, claim)
+    elif normal(entry.conclusion) is goal and len(spelt(claim)) > _LONGEST_REPEATED_GOAL:
+        claim = say("the goal")
     why = words(reason(entry, naming), "quiet")
     premises = tuple(premise.number for premise in entry.premises if premise.number)
     return Inference(entry.number, entry.depth, claim, why, premises)

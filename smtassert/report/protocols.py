@@ -10,7 +10,7 @@ from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import ID, Action, Role, Session
 from smtassert.report.document import Block, Item, Listing, Paragraph, Section, Table
 from smtassert.report.logic import UNSEALED
-from smtassert.report.proofs import listing
+from smtassert.report.proofs import few
 from smtassert.report.spans import (
     Line,
     Writer,
@@ -128,7 +128,7 @@ def declarations(protocol: Protocol, say: Writer) -> Iterator[Block]:
         yield Listing(say("Theory:"), tuple(Item(say.formula(rule)) for rule in protocol.theory))
     for agent, holdings in protocol.holdings.items():
         if known := (*holdings.terms, *holdings.assertions):
-            yield listing(say("{} knows:", subject(agent)), known, say)
+            yield Listing(say("{} knows:", subject(agent)), few([*map(say.formula, known)]))
 
 
 def _role(role: Role, say: Writer) -> Section:

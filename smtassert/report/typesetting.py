@@ -23,8 +23,8 @@ _NEEDS = r"% Needs \usepackage{amsmath,graphicx,bussproofs}."
 _LAYOUT = r"\raggedright\setlength{\parindent}{0pt}"
 # \saTree shrinks the tree on the stack of bussproofs to the line, if it has to.
 _TREE = (
-    r"\def\saTree#1{\par\medskip\sbox0{#1\bottomAlignProof\DisplayProof}\centerline{"
-    r"\ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi}\medskip}"
+    r"\def\saTree#1{\par\bigskip\sbox0{#1\bottomAlignProof\DisplayProof}\centerline{"
+    r"\ifdim\wd0>\linewidth\resizebox{\linewidth}{!}{\usebox0}\else\usebox0\fi}\bigskip}"
 )
 _LINE = (
     r"\def\saLine#1#2#3#4{\par\smallskip\hangindent=\dimexpr#2em+5em\relax"

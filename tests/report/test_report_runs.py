@@ -1,0 +1,162 @@
+import json
+
+import pytest
+from reporting import check, flat, outcome, protocol, text
+
+from smtassert.analysis import questions
+from smtassert.budget import Budget
+from smtassert.protocol.runs import Run
+from smtassert.report import as_json, as_text, narrate, narrate_verified_attack
+from smtassert.report.document import Twins
+
+LOWE = "runs/needham_schroeder"
+
+
+def one_role(actions, goal, variables=None, **fields):
+    (found,) = check(
+        agents=["A", "B"],
+        roles={"r": {"variables": variables or {}, "actions": actions}},
+        sessions=[{"role": "r", "agent": "A"}],
+        goals=[{"name": "g", **goal}],
+        **fields,
+    )
+    return found
+
+
+def test_lowes_attack_is_told_step_by_step():
+    assert [line.strip() for line in text(outcome(LOWE, 2)).splitlines() if line] == [
+        "[ok] the responder's nonce is secret: fails, as expected",
+        "Sessions:",
+        "A as initiator, who believes it talks to I (its b)",
+        "B as responder, who believes it talks to A (its a)",
+        "Attack:",
+        "1. A sends {(na_1, A)}_pk(I)",
+        "na_1 is fresh.",
+        "2. B receives {(na_1, A)}_pk(B)",
+        "The intruder opens message 1 with sk(I) and gets (na_1, A).",
+        "It encrypts (na_1, A) with pk(B).",
+        "3. B sends {(na_1, nb_2)}_pk(A)",
+        "nb_2 is fresh.",
+        "4. A receives {(na_1, nb_2)}_pk(A)",
+        "The intruder forwards message 3.",
+        "5. A sends {nb_2}_pk(I)",
+        "6. B receives {nb_2}_pk(B)",
+        "The intruder opens message 5 with sk(I) and gets nb_2.",
+        "It encrypts nb_2 with pk(B).",
+        "Why the goal breaks:",
+        "B as responder has finished among honest agents, so its nb should be secret.",
+        "The intruder now derives nb_2.",
+        "The intruder got it out of message 5.",
+    ]
+
+
+def test_a_broken_agreement_says_where_the_partner_disagrees():
+    assert flat(outcome(LOWE, 3)).endswith("But A as initiator has b = I.")
+
+
+def test_an_attack_without_its_goal_is_still_told():
+    assert flat(outcome(LOWE, 2).evidence).endswith("The intruder got it out of message 5.")
+    assert flat(outcome(LOWE, 3).evidence).endswith("No partner has.")
+
+
+def test_a_key_is_explained_before_what_it_opens():
+    actions = [
+        {"action": "send", "fresh": ["s", "k"], "term": "{s}_k"},
+        {"action": "send", "term": "{k}_sk(A)"},
+    ]
+    goal = {"kind": "secret", "role": "r", "term": "s"}
+    assert flat(one_role(actions, goal, {"s": "nonce", "k": "key"})).endswith(
+        "The intruder opens message 2 with pk(A) and gets k_1. "
+        "The intruder opens message 1 with k_1 (from message 2) and gets s_1."
+    )
+
+
+def test_a_name_of_the_intruders_own_is_said_to_be_made_up():
+    actions = [
+        {"action": "receive", "term": "k"},
+        {"action": "send", "fresh": ["s"], "term": "{s}_k"},
+    ]
+    goal = {"kind": "secret", "role": "r", "term": "s"}
+    said = flat(one_role(actions, goal, {"s": "nonce", "k": "key"}))
+    assert "1. A receives k_I1 The intruder makes up k_I1. 2." in said
+
+
+def test_a_forged_assertion_names_its_source_and_the_signing_key():
+    said = flat(outcome("runs/foo_resigned"))
+    assert "from message 1, stripping a signature, and signs with sk(I)." in said
+    assert "That rests on what it learnt in steps 4 and 7." in said
+
+
+def test_every_holds_about_runs_says_what_it_covers():
+    for found in (outcome(LOWE, 0), outcome(LOWE, 1)):
+        assert flat(found).endswith(
+            "The verdict covers exactly: sessions A as initiator; B as responder "
+            "sorts any agent for b and a; any nonce for nb and na "
+            "compromised none local rules exists_elim, or_elim and strip"
+        )
+    assert as_json(outcome("privacy/foo", 1))["coverage"]["compromised"] == ["A", "C"]
+
+
+def test_a_stall_names_the_action_and_what_was_not_derivable():
+    found = one_role([{"action": "send", "term": "sk(B)"}], {"kind": "executable"})
+    obstacle = "session 1 (A as r) cannot take action 1 (send): A cannot derive sk(B)"
+    assert obstacle in flat(found)
+    assert as_json(found)["obstacles"] == [obstacle]
+
+
+def test_an_attack_is_in_the_json_with_its_notes():
+    attack = json.loads(json.dumps(as_json(outcome(LOWE, 2))))["attack"]
+    assert attack["steps"][3] == {
+        "step": 4,
+        "session": 1,
+        "agent": "A",
+        "role": "initiator",
+        "action": "receive",
+        "term": "{(na_1, nb_2)}_pk(A)",
+        "notes": ["The intruder forwards message 3."],
+    }
+    assert "The intruder now derives nb_2." in attack["breach"]
+
+
+def test_a_verified_attack_states_the_goal_and_the_sessions():
+    found = outcome(LOWE, 2)
+    said = as_text(narrate_verified_attack(found.goal, found.evidence), width=400)
+    assert "In no run does the intruder derive the nb of a finished, honest session of" in said
+    assert "A as initiator; B as responder" in said
+
+
+def test_twins_stand_side_by_side_with_their_differences_marked():
+    found = outcome("privacy/guessable", 0)
+    assert "1. A#1 sends {yes}_pk(B) | 1. A#1 sends {yes}_pk(B)" in flat(found)
+    assert "2. A#2 sends {(yes, r_2)}_pk(B) * 2. A#2 sends {(no, r_2)}_pk(B)" in flat(found)
+    (twins,) = [block for block in narrate(found).blocks[0].blocks if isinstance(block, Twins)]
+    spans = [span for move in twins.rows[1].moves for span in move.contents[0]]
+    assert [span.text for span in spans if span.style == "changed"] == ["yes", "no"]
+
+
+def test_a_failing_equivalence_gives_the_test_and_both_answers():
+    found = outcome("privacy/guessable", 1)
+    said = flat(found)
+    assert "1. A#1 sends {yes}_pk(B) ! 1. A#1 sends {no}_pk(B)" in said
+    assert "stands for the term of network step 1." in said
+    assert sorted(part.split()[0] for part in said.split(" side: ")[-2:]) == ["fails", "holds"]
+    assert {answer["verdict"] for answer in as_json(found)["test"]["answers"]} == {"holds", "fails"}
+
+
+def test_a_run_beside_a_shorter_one_shows_the_missing_step():
+    run = outcome(LOWE, 0).evidence
+    comparison = questions.compare(run, Run.start(run.protocol), Budget(0))
+    assert "1. A sends {(na_1, A)}_pk(B) ! (no such step)" in flat(comparison)
+
+
+def test_a_run_of_no_steps_says_so():
+    assert text(Run.start(protocol(LOWE))) == "Run: no step is taken."
+
+
+@pytest.mark.parametrize("width", [40, 72, 100])
+def test_long_assertions_keep_to_the_width(width):
+    name = "privacy/helios_copy_attack"
+    for thing in (protocol(name), outcome(name, 1), outcome("privacy/foo", 1)):
+        said = text(thing, width=width)
+        assert said.isascii()
+        assert max(map(len, said.splitlines())) <= width
