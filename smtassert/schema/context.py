@@ -25,6 +25,10 @@ def tidy(name: str) -> str:
     return normalise(name).strip()
 
 
+def is_about_limit(message: str) -> bool:
+    return "the limit of" in message
+
+
 class Context:
     """A method that meets a fault notes it and gives None."""
 
@@ -68,6 +72,8 @@ class Context:
             for message, offset in error.faults:
                 if not self._is_echo(message):
                     self.fault(path, message, text, offset)
+                if is_about_limit(message):  # to go on might mean reaching it many times over
+                    self.raise_faults()
             return None
         if isinstance(result, Rule):
             self._count(path, result.premise.size + result.conclusion.size)

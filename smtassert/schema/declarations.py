@@ -7,12 +7,10 @@ from collections.abc import Mapping
 from smtassert.schema import models
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.documents import Path
-from smtassert.syntax.names import normalise
-from smtassert.syntax.nodes import Node
 from smtassert.syntax.parsing import NotationError, Tree, parse
 from smtassert.syntax.printing import Abbreviation
 from smtassert.syntax.reading import BUILT_IN_ARITIES, Definition
-from smtassert.syntax.terms import AGENT, INTRUDER, KEY, KEY_PAIR, NONCE, TERM, Name, Slot
+from smtassert.syntax.terms import AGENT, INTRUDER, KEY, KEY_PAIR, NONCE, Name, Slot
 
 _SORTS = {"agents": AGENT, "constants": NONCE, "nonces": NONCE, "keys": KEY, "key_pairs": KEY_PAIR}
 _CALLABLES = ("functions", "predicates", "definitions")
@@ -80,37 +78,19 @@ class Declarations:
                 definitions[name] = Definition(head[1:], body or _UNREADABLE)
                 if body is None:
                     context.faulty_definitions.add(name)
-        checked = {name: self._check(name, text) for name, text in bodies.items()}
-        uses_inverse = any("inv" in normalise(text).lower() for text in bodies.values())
-        found = [
-            self._abbreviate(name, body, uses_inverse) for name, body in checked.items() if body
-        ]
-        return tuple(abbreviation for abbreviation in found if abbreviation)
+        checked = [self._check(name, text) for name, text in bodies.items()]
+        return tuple(abbreviation for abbreviation in checked if abbreviation)
 
-    def _check(self, name: str, text: str) -> Node | None:
+    def _check(self, name: str, text: str) -> Abbreviation | None:
         context = self._context
         if name in context.faulty_definitions:
             return None
         body = context.read(self.places[name], text, lambda _: context.reader.definition(name))
         if body is None:
             context.faulty_definitions.add(name)
-        return body
-
-    def _abbreviate(self, name: str, body: Node, uses_inverse: bool) -> Abbreviation | None:
-        parameters = self._signature.definitions[name].parameters
-        if not uses_inverse:
-            return Abbreviation(name, tuple(Slot(p, AGENT) for p in parameters), body)
-        # An agent is its own inverse, so `body` has lost each `inv` of a parameter.
-        slots = {f"{name}_{index}": Slot(p, TERM) for index, p in enumerate(parameters)}
-        reader = self._context.reader
-        used = set(reader.used)
-        try:
-            body = reader.expression(f"{name}({', '.join(slots)})", slots)
-        except NotationError:
             return None
-        finally:
-            reader.used = used
-        return Abbreviation(name, tuple(slots.values()), body)
+        parameters = self._signature.definitions[name].parameters
+        return Abbreviation(name, tuple(Slot(p, AGENT) for p in parameters), body)
 
 
 def _read_head(text: str) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 from smtassert.kernel.deduction import Deduction
-from smtassert.protocol.goals import Anonymity, Indistinguishable
+from smtassert.protocol.goals import Agreement, Anonymity, Indistinguishable
 from smtassert.protocol.model import Holdings, Protocol
 from smtassert.protocol.roles import ID, RECEIVE, SENDS, Action, Role
 from smtassert.schema.documents import Fault, Path, shorten
@@ -44,6 +44,12 @@ def _goals(protocol: Protocol) -> Iterator[Fault]:
         if isinstance(goal, Anonymity) and goal.swapped(protocol.sessions) == protocol.sessions:
             cause = f"both agents have the same '{goal.parameter.name}'"
             yield Fault(("goals", index), f"{cause}, so the swap changes nothing")
+        if isinstance(goal, Agreement) and _partners_itself(goal):
+            yield Fault(("goals", index), "each session is its own partner, so this always holds")
+
+
+def _partners_itself(goal: Agreement) -> bool:
+    return goal.role is goal.partner and all(own is theirs for own, theirs in goal.on)
 
 
 def _reveals(protocol: Protocol, role: Role, path: Path) -> Iterator[Fault]:

@@ -13,7 +13,7 @@ from smtassert.limits import MAX_EXPORT_BYTES, MAX_FILE_BYTES, MAX_SCHEMA_SYMBOL
 from smtassert.protocol.goals import Goal
 from smtassert.protocol.model import Protocol
 from smtassert.schema import documents, files, shapes
-from smtassert.schema.context import Context
+from smtassert.schema.context import Context, is_about_limit
 from smtassert.schema.documents import MAX_JSON_VALUES, Document, Fault
 from smtassert.schema.models import Model
 from smtassert.syntax.printing import Printer, show
@@ -126,7 +126,7 @@ def _export(kind: str, content: dict[str, Any]) -> str:
             raise files.too_large(MAX_EXPORT_BYTES, "")
         verify_text(text)
     except (InputError, ProofError) as error:
-        if isinstance(error, InputError) and "the limit of" in error.problems[0].message:
+        if isinstance(error, InputError) and is_about_limit(error.problems[0].message):
             raise InputError(f"cannot export the {kind}: {error.problems[0].message}") from None
         raise InternalError(f"the exported {kind} does not verify: {error}") from error
     return text

@@ -36,7 +36,6 @@ _CODE_PAGES = {
     "cp850": "code page 850",
 }
 _WORD = re.compile(r"(?:[A-Za-z]|[^\x00-\x7f\s‘’“”–—…«»])+")
-_STRAY_SIGN = re.compile(r"\w\W|\W\w")
 _CHUNK = 2**20
 
 
@@ -127,4 +126,5 @@ def _is_odd(word: str) -> bool:
     if scripts == {"LATIN"} and len(word) > 2 + 3 * plain:
         return True
     has_stray_capital = word[1:] not in (word[1:].lower(), word[1:].upper())
-    return has_stray_capital or "HALFWIDTH" in scripts or bool(_STRAY_SIGN.search(word))
+    has_stray_sign = len(word) > 1 and not word.isalpha()
+    return has_stray_capital or has_stray_sign or "HALFWIDTH" in scripts

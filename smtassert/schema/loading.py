@@ -95,7 +95,7 @@ def _words(data: Any) -> int:
         return sum(_words(value) for key, value in data.items() if key != "description")
     if isinstance(data, list):
         return sum(map(_words, data))
-    return sum(1 for _ in _WORD.finditer(data)) if isinstance(data, str) else 0
+    return len(_WORD.findall(data)) if isinstance(data, str) else 0
 
 
 def _build(context: Context, schema: models.Schema, source: str) -> Protocol:

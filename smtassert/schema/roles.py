@@ -33,6 +33,8 @@ class Roles:
         path, name = ("roles", key), tidy(key)
         if name in self.by_name:
             self._context.fault(path, f"the role '{name}' is already declared")
+        if not written.actions:
+            self._context.fault((*path, "actions"), "a role needs at least one action")
         variables = self._variables((*path, "variables"), written.variables)
         actions = [
             self._action((*path, "actions", index), action, variables)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import difflib
 import json
 import re
+from difflib import get_close_matches
+from functools import cache
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -52,11 +53,16 @@ def validate(model: type[M], data: Any) -> M | list[Misfit]:
         return model.model_validate(data)
     except ValidationError as error:
         errors = error.errors(include_url=False)[:MOST_FAULTS]
-    layout = model.model_json_schema()
+    layout = _layout(model)
     misfits = [_misfit(error, layout) for error in errors]
     # A misspelt field is one fault, and not also a missing field.
     implied = {_missing(m.fault.path[:-1], m.meant) for m in misfits if m.meant}
     return [misfit for misfit in misfits if misfit.fault not in implied]
+
+
+@cache
+def _layout(model: type[BaseModel]) -> dict[str, Any]:
+    return model.model_json_schema()
 
 
 def _misfit(error: ErrorDetails, layout: dict[str, Any]) -> Misfit:
@@ -84,9 +90,10 @@ def _bad_value(error: ErrorDetails, path: Path, part: dict[str, Any]) -> Fault:
         if tag in given:
             hint = _choices(str(given[tag]), list(part["discriminator"]["mapping"]))
             return Fault((*path, tag), f"unknown {tag} {_shown(given[tag])}{hint}")
-        key = next((key for key in given if difflib.get_close_matches(key.lower(), [tag])), None)
-        if key is None:
+        near = [key for key in given if get_close_matches(key.lower(), [tag], cutoff=0.75)]
+        if not near:
             return _missing(path, tag)
+        key = near[0]
         return Fault((*path, key), f"unknown field '{shorten(key)}'; did you mean '{tag}'?")
     if kind == "literal_error":
         hint = did_you_mean(str(given), re.findall("'(.*?)'", context["expected"]))

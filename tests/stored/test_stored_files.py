@@ -1,0 +1,29 @@
+"""Files of format 1 that users may have kept. They are never regenerated."""
+
+from pathlib import Path
+
+from smtassert.schema import load, verify
+
+HERE = Path(__file__).parent
+
+
+def test_a_stored_schema_opens():
+    protocol = load(HERE / "schema_v1.json")
+    assert [(s.role.name, s.agent.text) for s in protocol.sessions] == [
+        ("initiator", "A"),
+        ("responder", "B"),
+    ]
+    assert [goal.kind for goal in protocol.goals] == ["executable", "secret", "secret", "agreement"]
+
+
+def test_a_stored_proof_verifies():
+    proof, printer = verify(HERE / "proof_v1.json")
+    assert printer(proof.sequent.goal) == "exists y: {v}_k = {0}_y"
+    assert len(proof.steps) == 33
+
+
+def test_a_stored_attack_replays():
+    goal, attack = verify(HERE / "attack_v1.json")
+    assert (goal.kind, goal.role.name) == ("secret", "responder")
+    assert repr(attack.breach.sequent.goal) == "nb_2"
+    assert attack.answer.verdict == "holds"
