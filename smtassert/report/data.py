@@ -206,6 +206,7 @@ def _comparison(comparison: Comparison, show: Printer) -> Json:
     data: Json = {"runs": [_run(run) for run in comparison.runs]}
     if comparison.alone is not None:
         data["run_without_twin"] = comparison.alone + 1
+        data["is_shortest"] = comparison.is_shortest
         if comparison.obstacle:
             other = comparison.runs[1 - comparison.alone].protocol
             data["obstacles"] = [comparison.obstacle.describe(other)]

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from smtassert.protocol import goals
-from smtassert.protocol.model import Protocol
+from smtassert.protocol.model import Holdings, Protocol
 from smtassert.protocol.roles import ID, Action, Role, Session
 from smtassert.report.document import Block, Item, Listing, Paragraph, Section, Table
 from smtassert.report.logic import UNSEALED
@@ -126,9 +126,19 @@ def declarations(protocol: Protocol, say: Writer) -> Iterator[Block]:
         yield Listing(say("Definitions:"), tuple(definitions))
     if protocol.theory:
         yield Listing(say("Theory:"), tuple(Item(say.formula(rule)) for rule in protocol.theory))
-    for agent, holdings in protocol.holdings.items():
-        if known := (*holdings.terms, *holdings.assertions):
-            yield Listing(say("{} knows:", subject(agent)), few([*map(say.formula, known)]))
+    yield from _holdings(protocol, say)
+
+
+def _holdings(protocol: Protocol, say: Writer) -> Iterator[Block]:
+    held = [protocol.holdings.get(agent, Holdings()) for agent in protocol.agents]
+    known = [dict.fromkeys((*own.terms, *own.assertions)) for own in held]
+    common = {item: None for item in known[0] if known[1:] and all(item in own for own in known)}
+    groups = [("Every agent", list(common))]
+    for agent, own in zip(protocol.agents, known, strict=True):
+        groups.append((subject(agent), [item for item in own if item not in common]))
+    for who, items in groups:
+        if items:
+            yield Listing(say("{} knows:", who), few([*map(say.formula, items)]))
 
 
 def _role(role: Role, say: Writer) -> Section:

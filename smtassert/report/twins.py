@@ -32,7 +32,8 @@ def comparison_blocks(comparison: Comparison) -> Iterator[Block]:
     elif alone is None:
         lead = "The network steps of the two runs:"
     else:
-        yield from tellers[alone].blocks(f"This run of the {_SIDES[alone]} side has no twin:")
+        which = "A shortest run" if comparison.is_shortest else "A run"
+        yield from tellers[alone].blocks(f"{which} that has no twin, on the {_SIDES[alone]} side:")
         lead = f"Its network steps, beside the closest run of the {_SIDES[1 - alone]} side:"
     views = [_view(teller) for teller in tellers]
     if any(views):
@@ -71,8 +72,10 @@ def _difference(comparison: Comparison, say: Writer) -> Iterator[Block]:
 
 def _test(separator: Separator, say: Writer) -> Iterator[Block]:
     handles = [
-        say("{} stands for the term of network step {}.", handle.slot, handle.message + 1)
-        for handle in separator.handles
+        say("{} stands for the term of network step {}.", slot, message + 1)
+        if message is not None
+        else say("{} stands for {}, which the intruder held at the start.", slot, terms[0])
+        for slot, message, terms in separator.handles
     ]
     test = Item(say.formula(separator.test), notes=tuple(handles))
     yield Listing(say("This test tells the runs apart:"), (test,))
