@@ -11,6 +11,7 @@ import time
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
@@ -20,6 +21,8 @@ from smtassert.schema import shipped
 _MOST_RUNS = 5
 _SECONDS_FOR_REPEATS = 10
 _RSS_PER_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
+# An installed package comes compiled, so a checkout is measured compiled as well.
+_ENVIRONMENT = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
 
 
 class Cost(NamedTuple):
@@ -46,7 +49,7 @@ def check(work: str, *options: str) -> Measured:
     """`smtassert check` on a shipped schema, as in `foo.json`, or on a size, as in `foo 3`."""
     with TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "smtassert", "check", str(_file(work, folder)), *options]
-        # This run also fills the caches of the file system, for the runs that are timed.
+        # This run also compiles the source and fills the caches, for the runs that are timed.
         cost, status, output = _once([*command, "--json"])
         if status in (0, 3) and cost.seconds < _SECONDS_FOR_REPEATS:
             cost = _repeated(command)
@@ -75,7 +78,7 @@ def _repeated(command: Sequence[str]) -> Cost:
 def _once(command: Sequence[str]) -> tuple[Cost, int, bytes]:
     """The cost, the exit status and the output. Memory is that of the largest single process."""
     began = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+    with subprocess.Popen(command, stdout=PIPE, stderr=DEVNULL, env=_ENVIRONMENT) as process:
         output = process.stdout.read() if process.stdout else b""
         _, status, usage = os.wait4(process.pid, 0)
         process.returncode = os.waitstatus_to_exitcode(status)

@@ -48,7 +48,8 @@ def smtassert(*arguments):
 
 def environment(**changes):
     kept = {k: v for k, v in os.environ.items() if k not in ("NO_COLOR", "FORCE_COLOR")}
-    return {**kept, "PYTHONPATH": str(ROOT), "PYTHONIOENCODING": "utf-8", **changes}
+    fixed = {"PYTHONPATH": str(ROOT), "PYTHONIOENCODING": "utf-8", "PYTHONDONTWRITEBYTECODE": ""}
+    return kept | fixed | changes
 
 
 def start(*arguments, env=None, **options):

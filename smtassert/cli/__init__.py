@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -20,7 +21,10 @@ from smtassert.version import __version__
 def launch() -> NoReturn:
     """Run the command as a process of its own."""
     console.prepare()
-    sys.exit(_guarded(sys.argv[1:], _exit_at_once))
+    status = _guarded(sys.argv[1:], _exit_at_once)
+    # Otherwise the interpreter sweeps every object on its way out, a sixth of a small check's time.
+    gc.freeze()
+    sys.exit(status)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
