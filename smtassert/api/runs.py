@@ -95,7 +95,7 @@ class Run(Displayed):
         return Steps(protocol, taken, moves.doubts)
 
     def upto(self, number: int) -> Run:
-        """The run as far as the action that is shown with this number. 0 gives the start."""
+        """The run as far as the action with this number in its own display. 0 gives the start."""
         run = self._run
         ends = [0, *accumulate(map(len, run.blocks))]
         if arguments.whole_number("number", number, 0) > ends[-1]:
