@@ -173,6 +173,8 @@ class Intruder:
         line = say("The intruder derives the assertion")
         if sources:
             line = say("{} from {}", line, say.series(sources))
+        else:
+            line = say("{} with no certificate", line)
         used = answer.proof.steps
         if any(step.rule == STRIP for step in used):
             line = say("{}, stripping a signature", line)

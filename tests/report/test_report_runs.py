@@ -160,3 +160,44 @@ def test_long_assertions_keep_to_the_width(width):
         said = text(thing, width=width)
         assert said.isascii()
         assert max(map(len, said.splitlines())) <= width
+
+
+def test_a_replay_is_told_as_two_sessions_that_share_a_partner():
+    message = {"term": "{n}_sk(A)"}
+    (found,) = check(
+        agents=["A", "B"],
+        roles={
+            "signer": {
+                "variables": {"n": "nonce"},
+                "actions": [{"action": "send", "fresh": ["n"], **message}],
+            },
+            "reader": {"variables": {"n": "nonce"}, "actions": [{"action": "receive", **message}]},
+        },
+        sessions=[{"role": "signer", "agent": "A"}, {"role": "reader", "agent": "B", "count": 2}],
+        goals=[
+            {"name": "g", "kind": "agreement", "role": "reader", "with": "signer"}
+            | {"on": {"n": "n"}, "injective": True}
+        ],
+    )
+    assert flat(found).endswith(
+        "B#2 as reader and B#3 as reader have finished with n = n_1. "
+        "Each needs a partner of its own, but they have to share A as signer."
+    )
+
+
+def test_unblinding_is_told():
+    actions = [{"action": "send", "fresh": ["s"], "term": "({blind(s, B)}_sk(A), A)"}]
+    goal = {"kind": "secret", "role": "r", "term": "{s}_sk(A)"}
+    assert flat(one_role(actions, goal, {"s": "nonce"})).endswith(
+        "The intruder unblinds {blind(s_1, B)}_sk(A) (from message 1) with B and gets {s_1}_sk(A)."
+    )
+
+
+def test_a_handle_may_stand_for_a_term_held_at_the_start():
+    assert "which the intruder held at the start." in flat(outcome("privacy/prior_knowledge"))
+
+
+def test_a_protocol_shows_its_roles_and_says_once_what_all_know():
+    said = flat(protocol("privacy/foo"))
+    assert "Every agent knows: valid(yes) valid(no) A knows: elg(V0) elg(V1) Role voter" in said
+    assert "3 insert, atomic voted(V, {v}_k)" in said
