@@ -102,7 +102,7 @@ class _Finder:
         if term.op == BALLOT and any(piece.op == BALLOT for piece in self._pieces):
             # Sums of held ballots fit here too, and have no bound.
             halves = [h for h in term.children[:2] if isinstance(h, Slot) and h.sort == TERM]
-            self.bounded.update(dict.fromkeys(halves))
+            self.bounded.update(dict.fromkeys(halves if len(halves) == 2 else ()))
         yield from self.solve([*term.children, *rest], values)
 
     def _domain(self, slot: Slot, values: Values, *, is_known: bool) -> list[Term]:
@@ -143,7 +143,8 @@ class _Finder:
 
 
 def _unpaired(terms: list[Term]) -> list[Term]:
-    found, stack = {}, terms[::-1]
+    found: dict[Term, None] = {}
+    stack = terms[::-1]
     while stack:
         term = stack.pop()
         if term.op == PAIR:

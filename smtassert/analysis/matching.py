@@ -51,7 +51,8 @@ def _spelling(node: Node) -> Node:
 def _solve(pairs: Pairs, values: dict[Slot, Term]) -> Iterator[Values]:
     # Whatever needs a guess waits, as the other places often settle its slots.
     checkpoint()
-    stack, waiting = list(reversed(pairs)), []
+    stack = list(reversed(pairs))
+    waiting: list[tuple[Node, Node]] = []
     while stack:
         pattern, node = stack.pop()
         pattern = substitute(pattern, values)

@@ -11,14 +11,10 @@ from smtassert.analysis.matching import matches_all
 from smtassert.budget import BudgetExceeded
 from smtassert.errors import UndecidedError
 from smtassert.protocol.model import Protocol
-from smtassert.protocol.roles import RECEIVE, Action
+from smtassert.protocol.roles import RECEIVE, Action, Message
 from smtassert.protocol.states import Event, Obstacle, State, Step, Values
 from smtassert.protocol.stepping import bind, link_peer, perform
-from smtassert.syntax.assertions import Assertion
-from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import INTRUDER, Term
-
-Message = tuple[Term | None, Assertion | None]
+from smtassert.syntax.terms import INTRUDER
 
 
 class Move(NamedTuple):
@@ -78,8 +74,7 @@ class Moves:
         values = state.values[session]
         if all(variable in values for variable in action.variables):
             return [{}]
-        term = None if action.term is None else substitute(action.term, values)
-        assertion = None if action.assertion is None else substitute(action.assertion, values)
+        term, assertion = action.message(values)
         if peer := link_peer(state, session, action):
             only = [(sent.term, sent.assertion) for sent in state.links if sent.agent is peer]
         if only is not None:

@@ -44,10 +44,13 @@ class Stall:
 
 
 class Handle(NamedTuple):
-    """A test's name for the term of the `message`th network step, counting from 0, in each run."""
+    """A test's name for the term of the `message`th network step, counting from 0, in each run.
+
+    With no `message`, it names a sealed term that the intruder held at the start.
+    """
 
     slot: Slot
-    message: int
+    message: int | None
     terms: tuple[Term, Term]
 
 

@@ -142,8 +142,10 @@ def _decide(protocol: Protocol, goal: goals.Goal, part: Part) -> Outcome:
     if isinstance(goal, goals.Anonymity | goals.Indistinguishable):
         from smtassert.analysis.equivalence import look_alike
 
-        is_swap = isinstance(goal, goals.Anonymity)
-        sessions = goal.swapped(protocol.sessions) if is_swap else goal.sessions
+        if isinstance(goal, goals.Anonymity):
+            sessions = goal.swapped(protocol.sessions)
+        else:
+            sessions = goal.sessions
         comparison = look_alike(protocol, protocol.with_sessions(sessions), part)
         return Outcome(protocol, goal, comparison.verdict, comparison)
     from smtassert.analysis.reachability import find_attack, find_complete_run

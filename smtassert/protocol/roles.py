@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Final
 
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import Node
+from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import AGENT, Name, Slot, Term
 
 SEND: Final = "send"
@@ -20,6 +22,8 @@ PHASE: Final = "phase"
 SENDS: Final = (SEND, ANONYMOUS_SEND)
 
 ID: Final = Slot("id", AGENT)
+
+Message = tuple[Term | None, Assertion | None]
 
 
 @dataclass(frozen=True)
@@ -45,6 +49,20 @@ class Action:
         """The role's variables in the term and the assertion, in order."""
         found = [v for part in self.parts for v in part.free if isinstance(v, Slot)]
         return tuple(dict.fromkeys(found))
+
+    def message(self, values: Mapping[Slot, Term]) -> Message:
+        """The term and the assertion, with these values put in."""
+        known = tuple(map(values.get, self.variables))
+        return _filled((self.term, self.assertion), self.variables, known)
+
+
+@lru_cache(maxsize=2**15)
+def _filled(
+    message: Message, variables: tuple[Slot, ...], known: tuple[Term | None, ...]
+) -> Message:
+    values = {variable: value for variable, value in zip(variables, known, strict=True) if value}
+    term, assertion = message
+    return term and substitute(term, values), assertion and substitute(assertion, values)
 
 
 @dataclass(frozen=True, eq=False)

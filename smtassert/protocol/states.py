@@ -52,7 +52,8 @@ class Event(NamedTuple):
 class State(NamedTuple):
     """For each session its next action and its values, and for each agent what it knows.
 
-    `links` holds the private sends that are not yet received. Nothing here is changed in place.
+    A session's values are in the order of its role's variables. `links` holds the private sends
+    that are not yet received. Nothing here is changed in place.
     """
 
     protocol: Protocol

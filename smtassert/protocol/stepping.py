@@ -63,7 +63,8 @@ def perform(state: State, session: int) -> tuple[State, Event] | Obstacle:
 def bind(state: State, session: int, values: Values) -> State:
     if not values:
         return state
-    bound = {**state.values[session], **values}
+    merged = {**state.values[session], **values}
+    bound = {v: merged[v] for v in state.protocol.sessions[session].role.variables if v in merged}
     return state._replace(values=(*state.values[:session], bound, *state.values[session + 1 :]))
 
 
@@ -194,14 +195,12 @@ def _give(state: State, agent: Name, terms: tuple[Term, ...], *claims: Assertion
 
 
 def _event(state: State, session: int, action: Action) -> Event:
-    values = state.values[session]
     return Event(
         session,
         state.positions[session],
         action.kind,
         state.protocol.sessions[session].agent,
-        None if action.term is None else substitute(action.term, values),
-        None if action.assertion is None else substitute(action.assertion, values),
+        *action.message(state.values[session]),
         link_peer(state, session, action),
     )
 

@@ -51,10 +51,13 @@ def look_alike(
         _refuse_if_in_doubt(sides, *at_start, lock_step.laws.doubt)
         if not lock_step.laws.is_unsure:
             return _example(sides, part)
+    if part != WHOLE:
+        # The parts divide one guess at a proof. Whichever finds it wrong decides the whole goal.
+        return look_alike(left, right)
     confirmed = (_confirmed(sides, *suspect) for suspect in lock_step.suspects)
     if known := next(filter(None, confirmed), None):
         return _shortest(sides, known)
-    return _decide_exhaustively(sides, part)
+    return _decide_exhaustively(sides)
 
 
 def _refuse_if_in_doubt(sides: Sequence[Side], *others: str) -> None:
@@ -62,14 +65,14 @@ def _refuse_if_in_doubt(sides: Sequence[Side], *others: str) -> None:
         raise UndecidedError(doubt)
 
 
-def _decide_exhaustively(sides: tuple[Side, Side], part: Part) -> Comparison:
+def _decide_exhaustively(sides: tuple[Side, Side]) -> Comparison:
     search, doubt = Exhaustive(sides), ""
     for suspect in filter(None, search.lone_runs()):
         if lone := _confirmed(sides, *suspect):
             return explain_lone_run(sides, *_shrunk(sides, lone))
         doubt = "a run's twin lay outside the values that were tried"
     _refuse_if_in_doubt(sides, doubt, search.doubt)
-    return _example(sides, part)
+    return _example(sides, WHOLE)
 
 
 def _shortest(sides: tuple[Side, Side], known: _Lone) -> Comparison:

@@ -17,7 +17,8 @@ from smtassert.protocol.roles import ANONYMOUS_SEND, RECEIVE
 from smtassert.protocol.runs import Run, diagnose, replay
 from smtassert.protocol.states import Event, Obstacle, Step
 from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN
-from smtassert.syntax.substitution import substitute
+
+_SIDES = ("first", "second")
 
 
 def compare_runs(first: Run, second: Run) -> Comparison:
@@ -68,12 +69,10 @@ def _obstacle(
         remaining = state.protocol.sessions[session].role.actions[state.positions[session] :]
         if all(action.kind != event.kind for action in remaining):
             continue
-        action, values = remaining[0], state.values[session]
-        pattern = (
-            action.term and substitute(action.term, values),
-            action.assertion and substitute(action.assertion, values),
-        )
-        for choices in [*(readings(pattern, messages) if action.kind == RECEIVE else ()), {}]:
+        action = remaining[0]
+        pattern = action.message(state.values[session])
+        options = readings(pattern, messages) if action.kind == RECEIVE else []
+        for choices in options or [{}]:
             with suppress(StepError):
                 outcome = run.attempt(Step(session, tuple(choices.items())))
                 if isinstance(outcome, Obstacle):
@@ -92,8 +91,8 @@ def _notice(runs: tuple[Run, Run], step: int) -> str:
         side = int(first is None)
         event = seen[side][step - 1]
         return (
-            f"Network step {step}, in which {_deed(event)} {_message(runs[side], event)}, "
-            f"happens on the {('first', 'second')[side]} side only."
+            f"In network step {step}, {_deed(event)} {_message(runs[side], event)} on the "
+            f"{_SIDES[side]} side. The {_SIDES[1 - side]} side takes no such step at that point."
         )
     if label(first) != label(second):
         return (

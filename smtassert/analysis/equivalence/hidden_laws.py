@@ -9,6 +9,7 @@ from smtassert.analysis.equivalence.sides import Side, Trace
 from smtassert.analysis.equivalence.views import View
 from smtassert.analysis.moves import Move
 from smtassert.kernel.sealing import Sealer
+from smtassert.protocol.knowing import learn
 from smtassert.protocol.model import Protocol
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import BALLOT, Atom, Term, is_sum
@@ -51,7 +52,7 @@ class LawWatch:
             least = side.start.terms
             for event in trace.seen:
                 if event.session == move.step.session:
-                    least = side.viewer.learnt(least, event)
+                    least = learn(least, (*event.carried, *side.viewer.made_names(event)))
             maybe_sealed.update(filter(least.sealer.is_sealed, subject))
         if shown and not self.is_unsure and _hidden_law(maybe_sealed):
             parts = [part for event in trace.seen for part in (event.term, event.assertion) if part]

@@ -14,6 +14,7 @@ equal.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Iterator
 from itertools import zip_longest
 from typing import NamedTuple
@@ -21,7 +22,7 @@ from typing import NamedTuple
 from smtassert.analysis.equivalence.hidden_laws import LawWatch
 from smtassert.analysis.equivalence.pairing import pairings
 from smtassert.analysis.equivalence.sides import Side, Trace
-from smtassert.analysis.equivalence.stability import is_stable
+from smtassert.analysis.equivalence.stability import is_stable, needs_only_its_own
 from smtassert.analysis.equivalence.symmetry import Pair, Symmetry
 from smtassert.analysis.equivalence.views import View
 from smtassert.analysis.moves import Move
@@ -47,6 +48,10 @@ class _GiveUp(Exception):
     """The argument above does not cover these sides, or too many pairings have broken."""
 
 
+class _LeansOnAnother(Exception):
+    """A send may owe something to a private message that another session was given early."""
+
+
 class LockStep:
     """After `proves`, `suspects` has the runs that went unanswered, each with its side's number."""
 
@@ -57,22 +62,30 @@ class LockStep:
         self._proved: set[Hashable] = set()
         self._symmetry = Symmetry(sides)
         self._reads_sent = any(_reads_sent(side.protocol) for side in sides)
+        self._receives_early = True
+        self._sharing = [_sharing_private_messages(side.protocol) for side in sides]
 
     def proves(self, part: Part = WHOLE) -> bool:
         """Whether every run has a twin, of the runs that start with this part's share of steps."""
-        left, right = self._sides
         if any(s.agent is INTRUDER for side in self._sides for s in side.protocol.sessions):
             return False
-        states = (left.start.state, right.start.state)
-        lefts, rights = range(len(left.kinds)), range(len(right.kinds))
         try:
-            for pairing in pairings(states, lefts, rights):
-                partners = tuple(pairing[session] for session in lefts)
-                kinds = tuple((left.kinds[i], right.kinds[partners[i]]) for i in lefts)
-                if self._holds_from(Pair((left.start, right.start), partners, kinds), part):
-                    return True
+            return self._holds_from_start(part)
+        except _LeansOnAnother:
+            self._receives_early = False
+            self._proved.clear()
+            return part == WHOLE and self.proves()
         except _GiveUp:
-            pass
+            return False
+
+    def _holds_from_start(self, part: Part) -> bool:
+        left, right = self._sides
+        lefts, rights = range(len(left.kinds)), range(len(right.kinds))
+        for pairing in pairings((left.start.state, right.start.state), lefts, rights):
+            partners = tuple(pairing[session] for session in lefts)
+            kinds = tuple((left.kinds[i], right.kinds[partners[i]]) for i in lefts)
+            if self._holds_from(Pair((left.start, right.start), partners, kinds), part):
+                return True
         return False
 
     def _holds_from(self, pair: Pair, part: Part) -> bool:
@@ -133,8 +146,9 @@ class LockStep:
                     yield Pair(pair.traces, partners, tuple(kinds))
 
     def _is_stable(self, pair: Pair, session: int) -> bool:
-        if any(action.kind == RECEIVE for action in pair.states[0].next_actions(session)):
-            return False
+        for action in pair.states[0].next_actions(session):
+            if action.kind == RECEIVE and not (action.private and self._receives_early):
+                return False
         own = zip(self._sides, pair.states, (session, pair.partners[session]), strict=True)
         return all(is_stable(state, i, side.moves.of(state, i)) for side, state, i in own)
 
@@ -162,7 +176,8 @@ class LockStep:
                 moved = side.show_all(side.after(trace, move))
                 view = side.view(moved)
                 self.laws.watch(number, moved, move, view)
-                looks = (view.key, _unseen_shape(trace.state, move))
+                self._require_order_free(number, move)
+                looks: Hashable = (view.key, _unseen_shape(trace.state, move))
                 found[number].setdefault(looks, []).append(_Answered(moved, view))
         for number in (0, 1):
             for looks, answered in found[number].items():
@@ -175,6 +190,20 @@ class LockStep:
         for left, right in pairs:
             self._require_covered(pair, left, right, is_last)
         return [pair._replace(traces=(left.trace, right.trace)) for left, right in pairs]
+
+    def _require_order_free(self, number: int, move: Move) -> None:
+        """Make sure that the move owes nothing to another session's step having been moved up."""
+        protocol = move.state.protocol
+        for event in move.events:
+            if event.kind in SENDS:
+                is_shared = self._receives_early and event.agent in self._sharing[number]
+                if is_shared and not needs_only_its_own(move.state, event):
+                    raise _LeansOnAnother
+            elif event.on_network and event.assertion:
+                # A fresh value in an assertion alone needs no deriving, but has to exist by now.
+                fresh = [value for _, value in move.step.choices if value in protocol.makers]
+                if fresh and not set(walk(*event.carried)).issuperset(fresh):
+                    raise _GiveUp
 
     def _require_covered(
         self, pair: Pair, left: _Answered, right: _Answered, is_last: bool
@@ -215,6 +244,17 @@ def _unseen_shape(before: State, move: Move) -> Hashable:
         event.peer and tuple(event.kind == RECEIVE and arrives_as(sent, event) for sent in links)
         for event in move.events
     )
+
+
+def _sharing_private_messages(protocol: Protocol) -> set[Name]:
+    """The agents with several sessions, of which one receives on a private link."""
+    counts = Counter(session.agent for session in protocol.sessions)
+    return {
+        session.agent
+        for session in protocol.sessions
+        if counts[session.agent] > 1
+        and any(action.kind == RECEIVE and action.private for action in session.role.actions)
+    }
 
 
 def _reads_sent(protocol: Protocol) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from itertools import chain, islice, permutations
 
 from smtassert.protocol.roles import Session
@@ -18,8 +18,9 @@ _LIKENESSES: Sequence[Sequence[Likeness]] = (
         lambda s: (s.role.name, s.agent, s.values),
         lambda s: (s.role.name, s.agent),
         lambda s: s.agent,
+        lambda s: None,
     ),
-    (lambda s: (s.role.name, s.agent, s.values), lambda s: (s.role.name, s.values)),
+    (lambda s: (s.role.name, s.agent, s.values), lambda s: (s.role.name, s.values), lambda s: None),
 )
 
 
@@ -57,11 +58,13 @@ def _outline(state: State, session: int) -> tuple[tuple[str, bool, str], ...]:
 
 
 def _by_likeness(
-    states: tuple[State, State], outlines: Sequence[dict[int, Hashable]], order: Sequence[Likeness]
+    states: tuple[State, State],
+    outlines: Sequence[Mapping[int, Hashable]],
+    order: Sequence[Likeness],
 ) -> dict[int, int]:
     left_sessions, right_sessions = (state.protocol.sessions for state in states)
     pairing: dict[int, int] = {}
-    for likeness in (*order, lambda session: None):
+    for likeness in order:
         free: dict[Hashable, list[int]] = {}
         taken = set(pairing.values())
         for right, outline in outlines[1].items():

@@ -39,10 +39,21 @@ def find_separator(runs: tuple[Run, Run]) -> Separator | None:
 def _handles(runs: tuple[Run, Run]) -> list[Handle]:
     taken = {name for run in runs for name in run.protocol.signature.declared()}
     messages = [[event.term for event in run.events if event.on_network] for run in runs]
-    return [
+    handles = [
         Handle(Slot(unused_name(f"w{index + 1}", taken), TERM), index, (first, second))
         for index, (first, second) in enumerate(zip(*messages, strict=False))
         if first is not None and second is not None
+    ]
+    # The intruder can compare any sealed term that it holds, and so one that it began with.
+    starts = [run.states[0].knowledge[INTRUDER].sealer for run in runs]
+    held = [
+        term
+        for term in starts[0].deduction.pieces
+        if all(term in start.deduction.pieces and start.is_sealed(term) for start in starts)
+    ]
+    return handles + [
+        Handle(Slot(unused_name(f"held{index + 1}", taken), TERM), None, (term, term))
+        for index, term in enumerate(held)
     ]
 
 

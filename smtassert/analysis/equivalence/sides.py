@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 from smtassert.analysis.equivalence.stability import is_stable
 from smtassert.analysis.equivalence.views import View, Viewer
-from smtassert.analysis.moves import Message, Move, Moves
+from smtassert.analysis.moves import Move, Moves
 from smtassert.budget import checkpoint
 from smtassert.kernel.proof import Knowledge
 from smtassert.protocol.model import Protocol
-from smtassert.protocol.roles import RECEIVE, SENDS, Action
+from smtassert.protocol.roles import RECEIVE, SENDS, Action, Message
 from smtassert.protocol.states import Event, State, Step, initial_state
 from smtassert.protocol.stepping import link_peer
-from smtassert.syntax.terms import Term
 
 _MOST_STATES_CACHED = 20_000
 
@@ -45,12 +44,9 @@ class Side:
     def view(self, trace: Trace) -> View:
         return self.viewer.view(trace.seen, trace.terms)
 
-    def values(self, state: State, session: int) -> tuple[Term | None, ...]:
-        return tuple(map(state.values[session].get, self.protocol.sessions[session].role.variables))
-
     def key(self, state: State) -> Hashable:
         """What tells a state from others. What each agent knows follows from it."""
-        values = tuple([self.values(state, session) for session in range(len(self.kinds))])
+        values = tuple([tuple(own.values()) for own in state.values])
         return state.positions, values, frozenset((e.session, e.position) for e in state.links)
 
     def after(self, trace: Trace, move: Move) -> Trace:
@@ -127,7 +123,7 @@ class Side:
         first: dict[Hashable, int] = {}
         for session, kind in enumerate(self.kinds):
             if not state.is_finished(session):
-                looks = (kind, state.positions[session], self.values(state, session))
+                looks = (kind, state.positions[session], *state.values[session].values())
                 first.setdefault(looks, session)
         return list(first.values())
 

@@ -9,8 +9,6 @@ from smtassert.analysis.equivalence.sides import Side, Trace
 from smtassert.protocol.states import State
 from smtassert.syntax.terms import Name, Term
 
-Held = tuple[Term | None, ...]
-
 
 class Pair(NamedTuple):
     """Left session `i` is paired with `partners[i]`.
@@ -32,8 +30,8 @@ class _Row(NamedTuple):
     """All about one couple. Its fresh values name its sessions, so equal rows have made none."""
 
     progress: Hashable
-    left: Held
-    right: Held
+    left: tuple[Term, ...]
+    right: tuple[Term, ...]
 
 
 class Symmetry:
@@ -56,7 +54,7 @@ class Symmetry:
         rows = self._rows(pair)
         sent = [[(e.agent, e.peer, e.term, e.assertion) for e in s.links] for s in pair.states]
         waiting = tuple(sorted(map(self._number, zip(*sent, strict=True))))
-        values = {value for row in rows for value in (*row.left, *row.right) if value}
+        values = {value for row in rows for value in (*row.left, *row.right)}
         protocol = self._sides[0].protocol
         made = {value for value in values if isinstance(value, Name) and protocol.is_made(value)}
         # A made name that may stand inside another term is left as it is.
@@ -81,8 +79,9 @@ class Symmetry:
         return self._numbers.setdefault(item, len(self._numbers))
 
     def _rows(self, pair: Pair) -> list[_Row]:
-        (left, right), (ours, theirs) = self._sides, pair.states
+        left, right = pair.states
+        ours, theirs = ([tuple(own.values()) for own in state.values] for state in (left, right))
         return [
-            _Row((kind, ours.positions[i]), left.values(ours, i), right.values(theirs, partner))
+            _Row((kind, left.positions[i]), ours[i], theirs[partner])
             for i, (kind, partner) in enumerate(zip(pair.kinds, pair.partners, strict=True))
         ]

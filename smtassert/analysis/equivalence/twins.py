@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 from smtassert.analysis.equivalence.sides import Side, Trace
 from smtassert.analysis.equivalence.views import View, label, replace_leaves
-from smtassert.analysis.moves import Message
 from smtassert.budget import count_state
-from smtassert.protocol.roles import ANONYMOUS_SEND, RECEIVE
+from smtassert.protocol.roles import ANONYMOUS_SEND, RECEIVE, Message
 from smtassert.protocol.states import Event
 from smtassert.syntax.terms import KEY, NONCE, Atom, Name, Term
 
@@ -124,6 +123,6 @@ def carried_over(
             renamed = renaming.get(leaf, leaf)
             return renamed.head if isinstance(renamed, Atom) else renamed
 
-        term, assertion = [part and replace_leaves(part, rename) for part in parts]
+        term, assertion = [replace_leaves(part, rename) if part else None for part in parts]
         messages.append((term, assertion))
     return messages

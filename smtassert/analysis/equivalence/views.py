@@ -95,7 +95,7 @@ class Viewer:
         message = (event.term, event.assertion)
         if message not in self._made:
             names = [n for n in walk(*filter(None, message)) if isinstance(n, Name)]
-            self._made[message] = tuple(filter(self._protocol.is_made, names))
+            self._made[message] = tuple(name for name in names if self._protocol.is_made(name))
         return self._made[message]
 
     def is_leaf(self, node: Node) -> bool:

@@ -1,0 +1,76 @@
+"""Short ways to state two sides."""
+
+from smtassert.analysis.equivalence import compare_runs, look_alike
+from smtassert.errors import UndecidedError
+from smtassert.protocol.runs import replay
+from smtassert.protocol.states import Step
+from smtassert.schema import from_dict
+
+NAMES = {
+    "agents": ["A", "B", "T"],
+    "constants": ["yes", "no"],
+    "nonces": ["m", "n", "r", "s", "t"],
+    "keys": ["k", "l"],
+    "key_pairs": ["e", "d"],
+    "functions": {"h": 1},
+    "predicates": {"p": 1},
+    "knowledge": {
+        "A": {
+            "terms": ["m", "n", "r", "s", "t", "k", "l", "e", "d", "inv(e)", "inv(d)"],
+            "assertions": ["p(m)", "p(h(m))", "p(yes)", "p(no)"],
+        }
+    },
+}
+
+
+def sides(roles, left, right, **fields):
+    """Sessions are written "agent role", and a role as its actions with or without variables."""
+
+    def sessions(listed):
+        return [
+            dict(zip(("agent", "role"), s.split(), strict=True)) if isinstance(s, str) else s
+            for s in listed
+        ]
+
+    roles = {name: r if isinstance(r, dict) else {"actions": r} for name, r in roles.items()}
+    goal = {"name": "alike", "kind": "indistinguishable", "sessions": sessions(right)}
+    schema = {**NAMES, **fields, "roles": roles, "sessions": sessions(left), "goals": [goal]}
+    protocol = from_dict(schema)
+    return protocol, protocol.with_sessions(protocol.goals[0].sessions)
+
+
+def send(term=None, assertion=None, **fields):
+    return _action("send", term, assertion, fields)
+
+
+def receive(term=None, assertion=None, **fields):
+    return _action("receive", term, assertion, fields)
+
+
+def _action(kind, term, assertion, fields):
+    action = {"action": kind, "term": term, "assertion": assertion, **fields}
+    return {name: value for name, value in action.items() if value is not None}
+
+
+def message_lists(first, second):
+    """A sends the one list or the other."""
+    roles = {
+        name: [send(message) if isinstance(message, str) else message for message in messages]
+        for name, messages in (("first", first), ("second", second))
+    }
+    return sides(roles, ["A first"], ["A second"])
+
+
+def compare_lists(first, second):
+    protocols = message_lists(first, second)
+    lengths = (len(first), len(second))
+    return compare_runs(
+        *[replay(p, [Step(0)] * n) for p, n in zip(protocols, lengths, strict=True)]
+    )
+
+
+def verdict(left, right, **options):
+    try:
+        return look_alike(left, right, **options).verdict
+    except UndecidedError:
+        return "unknown"
