@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -56,7 +57,12 @@ def start(*arguments, env=None, **options):
     """Start the command as a process of its own."""
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     command = [*COMMAND, *map(str, arguments)]
-    return subprocess.Popen(command, env=environment(**env or {}), **pipes | options)
+    # A suite that runs as a background job ignores Ctrl-C, which the command would inherit.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        return subprocess.Popen(command, env=environment(**env or {}), **pipes | options)
+    finally:
+        signal.signal(signal.SIGINT, inherited)
 
 
 def finish(process, given=None):

@@ -10,7 +10,7 @@ from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
-from smtassert.cli import console
+from smtassert.cli import console, interrupts
 from smtassert.cli.arguments import parse
 from smtassert.cli.status import Status
 from smtassert.errors import InputError, printable
@@ -20,7 +20,10 @@ from smtassert.version import __version__
 
 def launch() -> NoReturn:
     """Run the command as a process of its own."""
+    interrupts.install()
     console.prepare()
+    # Pydantic would otherwise look through every installed package for plugins.
+    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     status = _guarded(sys.argv[1:], _exit_at_once)
     # Otherwise the interpreter sweeps every object on its way out, a sixth of a small check's time.
     gc.freeze()
@@ -38,17 +41,8 @@ def _guarded(arguments: Sequence[str], abort: Callable[[Status], int]) -> int:
     except InputError as error:
         console.error(error)
         return Status.BAD_INPUT
-    except KeyboardInterrupt:
-        console.note("smtassert: interrupted")
-        return abort(Status.INTERRUPTED)
-    except BrokenPipeError:
-        return abort(Status.BROKEN_PIPE)
-    except MemoryError:
-        console.note("smtassert: the system's memory limit for this process was reached")
-        return abort(Status.UNKNOWN)
-    except Exception as error:
-        _report_bug(error)
-        return Status.INTERNAL_ERROR
+    except (KeyboardInterrupt, Exception) as error:
+        return abort(_explain(error))
 
 
 def _run(arguments: Sequence[str]) -> int:
@@ -69,7 +63,21 @@ def _exit_at_once(status: Status) -> NoReturn:
     os._exit(status)
 
 
-def _report_bug(error: Exception) -> None:
+def _explain(error: BaseException) -> Status:
+    """Say why the command stopped short, and return the status for that."""
+    if isinstance(error, KeyboardInterrupt) or interrupts.was_pressed():
+        console.note("smtassert: interrupted")
+        return Status.INTERRUPTED
+    if isinstance(error, BrokenPipeError):
+        return Status.BROKEN_PIPE
+    if isinstance(error, MemoryError):
+        console.note("smtassert: the system's memory limit for this process was reached")
+        return Status.UNKNOWN
+    _report_bug(error)
+    return Status.INTERNAL_ERROR
+
+
+def _report_bug(error: BaseException) -> None:
     console.note(f"smtassert: internal error: {type(error).__name__}: {printable(str(error))}")
     console.note(f"This is a bug in smtassert {__version__}, and says nothing about your protocol.")
     if os.environ.get("SMTASSERT_DEBUG"):

@@ -193,7 +193,7 @@ def _shipped(commands: Commands) -> None:
     add("out", metavar="OUT", nargs="?", type=_path, help="default NAME.json; - is standard output")
     add("--force", action="store_true", help="replace OUT if it exists")
     summary = "print the JSON Schema of the file format, for editors"
-    _command(commands, "schema", "shipping", summary, "smtassert schema > smtassert.schema.json")
+    _command(commands, "schema", "shipping", summary, "smtassert schema > protocol.schema.json")
 
 
 def _command(commands: Commands, name: str, module: str, summary: str, examples: str) -> _Parser:

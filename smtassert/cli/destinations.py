@@ -17,6 +17,8 @@ def check_destinations(destinations: Iterable[str | None], inputs: Iterable[str]
         if path is None:
             continue
         with _refusing(path):
+            if path == "-":
+                raise OSError(0, "standard output has the answer; name a file")
             target = _real(path)
             if target in taken:
                 raise OSError(0, f"it {taken[target]}")

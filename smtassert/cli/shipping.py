@@ -41,9 +41,17 @@ def example(options: Namespace) -> Status:
     check_destinations([out], [])
     write_text(out, text)
     console.say(f"Wrote {printable(out)}")
+    beside = os.path.normpath(os.path.join(os.path.dirname(out), json.loads(text)["$schema"]))
+    if os.path.isfile(out) and not os.path.islink(out) and not os.path.lexists(beside):
+        write_text(beside, _json_schema_text())
+        console.say(f"Wrote {printable(beside)}, with which an editor completes and validates it")
     return Status.SUCCESS
 
 
 def schema(options: Namespace) -> Status:
-    console.say(json.dumps(json_schema(), indent=2))
+    console.say(_json_schema_text().rstrip("\n"))
     return Status.SUCCESS
+
+
+def _json_schema_text() -> str:
+    return json.dumps(json_schema(), indent=2) + "\n"

@@ -135,6 +135,30 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_keeps_the_verdicts_so_far(tmp_p
     assert page.read_text() == "old"
 
 
+@pytest.mark.parametrize("hiding_place", ["Finaliser()", "convert()"])
+def test_ctrl_c_is_not_lost_in_a_finaliser_or_a_library(hiding_place):
+    script = f"""
+import signal, time, smtassert.cli as cli
+signal.signal(signal.SIGINT, signal.default_int_handler)
+class Finaliser:
+    def __del__(self):
+        signal.raise_signal(signal.SIGINT)
+def convert():
+    try:
+        signal.raise_signal(signal.SIGINT)
+    except KeyboardInterrupt:
+        raise TypeError("a library's own error") from None
+def search(_):
+    {hiding_place}
+    for _ in range(6000):
+        time.sleep(0.01)
+cli._run = search
+cli.launch()
+"""
+    ran = subprocess.run([sys.executable, "-c", script], env=environment(), capture_output=True)
+    assert (ran.returncode, ran.stderr.strip()) == (130, b"smtassert: interrupted")
+
+
 @posix
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_no_worker_outlives_the_command(tmp_path, stop):

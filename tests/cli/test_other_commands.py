@@ -100,6 +100,8 @@ def test_examples_are_listed_and_written_but_never_over_a_file(tmp_path, monkeyp
     written, original = tmp_path / "leak.json", shipped()["leak"].read_bytes()
     assert smtassert("example", "leak").status == 0
     assert written.read_bytes() == original
+    pointer = tmp_path / json.loads(original)["$schema"]
+    assert json.loads(pointer.read_bytes()) == json_schema()
     written.write_text("mine")
     assert (smtassert("example", "leak").status, written.read_text()) == (2, "mine")
     assert smtassert("example", "leak.json", "--force").status == 0
@@ -138,6 +140,7 @@ def test_version_and_help_go_to_standard_output():
         (["query", LEAK, "v = "], "^"),
         (["query", LEAK, "v", "--agent", "Eve"], "Eve"),
         (["query", LEAK, "v", "--proof", "out", "--latex", "out"], "also another output"),
+        (["query", LEAK, "v", "--proof", "-"], "name a file"),
         (["run", LEAK], "it has no sessions"),
         (["verify", LEAK], "leak.json"),
         (["example", "leek"], "did you mean 'leak'?"),
