@@ -18,9 +18,15 @@ _LOOKALIKES = {
     ":": "∶",
     ".": "·•∙⋅",
     "⇒": "⟹→⟶",
-    "": "\u00ad\u200b\u200e\u200f\u2060\u2061\ufeff",
 }
+# First and last of each range. Left in, they would let two different names look the same.
+_INVISIBLE = [
+    *[(0xAD, 0xAD), (0x34F, 0x34F), (0x115F, 0x1160), (0x17B4, 0x17B5), (0x180B, 0x180F)],
+    *[(0x200B, 0x200F), (0x2060, 0x2064), (0x3164, 0x3164), (0xFE00, 0xFE0F), (0xFEFF, 0xFEFF)],
+    *[(0xFFA0, 0xFFA0), (0xE0100, 0xE01EF)],
+]
 _TRANSLATION = {ord(odd): plain for plain, odds in _LOOKALIKES.items() for odd in odds}
+_TRANSLATION |= {code: "" for first, last in _INVISIBLE for code in range(first, last + 1)}
 
 
 def normalise(text: str) -> str:
@@ -32,7 +38,7 @@ def normalise(text: str) -> str:
 def is_name(text: str) -> bool:
     return (
         text[:1].isalpha()
-        and text.replace("'", "_").replace("\u200c", "_").replace("\u200d", "_").isidentifier()
+        and text.replace("'", "_").isidentifier()
         and text.lower() not in KEYWORDS
     )
 

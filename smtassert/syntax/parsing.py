@@ -6,9 +6,15 @@ each part is.
 
 from __future__ import annotations
 
+import os
+import zlib
+from contextlib import suppress
 from functools import cache
+from importlib.util import cache_from_source
+from pathlib import Path
 from typing import Any, NamedTuple
 
+import lark
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
 from smtassert.limits import MAX_EXPRESSION_SYMBOLS, MAX_NESTING
@@ -155,13 +161,25 @@ def _classify(token: Token) -> Token:
 
 @cache
 def _parser() -> Lark:
-    return Lark(
+    # Making the tables would take a fifth of a small check, so they are kept beside the bytecode.
+    version = f"{lark.__version__}-{zlib.crc32(_GRAMMAR.encode()):x}"
+    tables = Path(cache_from_source(__file__)).with_suffix(f".{version}.tables")
+    with suppress(Exception), tables.open("rb") as file:  # damaged tables can raise anything
+        return Lark.load(file)
+    parser = Lark(
         _GRAMMAR,
         parser="lalr",
         lexer="basic",
         transformer=_Builder(),
         lexer_callbacks={"NAME": _classify},
     )
+    draft = tables.with_suffix(f".{os.getpid()}")
+    with suppress(OSError):
+        tables.parent.mkdir(exist_ok=True)
+        with draft.open("wb") as new_file:
+            parser.save(new_file)
+        draft.replace(tables)
+    return parser
 
 
 def parse(text: str) -> Tree:

@@ -10,7 +10,19 @@ from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Ru
 from smtassert.syntax.names import is_name, unused_name
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import same, substitute
-from smtassert.syntax.terms import ENCRYPT, PAIR, App, Atom, Name, Slot, Term, Var
+from smtassert.syntax.terms import (
+    ENCRYPT,
+    PAIR,
+    SUM,
+    App,
+    Atom,
+    Name,
+    NotAKeyError,
+    Slot,
+    Term,
+    Var,
+    is_sum,
+)
 
 _ANYWHERE, _IN_OR, _IN_AND, _IN_PREFIX = range(4)
 
@@ -26,9 +38,19 @@ class Abbreviation:
     def arguments(self, node: Node) -> list[Term] | None:
         """The arguments with which the definition expands to `node`, if there are any."""
         values: dict[Any, Term] = {}
-        if not _fits(self.body, node, values):
+        sums: list[tuple[Node, Node]] = []
+        if not _fits(self.body, node, values, sums):
             return None
-        expanded: Any = substitute(self.body, values)
+        for body, term in sums:
+            for part, child in zip(body.children, term.children, strict=False):
+                if not values.keys() >= {slot for slot in part.free if isinstance(slot, Slot)}:
+                    _fits(part, child, values, sums)
+        if len(values) < len(self.parameters):
+            return None
+        try:
+            expanded: Any = substitute(self.body, values)
+        except NotAKeyError:
+            return None
         if expanded is node or (isinstance(node, Assertion) and same(expanded, node)):
             return [values[parameter] for parameter in self.parameters]
         return None
@@ -106,7 +128,8 @@ class Printer:
         if term.op == ENCRYPT:
             message, key = [self._node(part, _ANYWHERE, spelling) for part in term.children]
             return f"{{{message}}}_{key}"
-        return self._call(term.op, term.children, spelling)
+        # Anyone can derive a function of no arguments, so it must not pass for a name.
+        return self._call(term.op, term.children, spelling) + ("" if term.children else "()")
 
     def _call(self, name: str, args: Sequence[Node], spelling: Mapping[Term, str]) -> str:
         if not args:
@@ -138,19 +161,23 @@ def spelt_names(*nodes: Node) -> Iterator[str]:
             yield from spelt_names(node.head)
 
 
-def _fits(body: Node, node: Node, values: dict[Any, Term]) -> bool:
-    """Whether `node` is `body` with `values` for its slots, which this fills in.
+def _fits(body: Node, node: Node, values: dict[Any, Term], sums: list[tuple[Node, Node]]) -> bool:
+    """Whether `node` may be `body` with `values` for its slots, which this fills in.
 
-    Quantified variables are not told apart.
+    Quantified variables are not told apart. The laws of sum reshape what is substituted in one, so
+    `sums` are put aside, for the rest of the body to give their values first.
     """
     if isinstance(body, Slot):
         return isinstance(node, Term) and values.setdefault(body, node) is node
+    if isinstance(body, App) and body.op == SUM:
+        sums.append((body, node))
+        return is_sum(node)
     if type(body) is not type(node) or len(body.children) != len(node.children):
         return False
     if body.head != node.head and not isinstance(body, Var | Exists):
         return False
     pairs = zip(body.children, node.children, strict=True)
-    return all(_fits(part, child, values) for part, child in pairs)
+    return all(_fits(part, child, values, sums) for part, child in pairs)
 
 
 show = Printer()

@@ -25,6 +25,8 @@ DEFINITIONS = {
     "twin(u)": "f(u, u)",
     "under(u, o)": "{u}_inv(o)",
     "plus(u, o)": "sum(u, o)",
+    "tally(u, o)": "rel(sum(u, o), (o, h(u)))",
+    "keyed(V)": "rel(V, sum(pk(V), 0))",
     "some": "exists x: p(x)",
     "first": "exists x, y: p(x)",
     "hides(u)": "exists x: rel(x, u)",
@@ -49,6 +51,7 @@ folding = Printer(ABBREVIATIONS)
     "text",
     [
         "{(a, b, c)}_pk(A) = {((a, b), c)}_h(k)",
+        "p(nil()) and ok",
         "(p(a) and ok) or (exists x: p(x)) or A says (a = b)",
         "(p(a) or ok) and A sent {m}_inv(e) and B sent A says (p(a) and ok)",
         "exists x, y: x says (exists z: rel(z, sum(2, 10, y)))",
@@ -76,6 +79,14 @@ def test_an_atom_is_marked_only_on_request():
         ("exists y: rel(y, {a}_inv(e))", "hides(under(a, e))"),
         ("exists y: p(y) and exists z: rel(z, a)", "rebinds(a)"),
         ("exists y: p(y) and exists z: rel(z, y)", "exists y: p(y) and hides(y)"),
+        ("sum(b, a)", "plus(b, a)"),
+        ("rel(sum(a, b), (a, h(b)))", "tally(b, a)"),
+        (
+            "rel(ballot(sum(v, w), sum(r, s), e), (ballot(w, s, e), h(ballot(v, r, e))))",
+            "tally(ballot(v, r, e), ballot(w, s, e))",
+        ),
+        ("rel(m, sum(pk(A), 0))", "rel(m, plus(0, pk(A)))"),
+        ("sum(a, b, c)", None),
         ("exists y: rel(y, y)", None),
         ("exists x, y: p(y)", None),
         ("f(a, b)", None),
@@ -99,7 +110,9 @@ def test_a_printed_assertion_reads_back(assertion):
     assert same(reader(DEFINITIONS).assertion(folding(assertion)), assertion)
 
 
-@given(st.sampled_from(ABBREVIATIONS[6:8]), open_terms, open_assertions)
+@given(
+    st.sampled_from([abbreviation("hides"), abbreviation("rebinds")]), open_terms, open_assertions
+)
 def test_an_expanded_definition_reads_back_when_folded(definition, argument, neighbour):
     body = And.of([substitute(definition.body, {definition.parameters[0]: argument}), neighbour])
     assertion = Exists.of(body.free, body)

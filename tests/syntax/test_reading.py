@@ -116,6 +116,11 @@ def test_a_name_of_any_script_is_one_name_in_either_normal_form(name, form):
     assert reader(names=[name]).assertion(text) is And.of([Pred("p", named), Eq(named, named)])
 
 
+@pytest.mark.parametrize("invisible", "\u200c\u200d\u034f\u1160\u3164\ufe0f\uffa0\U000e0100")
+def test_an_invisible_character_makes_no_new_name(invisible):
+    assert reader().term(normalise(f"m{invisible}")) is m
+
+
 @pytest.mark.parametrize("text", ["", "1a", "_a", "a b", "a-b", "and", "Says", "a∧", "'a", "%0"])
 def test_what_is_not_a_name(text):
     assert not is_name(text)

@@ -1,0 +1,37 @@
+import pytest
+
+from smtassert.syntax import parsing
+
+
+@pytest.fixture
+def parse_afresh(monkeypatch):
+    def parse(folder):
+        monkeypatch.setattr(parsing, "cache_from_source", lambda _: folder / "parsing.pyc")
+        return parsing._parser.__wrapped__().parse("A says p(a) AND q")
+
+    return parse
+
+
+EXPECTED = parsing.parse("A says p(a) and q")
+
+
+def test_the_tables_are_written_once_and_then_read(parse_afresh, tmp_path):
+    assert parse_afresh(tmp_path) == EXPECTED
+    (tables,) = tmp_path.iterdir()
+    written = tables.stat().st_mtime_ns
+    assert parse_afresh(tmp_path) == EXPECTED
+    assert [file.stat().st_mtime_ns for file in tmp_path.iterdir()] == [written]
+
+
+def test_damaged_tables_are_made_again(parse_afresh, tmp_path, capsys):
+    parse_afresh(tmp_path)
+    (tables,) = tmp_path.iterdir()
+    tables.write_bytes(tables.read_bytes()[:500])
+    assert parse_afresh(tmp_path) == EXPECTED
+    assert tables.stat().st_size > 500
+    assert capsys.readouterr().err == ""
+
+
+def test_parsing_needs_no_place_to_write(parse_afresh, tmp_path, capsys):
+    assert parse_afresh(tmp_path / "missing" / "too") == EXPECTED
+    assert capsys.readouterr().err == ""
