@@ -6,13 +6,13 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from smtassert.analysis.equivalence.sides import Side, Trace
-from smtassert.analysis.equivalence.views import View
+from smtassert.analysis.equivalence.views import View, replace_leaves, unsealed
 from smtassert.analysis.moves import Move
 from smtassert.kernel.sealing import Sealer
 from smtassert.protocol.knowing import learn
 from smtassert.protocol.model import Protocol
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.terms import BALLOT, Atom, Term, is_sum
+from smtassert.syntax.terms import BALLOT, SUM, Atom, Term, is_sum
 
 
 def doubt_about(view: View, protocol: Protocol) -> str:
@@ -82,8 +82,13 @@ def _in_sight(nodes: list[Node], sealer: Sealer) -> set[Node]:
     found: set[Node] = set()
     while nodes:
         node = nodes.pop()
-        if node not in found:
-            found.add(node)
-            if not (isinstance(node, Term) and sealer.is_sealed(node)):
-                nodes += node.children
+        if node in found:
+            continue
+        found.add(node)
+        sealed = sealer.seal(node) if isinstance(node, Term) else node
+        if isinstance(sealed, Term) and sealed.op == SUM:
+            # A tally lies open as the ballots that it adds up, not as its votes and randomness.
+            nodes += [replace_leaves(part, unsealed) for part in sealed.children]
+        elif not isinstance(sealed, Atom):
+            nodes += node.children
     return found

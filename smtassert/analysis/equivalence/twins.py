@@ -7,11 +7,11 @@ from itertools import product
 from typing import NamedTuple
 
 from smtassert.analysis.equivalence.sides import Side, Trace
-from smtassert.analysis.equivalence.views import View, label, replace_leaves
+from smtassert.analysis.equivalence.views import View, label, replace_leaves, unsealed
 from smtassert.budget import count_state
 from smtassert.protocol.roles import ANONYMOUS_SEND, RECEIVE, Message
 from smtassert.protocol.states import Event
-from smtassert.syntax.terms import KEY, NONCE, Atom, Name, Term
+from smtassert.syntax.terms import KEY, NONCE, Name
 
 _MOST_NAMES_RETYPED = 6
 
@@ -118,11 +118,9 @@ def carried_over(
         for name, sort in zip(new, sorts, strict=True):
             made.append(other.protocol.made_name(sort, 1 + sum(t.sort == sort for t in made)))
             renaming[name] = made[-1]
-
-        def rename(leaf: Term) -> Term:
-            renamed = renaming.get(leaf, leaf)
-            return renamed.head if isinstance(renamed, Atom) else renamed
-
-        term, assertion = [replace_leaves(part, rename) if part else None for part in parts]
+        term, assertion = [
+            replace_leaves(part, lambda leaf: unsealed(renaming.get(leaf, leaf))) if part else None
+            for part in parts
+        ]
         messages.append((term, assertion))
     return messages

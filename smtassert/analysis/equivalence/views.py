@@ -212,6 +212,10 @@ def _numbered(
     return min(results, key=spell)
 
 
+def unsealed(leaf: Term) -> Term:
+    return leaf.head if isinstance(leaf, Atom) else leaf
+
+
 def replace_leaves(node: Node, replacement: Callable[[Term], Term]) -> Any:
     """A sealed term or assertion with `replacement` applied to its atoms and basic names."""
     if isinstance(node, Term) and (isinstance(node, Atom) or is_basic(node)):
