@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
 from smtassert.analysis.outcomes import (
@@ -27,9 +26,12 @@ from smtassert.report.naming import Naming
 from smtassert.report.protocols import sorts
 from smtassert.report.spans import spelt
 from smtassert.report.stories import Teller
+from smtassert.syntax.nodes import Node
 from smtassert.syntax.printing import Printer
 
 Json = dict[str, Any]
+
+_LARGEST_REPEATED = 200
 
 
 def as_json(thing: Outcome | Sequence[Outcome] | QueryOutcome | LeakOutcome) -> Json:
@@ -150,15 +152,20 @@ def _answer(answer: Answer, show: Printer) -> Json:
 
 
 def _steps(proof: Proof, naming: Naming, show: Printer) -> list[Json]:
-    spell = cache(lambda conclusion: show(naming(conclusion)))
-    return [
-        {
-            "rule": step.rule,
-            "conclusion": spell(step.conclusion),
-            "premises": [premise + 1 for premise in step.premises],
-        }
-        for step in proof.steps
-    ]
+    # Each of n cases may conclude a disjunction of n parts, which is written out only once.
+    first: dict[Node, int] = {}
+    steps: list[Json] = []
+    for number, step in enumerate(proof.steps, 1):
+        data: Json = {"rule": step.rule}
+        earlier = first.setdefault(step.conclusion, number)
+        if earlier == number:
+            data["conclusion"] = show(naming(step.conclusion))
+        elif step.conclusion.size <= _LARGEST_REPEATED:
+            data["conclusion"] = steps[earlier - 1]["conclusion"]
+        else:
+            data["same_conclusion_as"] = earlier
+        steps.append(data | {"premises": [premise + 1 for premise in step.premises]})
+    return steps
 
 
 def _counter_case(case: CounterCase, show: Printer) -> Json:

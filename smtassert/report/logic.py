@@ -117,7 +117,9 @@ def knowledge_blocks(knowledge: Knowledge, say: Writer) -> Iterator[Block]:
 def verified_proof_blocks(proof: Proof, say: Writer) -> Iterator[Block]:
     """The whole sequent, since a proof is worth no more than what it assumes."""
     sequent, knowledge = proof.sequent, proof.sequent.knowledge
-    yield Paragraph(say("The kernel checked {}, which prove:", counted(len(proof.steps), "step")))
+    yield Paragraph(
+        say("The kernel checked a proof, in {}, of:", counted(len(proof.steps), "step"))
+    )
     yield Listing((), (Item(words(say.show(sequent.goal), "code")),))
     yield Paragraph(say("from this knowledge alone."))
     yield from knowledge_blocks(knowledge, say)

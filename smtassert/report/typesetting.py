@@ -35,6 +35,7 @@ _INFERENCES = ("Unary", "Unary", "Binary", "Trinary", "Quaternary", "Quinary")
 _DEEPEST_CASE = 12
 # TeX holds a whole paragraph in memory.
 _LONGEST_FORMULA = 20_000
+_LARGEST_REPEATED = 30
 _MOST_ATOMS = 50
 
 
@@ -88,11 +89,16 @@ def _lines(proof: Proof, naming: Naming, show: Printer) -> Iterator[str]:
     for certificate, label in naming.certificates.items():
         yield rf"\saLine{{{label}.}}{{0}}{{{typeset(certificate)}}}{{given}}"
     yield r"\medskip"
-    for entry in outline(proof):
+    entries, goal = outline(proof), proof.steps[-1].conclusion
+    for entry in entries:
         if entry.rule == TAKE:
             claim = f"Take {', '.join(map(typeset, entry.terms))} with {typeset(entry.conclusion)}"
         elif entry.rule == CASE:
             claim = f"Case {typeset(entry.conclusion)}:"
+        elif (
+            entry.conclusion is goal and goal.size > _LARGEST_REPEATED and entry is not entries[-1]
+        ):
+            claim = "the goal"
         else:
             claim = typeset(entry.conclusion)
         depth, why = min(entry.depth, _DEEPEST_CASE), text(reason(entry, naming))

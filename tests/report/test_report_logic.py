@@ -215,3 +215,13 @@ def test_a_long_assertion_breaks_at_its_connectives_with_a_hanging_indent():
 def test_importing_the_report_loads_no_heavy_package():
     code = "import sys, smtassert.report; print({'z3', 'rich', 'jinja2'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_large_goal_that_every_case_concludes_is_written_out_once():
+    parts = [f"p({number})" for number in range(150)]
+    goal = " or ".join(reversed(parts))
+    found = ask(assuming(" or ".join(parts), predicates={"p": 1}), goal)
+    steps = as_json(found)["proof"]
+    assert [step.get("conclusion") for step in steps].count(goal) == 1
+    assert steps[steps[-1]["same_conclusion_as"] - 1]["conclusion"] == goal
+    assert latex(found.answer.proof).count(r"p(149) \lor p(148)") == 1
