@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import combinations_with_replacement, islice
 
 from smtassert.analysis.outcomes import WHOLE, Attack, Part
 from smtassert.analysis.reachability.claims import Claim
@@ -17,11 +18,15 @@ from smtassert.errors import InternalError
 from smtassert.protocol.breaches import SafetyGoal, breach
 from smtassert.protocol.goals import Agreement, NeverDerivable, Secret
 from smtassert.protocol.model import Protocol
+from smtassert.protocol.roles import Session
 from smtassert.prover import prove
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import INTRUDER, Term
 
-_SKETCHES_BETWEEN_CHECKS = 8
+_SKETCHES_PER_CHECK = 8
+_SKETCHES_BEFORE_PROBES = 300
+_SKETCHES_PER_PROBE = 4
+_LARGEST_TEAM = 4
 
 
 def find_attack(
@@ -29,7 +34,8 @@ def find_attack(
 ) -> Attack | None:
     """An attack in this part of the search. Raises `UndecidedError` if one may have been missed."""
     search = _AttackSearch(protocol, goal, reductions)
-    sketch = next(search.attacks(part), None)
+    prober = _AttackSearch(protocol, goal, reductions)
+    sketch = next(filter(None, _interleaved(search, prober, part)), None)
     if sketch is None:
         search.bounds.insist_on_exactness()
         return None
@@ -38,6 +44,31 @@ def find_attack(
     if found is None:
         raise InternalError(f"a run that the search found does not break '{goal.name}'")
     return Attack(run, found, prove(found.sequent) if found.sequent else None)
+
+
+def _interleaved(
+    search: _AttackSearch, prober: _AttackSearch, part: Part
+) -> Iterator[Sketch | None]:
+    """All of the search and, while it lasts, probes of few sessions for a share of the effort."""
+    probes = prober.findings_among_few(part)
+    for found in search.findings(part):
+        yield found
+        share = (search.effort - _SKETCHES_BEFORE_PROBES) // _SKETCHES_PER_PROBE
+        for probed in probes if prober.effort < share else ():
+            yield probed
+            if prober.effort >= share:
+                break
+
+
+def _teams(sessions: Sequence[Session], size: int) -> Iterator[set[int]]:
+    """The sets of so many sessions, taking equal sessions in order."""
+    equals: dict[Session, list[int]] = {}
+    for index, session in enumerate(sessions):
+        equals.setdefault(session, []).append(index)
+    for kinds in combinations_with_replacement(equals, size):
+        team = {index for kind, n in Counter(kinds).items() for index in equals[kind][:n]}
+        if len(team) == size:
+            yield team
 
 
 class _AttackSearch(Search):
@@ -62,16 +93,27 @@ class _AttackSearch(Search):
             sketch.is_honest(victim) and victim not in sketch.stopped for victim in self._victims
         )
 
-    def attacks(self, part: Part) -> Iterator[Sketch]:
+    def findings(self, part: Part, idle: frozenset[int] = frozenset()) -> Iterator[Sketch | None]:
+        """For each sketch of the walk, an attack or None."""
         is_lasting = not isinstance(self._goal, Agreement)
-        for count, (sketch, following) in enumerate(self.broadly(part)):
+        for count, (sketch, following) in enumerate(self.broadly(part, idle)):
             # What is derivable now still is after a step that narrows nothing, and is seen there.
             # Looking now and then all the same finds an attack long before the runs end.
-            may_wait = (
-                is_lasting and self.reductions.late_checks and count % _SKETCHES_BETWEEN_CHECKS
-            )
-            if not (may_wait and any(after.is_as_general_as(sketch) for after in following)):
-                yield from self._breaking(sketch)
+            may_wait = is_lasting and self.reductions.late_checks and count % _SKETCHES_PER_CHECK
+            if may_wait and any(after.is_as_general_as(sketch) for after in following):
+                yield None
+            else:
+                yield next(self._breaking(sketch), None)
+
+    def findings_among_few(self, part: Part) -> Iterator[Sketch | None]:
+        """The same for each small team of sessions. Most attacks need few, and are soon met so."""
+        sessions = self.steps.protocol.sessions
+        everyone = frozenset(range(len(sessions)))
+        sizes = range(1, min(len(sessions), _LARGEST_TEAM + 1))
+        teams = (team for size in sizes for team in _teams(sessions, size))
+        for team in islice(teams, part.number, None, part.total):
+            yield None
+            yield from self.findings(WHOLE, everyone - team)
 
     def _breaking(self, sketch: Sketch) -> Iterator[Sketch]:
         goal, intruder = self._goal, self.steps.intruder

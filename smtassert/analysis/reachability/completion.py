@@ -16,6 +16,7 @@ from smtassert.protocol.runs import Run
 from smtassert.syntax.terms import AGENT, INTRUDER
 
 _EVERY_STEP = Concern(every_step=True)
+_FORWARDING = Concern(every_step=True, only_forwarding=True)
 _HONEST_SKETCHES = 200
 
 
@@ -42,11 +43,11 @@ class Progress:
     """The sketches in which sessions get as far as they can, the honest ones first."""
 
     def __init__(self, protocol: Protocol, reductions: Reductions = ALL) -> None:
-        self._honest = _HonestSearch(protocol, _EVERY_STEP, (), reductions)
+        self._honest = _HonestSearch(protocol, _FORWARDING, (), reductions)
         self.search = Search(protocol, _EVERY_STEP, (), reductions)
 
     def sketches(self) -> Iterator[Sketch]:
-        yield from islice(self._honest.deeply(only_forwarding=True), _HONEST_SKETCHES)
+        yield from islice(self._honest.deeply(), _HONEST_SKETCHES)
         yield from self.search.deeply()
 
 

@@ -15,23 +15,20 @@ earliest first, so every unknown in those messages is itself derivable by then. 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 from smtassert.analysis.reachability.bounds import Bounds
+from smtassert.analysis.reachability.frames import Frame
 from smtassert.analysis.reachability.sketches import Message, Sketch
-from smtassert.analysis.reachability.unifying import Binding, composed, unifiers
+from smtassert.analysis.reachability.unifying import Binding, composed, may_unify, unifiers
 from smtassert.analysis.reachability.unknowns import (
-    is_made,
     is_unbounded,
     made_for,
-    made_in,
     unknown_within,
     unknowns_in,
 )
 from smtassert.budget import checkpoint
-from smtassert.kernel.deduction import Deduction, opening_key, unblinded
 from smtassert.protocol.model import Protocol
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
@@ -42,8 +39,6 @@ from smtassert.syntax.terms import (
     INTRUDER,
     INV,
     SK,
-    SUM,
-    Name,
     Slot,
     Term,
     apply,
@@ -55,38 +50,6 @@ from smtassert.syntax.terms import (
 _MOST_FRAMES = 20_000
 _MOST_BLINDINGS = 4
 _UNDER_SUM = "reaches a sum"
-
-
-class Frame:
-    """Some messages, taken apart as far as they go without choosing anything."""
-
-    def __init__(self, terms: Sequence[Term], base: Frame | None = None) -> None:
-        made = [name for term in terms for name in made_in(term)]
-        self.deduction: Deduction = Deduction(
-            (*terms, *unknowns_in(*terms), *made), base.deduction if base else None
-        )
-
-    @cached_property
-    def rigid(self) -> list[Term]:
-        """The pieces that cannot be built. To replay any other is to build it."""
-        pieces, building = self.deduction.pieces, self.deduction.building
-        return [piece for piece in pieces if is_constructed(piece) and building(piece) is None]
-
-    @cached_property
-    def names(self) -> list[Name]:
-        return [n for n in self.deduction.pieces if isinstance(n, Name) and not is_made(n)]
-
-    @cached_property
-    def addends(self) -> list[Term]:
-        return [piece for piece in self.rigid if piece.op in (SUM, BALLOT)]
-
-    @cached_property
-    def missing_keys(self) -> list[Term]:
-        """The keys that some choice might give. A basic key can only come from opening more."""
-        keys = [opening_key(piece) for piece in self.rigid]
-        keys += [found[0] for piece in self.rigid if (found := unblinded(piece))]
-        compound = [key for key in dict.fromkeys(keys) if key and is_constructed(key)]
-        return [key for key in compound if not self.deduction.derives(key)]
 
 
 class _Demand(NamedTuple):
@@ -125,6 +88,7 @@ class Intruder:
     def __init__(self, protocol: Protocol, bounds: Bounds, asked: Iterable[Node] = ()) -> None:
         self.bounds = bounds
         self._start = Frame(protocol.initial_knowledge(INTRUDER, parameters=True).terms)
+        self._news: dict[Message, bool] = {}
         self._frames: dict[frozenset[Message], Frame] = {}
         parts = [p for s in protocol.sessions for action in s.role.actions for p in action.parts]
         self._blindings = (
@@ -142,8 +106,17 @@ class Intruder:
             frame = self._frames[key] = Frame(heard[-1], self.frame(heard[:-1]))
         return frame
 
-    def deriving(self, sketch: Sketch, terms: Iterable[Term]) -> Iterator[Sketch]:
+    def is_news(self, message: Message) -> bool:
+        """Whether the message has more than the intruder knew at the start or chose itself."""
+        if message not in self._news:
+            chosen = dict.fromkeys(unknowns_in(*message), 0)
+            self._news[message] = not all(self._start.derives(t, chosen, 0) for t in message)
+        return self._news[message]
+
+    def deriving(self, sketch: Sketch, terms: Sequence[Term]) -> Iterator[Sketch]:
         """The most general narrowings in which the intruder now derives all the terms."""
+        if not all(map(self.frame(sketch.heard).may_derive, terms)):
+            return iter(())
         # Sums come last, since the other terms may settle their unknowns.
         demands = [_Demand(term, len(sketch.heard)) for term in sorted(terms, key=is_sum)]
         return self._narrowings(sketch, _Attempt({}, sketch.levels, sketch.heard, tuple(demands)))
@@ -186,7 +159,7 @@ class Intruder:
             yield rest._replace(levels={**attempt.levels, term: earliest})
             return
         frame = self.frame(attempt.heard[:level])
-        if _derives(frame, term, attempt.levels, level):
+        if frame.derives(term, attempt.levels, level):
             yield rest
             return
         if is_sum(term) and frame.addends:
@@ -194,7 +167,7 @@ class Intruder:
             return
         if is_constructed(term):
             for piece in frame.rigid:
-                if piece.op == term.op:
+                if piece.op == term.op and may_unify(term, piece):
                     now = _narrowed(sketch, attempt) if attempt.binding else sketch
                     yield from map(rest.bound, self._unifiers(now, term, piece))
             yield rest.demanding(*[_Demand(part, level, False) for part in term.children])
@@ -217,19 +190,16 @@ class Intruder:
                 for whole in _small_sums(frame, unknown):
                     yield from (attempt.bound(b) for b in self._unifiers(now, term, whole) if b)
             for value in self.bounds.candidates(now, unknown, _UNDER_SUM):
-                if unknown not in term.free or _may_be_added(frame, value):
+                if unknown not in term.free or frame.may_contain(value):
                     yield attempt.bound({unknown: value})
 
     def _unblindings(
         self, rest: _Attempt, frame: Frame, term: Term, level: int
     ) -> Iterator[_Attempt]:
-        if term.op != ENCRYPT or term.children[1].op != SK:
+        if term.op != ENCRYPT:
             return
-        for piece in frame.rigid:
-            signed = piece.children[0]
-            if piece.op != ENCRYPT or piece.children[1] is not term.children[1]:
-                continue
-            if isinstance(signed, Slot) and is_unbounded(signed) and signed not in term.free:
+        for signed, key in frame.signed_unknowns:
+            if key is term.children[1] and signed not in term.free:
                 # A layer that no pattern meets can be left out, so patterns bound the depth.
                 if self._blindings > _MOST_BLINDINGS:
                     self.bounds.doubt_values_of(signed, "is signed and may be blinded")
@@ -255,29 +225,6 @@ def _could_meet_blinding(node: Node) -> bool:
     if not isinstance(node, Term) or node.op != ENCRYPT:
         return isinstance(node, Term) and node.op == BLIND
     return node.children[1].op in (SK, INV) or is_unbounded(node.children[1])
-
-
-def _derives(frame: Frame, term: Term, levels: Mapping[Slot, int], level: int) -> bool:
-    """Whether the term follows whatever the unknowns are."""
-    deduction = frame.deduction
-    if deduction.derives(term) or is_made(term):
-        return True
-    if isinstance(term, Slot):
-        return levels.get(term, level + 1) <= level
-    if not is_constructed(term):
-        return False
-    if not is_sum(term):
-        return all(_derives(frame, part, levels, level) for part in term.children)
-    chosen = [u for u in unknowns_in(term) if levels.get(u, level + 1) <= level]
-    unheard = [leaf for leaf in (*chosen, *made_in(term)) if leaf not in deduction.pieces]
-    return bool(unheard) and Deduction(unheard, deduction).derives(term)
-
-
-def _may_be_added(frame: Frame, value: Term) -> bool:
-    """A name in a derivable term is derivable or stands in some piece."""
-    if value.children or is_made(value) or frame.deduction.derives(value):
-        return True
-    return any(node is value for node in walk(*frame.deduction.pieces))
 
 
 def _small_sums(frame: Frame, unknown: Slot) -> list[Term]:

@@ -29,6 +29,7 @@ class Reductions:
     """Each can be switched off, and the answer must stay the same."""
 
     eager: bool = True
+    joining: bool = True
     trailing: bool = True
     symmetry: bool = True
     subsumption: bool = True
@@ -44,6 +45,7 @@ class Concern:
 
     It reads the knowledge of `reader`, and may be put off by more of it if `is_fragile`. It needs
     the sessions of `role`, or else `every_step`, to finish. `agreement` is its goal, if it is one.
+    With `only_forwarding` it is about runs in which the intruder passes messages on unchanged.
     """
 
     reader: Name | None = None
@@ -51,6 +53,7 @@ class Concern:
     role: Role | None = None
     every_step: bool = False
     agreement: Agreement | None = None
+    only_forwarding: bool = False
 
 
 class Schedule:
@@ -95,36 +98,76 @@ class Schedule:
                 count_state()
                 stack.extend(reversed(hastened))
 
+    def stepped(self, sketch: Sketch, session: int, *, forwarding: bool) -> Iterator[Sketch]:
+        """The sketches after the session's next step, and after a quiet one its next too.
+
+        A receive that matters to no other session can wait until its own session goes on, and can
+        be left out if that never happens. So the search need not stop between the two. Forwarding
+        is only ever a first guess, so there it never stops.
+        """
+        role, start = self._sessions[session].role, sketch.positions[session]
+        end = role.block(start).stop
+        is_quiet = (
+            self._reductions.joining
+            and end < self.ends[session]
+            and all(action.kind == RECEIVE for action in role.actions[start:end])
+            and role.actions[end].kind not in (PHASE, *SENDS)
+            and (forwarding or not (self._concern.every_step or self._is_read(session)))
+        )
+        for after in self._steps.of(sketch, session, forwarding=forwarding):
+            yield from self.stepped(after, session, forwarding=forwarding) if is_quiet else [after]
+
     def _hastened(self, sketch: Sketch) -> list[Sketch] | None:
-        """Take a step at once if it chooses nothing, narrows nothing and disables nothing.
+        """Take a step at once if waiting gives it no new way to go, and it disables nothing.
 
         A run that takes it later can take it first instead, and a run that never takes it can too.
         Neither changes what the other sessions can do, and the question sees the same or more.
         """
         for session in self.movers(sketch):
             role = self._sessions[session].role
-            places = [
-                Place(session, position) for position in role.block(sketch.positions[session])
-            ]
+            places = [Place(session, at) for at in role.block(sketch.positions[session])]
             receives = [place for place in places if sketch.action(place).kind == RECEIVE]
-            if any(_may_receive_more(sketch, place) for place in receives):
+            if any(self._must_wait(sketch, place) for place in receives):
                 continue
             if any(variable not in sketch.values[session] for variable in role.parameters):
                 # The parameters of a session that has not started can be chosen at any time.
                 return self._steps.with_parameters(sketch, session)
             if not all(self._is_harmless(sketch, place) for place in places):
                 continue
-            outcomes = list(self._steps.of(sketch, session))
-            general = [after for after in outcomes if after.is_as_general_as(sketch)]
-            # Which private message to take is a choice, unless the step has just one way to go.
-            if general and (
-                len(outcomes) == len(places) == 1 or not any(map(sketch.peer, receives))
-            ):
-                if not self._makes_partner(sketch, general[0], session):
-                    return general[:1]
+            if any(map(sketch.peer, receives)):
+                found = self._only_way(sketch, session) if len(places) == 1 else None
+            else:
+                found = self._every_way(sketch, session, receives)
+            if found and self._makes_partner(sketch, found[0], session):
                 # An attack on agreement may need this very step not to happen: now or never.
-                return [general[0], sketch._replace(stopped=sketch.stopped | {session})]
+                return [*found, sketch._replace(stopped=sketch.stopped | {session})]
+            if found:
+                return found
         return None
+
+    def _must_wait(self, sketch: Sketch, place: Place) -> bool:
+        if self._concern.only_forwarding and not sketch.peer(place):
+            return True
+        return _may_receive_more(sketch, place)
+
+    def _only_way(self, sketch: Sketch, session: int) -> list[Sketch] | None:
+        """The step, if just one private message fits and it narrows nothing."""
+        found = list(self._steps.of(sketch, session))
+        return found if len(found) == 1 and found[0].is_as_general_as(sketch) else None
+
+    def _every_way(
+        self, sketch: Sketch, session: int, receives: list[Place]
+    ) -> list[Sketch] | None:
+        """The step with each choice of the agents it receives, if all go and narrow nothing."""
+        named = [v for place in receives for v in sketch.action(place).variables if v.sort == AGENT]
+        found = []
+        for chosen in self._steps.choosing(sketch, session, list(dict.fromkeys(named))):
+            outcomes = self._steps.of(chosen, session)
+            after = next((each for each in outcomes if each.is_as_general_as(sketch)), None)
+            if after is None:
+                return None
+            found.append(after)
+        return found
 
     def _is_harmless(self, sketch: Sketch, place: Place) -> bool:
         """Whether the action can disable no step of another session."""
@@ -195,9 +238,7 @@ class Schedule:
         actions = played.role.actions
         if concern.every_step or not self._reductions.trailing:
             return len(actions)
-        is_read = played.agent in (concern.reader, INTRUDER) or any(
-            map(self._is_needy, self._colleagues[session])
-        )
+        is_read = self._is_read(session)
         must_finish = played.role is concern.role
         end = 0
         for position, action in enumerate(actions):
@@ -210,6 +251,11 @@ class Schedule:
             ):
                 end = played.role.block(position).stop
         return end
+
+    def _is_read(self, session: int) -> bool:
+        """Whether what the session learns may serve the question or another session."""
+        is_watched = self._sessions[session].agent in (self._concern.reader, INTRUDER)
+        return is_watched or any(map(self._is_needy, self._colleagues[session]))
 
     def _is_needy(self, session: int) -> bool:
         """Whether the session might use what other sessions of its agent learn."""
@@ -257,7 +303,7 @@ def _may_receive_more(sketch: Sketch, place: Place) -> bool:
         return True
     peer = sketch.peer(place)
     if peer is None:
-        return any(variable not in bound for variable in action.variables)
+        return any(v not in bound and v.sort != AGENT for v in action.variables)
     agent = sketch.protocol.sessions[place.session].agent
     return any(
         send.kind in SENDS

@@ -21,7 +21,7 @@ _SHARES_PER_PART = 16
 
 
 class Search:
-    """One search. `asked` has the terms and assertions of its question."""
+    """One search. `asked` has its question's terms and assertions. `effort` counts sketches."""
 
     def __init__(
         self,
@@ -32,6 +32,7 @@ class Search:
     ) -> None:
         self.steps = Steps(protocol, asked)
         self.bounds = self.steps.bounds
+        self.effort = 0
         self._concern = concern
         self._start = Sketch.start(protocol)
         self._begin(reductions)
@@ -40,13 +41,15 @@ class Search:
         """Whether nothing that follows the sketch matters. A question may know of such sketches."""
         return False
 
-    def broadly(self, part: Part = WHOLE) -> Iterator[tuple[Sketch, list[Sketch]]]:
-        """Each sketch of one part, with those after each of its steps.
+    def broadly(
+        self, part: Part = WHOLE, idle: frozenset[int] = frozenset()
+    ) -> Iterator[tuple[Sketch, list[Sketch]]]:
+        """Each sketch of one part, with those after each of its steps. `idle` sessions take none.
 
         All parts walk alike until enough sketches wait, and then deal these out. A part that meets
         a sketch dealt to another leaves it to that other.
         """
-        waiting = deque(self._new([self._start]))
+        waiting = deque(self._new([self._start._replace(stopped=idle)]))
         is_dealt, count = part.total == 1, 0
         while waiting:
             if not is_dealt and len(waiting) >= _SHARES_PER_PART * part.total:
@@ -57,10 +60,11 @@ class Search:
             yield sketch, following
             waiting.extend(self._new(following))
         if self._begins_again():
-            yield from self.broadly()
+            yield from self.broadly(idle=idle)
 
-    def deeply(self, *, only_forwarding: bool = False) -> Iterator[Sketch]:
+    def deeply(self) -> Iterator[Sketch]:
         """Each sketch, depth first, trying what the intruder merely forwards before all else."""
+        only_forwarding = self._concern.only_forwarding
         stack = [self._new([self._start])]
         while stack:
             sketch = next(stack[-1], None)
@@ -81,7 +85,9 @@ class Search:
 
     def _begins_again(self) -> bool:
         """Drop the reductions that let agents learn early, if that may have cost a derivation."""
-        careful = replace(self.reductions, eager=False, trailing=False, late_checks=False)
+        careful = replace(
+            self.reductions, eager=False, joining=False, trailing=False, late_checks=False
+        )
         if careful == self.reductions or not self.steps.claims.met_overlapping_sums:
             return False
         self._begin(careful)
@@ -89,11 +95,12 @@ class Search:
 
     def _following(self, sketch: Sketch, *, forwarding: bool) -> Iterator[Sketch]:
         for session in self.schedule.movers(sketch):
-            yield from self.steps.of(sketch, session, forwarding=forwarding)
+            yield from self.schedule.stepped(sketch, session, forwarding=forwarding)
 
     def _new(self, sketches: Iterable[Sketch]) -> Iterator[Sketch]:
         for sketch in sketches:
             for settled in self.schedule.settled(sketch):
+                self.effort += 1
                 if not self.is_hopeless(settled) and self._visited.add(settled):
                     count_state()
                     yield settled

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
+from functools import lru_cache
 from typing import Any
 
 from smtassert.analysis.matching import matches
 from smtassert.analysis.reachability.unknowns import made_in, unknowns_in
 from smtassert.budget import checkpoint
 from smtassert.syntax.assertions import Assertion
-from smtassert.syntax.nodes import Node
+from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import canonical, substitute
 from smtassert.syntax.terms import BALLOT, SUM, Slot, Term, Var, has_sort
 
@@ -26,6 +27,14 @@ def unifiers(left: Node, right: Node, candidates: Candidates) -> Iterator[Bindin
     if isinstance(left, Assertion) and isinstance(right, Assertion):
         left, right = canonical(left), canonical(right)
     return _unifiers([(left, right)], {}, candidates)
+
+
+@lru_cache(maxsize=2**16)
+def may_unify(left: Term, right: Term) -> bool:
+    """False only if the terms have no unifier."""
+    if any(isinstance(node, Term) and node.op == SUM for node in walk(left, right)):
+        return True
+    return next(unifiers(left, right, lambda _: ()), None) is not None
 
 
 def composed(binding: Binding, later: Binding) -> Binding:

@@ -99,7 +99,9 @@ class Visited:
     def _sources(self, sketch: Sketch, unknown: Slot, level: int) -> list[tuple[Hashable, int]]:
         frame = self._intruder.frame(sketch.heard[:level])
         if is_unbounded(unknown) or frame.missing_keys:
-            return [(("message", position), s) for s, position in sketch.origins[:level]]
+            sent = zip(sketch.heard[:level], sketch.origins, strict=False)
+            news = [origin for message, origin in sent if self._intruder.is_news(message)]
+            return [(("message", position), session) for session, position in news]
         # No choice opens anything more, so a name is derivable exactly if it is a piece already.
         names = [name for name in frame.names if name.sort == unknown.sort]
         return [self._fresh.get(name) or (name, -1) for name in names]
