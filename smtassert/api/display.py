@@ -9,7 +9,7 @@ from pathlib import PurePath
 from smtassert import report
 from smtassert.api import arguments
 from smtassert.api.files import write_text
-from smtassert.errors import InputError, printable
+from smtassert.errors import InputError, Problem, printable
 from smtassert.report.document import Document, Paragraph
 from smtassert.report.spans import prose
 
@@ -39,7 +39,11 @@ class Displayed:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the format that the path's suffix names. A failure leaves an old file whole."""
         file = arguments.path(path)
-        write_text(file, self.export(PurePath(file).suffix.removeprefix(".")))
+        suffix = PurePath(file).suffix.removeprefix(".")
+        if not suffix:
+            known = ", ".join(f".{format}" for format in self.formats)
+            raise InputError(Problem(f"the name must end in one of: {known}", file))
+        write_text(file, self.export(suffix))
 
     def __repr__(self) -> str:
         return report.as_text(self._document()).rstrip("\n")
@@ -57,6 +61,10 @@ class Displayed:
         }
 
 
-def with_notes(notes: Iterable[str], document: Document) -> Document:
+def with_notes(
+    notes: Iterable[str], document: Document, warnings: Iterable[Problem | str] = ()
+) -> Document:
     """The document under some lines on how the caller's words were read."""
-    return Document((*[Paragraph(prose(note, "quiet")) for note in notes], *document.blocks))
+    lines = [Paragraph(prose(note, "quiet")) for note in notes]
+    lines += [Paragraph(prose(str(warning)), is_warning=True) for warning in warnings]
+    return Document((*lines, *document.blocks))

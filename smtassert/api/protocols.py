@@ -196,7 +196,7 @@ class Protocol(Displayed):
         raise StepError(str(GoalResult(outcome)))
 
     def _document(self) -> Document:
-        return with_notes(self._notes, report.narrate(self._protocol))
+        return with_notes(self._notes, report.narrate(self._protocol), self.warnings)
 
     def _exports(self) -> Exports:
         text = json.dumps(self.to_dict(), indent=2, ensure_ascii=False) + "\n"

@@ -139,12 +139,15 @@ class GoalResult(Result):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Why the verdict may say less than it seems to, such as a role that never finishes."""
-        return self._outcome.warnings
+        """Doubts about the verdict, such as a role that never finishes, and about the schema."""
+        return (*self.to_dict()["warnings"], *map(str, self._protocol.warnings))
 
     def to_dict(self) -> dict[str, Any]:
         """The goal as `check --json` prints it."""
         return report.as_json(self._outcome)
+
+    def _document(self) -> Document:
+        return with_notes(self._notes, report.narrate(self._outcome), self._protocol.warnings)
 
     def _exports(self) -> Exports:
         exports, attack = super()._exports(), self._evidence
@@ -184,7 +187,7 @@ class QueryResult(Result):
     def _document(self) -> Document:
         # Whoever asks about a given run has it already, and need not be told it again.
         told = self._outcome if self._outcome.over_runs else replace(self._outcome, run=None)
-        return with_notes((*self._notes, *self._hints), report.narrate(told))
+        return with_notes(self._notes, report.narrate(told), self._hints)
 
 
 class Results(Displayed, Sequence[GoalResult]):
@@ -217,11 +220,16 @@ class Results(Displayed, Sequence[GoalResult]):
             return self._results[key]
         return self._results[goal_position(key, [result.name for result in self._results])]
 
+    def __contains__(self, item: object) -> bool:
+        if isinstance(item, str):
+            return any(item == result.name for result in self._results)
+        return any(item is result for result in self._results)
+
     def __bool__(self) -> NoReturn:
         raise InputError("results are neither true nor false; test .as_expected, or len()")
 
     def _document(self) -> Document:
-        return with_notes(self._notes, report.narrate(self._outcomes))
+        return with_notes(self._notes, report.narrate(self._outcomes), self._protocol.warnings)
 
     def _exports(self) -> Exports:
         def documents() -> list[Document]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import overload
 
 from smtassert import schema
@@ -30,7 +30,7 @@ class Step:
     """A session's next step. `values` has what it receives, and at first its open agents."""
 
     session: int
-    values: Mapping[str, str]
+    values: Mapping[str, str] = field(default_factory=dict, hash=False)
 
 
 class Steps(Displayed, Sequence[Step]):

@@ -116,6 +116,8 @@ def test_an_altered_proof_is_refused(things, tmp_path):
 def test_a_missing_format_is_refused_and_nothing_is_written(things, tmp_path):
     with pytest.raises(InputError, match="no 'tex' format; it has: txt, html, smt2"):
         things["fails"].save(tmp_path / "proof.tex")
+    with pytest.raises(InputError, match=r"must end in one of: \.txt, \.html, \.smt2"):
+        things["fails"].save(tmp_path / "proof")
     assert list(tmp_path.iterdir()) == []
 
 

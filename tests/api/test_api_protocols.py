@@ -53,6 +53,7 @@ def test_check_gives_one_result_for_each_goal_by_position_or_name(leak):
     assert results["the key is learned"] is results[-1] is results[5:][1]
     assert (results[2].kind, results[2].expected, results[2].reason) == ("derivable", "fails", "")
     assert results.as_expected
+    assert [item in results for item in (results[1], results[1].name, "k")] == [True, True, False]
     assert results.to_dict()["goals"][0] == leak.check("the value is 0").to_dict()
 
 
@@ -75,6 +76,17 @@ def test_a_result_cannot_be_mistaken_for_its_verdict(leak, misuse):
 def test_results_have_no_truth_value_either(leak):
     with pytest.raises(InputError, match="as_expected"):
         bool(leak.check())
+
+
+def test_doubts_about_a_schema_show_with_its_verdicts(leak):
+    doubted = leak.replace(nonces=["v", "spare"])
+    (warning,) = doubted.warnings
+    result = doubted.check("the value is 0")
+    assert "spare" in warning
+    assert result.warnings == (warning,)
+    assert all("spare" in str(shown) for shown in (result, doubted.check()))
+    absurd = leak.with_knowledge(certificates=["0 = 1"]).check("the value is 1")
+    assert "absurd" in absurd.warnings[0]
 
 
 def test_a_limit_gives_unknown_with_its_reason(handshake):

@@ -3,6 +3,8 @@
 import pytest
 from protocol.staging import act, blocked, derives, role, start, take, take_all
 
+from smtassert.errors import UndecidedError
+
 NEEDS_A_LOCAL_RULE = [
     ("strip", "B says p(c)", "p(c)"),
     ("or_elim", "p(c) or q(c)", "q(c) or p(c)"),
@@ -124,3 +126,21 @@ def test_the_other_end_of_a_link_may_be_a_variable():
     run = start(roles, knowledge={"A": {"terms": ["m"]}})
     assert not derives(take(run, 1, b="B"), "I", "m")
     assert derives(take(run, 1, b="I"), "I", "m")
+
+
+def test_no_message_mentions_a_fresh_value_before_it_is_made():
+    roles = {
+        "A": role(act("send", "h(x)", fresh=["x"]), variables="x"),
+        "B": role(act("receive", None, "c = c or exists z: q({x}_z)"), variables="x"),
+    }
+    run = start(roles)
+    assert blocked(run, 2, x="x_1") == ("underivable", "I", "x_1")
+    assert blocked(take(run, 1), 2, x="x_1") is None
+
+
+def test_a_receive_that_fits_two_different_private_messages_is_undecided():
+    sent = [act("send", term, "exists z: p(z)", private="B") for term in "mn"]
+    run = linked(act("receive", None, "exists z: p(z)", private="A"), sent=sent)
+    assert blocked(take(run, 1), 2) is None
+    with pytest.raises(UndecidedError, match="two private messages"):
+        take_all(run, 1, 1, 2)
