@@ -140,7 +140,7 @@ def test_no_message_mentions_a_fresh_value_before_it_is_made():
 
 def test_a_receive_that_fits_two_different_private_messages_is_undecided():
     sent = [act("send", term, "exists z: p(z)", private="B") for term in "mn"]
-    run = linked(act("receive", None, "exists z: p(z)", private="A"), sent=sent)
+    run = linked(act("receive", None, "exists z: p(z)", private="A"), RECEIVE, sent=sent)
     assert blocked(take(run, 1), 2) is None
     with pytest.raises(UndecidedError, match="two private messages"):
         take_all(run, 1, 1, 2)
