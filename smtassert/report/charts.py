@@ -154,7 +154,7 @@ class _Panel:
         """The text of a move: over its arrow if it fits there, and else as wide as it takes."""
         room = int((min(self.width, _CHART) - _NUMBERS - _MARGIN - 2 * _PADDING) / _CHARACTER)
         is_plain = move.source and move.kind != ANONYMOUS_SEND and not move.is_private
-        prefix = "" if move.actor == move.agent else f"{move.actor} "
+        prefix = "" if move.source and move.actor == move.agent else f"{move.actor} "
         prefix += f"{move.verb} " if prefix or not is_plain else ""
         first, *rest = move.contents
         lines = [(*words(clipped(prefix, 80), "quiet"), *first)]

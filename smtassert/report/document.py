@@ -108,6 +108,7 @@ class Story:
     lifelines: tuple[Lifeline, ...]
     moves: tuple[Move, ...]
     summary: Line = ()
+    is_drawn: bool = True
 
 
 class TwinRow(NamedTuple):

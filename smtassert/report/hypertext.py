@@ -35,6 +35,7 @@ _KEYWORD = re.compile(r" and | or |(?<![^ (])exists ")
 _DEEPEST_BRANCH = 10
 _OPEN_BRANCHES = 2
 _DEEPEST_CASE = 12
+_MOST_OPEN_STEPS = 20
 # A chart shrinks this far to fit its place, and then scrolls.
 _SMALLEST_SCALE = 0.78
 
@@ -224,14 +225,21 @@ def _picture(svg: Element) -> Element:
 
 def _story(story: Story) -> Iterator[Element]:
     yield from _lead(story.lead)
-    yield _picture(story_chart(story))
     steps = tag("div", *[cell for move in story.moves for cell in _move(move)], class_="listing")
+    if not story.is_drawn:
+        yield steps
+        return
+    yield _picture(story_chart(story))
     is_tampered = any(move.is_forged for move in story.moves)
     if is_tampered:
         legend = "A red arrow is a message that the intruder put together, rather than passed on."
         yield tag("p", legend, class_="quiet")
     is_explained = is_tampered and any(move.notes for move in story.moves)
-    yield steps if is_explained else _fold("Step by step", steps)
+    yield (
+        steps
+        if is_explained and len(story.moves) <= _MOST_OPEN_STEPS
+        else _fold("Step by step", steps)
+    )
 
 
 def _move(move: Move) -> Iterator[Element]:

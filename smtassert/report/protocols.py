@@ -23,7 +23,7 @@ from smtassert.report.spans import (
     words,
 )
 from smtassert.syntax.printing import Printer
-from smtassert.syntax.terms import AGENT, KEY, NONCE, TERM
+from smtassert.syntax.terms import AGENT, KEY, KEY_PAIR, NONCE, TERM
 
 _SORTS = {AGENT: "any agent", NONCE: "any nonce", KEY: "any key", TERM: "any term"}
 
@@ -105,16 +105,25 @@ def protocol_section(protocol: Protocol) -> Section:
 
 def declarations(protocol: Protocol, say: Writer) -> Iterator[Block]:
     """What a protocol assumes, apart from its roles."""
+    names = protocol.signature.names.values()
     facts = [
         ("agents", say.series(protocol.agents)),
         ("compromised", say.series(protocol.compromised)),
         ("constants", say.series(protocol.constants)),
-        ("sessions", _sessions(protocol.sessions, say) if protocol.sessions else ()),
+        (
+            "nonces",
+            say.series([n for n in names if n.sort == NONCE and n not in protocol.constants]),
+        ),
+        ("keys", say.series([name for name in names if name.sort in (KEY, KEY_PAIR)])),
         ("local rules", _local_rules(protocol, say)),
     ]
     yield Listing((), tuple(Item(line, label) for label, line in facts if line))
     if not protocol.seal:
         yield UNSEALED
+    if protocol.sessions:
+        numbered = enumerate(protocol.sessions, 1)
+        items = [Item(_sessions([session], say), f"{number}.") for number, session in numbered]
+        yield Listing(say("Sessions:"), tuple(items))
     definitions = []
     for position, defined in enumerate(protocol.abbreviations):
         others = [*protocol.abbreviations[:position], *protocol.abbreviations[position + 1 :]]

@@ -13,6 +13,7 @@ from smtassert.protocol.states import Event
 from smtassert.report.document import Block, Item, Lifeline, Listing, Move, Paragraph, Story
 from smtassert.report.intruder import Intruder
 from smtassert.report.spans import Line, Writer, words
+from smtassert.syntax.nodes import Node
 from smtassert.syntax.terms import AGENT, INTRUDER
 
 _VERBS = {
@@ -37,19 +38,20 @@ class Teller:
         self.actors = actors(run.protocol)
         self.intruder = Intruder(run, self.say)
         self._explain = explain
+        self._links: dict[tuple[Node | None, ...], list[int]] = {}
         numbers = count(1)
         self.moves = tuple(
             self._move(next(numbers) if event.on_network or not as_view else 0, event)
             for event in run.events
         )
 
-    def blocks(self, lead: str, summary: Line = ()) -> Iterator[Block]:
+    def blocks(self, lead: str, summary: Line = (), *, is_drawn: bool = True) -> Iterator[Block]:
         if not self.moves:
             yield Paragraph(self.say("{} no step is taken.", lead))
             return
         if self._explain:
             yield self._cast()
-        yield Story(words(lead), lifelines(self.run), self.moves, summary)
+        yield Story(words(lead), lifelines(self.run), self.moves, summary, is_drawn)
 
     def session(self, index: int) -> Line:
         """`B as responder`."""
@@ -89,6 +91,8 @@ class Teller:
                 f" privately {'from' if event.kind == roles.RECEIVE else 'to'} {event.peer.text}:"
             )
         contents = [say.formula(part) for part in (event.term, event.assertion) if part]
+        if sent := self._sent_privately(number, event):
+            contents = [say("message {}", sent)] if len(contents) > 1 else contents
         is_delivery = event.on_network and event.kind == roles.RECEIVE
         forwards = self.intruder.forwarded_from(event) if is_delivery else 0
         notes = tuple(self._notes(event, action, is_delivery)) if self._explain else ()
@@ -107,6 +111,15 @@ class Teller:
             forwards=forwards,
             notes=notes,
         )
+
+    def _sent_privately(self, number: int, event: Event) -> int:
+        """For a private receive, the step that sent the very same, or else 0."""
+        message = (event.term, event.assertion)
+        if event.peer and event.kind == roles.SEND:
+            self._links.setdefault((event.agent, event.peer, *message), []).append(number)
+            return 0
+        waiting = self._links.get((event.peer, event.agent, *message))
+        return waiting.pop(0) if waiting else 0
 
     def _notes(self, event: Event, action: roles.Action, is_delivery: bool) -> Iterator[Line]:
         say, values = self.say, self.run.state.values[event.session]

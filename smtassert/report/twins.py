@@ -27,13 +27,16 @@ def comparison_blocks(comparison: Comparison) -> Iterator[Block]:
     runs = comparison.runs
     tellers = [Teller(run, explain=side == alone, as_view=True) for side, run in enumerate(runs)]
     say = tellers[0].say
+    if comparison.verdict == FAILS:
+        yield from _noticed(comparison, say)
     if comparison.verdict == HOLDS:
         lead = "The network steps of a run and of its twin, which look alike to the intruder:"
     elif alone is None:
         lead = "The network steps of the two runs:"
     else:
         which = "A shortest run" if comparison.is_shortest else "A run"
-        yield from tellers[alone].blocks(f"{which} that has no twin, on the {_SIDES[alone]} side:")
+        lead = f"{which} that has no twin, on the {_SIDES[alone]} side:"
+        yield from tellers[alone].blocks(lead, is_drawn=False)
         lead = f"Its network steps, beside the closest run of the {_SIDES[1 - alone]} side:"
     views = [_view(teller) for teller in tellers]
     if any(views):
@@ -44,10 +47,10 @@ def comparison_blocks(comparison: Comparison) -> Iterator[Block]:
         yield from _sealed(runs[0], say)
         if comparison.notice:
             yield Paragraph(prose(comparison.notice), is_warning=True)
-    elif comparison.verdict == FAILS:
-        yield from _difference(comparison, say)
-    else:
+    elif comparison.verdict != FAILS:
         yield undecided(comparison.notice)
+    elif comparison.separator:
+        yield from _test(comparison.separator, say)
 
 
 def _sealed(run: Run, say: Writer) -> Iterator[Block]:
@@ -58,7 +61,7 @@ def _sealed(run: Run, say: Writer) -> Iterator[Block]:
         yield Paragraph(quiet(say(sentence, say.series(atoms))))
 
 
-def _difference(comparison: Comparison, say: Writer) -> Iterator[Block]:
+def _noticed(comparison: Comparison, say: Writer) -> Iterator[Block]:
     noticed = [Item(prose(comparison.notice))] if comparison.notice else []
     if comparison.obstacle and comparison.alone is not None:
         other = 1 - comparison.alone
@@ -66,8 +69,6 @@ def _difference(comparison: Comparison, say: Writer) -> Iterator[Block]:
         noticed.append(Item(say("On the {} side, {}.", _SIDES[other], obstacle)))
     if noticed:
         yield Listing(say("What the intruder notices:"), tuple(noticed))
-    if comparison.separator:
-        yield from _test(comparison.separator, say)
 
 
 def _test(separator: Separator, say: Writer) -> Iterator[Block]:

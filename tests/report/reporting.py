@@ -22,16 +22,16 @@ def protocol(name):
 
 @cache
 def outcome(name, goal=0):
-    return questions.check_goal(protocol(name), protocol(name).goals[goal], Budget(0))
+    return questions.check_goal(protocol(name), protocol(name).goals[goal], Budget())
 
 
 def check(**fields):
     loaded = schema.from_dict(fields)
-    return [questions.check_goal(loaded, goal, Budget(0)) for goal in loaded.goals]
+    return [questions.check_goal(loaded, goal, Budget()) for goal in loaded.goals]
 
 
 def ask(loaded, query, **options):
-    return questions.ask(loaded, INTRUDER, *schema.read_query(loaded, query), Budget(0), **options)
+    return questions.ask(loaded, INTRUDER, *schema.read_query(loaded, query), Budget(), **options)
 
 
 def assuming(*assertions, terms=(), **fields):

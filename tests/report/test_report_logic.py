@@ -157,14 +157,14 @@ def test_json_has_the_fixed_keys_and_every_step_of_the_proof():
 
 
 def test_a_leak_is_told_and_its_json_is_a_query_that_holds():
-    found = questions.ask_leaks(protocol(LEAK), INTRUDER, Budget(0))
+    found = questions.ask_leaks(protocol(LEAK), INTRUDER, Budget())
     assert "{v}_k contains 0: leak" in flat(found)
     (leak,) = as_json(found)["leaks"]
     assert ask(protocol(LEAK), leak["assertion"]).verdict == "holds"
 
 
 def test_a_narrowing_is_shown_and_is_no_leak():
-    found = questions.ask_leaks(protocol("logic/one_certificate"), INTRUDER, Budget(0))
+    found = questions.ask_leaks(protocol("logic/one_certificate"), INTRUDER, Budget())
     assert flat(found) == (
         "[ok] Leaks to the intruder: none "
         "Narrowed to several values, which is no leak: {0}_k contains 0 or 1"

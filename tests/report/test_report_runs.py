@@ -122,7 +122,7 @@ def test_a_verified_attack_states_the_goal_and_the_sessions():
     found = outcome(LOWE, 2)
     said = as_text(narrate_verified_attack(found.goal, found.evidence), width=400)
     assert "In no run does the intruder derive the nb of a finished, honest session of" in said
-    assert "A as initiator; B as responder" in said
+    assert "2.  B as responder" in said
 
 
 def test_twins_stand_side_by_side_with_their_differences_marked():
@@ -145,7 +145,7 @@ def test_a_failing_equivalence_gives_the_test_and_both_answers():
 
 def test_a_run_beside_a_shorter_one_shows_the_missing_step():
     run = outcome(LOWE, 0).evidence
-    comparison = questions.compare(run, Run.start(run.protocol), Budget(0))
+    comparison = questions.compare(run, Run.start(run.protocol), Budget())
     assert "1. A sends {(na_1, A)}_pk(B) ! (no such step)" in flat(comparison)
 
 
@@ -201,3 +201,19 @@ def test_a_protocol_shows_its_roles_and_says_once_what_all_know():
     said = flat(protocol("privacy/foo"))
     assert "Every agent knows: valid(yes) valid(no) A knows: elg(V0) elg(V1) Role voter" in said
     assert "3 insert, atomic voted(V, {v}_k)" in said
+
+
+def test_a_private_receive_points_at_its_send():
+    message = {"term": "A", "assertion": "A = A"}
+    (found,) = check(
+        agents=["A", "B"],
+        roles={
+            "teller": {"actions": [{"action": "send", "private": "B", **message}]},
+            "hearer": {"actions": [{"action": "receive", "private": "A", **message}]},
+        },
+        sessions=[{"role": "teller", "agent": "A"}, {"role": "hearer", "agent": "B"}],
+        goals=[{"name": "g", "kind": "executable"}],
+    )
+    assert flat(found.evidence).endswith(
+        "1. A sends privately to B: A with A = A 2. B receives privately from A: message 1"
+    )
