@@ -5,6 +5,8 @@ from notation import read, read_all, reader
 
 from smtassert.kernel.proof import Knowledge, Sequent, Step
 from smtassert.kernel.rules import RULES
+from smtassert.syntax.assertions import Eq
+from smtassert.syntax.terms import apply
 
 KNOWLEDGE = Knowledge(
     read_all("m; {n}_k"),
@@ -70,7 +72,12 @@ USES = {
     "symmetry": (["a = b |- b = a"], ["a = b |- a = b", "rel(a, b) |- b = a", "|- a = a"]),
     "transitivity": (
         ["a = b; b = c |- a = c"],
-        ["a = b; m = c |- a = c", "a = b; b = c |- c = a", "a = b; rel(b, c) |- a = c"],
+        [
+            "a = b; m = c |- a = c",
+            "a = b; b = c |- c = a",
+            "a = b; rel(b, c) |- a = c",
+            "rel(a, b); b = c |- a = c",
+        ],
     ),
     "congruence": (
         [
@@ -213,3 +220,9 @@ def test_a_rule_refuses_what_is_not_a_use_of_it(rule, use):
 def test_atoms_are_compared_only_in_confirm_and_deny():
     assert not accepts("compare", USES["compare"][0][0], compares_atoms=False)
     assert not Sequent(KNOWLEDGE, read("ok")).compares_atoms
+
+
+def test_one_function_at_two_arities_is_not_injective():
+    premise = Eq(read("f(a, b)"), apply("f", read("c")))
+    step = Step("injectivity", read("a = c"))
+    assert not RULES["injectivity"](Sequent(KNOWLEDGE, read("ok")), step, [premise])
