@@ -15,6 +15,7 @@ from smtassert.syntax.terms import BALLOT, SUM, Slot, Term, apply, summands, tot
 
 MAX_SUM_SPLITS: Final = 20_000
 MAX_SUM_GUESSES: Final = 200
+_LARGEST_GUESSED: Final = 1_000
 
 
 class Branching:
@@ -35,9 +36,17 @@ class Branching:
             left, right = right, left
         if left.op == SUM and right.op == SUM:
             yield from self._two_sums(left, right)
-        elif left.op == SUM and right.op == BALLOT:
+        elif left.op == SUM and right.op == BALLOT and self._may_guess(left, right):
             yield self._as_ballots(left, right)
         yield from self._through_classes(left, right)
+
+    def _may_guess(self, left: Term, right: Term) -> bool:
+        """A guess makes new terms, and so may lead to another without end."""
+        self._guesses += 1
+        if self._guesses > MAX_SUM_GUESSES or left.size + right.size > _LARGEST_GUESSED:
+            self.cut_short = True
+            return False
+        return True
 
     def _through_classes(self, left: Term, right: Term) -> Iterator[list[Pair]]:
         """Terms of different shapes, or one inside the other, meet only where an equality says."""
@@ -53,10 +62,9 @@ class Branching:
         """Give one part of the pattern its share of the target, and the other parts the rest."""
         equations = self._equations
         first, *others = sorted(pattern.children, key=lambda p: (p.has_slots, isinstance(p, Slot)))
-        equations.class_of(target)
-        if equations.sums.relations and any(t.op == BALLOT for t in equations.graph.sums):
-            self.cut_short = True
-        for form in equations.sums.forms(target):
+        forms, are_all = equations.sums.spellings(target)
+        self.cut_short |= not are_all
+        for form in forms:
             whole = components(form)
             for share in self._shares(first, whole, len(others)):
                 taken, rest = assembled(share), assembled(whole - share)
@@ -103,8 +111,7 @@ class Branching:
         self.cut_short = True
         for one, other in ((lefts, rights), (rights, lefts)):
             for i, j in itertools.product(range(len(one)), range(len(other))):
-                self._guesses += 1
-                if self._guesses > MAX_SUM_GUESSES:
+                if not self._may_guess(left, right):
                     return
                 rest, other_rest = one[:i] + one[i + 1 :], other[:j] + other[j + 1 :]
                 if one is lefts:

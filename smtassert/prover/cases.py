@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import itertools
+import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Final
 
 from smtassert.prover.context import Context
 from smtassert.prover.derivation import Derivation
+from smtassert.prover.dilemmas import learn_common_ground
 from smtassert.prover.lemmas import independent_parts
+from smtassert.prover.search import satisfies
 from smtassert.prover.splitting import OpenCase, Splitting
 from smtassert.prover.topics import Topics
 from smtassert.prover.unification import ANYTHING
@@ -22,6 +25,9 @@ ABSURDITY: Final = Eq(ANYTHING, Name("1", NONCE))
 # Starting Z3 costs about as much as this many splits.
 FEW_SPLITS: Final = 24
 _SPLITS_FOR_A_PART: Final = 4
+# Past either of these, it pays to learn what the cases of each disjunction have in common.
+_FEW_ROUNDS: Final = 50
+_SPLITS_FOR_EACH_NEEDED: Final = 10
 
 
 class Cases:
@@ -44,6 +50,8 @@ class Cases:
     def settle(self, goal: Assertion) -> Derivation | OpenCase:
         """A derivation of the sealed goal with no open assumption, or a case that has none."""
         context, facts = self.context, self.context.facts
+        if context.theory:
+            context.theory.consider(goal)
         outcome: Derivation | OpenCase | None = context.derive(goal)
         if outcome is None and not facts.disjunctions:
             return OpenCase((), context.doubt)
@@ -52,7 +60,7 @@ class Cases:
 
     def _by_parts(self, goal: Assertion) -> Derivation | OpenCase | None:
         context, facts = self.context, self.context.facts
-        parts = [part for part in independent_parts(facts, goal) if not context.satisfies(part)]
+        parts = [part for part in independent_parts(facts, goal) if not satisfies(facts, part)]
         if len(parts) < 2 and not (parts and len(parts[0].children) > FEW_SPLITS):
             return None
         lemmas, doubted = [], None
@@ -74,14 +82,26 @@ class Cases:
         return proved
 
     def _by_cases(self, goal: Assertion, direct_splits: float) -> Derivation | OpenCase:
-        outcome = None
         if direct_splits:
             near = list(itertools.islice(self.topics.around(goal), FEW_SPLITS))
-            outcome = Splitting(self.context, self.topics, goal, near).run(direct_splits)
-        if outcome is None:
-            needed = self._proposer.analyse(goal)
-            if isinstance(needed, OpenCase):
-                return needed
-            outcome = Splitting(self.context, self.topics, goal, needed).run()
+            if outcome := self._split(goal, near, direct_splits):
+                return outcome
+        if outcome := self._with_solver(goal, _FEW_ROUNDS, _SPLITS_FOR_EACH_NEEDED):
+            return outcome
+        learn_common_ground(self.context, self.topics)
+        outcome = self.context.derive(goal) or self._with_solver(goal, math.inf, math.inf)
         assert outcome is not None
         return outcome
+
+    def _with_solver(
+        self, goal: Assertion, most_rounds: float, splits_for_each: float
+    ) -> Derivation | OpenCase | None:
+        needed = self._proposer.analyse(goal, most_rounds)
+        if not isinstance(needed, list):
+            return needed
+        return self._split(goal, needed, splits_for_each * (len(needed) + 1))
+
+    def _split(
+        self, goal: Assertion, needed: list[Assertion], most_splits: float
+    ) -> Derivation | OpenCase | None:
+        return Splitting(self.context, self.topics, goal, needed).run(most_splits)

@@ -19,12 +19,12 @@ _MOST_SYMBOLS_SHOWN = 60
 def described_case(cases: Cases, goal: Assertion, case: OpenCase, naming: Naming) -> CounterCase:
     context, facts = cases.context, cases.context.facts
     parts = independent_parts(facts, goal)
-    mark = facts.trail.mark()
-    context.assume(*[chosen for _, chosen in case.choices])
     for disjunction, _ in case.choices:
         cases.topics.add(disjunction)
     near = set(cases.topics.around(goal))
     choices = [choice for choice in case.choices if canonical(choice[0]) in near]
+    mark = facts.trail.mark()
+    context.assume(*[chosen for _, chosen in case.choices])
     unmet = [part for part in parts if context.derive(part) is None]
     if len(parts) < 2 or not unmet or any(part.free for part in unmet):
         unmet = [part for part in conjuncts(goal) if context.derive(part) is None]

@@ -75,6 +75,6 @@ def derivable(sequent: Sequent) -> bool:
         elif outcome.doubt:
             raise UndecidedError(outcome.doubt)
         answer = answers[goal] = not isinstance(outcome, OpenCase)
-    if not context.facts.equations.sums.cut_short:
+    if not context.doubt:
         _cache.keep(key, entry)
     return answer

@@ -105,7 +105,7 @@ class Equations:
         if self.are_trivial or term.op not in (SUM, BALLOT):
             return None
         anchored = [self.sums.form(each) for each in self.anchored_sums()]
-        for form in self.sums.forms(term):
+        for form in self.sums.spellings(term)[0]:
             if is_sum(form) and (groups := cover(form, anchored, self.is_defined)):
                 return form, groups
         return None

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from smtassert.prover.derivation import Derivation, new_variable
+from smtassert.prover.derivation import Derivation
 from smtassert.prover.goals import Goal, pattern
 from smtassert.prover.search import Matched, Search
 from smtassert.syntax.assertions import (
@@ -19,7 +19,7 @@ from smtassert.syntax.assertions import (
     with_standing_terms,
 )
 from smtassert.syntax.substitution import canonical, substitute
-from smtassert.syntax.terms import Slot, Term, Var, is_constructed
+from smtassert.syntax.terms import Slot, Term
 
 
 class Solution:
@@ -85,68 +85,14 @@ class Solution:
             terms[position] = term
         return proved
 
-    def hiding_lemma(self, goal: Goal, others: bool) -> Derivation | None:
-        """`exists z: ...`, which hides each undefined part of a witness wherever the goal uses it.
-
-        Opened again, it has a variable there, which equals itself. With `others`, the variable
-        also gets every other fact about the term that it hides.
-        """
-        leaves = list(self._leaves(goal))
-        hidden: dict[Term, Term] = {}
-        values = {
-            slot: self._hide(self._value(slot), hidden)
-            for leaf in leaves
-            for slot in leaf.assertion.free
-            if isinstance(slot, Slot)
-        }
-        claims = [(substitute(leaf.assertion, values), leaf) for leaf in leaves]
-        variables = set(hidden.values())
-        parts = {
-            claim: self.derivation(leaf)
-            for claim, leaf in claims
-            if not variables.isdisjoint(claim.free) and self._is_derivable(leaf)
-        }
-        if others:
-            for fact in self._facts.known.values():
-                claim = _replaced(fact.conclusion, hidden)
-                if claim is not fact.conclusion and not isinstance(claim, And):
-                    parts.setdefault(claim, fact)
-        if not parts:
-            return None
-        proofs = list(parts.values())
-        body = proofs[0]
-        if len(proofs) > 1:
-            body = Derivation("and_intro", And.of([p.conclusion for p in proofs]), proofs)
-        binders = [variable for variable in hidden.values() if isinstance(variable, Var)]
-        lemma = Exists.of(binders, And.of(list(parts)))
-        return Derivation("exists_intro", lemma, [body], list(hidden))
-
-    def _leaves(self, goal: Goal) -> Iterator[Goal]:
+    def leaves(self, goal: Goal) -> Iterator[Goal]:
+        """The parts of the goal that were met by a fact or by the equalities."""
         choice = self._choices[goal]
         if isinstance(choice, Matched) or not goal.parts:
             yield goal
         else:
             for part in (choice,) if isinstance(choice, Goal) else goal.parts:
-                yield from self._leaves(part)
-
-    def _is_derivable(self, leaf: Goal) -> bool:
-        claim = leaf.assertion
-        return not isinstance(claim, Eq) or self._equations.is_defined(
-            self._value(claim.children[0])
-        )
-
-    def _hide(self, term: Term, hidden: dict[Term, Term]) -> Any:
-        if self._equations.is_defined(term):
-            return term
-        if is_constructed(term):
-            return term.rebuild([self._hide(part, hidden) for part in term.children])
-        return hidden.setdefault(term, new_variable(Var("w"), f"hidden{len(hidden)}"))
-
-
-def _replaced(node: Any, leaves: Mapping[Term, Term]) -> Any:
-    if node.is_term and not is_constructed(node):
-        return leaves.get(node, node)
-    return node.rebuild([_replaced(child, leaves) for child in node.children])
+                yield from self.leaves(part)
 
 
 def _spelt_like(model: Any, node: Any) -> Any:

@@ -59,7 +59,7 @@ class _Finder:
     def run(self) -> None:
         sealer = self._knowledge.sealer
         self._atoms = [Atom(term) for term in sealer.deduction.pieces if sealer.is_sealed(term)]
-        self._cases = Cases(Context(self._knowledge, frozenset(), False))
+        self._cases = Cases(Context(self._knowledge))
         outcome = self._cases.settle(ABSURDITY)
         if isinstance(outcome, Derivation):
             self._leak_everything()
@@ -191,7 +191,7 @@ class _Finder:
         for dropped in certificates if len(certificates) > 1 else ():
             if dropped in certificates:
                 rest = [certificate for certificate in certificates if certificate is not dropped]
-                context = Context(self._knowledge, frozenset(), False, rest)
+                context = Context(self._knowledge, certificates=rest)
                 outcome = Cases(context).settle(proved.conclusion)
                 if isinstance(outcome, Derivation):
                     proved, certificates = outcome, certificates_of(sequent, outcome)

@@ -16,7 +16,7 @@ from smtassert.kernel.proof import EXISTS_ELIM
 from smtassert.prover.branching import Branching
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.facts import Facts
-from smtassert.prover.goals import Goal, pattern
+from smtassert.prover.goals import Goal, goal_of, pattern
 from smtassert.prover.unification import Bindings, Pair, without_slots
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
 from smtassert.syntax.nodes import walk
@@ -26,6 +26,8 @@ from smtassert.syntax.terms import SUM, Term
 # The stages of the agenda. Those that leave less to choose come first.
 _FORCED, _MATCH, _CHOOSE, _HARD, _HARDER, _DEFINED = range(6)
 _STAGES: Final = {And: _FORCED, Exists: _FORCED, Eq: _FORCED, Or: _CHOOSE}
+
+SUM_BOUND: Final = "a witness under sum may not be made of the terms at hand"
 
 Task = tuple[int, Any]
 # For each stage, a linked list of: a task's subject, the level that set it, and the rest.
@@ -101,7 +103,7 @@ class Search:
                 levels[-1].blamed |= blamed ^ (1 << (len(levels) - 1))
             level = levels[-1]
             bindings.undo(level.bound)
-            bindings.level = len(levels) - 1
+            bindings.level_bit = 1 << (len(levels) - 1)
             tasks = next(level.alternatives, None)
             if tasks is not None:
                 return tasks
@@ -207,6 +209,11 @@ class Search:
             self.wants_hiding = True
             if self._hiding:
                 yield ()
+
+
+def satisfies(facts: Facts, assertion: Assertion) -> bool:
+    """Whether the assertion plainly holds, so that learning it would add nothing."""
+    return canonical(assertion) in facts.known or Search(facts).solves(goal_of(assertion))
 
 
 def _task(goal: Goal) -> Task:

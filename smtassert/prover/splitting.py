@@ -16,6 +16,7 @@ from smtassert.budget import checkpoint
 from smtassert.kernel.proof import OR_ELIM
 from smtassert.prover.context import Context
 from smtassert.prover.derivation import Derivation
+from smtassert.prover.search import satisfies
 from smtassert.prover.topics import Topics
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.substitution import canonical
@@ -119,7 +120,7 @@ class Splitting:
             return False
         cases = disjunction.conclusion.children
         is_assumed = any(canonical(case) in self._facts.known for case in cases)
-        if is_assumed or any(map(self._context.satisfies, cases)):
+        if is_assumed or any(satisfies(self._facts, case) for case in cases):
             self._facts.trail.put(self._settled, disjunction, None)
             return False
         return True

@@ -2,65 +2,103 @@
 
 A sum is *flattened* by writing each part as the sum or ballot that it equals, and the rest as one
 chosen member of its class. Equal sums then have one spelling, unless a class has two flat *forms*,
-as after `sum(a, b) = sum(c, d)`. Such relations are applied to every sum, up to a bound.
+as after `sum(a, b) = sum(c, d)`. Such relations are completed into rules that shrink each sum to
+one least form, as in Buchberger's algorithm. That is exact while no rule has to take a ballot apart.
 """
 
 from __future__ import annotations
 
-from typing import Final
+import itertools
+from typing import Any, Final, NamedTuple
 
 from smtassert.budget import checkpoint
-from smtassert.kernel.summing import assembled, components
-from smtassert.prover.egraph import Class, Congruent, Edge, EGraph, Pairs
-from smtassert.syntax.terms import BALLOT, SUM, Term, apply, total
+from smtassert.kernel.summing import Components, assembled, components, without
+from smtassert.prover.egraph import Class, Congruent, Edge, EGraph
+from smtassert.syntax.terms import BALLOT, SUM, Term, apply, order, total
 
-MAX_REWRITTEN_SUMS: Final = 200
+MAX_REWRITTEN_SUMS: Final = 5_000
+MAX_SPELLINGS: Final = 64
+_DEEPEST_GROWTH: Final = 4
 
 
 class _Cycle(Exception):
     """A class turned up inside its own flattening."""
 
 
+class Relation(NamedTuple):
+    """Two forms of one class. `counted` are the components of `before`."""
+
+    before: Term
+    after: Term
+    counted: Components
+
+
 class Sums:
-    """`relations` are the pairs of forms. `cut_short` says that some sums may be wrongly apart."""
+    """`relations` lead to lesser forms. `cut_short` says that some sums may be wrongly apart."""
 
     def __init__(self, graph: EGraph) -> None:
         self._graph = graph
-        self.relations: Pairs = ()
+        self.relations: tuple[Relation, ...] = ()
         self.cut_short = False
         self._cyclic: frozenset[Class] = frozenset()
         self._done = 0
         self._flat: dict[Class, Term | None] = {}
+        self._most_sums = self._deepest = 0
 
     def close(self) -> None:
         """Apply the laws to every sum, after an equality has changed the classes."""
         graph = self._graph
         epoch = -1
-        while graph.sums and epoch != graph.epoch and not graph.clash:
+        self._set_bounds(0)
+        while epoch != graph.epoch and not graph.clash:
             epoch = graph.epoch
             graph.trail.set(self, "_cyclic", frozenset())
-            graph.trail.set(self, "_done", 0)
             graph.trail.set(self, "relations", self._find_relations())
-            self.extend()
-            if self.cut_short:
-                return
+            self._join_overlaps()
+            self._shrink_from(0)
+        if any(place for relation in self.relations for place, _ in relation.counted):
+            self._give_up()
 
     def extend(self) -> None:
         """Apply the laws to the sums that are new."""
-        graph = self._graph
-        if self._done == len(graph.sums):
-            return
-        done, rewritten = self._done, 0
-        while done < len(graph.sums):
+        if self._done < len(self._graph.sums):
+            self._set_bounds(self._done)
+            self._shrink_from(self._done)
+
+    def _set_bounds(self, start: int) -> None:
+        sums = self._graph.sums
+        self._most_sums = len(sums) + MAX_REWRITTEN_SUMS
+        self._deepest = max([self.form(term).depth for term in sums[start:]], default=0)
+
+    def _give_up(self) -> None:
+        self._graph.trail.set(self, "cut_short", True)
+
+    def _shrink_from(self, start: int) -> None:
+        sums = self._graph.sums
+        for term in itertools.islice(sums, start, None):
             checkpoint()
-            form = self.form(graph.sums[done])
-            done += 1
-            for before, after in self.relations:
-                if rewritten > MAX_REWRITTEN_SUMS:
-                    graph.trail.set(self, "cut_short", True)
-                    break
-                rewritten += self._rewrite(form, before, after)
-        graph.trail.set(self, "_done", done)
+            form = self.form(term)
+            if self.relations:
+                whole = components(form)
+                any(self._rewrite(form, whole, relation) for relation in self.relations)
+        self._graph.trail.set(self, "_done", len(sums))
+
+    def spellings(self, term: Term) -> tuple[list[Term], bool]:
+        """The flat terms that the relations make of this one, and whether these are all."""
+        self._graph.add(term)
+        self.extend()
+        found = dict.fromkeys(self.forms(term))
+        both_ways = [*self.relations, *(_relation(r.after, r.before) for r in self.relations)]
+        for form in (queue := list(found)):
+            whole = components(form)
+            for relation in both_ways:
+                rest = _beside(whole, relation)
+                if rest and (result := total([*rest, relation.after])) not in found:
+                    if len(found) >= MAX_SPELLINGS:
+                        return queue, False
+                    found[result] = None
+                    queue.append(result)
+        return queue, not self.relations or not any(t.op == BALLOT for t in self._graph.sums)
 
     def forms(self, term: Term) -> list[Term]:
         """The flat spellings of the term's class."""
@@ -79,30 +117,46 @@ class Sums:
             except _Cycle as cycle:
                 self._graph.trail.set(self, "_cyclic", self._cyclic | {cycle.args[0]})
 
-    def _find_relations(self) -> Pairs:
+    def _find_relations(self) -> tuple[Relation, ...]:
         graph = self._graph
         terms = list({graph.classes[term]: term for term in graph.sums}.values())
         cyclic = None
         while cyclic != self._cyclic:
             cyclic = self._cyclic
             found = [self.forms(term) for term in terms]
-        relations: dict[tuple[Term, Term], None] = {}
-        for first, *others in found:
-            for other in others:
-                relations[first, other] = relations[other, first] = None
+        candidates = []
+        for forms in found:
+            least, *others = sorted(forms, key=_rank) if len(forms) > 1 else forms
+            candidates += [_relation(other, least) for other in others]
+        relations: list[Relation] = []
+        for candidate in sorted(candidates, key=lambda relation: _rank(relation.before)):
+            if not any(_beside(candidate.counted, relation) for relation in relations):
+                relations.append(candidate)
         return tuple(relations)
 
-    def _rewrite(self, form: Term, before: Term, after: Term) -> bool:
-        """Put `after` for `before` within a sum, and say whether that made a new term."""
-        whole, part = components(form), components(before)
-        rest = assembled(whole - part) if part <= whole else None
+    def _join_overlaps(self) -> None:
+        """Rewrite in both ways the least sum to which two relations apply."""
+        for first, second in itertools.combinations(self.relations, 2):
+            checkpoint()
+            whole = first.counted | second.counted
+            if first.counted & second.counted and (parts := assembled(whole)):
+                self._rewrite(total(parts), whole, first)
+                self._rewrite(total(parts), whole, second)
+
+    def _rewrite(self, form: Term, whole: Components, relation: Relation) -> bool:
+        rest = _beside(whole, relation)
         if not rest:
             return False
-        result = total([*rest, after])
-        is_new = result not in self._graph.classes
-        pairs = (*[(kept, kept) for kept in rest], (before, after))
-        self._graph.merge(Edge(form, result, Congruent(SUM, pairs)))
-        return is_new
+        result = total([*rest, relation.after])
+        if (
+            len(self._graph.sums) > self._most_sums
+            or result.depth > self._deepest + _DEEPEST_GROWTH
+        ):
+            self._give_up()
+        else:
+            pairs = (*[(kept, kept) for kept in rest], (relation.before, relation.after))
+            self._graph.merge(Edge(form, result, Congruent(SUM, pairs)))
+        return True
 
     def _expand(self, term: Term) -> Term:
         parts = term.children
@@ -113,8 +167,8 @@ class Sums:
             flat = [self._flatten(parts[0]), self._flatten(parts[1]), key]
         result = apply(term.op, *flat)
         if result is not term:
-            pairs = tuple(zip(parts, flat, strict=True))
-            self._graph.merge(Edge(result, term, Congruent(term.op, _flipped(pairs))))
+            pairs = tuple(zip(flat, parts, strict=True))
+            self._graph.merge(Edge(result, term, Congruent(term.op, pairs)))
         return result
 
     def _flatten(self, term: Term) -> Term:
@@ -135,9 +189,24 @@ class Sums:
         for member in members:
             if member.op not in (SUM, BALLOT):
                 return member
-        self._graph.trail.set(self, "cut_short", True)
+        self._give_up()
         return members[0]
 
 
-def _flipped(pairs: Pairs) -> Pairs:
-    return tuple([(right, left) for left, right in pairs])
+def _relation(before: Term, after: Term) -> Relation:
+    return Relation(before, after, components(before))
+
+
+def _beside(whole: Components, relation: Relation) -> list[Term] | None:
+    """The other summands, where the relation applies within a sum."""
+    rest = without(whole, relation.counted)
+    return assembled(rest) if rest else None
+
+
+def _rank(form: Term) -> tuple[Any, ...]:
+    """An order on forms that adding the same to both keeps. It favours ballots, which merge."""
+    parts = [
+        ([(order(key), side) for key, side in place], order(part))
+        for place, part in components(form).elements()
+    ]
+    return sum(not place for place, _ in parts), len(parts), sorted(parts, reverse=True)

@@ -11,7 +11,7 @@ from typing import Final
 
 from smtassert.prover.equations import Equations
 from smtassert.syntax.substitution import CANONICAL_PREFIX, substitute
-from smtassert.syntax.terms import NONCE, SUM, Name, Slot, Term, Var
+from smtassert.syntax.terms import BALLOT, NONCE, SUM, Name, Slot, Term, Var
 
 Pair = tuple[Term, Term]
 
@@ -20,12 +20,12 @@ ANYTHING: Final = Name("0", NONCE)
 
 
 class Bindings:
-    """The values of slots, in the order they were chosen, each with the `level` of that choice."""
+    """The values of slots, in the order they were chosen, each with the `level_bit` of its choice."""
 
     def __init__(self, equations: Equations) -> None:
         self.equations = equations
         self.values: dict[Term, Term] = {}
-        self.level = 0
+        self.level_bit = 0
         self._levels: dict[Term, int] = {}
 
     def undo(self, count: int) -> None:
@@ -53,7 +53,7 @@ class Bindings:
             slot = stack.pop()
             if slot in self.values and slot not in seen:
                 seen.add(slot)
-                found |= 1 << self._levels[slot]
+                found |= self._levels[slot]
                 stack += self.values[slot].free
         return found
 
@@ -74,11 +74,11 @@ class Bindings:
         if not left.has_slots:
             return self.equations.interchangeable(left, right)
         if isinstance(left, Slot) and left not in right.free:
-            self.values[left], self._levels[left] = right, self.level
+            self.values[left], self._levels[left] = right, self.level_bit
             return not mentions_bound_variable(right)
         if left.op == SUM or (right.has_slots and left.op != right.op):
             hard.append((left, right))
-            return True
+            return not self.equations.are_trivial or {left.op, right.op} <= {SUM, BALLOT}
         shape = self.equations.shape(right, left.op)
         if shape is None:
             return False

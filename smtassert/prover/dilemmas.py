@@ -1,0 +1,51 @@
+"""What all the cases of one disjunction agree on, proved once so that no later case repeats it.
+
+This is the dilemma rule of Stålmarck's method. It keeps a chain of disjunctions whose cases meet
+again from doubling the proof at each link.
+"""
+
+from __future__ import annotations
+
+import itertools
+
+from smtassert.prover.context import Context
+from smtassert.prover.derivation import Derivation
+from smtassert.prover.splitting import Splitting
+from smtassert.prover.topics import Topics
+from smtassert.syntax.assertions import And, Assertion, Eq
+from smtassert.syntax.nodes import walk
+from smtassert.syntax.substitution import canonical
+from smtassert.syntax.terms import Term
+
+
+def learn_common_ground(context: Context, topics: Topics) -> None:
+    for fact in context.facts.disjunctions:
+        needed = [canonical(fact.conclusion)]
+        for claim in _common_ground(context, fact.conclusion):
+            proved = Splitting(context, topics, claim, needed).run(most_splits=1)
+            if isinstance(proved, Derivation):
+                context.learn([proved])
+
+
+def _common_ground(context: Context, disjunction: Assertion) -> list[Assertion]:
+    facts = context.facts
+    terms = [term for term in walk(disjunction) if isinstance(term, Term)]
+    terms = [term for term in terms if set(term.free) <= set(disjunction.free)]
+    claims: list[Assertion] | None = None
+    for case in disjunction.children:
+        mark, count, opened = facts.trail.mark(), len(facts.known), len(facts.openings)
+        context.assume(case)
+        if not facts.are_absurd and claims is None:
+            local = {witness for each in facts.openings[opened:] for witness in each.witnesses}
+            news = [fact.conclusion for fact in itertools.islice(facts.known.values(), count, None)]
+            claims = [new for new in news if local.isdisjoint(new.free) and type(new) is not And]
+            claims += _equalities(context, terms)
+        elif claims:
+            claims = [claim for claim in claims if context.derive(claim)]
+        facts.undo(mark)
+    return claims or []
+
+
+def _equalities(context: Context, terms: list[Term]) -> list[Assertion]:
+    pairs = itertools.combinations(terms, 2)
+    return [Eq(*pair) for pair in pairs if context.facts.equations.interchangeable(*pair)]

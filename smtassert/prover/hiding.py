@@ -1,0 +1,76 @@
+"""Gaining reflexivity: `exists_intro` hides a term, and `exists_elim` gives back a variable for it."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Mapping
+from typing import Any, Final
+
+from smtassert.prover.derivation import Derivation, new_variable
+from smtassert.prover.goals import Goal
+from smtassert.prover.introduction import Solution
+from smtassert.prover.search import Search
+from smtassert.syntax.assertions import And, Assertion, Eq, Exists
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import Slot, Term, Var, is_constructed
+
+MAX_VARIANTS: Final = 16
+
+
+class Hiding:
+    """A lemma that has a variable for each part of a solution's witnesses that is not defined.
+
+    `values` are the witnesses with these variables. `cut_short` says that `copy` left something out.
+    """
+
+    def __init__(self, search: Search, goal: Goal) -> None:
+        self._equations = search.facts.equations
+        self._hidden: dict[Term, Var] = {}
+        self._parts: dict[Assertion, Derivation] = {}
+        self.is_needed = self.cut_short = False
+        solution, value = Solution(search), search.bindings.final
+        leaves = list(solution.leaves(goal))
+        slots = [slot for leaf in leaves for slot in leaf.assertion.free if isinstance(slot, Slot)]
+        self.values = {slot: self._hide(value(slot)) for slot in slots}
+        for leaf in leaves:
+            wanted = leaf.assertion
+            if isinstance(wanted, Eq) and not self._equations.is_defined(value(wanted.children[0])):
+                self.is_needed = True
+            elif self.concerns(claim := substitute(wanted, self.values)):
+                self._parts[claim] = solution.derivation(leaf)
+
+    def concerns(self, assertion: Assertion) -> bool:
+        return any(variable in assertion.free for variable in self._hidden.values())
+
+    def copy(self, facts: Iterable[Derivation]) -> None:
+        """Let the variables have these facts too, at any choice of the hidden terms' places."""
+        for fact in facts:
+            if not isinstance(fact.conclusion, And | Exists):
+                _, *variants = _variants(fact.conclusion, self._hidden)
+                self.cut_short |= len(variants) >= MAX_VARIANTS
+                for variant in variants:
+                    self._parts.setdefault(variant, fact)
+
+    def lemma(self) -> Derivation | None:
+        if not self._parts:
+            return None
+        body, *more = proofs = list(self._parts.values())
+        if more:
+            body = Derivation("and_intro", And.of([proof.conclusion for proof in proofs]), proofs)
+        lemma = Exists.of(list(self._hidden.values()), And.of(list(self._parts)))
+        return Derivation("exists_intro", lemma, [body], list(self._hidden))
+
+    def _hide(self, term: Term) -> Any:
+        if self._equations.is_defined(term):
+            return term
+        if is_constructed(term):
+            return term.rebuild([self._hide(part) for part in term.children])
+        return self._hidden.setdefault(term, new_variable(Var("w"), f"hidden{len(self._hidden)}"))
+
+
+def _variants(node: Any, hidden: Mapping[Term, Term]) -> list[Any]:
+    """The node itself, and then what hiding some of the occurrences makes of it."""
+    if node.is_term and not is_constructed(node):
+        return [node, hidden[node]] if node in hidden else [node]
+    choices = itertools.product(*[_variants(child, hidden) for child in node.children])
+    return [node.rebuild(children) for children in itertools.islice(choices, MAX_VARIANTS + 1)]
