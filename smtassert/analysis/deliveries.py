@@ -10,14 +10,13 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
+from smtassert.analysis.deciding import decided
 from smtassert.analysis.matching import matches
-from smtassert.budget import BudgetExceeded, checkpoint
-from smtassert.errors import UndecidedError
+from smtassert.budget import checkpoint
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.protocol.knowing import learn
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.states import Values
-from smtassert.prover import derivable
 from smtassert.syntax.assertions import Assertion, Exists, conjuncts, revealed
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute
@@ -132,14 +131,8 @@ class _Finder:
     def _is_possible(self, knowledge: Knowledge, claim: Assertion, values: Values) -> bool:
         """False only if no values for the other slots make the claim communicable."""
         weaker = _hidden(substitute(claim, values))
-        if weaker is None:
-            return True
-        try:
-            return derivable(Sequent(knowledge, weaker, self._protocol.local_rules))
-        except BudgetExceeded:
-            raise
-        except UndecidedError:
-            return True
+        local_rules = self._protocol.local_rules
+        return weaker is None or decided(Sequent(knowledge, weaker, local_rules)) is not False
 
 
 def _unpaired(terms: list[Term]) -> list[Term]:

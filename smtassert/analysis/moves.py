@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from smtassert.analysis.deliveries import deliveries
 from smtassert.analysis.matching import matches_all
-from smtassert.budget import BudgetExceeded
+from smtassert.budget import BudgetExceeded, checkpoint
 from smtassert.errors import UndecidedError
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import RECEIVE, Action, Message
@@ -58,6 +58,7 @@ class Moves:
     ) -> Iterator[tuple[State, Event]]:
         options = self._options(state, session, action, only) if action.kind == RECEIVE else [{}]
         for values in options:
+            checkpoint()
             try:
                 outcome = perform(bind(state, session, values), session)
             except BudgetExceeded:

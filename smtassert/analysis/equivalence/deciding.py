@@ -48,13 +48,13 @@ def look_alike(
         return explain_lone_run(sides, 0, sides[0].start, Twin(False, sides[1].start, 0))
     if reduced and lock_step.proves(part):
         at_start = map(doubt_about, starts, (left, right))
-        _refuse_if_in_doubt(sides, *at_start, lock_step.laws.doubt)
-        if not lock_step.laws.is_unsure:
+        _refuse_if_in_doubt(sides, *at_start, lock_step.answerer.laws.doubt)
+        if not lock_step.answerer.laws.is_unsure:
             return _example(sides, part)
     if part != WHOLE:
         # The parts divide one guess at a proof. Whichever finds it wrong decides the whole goal.
         return look_alike(left, right)
-    confirmed = (_confirmed(sides, *suspect) for suspect in lock_step.suspects)
+    confirmed = (_confirmed(sides, *suspect) for suspect in lock_step.answerer.suspects)
     if known := next(filter(None, confirmed), None):
         return _shortest(sides, known)
     return _decide_exhaustively(sides)

@@ -6,13 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 from typing import Any
 
+from smtassert.analysis.deciding import decided
 from smtassert.analysis.equivalence.views import Viewer, replace_leaves
 from smtassert.analysis.outcomes import Handle, Separator
-from smtassert.budget import BudgetExceeded
-from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Sequent
 from smtassert.protocol.runs import Run
-from smtassert.prover import derivable, prove
+from smtassert.prover import prove
 from smtassert.prover.answers import FAILS, HOLDS
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, conjuncts
 from smtassert.syntax.names import unused_name
@@ -146,12 +145,7 @@ class _Tests:
         return self._derives(1 - self._own, test) is False and bool(self._derives(self._own, test))
 
     def _derives(self, side: int, test: Assertion) -> bool | None:
-        try:
-            return derivable(_sequent(self._runs, side, test, self._handles))
-        except BudgetExceeded:
-            raise
-        except UndecidedError:
-            return None
+        return decided(_sequent(self._runs, side, test, self._handles))
 
 
 def _closed(facts: Sequence[Assertion]) -> Assertion:

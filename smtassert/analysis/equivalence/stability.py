@@ -5,15 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import lru_cache
 
+from smtassert.analysis.deciding import decided
 from smtassert.analysis.moves import Move
-from smtassert.budget import BudgetExceeded
-from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Sequent
 from smtassert.protocol.knowing import learn
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import CONFIRM, DENY, INSERT, PHASE, RECEIVE, SENDS, Action
 from smtassert.protocol.states import Event, State
-from smtassert.prover import derivable
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, Name, Slot, Term
 
@@ -85,9 +83,19 @@ def _may_name(state: State, session: int, action: Action, agent: Name) -> bool:
     return named is agent or named.has_slots
 
 
-def needs_only_its_own(state: State, sent: Event) -> bool:
-    """Whether a send is enabled by what its own session has learnt, whatever the others did."""
-    return _is_enabled_alone(state.protocol, sent, tuple(state.values[sent.session].items()))
+def leans_on_early_receive(move: Move) -> bool:
+    """Whether a send may need a private message that another session of its agent took early."""
+    protocol, session = move.state.protocol, move.step.session
+    sessions = protocol.sessions
+    sends = [event for event in move.events if event.kind in SENDS]
+    is_shared = sends and any(
+        action.kind == RECEIVE and action.private
+        for index, other in enumerate(sessions)
+        if other.agent is sessions[session].agent and index != session
+        for action in other.role.actions
+    )
+    bound = tuple(move.state.values[session].items())
+    return bool(is_shared) and not all(_is_enabled_alone(protocol, sent, bound) for sent in sends)
 
 
 @lru_cache(maxsize=2**12)
@@ -105,7 +113,8 @@ def _is_enabled_alone(
         knowledge = learn(knowledge, terms, claims)
     if not all(map(knowledge.sealer.deduction.derives, sent.carried)):
         return False
-    return not sent.assertion or _surely(Sequent(knowledge, sent.assertion, protocol.local_rules))
+    claim = sent.assertion
+    return claim is None or decided(Sequent(knowledge, claim, protocol.local_rules)) is True
 
 
 def _is_monotone(state: State, event: Event) -> bool:
@@ -114,13 +123,4 @@ def _is_monotone(state: State, event: Event) -> bool:
     if event.kind != CONFIRM or event.assertion is None:
         return False
     # An atom equals itself only while it is sealed, so a proof that compares atoms may not last.
-    return _surely(Sequent(state.knowledge[event.agent], event.assertion))
-
-
-def _surely(sequent: Sequent) -> bool:
-    try:
-        return derivable(sequent)
-    except BudgetExceeded:
-        raise
-    except UndecidedError:
-        return False
+    return decided(Sequent(state.knowledge[event.agent], event.assertion)) is True

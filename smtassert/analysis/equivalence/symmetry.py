@@ -14,12 +14,13 @@ class Pair(NamedTuple):
     """Left session `i` is paired with `partners[i]`.
 
     Two such couples have the same of `kinds` if they are equal sessions on both sides, and have
-    never changed partners.
+    never changed partners. A `focus` has had a postponed delivery, so it alone may move next.
     """
 
     traces: tuple[Trace, Trace]
     partners: tuple[int, ...]
     kinds: tuple[Hashable, ...]
+    focus: int | None = None
 
     @property
     def states(self) -> tuple[State, State]:
@@ -42,10 +43,10 @@ class Symmetry:
         self._numbers: dict[Hashable, int] = {}
 
     def movers(self, pair: Pair) -> list[int]:
-        """One left session for each sort of unfinished couple."""
+        """One left session for each sort of couple that may move."""
         first: dict[_Row, int] = {}
         for session, row in enumerate(self._rows(pair)):
-            if not pair.states[0].is_finished(session):
+            if pair.focus in (None, session) and not pair.states[0].is_finished(session):
                 first.setdefault(row, session)
         return list(first.values())
 
@@ -82,6 +83,6 @@ class Symmetry:
         left, right = pair.states
         ours, theirs = ([tuple(own.values()) for own in state.values] for state in (left, right))
         return [
-            _Row((kind, left.positions[i]), ours[i], theirs[partner])
+            _Row((kind, left.positions[i], i == pair.focus), ours[i], theirs[partner])
             for i, (kind, partner) in enumerate(zip(pair.kinds, pair.partners, strict=True))
         ]
