@@ -32,6 +32,7 @@ _SCOPE = "smtassert tex2jax_ignore mathjax_ignore"
 _SIGNS = {"good": "✓", "bad": "✗", "open": "?"}
 _SYMBOLS = {" and ": " ∧ ", " or ": " ∨ ", "exists ": "∃"}
 _KEYWORD = re.compile(r" and | or |(?<![^ (])exists ")
+_RED_ARROW = "A red arrow is a message that the intruder put together, rather than passed on."
 _DEEPEST_BRANCH = 10
 _OPEN_BRANCHES = 2
 _DEEPEST_CASE = 12
@@ -232,8 +233,7 @@ def _story(story: Story) -> Iterator[Element]:
     yield _picture(story_chart(story))
     is_tampered = any(move.is_forged for move in story.moves)
     if is_tampered:
-        legend = "A red arrow is a message that the intruder put together, rather than passed on."
-        yield tag("p", legend, class_="quiet")
+        yield tag("p", _RED_ARROW, class_="quiet")
     is_explained = is_tampered and any(move.notes for move in story.moves)
     yield (
         steps
@@ -256,5 +256,7 @@ def _twins(twins: Twins) -> Iterator[Element]:
     legend = "Underlined terms differ. In a shaded step, so does the agent."
     if any(row.is_telling for row in twins.rows):
         legend += " The framed step is the first that looks different to the intruder."
+    if any(move and move.is_forged for row in twins.rows for move in row.moves):
+        legend += f" {_RED_ARROW}"
     if any(row.differs for row in twins.rows):
         yield tag("p", legend, class_="quiet")
