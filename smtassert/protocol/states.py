@@ -11,7 +11,7 @@ from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import ID, PHASE, RECEIVE, SENDS, Action
 from smtassert.syntax.assertions import Assertion, revealed
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.terms import AGENT, Name, Slot, Term
+from smtassert.syntax.terms import AGENT, INTRUDER, Name, Slot, Term
 
 Values = Mapping[Slot, Term]
 
@@ -114,7 +114,8 @@ class Obstacle(NamedTuple):
 
     def describe(self, protocol: Protocol) -> str:
         action = protocol.sessions[self.session].role.actions[self.position]
-        who, what = self.agent.text, "" if self.what is None else protocol.show(self.what)
+        who = "the intruder" if self.agent is INTRUDER else self.agent.text
+        what = "" if self.what is None else protocol.show(self.what)
         if self.cause == "underivable":
             reason = f"{who} cannot derive {what}"
         elif self.cause == "uncommunicable":
@@ -125,5 +126,5 @@ class Obstacle(NamedTuple):
             reason = f"{who} has not reached the phase '{action.name}'"
         else:
             reason = f"{who} has sent no private message that matches {what}"
-        place = f"action {self.position + 1} ({action.kind})"
+        place = f"its action {self.position + 1} ({action.kind})"
         return f"{protocol.session_label(self.session)} cannot take {place}: {reason}"

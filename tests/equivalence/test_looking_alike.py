@@ -66,7 +66,7 @@ def test_the_step_that_the_other_side_cannot_take_is_named():
     protocols = sides(roles, ["A open"], ["A locked"])
     comparison = look_alike(*protocols)
     assert (comparison.verdict, comparison.alone) == ("fails", 0)
-    assert comparison.obstacle.describe(protocols[1]).endswith("I cannot derive {m}_pk(A)")
+    assert comparison.obstacle.describe(protocols[1]).endswith("intruder cannot derive {m}_pk(A)")
 
 
 def test_a_local_step_that_changes_nothing_seen_is_not_noticed():

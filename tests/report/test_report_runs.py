@@ -99,7 +99,7 @@ def test_every_holds_about_runs_says_what_it_covers():
 
 def test_a_stall_names_the_action_and_what_was_not_derivable():
     found = one_role([{"action": "send", "term": "sk(B)"}], {"kind": "executable"})
-    obstacle = "session 1 (A as r) cannot take action 1 (send): A cannot derive sk(B)"
+    obstacle = "session 1 (A as r) cannot take its action 1 (send): A cannot derive sk(B)"
     assert obstacle in flat(found)
     assert as_json(found)["obstacles"] == [obstacle]
 

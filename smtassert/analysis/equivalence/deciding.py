@@ -22,8 +22,8 @@ from smtassert.protocol.runs import Run, replay
 from smtassert.protocol.states import Step
 from smtassert.prover.answers import HOLDS
 
-# Once an attack is in hand, the search for a shorter one may look at this many traces.
-_WORK_FOR_A_SHORTER_ATTACK = 30_000
+# Once an attack is in hand, the search for a shorter one may do this much work.
+_WORK_FOR_A_SHORTER_ATTACK = 60_000
 
 
 class _Lone(NamedTuple):

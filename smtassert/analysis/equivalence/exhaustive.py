@@ -13,7 +13,7 @@ Node = tuple[list[Trace], list[Trace]]
 
 
 class Exhaustive:
-    """`depth` counts the network steps of the runs in hand, and `work` the traces so far."""
+    """`depth` counts the network steps of the runs in hand, and `work` the sessions of all runs."""
 
     def __init__(self, sides: tuple[Side, Side]) -> None:
         self.depth = 0
@@ -53,7 +53,7 @@ class Exhaustive:
         for number, side in enumerate(self._sides):
             for trace in traces[number]:
                 checkpoint()
-                self.work += 1
+                self.work += len(side.kinds)
                 view = side.view(trace)
                 if view.key not in nodes:
                     nodes[view.key] = ({}, {})
