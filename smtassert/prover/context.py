@@ -55,7 +55,7 @@ class Context:
         """A derivation that splits no disjunction."""
         equations = self.facts.equations
         if equations.graph.clash:
-            return Derivation("absurd", assertion, [equations.equality(*equations.graph.clash)])
+            return Derivation("absurd", assertion, [equations.either_way(*equations.graph.clash)])
         goal, search = goal_of(assertion), Search(self.facts)
         if search.solves(goal):
             return Solution(search).derivation(goal)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from smtassert.prover.answers import CounterCase
 from smtassert.prover.cases import Cases
-from smtassert.prover.derivation import Naming
 from smtassert.prover.egraph import Class, EGraph
 from smtassert.prover.lemmas import independent_parts
 from smtassert.prover.splitting import OpenCase
+from smtassert.prover.tidying import Naming
 from smtassert.syntax.assertions import Assertion, Eq, conjuncts
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import canonical

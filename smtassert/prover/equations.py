@@ -7,6 +7,7 @@ what is built from defined terms.
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
@@ -117,6 +118,28 @@ class Equations:
             proved = self._reflexivity(left) if left is right else self._along_path(left, right)
             self._trail.put(self._proved, (left, right), proved)
         return proved
+
+    def either_way(self, left: Term, right: Term) -> Derivation:
+        """`left = right` or its converse, whichever needs less symmetry."""
+        ways = [forwards for _, forwards in self.graph.path(left, right)]
+        return (
+            self.equality(left, right) if 2 * sum(ways) >= len(ways) else self.equality(right, left)
+        )
+
+    def goal_equality(self, left: Term, right: Term) -> Derivation:
+        """As `equality`, but a term that only the goal spells comes from the member most like it."""
+        anchors = self.graph.anchors
+        if left not in anchors or right in anchors or not is_constructed(right) or right.op == SUM:
+            return self.equality(left, right)
+        alike = [m for m in self.class_of(left).members if m.op == right.op and m in anchors]
+        alike = [m for m in alike if all(map(self.interchangeable, m.children, right.children))]
+        if not alike or left in alike:
+            return self.equality(left, right)
+        nearest = max(alike, key=lambda m: sum(map(operator.is_, m.children, right.children)))
+        step = Congruent(right.op, tuple(zip(nearest.children, right.children, strict=True)))
+        return _substituted(
+            self.equality(left, nearest), partial(Eq, left), self._inside(step, True)
+        )
 
     def rewritten(
         self, premise: Derivation, place: Callable[[Term], Assertion], before: Term, after: Term

@@ -41,7 +41,7 @@ class Solution:
         if isinstance(choice, Goal):
             return Derivation("or_intro", conclusion, [self.derivation(choice)])
         if isinstance(conclusion, Eq):
-            return self._equations.equality(*conclusion.children)
+            return self._equations.goal_equality(*conclusion.children)
         parts = [self.derivation(part) for part in goal.parts]
         if choice is not None:
             return self._signed(conclusion, parts[0], choice)

@@ -8,7 +8,6 @@ brings a counter-case, which rules out others.
 from __future__ import annotations
 
 import itertools
-import random
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Final, Literal
@@ -21,6 +20,7 @@ from smtassert.prover.context import Context
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.exposure import MAX_PLACES, Exposure, Place, Step, unsealed
 from smtassert.prover.proving import answer_with_proof, certificates_of
+from smtassert.prover.sampling import random_cases
 from smtassert.prover.splitting import OpenCase
 from smtassert.prover.unification import ANYTHING
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or
@@ -29,6 +29,7 @@ from smtassert.syntax.terms import SUM, Atom, Term, Var, order
 Kind = Literal["contains", "same_content", "narrowing"]
 _CONTENT: Final = Var("x")
 _MOST_NARROWED_VALUES: Final = 64
+_FEW_TERMS: Final = 8
 
 
 def find_leaks(knowledge: Knowledge) -> Leaks:
@@ -65,7 +66,7 @@ class _Finder:
             self._leak_everything()
         elif self._atoms:
             self._look_at(outcome)
-            self._look_at_random_cases()
+            self._look_at_random_cases(outcome)
             self._find_values()
             self._find_same_contents()
             self._find_narrowings()
@@ -93,24 +94,11 @@ class _Finder:
         if exposure.cut_short:
             self.undecided[f"a sealed term has more than {MAX_PLACES} places inside it"] = None
 
-    def _look_at_random_cases(self) -> None:
+    def _look_at_random_cases(self, first: OpenCase) -> None:
         """Each parts about half of the candidates, which is cheaper than refuting them in turn."""
-        facts, generator = self._cases.context.facts, random.Random(0)
-        for _ in range(2 * len(facts.disjunctions).bit_length() if len(self._atoms) > 8 else 0):
-            mark = facts.trail.mark()
-            if all(self._assume_any(each.conclusion, generator) for each in facts.disjunctions):
+        if len(self._atoms) > _FEW_TERMS and self._cases.context.facts.disjunctions:
+            for _ in random_cases(self._cases, first, 2 * len(self._atoms).bit_length()):
                 self._look()
-            facts.undo(mark)
-
-    def _assume_any(self, disjunction: Assertion, generator: random.Random) -> bool:
-        context, cases = self._cases.context, disjunction.children
-        mark = context.facts.trail.mark()
-        for case in generator.sample(cases, len(cases)):
-            context.assume(case)
-            if not context.facts.are_absurd:
-                return True
-            context.facts.undo(mark)
-        return False
 
     def _open_places(self) -> Iterator[Place]:
         """The places that every case so far has, outside those whose value has leaked."""

@@ -11,10 +11,11 @@ from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN, Answer, CounterCase
 from smtassert.prover.cases import ABSURDITY, Cases
 from smtassert.prover.context import Context
 from smtassert.prover.counter_cases import described_case
-from smtassert.prover.derivation import Derivation, Naming, checked_proof, in_order
+from smtassert.prover.derivation import Derivation, checked_proof, in_order
 from smtassert.prover.obstacles import local_rules_needed, missing_keys, missing_terms
 from smtassert.prover.splitting import OpenCase
 from smtassert.prover.term_proofs import TermProofs
+from smtassert.prover.tidying import Naming, tidied
 from smtassert.syntax.assertions import Assertion, Exists
 from smtassert.syntax.substitution import canonical, same
 from smtassert.syntax.terms import Term
@@ -63,7 +64,7 @@ def _prove_assertion(sequent: Sequent, goal: Assertion) -> Answer:
 
 
 def answer_with_proof(sequent: Sequent, proved: Derivation) -> Answer:
-    proof = checked_proof(sequent, proved, Naming(sequent))
+    proof = checked_proof(sequent, tidied(sequent, proved))
     witnesses: dict[tuple[str, Term], None] = {}
     if isinstance(sequent.goal, Exists):
         goal = sequent.knowledge.sealer.seal(sequent.goal)

@@ -159,6 +159,11 @@ class Sums:
         return True
 
     def _expand(self, term: Term) -> Term:
+        flat = self._with_flat_parts(term)
+        # Ballots that have merged have new sums inside them.
+        return self._with_flat_parts(flat) if term.op == SUM and flat is not term else flat
+
+    def _with_flat_parts(self, term: Term) -> Term:
         parts = term.children
         if term.op == SUM:
             flat = [self._flatten(part) for part in parts]

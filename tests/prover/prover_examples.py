@@ -33,3 +33,30 @@ def sequent(text, *, forbidden=(), compares=False, read=READER, **more):
     assertions = [part for part in left.split(";") if part.strip()]
     known = knowledge(*assertions, read=read, **more)
     return Sequent(known, read.expression(goal), frozenset(forbidden), compares)
+
+
+def board_reader(size):
+    return reader(*[f"{letter}{i}" for letter in "vk" for i in range(size)])
+
+
+def sealed(i):
+    return f"{{v{i}}}_k{i}"
+
+
+def one_of(i, *values):
+    """The certificate that the i-th sealed term holds one of the values."""
+    return f"exists x, y: {sealed(i)} = {{x}}_y and ({' or '.join(f'x = {v}' for v in values)})"
+
+
+def related(i, j, same):
+    """That two sealed terms hold the same bit, or different bits."""
+    a, b = "01" if same else "10"
+    return (
+        f"exists x, y, u, z: {sealed(i)} = {{x}}_y and {sealed(j)} = {{u}}_z"
+        f" and ((x = 0 and u = {a}) or (x = 1 and u = {b}))"
+    )
+
+
+def board(size, certificates, goal="0 = 1"):
+    held = [sealed(i) for i in range(size)]
+    return sequent(f"{'; '.join(certificates)} |- {goal}", terms=held, read=board_reader(size))

@@ -1,0 +1,134 @@
+import math
+import random
+from dataclasses import replace
+
+import pytest
+import z3
+from forward_rules import ALL_OPS, PLAIN_OPS, Forwards, Maker
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from prover_examples import sequent
+
+from smtassert.errors import UndecidedError
+from smtassert.kernel.proof import LOCAL_RULES, Sequent
+from smtassert.prover import derivable
+from smtassert.prover.cases import Cases
+from smtassert.prover.context import Context
+from smtassert.prover.derivation import Derivation, checked_proof
+from smtassert.syntax.assertions import And, Eq, Exists, Or, Pred, Says
+from smtassert.syntax.terms import ENCRYPT, PAIR, Var, is_constructed
+
+RANDOMS = st.integers(0, 2**32).map(random.Random)
+FORBIDDEN = st.sampled_from(
+    [frozenset(), frozenset(), LOCAL_RULES, *(frozenset({rule}) for rule in sorted(LOCAL_RULES))]
+)
+
+
+@given(RANDOMS, FORBIDDEN)
+def test_a_sequent_built_by_applying_rules_forwards_is_always_proved(generator, forbidden):
+    maker = Maker(generator)
+    for asked, proved in Forwards(maker, maker.knowledge(), forbidden).sequents(15):
+        checked_proof(asked, proved)
+        assert derivable(asked)
+
+
+@pytest.mark.parametrize(("ops", "rules"), [(ALL_OPS, 0), (PLAIN_OPS, 2)], ids=["sums", "theory"])
+@given(generator=RANDOMS, forbidden=FORBIDDEN)
+def test_with_sums_or_a_theory_such_a_sequent_never_fails(ops, rules, generator, forbidden):
+    maker = Maker(generator, ops)
+    for asked, proved in Forwards(maker, maker.knowledge(rules), forbidden).sequents(10):
+        checked_proof(asked, proved)
+        try:
+            assert derivable(asked)
+        except UndecidedError:
+            assume(False)
+
+
+def disjunctive_sequent(generator):
+    """Few variables and values, so that the disjunctions bear on each other and on the goal."""
+    maker = Maker(generator)
+    scope = [maker.variable() for _ in range(4)]
+
+    def atom():
+        if generator.random() < 0.3:
+            return Pred("p", maker.term(scope, 0))
+        return Eq(generator.choice(scope), maker.term(scope[:2], 1))
+
+    def clause():
+        return Or.of([And.of([atom() for _ in range(generator.randint(1, 2))]) for _ in range(2)])
+
+    marks = [Pred(f"is{i}", variable) for i, variable in enumerate(scope)]
+    body = And.of([*marks, *(clause() for _ in range(generator.randint(2, 7)))])
+    goal = And.of([*marks, *(Or.of([atom(), clause()]) for _ in range(generator.randint(1, 2)))])
+    knowledge = replace(maker.knowledge(), assertions=(Exists.of(scope, body),))
+    return Sequent(knowledge, Exists.of(scope, goal))
+
+
+@given(RANDOMS)
+def test_z3_and_direct_splitting_agree(generator):
+    asked = disjunctive_sequent(generator)
+    goal = asked.knowledge.sealer.seal(asked.goal)
+    outcomes = [Cases(Context(asked.knowledge), splits).settle(goal) for splits in (0, math.inf)]
+    proofs = [outcome for outcome in outcomes if isinstance(outcome, Derivation)]
+    assert len(proofs) in (0, 2)
+    for proved in proofs:
+        checked_proof(asked, proved)
+
+
+class Datatypes:
+    """The plain reading: terms are a free datatype, and what is said is so."""
+
+    def __init__(self):
+        self.context = z3.Context()
+        term = z3.Datatype("Term", self.context)
+        term.declare("leaf", ("number", z3.IntSort(self.context)))
+        term.declare("pair", ("first", term), ("second", term))
+        term.declare("encrypt", ("message", term), ("key", term))
+        term.declare("h", ("hashed", term))
+        self.sort = term.create()
+        self.constructors = {PAIR: self.sort.pair, ENCRYPT: self.sort.encrypt, "h": self.sort.h}
+        self.leaves = {}
+
+    def term(self, term):
+        if isinstance(term, Var):
+            return z3.Const(term.head, self.sort)
+        if is_constructed(term):
+            return self.constructors[term.op](*map(self.term, term.children))
+        number = self.leaves.setdefault(term, len(self.leaves))
+        return self.sort.leaf(z3.IntVal(number, self.context))
+
+    def formula(self, assertion):
+        parts = assertion.children
+        if isinstance(assertion, Eq):
+            return self.term(parts[0]) == self.term(parts[1])
+        if isinstance(assertion, And | Or):
+            return (z3.And if isinstance(assertion, And) else z3.Or)(*map(self.formula, parts))
+        if isinstance(assertion, Exists):
+            return z3.Exists([*map(self.term, assertion.head)], self.formula(parts[0]))
+        if isinstance(assertion, Says):
+            return self.formula(parts[1])
+        terms = parts if isinstance(assertion, Pred) else parts[:1]
+        sorts = [self.sort] * len(terms) + [z3.BoolSort(self.context)]
+        return z3.Function(assertion.head or "sent", *sorts)(*map(self.term, terms))
+
+    def has_counter_model(self, asked):
+        solver = z3.Solver(ctx=self.context)
+        solver.set(rlimit=100_000)
+        solver.add(*map(self.formula, asked.knowledge.assertions))
+        solver.add(z3.Not(self.formula(asked.goal)))
+        return solver.check() == z3.sat
+
+
+@given(RANDOMS)
+def test_a_derivable_goal_is_entailed_over_plain_z3_datatypes(generator):
+    maker = Maker(generator)
+    knowledge = maker.knowledge()
+    built = [asked for asked, _ in Forwards(maker, knowledge).sequents(6)]
+    guessed = [Sequent(knowledge, maker.assertion(depth=1)) for _ in range(5)]
+    datatypes = Datatypes()
+    for asked in filter(derivable, [*built[-2:], *guessed, disjunctive_sequent(generator)]):
+        assert not datatypes.has_counter_model(asked)
+
+
+def test_plain_datatypes_do_refute_what_does_not_follow():
+    assert Datatypes().has_counter_model(sequent("p(0) or p(1) |- p(0)"))
