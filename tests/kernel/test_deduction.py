@@ -94,6 +94,7 @@ def test_every_variable_is_derivable():
     [
         ("a; {(h(a), m)}_h(a)", "m"),
         ("a; {(h(a), m)}_g(h(a))", "m"),
+        ("h(a); {a}_h(a); {m}_(a, h(a))", "m"),
         ("sum(a, b); c; {(a, b)}_sum(a, b, c)", "a"),
     ],
 )
