@@ -17,6 +17,8 @@ from smtassert.syntax.terms import AGENT, Name, Term
 
 T = TypeVar("T")
 
+# Each suggestion of a near name goes through all the names.
+_MOST_COMPARISONS = 100_000
 _DEFINITION_NAMED = re.compile(r"(?:(?<=definition of ')|(?<=-> ))\S+?(?=': | ->|$)")
 
 
@@ -47,7 +49,8 @@ class Context:
         self._unsound.update(_prefixes(path))
         if self._excused.isdisjoint(_prefixes(path)):
             self.faults.append(Fault(path, message, text, offset))
-        if len(self.faults) >= MOST_FAULTS:
+        found = len(self.faults)
+        if found >= MOST_FAULTS or found * len(self.signature.names) > _MOST_COMPARISONS:
             self.raise_faults()
 
     def excuse(self, path: Path) -> None:

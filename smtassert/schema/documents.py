@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
@@ -23,11 +23,17 @@ MAX_JSON_VALUES = 250_000
 MOST_FAULTS = 100
 
 _STRING = r'"(?:[^"\\]++|\\.?)*+"?'
-_COMMENT = r"//[^\n]*+|/\*.*?(?:\*/|\Z)"
+_COMMENT = r"//[^\n]*+|/\*.*?\*/"
 _ODD_SPACE = r"[^\S \t\n]|[\u200b\u2060\ufeff\x1a]"
-_PIECE = re.compile(rf"{_STRING}|(?P<blank>{_COMMENT}|{_ODD_SPACE})", re.DOTALL)
+_GAP = rf"(?:\s++|{_COMMENT}|{_ODD_SPACE})*+"
+_PIECE = re.compile(
+    rf"{_STRING}|(?P<blank>(?:{_COMMENT}|{_ODD_SPACE}){_GAP}|,(?={_GAP}[\]}}]))"
+    r"|(?P<mark>[\[\]{},]|/\*)",
+    re.DOTALL,
+)
+# Valid JSON has fewer strings, gaps and brackets than this for each of its values.
+_PIECES_PER_VALUE = 16
 _TOKEN = re.compile(rf'{_STRING}|[\[\]{{}},:]|[^\s\[\]{{}},:"]+', re.DOTALL)
-_STRUCTURE = re.compile(rf"{_STRING}|(?P<comma>,(?=\s*+[\]}}]))|(?P<mark>[\[\]{{}},])", re.DOTALL)
 _SURROGATE = re.compile(r"[\ud800-\udfff]")
 _MAYBE_SURROGATE = re.compile(r"[\ud800-\udfff]|\\u[dD]")
 _MOST_DIGITS = 50
@@ -133,33 +139,24 @@ def _integer(digits: str) -> int | str:
 
 def _blanked(text: str, file: str, most_values: int) -> str:
     """The text as strict JSON of the same layout, if it is within the limits."""
-    spans = []
-    for piece in _PIECE.finditer(text):
-        if piece["blank"]:
-            if piece[0].startswith("/*") and not piece[0][2:].endswith("*/"):
-                raise _syntax_error("this comment is never closed", piece.start(), text, file)
-            spans.append(piece.span())
-    text = _without(text, spans)
-    spans, depth, values = [], 0, 0
-    for piece in _STRUCTURE.finditer(text):
-        if piece["comma"]:
-            spans.append(piece.span())
+    parts, done, depth, values = [], 0, 0, 0
+    for count, piece in enumerate(_PIECE.finditer(text)):
+        if blank := piece["blank"]:
+            spaces = "\n".join([" " * len(line) for line in blank.split("\n")])
+            parts.append(text[done : piece.start()] + spaces)
+            done = piece.end()
         elif mark := piece["mark"]:
             depth += (mark in "[{") - (mark in "]}")
             values += mark in "[{,"
+            if mark == "/*":
+                raise _syntax_error("this comment is never closed", piece.start(), text, file)
             if depth > MAX_JSON_NESTING:
                 raise _syntax_error(_TOO_DEEP, piece.start(), text, file)
             if values > most_values:
                 message = f"the file has more than the limit of {most_values} JSON values"
                 raise InputError(Problem(message, file))
-    return _without(text, spans)
-
-
-def _without(text: str, spans: Iterable[tuple[int, int]]) -> str:
-    parts, done = [], 0
-    for start, end in spans:
-        parts += [text[done:start], re.sub(r"[^\n]", " ", text[start:end])]
-        done = end
+        if count > _PIECES_PER_VALUE * (values + 1):
+            break  # the parser will stop before it gets here
     return "".join([*parts, text[done:]])
 
 
@@ -175,6 +172,8 @@ def _explain(error: json.JSONDecodeError) -> tuple[str, int]:
         return "not valid JSON: write a backslash in a string twice", at
     if text[at] in "'“”„‘’«»":
         return 'not valid JSON: strings need straight double quotes (")', at
+    if text.startswith("```", at):
+        return "not valid JSON: remove the Markdown fence (```) around it", at
     if error.msg == "Extra data":
         return "not valid JSON: there is more text after its end", at
     wanted = {

@@ -12,7 +12,7 @@ from smtassert.schema.documents import Fault, Path, shorten
 from smtassert.syntax.assertions import revealed
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import AGENT, INTRUDER, PK, Name, Term, apply, has_sort
+from smtassert.syntax.terms import AGENT, INTRUDER, PK, Name, Term, apply, has_sort, is_sum
 
 
 def doubts_about(
@@ -86,6 +86,9 @@ class _Audience:
         term = substitute(term, self._names)
         if term in self._terms:
             return True
+        if any(map(is_sum, walk(term))):  # to make up a sum exactly takes a search
+            seen = set(walk(*self._terms))
+            return all(n in seen or n.sort == AGENT for n in walk(term) if isinstance(n, Name))
         agents = [n for n in walk(term, *self._terms) if isinstance(n, Name) and has_sort(n, AGENT)]
         return Deduction((*self._terms, *agents, *[apply(PK, a) for a in agents])).derives(term)
 

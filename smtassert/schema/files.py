@@ -25,13 +25,16 @@ _MARKS = (
 )
 # JSON starts with ASCII, so with no mark the zero bytes tell the encoding.
 _ZEROS = {"x000": "utf-32-le", "000x": "utf-32-be", "x0x0": "utf-16-le", "0x0x": "utf-16-be"}
+_MIXED = "mixed"
 _CODE_PAGES = {
     "cp1252": "Windows-1252",
+    _MIXED: "a mixture of UTF-8 and Windows-1252",
     "mac_roman": "Mac Roman",
     "cp1250": "Windows-1250",
     "cp1251": "Windows-1251",
     "cp1253": "Windows-1253",
     "cp932": "Shift JIS",
+    "cp949": "code page 949",
     "gbk": "GBK",
     "cp850": "code page 850",
 }
@@ -103,13 +106,20 @@ def decodings(data: bytes, file: str) -> Iterator[Decoding]:
 
 
 def _legacy_decodings(data: bytes) -> Iterator[Decoding]:
-    found = {}
+    oddness = {}
     for encoding in _CODE_PAGES:
         with suppress(UnicodeDecodeError):
-            found[encoding] = _oddness(data.decode(encoding))
-    for encoding in sorted(found, key=found.__getitem__):
+            oddness[encoding] = _oddness(_decode(data, encoding))
+    for encoding in sorted(oddness, key=oddness.__getitem__):
         guess = f"the file is not UTF-8, and was read as {_CODE_PAGES[encoding]}; save it as UTF-8"
-        yield Decoding(data.decode(encoding), guess)
+        yield Decoding(_decode(data, encoding), guess)
+
+
+def _decode(data: bytes, encoding: str) -> str:
+    if encoding != _MIXED:
+        return data.decode(encoding)
+    strays = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+    return data.decode("utf-8", "surrogateescape").translate(strays)
 
 
 def _oddness(text: str) -> int:

@@ -4,6 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
 
+from smtassert.syntax.names import normalise
+
 FORMAT = 1
 
 
@@ -17,7 +19,7 @@ def _numeral_as_text(value: Any) -> Any:
 
 
 def _folded(value: Any) -> Any:
-    return value.strip().lower() if isinstance(value, str) else value
+    return normalise(value).strip().lower() if isinstance(value, str) else value
 
 
 def _with_folded(tag: str) -> BeforeValidator:

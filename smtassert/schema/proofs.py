@@ -7,14 +7,12 @@ check is the sequent that was checked, in full.
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Literal, TypeVar
 
 from smtassert.kernel.proof import Knowledge, Proof, Sequent, Step
 from smtassert.schema.context import Context
 from smtassert.schema.declarations import Declarations
-from smtassert.schema.documents import Path
 from smtassert.schema.models import LocalRule, Model, Names, about
 from smtassert.syntax.assertions import Pred
 from smtassert.syntax.names import is_name, unused_name
@@ -144,7 +142,6 @@ def read_proof(context: Context, written: WrittenProof) -> Proof:
     declarations = Declarations(context)
     declarations.declare(written)
     names = [declarations.claim(("variables", i), v) for i, v in enumerate(written.variables)]
-    _refuse_lookalikes(context, declarations.places)
     context.raise_faults()
     sequent = _read_sequent(context, written.sequent)
     variables = {name: Var(name) for name in names if name}
@@ -153,19 +150,6 @@ def read_proof(context: Context, written: WrittenProof) -> Proof:
         steps.append(_read_step(context, step, variables, steps))
     context.raise_faults()
     return Proof(sequent, tuple(steps))
-
-
-def _refuse_lookalikes(context: Context, places: Mapping[str, Path]) -> None:
-    seen: dict[str, str] = {"I": "I"}
-    for name, path in places.items():
-        look = "".join(filter(_is_visible, name))
-        if seen.setdefault(look, name) != name:
-            context.fault(path, f"this differs from '{seen[look]}' in invisible characters only")
-
-
-def _is_visible(character: str) -> bool:
-    name = unicodedata.name(character, "")
-    return not any(word in name for word in ("JOINER", "VARIATION SELECTOR", "FILLER", "INHERENT"))
 
 
 def _read_sequent(context: Context, written: WrittenSequent) -> Sequent:

@@ -11,7 +11,7 @@ from typing import Any
 
 from smtassert.schema import shapes
 from smtassert.schema.context import Context
-from smtassert.schema.documents import Path
+from smtassert.schema.documents import MOST_FAULTS, Path
 from smtassert.schema.models import Schema
 
 _DISPENSABLE = frozenset(
@@ -28,6 +28,8 @@ def validate(context: Context) -> Schema:
     result = shapes.validate(Schema, data)
     if isinstance(result, list):
         context.faults += [misfit.fault for misfit in result]
+        if len(context.faults) >= MOST_FAULTS:
+            context.raise_faults()
         data = copy.deepcopy(data)
     for _ in range(_ROUNDS):
         if isinstance(result, Schema):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import re
 from difflib import get_close_matches
 from functools import cache
@@ -34,7 +35,7 @@ def check_format(document: Document, latest: int) -> None:
     version = document.data.get("format") if isinstance(document.data, dict) else None
     if isinstance(version, bool):
         raise document.error(Fault(("format",), f"expected {latest}, not {_shown(version)}"))
-    if isinstance(version, int | float) and version > latest:
+    if isinstance(version, int | float) and latest < version < math.inf:
         message = (
             f"format {_shown(version)} needs a later smtassert; this one reads format {latest}"
         )

@@ -116,7 +116,7 @@ def test_an_altered_proof_is_refused(path, value, message):
         ("sequent.goal", "exists y: #{v}_k = {0}_y", "a sequent is written unsealed"),
         ("sequent.goal", "x1 = 0", "'x1' is not declared"),
         ("keys", ["k", "v"], "'v' is already declared"),
-        ("keys", ["k", "v\u200d"], "'v'"),
+        ("keys", ["k", "v\u200d"], "'v' is already declared"),
         ("functions", {"v": 0}, "'v' is already declared"),
         ("functions", {"pk": 1}, "'pk' is built in"),
         ("variables.0", "k", "'k' is already declared"),

@@ -39,6 +39,8 @@ def test_any_unicode_encoding_is_read_with_or_without_a_mark(tmp_path, encoding,
         ("mac_roman", "Zoë", "José’s clé geprüft"),
         ("cp1250", "Michał", "klucz Michała"),
         ("cp1251", "Чингиз", "ключ открыт"),
+        ("gbk", "张三", "密钥已经泄露"),
+        ("cp949", "철수", "열쇠 공개"),
         ("cp932", "太郎", "鍵の表示"),
     ],
 )
@@ -47,6 +49,12 @@ def test_a_legacy_code_page_is_read_with_a_warning(tmp_path, encoding, agent, ti
     assert (protocol.agents[0].text, protocol.goals[0].name) == (agent, title)
     [warning] = protocol.warnings
     assert "the file is not UTF-8, and was read as" in warning.message
+
+
+def test_one_stray_byte_does_not_garble_the_rest_of_a_utf8_file(tmp_path):
+    data = about("Zoë", "caf?").replace("pk(Zoë)", "⟨Zoë⟩_0").encode().replace(b"?", b"\xe9")
+    [goal] = load(saved(tmp_path, data)).goals
+    assert (goal.name, repr(goal.what)) == ("café", "{Zoë}_0")
 
 
 def test_an_error_in_a_legacy_file_says_which_code_page_was_assumed(tmp_path):
@@ -68,6 +76,7 @@ def test_an_error_in_a_legacy_file_says_which_code_page_was_assumed(tmp_path):
         ("exists x, y:", "∃𝑥, 𝑦."),
         ("=>", "⟹"),
         ('"send"', '"Send"'),
+        ('"send"', '"ｓｅｎｄ"'),
         ('"secret"', '"SECRET"'),
         ('"fails"', '"Fails"'),
         ('"nonce"', '"Nonce"'),

@@ -1,4 +1,7 @@
 import json
+import re
+import subprocess
+import sys
 
 import pytest
 from schema_samples import FULL, REMOVED, edited, problems
@@ -145,6 +148,8 @@ def test_a_cycle_of_definitions_is_reported_once():
         ('{\n\n"theory": ["a /\\ b"]}', 3, "write a backslash in a string twice"),
         ("{}\n{}", 2, "more text after its end"),
         ("{\n/* open", 2, "this comment is never closed"),
+        ("```json\n{}\n```", 1, "remove the Markdown fence"),
+        pytest.param("]" * 99 + "[" * 99_999, 1, "expected a value", id="closers first"),
         ("[]", 1, "expected an object in { }, not a list"),
         ('{"knowledge": {"I": {},\n"\\u0049": {}}}', 2, "duplicate key 'I', also on line 1"),
         ('{"export": "proof"}', 1, "this is an exported proof, not a schema"),
@@ -210,6 +215,21 @@ def test_a_file_that_is_too_large_is_refused(tmp_path):
     (tmp_path / "big").write_bytes(b" " * (limits.MAX_FILE_BYTES + 1))
     with pytest.raises(InputError, match="larger than the limit of 16 MiB"):
         load(tmp_path / "big")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
+@pytest.mark.parametrize(
+    ("piece", "cause"), [("[", "limit of 32"), ("[0],", "limit of 250000"), ("/**/", "cut off")]
+)
+def test_a_huge_file_is_refused_under_a_cap_on_memory(tmp_path, piece, cause):
+    (tmp_path / "big").write_text("[" + piece * 3_000_000)
+    script = (
+        "import resource, sys; resource.setrlimit(resource.RLIMIT_AS, (2**28, 2**28));"
+        "from smtassert.schema import load; load(sys.argv[1])"
+    )
+    command = [sys.executable, "-c", script, tmp_path / "big"]
+    error = subprocess.run(command, capture_output=True, text=True, timeout=120).stderr
+    assert re.search(f"InputError: .*{cause}", error)
 
 
 def test_data_that_contains_itself_is_refused():
