@@ -58,6 +58,7 @@ B0, B1, B2 = "ballot(v, r, e)", "ballot(w, s, e)", "ballot(v, t, e)"
         (f"{B0}; inv(e)", "v", "r; e"),
         (f"{B0}; e", f"sum({B0}, ballot(1, 2, e)); sum({B0}, {B0}); sum({B0}, 1)", "v"),
         (f"{B0}; e", B0, "ballot(sum(v, 1), r, e); ballot(v, sum(r, 1), e)"),
+        (f"{B0}; e", B0, "sum(ballot(sum(v, 1), r, e), 1); sum(ballot(v, sum(r, 1), e), 1)"),
         (B0, f"sum({B0}, {B0}, {B0})", f"sum({B0}, ballot(1, 2, e)); sum({B0}, {B1})"),
         (f"{B0}; {B1}; {B2}", f"sum({B0}, {B1}, {B2})", "ballot(sum(v, v), sum(r, s), e)"),
         (f"sum({B0}, {B1}); {B0}; inv(e)", "sum(v, w); sum(v, v, w)", f"w; {B1}"),
