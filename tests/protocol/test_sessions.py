@@ -155,5 +155,7 @@ def test_a_replay_repeats_a_run_and_refuses_its_steps_out_of_order():
     steps = [step(empty, 1), step(empty, 2, y="x_1")]
     assert replay(empty.protocol, steps).events == take(take(empty, 1), 2, y="x_1").events
     assert empty.state.positions == (0, 0)
-    with pytest.raises(StepError, match=r"its action 1 \(receive\): the intruder cannot derive x_1"):
+    with pytest.raises(
+        StepError, match=r"its action 1 \(receive\): the intruder cannot derive x_1"
+    ):
         replay(empty.protocol, steps[::-1])
