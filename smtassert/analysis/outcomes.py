@@ -67,11 +67,11 @@ class Separator:
 class Comparison:
     """Two runs side by side: `runs[0]` of the file's sessions, and `runs[1]` of the other side.
 
-    With `holds` their views are equal. Otherwise the views agree on the first `agreed` network
-    steps, and `notice` says in a sentence what the intruder notices. For a goal that fails,
-    `runs[alone]` has no twin and the other run is the closest. There is then a `separator`, or
-    else the `obstacle` that stops the closest run, where either exists. No step can be
-    dropped from such a run, and with `is_shortest` no other has fewer network steps.
+    With `holds` their views are equal. Otherwise they agree on the first `agreed` network steps
+    (-1 if they differ from the start), and `notice` says what the intruder notices. For a goal that
+    fails, `runs[alone]` has no twin and the other run is the closest. There is then a `separator`,
+    or else the `obstacle` that stops the closest run, where either exists. No step can be dropped
+    from such a run, and with `is_shortest` no other has fewer network steps.
     """
 
     verdict: Verdict

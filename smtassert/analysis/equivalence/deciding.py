@@ -45,7 +45,7 @@ def look_alike(
     lock_step = LockStep(sides)
     starts = [side.view(side.start) for side in sides]
     if starts[0].key != starts[1].key:
-        return explain_lone_run(sides, 0, sides[0].start, Twin(False, sides[1].start, 0))
+        return explain_lone_run(sides, 0, sides[0].start, Twin(False, sides[1].start, -1))
     if reduced and lock_step.proves(part):
         at_start = map(doubt_about, starts, (left, right))
         _refuse_if_in_doubt(sides, *at_start, lock_step.answerer.laws.doubt)

@@ -37,9 +37,7 @@ def compare_runs(first: Run, second: Run) -> Comparison:
     differing = same.index(False) if False in same else len(same)
     separator = find_separator(runs)
     notice = _notice(runs, differing)
-    return Comparison(
-        FAILS if separator else UNKNOWN, runs, max(0, differing - 1), notice, None, separator
-    )
+    return Comparison(FAILS if separator else UNKNOWN, runs, differing - 1, notice, None, separator)
 
 
 def explain_lone_run(sides: tuple[Side, Side], alone: int, trace: Trace, twin: Twin) -> Comparison:
@@ -47,7 +45,7 @@ def explain_lone_run(sides: tuple[Side, Side], alone: int, trace: Trace, twin: T
     own, other = sides[alone], sides[1 - alone]
     lone, closest = replay(own.protocol, trace.steps), replay(other.protocol, twin.closest.steps)
     runs = (closest, lone) if alone else (lone, closest)
-    notice = _notice(runs, twin.agreed + 1 if trace.seen else 0)
+    notice = _notice(runs, twin.agreed + 1)
     comparison = Comparison(FAILS, runs, twin.agreed, notice, alone)
     # The verdict stands even if the time runs out on its explanation.
     with suppress(UndecidedError):

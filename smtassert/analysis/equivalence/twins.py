@@ -36,7 +36,7 @@ def find_twin(events: Sequence[Event], own: Side, other: Side) -> Twin:
     traces = own.prefixes(events)
     views = [own.view(trace) for trace in traces]
     if other.view(other.start).key != views[0].key:
-        return Twin(False, other.start, 0)
+        return Twin(False, other.start, -1)
     doubts_before = len(other.moves.doubts)
     best = Twin(False, other.start, 0)
     stack, visited = [other.unseen_closure(other.start)], set()
