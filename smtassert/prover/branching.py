@@ -15,7 +15,7 @@ from smtassert.syntax.terms import BALLOT, SUM, Slot, Term, apply, summands, tot
 
 MAX_SUM_SPLITS: Final = 20_000
 MAX_SUM_GUESSES: Final = 200
-_LARGEST_GUESSED: Final = 1_000
+_LARGEST_GUESSED: Final = 400
 
 
 class Branching:
@@ -62,6 +62,8 @@ class Branching:
         """Give one part of the pattern its share of the target, and the other parts the rest."""
         equations = self._equations
         first, *others = sorted(pattern.children, key=lambda p: (p.has_slots, isinstance(p, Slot)))
+        if self._splits > MAX_SUM_SPLITS:
+            return
         forms, are_all = equations.sums.spellings(target)
         self.cut_short |= not are_all
         for form in forms:
@@ -79,7 +81,8 @@ class Branching:
         elif part.op in ("", BALLOT):
             for size in range(1, whole.total() - others + 1):
                 for share in _selections(list(whole.items()), size):
-                    self._splits += 1
+                    # Once the answer cannot be `fails`, less is spent on it.
+                    self._splits += MAX_SUM_SPLITS // MAX_SUM_GUESSES if self.cut_short else 1
                     if self._splits > MAX_SUM_SPLITS:
                         self.cut_short = True
                         return

@@ -127,7 +127,7 @@ class Equations:
         )
 
     def goal_equality(self, left: Term, right: Term) -> Derivation:
-        """As `equality`, but a term that only the goal spells comes from the member most like it."""
+        """As `equality`, but a term that only the goal spells comes from the one most like it."""
         anchors = self.graph.anchors
         if left not in anchors or right in anchors or not is_constructed(right) or right.op == SUM:
             return self.equality(left, right)

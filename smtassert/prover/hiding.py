@@ -1,4 +1,4 @@
-"""Gaining reflexivity: `exists_intro` hides a term, and `exists_elim` gives back a variable for it."""
+"""Gaining reflexivity: `exists_intro` hides a term, and `exists_elim` gives back a variable."""
 
 from __future__ import annotations
 
@@ -20,7 +20,8 @@ MAX_VARIANTS: Final = 16
 class Hiding:
     """A lemma that has a variable for each part of a solution's witnesses that is not defined.
 
-    `values` are the witnesses with these variables. `cut_short` says that `copy` left something out.
+    `values` are the witnesses with these variables. `is_needed` says that an equality of the goal
+    lacks reflexivity, and `cut_short` that `copy` left something out.
     """
 
     def __init__(self, search: Search, goal: Goal) -> None:

@@ -3,7 +3,7 @@
 A sum is *flattened* by writing each part as the sum or ballot that it equals, and the rest as one
 chosen member of its class. Equal sums then have one spelling, unless a class has two flat *forms*,
 as after `sum(a, b) = sum(c, d)`. Such relations are completed into rules that shrink each sum to
-one least form, as in Buchberger's algorithm. That is exact while no rule has to take a ballot apart.
+one least form, as in Buchberger's algorithm. That is exact unless a rule takes a ballot apart.
 """
 
 from __future__ import annotations
@@ -17,7 +17,9 @@ from smtassert.prover.egraph import Class, Congruent, Edge, EGraph
 from smtassert.syntax.terms import BALLOT, SUM, Term, apply, order, total
 
 MAX_REWRITTEN_SUMS: Final = 5_000
+MAX_RELATIONS: Final = 100
 MAX_SPELLINGS: Final = 64
+_ROUNDS_PAST_THE_BOUND: Final = 3
 _DEEPEST_GROWTH: Final = 4
 
 
@@ -48,16 +50,20 @@ class Sums:
     def close(self) -> None:
         """Apply the laws to every sum, after an equality has changed the classes."""
         graph = self._graph
-        epoch = -1
+        epoch, rounds_left = -1, _ROUNDS_PAST_THE_BOUND
         self._set_bounds(0)
-        while epoch != graph.epoch and not graph.clash:
+        while epoch != graph.epoch and not graph.clash and rounds_left:
             epoch = graph.epoch
             graph.trail.set(self, "_cyclic", frozenset())
             graph.trail.set(self, "relations", self._find_relations())
             self._join_overlaps()
             self._shrink_from(0)
-        if any(place for relation in self.relations for place, _ in relation.counted):
+            rounds_left -= self.cut_short or self._splits_a_ballot()
+        if not rounds_left or self._splits_a_ballot():
             self._give_up()
+
+    def _splits_a_ballot(self) -> bool:
+        return any(place for relation in self.relations for place, _ in relation.counted)
 
     def extend(self) -> None:
         """Apply the laws to the sums that are new."""
@@ -131,6 +137,9 @@ class Sums:
         relations: list[Relation] = []
         for candidate in sorted(candidates, key=lambda relation: _rank(relation.before)):
             if not any(_beside(candidate.counted, relation) for relation in relations):
+                if len(relations) == MAX_RELATIONS:
+                    self._give_up()
+                    break
                 relations.append(candidate)
         return tuple(relations)
 

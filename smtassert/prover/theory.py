@@ -18,8 +18,8 @@ from smtassert.prover.goals import goal_of, pattern, premise_of
 from smtassert.prover.hiding import Hiding
 from smtassert.prover.introduction import Solution
 from smtassert.prover.search import SUM_BOUND, Search, satisfies
-from smtassert.prover.unification import ANYTHING, without_slots
-from smtassert.syntax.assertions import Assertion, Eq, Exists, Or, Rule
+from smtassert.prover.unification import ANYTHING, mentions_bound_variable, without_slots
+from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Rule
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import canonical, substitute
 from smtassert.syntax.terms import Slot, Term
@@ -42,9 +42,12 @@ class Theory:
         self._facts = facts
         self._rules = rules
         sides = [side for rule in rules for side in (rule.premise, rule.conclusion)]
-        self._sources = (*given, *sides)
-        self._generations = dict.fromkeys(walk(*self._sources), 0)
-        self._goal: Node = ANYTHING
+        self._generations = dict.fromkeys(walk(*given, *sides), 0)
+        self._spelt = [
+            canonical(Exists.of(r.variables, And.of([r.premise, r.conclusion]))) for r in rules
+        ]
+        self._wanted = self._spelt
+        self._is_flat, self._has_open_rule = True, False
         self._late_conclusions = 0
         self._dated_openings = 0
         # How many facts there were when the rules were last applied, if they have been.
@@ -53,8 +56,9 @@ class Theory:
 
     def consider(self, goal: Assertion) -> None:
         """Count the goal's terms among those at hand."""
-        self._goal = goal
-        if self.doubt:
+        self._wanted = [canonical(goal), *self._spelt]
+        self._is_flat = _is_flat(self._rules, goal)
+        if self._has_open_rule:
             self._facts.trail.set(self, "_applied_to", None)
             self.saturate()
 
@@ -63,7 +67,11 @@ class Theory:
         while self._applied_to != len(facts.known) and not facts.are_absurd:
             count = len(facts.known) - (self._applied_to or 0)
             latest = list(itertools.islice(reversed(facts.known), count))[::-1]
-            is_all_new = self._applied_to is None or any(isinstance(fact, Eq) for fact in latest)
+            is_all_new = (
+                self._applied_to is None
+                or self._has_open_rule
+                or any(isinstance(fact, Eq) for fact in latest)
+            )
             facts.trail.set(self, "_applied_to", len(facts.known))
             for rule in self._rules:
                 if not facts.are_absurd:
@@ -118,9 +126,7 @@ class Theory:
             if not free:
                 yield [search.bindings.final(slot) for slot in slots], True
                 continue
-            self._doubt_that(OPEN_RULE)
-            choices = itertools.product(self._terms_at_hand(), repeat=len(free))
-            for choice in itertools.islice(choices, MAX_OPEN_INSTANCES):
+            for choice in self._choices(len(free)):
                 chosen = dict(zip(free, choice, strict=True))
                 yield [without_slots(substitute(resolve(slot), chosen)) for slot in slots], False
 
@@ -131,15 +137,22 @@ class Theory:
         search = Search(self._facts)
         return Solution(search).derivation(goal) if search.solves(goal) else None
 
-    def _terms_at_hand(self) -> list[Term]:
+    def _choices(self, count: int) -> Iterator[tuple[Term, ...]]:
+        """Terms at hand for the variables that a premise leaves open."""
+        facts = self._facts
+        facts.trail.set(self, "_has_open_rule", True)
+        known = (fact for fact in facts.known if not isinstance(fact, And))
+        nodes = walk(ANYTHING, *self._wanted, *known)
         terms = [
-            node for node in walk(ANYTHING, self._goal, *self._sources) if isinstance(node, Term)
+            term
+            for term in nodes
+            if isinstance(term, Term)
+            and not mentions_bound_variable(term)
+            and self._generations.get(term, 0) <= 1
         ]
-        openings = self._facts.openings
-        witnesses = [
-            w for each in openings for w in each.witnesses if self._generations.get(w) == 1
-        ]
-        return [*(term for term in terms if not term.free), *witnesses]
+        if not self._is_flat or len(terms) ** count > MAX_OPEN_INSTANCES:
+            self._doubt_that(OPEN_RULE)
+        return itertools.islice(itertools.product(terms, repeat=count), MAX_OPEN_INSTANCES)
 
     def _hide_for(self, rule: Rule) -> None:
         """Where the premise lacks only reflexivity, add a lemma whose witnesses will fit it."""
@@ -200,3 +213,15 @@ class Theory:
     def _doubt_that(self, reason: str) -> None:
         if reason != self.doubt:
             self._facts.trail.set(self, "doubt", reason)
+
+
+def _is_flat(rules: Sequence[Rule], goal: Assertion) -> bool:
+    """Whether the terms at hand are enough for a rule that fits any term.
+
+    If nothing takes a term apart, makes one or equates two, `0` does as well as any new term.
+    """
+    conclusions = [rule.conclusion for rule in rules]
+    nodes = walk(goal, *[rule.premise for rule in rules], *conclusions)
+    return not any(node.is_term and node.children and node.free for node in nodes) and not any(
+        isinstance(node, Eq | Exists) for node in walk(*conclusions)
+    )

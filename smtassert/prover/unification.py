@@ -20,7 +20,7 @@ ANYTHING: Final = Name("0", NONCE)
 
 
 class Bindings:
-    """The values of slots, in the order they were chosen, each with the `level_bit` of its choice."""
+    """The values of slots, oldest first, each with the `level_bit` of the choice that set it."""
 
     def __init__(self, equations: Equations) -> None:
         self.equations = equations

@@ -99,7 +99,7 @@ def test_communicable_assertions_use_no_local_rule(verdict, text):
     fails |- exists x: x = sum(x, 1)
     holds |- exists x, y, u, z: sum(x, y) = ballot(u, z, pk(T))
     holds |- exists x: sum(x, ballot(0, 1, 2)) = ballot(sum(0, 3), sum(1, 4), 2)
-    holds exists x: x = 2 and p(sum(ballot(0, 0, x), ballot(1, 1, 2))) |- exists y: p(ballot(y, y, 2))
+    holds h(0) = 2; p(sum(ballot(0, 0, h(0)), ballot(1, 1, 2))) |- exists y: p(ballot(y, y, 2))
     fails exists x, y: sum(x, m) = y |- m = m
     holds exists x: sum(x, m) = 0 |- exists x: sum(x, m, 1) = sum(0, 1)
 """)
@@ -149,7 +149,9 @@ def test_a_tally_follows_from_the_certificates_of_its_ballots(verdict, text):
             "forall X, Y, x, y: e(X, x) and e(Y, y) and x = y => X = Y",
             "e(A, m); e(B, n) |- t(0)",
         ),
+        ("fails", "forall x, y: p(x) or e(x, y) => f(x, y)", "p(A) |- f(B, 0)"),
         ("holds", "forall x: x = x => p(x)", "|- p((1, h(2)))"),
+        ("fails", "forall x: x = x => p(x)", "|- p(m)"),
         ("holds", "forall x: I says p(x) => q(x)", "p(0) |- q(0)"),
         ("holds", "forall x, y: p({x}_y) => q(x)", "exists y: p({0}_y) |- q(0)"),
         ("fails", "forall x, y: p({x}_y) => q(x)", "p({0}_k) |- q(0)"),
@@ -169,6 +171,12 @@ def test_a_theory_that_keeps_making_terms_gives_unknown(rule):
     assert "keeps making new terms" in answer.reason
     with pytest.raises(UndecidedError, match="keeps making new terms"):
         derivable(asked)
+
+
+def test_a_rule_that_fits_any_term_gives_unknown_where_a_new_term_might_do():
+    answer = prove(sequent("|- exists z: p((z, z))", theory=["forall x: x = x => p(x)"]))
+    assert answer.verdict == "unknown"
+    assert "fits any term" in answer.reason
 
 
 def test_a_witness_under_sum_that_is_not_at_hand_never_gives_fails():

@@ -1,9 +1,9 @@
 """Terms, equalities and cases as SMT-LIB text for Z3.
 
 Terms are an algebraic datatype. Its own equality would refute `x = (x, 0)` and a pair that equals a
-name, which the calculus does not, so an equality says that two terms have one `class`. For each term
-at hand, axioms make its class a function of its arguments' classes (congruence) and these a function
-of its class (injectivity). A class gives back its basic name, so two names in one class are absurd.
+name, which the calculus does not, so an equality says that two terms have one `class`. For each
+term at hand, axioms make its class a function of its arguments' classes (congruence) and these a
+function of its class (injectivity). A class gives back its basic name, so it cannot have two.
 """
 
 from __future__ import annotations
