@@ -12,8 +12,7 @@ from smtassert.analysis.reachability.claims import Claim
 from smtassert.analysis.reachability.grounding import ground_run, shortened
 from smtassert.analysis.reachability.reductions import ALL, Concern, Reductions
 from smtassert.analysis.reachability.search import Search
-from smtassert.analysis.reachability.sequents import instance
-from smtassert.analysis.reachability.sketches import Sketch
+from smtassert.analysis.reachability.sketches import Sketch, instance
 from smtassert.errors import InternalError
 from smtassert.protocol.breaches import SafetyGoal, breach
 from smtassert.protocol.goals import Agreement, NeverDerivable, Secret

@@ -18,12 +18,11 @@ from smtassert.analysis.reachability.sequents import (
     Holding,
     Holdings,
     has_sum,
-    instance,
     relaxed,
     theory_topics,
     topics,
 )
-from smtassert.analysis.reachability.sketches import Sketch
+from smtassert.analysis.reachability.sketches import Sketch, instance
 from smtassert.analysis.reachability.unknowns import generic, is_unbounded, unknowns_in
 from smtassert.budget import BudgetExceeded
 from smtassert.errors import UndecidedError
@@ -65,8 +64,7 @@ class Claim(NamedTuple):
     denied: bool = False
 
     def within(self, sketch: Sketch) -> Node:
-        found: Node = self.pattern
-        return found if self.session is None else instance(found, sketch.values[self.session])
+        return instance(self.pattern, {} if self.session is None else sketch.values[self.session])
 
 
 class Claims:

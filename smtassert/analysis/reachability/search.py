@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from heapq import heappop, heappush
 
 from smtassert.analysis.outcomes import WHOLE, Part
 from smtassert.analysis.reachability.reductions import ALL, Concern, Reductions, Schedule
@@ -18,6 +20,8 @@ from smtassert.syntax.nodes import Node
 # Short runs are met first for this many sketches. After that, depth first keeps memory low.
 _BROAD_SKETCHES = 2000
 _SHARES_PER_PART = 16
+_DEAD_ENDS_PER_TURN = 20
+_TURNS_ASIDE = 12
 
 
 class Search:
@@ -63,20 +67,34 @@ class Search:
             yield from self.broadly(idle=idle)
 
     def deeply(self) -> Iterator[Sketch]:
-        """Each sketch, depth first, trying what the intruder merely forwards before all else."""
-        only_forwarding = self._concern.only_forwarding
-        stack = [self._new([self._start])]
-        while stack:
-            sketch = next(stack[-1], None)
-            if sketch is None:
-                stack.pop()
-                continue
-            yield sketch
-            if not only_forwarding:
-                stack.append(self._new(self._following(sketch, forwarding=False)))
-            stack.append(self._new(self._following(sketch, forwarding=True)))
-        if not only_forwarding and self._begins_again():
+        """Each sketch, depth first, trying what the intruder merely forwards before all else.
+
+        A bad early choice may show only much later. So a dive that keeps turning back is put
+        aside for a while, in favour of the next way to make its earliest choice.
+        """
+        dives = [(0, 0, [self._new([self._start])])]
+        tickets = itertools.count(1)
+        while dives:
+            turn, _, stack = heappop(dives)
+            dead_ends = 0
+            while stack and dead_ends < _DEAD_ENDS_PER_TURN:
+                sketch = next(stack[-1], None)
+                if sketch is None:
+                    stack.pop()
+                    dead_ends += 1
+                else:
+                    yield sketch
+                    stack.append(self._new(self._forwarding_first(sketch)))
+            for wait, rest in ((1, stack[:1]), (_TURNS_ASIDE, stack[1:])):
+                if rest:
+                    heappush(dives, (turn + wait, next(tickets), rest))
+        if not self._concern.only_forwarding and self._begins_again():
             yield from self.deeply()
+
+    def _forwarding_first(self, sketch: Sketch) -> Iterator[Sketch]:
+        yield from self._following(sketch, forwarding=True)
+        if not self._concern.only_forwarding:
+            yield from self._following(sketch, forwarding=False)
 
     def _begin(self, reductions: Reductions) -> None:
         self.reductions = reductions

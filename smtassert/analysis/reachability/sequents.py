@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from typing import Any, Final, NamedTuple
 
-from smtassert.analysis.reachability.sketches import Sketch
+from smtassert.analysis.reachability.sketches import Sketch, instance
 from smtassert.analysis.reachability.unknowns import generic, made_in
 from smtassert.kernel.proof import Knowledge
 from smtassert.kernel.sealing import Sealer
@@ -15,7 +15,6 @@ from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import INSERT, RECEIVE, SEND
 from smtassert.syntax.assertions import Assertion, Eq, Exists, Pred, Rule, Sent, revealed
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, Name, Term, Var, is_sum
 
 EQUALITY: Final = "="
@@ -113,16 +112,6 @@ def _overheard(sketch: Sketch, *, with_senders: bool) -> list[Assertion]:
             sender = sketch.protocol.sessions[place.session].agent
             facts += [Sent(sender, instance(part, values)) for part in action.parts]
     return facts
-
-
-def instance(pattern: Any, values: Any) -> Any:
-    """The pattern with a session's values. Most sketches share most of these, so they are kept."""
-    return _instance(pattern, tuple([values.get(variable, variable) for variable in pattern.free]))
-
-
-@lru_cache(maxsize=2**16)
-def _instance(pattern: Node, values: tuple[Term, ...]) -> Node:
-    return substitute(pattern, dict(zip(pattern.free, values, strict=True)))
 
 
 def relaxed(claim: Assertion, sealer: Sealer) -> Assertion | None:

@@ -7,15 +7,18 @@ Giving each unknown a made name of its own is always one of these runs.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple, TypeVar
 
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import ID, Action
 from smtassert.protocol.states import Event, Values
 from smtassert.syntax.assertions import revealed
+from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import AGENT, Name, Slot, Term
 
+N = TypeVar("N", bound=Node)
 Message = tuple[Term, ...]
 
 
@@ -78,8 +81,8 @@ class Sketch(NamedTuple):
             *place,
             action.kind,
             self.protocol.sessions[place.session].agent,
-            None if action.term is None else substitute(action.term, values),
-            None if action.assertion is None else substitute(action.assertion, values),
+            None if action.term is None else instance(action.term, values),
+            None if action.assertion is None else instance(action.assertion, values),
             self.peer(place),
         )
 
@@ -116,3 +119,14 @@ def carried(action: Action) -> tuple[Term, ...]:
     """The patterns of a message's terms: its own, and those that its assertion reveals."""
     own = () if action.term is None else (action.term,)
     return own if action.assertion is None else (*own, *revealed(action.assertion))
+
+
+def instance(pattern: N, values: Mapping[Any, Term]) -> N:
+    """The pattern with a session's values. Most sketches share most of these, so they are kept."""
+    found: N = _instance(pattern, tuple([values.get(v, v) for v in pattern.free]))
+    return found
+
+
+@lru_cache(maxsize=2**16)
+def _instance(pattern: Node, values: tuple[Term, ...]) -> Any:
+    return substitute(pattern, dict(zip(pattern.free, values, strict=True)))

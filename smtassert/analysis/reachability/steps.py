@@ -9,8 +9,8 @@ from itertools import product
 from smtassert.analysis.reachability.bounds import Bounds
 from smtassert.analysis.reachability.claims import Claim, Claims
 from smtassert.analysis.reachability.intruder import Intruder
-from smtassert.analysis.reachability.sequents import instance
-from smtassert.analysis.reachability.sketches import Place, Sketch, carried
+from smtassert.analysis.reachability.sketches import Place, Sketch, carried, instance
+from smtassert.analysis.reachability.unifying import may_unify
 from smtassert.analysis.reachability.unknowns import is_unbounded, unknown_for
 from smtassert.kernel.deduction import Deduction
 from smtassert.protocol import roles
@@ -193,21 +193,21 @@ class Steps:
                 yield from self._arriving(rest, link, place)
 
     def _forwarded(self, sketch: Sketch, place: Place) -> Iterator[Sketch]:
-        receives = [p for p in sketch.past() if sketch.action(p).kind == roles.RECEIVE]
-        delivered = [sketch.event(receive) for receive in receives]
-
-        def times_delivered(origin: Place) -> int:
-            sent = sketch.event(origin)
-            return sum(_reads(event, sent) for event in delivered)
-
+        """The narrowings in which a receive reads another session's message, new ones first."""
+        wanted = sketch.event(place).term
         fitting = [
-            (origin, cases)
-            for origin in sketch.origins
+            origin
+            for origin, message in zip(sketch.origins, sketch.heard, strict=True)
             if origin.session != place.session
-            and (cases := list(self._arriving(sketch, origin, place)))
+            and (wanted is None or (message and may_unify(wanted, message[0])))
         ]
-        for _, cases in sorted(fitting, key=lambda found: times_delivered(found[0])):
-            yield from cases
+        if len(fitting) > 1:
+            past = [
+                sketch.event(p) for p in sketch.past() if sketch.action(p).kind == roles.RECEIVE
+            ]
+            fitting.sort(key=lambda origin: _times_read(sketch.event(origin), past))
+        for origin in fitting:
+            yield from self._arriving(sketch, origin, place)
 
     def _arriving(self, sketch: Sketch, origin: Place, place: Place) -> Iterator[Sketch]:
         """The narrowings in which a receive reads a sent message. It may leave a part unread."""
@@ -222,8 +222,9 @@ class Steps:
             yield from self.intruder.equating(case, wanted, found) if wanted and found else [case]
 
 
-def _reads(received: Event, sent: Event) -> bool:
-    return received.term in (None, sent.term) and received.assertion in (None, sent.assertion)
+def _times_read(sent: Event, receives: list[Event]) -> int:
+    terms, assertions = (None, sent.term), (None, sent.assertion)
+    return sum(event.term in terms and event.assertion in assertions for event in receives)
 
 
 @lru_cache(maxsize=2**8)
