@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -24,10 +23,7 @@ def launch() -> NoReturn:
     console.prepare()
     # Pydantic would otherwise look through every installed package for plugins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
-    status = _guarded(sys.argv[1:], _exit_at_once)
-    # Otherwise the interpreter sweeps every object on its way out, a sixth of a small check's time.
-    gc.freeze()
-    sys.exit(status)
+    _exit_at_once(_guarded(sys.argv[1:], _exit_at_once))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -56,8 +52,10 @@ def _run(arguments: Sequence[str]) -> int:
     return int(getattr(module, options.command)(options))
 
 
-def _exit_at_once(status: Status) -> NoReturn:
-    """Exit while the exception still holds the search, since freeing a large one takes seconds."""
+def _exit_at_once(status: int) -> NoReturn:
+    """Exit without freeing anything. That takes seconds after a large search, which an exception
+    in hand still holds, and it is not safe while Z3 is busy in another thread.
+    """
     with suppress(OSError):
         sys.stdout.flush()
     os._exit(status)

@@ -99,8 +99,6 @@ def _write(text: str) -> None:
     except BrokenPipeError:
         raise
     except OSError as fault:
-        # Python would try the same text again on its way out, and report that as a crash.
-        sys.stdout = io.StringIO()
         raise InputError(f"cannot write to standard output: {fault.strerror}") from None
 
 

@@ -89,7 +89,7 @@ def test_a_closed_pipe_ends_the_command_quietly():
 
 
 def test_output_does_not_depend_on_the_hash_seed():
-    files = [LEAK, LOWE_ATTACK, ACCEPTANCE / "privacy" / "foo_named_cast.json"]
+    files = [LEAK, LOWE_ATTACK, ACCEPTANCE / "privacy" / "guessable.json"]
     first, second = (finish(start("check", *files, env={"PYTHONHASHSEED": s})) for s in "12")
     assert first.status == 0
     assert first == second
