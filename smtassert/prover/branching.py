@@ -40,6 +40,12 @@ class Branching:
             yield self._as_ballots(left, right)
         yield from self._through_classes(left, right)
 
+    def _may_split(self) -> bool:
+        # Once the answer cannot be `fails`, less is spent on it.
+        self._splits += MAX_SUM_SPLITS // MAX_SUM_GUESSES if self.cut_short else 1
+        self.cut_short |= self._splits > MAX_SUM_SPLITS
+        return self._splits <= MAX_SUM_SPLITS
+
     def _may_guess(self, left: Term, right: Term) -> bool:
         """A guess makes new terms, and so may lead to another without end."""
         self._guesses += 1
@@ -62,7 +68,7 @@ class Branching:
         """Give one part of the pattern its share of the target, and the other parts the rest."""
         equations = self._equations
         first, *others = sorted(pattern.children, key=lambda p: (p.has_slots, isinstance(p, Slot)))
-        if self._splits > MAX_SUM_SPLITS:
+        if not self._may_split():
             return
         forms, are_all = equations.sums.spellings(target)
         self.cut_short |= not are_all
@@ -81,10 +87,7 @@ class Branching:
         elif part.op in ("", BALLOT):
             for size in range(1, whole.total() - others + 1):
                 for share in _selections(list(whole.items()), size):
-                    # Once the answer cannot be `fails`, less is spent on it.
-                    self._splits += MAX_SUM_SPLITS // MAX_SUM_GUESSES if self.cut_short else 1
-                    if self._splits > MAX_SUM_SPLITS:
-                        self.cut_short = True
+                    if not self._may_split():
                         return
                     yield share
         else:

@@ -25,6 +25,8 @@ ABSURDITY: Final = Eq(ANYTHING, Name("1", NONCE))
 # Starting Z3 costs about as much as this many splits.
 FEW_SPLITS: Final = 24
 _SPLITS_FOR_A_PART: Final = 4
+# Direct splitting starts with this many of the disjunctions around the goal.
+_NEAREST: Final = 4
 # Past either of these, it pays to learn what the cases of each disjunction have in common.
 _FEW_ROUNDS: Final = 50
 _SPLITS_FOR_EACH_NEEDED: Final = 10
@@ -83,7 +85,7 @@ class Cases:
 
     def _by_cases(self, goal: Assertion, direct_splits: float) -> Derivation | OpenCase:
         if direct_splits:
-            near = list(itertools.islice(self.topics.around(goal), FEW_SPLITS))
+            near = list(itertools.islice(self.topics.around(goal), _NEAREST))
             if outcome := self._split(goal, near, direct_splits):
                 return outcome
         if outcome := self._with_solver(goal, _FEW_ROUNDS, _SPLITS_FOR_EACH_NEEDED):

@@ -1,5 +1,9 @@
+import itertools
+
 import pytest
-from prover_examples import READER, board, knowledge, one_of, related
+from hypothesis import given
+from hypothesis import strategies as st
+from prover_examples import READER, board, knowledge, one_of, related, sealed
 
 from smtassert.budget import Budget, spending
 from smtassert.kernel.proof import Sequent
@@ -102,6 +106,42 @@ def test_ballots_that_each_differ_from_the_next_agree_with_the_next_but_one():
     assert {(leak.kind, len(leak.answer.certificates)) for leak in found.leaks} == {
         ("same_content", 2)
     }
+
+
+TERMS, VALUES = range(3), range(3)
+# A certificate about two sealed terms lists the pairs of values that they may hold.
+CONSTRAINTS = st.tuples(
+    st.sampled_from(list(itertools.combinations(TERMS, 2))),
+    st.lists(st.tuples(*[st.sampled_from(VALUES)] * 2), min_size=1, max_size=5, unique=True),
+)
+
+
+@given(st.lists(CONSTRAINTS, min_size=1, max_size=3))
+def test_the_leaks_are_what_all_the_possible_values_agree_on(constraints):
+    certificates = [
+        f"exists x, y, u, z: {sealed(i)} = {{x}}_y and {sealed(j)} = {{u}}_z and "
+        f"({' or '.join(f'x = {a} and u = {b}' for a, b in allowed)})"
+        for (i, j), allowed in constraints
+    ]
+    worlds = [
+        world
+        for world in itertools.product(VALUES, repeat=len(TERMS))
+        if all((world[i], world[j]) in allowed for (i, j), allowed in constraints)
+    ]
+    found = find_leaks(board(len(TERMS), certificates).knowledge)
+    assert found.absurd == (not worlds)
+    fixed = {i for i in TERMS if len({world[i] for world in worlds}) == 1}
+    alike = {
+        (i, j)
+        for i, j in itertools.combinations(set(TERMS) - fixed, 2)
+        if all(world[i] == world[j] for world in worlds)
+    }
+    if len(alike) == len(TERMS):
+        alike.remove((0, 2))
+    expected = {(sealed(i), str(worlds[0][i])) for i in fixed}
+    expected |= {(sealed(i), sealed(j)) for i, j in alike}
+    if worlds:
+        assert {(repr(leak.term), repr(leak.values[0])) for leak in found.leaks} == expected
 
 
 def test_a_bound_or_a_spent_budget_says_that_the_list_may_be_short():
