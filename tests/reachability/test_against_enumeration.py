@@ -35,7 +35,7 @@ def test_the_search_agrees_with_enumeration_with_any_reductions(seed, switched_o
     protocol = from_dict(random_schema(seed))
     try:
         states = reachable_states(protocol, most_attempts=300)
-    except TooManyError:
+    except (TooManyError, UndecidedError):
         reject()
     is_exact = all(v.sort != "term" for role in protocol.roles for v in role.variables)
     fewer = Reductions(**dict.fromkeys(switched_off, False))

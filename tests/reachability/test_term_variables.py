@@ -27,7 +27,7 @@ def test_a_term_variable_takes_a_term_of_any_depth():
 
 def test_a_term_variable_used_as_a_key_may_be_a_public_key():
     roles = {"gate": role("term x", "receive x", "send {s}_x")}
-    assert attack(roles, "gate A", secret("{s}_pk(B)"), compromised=[])[0] == "A receive n_I1"
+    assert attack(roles, "gate A", secret("{s}_pk(B)"))[0] == "A receive n_I1"
     roles = {"gate": role("term x", "receive {x}_k", "send {s}_x")}
     for key, verdict in (
         ("pk(B)", "holds"),
@@ -146,3 +146,18 @@ def test_a_term_variable_can_hand_an_agent_the_key_that_it_lacks():
     roles = {"relay": role("nonce n, term x", "receive ({n}_k, x)", "send n")}
     knowledge = {"I": {"terms": ["{s}_k", "{k}_pk(B)"]}}
     assert attack(roles, "relay B", knowledge=knowledge)[0] == "B receive ({s}_k, {k}_pk(B))"
+
+
+def test_the_intruder_keeps_the_fresh_values_of_a_session_that_it_plays():
+    roles = {"hasher": role("nonce n", "send h(n) | fresh n")}
+    roles["audit"] = role("nonce n", "receive n", "confirm I sent h(n)", "insert q(c)")
+    assert verdicts(checked(roles, "hasher I, audit I", never("q(c)"))) == ["fails"]
+
+
+def test_a_value_that_only_an_assertion_has_may_be_any_name_made_so_far():
+    roles = {
+        "maker": role("nonce n", "send {n}_k | fresh n"),
+        "gate": role("nonce n", "receive ; c = c or exists x: p({x}_n)", "send n"),
+    }
+    goals = secret("s"), secret("n", "maker")
+    assert verdicts(checked(roles, "gate A, maker A", *goals)) == ["fails", "fails"]

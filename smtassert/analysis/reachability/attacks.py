@@ -9,7 +9,7 @@ from itertools import combinations_with_replacement, islice
 
 from smtassert.analysis.outcomes import WHOLE, Attack, Part
 from smtassert.analysis.reachability.claims import Claim
-from smtassert.analysis.reachability.grounding import ground_run, shortened
+from smtassert.analysis.reachability.grounding import first_run, shortened
 from smtassert.analysis.reachability.reductions import ALL, Concern, Reductions
 from smtassert.analysis.reachability.search import Search
 from smtassert.analysis.reachability.sketches import Sketch, instance
@@ -34,11 +34,11 @@ def find_attack(
     """An attack in this part of the search. Raises `UndecidedError` if one may have been missed."""
     search = _AttackSearch(protocol, goal, reductions)
     prober = _AttackSearch(protocol, goal, reductions)
-    sketch = next(filter(None, _interleaved(search, prober, part)), None)
-    if sketch is None:
+    run = first_run(filter(None, _interleaved(search, prober, part)), search.bounds)
+    if run is None:
         search.bounds.insist_on_exactness()
         return None
-    run = shortened(ground_run(sketch), lambda run: breach(run.state, goal) is not None)
+    run = shortened(run, lambda run: breach(run.state, goal) is not None)
     found = breach(run.state, goal)
     if found is None:
         raise InternalError(f"a run that the search found does not break '{goal.name}'")

@@ -39,7 +39,7 @@ class Bounds:
         """For a nonce or a key, every value up to renaming. For a term, the terms at hand."""
         values = [value for bound in sketch.values for value in bound.values()]
         if not is_unbounded(unknown):
-            names = (*self._names, *filter(is_made, walk(*values)))
+            names = (*self._names, *sketch.fresh_names(), *filter(is_made, walk(*values)))
             fitting = [n for n in names if isinstance(n, Name) and n.sort == unknown.sort]
             return list(dict.fromkeys([made_for(unknown), *fitting]))
         self.doubt_values_of(unknown, why)
@@ -73,7 +73,7 @@ class Bounds:
         protocol = self._protocol
         written = [term for term in self._written if isinstance(term, Name)]
         declared = protocol.signature.names.values()
-        return [*protocol.constants, *declared, *protocol.fresh_names.values(), *written]
+        return [*protocol.constants, *declared, *written]
 
     @cached_property
     def _written(self) -> list[Term]:
@@ -83,4 +83,6 @@ class Bounds:
         roots += [p for s in protocol.sessions for action in s.role.actions for p in action.parts]
         roots += [n for held in protocol.holdings.values() for n in (*held.terms, *held.assertions)]
         roots += [side for rule in protocol.theory for side in (rule.premise, rule.conclusion)]
-        return [term for term in walk(*roots) if isinstance(term, Term) and not term.free]
+        ground = [term for term in walk(*roots) if isinstance(term, Term) and not term.free]
+        # A question may name a fresh value, which no one can choose before it is made.
+        return [term for term in ground if protocol.makers.keys().isdisjoint(walk(term))]

@@ -123,12 +123,14 @@ class Claims:
             return
         part = claim._replace(pattern=parts[0]).within(sketch)
         if isinstance(part, Eq):
-            cases = list(self._intruder.equating(sketch, *part.children))
+            cases = list(self._intruder.equating(sketch, part.children))
         elif part.head in self._theory_topics:
             cases = [sketch]
         else:
             sources = [n for n in walk(*facts) if isinstance(n, Pred) and n.head == part.head]
-            cases = [c for source in sources for c in self._intruder.equating(sketch, part, source)]
+            cases = [
+                c for source in sources for c in self._intruder.equating(sketch, (part, source))
+            ]
         for case in cases:
             yield from self._matching(case, claim, parts[1:])
 

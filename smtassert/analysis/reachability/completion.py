@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from smtassert.analysis.outcomes import Stall
-from smtassert.analysis.reachability.grounding import ground_run
+from smtassert.analysis.reachability.grounding import first_run, ground_run
 from smtassert.analysis.reachability.obstacles import obstacle_of
 from smtassert.analysis.reachability.reductions import ALL, Concern, Reductions
 from smtassert.analysis.reachability.search import Search
@@ -28,8 +28,9 @@ def find_complete_run(protocol: Protocol, reductions: Reductions = ALL) -> Run |
     progress = Progress(protocol, reductions)
     furthest = Sketch.start(protocol)
     for sketch in progress.sketches():
-        if all(map(sketch.is_finished, range(len(protocol.sessions)))):
-            return ground_run(sketch)
+        is_complete = all(map(sketch.is_finished, range(len(protocol.sessions))))
+        if is_complete and (run := first_run([sketch], progress.search.bounds)):
+            return run
         if sum(sketch.positions) > sum(furthest.positions):
             furthest = sketch
     progress.search.bounds.insist_on_exactness()

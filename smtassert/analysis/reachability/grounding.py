@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
+from smtassert.analysis.reachability.bounds import Bounds
 from smtassert.analysis.reachability.sketches import Sketch
 from smtassert.analysis.reachability.unknowns import generic
 from smtassert.budget import BudgetExceeded, checkpoint
@@ -28,6 +29,18 @@ def ground_run(sketch: Sketch) -> Run:
             )
         run = outcome
     return run
+
+
+def first_run(sketches: Iterable[Sketch], bounds: Bounds) -> Run | None:
+    """The ground run of the first sketch that the step relation can decide."""
+    for sketch in sketches:
+        try:
+            return ground_run(sketch)
+        except BudgetExceeded:
+            raise
+        except UndecidedError as error:
+            bounds.doubt(str(error))
+    return None
 
 
 def shortened(run: Run, keeps: Callable[[Run], bool]) -> Run:

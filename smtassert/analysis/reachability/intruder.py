@@ -21,7 +21,7 @@ from typing import NamedTuple
 from smtassert.analysis.reachability.bounds import Bounds
 from smtassert.analysis.reachability.frames import Frame
 from smtassert.analysis.reachability.sketches import Message, Sketch
-from smtassert.analysis.reachability.unifying import Binding, composed, may_unify, unifiers
+from smtassert.analysis.reachability.unifying import Binding, Pair, composed, may_unify, unifiers
 from smtassert.analysis.reachability.unknowns import (
     is_unbounded,
     made_for,
@@ -127,8 +127,9 @@ class Intruder:
             sketch, _Attempt({}, sketch.levels, sketch.heard, ()).bound(binding)
         )
 
-    def equating(self, sketch: Sketch, left: Node, right: Node) -> Iterator[Sketch]:
-        for binding in self._unifiers(sketch, left, right):
+    def equating(self, sketch: Sketch, *pairs: Pair) -> Iterator[Sketch]:
+        """The most general narrowings in which each pair is one term or assertion."""
+        for binding in self._unifiers(sketch, *pairs):
             yield from self.binding(sketch, binding)
 
     def cases(self, sketch: Sketch, unknown: Slot, why: str) -> Iterator[Sketch]:
@@ -169,15 +170,15 @@ class Intruder:
             for piece in frame.rigid:
                 if piece.op == term.op and may_unify(term, piece):
                     now = _narrowed(sketch, attempt) if attempt.binding else sketch
-                    yield from map(rest.bound, self._unifiers(now, term, piece))
+                    yield from map(rest.bound, self._unifiers(now, (term, piece)))
             yield rest.demanding(*[_Demand(part, level, False) for part in term.children])
             yield from self._unblindings(rest, frame, term, level)
             yield from map(attempt.bound, self._maulings(sketch, frame, term))
         if may_unlock:
             yield from (attempt.demanding(_Demand(key, level, False)) for key in frame.missing_keys)
 
-    def _unifiers(self, sketch: Sketch, left: Node, right: Node) -> Iterator[Binding]:
-        return unifiers(left, right, lambda u: self.bounds.candidates(sketch, u, _UNDER_SUM))
+    def _unifiers(self, sketch: Sketch, *pairs: Pair) -> Iterator[Binding]:
+        return unifiers(pairs, lambda u: self.bounds.candidates(sketch, u, _UNDER_SUM))
 
     def _adding(self, sketch: Sketch, attempt: _Attempt, frame: Frame) -> Iterator[_Attempt]:
         term, level, _ = attempt.demands[0]
@@ -188,7 +189,7 @@ class Intruder:
                 rest = attempt._replace(demands=attempt.demands[1:])
                 yield rest.demanding(*[_Demand(part, level, False) for part in term.children])
                 for whole in _small_sums(frame, unknown):
-                    yield from (attempt.bound(b) for b in self._unifiers(now, term, whole) if b)
+                    yield from (attempt.bound(b) for b in self._unifiers(now, (term, whole)) if b)
             for value in self.bounds.candidates(now, unknown, _UNDER_SUM):
                 if unknown not in term.free or frame.may_contain(value):
                     yield attempt.bound({unknown: value})
@@ -218,7 +219,7 @@ class Intruder:
             unknown = unknowns_in(*filter(is_unbounded, term.children[:2]))[0]
             self.bounds.doubt_values_of(unknown, "may be a sum of ballots")
             for whole in _small_sums(frame, unknown):
-                yield from (b for b in self._unifiers(sketch, term, whole) if b)
+                yield from (b for b in self._unifiers(sketch, (term, whole)) if b)
 
 
 def _could_meet_blinding(node: Node) -> bool:

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from itertools import product
 
 from smtassert.analysis.reachability.sequents import EQUALITY, theory_topics, topics
-from smtassert.analysis.reachability.sketches import Place, Sketch, carried
+from smtassert.analysis.reachability.sketches import Place, Sketch
 from smtassert.analysis.reachability.steps import Steps
 from smtassert.budget import count_state
 from smtassert.protocol.goals import Agreement
@@ -63,7 +63,6 @@ class Schedule:
         self._steps, self._concern, self._reductions = steps, concern, reductions
         self._sessions = sessions = steps.protocol.sessions
         self._theory_has_equality = EQUALITY in theory_topics(steps.protocol.theory)
-        self._guesses = any(map(_may_guess, {session.role: None for session in sessions}))
         self._colleagues = [
             [j for j, other in enumerate(sessions) if other.agent is session.agent and j != i]
             for i, session in enumerate(sessions)
@@ -99,23 +98,26 @@ class Schedule:
                 stack.extend(reversed(hastened))
 
     def stepped(self, sketch: Sketch, session: int, *, forwarding: bool) -> Iterator[Sketch]:
-        """The sketches after the session's next step, and after a quiet one its next too.
+        """The sketches after the session's next step, and after a quiet one its next too."""
+        is_quiet = self._reductions.joining and self._is_quiet(sketch, session, forwarding)
+        for after in self._steps.of(sketch, session, forwarding=forwarding):
+            yield from self.stepped(after, session, forwarding=forwarding) if is_quiet else [after]
+
+    def _is_quiet(self, sketch: Sketch, session: int, forwarding: bool) -> bool:
+        """Whether the search need not stop between the session's next two steps.
 
         A receive that matters to no other session can wait until its own session goes on, and can
-        be left out if that never happens. So the search need not stop between the two. Forwarding
-        is only ever a first guess, so there it never stops.
+        be left out if that never happens.
         """
         role, start = self._sessions[session].role, sketch.positions[session]
         end = role.block(start).stop
-        is_quiet = (
-            self._reductions.joining
-            and end < self.ends[session]
-            and all(action.kind == RECEIVE for action in role.actions[start:end])
-            and role.actions[end].kind not in (PHASE, *SENDS)
-            and (forwarding or not (self._concern.every_step or self._is_read(session)))
-        )
-        for after in self._steps.of(sketch, session, forwarding=forwarding):
-            yield from self.stepped(after, session, forwarding=forwarding) if is_quiet else [after]
+        if end >= self.ends[session] or any(a.kind != RECEIVE for a in role.actions[start:end]):
+            return False
+        # Forwarding is only a first guess, which is best checked at once.
+        if forwarding:
+            return role.actions[end].kind in (CONFIRM, DENY)
+        is_needed = self._concern.every_step or self._is_read(session)
+        return not is_needed and role.actions[end].kind not in (PHASE, *SENDS)
 
     def _hastened(self, sketch: Sketch) -> list[Sketch] | None:
         """Take a step at once if waiting gives it no new way to go, and it disables nothing.
@@ -174,8 +176,8 @@ class Schedule:
         action, learners = sketch.action(place), []
         if action.kind in SENDS and not sketch.peer(place):
             learners.append(INTRUDER)
-        # A fresh name is in no one else's sequents, unless the intruder could guess it.
-        if action.kind in (RECEIVE, INSERT) or (action.fresh and self._guesses):
+        # The agent learns its fresh values too, but no other session has met those yet.
+        if action.kind in (RECEIVE, INSERT):
             learners.append(self._sessions[place.session].agent)
         if any(self._is_touchy(sketch, learner, place.session) for learner in learners):
             return False
@@ -199,7 +201,7 @@ class Schedule:
 
     def _waits_for_twin(self, sketch: Sketch, session: int) -> bool:
         """Equal sessions that have not started are interchangeable, so only the first starts."""
-        if not self._reductions.symmetry or self._guesses:
+        if not self._reductions.symmetry:
             return False
         return any(
             sketch.positions[twin] == 0
@@ -282,18 +284,6 @@ class Schedule:
             self._steps.builds_alone(place, {**given, **dict(zip(chosen, choice, strict=True))})
             for choice in product(agents, repeat=len(chosen))
         )
-
-
-def _may_guess(role: Role) -> bool:
-    """Whether the role receives a value that no term of the message carries."""
-    for position, action in enumerate(role.actions):
-        if action.kind == RECEIVE and action.assertion:
-            shown = {variable for term in carried(action) for variable in term.free}
-            for variable in action.variables:
-                is_new = role.binding_action.get(variable) == position
-                if is_new and variable.sort != AGENT and variable not in shown:
-                    return True
-    return False
 
 
 def _may_receive_more(sketch: Sketch, place: Place) -> bool:

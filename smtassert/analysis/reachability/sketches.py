@@ -81,8 +81,7 @@ class Sketch(NamedTuple):
             *place,
             action.kind,
             self.protocol.sessions[place.session].agent,
-            None if action.term is None else instance(action.term, values),
-            None if action.assertion is None else instance(action.assertion, values),
+            *action.message(values),
             self.peer(place),
         )
 
@@ -91,6 +90,11 @@ class Sketch(NamedTuple):
         for session, position in enumerate(self.positions):
             for earlier in range(position):
                 yield Place(session, earlier)
+
+    def fresh_names(self) -> list[Name]:
+        """The fresh values that have been made so far."""
+        makers = self.protocol.makers.items()
+        return [name for name, (session, action) in makers if action < self.positions[session]]
 
     def with_values(self, session: int, values: Values) -> Sketch:
         if not values:

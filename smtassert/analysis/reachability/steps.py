@@ -150,7 +150,9 @@ class Steps:
             if case.peer(place):
                 yield case._replace(links=(*case.links, place))
             else:
-                message = tuple([instance(t, case.values[session]) for t in carried(action)])
+                # The intruder also keeps the fresh values of a session that it plays itself.
+                learnt = (*carried(action), *(action.fresh if agent is INTRUDER else ()))
+                message = tuple([instance(term, case.values[session]) for term in learnt])
                 yield case._replace(heard=(*case.heard, message), origins=(*case.origins, place))
 
     def _delivering(self, sketch: Sketch, place: Place) -> Iterator[Sketch]:
@@ -172,10 +174,10 @@ class Steps:
     def _remembered(
         self, sketch: Sketch, place: Place, claim: Claim, found: Iterator[Sketch]
     ) -> Iterator[Sketch]:
-        """Where the past is ground, what can be delivered depends only on what the intruder has."""
+        """Where the past is ground, what can be delivered depends on little of it."""
         holding = self.claims.holdings.of(sketch, INTRUDER, claim.pattern)
         own = tuple(sketch.values[place.session].items())
-        key = place, own, frozenset(holding.terms), frozenset(holding.facts)
+        key = place, own, frozenset([*holding.terms, *holding.facts]), tuple(sketch.fresh_names())
         if key not in self._deliveries:
             if len(self._deliveries) > _MOST_DELIVERIES_KEPT:
                 self._deliveries.clear()
@@ -212,14 +214,10 @@ class Steps:
     def _arriving(self, sketch: Sketch, origin: Place, place: Place) -> Iterator[Sketch]:
         """The narrowings in which a receive reads a sent message. It may leave a part unread."""
         sent, received = sketch.event(origin), sketch.event(place)
-        if (received.term and not sent.term) or (received.assertion and not sent.assertion):
-            return
-        cases = [sketch]
-        if sent.term and received.term:
-            cases = list(self.intruder.equating(sketch, received.term, sent.term))
-        for case in cases:
-            wanted, found = case.event(place).assertion, case.event(origin).assertion
-            yield from self.intruder.equating(case, wanted, found) if wanted and found else [case]
+        read = [(received.term, sent.term), (received.assertion, sent.assertion)]
+        if all(found or not wanted for wanted, found in read):
+            pairs = [(wanted, found) for wanted, found in read if wanted and found]
+            yield from self.intruder.equating(sketch, *pairs)
 
 
 def _times_read(sent: Event, receives: list[Event]) -> int:

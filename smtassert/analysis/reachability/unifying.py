@@ -15,18 +15,18 @@ from smtassert.syntax.substitution import canonical, substitute
 from smtassert.syntax.terms import BALLOT, SUM, Slot, Term, Var, has_sort
 
 Binding = dict[Slot, Term]
+Pair = tuple[Node, Node]
 Candidates = Callable[[Slot], Iterable[Term]]
 
 
-def unifiers(left: Node, right: Node, candidates: Candidates) -> Iterator[Binding]:
-    """The most general ways to make two nodes the same, up to bound names.
+def unifiers(pairs: Iterable[Pair], candidates: Candidates) -> Iterator[Binding]:
+    """The most general ways to make the two nodes of each pair the same, up to bound names.
 
     There is at most one unless a sum is met. If both sides of that have unknowns, one of them is
     given each of its `candidates` in turn.
     """
-    if isinstance(left, Assertion) and isinstance(right, Assertion):
-        left, right = canonical(left), canonical(right)
-    return _unifiers([(left, right)], {}, candidates)
+    spelt = [[canonical(n) if isinstance(n, Assertion) else n for n in pair] for pair in pairs]
+    return _unifiers([(left, right) for left, right in spelt], {}, candidates)
 
 
 @lru_cache(maxsize=2**16)
@@ -34,7 +34,7 @@ def may_unify(left: Term, right: Term) -> bool:
     """False only if the terms have no unifier."""
     if any(isinstance(node, Term) and node.op == SUM for node in walk(left, right)):
         return True
-    return next(unifiers(left, right, lambda _: ()), None) is not None
+    return next(unifiers([(left, right)], lambda _: ()), None) is not None
 
 
 def composed(binding: Binding, later: Binding) -> Binding:
