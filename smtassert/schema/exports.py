@@ -6,7 +6,7 @@ import json
 import os
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from smtassert.errors import InputError, InternalError, ProofError, StepError
+from smtassert.errors import InputError, InternalError, ProofError, StepError, printable
 from smtassert.kernel.checking import check
 from smtassert.kernel.proof import Proof
 from smtassert.limits import MAX_EXPORT_BYTES, MAX_FILE_BYTES, MAX_SCHEMA_SYMBOLS
@@ -106,7 +106,7 @@ def _verify_attack(document: Document) -> VerifiedAttack:
             raise ProofError(f"step {number} does not replay: {error}") from None
     found = breach(run.state, goal)
     if found is None:
-        raise ProofError(f"the run does not break the goal '{goal.name}'")
+        raise ProofError(f"the run does not break the goal '{printable(goal.name)}'")
     answer = None if found.sequent is None else prove(found.sequent)
     return VerifiedAttack(goal, Attack(run, found, answer))
 

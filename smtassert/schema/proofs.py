@@ -10,6 +10,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Literal, TypeVar
 
+from smtassert.errors import printable
 from smtassert.kernel.proof import Knowledge, Proof, Sequent, Step
 from smtassert.schema.context import Context
 from smtassert.schema.declarations import Declarations
@@ -197,4 +198,4 @@ def _read_step(
         template = context.read((*path, "template"), written.template, scoped(reader.assertion))
     terms = context.each((*path, "terms"), written.terms, scoped(reader.term))
     premises = tuple(premise - 1 for premise in written.premises)
-    return Step(written.rule, conclusion or _FAULTY, premises, terms, template)
+    return Step(printable(written.rule), conclusion or _FAULTY, premises, terms, template)

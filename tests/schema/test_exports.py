@@ -96,6 +96,7 @@ def test_verifying_a_proof_imports_no_solver():
         ("steps", [], "no steps"),
         ("steps.32", REMOVED, "never discharged"),
         ("steps.3.rule", "trust_me", "no such rule"),
+        ("steps.3.rule", "\x1b[2J", r"step 4 \(\\x1b\[2J\)"),
         ("steps.3.premises", [0], "earlier steps"),
         ("steps.3.premises", [4], "earlier steps"),
         ("steps.9.conclusion", "x2 = y1", r"step 10 \(injectivity\)"),
