@@ -19,8 +19,9 @@ class Solver:
         self._solver = z3.SimpleSolver(ctx=self._context)
         # Z3 would swallow Ctrl-C. The waiting thread takes it instead.
         self._solver.set("ctrl_c", False)
+        self._solver.set("model", False)
         self._constants: dict[str, Any] = {}
-        self._model: Any = None
+        self._assigned: set[int] = set()
 
     def run(self, commands: str) -> None:
         self._solver.from_string(commands)
@@ -29,13 +30,18 @@ class Solver:
         result = self._check([self._constant(symbol) for symbol in assumptions])
         if result == z3.unknown:
             raise UndecidedError(f"Z3 gave up: {self._solver.reason_unknown()}")
-        self._model = self._solver.model() if result == z3.sat else None
-        return self._model is not None
+        self._assigned = self._assignment() if result == z3.sat else set()
+        return bool(result == z3.sat)
 
     def is_true(self, symbol: str) -> bool:
-        """The constant's value in the last model."""
-        value = self._model.eval(self._constant(symbol))
-        return bool(z3.Z3_get_bool_value(self._context.ref(), value.as_ast()) == z3.Z3_L_TRUE)
+        """Whether the last check made the constant true."""
+        return self._constant(symbol).as_ast().value in self._assigned
+
+    def _assignment(self) -> set[int]:
+        # A model would give a value to every term, in quadratic time and deaf to interruption.
+        # The trail has the true literals, and Z3 keeps equal expressions at one address.
+        trail, context = self._solver.trail(), self._context.ref()
+        return {z3.Z3_ast_vector_get(context, trail.vector, i).value for i in range(len(trail))}
 
     def core(self) -> set[str]:
         """Assumptions that were enough for the last refutation."""
