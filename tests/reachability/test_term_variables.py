@@ -161,3 +161,15 @@ def test_a_value_that_only_an_assertion_has_may_be_any_name_made_so_far():
     }
     goals = secret("s"), secret("n", "maker")
     assert verdicts(checked(roles, "gate A, maker A", *goals)) == ["fails", "fails"]
+
+
+def test_a_term_variable_is_not_bounded_where_no_fact_could_give_the_claim():
+    roles = {"relay": role("term x", "receive x", "deny q(x)", "send (c, x)")}
+    goals = secret("s"), never("exists y: A sent {c}_y"), never("A sent (c, h(d))")
+    assert verdicts(checked(roles, "relay A", *goals)) == ["holds", "holds", "fails"]
+
+
+def test_a_term_variable_used_as_a_key_may_take_several_parts_of_a_sum():
+    roles = {"gate": role("term x", "receive {sum(x, c)}_k", "send {s}_x")}
+    knowledge = {**HELD, "I": {"terms": ["{sum(c, d, d)}_k"]}}
+    assert attack(roles, "gate A", knowledge=knowledge)[1] == "A send {s}_sum(d, d)"

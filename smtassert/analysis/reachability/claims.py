@@ -14,15 +14,20 @@ from typing import NamedTuple
 
 from smtassert.analysis.reachability.intruder import Intruder
 from smtassert.analysis.reachability.sequents import (
-    EQUALITY,
     Holding,
     Holdings,
     has_sum,
     relaxed,
     theory_topics,
-    topics,
 )
 from smtassert.analysis.reachability.sketches import Sketch, instance
+from smtassert.analysis.reachability.sources import (
+    has_no_equality,
+    has_witness,
+    is_ruled_out,
+    needs,
+    sources,
+)
 from smtassert.analysis.reachability.unknowns import generic, is_unbounded, unknowns_in
 from smtassert.budget import BudgetExceeded
 from smtassert.errors import UndecidedError
@@ -32,7 +37,7 @@ from smtassert.kernel.sealing import Sealer
 from smtassert.kernel.summing import components
 from smtassert.protocol.model import Protocol
 from smtassert.prover import derivable
-from smtassert.syntax.assertions import And, Assertion, Eq, Pred, Says, conjuncts
+from smtassert.syntax.assertions import Assertion, Says, conjuncts
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import (
     BALLOT,
@@ -85,9 +90,16 @@ class Claims:
 
     def meeting(self, sketch: Sketch, claim: Claim) -> Iterator[Sketch]:
         """The most general narrowings in which the claim is met."""
-        if claim.denied or not isinstance(claim.pattern, Assertion):
+        what = claim.within(sketch)
+        if what.is_term or not (what.has_slots or sketch.levels):
             return self._settling(sketch, claim)
-        return self._matching(sketch, claim, _consequences(claim.pattern))
+        facts = self.holdings.of(sketch, claim.agent, what).facts
+        if not (unknowns_in(what, *facts) and has_no_equality(facts, self._theory_topics)):
+            return self._settling(sketch, claim)
+        if is_ruled_out(what, facts, self._theory_topics):
+            return iter([sketch] if claim.denied else [])
+        wanted = [need for need in needs(claim.pattern) if not has_witness(need)]
+        return self._matching(sketch, claim, [] if claim.denied else wanted)
 
     def may_meet(self, sketch: Sketch, claim: Claim) -> bool:
         """False only if no narrowing meets the claim, whatever its unknowns are."""
@@ -107,32 +119,19 @@ class Claims:
             for case in self._intruder.cases(sketch, unknowns[0], _IN_ASSERTION):
                 yield from self.grounding(case, agent)
 
-    def _matching(self, sketch: Sketch, claim: Claim, parts: list[Assertion]) -> Iterator[Sketch]:
-        """Unify where that is the only way, so that a term variable is not bounded needlessly.
-
-        With no equality among the facts or in the theory, only identical terms are equal, and a
-        predicate that the theory does not have holds only of arguments that some fact gives it.
-        """
-        what = claim.within(sketch)
-        facts = self.holdings.of(sketch, claim.agent, what).facts
-        is_plain = all(
-            EQUALITY not in found for found in (self._theory_topics, *map(topics, facts))
-        )
-        if not parts or not is_plain or not unknowns_in(what, *facts):
+    def _matching(self, sketch: Sketch, claim: Claim, wanted: list[Assertion]) -> Iterator[Sketch]:
+        """Unify each need with its sources, so that a term variable is not bounded needlessly."""
+        if not wanted:
             yield from self._settling(sketch, claim)
             return
-        part = claim._replace(pattern=parts[0]).within(sketch)
-        if isinstance(part, Eq):
-            cases = list(self._intruder.equating(sketch, part.children))
-        elif part.head in self._theory_topics:
-            cases = [sketch]
-        else:
-            sources = [n for n in walk(*facts) if isinstance(n, Pred) and n.head == part.head]
-            cases = [
-                c for source in sources for c in self._intruder.equating(sketch, (part, source))
-            ]
-        for case in cases:
-            yield from self._matching(case, claim, parts[1:])
+        need = claim._replace(pattern=wanted[0]).within(sketch)
+        assert isinstance(need, Assertion)
+        pairs = sources(
+            need, self.holdings.of(sketch, claim.agent, need).facts, self._theory_topics
+        )
+        cases = (case for pair in pairs or () for case in self._intruder.equating(sketch, pair))
+        for case in [sketch] if pairs is None else cases:
+            yield from self._matching(case, claim, wanted[1:])
 
     def _settling(self, sketch: Sketch, claim: Claim) -> Iterator[Sketch]:
         what = claim.within(sketch)
@@ -245,15 +244,6 @@ class Claims:
 
 class _Undecided(Exception):
     """One sequent is left open. The search goes on elsewhere."""
-
-
-def _consequences(assertion: Assertion) -> list[Assertion]:
-    """The equalities and predicates that follow by taking conjuncts and stripping signatures."""
-    if isinstance(assertion, And):
-        return [found for part in assertion.children for found in _consequences(part)]
-    if isinstance(assertion, Says):
-        return _consequences(assertion.children[1])
-    return [assertion] if isinstance(assertion, Eq | Pred) else []
 
 
 def _can_be_opened(node: Node) -> bool:

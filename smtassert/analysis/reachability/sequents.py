@@ -19,6 +19,7 @@ from smtassert.syntax.terms import INTRUDER, Name, Term, Var, is_sum
 
 EQUALITY: Final = "="
 _SENT: Final = "sent"
+_BUILT_IN_TOPICS: Final[dict[type, str]] = {Eq: EQUALITY, Sent: _SENT}
 
 
 class Holding(NamedTuple):
@@ -33,12 +34,14 @@ class Holding(NamedTuple):
         return learn(self.start, (*map(generic, self.terms), *extra), self.facts)
 
 
+def topic(node: Node) -> str | None:
+    """The predicate of an atomic assertion, with `=` and `sent` as two more."""
+    return node.head if isinstance(node, Pred) else _BUILT_IN_TOPICS.get(type(node))
+
+
 @lru_cache(maxsize=2**14)
 def topics(node: Node) -> frozenset[str]:
-    """The predicates in an assertion, with `=` and `sent` as two more."""
-    kinds = {Eq: EQUALITY, Sent: _SENT}
-    parts = [part for part in walk(node) if isinstance(part, Pred | Eq | Sent)]
-    return frozenset(kinds.get(type(part), part.head) for part in parts)
+    return frozenset(filter(None, map(topic, walk(node))))
 
 
 def theory_topics(theory: Iterable[Rule]) -> frozenset[str]:

@@ -12,7 +12,7 @@ from smtassert.budget import checkpoint
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import canonical, substitute
-from smtassert.syntax.terms import BALLOT, SUM, Slot, Term, Var, has_sort
+from smtassert.syntax.terms import BALLOT, SUM, SYMMETRIC, TERM, Slot, Term, Var, has_sort
 
 Binding = dict[Slot, Term]
 Pair = tuple[Node, Node]
@@ -30,8 +30,8 @@ def unifiers(pairs: Iterable[Pair], candidates: Candidates) -> Iterator[Binding]
 
 
 @lru_cache(maxsize=2**16)
-def may_unify(left: Term, right: Term) -> bool:
-    """False only if the terms have no unifier."""
+def may_unify(left: Node, right: Node) -> bool:
+    """False only if there is no unifier."""
     if any(isinstance(node, Term) and node.op == SUM for node in walk(left, right)):
         return True
     return next(unifiers([(left, right)], lambda _: ()), None) is not None
@@ -89,10 +89,19 @@ def _towards_equal_sums(
     left: Term, right: Term, binding: Binding, candidates: Candidates
 ) -> Iterable[Binding]:
     if not right.free:
-        return map(dict, matches(left, right, {}))
+        return _matches(left, right)
     if not left.free:
-        return map(dict, matches(right, left, {}))
+        return _matches(right, left)
     unknown = unknowns_in(left, right)[0]
     just_made = [name for value in binding.values() for name in made_in(value)]
     values = [substitute(value, binding) for value in (*candidates(unknown), *just_made)]
     return ({unknown: value} for value in dict.fromkeys(values) if _may_take(unknown, value))
+
+
+def _matches(pattern: Term, ground: Term) -> Iterator[Binding]:
+    # Matching knows the sorts of a file only, so it sees a symmetric unknown as any term.
+    wider = {u: Slot(u.name, TERM) if u.sort == SYMMETRIC else u for u in unknowns_in(pattern)}
+    for values in matches(substitute(pattern, wider), ground):
+        binding = {unknown: values[slot] for unknown, slot in wider.items()}
+        if all(has_sort(value, unknown.sort) for unknown, value in binding.items()):
+            yield binding
