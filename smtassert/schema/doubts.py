@@ -41,11 +41,21 @@ def _goals(protocol: Protocol) -> Iterator[Fault]:
         if goal.name in names:
             yield Fault(("goals", index, "name"), "an earlier goal has the same name")
         names.add(goal.name)
-        if isinstance(goal, Anonymity) and goal.swapped(protocol.sessions) == protocol.sessions:
-            cause = f"both agents have the same '{goal.parameter.name}'"
-            yield Fault(("goals", index), f"{cause}, so the swap changes nothing")
+        if isinstance(goal, Anonymity):
+            yield from _anonymity(protocol, goal, ("goals", index))
         if isinstance(goal, Agreement) and _partners_itself(goal):
             yield Fault(("goals", index), "each session is its own partner, so this always holds")
+
+
+def _anonymity(protocol: Protocol, goal: Anonymity, path: Path) -> Iterator[Fault]:
+    name = goal.parameter.name
+    if goal.swapped(protocol.sessions) == protocol.sessions:
+        yield Fault(path, f"both agents have the same '{name}', so the swap changes nothing")
+    for index, agent in enumerate(goal.agents):
+        if not protocol.is_honest(agent):
+            cause = f"the intruder gets its terms but is not told which is its '{name}'"
+            message = f"{agent.text} is not honest: {cause}, so 'holds' says less than it seems to"
+            yield Fault((*path, "agents", index), message)
 
 
 def _partners_itself(goal: Agreement) -> bool:

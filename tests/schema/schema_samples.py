@@ -14,7 +14,7 @@ FULL = {
     "format": 1,
     "name": "Everything",
     "description": "One of each field.",
-    "agents": ["A", "B"],
+    "agents": ["A", "B", "C"],
     "constants": ["yes", "no"],
     "nonces": ["m"],
     "keys": ["k"],
@@ -28,7 +28,7 @@ FULL = {
         "*": {"assertions": ["valid(yes) and valid(no)"]},
         "A": {"terms": ["k", "inv(e)", "(m, 7)"]},
     },
-    "compromised": ["B"],
+    "compromised": ["C"],
     "roles": {
         "voter": {
             "variables": {"v": "nonce", "r": "key", "b": "agent"},

@@ -155,7 +155,7 @@ def test_an_exported_attack_has_its_goal_and_its_steps(index):
 def test_an_attack_may_use_a_made_name_and_break_a_query():
     protocol = from_dict(FULL)
     made, variable = protocol.made_name(NONCE, 1), protocol.roles[1].variables[1]
-    goal = NeverDerivable(name="query", what=read_term(protocol, "sk(B)"), communicable=True)
+    goal = NeverDerivable(name="query", what=read_term(protocol, "sk(C)"), communicable=True)
     attack = attack_on(protocol, goal, [states.Step(2, ((variable, made),))])
     text = export_attack(attack, goal)
     assert json.loads(text)["made"] == {"n_I1": "nonce"}

@@ -20,7 +20,7 @@ def warnings(data):
 
 
 def test_the_intruder_comes_last_and_numerals_are_constants():
-    assert texts(PROTOCOL.agents) == ["A", "B", "I"]
+    assert texts(PROTOCOL.agents) == ["A", "B", "C", "I"]
     assert texts(PROTOCOL.constants) == ["yes", "no", "7"]
     assert texts(from_dict({"agents": ["I", "A"]}).agents) == ["A", "I"]
 
@@ -28,7 +28,7 @@ def test_the_intruder_comes_last_and_numerals_are_constants():
 def test_knowledge_for_all_reaches_every_agent():
     held = {a.text: texts((*h.terms, *h.assertions)) for a, h in PROTOCOL.holdings.items()}
     common = "valid(yes) and valid(no)"
-    assert held == {"A": ["k", "inv(e)", "(m, 7)", common], "B": [common], "I": [common]}
+    assert held == {"A": ["k", "inv(e)", "(m, 7)", common]} | {name: [common] for name in "BCI"}
 
 
 def test_the_calculus_has_its_defaults_unless_the_file_says_otherwise():
@@ -136,6 +136,7 @@ def test_a_file_that_uses_all_it_declares_has_no_warning():
         ("definitions.d", "m", "definitions.d", "'d' is declared but never used"),
         ("roles.box.variables.a", "agent", "roles.box.variables.a", "no action uses the variable"),
         ("roles.idle", FULL["roles"]["box"], "roles.idle", "no session plays the role 'idle'"),
+        ("compromised", ["C", "B"], "goals[6].agents[1]", "B is not honest"),
         ("goals.1.name", "d", "goals[1].name", "an earlier goal has the same name"),
         ("sessions.1.with.v", "yes", "goals[6]", "the swap changes nothing"),
         (
