@@ -7,6 +7,7 @@ import platform
 from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 
@@ -17,13 +18,18 @@ _MOST_MEGABYTES = 1024
 _TIMES_BASELINE = 3
 _MOST_UNITS = 10
 _TIMES_SMALLER_BOARD = 12
-_WITHIN_UNITS = ("board 1000", "chain 200", "foo.json", "helios.json", "election 10", "nsl 2")
+_WITHIN_UNITS = ("chain 200", "foo.json", "helios.json", "election 10", "nsl 2")
 _WITHIN_TIME_LIMIT = ("election 30", "foo 3", "nsl 3")
 _FIGURES = ("time", "units", "peak memory", "states", "verdicts")
 # A size is worth trying only if it is this much larger than one that is known to settle.
 _LEAST_GROWTH = 1.15
 
 FIRST_SIZES = {"board": 1000, "chain": 200, "election": 10, "foo": 2, "nsl": 2}
+
+
+class _Target(NamedTuple):
+    text: str
+    is_met: bool
 
 
 def machine() -> str:
@@ -40,14 +46,14 @@ def targets() -> Iterator[str]:
     floor = baseline()
     cost = [f"{floor.seconds:.2f} s", "", f"{floor.megabytes:.0f} MB"]
     yield _row("importing Z3 and Pydantic", *cost, "", "", "", "")
-    unit = check(UNIT).seconds
-    yield _ratio(UNIT, floor.seconds, "the import", _TIMES_BASELINE)
+    yield _judged(UNIT, _ratio(UNIT, floor.seconds, _TIMES_BASELINE, "the import"))
     yield _row("`board 100`", *_figures(check("board 100")), "", "")
-    yield _ratio("board 1000", check("board 100").seconds, "`board 100`", _TIMES_SMALLER_BOARD)
+    growth = _ratio("board 1000", check("board 100").seconds, _TIMES_SMALLER_BOARD, "`board 100`")
+    yield _judged("board 1000", _in_units("board 1000"), growth)
     for work in _WITHIN_UNITS:
-        yield _judged(work, f"≤ {_MOST_UNITS} units", check(work).seconds <= _MOST_UNITS * unit)
+        yield _judged(work, _in_units(work))
     for work in _WITHIN_TIME_LIMIT:
-        yield _judged(work, "settled", True)
+        yield _judged(work, _Target("settled", True))
 
 
 def chosen(works: Sequence[str], *options: str) -> Iterator[str]:
@@ -97,15 +103,21 @@ def _tried_sizes(family: str, options: Sequence[str]) -> dict[int, Measured]:
     return tried
 
 
-def _ratio(work: str, seconds: float, of: str, most: int) -> str:
+def _ratio(work: str, seconds: float, most: int, of: str) -> _Target:
     ratio = check(work).seconds / seconds
-    return _judged(work, f"≤ {most} × {of}: it is {ratio:.1f} ×", ratio <= most)
+    return _Target(f"≤ {most} × {of} (it is {ratio:.1f} ×)", ratio <= most)
 
 
-def _judged(work: str, target: str, is_quick: bool) -> str:
+def _in_units(work: str) -> _Target:
+    is_met = check(work).seconds <= _MOST_UNITS * check(UNIT).seconds
+    return _Target(f"≤ {_MOST_UNITS} units", is_met)
+
+
+def _judged(work: str, *aims: _Target) -> str:
     measured = check(work)
-    is_met = is_quick and measured.verdicts == "right" and measured.megabytes < _MOST_MEGABYTES
-    return _row(f"`{work}`", *_figures(measured), target, "yes" if is_met else "**no**")
+    is_settled = measured.verdicts == "right" and measured.megabytes < _MOST_MEGABYTES
+    met = "yes" if is_settled and all(aim.is_met for aim in aims) else "**no**"
+    return _row(f"`{work}`", *_figures(measured), "; ".join(aim.text for aim in aims), met)
 
 
 def _figures(measured: Measured) -> list[str]:

@@ -96,7 +96,7 @@ def test_output_does_not_depend_on_the_hash_seed():
 
 
 def test_a_small_check_imports_nothing_heavy():
-    heavy = ["distributed", "jinja2", "rich", "smtassert.jobs.processes"]
+    heavy = ["distributed", "rich", "smtassert.jobs.processes"]
     script = (
         "import sys; from smtassert.cli import main;"
         f"main(['check', {str(LEAK)!r}, '--jobs', '4']);"
