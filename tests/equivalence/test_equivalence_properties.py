@@ -1,8 +1,10 @@
 """The comparison of small random protocols, held to the plain listing of all their views."""
 
+import pytest
 from comparing import verdict
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from near_twins import near_twins
 from small_elections import TooManyRuns, plain_verdict, random_sides
 
 from smtassert.analysis.equivalence import look_alike
@@ -10,18 +12,20 @@ from smtassert.analysis.outcomes import Part
 from smtassert.errors import InputError, UndecidedError
 
 randoms = st.randoms(use_true_random=True)
+GENERATORS = [random_sides, near_twins]
 
 
-def drawn(random):
+def drawn(random, generator=None):
     try:
-        return random_sides(random)
+        return (generator or random.choice(GENERATORS))(random)
     except InputError:
         assume(False)
 
 
+@pytest.mark.parametrize("generator", GENERATORS)
 @given(randoms)
-def test_the_verdict_and_the_shortest_attack_are_those_of_listing_all_views(random):
-    left, right = drawn(random)
+def test_the_verdict_and_the_shortest_attack_are_those_of_listing_all_views(generator, random):
+    left, right = drawn(random, generator)
     try:
         expected, length = plain_verdict(left, right, most_runs=300)
     except (TooManyRuns, UndecidedError):

@@ -71,14 +71,13 @@ def _decide_exhaustively(sides: tuple[Side, Side]) -> Comparison:
         if lone := _confirmed(sides, *suspect):
             return explain_lone_run(sides, *_shrunk(sides, lone))
         doubt = "a run's twin lay outside the values that were tried"
-    _refuse_if_in_doubt(sides, doubt, search.doubt)
+    _refuse_if_in_doubt(sides, search.doubt, doubt)
     return _example(sides, WHOLE)
 
 
 def _shortest(sides: tuple[Side, Side], known: _Lone) -> Comparison:
     """The shortest attack, or else `known` with every step dropped that can be."""
-    with suppress(BudgetExceeded):
-        known = _shrunk(sides, known)
+    known = _shrunk(sides, known)
     comparison = replace(explain_lone_run(sides, *known), is_shortest=False)
     search = Exhaustive(sides)
     with suppress(BudgetExceeded):
@@ -100,14 +99,16 @@ def _confirmed(sides: tuple[Side, Side], number: int, trace: Trace) -> _Lone | N
 
 
 def _shrunk(sides: tuple[Side, Side], lone: _Lone) -> _Lone:
-    """Drop the last steps of sessions for as long as the run stays without a twin."""
-    while True:
-        steps = lone.trace.steps
-        shorter = (_traced(sides[lone.number], fewer) for fewer in _with_fewer(steps))
-        confirmed = (_confirmed(sides, lone.number, trace) for trace in shorter if trace)
-        if (better := next(filter(None, confirmed), None)) is None:
-            return lone
-        lone = better
+    """Drop the last steps of sessions while the run stays without a twin and time lasts."""
+    number, side = lone.number, sides[lone.number]
+    with suppress(BudgetExceeded):
+        while True:
+            shorter = (_traced(side, fewer) for fewer in _with_fewer(lone.trace.steps))
+            confirmed = (_confirmed(sides, number, trace) for trace in shorter if trace)
+            if (better := next(filter(None, confirmed), None)) is None:
+                break
+            lone = better
+    return lone
 
 
 def _with_fewer(steps: Sequence[Step]) -> Iterator[Sequence[Step]]:

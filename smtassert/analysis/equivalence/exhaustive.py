@@ -57,7 +57,8 @@ class Exhaustive:
                 view = side.view(trace)
                 if view.key not in nodes:
                     nodes[view.key] = ({}, {})
-                self.doubt = self.doubt or doubt_about(view, side.protocol)
+                if not trace.pending:
+                    self.doubt = self.doubt or doubt_about(view, side.protocol)
                 for later in side.unseen_closure(trace):
                     # Traces in one state, with one renaming between them, have the same future.
                     identity = (side.key(later.state), view.leaves, later.pending)

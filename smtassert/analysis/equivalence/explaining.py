@@ -12,6 +12,7 @@ from smtassert.analysis.equivalence.twins import Twin, candidates, carried_over
 from smtassert.analysis.equivalence.views import label
 from smtassert.analysis.moves import readings
 from smtassert.analysis.outcomes import Comparison
+from smtassert.budget import Budget, spending
 from smtassert.errors import StepError, UndecidedError
 from smtassert.protocol.roles import ANONYMOUS_SEND, RECEIVE
 from smtassert.protocol.runs import Run, diagnose, replay
@@ -43,11 +44,13 @@ def compare_runs(first: Run, second: Run) -> Comparison:
 def explain_lone_run(sides: tuple[Side, Side], alone: int, trace: Trace, twin: Twin) -> Comparison:
     """Replay a run that has no twin beside the closest run, and say what tells them apart."""
     own, other = sides[alone], sides[1 - alone]
-    lone, closest = replay(own.protocol, trace.steps), replay(other.protocol, twin.closest.steps)
+    # The verdict stands even if the time runs out on its explanation.
+    with spending(Budget(seconds=0, megabytes=0)):
+        lone = replay(own.protocol, trace.steps)
+        closest = replay(other.protocol, twin.closest.steps)
     runs = (closest, lone) if alone else (lone, closest)
     notice = _notice(runs, twin.agreed + 1)
     comparison = Comparison(FAILS, runs, twin.agreed, notice, alone)
-    # The verdict stands even if the time runs out on its explanation.
     with suppress(UndecidedError):
         if len(twin.closest.seen) + len(twin.closest.pending) == len(trace.seen):
             return replace(comparison, separator=find_separator(runs))

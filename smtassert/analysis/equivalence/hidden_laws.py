@@ -8,7 +8,7 @@ from functools import lru_cache
 from smtassert.analysis.equivalence.sides import Side, Trace
 from smtassert.analysis.equivalence.views import View, replace_leaves, unsealed
 from smtassert.analysis.moves import Move
-from smtassert.kernel.sealing import Sealer
+from smtassert.kernel.summing import cover
 from smtassert.protocol.knowing import learn
 from smtassert.protocol.model import Protocol
 from smtassert.syntax.nodes import Node, walk
@@ -22,6 +22,21 @@ def doubt_about(view: View, protocol: Protocol) -> str:
     if len(terms) == 2:
         return f"the intruder sees the sealed ballots {shown}, and atoms hide their one randomness"
     return shown and f"the intruder sees the sealed sum {shown}, and atoms hide the laws of sum"
+
+
+def doubt_about_reading(side: Side, trace: Trace) -> str:
+    """Why a different view would not settle this one: a sum that the intruder builds in two ways.
+
+    The view shows one of them, and the spelling of the names decides which.
+    """
+    sealer, derives = trace.terms.sealer, trace.terms.sealer.deduction.derives
+    held = list(filter(sealer.is_sealed, sealer.deduction.addends()))
+    for term in _in_sight(side, trace) if _hidden_law(held) else ():
+        if isinstance(term, Term) and is_sum(term) and not term.free:
+            used = [part for part in cover(term, held, derives) or () if part in held]
+            if any(cover(term, {*held} - {part}, derives) for part in used):
+                return f"the intruder can build the sum {side.protocol.show(term)} in two ways"
+    return ""
 
 
 class LawWatch:
@@ -55,9 +70,7 @@ class LawWatch:
                     least = learn(least, (*event.carried, *side.viewer.made_names(event)))
             maybe_sealed.update(filter(least.sealer.is_sealed, subject))
         if shown and not self.is_unsure and _hidden_law(maybe_sealed):
-            parts = [part for event in trace.seen for part in (event.term, event.assertion) if part]
-            in_sight = _in_sight([*side.viewer.initial, *parts], trace.terms.sealer)
-            self.is_unsure = bool(_hidden_law(maybe_sealed & in_sight))
+            self.is_unsure = bool(_hidden_law(maybe_sealed & _in_sight(side, trace).keys()))
 
 
 def _hidden_law(sealed: Iterable[Term]) -> tuple[Term, ...]:
@@ -77,14 +90,16 @@ def _subject_to_laws(*parts: Node | None) -> tuple[Term, ...]:
     return tuple(term for term in terms if is_sum(term) or term.op == BALLOT)
 
 
-def _in_sight(nodes: list[Node], sealer: Sealer) -> set[Node]:
+def _in_sight(side: Side, trace: Trace) -> dict[Node, None]:
     """The nodes that are not inside a sealed term. With less knowledge there are no more."""
-    found: set[Node] = set()
+    parts = [part for event in trace.seen for part in (event.term, event.assertion) if part]
+    nodes, sealer = [*side.viewer.initial, *parts], trace.terms.sealer
+    found: dict[Node, None] = {}
     while nodes:
         node = nodes.pop()
         if node in found:
             continue
-        found.add(node)
+        found[node] = None
         sealed = sealer.seal(node) if isinstance(node, Term) else node
         if isinstance(sealed, Term) and sealed.op == SUM:
             # A tally lies open as the ballots that it adds up, not as its votes and randomness.

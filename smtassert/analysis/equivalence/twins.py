@@ -6,11 +6,13 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
+from smtassert.analysis.equivalence.hidden_laws import doubt_about_reading
 from smtassert.analysis.equivalence.sides import Side, Trace
 from smtassert.analysis.equivalence.views import View, label, replace_leaves, unsealed
 from smtassert.budget import count_state
 from smtassert.protocol.roles import ANONYMOUS_SEND, RECEIVE, Message
 from smtassert.protocol.states import Event
+from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import KEY, NONCE, Name
 
 _MOST_NAMES_RETYPED = 6
@@ -59,7 +61,9 @@ def find_twin(events: Sequence[Event], own: Side, other: Side) -> Twin:
             if done < len(events):
                 only = carried_over(own, traces[done + 1], views[done], other, view)
                 stack.append(_followers(other, trace, events[done], only))
-    return best._replace(doubt=next(iter(other.moves.doubts[doubts_before:]), ""))
+    doubts = other.moves.doubts[doubts_before:]
+    doubts += [doubt_about_reading(own, trace) for trace in traces[: best.agreed + 2]]
+    return best._replace(doubt=next(filter(None, doubts), ""))
 
 
 def _closeness(twin: Twin) -> tuple[int, int]:
@@ -111,6 +115,9 @@ def carried_over(
     new = [name for name in own.viewer.made_names(event) if name not in renaming]
     leaves = own.viewer.leaves(*filter(None, parts))
     if len(new) > _MOST_NAMES_RETYPED or not all(t in renaming or t in new for t in leaves):
+        return None
+    # A new name that the message does not reveal looks like any secret.
+    if not set(new) <= set(walk(*event.carried)):
         return None
     messages: list[Message] = []
     for sorts in product((NONCE, KEY), repeat=len(new)):

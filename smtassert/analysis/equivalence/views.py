@@ -22,6 +22,8 @@ from smtassert.syntax.assertions import Assertion, Exists
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import canonical
 from smtassert.syntax.terms import (
+    BALLOT,
+    ENCRYPT,
     INTRUDER,
     INV,
     SUM,
@@ -162,6 +164,8 @@ class Viewer:
             if all_leaves:
                 return _Shape("+", (), (node,), all_leaves)
             texts.sort()
+        if _is_asymmetric(node):
+            texts.append("asymmetric")
         leaves = tuple(leaf for part in parts for leaf in part.leaves)
         sums = tuple(term for part in parts for term in part.sums)
         head = len(node.head) if isinstance(node, Exists) else node.head
@@ -178,6 +182,15 @@ class Viewer:
 
 def _sealed(sealer: Sealer, node: Node) -> Node:
     return canonical(sealer.seal(node)) if isinstance(node, Assertion) else sealer.seal(node)
+
+
+def _is_asymmetric(node: Node) -> bool:
+    """Whether this is a ciphertext that its own key does not open, as the intruder can try.
+
+    No renaming may hide that, or equal views could have prefixes that differ.
+    """
+    is_locked = isinstance(node, Term) and not node.free and node.op in (ENCRYPT, BALLOT)
+    return is_locked and inverse(node.children[-1]) is not node.children[-1]
 
 
 def _key_pairs(numbers: Numbers) -> tuple[tuple[int, ...], ...]:
