@@ -7,6 +7,7 @@ each part is.
 from __future__ import annotations
 
 import os
+import re
 import zlib
 from contextlib import suppress
 from functools import cache
@@ -43,7 +44,7 @@ _GRAMMAR = r"""
 items: expression ("," expression)*
 names: NAME ("," NAME)*
 
-NAME: /[^\W\d_](?:[\w']|[^\x00-\x7f\s∧∨∃∀⇒])*/
+NAME: /[^\W\d_](?:[\w']|[^\x00-\x7f\s∧∨∃∀⇒])*+/
 NUMERAL: /[0-9]+/
 ROUND: "("
 SQUARE: "["
@@ -200,13 +201,14 @@ def _refuse_if_huge(text: str) -> None:
     # The parser would take long to find this out, and would not notice idle brackets at all.
     if len(text) <= MAX_NESTING:
         return
-    if sum(map(text.count, ",(=∧∨&|")) + len(text.split()) > 4 * MAX_EXPRESSION_SYMBOLS:
+    if sum(map(text.count, ",([{<#=∧∨&|")) + len(text.split()) > 4 * MAX_EXPRESSION_SYMBOLS:
         raise NotationError((f"longer than the limit of {MAX_EXPRESSION_SYMBOLS} symbols", 0))
     depth = 0
-    for offset, character in enumerate(text):
-        depth += (character in "([{") - (character in ")]}")
+    for bracket in re.finditer(r"(?P<opening>[(\[{<])|[)\]}]|(?<![=-])>", text):
+        depth += 1 if bracket["opening"] else -1
         if depth > MAX_NESTING:
-            raise NotationError((f"nesting is deeper than the limit of {MAX_NESTING}", offset))
+            message = f"nesting is deeper than the limit of {MAX_NESTING}"
+            raise NotationError((message, bracket.start()))
 
 
 def _describe(error: UnexpectedToken, text: str) -> tuple[str, int]:

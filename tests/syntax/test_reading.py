@@ -309,7 +309,15 @@ def test_deeply_nested_definitions_do_not_meet_the_recursion_limit(count, wrappe
     ]
 
 
-def test_a_huge_text_is_refused_before_it_is_parsed():
-    assert faults("ok & " * 500_000) == [
+def test_unclosed_angle_brackets_are_refused_where_they_pass_the_limit():
+    assert faults("<" * 1000) == [
+        (f"nesting is deeper than the limit of {MAX_NESTING}", MAX_NESTING)
+    ]
+    assert len(reader().assertion(" & ".join(["p(<a>_k)"] * 1000)).children) == 1000
+
+
+@pytest.mark.parametrize("piece", ["ok & ", "<", "{0}_", "#"])
+def test_a_huge_text_is_refused_before_it_is_parsed(piece):
+    assert faults(piece * 1_000_000) == [
         (f"longer than the limit of {MAX_EXPRESSION_SYMBOLS} symbols", 0)
     ]
