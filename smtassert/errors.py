@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 _EXCERPT_RADIUS = 50
+_MESSAGE_RADIUS = 400
 _MOST_PROBLEMS_SHOWN = 50
 
 
@@ -28,7 +29,8 @@ class Problem:
 
     def __str__(self) -> str:
         place = self.file if self.line is None else f"{self.file}:{self.line}"
-        text = printable(": ".join(part for part in (place, self.path, self.message) if part))
+        parts = (place, _shortened(self.path), _shortened(self.message))
+        text = printable(": ".join(part for part in parts if part))
         if self.expression is None:
             return text
         start = max(0, self.offset - _EXCERPT_RADIUS)
@@ -82,6 +84,13 @@ def printable(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in text)
+
+
+def _shortened(text: str) -> str:
+    """A message quotes the input, which may be of any length."""
+    if len(text) <= 2 * _MESSAGE_RADIUS:
+        return text
+    return f"{text[:_MESSAGE_RADIUS]}...{text[-_MESSAGE_RADIUS:]}"
 
 
 def _columns(text: str) -> int:

@@ -18,7 +18,6 @@ from smtassert.limits import MAX_JSON_NESTING
 
 Path = tuple[str | int, ...]
 
-MAX_JSON_VALUES = 250_000
 # Past this many faults, more would only cost time.
 MOST_FAULTS = 100
 

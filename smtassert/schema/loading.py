@@ -11,12 +11,12 @@ from itertools import islice
 from typing import Any
 
 from smtassert.errors import InputError, Problem
-from smtassert.limits import MAX_FILE_BYTES, MAX_SCHEMA_SYMBOLS
+from smtassert.limits import MAX_FILE_BYTES, MAX_JSON_VALUES, MAX_SCHEMA_SYMBOLS
 from smtassert.protocol.model import Holdings, Protocol
 from smtassert.schema import documents, files, models, salvaging, shapes
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations
-from smtassert.schema.documents import MAX_JSON_VALUES, MOST_FAULTS, Document, Fault
+from smtassert.schema.documents import MOST_FAULTS, Document, Fault
 from smtassert.schema.doubts import doubts_about
 from smtassert.schema.goals import Goals
 from smtassert.schema.roles import Roles

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 
 from smtassert import limits
+from smtassert.limits import MAX_JSON_VALUES
 from smtassert.schema import json_schema, loads
-from smtassert.schema.documents import MAX_JSON_VALUES
 from smtassert.schema.exports import verify_text
 
 PAGE = (Path(__file__).parents[2] / "docs" / "format.md").read_text(encoding="utf-8")

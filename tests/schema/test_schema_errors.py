@@ -8,8 +8,9 @@ from schema_samples import FULL, REMOVED, edited, problems
 
 from smtassert import limits
 from smtassert.errors import InputError
+from smtassert.limits import MAX_JSON_VALUES
 from smtassert.schema import from_dict, load, loads
-from smtassert.schema.documents import MAX_JSON_VALUES, MOST_FAULTS
+from smtassert.schema.documents import MOST_FAULTS
 
 SEND = "roles.voter.actions.0"
 

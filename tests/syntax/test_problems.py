@@ -34,3 +34,9 @@ def test_an_error_lists_fifty_problems_and_counts_the_rest():
 def test_the_nearest_name_is_suggested_if_any_is_near():
     assert did_you_mean("AGENST", ["keys", "agents"]) == "; did you mean 'agents'?"
     assert did_you_mean("zzz", ["keys", "agents"]) == ""
+
+
+def test_a_message_that_quotes_a_huge_name_stays_short():
+    text = str(Problem(f"'{'a' * 100_000}' is not declared"))
+    assert len(text) < 1000
+    assert text.endswith("aaa' is not declared")
