@@ -80,7 +80,7 @@ class Cases:
         facts.learn(lemmas)
         proved = context.derive(goal)
         proved = proved and facts.discharged(proved, opened)
-        facts.undo(mark)
+        facts.trail.undo(mark)
         return proved
 
     def _by_cases(self, goal: Assertion, direct_splits: float) -> Derivation | OpenCase:

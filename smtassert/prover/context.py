@@ -75,5 +75,5 @@ class Context:
         else:
             # Hiding a part of a sum can part it from an equality that the goal needs as well.
             self._search_doubt = SUM_BOUND
-        facts.undo(mark)
+        facts.trail.undo(mark)
         return proved

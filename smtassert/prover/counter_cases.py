@@ -29,7 +29,7 @@ def described_case(cases: Cases, goal: Assertion, case: OpenCase, naming: Naming
     if len(parts) < 2 or not unmet or any(part.free for part in unmet):
         unmet = [part for part in conjuncts(goal) if context.derive(part) is None]
     equalities = _equalities(facts.equations.graph, goal)
-    facts.undo(mark)
+    facts.trail.undo(mark)
     return CounterCase(
         tuple([(naming(disjunction), naming(chosen)) for disjunction, chosen in choices]),
         tuple(map(naming, equalities)),

@@ -42,7 +42,7 @@ def _common_ground(context: Context, disjunction: Assertion) -> list[Assertion]:
             claims += _equalities(context, terms)
         elif claims:
             claims = [claim for claim in claims if context.derive(claim)]
-        facts.undo(mark)
+        facts.trail.undo(mark)
     return claims or []
 
 

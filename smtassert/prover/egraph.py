@@ -172,6 +172,9 @@ class EGraph:
             trail.set(large, "name", small.name)
         elif small.name and not self.clash:
             trail.set(self, "clash", (large.name, small.name))
+            # Everything follows now, so the rest of the merge would be wasted.
+            self._pending.clear()
+            return
         for op, shape in small.shapes.items():
             if op not in large.shapes:
                 trail.put(large.shapes, op, shape)

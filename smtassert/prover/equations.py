@@ -52,6 +52,8 @@ class Equations:
         graph = self.graph
         while graph.sums and not self.are_trivial and not graph.clash:
             self.sums.close()
+            if graph.clash:
+                return
             for ballot in [term for term in graph.sums if term.op == BALLOT]:
                 anchor = graph.classes[ballot].anchor
                 if anchor and ballot not in graph.anchors:
@@ -63,7 +65,8 @@ class Equations:
         epoch, classes = self.graph.epoch, self.graph.classes
         for left, right in list(self.graph.unprojected):
             for first, second in zip(left.children, right.children, strict=True):
-                if classes[first] is not classes[second] and self.is_defined(left):
+                is_new = classes[first] is not classes[second] and not self.graph.clash
+                if is_new and self.is_defined(left):
                     equal = [self.equality(left, right)]
                     self.learn(Derivation("injectivity", Eq(first, second), equal))
         return epoch != self.graph.epoch

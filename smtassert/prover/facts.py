@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Final, NamedTuple
@@ -9,7 +10,6 @@ from typing import Final, NamedTuple
 from smtassert.budget import checkpoint
 from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, STRIP, Knowledge
 from smtassert.prover.derivation import Derivation, assumption, new_variable
-from smtassert.prover.egraph import Class
 from smtassert.prover.equations import Equations
 from smtassert.prover.goals import pattern
 from smtassert.prover.trail import Trail
@@ -44,7 +44,8 @@ class Facts:
         # How many parts the disjunctions have had, and how many variables the quantifiers.
         self.widths: dict[type, set[int]] = {Or: set(), Exists: set()}
         self._by_skeleton: dict[Assertion, list[Derivation]] = {}
-        self._by_class: dict[tuple[Assertion, int], tuple[int, dict[Class, list[Derivation]]]] = {}
+        self._by_term: dict[tuple[Assertion, int, Term], list[Derivation]] = {}
+        self._indexed: dict[Assertion, int] = {}
         # A formula keeps its witnesses and its bit in every case, so that cases can be compared.
         self._witnesses: dict[Assertion, tuple[tuple[Var, ...], int]] = {}
         self._case_bits: dict[Assertion, int] = {}
@@ -124,8 +125,6 @@ class Facts:
     def _file(self, fact: Derivation) -> None:
         assertion = fact.conclusion
         self.trail.append(self._by_skeleton.setdefault(pattern(assertion).skeleton, []), fact)
-        if self._by_class:
-            self._by_class = {}
         if isinstance(assertion, Exists):
             self.widths[Exists].add(len(assertion.head))
         elif isinstance(assertion, Or):
@@ -133,36 +132,29 @@ class Facts:
             if OR_ELIM not in self.forbidden:
                 self.trail.append(self.disjunctions, fact)
 
-    def undo(self, mark: int) -> None:
-        self.trail.undo(mark)
-        self._by_class = {}
-
-    def shaped(self, skeleton: Assertion) -> Sequence[Derivation]:
-        return self._by_skeleton.get(skeleton, ())
-
     def candidates(self, skeleton: Assertion, terms: Iterable[Term]) -> Sequence[Derivation]:
         """The facts of this shape, less some that differ from `terms` where these have no slot."""
-        best = self.shaped(skeleton)
+        best: Sequence[Derivation] = self._by_skeleton.get(skeleton, ())
         if len(best) > _FEW_FACTS:
+            self._index(skeleton)
             for position, term in enumerate(terms):
-                if not term.has_slots:
-                    self.equations.class_of(term)
-                    index = self._index(skeleton, position)
-                    best = min(best, index.get(self.equations.class_of(term), ()), key=len)
-                    if len(best) <= 1:
-                        break
+                members = () if term.has_slots else self.equations.class_of(term).members
+                if 0 < len(members) < len(best):
+                    found = [self._by_term.get((skeleton, position, m), ()) for m in members]
+                    if sum(map(len, found)) < len(best):
+                        best = list(itertools.chain.from_iterable(found))
         return best
 
-    def _index(self, skeleton: Assertion, position: int) -> dict[Class, list[Derivation]]:
-        graph = self.equations.graph
-        epoch, index = self._by_class.get((skeleton, position), (-1, {}))
-        while epoch != graph.epoch:
-            epoch, index = graph.epoch, {}
-            for fact in self._by_skeleton[skeleton]:
-                term = pattern(fact.conclusion).terms[position]
-                index.setdefault(self.equations.class_of(term), []).append(fact)
-            self._by_class[skeleton, position] = epoch, index
-        return index
+    def _index(self, skeleton: Assertion) -> None:
+        facts, done = self._by_skeleton[skeleton], self._indexed.get(skeleton, 0)
+        if done < len(facts):
+            self.trail.put(self._indexed, skeleton, len(facts))
+            for fact in facts[done:]:
+                for position, term in enumerate(pattern(fact.conclusion).terms):
+                    self.equations.class_of(term)
+                    self.trail.append(
+                        self._by_term.setdefault((skeleton, position, term), []), fact
+                    )
 
     def discharged(self, result: Derivation, since: int) -> Derivation:
         """Finish each `exists_elim` that `result` rests on, but for the first `since` openings."""

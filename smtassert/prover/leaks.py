@@ -83,7 +83,7 @@ class _Finder:
         mark = context.facts.trail.mark()
         context.assume(*[chosen for _, chosen in case.choices])
         self._look()
-        context.facts.undo(mark)
+        context.facts.trail.undo(mark)
 
     def _look(self) -> None:
         context = self._cases.context

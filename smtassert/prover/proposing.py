@@ -60,7 +60,7 @@ class Proposer:
             mark = self._facts.trail.mark()
             choices: Choices = []
             proved, doubt = self._follow_model(goal, near, choices), self._context.doubt
-            self._facts.undo(mark)
+            self._facts.trail.undo(mark)
             if proved is None:
                 return OpenCase(tuple([(fact.conclusion, case) for fact, case in choices]), doubt)
             self._avoid(proved, unproved)
@@ -114,7 +114,7 @@ class Proposer:
             self._context.assume(case)
             if proved := self._context.derive(goal):
                 self._avoid(proved, unproved)
-            self._facts.undo(mark)
+            self._facts.trail.undo(mark)
 
     def _tell_sources(self, proved: Derivation, choices: Choices) -> list[Derivation]:
         """Tell of the disjunctions whose cases a derivation rests on, and of what they rest on."""

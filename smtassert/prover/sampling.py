@@ -22,12 +22,12 @@ def random_cases(cases: Cases, fallback: OpenCase, attempts: int) -> Iterator[No
         for cluster in clusters:
             mark = facts.trail.mark()
             if not all(_assume_any(context, each, generator) for each in cluster):
-                facts.undo(mark)
+                facts.trail.undo(mark)
                 context.assume(*[safe.get(each, each.children[0]) for each in cluster])
         nested = (fact.conclusion for i, fact in enumerate(facts.disjunctions) if i >= listed)
         if all(_assume_any(context, each, generator) for each in nested) and not facts.are_absurd:
             yield
-        facts.undo(start)
+        facts.trail.undo(start)
 
 
 def _clusters(cases: Cases) -> list[list[Assertion]]:
@@ -51,5 +51,5 @@ def _assume_any(context: Context, disjunction: Assertion, generator: random.Rand
         context.assume(case)
         if not facts.are_absurd:
             return True
-        facts.undo(mark)
+        facts.trail.undo(mark)
     return False

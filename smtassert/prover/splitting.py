@@ -62,7 +62,7 @@ class Splitting:
         """The goal's derivation, or a case without one, or None if `most_splits` were too few."""
         start = self._facts.trail.mark()
         outcome = self._search(most_splits)
-        self._facts.undo(start)
+        self._facts.trail.undo(start)
         return outcome
 
     def _search(self, most_splits: float) -> Derivation | OpenCase | None:
@@ -88,7 +88,7 @@ class Splitting:
         while splits:
             split = splits[-1]
             proved = facts.discharged(proved, split.opened)
-            facts.undo(split.mark)
+            facts.trail.undo(split.mark)
             if proved.rests_on & facts.case_bit(split.case):
                 split.results.append(proved)
                 cases = split.disjunction.conclusion.children
@@ -132,5 +132,5 @@ class Splitting:
             mark = self._facts.trail.mark()
             self._context.assume(case)
             ways += not self._facts.are_absurd
-            self._facts.undo(mark)
+            self._facts.trail.undo(mark)
         return ways
