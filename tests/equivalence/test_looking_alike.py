@@ -133,6 +133,21 @@ def test_a_twin_may_give_a_term_variable_a_term_of_any_size():
     assert (comparison.verdict, comparison.alone) == ("fails", 1)
 
 
+def test_a_run_is_not_called_lone_while_its_twin_may_need_an_untried_value():
+    roles = {
+        "any": role([send("yes"), receive("x", atomic=True)], x="term"),
+        "pair": [send("yes"), receive("(yes, no)", atomic=True)],
+    }
+    assert look_alike(*sides(roles, ["A pair"], ["A any"]), reduced=False).alone == 1
+
+
+def test_a_ballot_of_two_term_variables_may_be_any_sum_of_held_ballots():
+    actions = [send("ballot(m, r, e)"), receive("ballot(x, y, e)")]
+    roles = {"count": role(actions, x="term", y="term")}
+    with pytest.raises(UndecidedError, match="term variable x of count"):
+        look_alike(*sides(roles, ["A count"], ["A count"]))
+
+
 def test_a_sum_that_is_sealed_in_some_order_only_gives_unknown():
     roles = {"parts": [send("(m, n)")], "total": [send("sum(m, n)")]}
     both = ["A parts", "A total"]

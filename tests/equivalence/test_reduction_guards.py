@@ -6,6 +6,7 @@ from near_twins import scripted
 from small_elections import plain_verdict
 
 from smtassert.analysis.equivalence import deciding, look_alike
+from smtassert.analysis.outcomes import Part
 from smtassert.budget import Budget, BudgetExceeded, spending
 
 KNOWLEDGE = {
@@ -14,6 +15,11 @@ KNOWLEDGE = {
 }
 UNREVEALED = "receive X;q(yes) or exists z: p(h((z, {})))"
 PING = "A: send yes;;B / receive yes;;B / send <m|yes>;;B"
+ONLY_ONE = "A: deny ;p(yes) / insert ;p(yes)! / send"
+TRADERS = [
+    "A: send yes / deny ;p(yes) / anonymous_send <yes|I>",
+    "A: send I / deny ;p(yes) / anonymous_send <I|yes>",
+]
 
 # A session is an agent and its actions. Where the sides differ, they are written <left|right>.
 APART = {
@@ -87,21 +93,58 @@ APART = {
         "B: receive ;exists z: A sent z and z = z",
     ],
     "a fresh value does not exist yet": ["A: send <m|f>", f"B: {UNREVEALED.format('x')} / phase"],
-    "partners are kept until the barrier": [
-        "A: send yes / anonymous_send <yes|I> / phase",
-        "B: send yes / anonymous_send <I|yes> / phase",
+    "a delivery follows a delivery": ["A: receive yes / receive <yes|I>"],
+    "a barrier is yet to be reached": [f"{session} / phase" for session in TRADERS],
+    "a barrier has been passed": [session.replace("A:", "A: phase /") for session in TRADERS],
+    "equal sessions have different partners": [f"{ONLY_ONE} yes", f"{ONLY_ONE} <yes|I>"],
+    "one step is answered by several": ["A: insert ;p(<A|X>) / send <A|X>"],
+    "a step is stable on one side only": [
+        "<A|B>: insert ;p(yes)",
+        "B: deny ;<I = I|p(yes)> / send yes",
     ],
-    "partners are kept after the barrier": [
-        "A: phase / send yes / confirm ;exists z: z = z / anonymous_send <yes|I>",
-        "B: phase / send yes / confirm ;exists z: z = z / anonymous_send <I|yes>",
+    "a private receive comes with a delivery": [
+        "B: receive m;;A / receive x! / confirm ;x = <r|m> / send yes",
+        "A: send m;;B / send r",
     ],
-    "equal couples have different partners": ["A: send yes", "A: send <yes|I>"],
-    "two deliveries may be the same name": [
-        "A: receive y / phase / send y",
-        "B: receive y / phase / send <y|h(y)>",
+    "a confirm leans on a private receive": [
+        "A: send yes / send m;;B",
+        "B: receive m;;A",
+        "B: confirm ;<I = I|m = m> / send I",
+    ],
+    "a claim leans on a private receive": [
+        "A: send yes / send ;p(I);B",
+        "B: receive ;p(I);A",
+        "B: insert ;<p|q>(I) / send ;p(I)",
+    ],
+    "a rival has not chosen its peer": [
+        "B: receive x;;A",
+        "B: receive x;;X / send x",
+        "A: send <m|yes>;;B",
+    ],
+    "a delivered term enables a confirm": [
+        "A: send m",
+        "B: receive m",
+        "B: confirm ;<m = m|r = r> / send yes",
+    ],
+    "a delivery enables a choice of agent": [
+        "B: receive ;q(yes)",
+        "B: confirm ;<q|p>(yes) and X = A / send yes",
+    ],
+    "two delivered names differ": [
+        "A: receive y / insert ;p(y)! / phase",
+        "A: receive y / phase / deny ;<p(y)|I = I> / send yes",
     ],
 }
 ALIKE = {
+    "one state is reached with two renamings": [
+        "A: anonymous_send <m|r> / phase / send m",
+        "A: anonymous_send <r|m> / phase",
+    ],
+    "a send is seen for one choice of peer": ["A: send m<;;X|> / <|confirm ;I = I / >deny ;p(A)"],
+    "equal sessions have received different values": [
+        "A: receive X / phase / send X",
+        "A: receive X / phase / <|confirm ;I = I / >send X",
+    ],
     "a sum is opened within its step": ["A: send sum(m, r) / send (m, r)!"],
     "a secret stands for a name that the intruder made": [f"A: {UNREVEALED.format('<y|k>')}"],
 }
@@ -124,6 +167,7 @@ def assert_verdict(expected, left, right):
     assert plain_verdict(left, right)[0] == expected
     assert verdict(left, right) == verdict(right, left) == expected
     assert verdict(left, right, reduced=False) == expected
+    assert expected in [verdict(left, right, part=Part(number, 2)) for number in range(2)]
 
 
 @pytest.mark.parametrize("case", APART)
@@ -138,10 +182,21 @@ def test_the_sides_look_alike_when(case):
     assert all(look_alike(left, right).runs[0].state.positions)
 
 
-@pytest.mark.parametrize("rest", ["", " / confirm ;p(A)"])
-def test_deliveries_that_are_checked_apart_may_still_share_a_name(rest):
-    sessions = [f"A: receive y{rest}", f"B: receive <y|x>{rest}"]
-    assert_verdict("fails", *two_sides(sessions, constants=[], knowledge={}))
+@pytest.mark.parametrize(
+    "sessions",
+    [
+        ["A: receive y", "B: receive <y|x>"],
+        ["A: receive y / confirm ;p(A)", "B: receive <y|x> / confirm ;p(A)"],
+        ["C: receive ;q(I)", "C: confirm ;q(I)", "A: receive y", "B: receive <y|x>"],
+    ],
+)
+def test_deliveries_that_are_checked_apart_may_still_share_a_name(sessions):
+    fields = {"agents": [*"ABC"], "constants": [], "knowledge": {"I": {"assertions": ["q(I)"]}}}
+    assert_verdict("fails", *two_sides(sessions, **fields))
+
+
+def test_a_twin_may_use_a_nonce_where_the_intruder_made_a_key():
+    assert_verdict("holds", *two_sides(["A: receive <y|x>"], constants=[], knowledge={}))
 
 
 def test_a_theory_that_reads_what_was_sent_tells_a_name_from_an_atom():

@@ -139,6 +139,7 @@ def _example(sides: tuple[Side, Side], part: Part) -> Comparison:
                 return Comparison(
                     HOLDS, (run, replay(right.protocol, twin.closest.steps)), twin.agreed
                 )
-            if not twin.doubt:
+            # A part has checked its own share only, and this run may lie in another's.
+            if not twin.doubt and part == WHOLE:
                 raise InternalError("a run has no twin, although every run was found to have one")
     return Comparison(HOLDS, (Run.start(left.protocol), Run.start(right.protocol)))
