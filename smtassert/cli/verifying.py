@@ -32,7 +32,10 @@ def _verify(path: str, options: Namespace) -> Status:
         return Status.FAILURE if is_refused else Status.UNKNOWN
     if options.json:
         console.show_json({"file": path, "verdict": "holds"})
-    elif isinstance(verified, schema.VerifiedProof):
+        return Status.SUCCESS
+    if len(options.files) > 1:
+        console.say(f"{printable(path)}:")
+    if isinstance(verified, schema.VerifiedProof):
         console.show(report.narrate_verified_proof(verified.proof, verified.printer))
     else:
         console.show(report.narrate_verified_attack(verified.goal, verified.attack))

@@ -65,6 +65,9 @@ def test_a_query_exports_a_proof_that_verifies_until_it_is_altered(tmp_path):
     altered.write_text(proof.read_text(encoding="utf-8").replace('"or_elim"', '"and_elim"'))
     ran = smtassert("verify", proof, altered, "--json")
     assert (ran.status, [file["verdict"] for file in ran.objects]) == (1, ["holds", "fails"])
+    told = smtassert("verify", proof, altered).out
+    assert told.startswith(f"{proof}:\n")
+    assert f"\n{altered}: not valid: " in told
 
 
 def test_a_query_without_a_proof_leaves_an_old_proof_alone(tmp_path):
