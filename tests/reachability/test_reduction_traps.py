@@ -1,5 +1,7 @@
 """Attacks that each reduction would lose without its side condition."""
 
+from itertools import permutations
+
 import pytest
 from reachability.sketching import agreement, never, protocol, role, secret, verdicts
 
@@ -153,3 +155,17 @@ def test_a_reduction_saves_states(name):
         return budget.states
 
     assert states(**{name: False}) > states()
+
+
+@pytest.mark.parametrize(
+    ("early", "late"), list(permutations([("sum(s, t)", "sum(u, v)"), ("sum(s, u)", "sum(t, v)")]))
+)
+def test_a_send_waits_where_it_would_change_how_a_sum_is_sealed(early, late):
+    knowledge = {
+        "I": {"terms": list(early), "assertions": [f"{early[0]} = c", f"{early[1]} = d"]},
+        "A": {"terms": list(late)},
+    }
+    roles = {"talker": role("", f"send ({late[0]}, {late[1]})")}
+    fields = {**SECRET, "nonces": ["s", "t", "u", "v"], "knowledge": knowledge}
+    goal = never("sum(s, t, u, v) = sum(c, d)")
+    assert verdicts(protocol(roles, "talker A", goal, **fields)) == ["fails"]
