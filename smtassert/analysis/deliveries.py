@@ -23,6 +23,7 @@ from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
     AGENT,
     BALLOT,
+    INV,
     KEY,
     NONCE,
     PAIR,
@@ -98,10 +99,9 @@ class _Finder:
             if piece.op == term.op:
                 for extended in matches(term, piece, values):
                     yield from self.solve(rest, extended)
-        if term.op == BALLOT and any(piece.op == BALLOT for piece in self._pieces):
+        if _may_be_sum(term) and any(piece.op == BALLOT for piece in self._pieces):
             # Sums of held ballots fit here too, and have no bound.
-            halves = [h for h in term.children[:2] if isinstance(h, Slot) and h.sort == TERM]
-            self.bounded.update(dict.fromkeys(halves if len(halves) == 2 else ()))
+            self.bounded |= {v: None for v in term.free if isinstance(v, Slot) and v.sort == TERM}
         yield from self.solve([*term.children, *rest], values)
 
     def _domain(self, slot: Slot, values: Values, *, is_known: bool) -> list[Term]:
@@ -145,6 +145,14 @@ def _unpaired(terms: list[Term]) -> list[Term]:
         else:
             found[term] = None
     return list(found)
+
+
+def _may_be_sum(term: Term) -> bool:
+    if term.op == BALLOT:
+        return all(map(_may_be_sum, term.children[:2]))
+    if term.op == INV:
+        return _may_be_sum(term.children[0])
+    return term.op == SUM or (isinstance(term, Slot) and term.sort == TERM)
 
 
 def _vagueness(term: Term) -> int:

@@ -141,11 +141,23 @@ def test_a_run_is_not_called_lone_while_its_twin_may_need_an_untried_value():
     assert look_alike(*sides(roles, ["A pair"], ["A any"]), reduced=False).alone == 1
 
 
-def test_a_ballot_of_two_term_variables_may_be_any_sum_of_held_ballots():
-    actions = [send("ballot(m, r, e)"), receive("ballot(x, y, e)")]
+@pytest.mark.parametrize("vote", ["x", "inv(x)", "ballot(x, x, d)"])
+def test_a_ballot_of_term_variables_may_be_any_sum_of_held_ballots(vote):
+    actions = [send("ballot(ballot(m, m, d), r, e)"), receive(f"ballot({vote}, y, e)")]
     roles = {"count": role(actions, x="term", y="term")}
     with pytest.raises(UndecidedError, match="term variable x of count"):
         look_alike(*sides(roles, ["A count"], ["A count"]))
+
+
+def test_an_attack_is_not_called_a_shortest_while_untried_values_may_give_a_shorter():
+    def checking(secret):
+        confirm = {"action": "confirm", "assertion": f"x = h({secret})", "atomic": True}
+        return role([receive("x"), confirm], x="term")
+
+    roles = {"yes": checking("yes"), "m": checking("m")}
+    roles |= {"same": [send("m"), send("m")], "other": [send("m"), send("n")]}
+    comparison = look_alike(*sides(roles, ["B yes", "A same"], ["B m", "A other"]))
+    assert (comparison.verdict, comparison.is_shortest) == ("fails", False)
 
 
 def test_a_sum_that_is_sealed_in_some_order_only_gives_unknown():

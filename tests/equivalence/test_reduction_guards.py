@@ -97,6 +97,14 @@ APART = {
     "a barrier is yet to be reached": [f"{session} / phase" for session in TRADERS],
     "a barrier has been passed": [session.replace("A:", "A: phase /") for session in TRADERS],
     "equal sessions have different partners": [f"{ONLY_ONE} yes", f"{ONLY_ONE} <yes|I>"],
+    "partners have changed at a barrier": [
+        f"{ONLY_ONE} {vote}".replace("A:", "A: phase /") for vote in ("yes", "<yes|I>")
+    ],
+    "a private receive comes with a deny": [
+        "B: receive m;;A / deny ;<p|q>(yes)! / send yes!",
+        "B: insert ;p(yes) / send I",
+        "A: send m;;B",
+    ],
     "one step is answered by several": ["A: insert ;p(<A|X>) / send <A|X>"],
     "a step is stable on one side only": [
         "<A|B>: insert ;p(yes)",

@@ -69,7 +69,8 @@ def _decide_exhaustively(sides: tuple[Side, Side]) -> Comparison:
     search, doubt = Exhaustive(sides), ""
     for suspect in filter(None, search.lone_runs()):
         if lone := _confirmed(sides, *suspect):
-            return explain_lone_run(sides, *_shrunk(sides, lone))
+            comparison = explain_lone_run(sides, *_shrunk(sides, lone))
+            return replace(comparison, is_shortest=not doubt and _tried_all_values(sides))
         doubt = "a run's twin lay outside the values that were tried"
     _refuse_if_in_doubt(sides, search.doubt, doubt)
     return _example(sides, WHOLE)
@@ -79,17 +80,23 @@ def _shortest(sides: tuple[Side, Side], known: _Lone) -> Comparison:
     """The shortest attack, or else `known` with every step dropped that can be."""
     known = _shrunk(sides, known)
     comparison = replace(explain_lone_run(sides, *known), is_shortest=False)
-    search = Exhaustive(sides)
+    search, is_sure = Exhaustive(sides), True
     with suppress(BudgetExceeded):
         for suspect in search.lone_runs():
             if search.depth >= len(known.trace.seen):
                 break
             if suspect and (lone := _confirmed(sides, *suspect)):
-                return explain_lone_run(sides, *_shrunk(sides, lone))
+                comparison = explain_lone_run(sides, *_shrunk(sides, lone))
+                break
+            is_sure = is_sure and not suspect
             if search.work > _WORK_FOR_A_SHORTER_ATTACK:
                 return comparison
-        return replace(comparison, is_shortest=True)
+        return replace(comparison, is_shortest=is_sure and _tried_all_values(sides))
     return comparison
+
+
+def _tried_all_values(sides: tuple[Side, Side]) -> bool:
+    return not any(side.moves.doubts for side in sides)
 
 
 def _confirmed(sides: tuple[Side, Side], number: int, trace: Trace) -> _Lone | None:
