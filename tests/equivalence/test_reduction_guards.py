@@ -105,6 +105,10 @@ APART = {
         "B: insert ;p(yes) / send I",
         "A: send m;;B",
     ],
+    "a ballot is hidden in a sum only once it is held": [
+        "A: send ballot(<yes|I>, r, e)",
+        "A: send ;p(I) or exists v, w: p(sum(ballot(<yes|I>, r, e), ballot(v, w, e)))",
+    ],
     "one step is answered by several": ["A: insert ;p(<A|X>) / send <A|X>"],
     "a step is stable on one side only": [
         "<A|B>: insert ;p(yes)",

@@ -108,5 +108,6 @@ def test_keys_are_equal_exactly_when_a_renaming_makes_the_views_equal(random):
         second = _events(random, random.choice([patterns, patterns, [*patterns[:-1], slipped[-1]]]))
         ours, theirs = ([side.view(t).key for t in side.prefixes(run)] for run in (first, second))
         assert (ours[-1] == theirs[-1]) == is_renaming_of(_sealed(first), _sealed(second))
-        # Every search leans on this: the view of a run settles the views of its prefixes.
-        assert ours[-1] != theirs[-1] or ours == theirs
+        # A view settles those of its prefixes, unless a held sum closes up an earlier open one.
+        if not any("exists" in pattern for pattern in patterns[:-1]):
+            assert ours[-1] != theirs[-1] or ours == theirs

@@ -8,6 +8,7 @@ from functools import lru_cache
 from smtassert.analysis.equivalence.sides import Side, Trace
 from smtassert.analysis.equivalence.views import View, replace_leaves, unsealed
 from smtassert.analysis.moves import Move
+from smtassert.kernel.sealing import Sealer
 from smtassert.kernel.summing import cover
 from smtassert.protocol.knowing import learn
 from smtassert.protocol.model import Protocol
@@ -43,17 +44,19 @@ class LawWatch:
     """Watches a search that tries only some orders of steps.
 
     `doubt` is a reason found in a run that was tried. `is_unsure` says that there may be one in
-    another order, where the intruder sees a sum or a ballot before it can take it apart.
+    another order, where the intruder sees a sum or a ballot before it can take it apart, or that
+    another order shows more: a held term is sealed within a sum that has variables, but lies open
+    there until it is held.
     """
 
     def __init__(self, sides: Sequence[Side]) -> None:
         self.doubt = ""
         self.is_unsure = False
         self._sides = sides
-        self._maybe_sealed = [
-            set(filter(side.start.terms.sealer.is_sealed, _subject_to_laws(*side.viewer.initial)))
-            for side in sides
-        ]
+        self._maybe_sealed: list[set[Term]] = [set() for _ in sides]
+        self._open_sums: list[set[tuple[Term, frozenset[Term]]]] = [set() for _ in sides]
+        for number, side in enumerate(sides):
+            self._note(number, _subject_to_laws(*side.viewer.initial), side.start.terms.sealer)
 
     def watch(self, number: int, trace: Trace, move: Move, view: View) -> None:
         """Take note of a move on side `number`, which led to this trace and view."""
@@ -68,9 +71,23 @@ class LawWatch:
             for event in trace.seen:
                 if event.session == move.step.session:
                     least = learn(least, (*event.carried, *side.viewer.made_names(event)))
-            maybe_sealed.update(filter(least.sealer.is_sealed, subject))
+            self._note(number, subject, least.sealer)
         if shown and not self.is_unsure and _hidden_law(maybe_sealed):
             self.is_unsure = bool(_hidden_law(maybe_sealed & _in_sight(side, trace).keys()))
+        self.is_unsure = self.is_unsure or any(
+            _taken_out(term, trace.terms.sealer) - surely
+            for term, surely in self._open_sums[number]
+        )
+
+    def _note(self, number: int, subject: Sequence[Term], least: Sealer) -> None:
+        self._maybe_sealed[number].update(filter(least.is_sealed, subject))
+        self._open_sums[number] |= {(t, _taken_out(t, least)) for t in subject if t.free}
+
+
+def _taken_out(term: Term, sealer: Sealer) -> frozenset[Term]:
+    """The held terms that sealing finds merged into a sum."""
+    atoms = [node.head for node in walk(sealer.seal(term)) if isinstance(node, Atom)]
+    return frozenset(atoms).difference(walk(term))
 
 
 def _hidden_law(sealed: Iterable[Term]) -> tuple[Term, ...]:
