@@ -4,19 +4,9 @@ Start from `assume`, `load`, `from_dict` or `example`, each of which gives a `Pr
 The names in `__all__` are the whole public API.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING
-
-from smtassert.errors import (
-    InputError,
-    InternalError,
-    ProofError,
-    SmtassertError,
-    StepError,
-    UndecidedError,
-)
 from smtassert.version import __version__
 
+TYPE_CHECKING = False  # as in `typing`, which takes long to import
 if TYPE_CHECKING:
     from smtassert.api.evidence import Expression, Knowledge, Proof
     from smtassert.api.leaks import Leak, Leaks
@@ -26,6 +16,14 @@ if TYPE_CHECKING:
     from smtassert.api.runs import Run
     from smtassert.api.steps import Step, Steps
     from smtassert.api.verifying import Verified, verify
+    from smtassert.errors import (
+        InputError,
+        InternalError,
+        ProofError,
+        SmtassertError,
+        StepError,
+        UndecidedError,
+    )
 
 __all__ = [
     "Expression",
@@ -58,14 +56,22 @@ __all__ = [
 ]
 
 _HOMES = {
-    "evidence": ("Expression", "Knowledge", "Proof"),
-    "leaks": ("Leak", "Leaks"),
-    "loading": ("assume", "example", "examples", "from_dict", "load"),
-    "protocols": ("Protocol",),
-    "results": ("GoalResult", "QueryResult", "Result", "Results"),
-    "runs": ("Run",),
-    "steps": ("Step", "Steps"),
-    "verifying": ("Verified", "verify"),
+    "api.evidence": ("Expression", "Knowledge", "Proof"),
+    "api.leaks": ("Leak", "Leaks"),
+    "api.loading": ("assume", "example", "examples", "from_dict", "load"),
+    "api.protocols": ("Protocol",),
+    "api.results": ("GoalResult", "QueryResult", "Result", "Results"),
+    "api.runs": ("Run",),
+    "api.steps": ("Step", "Steps"),
+    "api.verifying": ("Verified", "verify"),
+    "errors": (
+        "InputError",
+        "InternalError",
+        "ProofError",
+        "SmtassertError",
+        "StepError",
+        "UndecidedError",
+    ),
 }
 
 # Every command imports this package, so the API is loaded only when one of its names is used.
@@ -73,9 +79,11 @@ _HOMES = {
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        from importlib import import_module
+
         for module, names in _HOMES.items():
             if name in names:
-                return getattr(import_module(f"smtassert.api.{module}"), name)
+                return getattr(import_module(f"smtassert.{module}"), name)
         raise AttributeError(f"module 'smtassert' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -5,6 +5,7 @@ Long loops call `checkpoint`, which raises `BudgetExceeded` once the budget in f
 
 from __future__ import annotations
 
+import errno
 import math
 import sys
 import time
@@ -13,13 +14,22 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
-from smtassert.errors import UndecidedError
+from smtassert.errors import SmtassertError, UndecidedError
 
 DEFAULT_SECONDS = 60.0
 DEFAULT_MEGABYTES = 4096
 _MEGABYTE = 2**20
 _SECONDS_BETWEEN_LOOKS = 0.1
 _SHARE_OF_CAP = 0.75
+OUT_OF_MEMORY = "the system's memory limit for this process was reached"
+# What Python, the loader and Z3 say when they are refused address space.
+_SIGNS_OF_A_CAP = (
+    "can't start new thread",
+    "failed to map segment",
+    "cannot map zero-fill",
+    "libz3",
+    "out of memory",
+)
 
 
 class BudgetExceeded(UndecidedError):
@@ -68,7 +78,7 @@ class Budget:
         if self._megabytes and used.rss > self._megabytes * _MEGABYTE:
             raise BudgetExceeded(f"the memory limit of {self._megabytes} MB was reached")
         if used.vms > _address_space_cap() - 32 * _MEGABYTE:
-            raise BudgetExceeded("the system's memory limit for this process was reached")
+            raise BudgetExceeded(OUT_OF_MEMORY)
 
 
 def _container_cap() -> float:
@@ -88,6 +98,15 @@ def _address_space_cap() -> float:
     return math.inf
 
 
+def is_lack_of_memory(error: BaseException) -> bool:
+    """A thread or a library that cannot get its memory fails with an error of its own."""
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return True
+    if isinstance(error, SmtassertError) or _address_space_cap() == math.inf:
+        return False
+    return any(sign in str(error) for sign in _SIGNS_OF_A_CAP)
+
+
 _in_force: ContextVar[Budget | None] = ContextVar("budget", default=None)
 
 
@@ -97,8 +116,10 @@ def spending(budget: Budget) -> Iterator[Budget]:
     token = _in_force.set(budget)
     try:
         yield budget
-    except MemoryError:
-        raise BudgetExceeded("the system's memory limit for this process was reached") from None
+    except Exception as error:
+        if is_lack_of_memory(error):
+            raise BudgetExceeded(OUT_OF_MEMORY) from None
+        raise
     finally:
         _in_force.reset(token)
 

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 _EXCERPT_RADIUS = 50
 _MESSAGE_RADIUS = 400
 _MOST_PROBLEMS_SHOWN = 50
+_MOST_NAMES_WEIGHED = 5
+_SHORTEST_STEM = 3
 
 
 class SmtassertError(Exception):
@@ -75,8 +77,24 @@ class InternalError(SmtassertError):
 def did_you_mean(name: str, candidates: Iterable[str]) -> str:
     """A clause that suggests the nearest of `candidates`, or nothing if none is near."""
     by_folded = {candidate.casefold(): candidate for candidate in sorted(candidates)}
-    nearest = difflib.get_close_matches(name.casefold()[:200], by_folded, n=1, cutoff=0.5)
+    typed = name.casefold()[:200]
+    alike = difflib.get_close_matches(typed, by_folded, n=_MOST_NAMES_WEIGHED, cutoff=0.5)
+    nearest = [each for each in alike if _is_slip(typed.lstrip("-"), each.lstrip("-"))]
+    if len(typed.lstrip("-")) >= _SHORTEST_STEM:
+        nearest += [each for each in by_folded if each.startswith(typed)]
     return f"; did you mean '{by_folded[nearest[0]]}'?" if nearest else ""
+
+
+def _is_slip(typed: str, meant: str) -> bool:
+    """Short words share letters by chance, so likeness alone has to be close."""
+    if len(typed) == len(meant):
+        wrong = sum(a != b for a, b in zip(typed, meant, strict=True))
+        if (wrong == 1 and len(typed) >= _SHORTEST_STEM) or (
+            wrong == 2 and sorted(typed) == sorted(meant)
+        ):
+            return True
+    likeness = difflib.SequenceMatcher(None, typed, meant).ratio()
+    return likeness >= (0.6 if typed[:1] == meant[:1] else 0.75)
 
 
 def printable(text: str) -> str:

@@ -118,6 +118,7 @@ class QueryOutcome:
     reason: str = ""
     over_runs: bool = False
     run: Run | None = None
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -129,3 +130,4 @@ class LeakOutcome:
     found: Leaks
     over_runs: bool = False
     runs: tuple[Run, ...] = ()
+    warnings: tuple[str, ...] = ()

@@ -18,7 +18,7 @@ from smtassert.analysis.outcomes import (
 from smtassert.budget import Budget, spending
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Knowledge, Sequent
-from smtassert.protocol import goals
+from smtassert.protocol import doubts, goals
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run
 from smtassert.prover import find_leaks, prove
@@ -39,9 +39,7 @@ def check_goal(protocol: Protocol, goal: goals.Goal, budget: Budget, part: Part 
     outcome = replace(outcome, states=budget.states)
     is_about_runs = not isinstance(goal, goals.Derivable | goals.Executable)
     if outcome.verdict == HOLDS and is_about_runs and part.number == 0:
-        from smtassert.analysis.reachability import vacuity
-
-        outcome = replace(outcome, warnings=(*outcome.warnings, *vacuity(protocol, goal, budget)))
+        outcome = replace(outcome, warnings=(*outcome.warnings, *_vacuity(protocol, goal, budget)))
     return outcome
 
 
@@ -69,7 +67,8 @@ def ask(
     """Whether the agent derives something at the start, or `after` a run."""
     forbidden = protocol.local_rules if communicable else frozenset()
     sequent = Sequent(_knowledge(protocol, agent, after), reading, forbidden)
-    asked = QueryOutcome(protocol, agent, reading, unknowns, UNKNOWN, run=after)
+    warnings = tuple(doubts.about_unknowns(protocol, unknowns, after))
+    asked = QueryOutcome(protocol, agent, reading, unknowns, UNKNOWN, run=after, warnings=warnings)
     try:
         with spending(budget):
             answer = prove(sequent)
@@ -91,6 +90,7 @@ def ask_over_runs(
     goal = goals.NeverDerivable(name="query", what=reading, agent=agent, communicable=communicable)
     outcome = check_goal(protocol, goal, budget)
     asked = QueryOutcome(protocol, agent, reading, unknowns, UNKNOWN, None, outcome.reason, True)
+    asked = replace(asked, warnings=(*doubts.about_unknowns(protocol, unknowns), *outcome.warnings))
     if isinstance(attack := outcome.evidence, Attack):
         return replace(asked, verdict=HOLDS, answer=attack.answer, run=attack.run)
     return replace(asked, verdict=FAILS) if outcome.verdict == HOLDS else asked
@@ -113,9 +113,12 @@ def ask_leaks_over_runs(protocol: Protocol, agent: Name, budget: Budget) -> Leak
 
     try:
         with spending(budget):
-            return leaks_in_runs(protocol, agent)
+            outcome = leaks_in_runs(protocol, agent)
     except UndecidedError as error:
         return LeakOutcome(protocol, agent, Leaks(undecided=(_cut_short(error, budget),)), True)
+    if outcome.found.leaks or outcome.found.undecided:
+        return outcome
+    return replace(outcome, warnings=_vacuity(protocol, goals.Executable(name="leaks"), budget))
 
 
 def ask_honest_run(protocol: Protocol, budget: Budget) -> Outcome:
@@ -154,7 +157,15 @@ def _decide(protocol: Protocol, goal: goals.Goal, part: Part) -> Outcome:
         attack = find_attack(protocol, goal, part)
         return Outcome(protocol, goal, HOLDS if attack is None else FAILS, attack)
     run = find_complete_run(protocol)
-    return Outcome(protocol, goal, FAILS if isinstance(run, Stall) else HOLDS, run)
+    if isinstance(run, Stall):
+        return Outcome(protocol, goal, FAILS, run)
+    return Outcome(protocol, goal, HOLDS, run, warnings=tuple(doubts.about_partners(run)))
+
+
+def _vacuity(protocol: Protocol, goal: goals.Goal, budget: Budget) -> tuple[str, ...]:
+    from smtassert.analysis.reachability import vacuity
+
+    return vacuity(protocol, goal, budget)
 
 
 def _knowledge(protocol: Protocol, agent: Name, after: Run | None) -> Knowledge:

@@ -13,6 +13,8 @@ from smtassert.errors import UndecidedError
 from smtassert.protocol import model, runs
 from smtassert.prover import answers
 from smtassert.report.document import Document
+from smtassert.report.logic import leak_section
+from smtassert.report.spans import Writer
 
 if TYPE_CHECKING:
     from smtassert.api.runs import Run
@@ -33,7 +35,7 @@ class Leak(Displayed):
 
     @property
     def assertion(self) -> Expression:
-        """The statement, as a query that holds."""
+        """The statement, as a query that holds. Only `Run.query` knows a run's fresh names."""
         return Expression(self._protocol.show(self._leak.assertion))
 
     @property
@@ -54,7 +56,9 @@ class Leak(Displayed):
         return None if self._run is None else Run(self._run)
 
     def _document(self) -> Document:
-        return report.narrate(self._leak, show=self._protocol.show)
+        return Document(
+            (leak_section(self._leak, Writer(self._protocol.show), protocol=self._protocol),)
+        )
 
 
 class Leaks(Displayed, Sequence[Leak]):
@@ -73,6 +77,11 @@ class Leaks(Displayed, Sequence[Leak]):
     def undecided(self) -> tuple[str, ...]:
         """Why there may be more leaks. It is empty if the list is complete."""
         return self._outcome.found.undecided
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Doubts about the answer, such as an action that never happens."""
+        return tuple(self.to_dict()["warnings"])
 
     @property
     def narrowings(self) -> tuple[Leak, ...]:

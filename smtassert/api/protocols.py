@@ -10,7 +10,7 @@ from typing import Any, overload
 from smtassert import report, schema
 from smtassert.analysis import questions
 from smtassert.api import arguments, declaring
-from smtassert.api.asking import read_agent, unknown_hints
+from smtassert.api.asking import read_agent
 from smtassert.api.display import Displayed, Exports, with_notes
 from smtassert.api.evidence import Expression, Knowledge
 from smtassert.api.leaks import Leaks
@@ -150,7 +150,7 @@ class Protocol(Displayed):
             arguments.budget(timeout, memory),
             communicable=arguments.checked("communicable", communicable, bool),
         )
-        return QueryResult(outcome, self._notes, unknown_hints(protocol, unknowns))
+        return QueryResult(outcome, self._notes)
 
     def leaks(
         self,
@@ -190,7 +190,7 @@ class Protocol(Displayed):
             raise InputError(Problem("there is nothing to run: it has no sessions", protocol.file))
         outcome = questions.ask_honest_run(protocol, arguments.budget(timeout, memory))
         if isinstance(outcome.evidence, runs.Run):
-            return Run(outcome.evidence, self._notes)
+            return Run(outcome.evidence, self._notes, outcome.warnings)
         if outcome.verdict == UNKNOWN:
             raise UndecidedError(outcome.reason)
         raise StepError(str(GoalResult(outcome)))

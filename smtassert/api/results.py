@@ -161,11 +161,13 @@ class QueryResult(Result):
 
     _outcome: QueryOutcome
 
-    def __init__(
-        self, outcome: QueryOutcome, notes: Sequence[str] = (), hints: Sequence[str] = ()
-    ) -> None:
+    def __init__(self, outcome: QueryOutcome, notes: Sequence[str] = ()) -> None:
         super().__init__(outcome.protocol, outcome, outcome.answer, notes)
-        self._hints = hints
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Doubts about the verdict, such as a misspelt name or an action that never happens."""
+        return tuple(self.to_dict()["warnings"])
 
     @property
     def reading(self) -> Expression:
@@ -187,7 +189,7 @@ class QueryResult(Result):
     def _document(self) -> Document:
         # Whoever asks about a given run has it already, and need not be told it again.
         told = self._outcome if self._outcome.over_runs else replace(self._outcome, run=None)
-        return with_notes(self._notes, report.narrate(told), self._hints)
+        return with_notes(self._notes, report.narrate(told))
 
 
 class Results(Displayed, Sequence[GoalResult]):

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from itertools import accumulate
 
 from smtassert import report, schema
 from smtassert.analysis import questions
 from smtassert.analysis.moves import Moves
 from smtassert.api import arguments
-from smtassert.api.asking import read_agent, unknown_hints
-from smtassert.api.display import Displayed, Exports
+from smtassert.api.asking import read_agent
+from smtassert.api.display import Displayed, Exports, with_notes
 from smtassert.api.evidence import Expression, Knowledge
 from smtassert.api.leaks import Leaks
 from smtassert.api.results import QueryResult, Result
@@ -40,8 +41,16 @@ class Run(Displayed):
 
     _title = "Run"
 
-    def __init__(self, run: runs.Run, notes: Sequence[str] = ()) -> None:
+    def __init__(
+        self, run: runs.Run, notes: Sequence[str] = (), warnings: Sequence[str] = ()
+    ) -> None:
         self._run, self._protocol, self._notes = run, run.protocol, notes
+        self._warnings = tuple(warnings)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Doubts about the run that `honest_run` found, such as a dishonest partner."""
+        return self._warnings
 
     @property
     def steps(self) -> tuple[Step, ...]:
@@ -141,7 +150,7 @@ class Run(Displayed):
         )
         early = not_yet_made(state, *walk(reading))
         hints = [f"{name.text} is not made yet at this point of the run." for name in early]
-        return QueryResult(outcome, self._notes, hints + unknown_hints(protocol, unknowns, names))
+        return QueryResult(replace(outcome, warnings=(*hints, *outcome.warnings)), self._notes)
 
     def leaks(
         self, *, agent: str = "I", timeout: float = DEFAULT_SECONDS, memory: int | None = None
@@ -164,7 +173,7 @@ class Run(Displayed):
         return Result(self._protocol, comparison, comparison, self._notes)
 
     def _document(self) -> Document:
-        return report.narrate(self._run)
+        return with_notes((), report.narrate(self._run), self._warnings)
 
     def _exports(self) -> Exports:
         return super()._exports() | {"svg": lambda: report.chart(self._run)}

@@ -1,86 +1,29 @@
-"""The `smtassert` command. Each subcommand imports what it needs, so that all start quickly."""
+"""The `smtassert` command. Each subcommand imports what it needs, so that all start quickly.
 
-from __future__ import annotations
+This module imports next to nothing, since Ctrl-C gives a traceback until `launch` has begun.
+"""
 
-import os
 import sys
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from importlib import import_module
-from typing import NoReturn
 
-from smtassert.cli import console, interrupts
-from smtassert.cli.arguments import parse
-from smtassert.cli.status import Status
-from smtassert.errors import InputError, printable
-from smtassert.limits import allow_deep_recursion
-from smtassert.version import __version__
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import NoReturn
 
 
-def launch() -> NoReturn:
+def launch() -> "NoReturn":
     """Run the command as a process of its own."""
-    interrupts.install()
-    console.prepare()
-    # Pydantic would otherwise look through every installed package for plugins.
-    os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
-    _exit_at_once(_guarded(sys.argv[1:], _exit_at_once))
+    try:
+        from smtassert.cli.running import as_process
+
+        as_process()
+    except KeyboardInterrupt:
+        print("smtassert: interrupted", file=sys.stderr)
+        sys.exit(130)
 
 
-def main(arguments: Sequence[str] | None = None) -> int:
+def main(arguments: "Sequence[str] | None" = None) -> int:
     """Run the command in this process, and return its exit status."""
-    return _guarded(sys.argv[1:] if arguments is None else arguments, int)
+    from smtassert.cli.running import in_process
 
-
-def _guarded(arguments: Sequence[str], abort: Callable[[Status], int]) -> int:
-    try:
-        return _run(arguments)
-    except InputError as error:
-        console.error(error)
-        return Status.BAD_INPUT
-    except (KeyboardInterrupt, Exception) as error:
-        return abort(_explain(error))
-
-
-def _run(arguments: Sequence[str]) -> int:
-    try:
-        options = parse(arguments)
-    except SystemExit as stop:
-        console.flush()
-        return Status.BAD_INPUT if stop.code else Status.SUCCESS
-    allow_deep_recursion()
-    module = import_module(f"{__name__}.{options.module}")
-    return int(getattr(module, options.command)(options))
-
-
-def _exit_at_once(status: int) -> NoReturn:
-    """Exit without freeing anything. That takes seconds after a large search, which an exception
-    in hand still holds, and it is not safe while Z3 is busy in another thread.
-    """
-    with suppress(OSError):
-        sys.stdout.flush()
-    os._exit(status)
-
-
-def _explain(error: BaseException) -> Status:
-    """Say why the command stopped short, and return the status for that."""
-    if isinstance(error, KeyboardInterrupt) or interrupts.was_pressed():
-        console.note("smtassert: interrupted")
-        return Status.INTERRUPTED
-    if isinstance(error, BrokenPipeError):
-        return Status.BROKEN_PIPE
-    if isinstance(error, MemoryError):
-        console.note("smtassert: the system's memory limit for this process was reached")
-        return Status.UNKNOWN
-    _report_bug(error)
-    return Status.INTERNAL_ERROR
-
-
-def _report_bug(error: BaseException) -> None:
-    console.note(f"smtassert: internal error: {type(error).__name__}: {printable(str(error))}")
-    console.note(f"This is a bug in smtassert {__version__}, and says nothing about your protocol.")
-    if os.environ.get("SMTASSERT_DEBUG"):
-        import traceback
-
-        traceback.print_exception(error)
-    else:
-        console.note("Run again with SMTASSERT_DEBUG=1 to see where it happened.")
+    return in_process(arguments)

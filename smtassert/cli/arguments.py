@@ -83,7 +83,20 @@ def _parse_command(parser: _Parser, name: str, arguments: Sequence[str]) -> Name
     if extra:
         hint = "; put the whole expression in quotes" if name == "query" else ""
         parser.error(f"too many arguments: {' '.join(extra)}{hint}")
+    # Paths stay as they came, which is how the system finds them again.
+    for field in vars(options).keys() & {"expression", "agent"}:
+        setattr(options, field, _as_text(getattr(options, field)))
+    if getattr(options, "goal", None):
+        options.goal = [*map(_as_text, options.goal)]
     return options
+
+
+def _as_text(argument: str) -> str:
+    """Read as UTF-8 the bytes that the locale could not decode."""
+    try:
+        return argument.encode("utf-8", "surrogateescape").decode("utf-8")
+    except UnicodeError:
+        return argument
 
 
 def _check(commands: Commands) -> None:

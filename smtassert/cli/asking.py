@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from smtassert import report, schema
 from smtassert.analysis import questions
 from smtassert.analysis.outcomes import LeakOutcome, Outcome, QueryOutcome
+from smtassert.api.display import with_notes
 from smtassert.api.files import write_text
 from smtassert.budget import Budget
 from smtassert.cli import console
@@ -52,7 +53,7 @@ def run(options: Namespace) -> Status:
     with _budget(options, "looking for an honest run") as budget:
         outcome = questions.ask_honest_run(protocol, budget)
     if isinstance(outcome.evidence, Run) and not options.json:
-        console.show(report.narrate(outcome.evidence))
+        console.show(with_notes((), report.narrate(outcome.evidence), outcome.warnings))
     else:
         _show(outcome, options)
     return of_verdict(outcome.verdict)

@@ -41,6 +41,10 @@ class _File:
         return len(self.outcomes) == len(self.goals)
 
     @property
+    def unchecked(self) -> list[Goal]:
+        return [goal for goal in self.goals if all(o.goal is not goal for o in self.outcomes)]
+
+    @property
     def status(self) -> Status:
         if self.error:
             return Status.BAD_INPUT
@@ -148,6 +152,8 @@ class _Printer:
         file = self._open.popleft()
         if self._options.json:
             console.show_json(_as_json(file))
+        elif not file.is_done:
+            self._show(report.narrate_unfinished(file.path, file.outcomes, file.unchecked))
         elif file.outcomes:
             self._show(report.narrate(file.outcomes))
 
@@ -166,9 +172,7 @@ def _as_json(file: _File) -> dict[str, Any]:
     if file.protocol and file.protocol.warnings:
         result["warnings"] = [str(problem) for problem in file.protocol.warnings]
     if not file.is_done:
-        result["unchecked"] = [
-            goal.name for goal in file.goals if all(o.goal is not goal for o in file.outcomes)
-        ]
+        result["unchecked"] = [goal.name for goal in file.unchecked]
     return result
 
 

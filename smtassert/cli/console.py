@@ -8,8 +8,9 @@ import json
 import os
 import shutil
 import sys
-from contextlib import suppress
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import TYPE_CHECKING, Any, TextIO
 
 from smtassert.errors import InputError
 
@@ -36,6 +37,9 @@ _IN_ASCII = {
 }
 
 
+_reserved: list[TextIO] = []
+
+
 def prepare() -> None:
     """Make both streams take any text, whatever their encoding, even if they are closed."""
     codecs.register_error("smtassert", _spell_out)
@@ -47,10 +51,25 @@ def prepare() -> None:
             stream.reconfigure(errors="smtassert")
 
 
+@contextmanager
+def answers_only() -> Iterator[None]:
+    """Drop what libraries print, as Z3 does when it cannot be loaded, so that JSON stays valid."""
+    _reserved.append(sys.stdout)
+    try:
+        with redirect_stdout(io.StringIO()):
+            yield
+    finally:
+        _reserved.pop()
+
+
+def _output() -> TextIO:
+    return _reserved[-1] if _reserved else sys.stdout
+
+
 def show(document: Document) -> None:
     from smtassert.report import as_text
 
-    columns = shutil.get_terminal_size().columns if sys.stdout.isatty() else _WIDTH
+    columns = shutil.get_terminal_size().columns if _output().isatty() else _WIDTH
     width = max(_NARROWEST, min(columns, _WIDTH))
     say(as_text(document, width=width, colour=_wants_colour()).rstrip("\n"))
 
@@ -89,13 +108,13 @@ def is_capable(stream: io.TextIOBase | Any) -> bool:
 def _wants_colour() -> bool:
     if os.environ.get("NO_COLOR"):
         return False
-    return bool(os.environ.get("FORCE_COLOR")) or is_capable(sys.stdout)
+    return bool(os.environ.get("FORCE_COLOR")) or is_capable(_output())
 
 
 def _write(text: str) -> None:
     try:
-        sys.stdout.write(text)
-        sys.stdout.flush()
+        _output().write(text)
+        _output().flush()
     except BrokenPipeError:
         raise
     except OSError as fault:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import islice
 
 from smtassert.errors import StepError, UndecidedError
 from smtassert.kernel.proof import Sequent
@@ -13,7 +14,12 @@ from smtassert.protocol.roles import RECEIVE, SENDS
 from smtassert.protocol.states import Event, Obstacle, State, Step, initial_state
 from smtassert.protocol.stepping import attempt, made_names
 from smtassert.prover import derivable
-from smtassert.syntax.assertions import Assertion
+from smtassert.prover.obstacles import missing_terms
+from smtassert.syntax.assertions import And, Assertion, Says
+from smtassert.syntax.nodes import Node
+from smtassert.syntax.terms import SK, Term, apply
+
+_MOST_PARTS_NAMED = 4
 
 
 @dataclass(frozen=True)
@@ -51,7 +57,7 @@ class Run:
         """The run with one more step. Raises `StepError`, with the reason, if it is blocked."""
         outcome = self.attempt(step)
         if isinstance(outcome, Obstacle):
-            raise StepError(diagnose(self.state, outcome).describe(self.protocol))
+            raise StepError(diagnose(self.state, outcome).explain(self.protocol))
         return outcome
 
 
@@ -63,20 +69,42 @@ def replay(protocol: Protocol, steps: Iterable[Step]) -> Run:
 
 
 def diagnose(state: State, obstacle: Obstacle) -> Obstacle:
-    """The obstacle, as `uncommunicable` if a local rule is all that a message lacks."""
+    """The obstacle with the parts that are lacking, or as `uncommunicable` if a local rule is."""
     action = state.protocol.sessions[obstacle.session].role.actions[obstacle.position]
-    claim = obstacle.what
-    if action.kind not in (*SENDS, RECEIVE) or obstacle.cause != "underivable":
+    what, is_message = obstacle.what, action.kind in (*SENDS, RECEIVE)
+    if obstacle.cause != "underivable" or what is None or what.free:
         return obstacle
-    if not isinstance(claim, Assertion) or claim.free:
-        return obstacle
-    if action.kind == RECEIVE:
-        event = Event(obstacle.session, obstacle.position, RECEIVE, obstacle.agent, None, claim)
+    if action.kind != RECEIVE:
+        new = tuple(state.protocol.fresh_name(obstacle.session, v) for v in action.fresh)
+    elif isinstance(what, Assertion):
+        event = Event(obstacle.session, obstacle.position, RECEIVE, obstacle.agent, None, what)
         new = made_names(state, event)
     else:
-        new = tuple(state.protocol.fresh_name(obstacle.session, v) for v in action.fresh)
+        return obstacle
+    knowledge = learn(state.knowledge[obstacle.agent], new)
+    asked = Sequent(knowledge, what, compares_atoms=not is_message)
     try:
-        with_local_rules = derivable(Sequent(learn(state.knowledge[obstacle.agent], new), claim))
+        if is_message and isinstance(what, Assertion) and derivable(asked):
+            return obstacle._replace(cause="uncommunicable")
+        # Within an atomic step, the agent may know more than it does in `state`.
+        if action.atomic or action.kind == RECEIVE:
+            return obstacle
+        lacking = tuple(islice(_lacking(asked), _MOST_PARTS_NAMED))
     except UndecidedError:
         return obstacle
-    return obstacle._replace(cause="uncommunicable") if with_local_rules else obstacle
+    return obstacle if lacking == (what,) else obstacle._replace(lacking=lacking)
+
+
+def _lacking(asked: Sequent) -> Iterator[Node]:
+    """The least parts of the goal that are not derivable."""
+    goal, deduction = asked.goal, asked.knowledge.sealer.deduction
+    if isinstance(goal, Term):
+        yield from missing_terms(deduction, goal)
+    elif isinstance(goal, And):
+        for part in goal.children:
+            yield from _lacking(replace(asked, goal=part))
+    elif not derivable(asked):
+        if isinstance(goal, Says) and deduction.derives(apply(SK, goal.children[0])):
+            yield from _lacking(replace(asked, goal=goal.children[1]))
+        else:
+            yield goal

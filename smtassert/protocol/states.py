@@ -103,7 +103,7 @@ class Obstacle(NamedTuple):
 
     `agent` cannot derive `what` (underivable), or only with a local rule (uncommunicable), or
     derives what it must deny (derivable). Or it is waiting: for a private message from `agent`,
-    or for `agent` to reach a phase.
+    or for `agent` to reach a phase. `lacking` has the parts of `what` that are at fault.
     """
 
     session: int
@@ -111,6 +111,12 @@ class Obstacle(NamedTuple):
     cause: Literal["underivable", "uncommunicable", "derivable", "waiting"]
     agent: Name
     what: Node | None = None
+    lacking: tuple[Node, ...] = ()
+
+    def explain(self, protocol: Protocol) -> str:
+        """The description, with the parts that are lacking."""
+        parts = " and ".join(map(protocol.show, self.lacking))
+        return self.describe(protocol) + (f", as it lacks {parts}" if parts else "")
 
     def describe(self, protocol: Protocol) -> str:
         action = protocol.sessions[self.session].role.actions[self.position]

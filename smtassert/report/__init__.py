@@ -7,7 +7,12 @@ from smtassert.report.charts import chart
 from smtassert.report.data import as_json
 from smtassert.report.document import Document
 from smtassert.report.hypertext import as_html, page
-from smtassert.report.narration import narrate, narrate_verified_attack, narrate_verified_proof
+from smtassert.report.narration import (
+    narrate,
+    narrate_unfinished,
+    narrate_verified_attack,
+    narrate_verified_proof,
+)
 from smtassert.report.terminal import as_text
 from smtassert.report.typesetting import latex
 
@@ -19,6 +24,7 @@ __all__ = [
     "chart",
     "latex",
     "narrate",
+    "narrate_unfinished",
     "narrate_verified_attack",
     "narrate_verified_proof",
     "page",

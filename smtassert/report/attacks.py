@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from smtassert.analysis.outcomes import Attack, Stall
+from smtassert.kernel.deduction import Deduction
 from smtassert.protocol.goals import Agreement, Goal, NeverDerivable, Secret
 from smtassert.protocol.roles import INSERT, RECEIVE, SENDS
 from smtassert.protocol.runs import Run
@@ -42,6 +43,13 @@ def breach_lines(teller: Teller, attack: Attack, goal: Goal | None) -> Iterator[
     yield say("{} now derives {}.", subject(agent), sequent.goal)
     if isinstance(sequent.goal, Term) and agent is INTRUDER:
         yield from teller.intruder.obtain(sequent.goal, "it")
+        protocol = attack.run.protocol
+        public = Deduction((*protocol.constants, *protocol.agents))
+        if isinstance(goal, Secret) and public.derives(sequent.goal):
+            yield say(
+                "A public value is never secret. To ask whether the intruder can tell which value "
+                "was used, use an `anonymity` or `indistinguishable` goal, or `leaks --runs`."
+            )
     elif attack.answer and (steps := _steps_giving(attack.answer.certificates, attack.run, agent)):
         noun = "step" if len(steps) == 1 else "steps"
         yield say("That rests on what it learnt in {} {}.", noun, say.series(steps))
@@ -49,7 +57,7 @@ def breach_lines(teller: Teller, attack: Attack, goal: Goal | None) -> Iterator[
 
 def stall_blocks(stall: Stall) -> Iterator[Block]:
     teller = Teller(stall.run, explain=False)
-    items = tuple(Item(prose(o.describe(stall.run.protocol))) for o in stall.obstacles)
+    items = tuple(Item(prose(o.explain(stall.run.protocol))) for o in stall.obstacles)
     yield Paragraph(teller.say("No run finishes every session."))
     yield from teller.blocks("In a run that gets as far as any:")
     yield Listing(teller.say("There it stops:"), items)

@@ -69,7 +69,7 @@ def _outcome(outcome: Outcome) -> Json:
             data["run"] = _run(evidence)
         case Stall():
             data["run"] = _run(evidence.run)
-            data["obstacles"] = [obstacle.describe(protocol) for obstacle in evidence.obstacles]
+            data["obstacles"] = [obstacle.explain(protocol) for obstacle in evidence.obstacles]
         case Attack():
             data["attack"] = _attack(evidence, goal)
         case Comparison():
@@ -85,7 +85,10 @@ def _query(outcome: QueryOutcome) -> Json:
         "reading": show(outcome.reading),
         "unknowns": [*map(show, outcome.unknowns)],
         "reason": outcome.reason,
-        "warnings": _warnings(outcome.protocol, bool(answer and answer.absurd)),
+        "warnings": [
+            *outcome.warnings,
+            *_warnings(outcome.protocol, bool(answer and answer.absurd)),
+        ],
     }
     if outcome.over_runs:
         data["coverage"] = _coverage(outcome.protocol)
@@ -104,7 +107,7 @@ def _leaks(outcome: LeakOutcome) -> Json:
         "narrowings": [_leak(narrowing, show) for narrowing in found.narrowings],
         "agent": outcome.agent.text,
         "undecided": list(found.undecided),
-        "warnings": _warnings(outcome.protocol, found.absurd),
+        "warnings": [*outcome.warnings, *_warnings(outcome.protocol, found.absurd)],
     }
 
 
@@ -216,7 +219,7 @@ def _comparison(comparison: Comparison, show: Printer) -> Json:
         data["is_shortest"] = comparison.is_shortest
         if comparison.obstacle:
             other = comparison.runs[1 - comparison.alone].protocol
-            data["obstacles"] = [comparison.obstacle.describe(other)]
+            data["obstacles"] = [comparison.obstacle.explain(other)]
     if separator := comparison.separator:
         data["test"] = {
             "assertion": show(separator.test),

@@ -5,15 +5,19 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from smtassert.kernel.proof import Knowledge, Proof, Sequent
+from smtassert.protocol.model import Protocol
 from smtassert.prover.answers import UNKNOWN, Answer, CounterCase, Leak
 from smtassert.report.document import Block, Item, Listing, Paragraph, Section
 from smtassert.report.outline import normal
 from smtassert.report.proofs import few, proof_blocks, sealed_note
 from smtassert.report.spans import Line, Writer, counted, prose, quiet, subject, words
-from smtassert.syntax.nodes import Node
+from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import Name
 
 _LONGEST_CHOICE = 200
+_NARROW_IT = (
+    " To settle it, write out the pattern that the variable stands for, or give it a narrower sort."
+)
 
 ABSURD = Paragraph(
     words("The knowledge is absurd: it makes two distinct names equal, so everything follows."),
@@ -37,7 +41,8 @@ def claim(agent: Name, what: Node, verdict: str, say: Writer, *, communicable: b
 
 
 def undecided(reason: str) -> Paragraph:
-    return Paragraph((*words("Undecided: "), *prose(reason.rstrip(".") + ".")))
+    advice = _NARROW_IT if "term variable" in reason else ""
+    return Paragraph((*words("Undecided: "), *prose(f"{reason.rstrip('.')}.{advice}")))
 
 
 def answer_blocks(answer: Answer, say: Writer) -> Iterator[Block]:
@@ -95,13 +100,26 @@ def leak_title(leak: Leak, say: Writer) -> Line:
     return say(sentence, leak.term, say.series(leak.values, conjunction))
 
 
-def leak_section(leak: Leak, say: Writer, *before: Block, detail: bool = True) -> Section:
-    blocks: list[Block] = [Paragraph(say("As a query: {}", leak.assertion))]
+def leak_section(
+    leak: Leak, say: Writer, *before: Block, protocol: Protocol | None = None, detail: bool = True
+) -> Section:
+    blocks: list[Block] = [*_stated(leak, say, protocol)]
     if detail:
         blocks += [*before, *(b for b in answer_blocks(leak.answer, say) if b is not ABSURD)]
     if leak.kind == "narrowing":
         return Section(leak_title(leak, say), tuple(blocks), "narrowed, which is no leak")
     return Section(leak_title(leak, say), tuple(blocks), "leak", "bad")
+
+
+def _stated(leak: Leak, say: Writer, protocol: Protocol | None) -> Iterator[Paragraph]:
+    names = [node for node in walk(leak.assertion) if isinstance(node, Name)]
+    own = [n for n in names if protocol and (n in protocol.makers or protocol.is_made(n))]
+    if not own:
+        yield Paragraph(say("As a query: {}", leak.assertion))
+        return
+    yield Paragraph(say("At the end of the run: {}", leak.assertion))
+    sentence = "Outside that run a query reads {} as any term, and so asks less."
+    yield Paragraph(quiet(say(sentence, say.series(own))))
 
 
 def knowledge_blocks(knowledge: Knowledge, say: Writer) -> Iterator[Block]:

@@ -57,6 +57,13 @@ def narrate(thing: Thing, *, show: Printer | None = None, detail: bool = True) -
     return Document(tuple(_blocks(thing, Writer(show), detail)))
 
 
+def narrate_unfinished(
+    file: str, outcomes: Sequence[Outcome], unchecked: Sequence[Goal]
+) -> Document:
+    """The verdicts of a check that was stopped, and the goals that it did not settle."""
+    return Document(tuple(_verdicts(outcomes, unchecked, file)))
+
+
 def narrate_verified_proof(proof: Proof, show: Printer | None = None) -> Document:
     """What a proof that the kernel accepted proves, and from what."""
     blocks = tuple(logic.verified_proof_blocks(proof, Writer(show)))
@@ -130,11 +137,16 @@ def _verdict(outcome: Outcome) -> str:
     return "FAILS" if outcome.verdict == FAILS else "HOLDS, but was expected to fail"
 
 
-def _verdicts(outcomes: Sequence[Outcome]) -> Iterator[Block]:
+def _verdicts(
+    outcomes: Sequence[Outcome], unchecked: Sequence[Goal] = (), file: str = ""
+) -> Iterator[Block]:
     standings = [_standing(outcome.verdict, outcome.goal.expect) for outcome in outcomes]
     rows = [
         (prose(o.goal.name), words(o.goal.kind, "quiet"), words(_verdict(o), standing))
         for o, standing in zip(outcomes, standings, strict=True)
+    ]
+    rows += [
+        (prose(g.name), words(g.kind, "quiet"), words("not checked", "open")) for g in unchecked
     ]
     if rows:
         yield Table(("goal", "kind", "verdict"), tuple(rows))
@@ -144,13 +156,14 @@ def _verdicts(outcomes: Sequence[Outcome]) -> Iterator[Block]:
     counts = Counter(standings)
     names: dict[Standing, str] = {"good": "as expected", "bad": "not as expected", "open": UNKNOWN}
     parts = [f"{counts[standing]} {name}" for standing, name in names.items() if counts[standing]]
+    parts += [f"{len(unchecked)} not checked"] if unchecked else []
     if len(rows) == counts["good"]:
         parts = ["as expected" if len(rows) == 1 else "all as expected"]
     if warnings := sum(len(outcome.warnings) for outcome in outcomes):
         parts.append(f"with {counted(warnings, 'warning')}")
     summary = f"{counted(len(rows), 'goal')}, {', '.join(parts)}." if rows else "No goals."
     files = {outcome.protocol.file for outcome in outcomes}
-    file = files.pop() if len(files) == 1 else ""
+    file = files.pop() if len(files) == 1 else file
     yield Paragraph(words(f"{file}: {summary}" if file else summary, "strong"))
 
 
@@ -159,14 +172,14 @@ def _why_unknown(outcome: Outcome) -> str:
     return outcome.reason or (evidence.notice if isinstance(evidence, Comparison) else "")
 
 
-def _unsealed(protocol: Protocol) -> list[Block]:
-    return [] if protocol.seal else [logic.UNSEALED]
+def _warnings(outcome: Outcome | QueryOutcome | LeakOutcome) -> list[Block]:
+    blocks: list[Block] = [] if outcome.protocol.seal else [logic.UNSEALED]
+    return blocks + [Paragraph(prose(warning), is_warning=True) for warning in outcome.warnings]
 
 
 def _outcome(outcome: Outcome, detail: bool) -> Section:
     goal, evidence = outcome.goal, outcome.evidence
-    blocks = _unsealed(outcome.protocol)
-    blocks += [Paragraph(prose(warning), is_warning=True) for warning in outcome.warnings]
+    blocks = _warnings(outcome)
     if detail:
         blocks += _explanation(outcome)
     elif isinstance(evidence, Answer) and evidence.absurd:
@@ -209,7 +222,7 @@ def _explanation(outcome: Outcome) -> Iterator[Block]:
 
 def _query(outcome: QueryOutcome, detail: bool) -> Section:
     say, answer = Writer(outcome.protocol.show), outcome.answer
-    blocks = _unsealed(outcome.protocol)
+    blocks = _warnings(outcome)
     if outcome.unknowns:
         verb = "is" if len(outcome.unknowns) == 1 else "are"
         sentence = "{} {} not declared, so the query is read as {}"
@@ -232,22 +245,32 @@ def _query(outcome: QueryOutcome, detail: bool) -> Section:
 
 def _leaks(outcome: LeakOutcome, detail: bool) -> Iterator[Block]:
     say, found = Writer(outcome.protocol.show), outcome.found
-    blocks = _unsealed(outcome.protocol) + [logic.ABSURD] * found.absurd
+    blocks = _warnings(outcome) + [logic.ABSURD] * found.absurd
     blocks += [logic.undecided(f"there may be more, as {reason}") for reason in found.undecided]
-    if detail and outcome.over_runs and not found.leaks and not found.undecided:
-        blocks.append(coverage(outcome.protocol, say))
+    if detail and not found.leaks and not found.undecided:
+        blocks.append(_what_counts_as_a_leak(outcome, say))
+        blocks += [coverage(outcome.protocol, say)] if outcome.over_runs else []
     title = say("Leaks to {}{}", mention(outcome.agent), " in any run" if outcome.over_runs else "")
     if found.leaks:
         yield Section(title, tuple(blocks), f"{len(found.leaks):,} found", "bad")
     elif found.undecided:
         yield Section(title, tuple(blocks), UNKNOWN, "open")
+    elif not outcome.protocol.seal:
+        yield Section(title, tuple(blocks), "nothing is sealed, so nothing counts as one", "open")
     else:
         yield Section(title, tuple(blocks), "none", "good")
     for index, leak in enumerate(found.leaks):
         is_explained = detail and index < _MOST_LEAKS_EXPLAINED
         runs = [run for run in outcome.runs[index : index + 1] if run.steps and is_explained]
         story = [b for run in runs for b in Teller(run, explain=True).blocks("After this run:")]
-        yield logic.leak_section(leak, say, *story, detail=is_explained)
+        yield logic.leak_section(leak, say, *story, protocol=outcome.protocol, detail=is_explained)
     if found.narrowings:
         items = few([logic.leak_title(narrowing, say) for narrowing in found.narrowings])
         yield Listing(say("Narrowed to several values, which is no leak:"), items)
+
+
+def _what_counts_as_a_leak(outcome: LeakOutcome, say: Writer) -> Paragraph:
+    if not outcome.protocol.seal:
+        return Paragraph(say("Use a query to see what {} learns.", mention(outcome.agent)))
+    sentence = "A leak ties a sealed term to a value that {} knows, or to another sealed term."
+    return Paragraph(say(sentence, mention(outcome.agent)))

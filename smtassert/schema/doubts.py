@@ -2,17 +2,33 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
+from smtassert.errors import did_you_mean
 from smtassert.kernel.deduction import Deduction
 from smtassert.protocol.goals import Agreement, Anonymity, Indistinguishable
 from smtassert.protocol.model import Holdings, Protocol
-from smtassert.protocol.roles import ID, RECEIVE, SENDS, Action, Role
+from smtassert.protocol.roles import ID, RECEIVE, SENDS, Action, Role, Session
 from smtassert.schema.documents import Fault, Path, shorten
 from smtassert.syntax.assertions import revealed
-from smtassert.syntax.nodes import walk
+from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import AGENT, INTRUDER, PK, Name, Term, apply, has_sort, is_sum
+from smtassert.syntax.terms import (
+    AGENT,
+    ENCRYPT,
+    INTRUDER,
+    PK,
+    SK,
+    Name,
+    Slot,
+    Term,
+    apply,
+    has_sort,
+    is_sum,
+)
+
+_MOST_PHASES_COMPARED = 50
 
 
 def doubts_about(
@@ -23,6 +39,7 @@ def doubts_about(
     played = {session.role for session in (*protocol.sessions, *compared)}
     for role, path in places.items():
         yield from _reveals(protocol, role, path)
+        yield from _peeks(protocol, role, path)
         if role not in played:
             yield Fault(path, f"no session plays the role '{role.name}'")
         met = {v for action in role.actions for v in (*action.variables, action.private)} | {ID}
@@ -30,9 +47,88 @@ def doubts_about(
             if variable not in met:
                 message = f"no action uses the variable '{variable.name}'"
                 yield Fault((*path, "variables", variable.name), message)
+    yield from _phases(places, (protocol.sessions, compared))
     yield from _goals(protocol)
     for name, path in unused.items():
         yield Fault(path, f"'{name}' is declared but never used")
+
+
+def _phases(places: Mapping[Role, Path], casts: Sequence[Sequence[Session]]) -> Iterator[Fault]:
+    """The phases that hold back fewer sessions than they seem to."""
+    counts: Counter[str] = Counter()
+    for sessions in casts:
+        counts |= Counter(name for session in sessions for name in session.role.phases)
+    phased = {session.role for cast in casts for session in cast if session.role.phases}
+    compared = [*counts][:_MOST_PHASES_COMPARED]
+    for name, count in counts.items():
+        roles = [role for role in places if name in role.phases]
+        # Two names that one role has are meant to differ.
+        others = [other for other in compared if all(other not in role.phases for role in roles)]
+        near = did_you_mean(name, others)
+        path = (*places[roles[0]], "actions", roles[0].phases[name], "name")
+        # A role may keep its phase in a file with one session of it, if no other role has any.
+        if count == 1 and len(phased) > 1:
+            yield Fault(path, f"only one session has the phase '{name}', so it does nothing{near}")
+        elif near:
+            yield Fault(path, f"the phase '{name}' waits only for phases of that very name{near}")
+
+
+def _peeks(protocol: Protocol, role: Role, path: Path) -> Iterator[Fault]:
+    """The receives that learn a value from a ciphertext that is meant for somebody else."""
+    for index, action in enumerate(role.actions):
+        if action.kind != RECEIVE or action.term is None:
+            continue
+        for box in walk(action.term):
+            if not _is_for_another(box):
+                continue
+            outside = _variables_outside(box, action.parts)
+            new = [v for v in action.variables if role.binding_action.get(v) == index]
+            read = [v.name for v in new if v in box.children[0].free and v not in outside]
+            if read and not _is_kept_whole(box, role, index) and not _opens(protocol, role, box):
+                what = f"this pattern reads '{read[0]}' inside {shorten(protocol.show(box))}"
+                cause = "which the role has no key to open; what it can open is under pk(id)"
+                yield Fault((*path, "actions", index, "term"), f"{what}, {cause}")
+
+
+def _is_encryption(node: Node) -> bool:
+    return isinstance(node, Term) and node.op == ENCRYPT
+
+
+def _is_for_another(node: Node) -> bool:
+    key = node.children[1] if _is_encryption(node) else None
+    return isinstance(key, Term) and key.op == PK and key.children[0] is not ID
+
+
+def _variables_outside(box: Node, parts: Sequence[Node]) -> set[Node]:
+    seen, stack = {box}, list(parts)
+    while stack:
+        if (node := stack.pop()) not in seen:
+            seen.add(node)
+            stack += node.children
+    return {node for node in seen if isinstance(node, Slot)}
+
+
+def _is_kept_whole(box: Node, role: Role, index: int) -> bool:
+    """A pattern may spell out a ciphertext that the role only passes on or reasons about."""
+    later = [part for action in role.actions[index + 1 :] for part in action.parts]
+    claim = role.actions[index].assertion
+    return box in walk(*later, *([claim] if claim else []))
+
+
+def _opens(protocol: Protocol, role: Role, box: Node) -> bool:
+    """Whether a session of the role may have the private key, or there is no session to judge."""
+    key = apply(SK, box.children[1].children[0])
+    received = [a.term for a in role.actions if a.kind == RECEIVE and a.term]
+    # As the key of a signature it is not handed over.
+    inner = [n.children[:1] if _is_encryption(n) else n.children for n in walk(*received)]
+    if any(key in parts for parts in (received, *inner)):
+        return True
+    sessions = dict.fromkeys(session for session in protocol.sessions if session.role is role)
+    return not sessions or any(
+        substitute(key, dict(session.values))
+        in protocol.initial_knowledge(session.agent, parameters=True).terms
+        for session in sessions
+    )
 
 
 def _goals(protocol: Protocol) -> Iterator[Fault]:

@@ -19,7 +19,7 @@ from smtassert.schema.declarations import Declarations
 from smtassert.schema.documents import MOST_FAULTS, Document, Fault
 from smtassert.schema.doubts import doubts_about
 from smtassert.schema.goals import Goals
-from smtassert.schema.roles import Roles
+from smtassert.schema.roles import Roles, out_of_scope
 from smtassert.syntax.reading import Reader, Signature
 from smtassert.syntax.terms import Name
 
@@ -109,6 +109,7 @@ def _build(context: Context, schema: models.Schema, source: str) -> Protocol:
     for name, role in schema.roles.items():
         roles.add(name, role)
     sessions = roles.sessions(("sessions",), schema.sessions)
+    context.reader.out_of_scope = out_of_scope(roles.by_name.values())
     goals = tuple(
         Goals(context, roles, sessions).read(("goals", index), goal, f"{goal.kind} {index + 1}")
         for index, goal in enumerate(schema.goals)

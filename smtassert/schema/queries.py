@@ -9,6 +9,7 @@ from smtassert.errors import InputError, Problem, did_you_mean
 from smtassert.protocol.model import Protocol
 from smtassert.schema.context import tidy
 from smtassert.schema.documents import shorten
+from smtassert.schema.roles import out_of_scope
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.names import normalise
 from smtassert.syntax.parsing import NotationError
@@ -22,7 +23,10 @@ def read_query(
     protocol: Protocol, text: str, extra_names: Iterable[Name] = ()
 ) -> tuple[Assertion | Term, tuple[Var, ...]]:
     """An assertion with its undeclared names quantified, and those unknowns; or a ground term."""
-    node, unknowns = _read(Reader(protocol.signature).query, text, extra_names)
+    reader = Reader(protocol.signature)
+    fresh = dict.fromkeys(protocol.fresh_names, "a fresh name, which exists only in a run")
+    reader.out_of_scope = fresh | out_of_scope(protocol.roles)
+    node, unknowns = _read(reader.query, text, extra_names)
     assert isinstance(node, Assertion | Term)
     return node, unknowns
 

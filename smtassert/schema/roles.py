@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from smtassert.limits import MAX_RUN_ACTIONS, MAX_SESSIONS
 from smtassert.protocol.roles import ID, PHASE, RECEIVE, Action, Role, Session
@@ -18,6 +18,19 @@ Variables = Mapping[str, Slot]
 
 def variables_of(role: Role) -> dict[str, Slot]:
     return {variable.name: variable for variable in role.variables}
+
+
+def out_of_scope(roles: Iterable[Role]) -> dict[str, str]:
+    """What to say of each role variable that a goal or a query names outside its role."""
+    owners: dict[str, list[str]] = {}
+    for role in roles:
+        for variable in role.variables:
+            owners.setdefault(variable.name, []).append(f"'{role.name}'")
+    advice = "only a 'secret' goal can ask about it, and must add 'role' to do so"
+    return {
+        name: f"a variable of the role {' or '.join(names)}; {advice}"
+        for name, names in owners.items()
+    }
 
 
 class Roles:

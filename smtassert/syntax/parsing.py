@@ -20,6 +20,7 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
 from smtassert.limits import MAX_EXPRESSION_SYMBOLS, MAX_NESTING
 from smtassert.syntax.names import KEYWORDS, is_name
+from smtassert.syntax.slips import advice_at
 
 _GRAMMAR = r"""
 ?start: expression
@@ -54,7 +55,8 @@ HASH: "#"
 EXISTS: "∃"
 FORALL: "∀"
 _AND: /∧|&&?|\/\\/
-_OR: /∨|\|\|?|\\\//
+// JSON reads an unescaped \/ as a lone slash.
+_OR: /∨|\|\|?|\\\/|\/(?!\\)/
 _IMPLIES: /⇒|=>|->/
 _COLON: /[:.]/
 %declare _SAYS _SENT
@@ -192,16 +194,21 @@ def parse(text: str) -> Tree:
         fault = f"unexpected character {error.char!r}", error.pos_in_stream or 0
     except UnexpectedToken as error:
         fault = _describe(error, text)
+    except NotationError as error:
+        fault = error.faults[0]
     else:
         return Tree(*tree)
-    raise NotationError(fault)
+    message, offset = fault
+    if message.startswith("unexpected") and (advice := advice_at(text, offset)):
+        message = message.partition("; expected")[0] + advice
+    raise NotationError((message, offset))
 
 
 def _refuse_if_huge(text: str) -> None:
     # The parser would take long to find this out, and would not notice idle brackets at all.
     if len(text) <= MAX_NESTING:
         return
-    if sum(map(text.count, ",([{<#=∧∨&|")) + len(text.split()) > 4 * MAX_EXPRESSION_SYMBOLS:
+    if sum(map(text.count, ",([{<#=∧∨&|/")) + len(text.split()) > 4 * MAX_EXPRESSION_SYMBOLS:
         raise NotationError((f"longer than the limit of {MAX_EXPRESSION_SYMBOLS} symbols", 0))
     depth = 0
     for bracket in re.finditer(r"(?P<opening>[(\[{<])|[)\]}]|(?<![=-])>", text):

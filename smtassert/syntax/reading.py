@@ -8,7 +8,7 @@ from typing import TypeVar
 
 from smtassert.errors import did_you_mean
 from smtassert.limits import MAX_EXPRESSION_SYMBOLS, MAX_NESTING, allow_deep_recursion
-from smtassert.syntax import terms
+from smtassert.syntax import slips, terms
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Rule, Says, Sent
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.parsing import NotationError, Tree, parse
@@ -51,7 +51,7 @@ class Reader:
     """Reads normalised text against a signature. Each method raises `NotationError`.
 
     `used` and `numerals` collect what has been read so far. With `atoms`, `#t` is the atom that
-    seals `t`, as in exported proofs.
+    seals `t`, as in exported proofs. `out_of_scope` says what names are that have no value here.
     """
 
     def __init__(self, signature: Signature, *, atoms: bool = False) -> None:
@@ -59,6 +59,7 @@ class Reader:
         self.signature = signature
         self.used: set[str] = set()
         self.numerals: dict[Name, None] = {}
+        self.out_of_scope: Mapping[str, str] = {}
         self._atoms = atoms
         self._faults: list[tuple[str, int]] = []
         self._unknowns: dict[str, Var] | None = None
@@ -124,12 +125,25 @@ class Reader:
         return self._fault(tree, "expected a term, but this is an assertion")
 
     def _assertion(self, tree: Tree, scope: Scope) -> Assertion:
-        node = self._node(tree, scope)
+        return self._as_assertion(tree, self._node(tree, scope))
+
+    def _as_assertion(self, tree: Tree, node: Node) -> Assertion:
         if isinstance(node, Assertion):
             return node
-        if node is not _FAULTY and node not in self._placeholders:
+        if self._is_surely_a_term(node):
             self._fault(tree, "expected an assertion, but this is a term")
         return Pred("?")
+
+    def _is_surely_a_term(self, node: Node) -> bool:
+        return node.is_term and node is not _FAULTY and node not in self._placeholders
+
+    def _connected(self, tree: Tree, scope: Scope) -> Node:
+        nodes = [self._node(part, scope) for part in tree.parts]
+        if all(node.is_term for node in nodes) and any(map(self._is_surely_a_term, nodes)):
+            cause = f"this is read as '{tree.kind}', which joins assertions and not terms"
+            return self._fault(tree, f"{cause}; {slips.TUPLE}")
+        connective = And if tree.kind == "and" else Or
+        return connective.of([*map(self._as_assertion, tree.parts, nodes)])
 
     def _rule(self, tree: Tree) -> Rule:
         if tree.kind != "rule":
@@ -175,8 +189,7 @@ class Reader:
             case "equality":
                 return Eq(*[self._term(part, scope) for part in parts])
             case "and" | "or":
-                connective = And if tree.kind == "and" else Or
-                return connective.of([self._assertion(part, scope) for part in parts])
+                return self._connected(tree, scope)
             case "says":
                 return Says(self._speaker(parts[0], scope), self._assertion(parts[1], scope))
             case "sent":
@@ -232,6 +245,10 @@ class Reader:
     def _undeclared(self, tree: Tree, candidates: Iterable[str]) -> Term:
         (name,) = tree.names
         hint = did_you_mean(name, candidates) if len(self._faults) < 50 else ""
+        if tree.kind == "call":
+            hint = slips.advice_on_callee(name, hint)
+        elif name in self.out_of_scope:
+            return self._fault(tree, f"'{name}' is {self.out_of_scope[name]}{hint}")
         return self._fault(tree, f"'{name}' is not declared{hint}")
 
     def _arity(self, name: str) -> int | None:

@@ -32,7 +32,7 @@ def test_importing_the_package_loads_no_library_and_no_api():
     script = "import sys, smtassert; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     ours = {name for name in loaded if name.startswith("smtassert")}
-    assert ours == {"smtassert", "smtassert.errors", "smtassert.version"}
+    assert ours == {"smtassert", "smtassert.version"}
     assert not {"z3", "pydantic", "lark", "rich"} & {*loaded}
 
 

@@ -167,6 +167,7 @@ def test_a_narrowing_is_shown_and_is_no_leak():
     found = questions.ask_leaks(protocol("logic/one_certificate"), INTRUDER, Budget())
     assert flat(found) == (
         "[ok] Leaks to the intruder: none "
+        "A leak ties a sealed term to a value that the intruder knows, or to another sealed term. "
         "Narrowed to several values, which is no leak: {0}_k contains 0 or 1"
     )
 
