@@ -3,7 +3,8 @@
 import pytest
 from reachability.sketching import agreement, never, protocol, role, secret, told, verdicts
 
-from smtassert.analysis.reachability import find_attack
+from smtassert.analysis.reachability import find_attack, vacuity
+from smtassert.budget import Budget
 from smtassert.errors import UndecidedError
 
 HELD = {"A": {"terms": ["s", "k"], "assertions": ["p(h(c))"]}}
@@ -125,10 +126,23 @@ def test_a_term_variable_bound_by_a_held_ciphertext_is_not_bounded():
 
 
 def test_a_free_term_variable_in_an_assertion_is_named_if_no_attack_is_found():
-    roles = {"gate": role("term x", "receive x", "deny p(x)", "send {s}_k")}
-    found = checked(roles, "gate A")
+    roles = {"gate": role("term x", "receive x", "confirm p(x)", "deny p(x)", "send s")}
+    found = checked(roles, "gate A", theory=["forall y: q(y) => p(y)"])
     with pytest.raises(UndecidedError, match="the term variable x of gate reaches an assertion"):
         find_attack(found, found.goals[0])
+
+
+def test_a_check_on_a_free_term_variable_is_no_bound_if_passing_it_does_no_harm():
+    roles = {"gate": role("term x", "receive x", "deny p(x)", "send {s}_k")}
+    assert verdicts(checked(roles, "gate A")) == ["holds"]
+
+
+def test_a_warning_under_a_bound_names_the_action_and_the_bound():
+    roles = {"gate": role("term x", "receive x", "confirm p(x)", "deny p(x)", "send {s}_k")}
+    found = checked(roles, "gate A", theory=["forall y: q(y) => p(y)"])
+    (warning,) = vacuity(found, found.goals[0], Budget(0))
+    assert warning.startswith("perhaps actions 3 to 4 happen in no run: session 1 (A as gate)")
+    assert "the term variable x of gate reaches an assertion" in warning
 
 
 def test_an_attack_is_found_in_spite_of_a_bound():

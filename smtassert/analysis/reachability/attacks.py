@@ -9,7 +9,7 @@ from itertools import combinations_with_replacement, islice
 
 from smtassert.analysis.outcomes import WHOLE, Attack, Part
 from smtassert.analysis.reachability.claims import Claim
-from smtassert.analysis.reachability.grounding import first_run, shortened
+from smtassert.analysis.reachability.grounding import MisledError, first_run, shortened
 from smtassert.analysis.reachability.reductions import ALL, Concern, Reductions
 from smtassert.analysis.reachability.search import Search
 from smtassert.analysis.reachability.sketches import Sketch, instance
@@ -18,6 +18,7 @@ from smtassert.protocol.breaches import SafetyGoal, breach
 from smtassert.protocol.goals import Agreement, NeverDerivable, Secret
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import Session
+from smtassert.protocol.runs import Run
 from smtassert.prover import prove
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import INTRUDER, Term
@@ -32,13 +33,25 @@ def find_attack(
     protocol: Protocol, goal: SafetyGoal, part: Part = WHOLE, reductions: Reductions = ALL
 ) -> Attack | None:
     """An attack in this part of the search. Raises `UndecidedError` if one may have been missed."""
-    search = _AttackSearch(protocol, goal, reductions)
-    prober = _AttackSearch(protocol, goal, reductions)
-    run = first_run(filter(None, _interleaved(search, prober, part)), search.bounds)
+
+    def breaks(run: Run) -> bool:
+        return breach(run.state, goal) is not None
+
+    def searched(part: Part, *, is_lenient: bool) -> Run | None:
+        search, prober = (_AttackSearch(protocol, goal, reductions, is_lenient) for _ in range(2))
+        run = first_run(filter(None, _interleaved(search, prober, part)), search.bounds, breaks)
+        if run is None:
+            search.bounds.insist_on_exactness()
+        return run
+
+    try:
+        run = searched(part, is_lenient=True)
+    except MisledError:
+        # The other parts may not have been misled, and have then left this search out.
+        run = searched(WHOLE, is_lenient=False)
     if run is None:
-        search.bounds.insist_on_exactness()
         return None
-    run = shortened(run, lambda run: breach(run.state, goal) is not None)
+    run = shortened(run, breaks)
     found = breach(run.state, goal)
     if found is None:
         raise InternalError(f"a run that the search found does not break '{goal.name}'")
@@ -54,6 +67,7 @@ def _interleaved(
         yield found
         share = (search.effort - _SKETCHES_BEFORE_PROBES) // _SKETCHES_PER_PROBE
         for probed in probes if prober.effort < share else ():
+            search.bounds.has_waived |= prober.bounds.has_waived
             yield probed
             if prober.effort >= share:
                 break
@@ -71,10 +85,13 @@ def _teams(sessions: Sequence[Session], size: int) -> Iterator[set[int]]:
 
 
 class _AttackSearch(Search):
-    def __init__(self, protocol: Protocol, goal: SafetyGoal, reductions: Reductions) -> None:
-        asked: list[Node] = []
+    def __init__(
+        self, protocol: Protocol, goal: SafetyGoal, reductions: Reductions, is_lenient: bool
+    ) -> None:
+        asked: list[Node]
         if isinstance(goal, Agreement):
             concern = Concern(role=goal.role, agreement=goal)
+            asked = [variable for pair in goal.on for variable in pair]
         elif isinstance(goal, Secret):
             concern, asked = Concern(role=goal.role), [goal.term]
         else:
@@ -82,7 +99,7 @@ class _AttackSearch(Search):
         # A question about one session's fresh value tells that session from its equals.
         if not set(protocol.fresh_names.values()).isdisjoint(walk(*asked)):
             reductions = replace(reductions, symmetry=False)
-        super().__init__(protocol, concern, asked, reductions)
+        super().__init__(protocol, concern, asked, reductions, is_lenient=is_lenient)
         self._goal = goal
         self._has_role = concern.role is not None
         self._victims = [i for i, s in enumerate(protocol.sessions) if s.role is concern.role]

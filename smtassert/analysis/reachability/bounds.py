@@ -16,9 +16,17 @@ _MOST_DOUBTS_TOLD = 3
 
 
 class Bounds:
-    """`doubts` says, in order, each way in which the search has fallen short of every run."""
+    """`doubts` says, in order, each way in which the search has fallen short of every run.
 
-    def __init__(self, protocol: Protocol, asked: Iterable[Node] = ()) -> None:
+    A search that `is_lenient` waives a check that it could settle only by bounding a term variable.
+    It then misses no run, but once it `has_waived`, not all of its sketches stand for runs.
+    """
+
+    def __init__(
+        self, protocol: Protocol, asked: Iterable[Node] = (), *, is_lenient: bool = False
+    ) -> None:
+        self.is_lenient = is_lenient
+        self.has_waived = False
         self._protocol = protocol
         self._asked = tuple(asked)
         self.doubts: dict[str, None] = {}

@@ -2,7 +2,8 @@
 
 The prover takes ground sequents only. So the unknowns of the claim, and of the facts that bear on
 it, are given values. An unknown that is only in the agent's terms stays open if the answer is the
-same with the least and with the most that it could give the agent.
+same with the least and with the most that it could give the agent. A lenient search gives no
+value to a term variable here, and lets the claim pass.
 """
 
 from __future__ import annotations
@@ -10,6 +11,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import combinations
 from typing import NamedTuple
 
 from smtassert.analysis.reachability.intruder import Intruder
@@ -39,18 +41,9 @@ from smtassert.protocol.model import Protocol
 from smtassert.prover import derivable
 from smtassert.syntax.assertions import Assertion, Says, conjuncts
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.terms import (
-    BALLOT,
-    BLIND,
-    ENCRYPT,
-    INTRUDER,
-    SK,
-    Name,
-    Slot,
-    Term,
-    apply,
-)
+from smtassert.syntax.terms import INTRUDER, SK, Name, Slot, Term, apply
 
+_MOST_GAINS_COMBINED = 5
 _IN_ASSERTION = "reaches an assertion"
 _IN_TERMS = "may tell an agent more than its role expects"
 
@@ -139,7 +132,7 @@ class Claims:
         if what.is_term and self._derives(holding.knowledge(), generic(what), claim):
             yield sketch
             return
-        unknowns, why = unknowns_in(*holding.facts), _IN_ASSERTION
+        unknowns = unknowns_in(*holding.facts)
         if not unknowns and what.has_slots:
             if isinstance(what, Term):
                 yield from self._deriving_term(sketch, claim, what, holding)
@@ -157,10 +150,39 @@ class Claims:
             if answer is not None:
                 yield from [sketch] if answer != claim.denied else []
                 return
-            unknowns, why = sorted(unknowns_in(*holding.terms), key=is_unbounded), _IN_TERMS
-        yield from self._splitting(sketch, claim, unknowns[0], why)
+            yield from self._gaining(sketch, claim, what, holding)
+        else:
+            yield from self._splitting(sketch, claim, unknowns[0], _IN_ASSERTION)
+
+    def _gaining(
+        self, sketch: Sketch, claim: Claim, what: Node, holding: Holding
+    ) -> Iterator[Sketch]:
+        """Settle a ground claim that depends on what the unknowns add to the agent's terms."""
+        gains = self._gains(sketch, claim.agent, holding, (what, *holding.facts))
+        least = holding.knowledge()
+        if claim.agent is INTRUDER and not claim.denied and not self._derives(least, what, claim):
+            for gain in gains:
+                for case in self._intruder.deriving(sketch, [gain]):
+                    yield from self._settling(case, claim)
+            return
+        unknown = min(unknowns_in(*holding.terms), key=is_unbounded)
+        yield from self._splitting(sketch, claim, unknown, _IN_TERMS)
+        if is_unbounded(unknown) and not self._intruder.bounds.is_lenient:
+            frame = self._intruder.frame(sketch.heard[: sketch.levels[unknown]])
+            if parcel := frame.parcel(least.sealer.deduction, gains):
+                for case in self._intruder.binding(sketch, {unknown: parcel}):
+                    yield from self._settling(case, claim)
 
     def _splitting(self, sketch: Sketch, claim: Claim, unknown: Slot, why: str) -> Iterator[Sketch]:
+        bounds = self._intruder.bounds
+        if bounds.is_lenient and is_unbounded(unknown):
+            # Only what the intruder can derive may stay unknown.
+            unchosen = [u for u in unknowns_in(claim.within(sketch)) if u not in sketch.levels]
+            if not unchosen:
+                bounds.has_waived = True
+                yield sketch
+                return
+            unknown = unchosen[0]
         for case in self._intruder.cases(sketch, unknown, why):
             yield from self._settling(case, claim)
 
@@ -181,10 +203,14 @@ class Claims:
         # More terms take no proof away, unless they open an atom that was compared with itself,
         # or change what a sum is made of.
         roots = (*nodes, *self._theory)
-        opens = claim.compares_atoms and any(map(_can_be_opened, walk(*roots)))
-        if opens or any(map(has_sum, roots)):
+        keys = _opening_keys(roots) if claim.compares_atoms else []
+        opens = any(key in gains for key in keys)
+        if any(map(has_sum, roots)) or (opens and len(gains) > _MOST_GAINS_COMBINED):
             return None
-        return least if least == self._derives(holding.knowledge(gains), what, claim) else None
+        sizes = range(1 if opens else len(gains), len(gains) + 1)
+        extras = (extra for size in sizes for extra in combinations(gains, size))
+        is_fixed = all(self._derives(holding.knowledge(e), what, claim) == least for e in extras)
+        return least if is_fixed else None
 
     def _may_hold(self, sketch: Sketch, claim: Claim, what: Assertion, holding: Holding) -> bool:
         """Try the ground conjuncts, and the first other one with its unknowns quantified."""
@@ -208,14 +234,14 @@ class Claims:
         """The terms that matter to a sequent, and that only some values of the unknowns give."""
         if not unknowns_in(*holding.terms):
             return []
-        inner = [t for t in walk(*nodes, *self._theory) if isinstance(t, Term)]
-        keys = [key for term in inner if not term.free and (key := opening_key(term))]
-        signing = [apply(SK, signer) for signer in self._protocol.agents]
-        has_says = any(isinstance(node, Says) for node in walk(*nodes, *self._theory))
+        roots = (*nodes, *self._theory)
+        inner = [term for term in walk(*roots) if isinstance(term, Term)]
+        has_says = any(isinstance(node, Says) for node in walk(*roots))
+        signing = [apply(SK, signer) for signer in self._protocol.agents if has_says]
         deduction = holding.knowledge().sealer.deduction
         return [
             term
-            for term in dict.fromkeys([*inner, *keys, *(signing if has_says else ())])
+            for term in dict.fromkeys([*inner, *_opening_keys(roots), *signing])
             if not term.free
             and not deduction.derives(term)
             and self._may_derive(sketch, agent, holding, term)
@@ -246,8 +272,9 @@ class _Undecided(Exception):
     """One sequent is left open. The search goes on elsewhere."""
 
 
-def _can_be_opened(node: Node) -> bool:
-    return isinstance(node, Term) and node.op in (ENCRYPT, BALLOT, BLIND)
+def _opening_keys(nodes: tuple[Node, ...]) -> list[Term]:
+    ground = [term for term in walk(*nodes) if isinstance(term, Term) and not term.free]
+    return [key for term in ground if (key := opening_key(term))]
 
 
 def _has_overlapping_sums(knowledge: Knowledge) -> bool:

@@ -19,6 +19,7 @@ from smtassert.syntax.terms import (
     Term,
     is_constructed,
     is_sum,
+    tuple_of,
 )
 
 
@@ -90,6 +91,19 @@ class Frame:
                 may_unify(term, piece) for piece in self.rigid if piece.op == term.op
             )
         return self._possible[term]
+
+    def parcel(self, reader: Deduction, wanted: Sequence[Term]) -> Term | None:
+        """A tuple of pieces that gives the reader as many wanted terms as all pieces would."""
+
+        def given(pieces: list[Term]) -> int:
+            return sum(map(Deduction(pieces, reader).derives, wanted))
+
+        kept = [p for p in self.deduction.pieces if not p.free and not reader.derives(p)]
+        most = given(kept)
+        for piece in kept:
+            fewer = [other for other in kept if other is not piece]
+            kept = fewer if given(fewer) == most else kept
+        return tuple_of(kept) if kept else None
 
     def may_contain(self, value: Term) -> bool:
         """False only if no derivable term has the value in it."""

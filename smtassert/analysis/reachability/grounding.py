@@ -2,21 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 from smtassert.analysis.reachability.bounds import Bounds
 from smtassert.analysis.reachability.sketches import Sketch
-from smtassert.analysis.reachability.unknowns import generic
+from smtassert.analysis.reachability.unknowns import generic, is_unbounded, made_for
 from smtassert.budget import BudgetExceeded, checkpoint
 from smtassert.errors import InternalError, UndecidedError
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run
 from smtassert.protocol.states import Obstacle, Step
-from smtassert.syntax.terms import Name, Term
+from smtassert.syntax.terms import INTRUDER, Name, Slot, Term
+
+MOST_FALSE_LEADS = 50
+
+
+class MisledError(Exception):
+    """A lenient search found only sketches that stand for no run, so it shows nothing."""
 
 
 def ground_run(sketch: Sketch) -> Run:
     """The sketch's run in which each unknown is a made name of its own."""
+    outcome = _replayed(sketch)
+    if isinstance(outcome, Obstacle):
+        raise InternalError(
+            f"a run that the search found stops: {outcome.describe(sketch.protocol)}"
+        )
+    return outcome
+
+
+def _replayed(sketch: Sketch) -> Run | Obstacle:
     run = Run.start(sketch.protocol)
     names = _MadeNames(sketch.protocol)
     for session in sketch.steps:
@@ -24,23 +39,58 @@ def ground_run(sketch: Sketch) -> Run:
         choices = [(v, names.renamed(generic(values[v]))) for v in run.state.unchosen(session)]
         outcome = run.attempt(Step(session, tuple(choices)))
         if isinstance(outcome, Obstacle):
-            raise InternalError(
-                f"a run that the search found stops: {outcome.describe(run.protocol)}"
-            )
+            return outcome
         run = outcome
     return run
 
 
-def first_run(sketches: Iterable[Sketch], bounds: Bounds) -> Run | None:
-    """The ground run of the first sketch that the step relation can decide."""
+def first_run(
+    sketches: Iterable[Sketch], bounds: Bounds, keeps: Callable[[Run], bool] = lambda _: True
+) -> Run | None:
+    """The ground run of the first sketch that the step relation can decide.
+
+    After a waived check, that is the first that replays and that `keeps` accepts. Raises
+    `MisledError` if there are only others.
+    """
+    false_leads = 0
     for sketch in sketches:
         try:
-            return ground_run(sketch)
+            if not bounds.has_waived:
+                return ground_run(sketch)
+            for instance in instances(sketch):
+                if isinstance(run := _replayed(instance), Run) and keeps(run):
+                    return run
+            false_leads += 1
         except BudgetExceeded:
             raise
         except UndecidedError as error:
             bounds.doubt(str(error))
+        if false_leads == MOST_FALSE_LEADS:
+            break
+    if false_leads:
+        raise MisledError
     return None
+
+
+def instances(sketch: Sketch) -> Iterator[Sketch]:
+    """The sketch with made names for its unknowns, then with a name that all know for its terms.
+
+    A waived check mostly asks for a value that the agent has not met, or for one that it has.
+    """
+    made: dict[Slot, Term] = {unknown: made_for(unknown) for unknown in sketch.levels}
+    yield sketch.narrowed(made, {})
+    if public := dict.fromkeys(filter(is_unbounded, made), INTRUDER):
+        yield sketch.narrowed(made | public, {})
+
+
+def replays(sketch: Sketch) -> bool:
+    """Whether the step relation is sure that a ground sketch is a run."""
+    try:
+        return isinstance(_replayed(sketch), Run)
+    except BudgetExceeded:
+        raise
+    except UndecidedError:
+        return False
 
 
 def shortened(run: Run, keeps: Callable[[Run], bool]) -> Run:

@@ -9,15 +9,16 @@ earliest first, so every unknown in those messages is itself derivable by then. 
     build    demand each argument
     unlock   first choose so that the key of some piece becomes derivable
     unblind  have a signed unknown be the demanded message under blinding
-    add      make a sum of held sums and ballots, once their unknowns have values
+    add      make a sum of held sums and ballots, once their unknowns and its own have values
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
+from smtassert.analysis.reachability.blinding import layers
 from smtassert.analysis.reachability.bounds import Bounds
 from smtassert.analysis.reachability.frames import Frame
 from smtassert.analysis.reachability.sketches import Message, Sketch
@@ -30,15 +31,14 @@ from smtassert.analysis.reachability.unknowns import (
 )
 from smtassert.budget import checkpoint
 from smtassert.protocol.model import Protocol
-from smtassert.syntax.nodes import Node, walk
+from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
     BALLOT,
     BLIND,
     ENCRYPT,
     INTRUDER,
-    INV,
-    SK,
+    SUM,
     Slot,
     Term,
     apply,
@@ -48,7 +48,6 @@ from smtassert.syntax.terms import (
 )
 
 _MOST_FRAMES = 20_000
-_MOST_BLINDINGS = 4
 _UNDER_SUM = "reaches a sum"
 
 
@@ -85,15 +84,12 @@ class _Attempt(NamedTuple):
 class Intruder:
     """Narrows the sketches of one protocol. `asked` is what the question adds to its patterns."""
 
-    def __init__(self, protocol: Protocol, bounds: Bounds, asked: Iterable[Node] = ()) -> None:
+    def __init__(self, protocol: Protocol, bounds: Bounds, asked: Sequence[Node] = ()) -> None:
         self.bounds = bounds
         self._start = Frame(protocol.initial_knowledge(INTRUDER, parameters=True).terms)
         self._news: dict[Message, bool] = {}
         self._frames: dict[frozenset[Message], Frame] = {}
-        parts = [p for s in protocol.sessions for action in s.role.actions for p in action.parts]
-        self._blindings = (
-            sum(_could_meet_blinding(n) for p in (*parts, *asked) for n in walk(p)) - 1
-        )
+        self._layers = layers(protocol, asked)
 
     def frame(self, heard: tuple[Message, ...]) -> Frame:
         if not heard:
@@ -165,8 +161,7 @@ class Intruder:
             return
         if is_sum(term) and frame.addends:
             yield from self._adding(sketch, attempt, frame)
-            return
-        if is_constructed(term):
+        elif is_constructed(term):
             for piece in frame.rigid:
                 if piece.op == term.op and may_unify(term, piece):
                     now = _narrowed(sketch, attempt) if attempt.binding else sketch
@@ -183,8 +178,13 @@ class Intruder:
     def _adding(self, sketch: Sketch, attempt: _Attempt, frame: Frame) -> Iterator[_Attempt]:
         term, level, _ = attempt.demands[0]
         now = _narrowed(sketch, attempt)
-        # Once all that could go into the sum is ground, deduction has the last word on it.
-        for unknown in unknowns_in(term, *frame.addends, *frame.rigid)[:1]:
+        unknowns = unknowns_in(term, *frame.addends)
+        if not unknowns:
+            # Deduction has the last word on a ground sum, unless a choice gives it more to add.
+            for part in dict.fromkeys(_ingredients(term)):
+                if is_constructed(part) and not frame.derives(part, attempt.levels, level):
+                    yield attempt.demanding(_Demand(part, level, False))
+        for unknown in unknowns[:1]:
             if is_unbounded(unknown):
                 rest = attempt._replace(demands=attempt.demands[1:])
                 yield rest.demanding(*[_Demand(part, level, False) for part in term.children])
@@ -201,11 +201,10 @@ class Intruder:
             return
         for signed, key in frame.signed_unknowns:
             if key is term.children[1] and signed not in term.free:
-                # A layer that no pattern meets can be left out, so patterns bound the depth.
-                if self._blindings > _MOST_BLINDINGS:
+                if not self._layers.are_enough:
                     self.bounds.doubt_values_of(signed, "is signed and may be blinded")
                 value, with_factors = term.children[0], rest
-                for layer in range(min(self._blindings, _MOST_BLINDINGS)):
+                for layer in range(self._layers.most):
                     factor = unknown_within(signed, f"b{layer}")
                     value = apply(BLIND, value, factor)
                     with_factors = with_factors.demanding(_Demand(factor, level))
@@ -213,19 +212,27 @@ class Intruder:
 
     def _maulings(self, sketch: Sketch, frame: Frame, term: Term) -> Iterator[Binding]:
         """Ways for a ballot whose vote and randomness are both open to be a sum of ballots."""
-        if term.op != BALLOT or not frame.addends:
+        if term.op != BALLOT or not _may_be_sum(term):
             return
-        if all(is_unbounded(half) or is_sum(half) for half in term.children[:2]):
-            unknown = unknowns_in(*filter(is_unbounded, term.children[:2]))[0]
+        key = term.children[2]
+        if any(held.op == SUM or may_unify(key, held.children[2]) for held in frame.addends):
+            unknown = next(filter(is_unbounded, unknowns_in(*term.children[:2])))
             self.bounds.doubt_values_of(unknown, "may be a sum of ballots")
             for whole in _small_sums(frame, unknown):
                 yield from (b for b in self._unifiers(sketch, (term, whole)) if b)
 
 
-def _could_meet_blinding(node: Node) -> bool:
-    if not isinstance(node, Term) or node.op != ENCRYPT:
-        return isinstance(node, Term) and node.op == BLIND
-    return node.children[1].op in (SK, INV) or is_unbounded(node.children[1])
+def _may_be_sum(term: Term) -> bool:
+    if term.op == BALLOT:
+        return all(map(_may_be_sum, term.children[:2]))
+    return term.op == SUM or is_unbounded(term)
+
+
+def _ingredients(term: Term) -> list[Term]:
+    """What a sum is made of, down to the terms that are neither sums nor ballots."""
+    if term.op not in (SUM, BALLOT):
+        return [term]
+    return [found for part in term.children for found in _ingredients(part)]
 
 
 def _small_sums(frame: Frame, unknown: Slot) -> list[Term]:
@@ -239,10 +246,6 @@ def _small_sums(frame: Frame, unknown: Slot) -> list[Term]:
 
 
 def _narrowed(sketch: Sketch, attempt: _Attempt) -> Sketch:
-    binding = attempt.binding
-    if not binding:
-        return sketch if attempt.levels is sketch.levels else sketch._replace(levels=attempt.levels)
-    values = tuple(
-        [{v: substitute(value, binding) for v, value in bound.items()} for bound in sketch.values]
-    )
-    return sketch._replace(values=values, levels=attempt.levels, heard=attempt.heard)
+    if attempt.binding:
+        return sketch.narrowed(attempt.binding, attempt.levels)
+    return sketch if attempt.levels is sketch.levels else sketch._replace(levels=attempt.levels)

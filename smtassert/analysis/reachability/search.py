@@ -33,8 +33,10 @@ class Search:
         concern: Concern,
         asked: Sequence[Node] = (),
         reductions: Reductions = ALL,
+        *,
+        is_lenient: bool = False,
     ) -> None:
-        self.steps = Steps(protocol, asked)
+        self.steps = Steps(protocol, asked, is_lenient=is_lenient)
         self.bounds = self.steps.bounds
         self.effort = 0
         self._concern = concern
@@ -66,13 +68,14 @@ class Search:
         if self._begins_again():
             yield from self.broadly(idle=idle)
 
-    def deeply(self) -> Iterator[Sketch]:
+    def deeply(self, *others: Sketch) -> Iterator[Sketch]:
         """Each sketch, depth first, trying what the intruder merely forwards before all else.
 
         A bad early choice may show only much later. So a dive that keeps turning back is put
-        aside for a while, in favour of the next way to make its earliest choice.
+        aside for a while, in favour of the next way to make its earliest choice. `others` are
+        sketches to go on from, beside the start.
         """
-        dives = [(0, 0, [self._new([self._start])])]
+        dives = [(0, 0, [self._new([*others, self._start])])]
         tickets = itertools.count(1)
         while dives:
             turn, _, stack = heappop(dives)
@@ -89,7 +92,7 @@ class Search:
                 if rest:
                     heappush(dives, (turn + wait, next(tickets), rest))
         if not self._concern.only_forwarding and self._begins_again():
-            yield from self.deeply()
+            yield from self.deeply(*others)
 
     def _forwarding_first(self, sketch: Sketch) -> Iterator[Sketch]:
         yield from self._following(sketch, forwarding=True)

@@ -61,6 +61,9 @@ class Sketch(NamedTuple):
     def is_finished(self, session: int) -> bool:
         return self.positions[session] == len(self.protocol.sessions[session].role.actions)
 
+    def is_complete(self) -> bool:
+        return all(map(self.is_finished, range(len(self.positions))))
+
     def is_honest(self, session: int) -> bool:
         """Whether all the agent variables that the session has bound are honest agents."""
         bound = self.values[session].items()
@@ -105,6 +108,12 @@ class Sketch(NamedTuple):
     def with_fresh_values(self, place: Place) -> Sketch:
         fresh = {v: self.protocol.fresh_name(place.session, v) for v in self.action(place).fresh}
         return self.with_values(place.session, fresh)
+
+    def narrowed(self, binding: Mapping[Slot, Term], levels: Mapping[Slot, int]) -> Sketch:
+        """With these values for some unknowns, and these levels for the rest."""
+        values = [{v: substitute(t, binding) for v, t in bound.items()} for bound in self.values]
+        heard = [tuple([substitute(t, binding) for t in message]) for message in self.heard]
+        return self._replace(values=tuple(values), levels=levels, heard=tuple(heard))
 
     def late_for(self, phase: str) -> list[int]:
         """The sessions that have yet to reach a phase of theirs with this name."""

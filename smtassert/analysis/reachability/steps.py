@@ -27,9 +27,11 @@ _MOST_DELIVERIES_KEPT = 10_000
 class Steps:
     """The steps of one protocol's sketches. `asked` is what the question adds to its patterns."""
 
-    def __init__(self, protocol: Protocol, asked: Sequence[Node] = ()) -> None:
+    def __init__(
+        self, protocol: Protocol, asked: Sequence[Node] = (), *, is_lenient: bool = False
+    ) -> None:
         self.protocol = protocol
-        self.bounds = Bounds(protocol, asked)
+        self.bounds = Bounds(protocol, asked, is_lenient=is_lenient)
         self.intruder = Intruder(protocol, self.bounds, asked)
         self.claims = Claims(protocol, self.intruder)
         self._asked = tuple(asked)

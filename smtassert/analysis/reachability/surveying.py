@@ -57,9 +57,14 @@ class _Survey:
             if self._all_finish() and self._is_settled(role):
                 settled = [r for r in (None, *self._protocol.roles) if self._is_settled(r)]
                 return {each: self._of_role(each) for each in settled}
-        self._progress.search.bounds.insist_on_exactness()
+        # Under a bound, a run that was not tried may get further.
+        doubt = next(iter(self._progress.search.bounds.doubts), None)
         of_actions = self._of_actions()
-        return {r: (*self._of_role(r), *of_actions) for r in (None, *self._protocol.roles)}
+        found = {r: (*self._of_role(r), *of_actions) for r in (None, *self._protocol.roles)}
+        return {
+            r: tuple(f"perhaps {text} ({doubt})" if doubt else text for text in texts)
+            for r, texts in found.items()
+        }
 
     def _record(self, sketch: Sketch) -> None:
         everyone = sum(sketch.positions)

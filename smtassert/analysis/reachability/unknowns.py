@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import KEY, NONCE, SYMMETRIC, TERM, Name, Slot, Term
+from smtassert.syntax.terms import KEY, NONCE, SYMMETRIC, TERM, Name, Slot
 
 N = TypeVar("N", bound=Node)
 
@@ -36,7 +36,7 @@ def source(unknown: Slot) -> tuple[str, int]:
     return label.split(".")[0], int(session)
 
 
-def is_unbounded(term: Term) -> bool:
+def is_unbounded(term: Node) -> bool:
     """Whether this is an unknown that may take a term of any size."""
     return isinstance(term, Slot) and term.sort in (TERM, SYMMETRIC)
 

@@ -1,0 +1,311 @@
+"""Links, atomic steps, phases, revealed terms and partners."""
+
+import pytest
+from reachability.sketching import EXECUTABLE, agreement, never, role, secret
+from reachability.small_cases import ENCRYPTER, case, verdicts_of
+
+
+def neuman_stubblebine(sort):
+    return {
+        "initiator": role(
+            f"agent b, nonce na nb, {sort} k, term x",
+            "send (id, na) | fresh na",
+            "receive ({b, na, k}_shk(id,S), x, nb)",
+            "send (x, {nb}_k)",
+        ),
+        "responder": role(
+            f"agent a, {sort} k, {'term' if sort == 'term' else 'nonce'} na, nonce nb",
+            "receive (a, na)",
+            "send (id, {a, na}_shk(id,S), nb) | fresh nb",
+            "receive ({a, k}_shk(id,S), {nb}_k)",
+        ),
+        "server": role(
+            "agent a b, nonce na nb, key k",
+            "receive (b, {a, na}_shk(b,id), nb)",
+            "send ({b, na, k}_shk(a,id), {a, k}_shk(b,id), nb) | fresh k",
+        ),
+    }
+
+
+CASES = [
+    case(
+        "private term",
+        "fails",
+        "first A, second B",
+        first=role("term x", "receive x", "send (x, s) | private B"),
+        second=role("term y, nonce n", "receive (h(h(y)), n) | private A", "send n"),
+    ),
+    case(
+        "private term secret shape",
+        "holds",
+        "first A, second B",
+        first=role("term x", "receive x", "send (x, s) | private B"),
+        second=role("nonce n", "receive (h(k), n) | private A", "send n"),
+    ),
+    case(
+        "private once",
+        "holds",
+        "first A, second B, second B",
+        agreement("second", "first", "n", injective=True),
+        first=role("nonce n", "send n | fresh n | private B"),
+        second=role("nonce n", "receive n | private A"),
+    ),
+    case(
+        "private any order",
+        "fails",
+        "first A, second B",
+        first=role("", "send c | private B", "send s | private B"),
+        second=role("nonce n", "receive n | private A", "send n"),
+    ),
+    case(
+        "private to I", "fails", "first A", first=role("agent b", "receive b", "send s | private b")
+    ),
+    case(
+        "private compromised",
+        "fails",
+        "first A",
+        first=role("", "send s | private B"),
+        fields={"compromised": ["B"]},
+    ),
+    case(
+        "private names sender",
+        "holds",
+        "first A, second B",
+        first=role("", "send s | private B"),
+        second=role("nonce n", "receive n | private S", "send n"),
+    ),
+    case(
+        "private bound names",
+        "holds",
+        "first A, second B",
+        EXECUTABLE,
+        first=role("", "send c ; exists x: p(x) | private B"),
+        second=role("", "receive c ; exists y: p(y) | private A"),
+        facts=["p(c)"],
+    ),
+    case(
+        "private other assertion",
+        "fails",
+        "first A, second B",
+        EXECUTABLE,
+        first=role("", "send c ; p(c) | private B"),
+        second=role("", "receive c ; exists y: p(y) | private A"),
+        facts=["p(c)"],
+    ),
+    case(
+        "race", "holds", "first A, first A", EXECUTABLE, first=role("", "deny p(c)", "insert p(c)")
+    ),
+    case(
+        "race atomic",
+        "fails",
+        "first A, first A",
+        EXECUTABLE,
+        first=role("", "deny p(c)", "insert p(c) | atomic"),
+    ),
+    case("atomic neither", "holds", "first A", first=role("", "send s", "confirm q(c) | atomic")),
+    case(
+        "atomic send receive",
+        "fails",
+        "first A",
+        first=role("nonce n", "send (s, n) | fresh n", "receive h(n) | atomic"),
+    ),
+    case(
+        "phase blocks",
+        "holds",
+        "first A, second B",
+        first=role("", "phase one", "send s"),
+        second=role("", "receive t", "phase one"),
+    ),
+    case(
+        "phase other name",
+        "fails",
+        "first A, second B",
+        first=role("", "phase one", "send s"),
+        second=role("", "receive t", "phase two"),
+    ),
+    case(
+        "phase orders choice",
+        "holds",
+        "first A, second A",
+        first=role("term x", "receive x", "phase one", "send {x}_k"),
+        second=role("", "phase one", "send t", "receive {t}_k", "send s"),
+        a_has="s t k",
+    ),
+    case(
+        "reveal",
+        "fails",
+        "first A",
+        first=role("", "send ; exists x: p((x, s))"),
+        facts=["p((c, s))"],
+    ),
+    case(
+        "no reveal",
+        "holds",
+        "first A",
+        first=role("", "send ; exists x: p(g(x, s))"),
+        facts=["p(g(c, s))"],
+    ),
+    case(
+        "not communicable",
+        "holds",
+        "first A",
+        first=role("", "send s ; p(c)"),
+        facts=["B says p(c)"],
+    ),
+    case(
+        "communicable w/o local",
+        "fails",
+        "first A",
+        first=role("", "send s ; p(c)"),
+        facts=["B says p(c)"],
+        fields={"calculus": {"local_rules": []}},
+    ),
+    case(
+        "anonymous",
+        "holds fails",
+        "first A",
+        never("A sent c"),
+        never("A sent d"),
+        first=role("", "anonymous_send c", "send d"),
+    ),
+    case("sent deep", "fails", "first A", never("A sent {h(h((c, d)))}_k"), first=ENCRYPTER),
+    case(
+        "oracle opens certificate",
+        "fails",
+        "first A",
+        never("exists y: p({0}_y)"),
+        first=role("term x", "receive x", "send {x}_k ; p({0}_h({h(d)}_k))"),
+        facts=["p({0}_h({h(d)}_k))"],
+    ),
+    case(
+        "oracle cannot open",
+        "holds",
+        "first A",
+        never("exists y: {0}_h({h(t)}_k) = {0}_y"),
+        first=ENCRYPTER,
+    ),
+    case(
+        "oracle opens one of two",
+        "holds",
+        "first A",
+        never("exists y, z: {0}_h({c}_k) = {0}_y and {0}_h({d}_k) = {0}_z"),
+        first=ENCRYPTER,
+    ),
+    case(
+        "partner must step",
+        "fails",
+        "first A n=c, second B",
+        agreement("second", "first", "n"),
+        first=role("nonce n", "send n"),
+        second=role("nonce n", "receive {n}_k"),
+        i_has="{c}_k",
+    ),
+    case(
+        "partner must bind",
+        "fails",
+        "first A, second B",
+        agreement("second", "first", "n"),
+        first=role("nonce n", "send {c}_k", "receive n"),
+        second=role("nonce n", "receive {n}_k"),
+    ),
+    case(
+        "unfinished secret",
+        "holds",
+        "first A",
+        secret("n", "first"),
+        first=role("nonce n", "send n | fresh n", "receive t"),
+    ),
+    case(
+        "exec stuck with ticket",
+        "fails",
+        "first A",
+        EXECUTABLE,
+        first=role("term x", "receive h(x)", "send x", "receive t"),
+    ),
+    case(
+        "exec deep",
+        "holds",
+        "first A, second A",
+        EXECUTABLE,
+        first=role("term x", "receive x", "deny p(x)", "send {x}_k"),
+        second=role("term y", "receive {(y, h(y), y)}_k"),
+        facts=["p(c)"],
+    ),
+    case(
+        "honest reader",
+        "fails",
+        "first A, second B",
+        never("p(h(c))", "B"),
+        first=role("", "send ; A says p(h(c))"),
+        second=role("term x", "receive ; A says p(x)"),
+        facts=["p(h(c))"],
+    ),
+    case(
+        "honest reader no",
+        "holds",
+        "first A, second B",
+        never("p(h(d))", "B"),
+        first=role("", "send ; A says p(h(c))"),
+        second=role("term x", "receive ; A says p(x)"),
+        facts=["p(h(c))"],
+    ),
+    case(
+        "Neuman-Stubblebine typed",
+        "holds holds",
+        "initiator A, responder B, server S",
+        secret("k", "responder"),
+        secret("k", "initiator"),
+        **neuman_stubblebine("key"),
+        fields={"keys": ["k2"], "knowledge": {}},
+    ),
+    case(
+        "Neuman-Stubblebine untyped",
+        "fails",
+        "initiator A, responder B, server S",
+        secret("k", "responder"),
+        **neuman_stubblebine("term"),
+        fields={"keys": ["k2"], "knowledge": {}},
+    ),
+    case(
+        "untyped NSL",
+        "holds holds",
+        "initiator A, responder B, initiator A, responder B",
+        secret("nb", "responder"),
+        agreement("responder", "initiator", "a=id id=b na nb"),
+        initiator=role(
+            "agent b, nonce na, term nb",
+            "send {na, id}_pk(b) | fresh na",
+            "receive {na, nb, b}_pk(id)",
+            "send {nb}_pk(b)",
+        ),
+        responder=role(
+            "agent a, term na, nonce nb",
+            "receive {na, a}_pk(id)",
+            "send {na, nb, id}_pk(a) | fresh nb",
+            "receive {nb}_pk(id)",
+        ),
+    ),
+    case(
+        "untyped Denning-Sacco",
+        "holds",
+        "initiator A, responder B, initiator A, responder B",
+        secret("s"),
+        initiator=role("agent b, key x", "send {{id, b, x}_sk(id)}_pk(b) | fresh x"),
+        responder=role("term x", "receive {{A, id, x}_sk(A)}_pk(id)", "send {s}_x"),
+        b_has="s",
+    ),
+    case(
+        "untyped handshake",
+        "holds",
+        "initiator A, responder B, responder B",
+        secret("s"),
+        initiator=role("key x", "send {x}_shk(id,B) | fresh x"),
+        responder=role("term x m", "receive {x}_shk(A,id)", "receive {m}_x", "send {m, s}_x"),
+        b_has="s",
+    ),
+]
+
+
+@pytest.mark.parametrize(("written", "expected"), CASES)
+def test_each_rule_of_runs_gives_its_verdict(written, expected):
+    assert verdicts_of(written) == expected
