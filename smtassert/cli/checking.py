@@ -119,6 +119,9 @@ def _decide(files: Sequence[_File], options: Namespace, exporter: Exporter | Non
                 printer.add(outcome)
                 if exporter:
                     exporter.export(outcome)
+    except InputError:
+        printer.lists_unbegun_files = False  # the error is the whole answer
+        raise
     finally:
         printer.finish()
 
@@ -130,6 +133,7 @@ class _Printer:
         self._open = deque(files)
         self._options = options
         self._has_printed = False
+        self.lists_unbegun_files = True
 
     def add(self, outcome: Outcome) -> None:
         while self._open[0].protocol is not outcome.protocol:
@@ -152,7 +156,7 @@ class _Printer:
         file = self._open.popleft()
         if self._options.json:
             console.show_json(_as_json(file))
-        elif not file.is_done:
+        elif not file.is_done and (file.outcomes or self.lists_unbegun_files):
             self._show(report.narrate_unfinished(file.path, file.outcomes, file.unchecked))
         elif file.outcomes:
             self._show(report.narrate(file.outcomes))
