@@ -74,10 +74,17 @@ class Budget:
         if self._megabytes is None:
             cap = min(psutil.virtual_memory().total, _container_cap())
             self._megabytes = min(DEFAULT_MEGABYTES, int(cap * _SHARE_OF_CAP) // _MEGABYTE)
-        used = psutil.Process().memory_info()
-        if self._megabytes and used.rss > self._megabytes * _MEGABYTE:
+        if self._megabytes and psutil.Process().memory_info().rss > self._megabytes * _MEGABYTE:
             raise BudgetExceeded(f"the memory limit of {self._megabytes} MB was reached")
-        if used.vms > _address_space_cap() - 32 * _MEGABYTE:
+        require_room()
+
+
+def require_room() -> None:
+    """Stop short of a cap on address space, at which native code crashes rather than raises."""
+    if (cap := _address_space_cap()) != math.inf:
+        import psutil
+
+        if psutil.Process().memory_info().vms > cap - 32 * _MEGABYTE:
             raise BudgetExceeded(OUT_OF_MEMORY)
 
 

@@ -7,7 +7,7 @@ from typing import Any, Final
 
 import z3
 
-from smtassert.budget import checkpoint
+from smtassert.budget import checkpoint, require_room
 from smtassert.errors import UndecidedError
 
 _SECONDS_BETWEEN_CHECKPOINTS: Final = 0.05
@@ -15,6 +15,7 @@ _SECONDS_BETWEEN_CHECKPOINTS: Final = 0.05
 
 class Solver:
     def __init__(self) -> None:
+        require_room()
         self._context = z3.Context()
         self._solver = z3.SimpleSolver(ctx=self._context)
         # Z3 would swallow Ctrl-C. The waiting thread takes it instead.
