@@ -141,13 +141,16 @@ def test_a_secret_is_checked_before_a_step_that_narrows_it_away():
     assert verdicts(protocol(roles, "oracle A", secret("{d}_sk(A)"), **SECRET)) == ["fails"]
 
 
-@pytest.mark.parametrize("name", ["eager", "joining", "trailing", "symmetry", "subsumption"])
+@pytest.mark.parametrize(
+    "name", ["eager", "joining", "trailing", "symmetry", "subsumption", "relaying"]
+)
 def test_a_reduction_saves_states(name):
     roles = {
         "teller": role("nonce m n", "receive m", "send n | fresh n"),
         "hearer": role("nonce m n last", "receive m", "receive n", "send h(n)", "receive last"),
+        "relay": role("term x", "receive x", "send x"),
     }
-    checked = protocol(roles, "teller A, teller A, hearer B", secret("s"), **SECRET)
+    checked = protocol(roles, "teller A, teller A, hearer B, relay S", secret("s"), **SECRET)
 
     def states(**options):
         with spending(Budget(0)) as budget:

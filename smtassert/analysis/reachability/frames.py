@@ -84,13 +84,16 @@ class Frame:
         """False only if no values of the unknowns make the term derivable."""
         if self.missing_keys or self.addends or self.signed_unknowns:
             return True
+        if term not in self._possible:
+            self._possible[term] = self._may_build_or_replay(term)
+        return self._possible[term]
+
+    def _may_build_or_replay(self, term: Term) -> bool:
         if not is_constructed(term):
             return isinstance(term, Slot) or is_made(term) or self.deduction.derives(term)
-        if term not in self._possible:
-            self._possible[term] = all(map(self.may_derive, term.children)) or any(
-                may_unify(term, piece) for piece in self.rigid if piece.op == term.op
-            )
-        return self._possible[term]
+        return all(map(self.may_derive, term.children)) or any(
+            may_unify(term, piece) for piece in self.rigid if piece.op == term.op
+        )
 
     def parcel(self, reader: Deduction, wanted: Sequence[Term]) -> Term | None:
         """A tuple of pieces that gives the reader as many wanted terms as all pieces would."""

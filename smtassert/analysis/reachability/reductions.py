@@ -12,14 +12,17 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import product
 
-from smtassert.analysis.reachability.sequents import EQUALITY, theory_topics, topics
+from smtassert.analysis.reachability.relaying import is_echo, relayed_variables
+from smtassert.analysis.reachability.sequents import EQUALITY, SENT, theory_topics, topics
 from smtassert.analysis.reachability.sketches import Place, Sketch
 from smtassert.analysis.reachability.steps import Steps
+from smtassert.analysis.reachability.unknowns import unknown_for
 from smtassert.budget import count_state
 from smtassert.protocol.goals import Agreement
 from smtassert.protocol.roles import CONFIRM, DENY, ID, INSERT, PHASE, RECEIVE, SENDS, Action, Role
+from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import AGENT, INTRUDER, Name
+from smtassert.syntax.terms import AGENT, INTRUDER, Name, Slot
 
 _MOST_CHOICES_TRIED = 256
 
@@ -34,6 +37,7 @@ class Reductions:
     symmetry: bool = True
     subsumption: bool = True
     late_checks: bool = True
+    relaying: bool = True
 
 
 ALL = Reductions()
@@ -76,6 +80,7 @@ class Schedule:
             [j for j in range(i) if sessions[j] == session] for i, session in enumerate(sessions)
         ]
         self._needy: dict[int, bool] = {}
+        self._spots_relays = reductions.relaying and not self._speaks_of_sending()
         self.ends = [self._end(session) for session in range(len(sessions))]
 
     def movers(self, sketch: Sketch) -> Iterator[int]:
@@ -84,6 +89,20 @@ class Schedule:
             may_go = position < self.ends[session] and session not in sketch.stopped
             if may_go and (position or not self._waits_for_twin(sketch, session)):
                 yield session
+
+    def idle_unknowns(self) -> frozenset[Slot]:
+        """The unknowns that nothing will narrow, so that it is all one when they were chosen.
+
+        No replay reaches a variable that is only relayed. That leaves the question, and an agent
+        who could use what the value holds.
+        """
+        asked = set(walk(*self._steps.asked))
+        return frozenset(
+            unknown_for(variable, index)
+            for index, session in enumerate(self._sessions if self._spots_relays else ())
+            for variable in relayed_variables(session.role)
+            if variable.sort != AGENT and variable not in asked and not self._may_be_used(index)
+        )
 
     def settled(self, sketch: Sketch) -> Iterator[Sketch]:
         """Sketches that stand for this one, and in which no step can be taken at once."""
@@ -232,7 +251,7 @@ class Schedule:
     def _end(self, session: int) -> int:
         """Where a session's steps stop mattering to any other session.
 
-        What is left sends nothing, reaches no phase, and teaches its agent nothing that is used.
+        What is left sends no news, reaches no phase, and teaches its agent nothing that is used.
         Leaving it out disables no one. If the question needs the session to finish, those steps
         come last of all, where they are still enabled unless they are fragile or use a link.
         """
@@ -242,17 +261,30 @@ class Schedule:
             return len(actions)
         is_read = self._is_read(session)
         must_finish = played.role is concern.role
+        echoes = [p for p in range(len(actions)) if self._spots_relays and is_echo(played.role, p)]
         end = 0
         for position, action in enumerate(actions):
             if action.kind == PHASE:
                 end = max(end, position)
             elif (
-                action.kind in SENDS
+                (action.kind in SENDS and position not in echoes)
                 or (is_read and action.kind in (RECEIVE, INSERT))
                 or (must_finish and (self._is_fragile(action) or action.private is not None))
             ):
                 end = played.role.block(position).stop
         return end
+
+    def _speaks_of_sending(self) -> bool:
+        protocol = self._steps.protocol
+        claims = [a.assertion for s in self._sessions for a in s.role.actions if a.assertion]
+        found = [theory_topics(protocol.theory), *map(topics, [*claims, *self._steps.asked])]
+        return any(SENT in each for each in found)
+
+    def _may_be_used(self, session: int) -> bool:
+        """Whether any check or send of the session's agent may depend on what it learns."""
+        team = [self._sessions[index] for index in (session, *self._colleagues[session])]
+        denies = any(action.kind == DENY for played in team for action in played.role.actions)
+        return denies or self._is_read(session) or self._is_needy(session)
 
     def _is_read(self, session: int) -> bool:
         """Whether what the session learns may serve the question or another session."""

@@ -102,7 +102,8 @@ class Search:
     def _begin(self, reductions: Reductions) -> None:
         self.reductions = reductions
         self.schedule = Schedule(self.steps, self._concern, reductions)
-        self._visited = Visited(self.steps.protocol, self.steps.intruder, reductions)
+        idle = self.schedule.idle_unknowns()
+        self._visited = Visited(self.steps.protocol, self.steps.intruder, reductions, idle)
 
     def _begins_again(self) -> bool:
         """Drop the reductions that let agents learn early, if that may have cost a derivation."""

@@ -18,8 +18,8 @@ from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import INTRUDER, Name, Term, Var, is_sum
 
 EQUALITY: Final = "="
-_SENT: Final = "sent"
-_BUILT_IN_TOPICS: Final[dict[type, str]] = {Eq: EQUALITY, Sent: _SENT}
+SENT: Final = "sent"
+_BUILT_IN_TOPICS: Final[dict[type, str]] = {Eq: EQUALITY, Sent: SENT}
 
 
 class Holding(NamedTuple):
@@ -82,7 +82,7 @@ class Holdings:
         wanted = self._always | (topics(claim) if claim else frozenset())
         if agent is INTRUDER:
             terms += [term for message in sketch.heard for term in message]
-            facts += _overheard(sketch, with_senders=_SENT in wanted)
+            facts += _overheard(sketch, with_senders=SENT in wanted)
             values = [value for bound in sketch.values for value in bound.values()]
             terms += [name for value in values for name in made_in(value)]
         bearing = [] if claim and claim.is_term else [f for f in facts if topics(f) & wanted]

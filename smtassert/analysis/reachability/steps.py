@@ -34,7 +34,7 @@ class Steps:
         self.bounds = Bounds(protocol, asked, is_lenient=is_lenient)
         self.intruder = Intruder(protocol, self.bounds, asked)
         self.claims = Claims(protocol, self.intruder)
-        self._asked = tuple(asked)
+        self.asked = tuple(asked)
         self._deliveries: dict[Hashable, list[tuple[Values, tuple[Slot, ...]]]] = {}
         self._can_build: dict[tuple[Place, tuple[Term, ...]], bool] = {}
 
@@ -133,7 +133,7 @@ class Steps:
                 key=lambda a: (not self.protocol.is_honest(a), a is played.agent, a not in players),
             )
         # What opens a term depends on its key, so that much of a key is settled at once.
-        if is_unbounded(variable) and variable in _used_as_keys(played.role, self._asked):
+        if is_unbounded(variable) and variable in _used_as_keys(played.role, self.asked):
             return [unknown_for(variable, session, SYMMETRIC), *self.bounds.asymmetric_keys]
         return [unknown_for(variable, session)]
 

@@ -72,8 +72,8 @@ def _may_take(unknown: Node, value: Node) -> bool:
     return (
         isinstance(unknown, Slot)
         and isinstance(value, Term)
-        and has_sort(value, unknown.sort)
         and not any(inner is unknown or isinstance(inner, Var) for inner in value.free)
+        and has_sort(value, unknown.sort)
     )
 
 

@@ -24,8 +24,12 @@ _Shape = tuple[int, tuple[int, ...]]
 
 
 class Visited:
-    def __init__(self, protocol: Protocol, intruder: Intruder, reductions: Reductions) -> None:
-        self._intruder, self._reductions = intruder, reductions
+    """The levels of the `idle` unknowns make no difference."""
+
+    def __init__(
+        self, protocol: Protocol, intruder: Intruder, reductions: Reductions, idle: frozenset[Slot]
+    ) -> None:
+        self._intruder, self._reductions, self._idle = intruder, reductions, idle
         sessions = protocol.sessions
         firsts: dict[Any, int] = {}
         self._kinds = [
@@ -91,6 +95,8 @@ class Visited:
         """A bit for each unknown and each thing that it could have been chosen from."""
         bits, ranks = 0, [*rank, -1]
         for unknown, level in sketch.levels.items():
+            if unknown in self._idle:
+                continue
             shape, (owner,) = self._shape(unknown)
             for source, session in self._sources(sketch, unknown, level):
                 bits |= 1 << self._bit((shape, rank[owner], source, ranks[session]))
