@@ -114,7 +114,9 @@ class Branching:
         if len(lefts) < len(left.children):
             yield [(total(lefts), total(rights))]
             return
-        self.cut_short = True
+        # Parts that can neither grow nor merge can only be paired off.
+        is_rigid = all(part.op != BALLOT and not isinstance(part, Slot) for part in lefts + rights)
+        self.cut_short |= not (is_rigid and self._equations.are_trivial)
         for one, other in ((lefts, rights), (rights, lefts)):
             for i, j in itertools.product(range(len(one)), range(len(other))):
                 if not self._may_guess(left, right):

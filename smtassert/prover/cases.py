@@ -7,15 +7,18 @@ import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Final
 
-from smtassert.prover.context import Context
+from smtassert.prover.context import RELATION_BOUND, Context
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.dilemmas import learn_common_ground
 from smtassert.prover.lemmas import independent_parts
-from smtassert.prover.search import satisfies
+from smtassert.prover.sampling import random_cases
+from smtassert.prover.search import SUM_BOUND, satisfies
 from smtassert.prover.splitting import OpenCase, Splitting
+from smtassert.prover.strengthening import strengthened
 from smtassert.prover.topics import Topics
 from smtassert.prover.unification import ANYTHING
-from smtassert.syntax.assertions import Assertion, Eq
+from smtassert.syntax.assertions import Assertion, Eq, Or
+from smtassert.syntax.substitution import canonical
 from smtassert.syntax.terms import NONCE, Name
 
 if TYPE_CHECKING:
@@ -30,6 +33,8 @@ _NEAREST: Final = 4
 # Past either of these, it pays to learn what the cases of each disjunction have in common.
 _FEW_ROUNDS: Final = 50
 _SPLITS_FOR_EACH_NEEDED: Final = 10
+# So many cases are tried in place of one that is in doubt.
+_OTHER_CASES: Final = 16
 
 
 class Cases:
@@ -56,9 +61,39 @@ class Cases:
             context.theory.consider(goal)
         outcome: Derivation | OpenCase | None = context.derive(goal)
         if outcome is None and not facts.disjunctions:
-            return OpenCase((), context.doubt)
+            outcome = OpenCase((), context.doubt)
         outcome = outcome or self._by_parts(goal) or self._by_cases(goal, self._direct_splits)
-        return facts.discharged(outcome, 0) if isinstance(outcome, Derivation) else outcome
+        if isinstance(outcome, Derivation):
+            return facts.discharged(outcome, 0)
+        is_about_sums = outcome.doubt in (RELATION_BOUND, SUM_BOUND)
+        return self._reconsidered(goal, outcome) if is_about_sums else outcome
+
+    def _reconsidered(self, goal: Assertion, case: OpenCase) -> OpenCase:
+        """This case or another, if it can be freed of the doubt about sums."""
+        context, facts = self.context, self.context.facts
+        mark = facts.trail.mark()
+        context.assume(*[chosen for _, chosen in case.choices])
+        sure = self._refuting(goal)
+        facts.trail.undo(mark)
+        if not sure and facts.disjunctions:
+            others = random_cases(context, self.topics, case, _OTHER_CASES)
+            sure = next(filter(None, (self._refuting(goal) for _ in others)), None)
+            facts.trail.undo(mark)
+        return sure or case
+
+    def _refuting(self, goal: Assertion) -> OpenCase | None:
+        """The present case, in which every disjunction is split, if the goal is sure to fail."""
+        context, facts = self.context, self.context.facts
+        with strengthened(context):
+            if context.derive(goal) or context.doubt:
+                return None
+        choices = [
+            (fact.conclusion, case)
+            for fact in facts.disjunctions
+            for case in fact.conclusion.children
+            if canonical(case) in facts.known
+        ]
+        return OpenCase(tuple(dict(choices).items()), "")
 
     def _by_parts(self, goal: Assertion) -> Derivation | OpenCase | None:
         context, facts = self.context, self.context.facts
@@ -88,12 +123,26 @@ class Cases:
             near = list(itertools.islice(self.topics.around(goal), _NEAREST))
             if outcome := self._split(goal, near, direct_splits):
                 return outcome
+        if outcome := self._by_wide_cases(goal):
+            return outcome
         if outcome := self._with_solver(goal, _FEW_ROUNDS, _SPLITS_FOR_EACH_NEEDED):
             return outcome
         learn_common_ground(self.context, self.topics)
         outcome = self.context.derive(goal) or self._with_solver(goal, math.inf, math.inf)
         assert outcome is not None
         return outcome
+
+    def _by_wide_cases(self, goal: Assertion) -> Derivation | OpenCase | None:
+        """Z3 is slower than direct splitting on a few disjunctions with many cases each."""
+        facts = self.context.facts
+        if max(facts.widths[Or], default=0) <= FEW_SPLITS:
+            return None
+        near = list(itertools.islice(self.topics.around(goal), _NEAREST + 1))
+        near = near or [canonical(fact.conclusion) for fact in facts.disjunctions]
+        widths = [len(disjunction.children) for disjunction in near]
+        if len(near) > _NEAREST or max(widths) <= FEW_SPLITS:
+            return None
+        return self._split(goal, near, sum(widths) + len(facts.disjunctions))
 
     def _with_solver(
         self, goal: Assertion, most_rounds: float, splits_for_each: float

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Final
 
 from smtassert.kernel.proof import Knowledge
-from smtassert.prover.derivation import Derivation, assumption
+from smtassert.prover.derivation import Derivation
 from smtassert.prover.facts import Facts
 from smtassert.prover.goals import Goal, goal_of
 from smtassert.prover.hiding import Hiding
@@ -49,7 +49,7 @@ class Context:
             self.theory.saturate()
 
     def assume(self, *cases: Assertion) -> None:
-        self.learn([assumption(case, self.facts.case_bit(case)) for case in cases])
+        self.learn([self.facts.assumed(case) for case in cases])
 
     def derive(self, assertion: Assertion) -> Derivation | None:
         """A derivation that splits no disjunction."""
@@ -65,6 +65,7 @@ class Context:
     def _derive_by_hiding(self, goal: Goal) -> Derivation | None:
         facts, loose = self.facts, Search(self.facts, hiding=True)
         if not loose.solves(goal):
+            self._search_doubt = SUM_BOUND if loose.cut_short else self._search_doubt
             return None
         lemma = Hiding(loose, goal).lemma()
         mark, opened = facts.trail.mark(), len(facts.openings)

@@ -10,6 +10,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
+from typing import Final
 
 from smtassert.kernel.sealing import Sealer
 from smtassert.kernel.summing import cover
@@ -20,10 +21,12 @@ from smtassert.prover.term_proofs import TermProofs
 from smtassert.prover.trail import Trail
 from smtassert.syntax.assertions import Assertion, Eq
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import BALLOT, SUM, Atom, Term, apply, is_constructed, is_sum
+from smtassert.syntax.terms import BALLOT, SUM, Atom, Term, apply, is_basic, is_constructed, is_sum
 
 # A term with a hole, and the equality whose left side gives way to its right side there.
 Rewrite = tuple[Term, Derivation]
+
+_ROUNDS_PAST_THE_BOUND: Final = 1
 
 
 class Equations:
@@ -49,7 +52,7 @@ class Equations:
             self.graph.anchor(side, equality)
 
     def close(self) -> None:
-        graph = self.graph
+        graph, rounds_left = self.graph, _ROUNDS_PAST_THE_BOUND
         while graph.sums and not self.are_trivial and not graph.clash:
             self.sums.close()
             if graph.clash:
@@ -58,7 +61,8 @@ class Equations:
                 anchor = graph.classes[ballot].anchor
                 if anchor and ballot not in graph.anchors:
                     graph.anchor(ballot, self.equality(anchor, ballot))
-            if self.sums.cut_short or not self._project_ballots():
+            rounds_left -= self.sums.cut_short
+            if rounds_left < 0 or not self._project_ballots():
                 return
 
     def _project_ballots(self) -> bool:
@@ -128,6 +132,22 @@ class Equations:
         return (
             self.equality(left, right) if 2 * sum(ways) >= len(ways) else self.equality(right, left)
         )
+
+    def clash_with(self, equality: Derivation) -> Derivation | None:
+        """That two distinct basic names are equal, if they are what the equality's sides are."""
+        left, right = equality.conclusion.children
+        first, second = self._name_of(left), self._name_of(right)
+        if first is None or second is None or first is second:
+            return None
+        if first is not left:
+            equality = _transitivity(self.equality(first, left), equality)
+        if second is not right:
+            equality = _transitivity(equality, self.equality(right, second))
+        return equality
+
+    def _name_of(self, term: Term) -> Term | None:
+        found = self.graph.classes.get(term)
+        return found.name if found else term if is_basic(term) else None
 
     def goal_equality(self, left: Term, right: Term) -> Derivation:
         """As `equality`, but a term that only the goal spells comes from the one most like it."""

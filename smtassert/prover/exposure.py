@@ -71,11 +71,21 @@ class Exposure:
                 self.cut_short = True
                 return
             self._record(Place(atom, steps), found)
-            for op, shape in found.shapes.items() if found not in above else ():
+            for shape in self._shapes(found) if found not in above else ():
+                op = shape.op
                 for position, part in enumerate(shape.children):
                     step = Step(SUM, 2, 0) if op == SUM else Step(op, len(shape.children), position)
                     if (op, position) not in _KEY_POSITIONS:
                         queue.append(((*steps, step), self._classes[part], above | {found}))
+
+    def _shapes(self, found: Class) -> Iterator[Term]:
+        """Sums are not injective, so each has its own parts. `1 = sum(0, 1)` shows no part of 1."""
+        yield from (shape for op, shape in found.shapes.items() if op != SUM)
+        sums = (member for member in found.members if member.op == SUM)
+        by_parts = {frozenset([self._classes[p] for p in each.children]): each for each in sums}
+        for parts, each in by_parts.items():
+            if not (found.name and found in parts):
+                yield each
 
     def _record(self, place: Place, found: Class) -> None:
         values = self._values(found)

@@ -50,6 +50,7 @@ class Facts:
         self._witnesses: dict[Assertion, tuple[tuple[Var, ...], int]] = {}
         self._case_bits: dict[Assertion, int] = {}
         self._cases: dict[int, Assertion] = {}
+        self._assumptions: dict[Assertion, Derivation] = {}
 
     @property
     def are_absurd(self) -> bool:
@@ -61,6 +62,11 @@ class Facts:
             bit = self._case_bits[key] = self._new_bit()
             self._cases[bit.bit_length()] = case
         return self._case_bits[key]
+
+    def assumed(self, case: Assertion) -> Derivation:
+        if case not in self._assumptions:
+            self._assumptions[case] = assumption(case, self.case_bit(case))
+        return self._assumptions[case]
 
     def cases_under(self, derivation: Derivation) -> list[Assertion]:
         """The assumed cases that a derivation rests on."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Final
 
 from smtassert.prover.derivation import Derivation, new_variable
@@ -21,14 +21,14 @@ class Hiding:
     """A lemma that has a variable for each part of a solution's witnesses that is not defined.
 
     `values` are the witnesses with these variables. `is_needed` says that an equality of the goal
-    lacks reflexivity, and `cut_short` that `copy` left something out.
+    lacks reflexivity.
     """
 
     def __init__(self, search: Search, goal: Goal) -> None:
         self._equations = search.facts.equations
-        self._hidden: dict[Term, Var] = {}
+        self.hidden: dict[Term, Var] = {}
         self._parts: dict[Assertion, Derivation] = {}
-        self.is_needed = self.cut_short = False
+        self.is_needed = False
         solution, value = Solution(search), search.bindings.final
         leaves = list(solution.leaves(goal))
         slots = [slot for leaf in leaves for slot in leaf.assertion.free if isinstance(slot, Slot)]
@@ -41,32 +41,47 @@ class Hiding:
                 self._parts[claim] = solution.derivation(leaf)
 
     def concerns(self, assertion: Assertion) -> bool:
-        return any(variable in assertion.free for variable in self._hidden.values())
-
-    def copy(self, facts: Iterable[Derivation]) -> None:
-        """Let the variables have these facts too, at any choice of the hidden terms' places."""
-        for fact in facts:
-            if not isinstance(fact.conclusion, And | Exists):
-                _, *variants = _variants(fact.conclusion, self._hidden)
-                self.cut_short |= len(variants) >= MAX_VARIANTS
-                for variant in variants:
-                    self._parts.setdefault(variant, fact)
+        return any(variable in assertion.free for variable in self.hidden.values())
 
     def lemma(self) -> Derivation | None:
-        if not self._parts:
-            return None
-        body, *more = proofs = list(self._parts.values())
-        if more:
-            body = Derivation("and_intro", And.of([proof.conclusion for proof in proofs]), proofs)
-        lemma = Exists.of(list(self._hidden.values()), And.of(list(self._parts)))
-        return Derivation("exists_intro", lemma, [body], list(self._hidden))
+        return _lemma(self.hidden, self._parts)
 
     def _hide(self, term: Term) -> Any:
         if self._equations.is_defined(term):
             return term
         if is_constructed(term):
             return term.rebuild([self._hide(part) for part in term.children])
-        return self._hidden.setdefault(term, new_variable(Var("w"), f"hidden{len(self._hidden)}"))
+        return self.hidden.setdefault(term, _variable(len(self.hidden)))
+
+
+def copying_lemma(
+    terms: Sequence[Term], facts: Iterable[Derivation]
+) -> tuple[Derivation | None, bool]:
+    """That variables have the terms' facts, at any choice of places, and whether it lists all."""
+    hidden = {term: _variable(number) for number, term in enumerate(terms)}
+    parts: dict[Assertion, Derivation] = {}
+    is_whole = True
+    for fact in facts:
+        if not isinstance(fact.conclusion, And | Exists):
+            _, *variants = _variants(fact.conclusion, hidden)
+            is_whole &= len(variants) < MAX_VARIANTS
+            for variant in variants:
+                parts.setdefault(variant, fact)
+    return _lemma(hidden, parts), is_whole
+
+
+def _variable(number: int) -> Var:
+    return new_variable(Var("w"), f"hidden{number}")
+
+
+def _lemma(hidden: Mapping[Term, Var], parts: Mapping[Assertion, Derivation]) -> Derivation | None:
+    if not parts:
+        return None
+    body, *more = proofs = list(parts.values())
+    if more:
+        body = Derivation("and_intro", And.of([proof.conclusion for proof in proofs]), proofs)
+    lemma = Exists.of(list(hidden.values()), And.of(list(parts)))
+    return Derivation("exists_intro", lemma, [body], list(hidden))
 
 
 def _variants(node: Any, hidden: Mapping[Term, Term]) -> list[Any]:

@@ -22,6 +22,7 @@ from smtassert.prover.exposure import MAX_PLACES, Exposure, Place, Step, unseale
 from smtassert.prover.proving import answer_with_proof, certificates_of
 from smtassert.prover.sampling import random_cases
 from smtassert.prover.splitting import OpenCase
+from smtassert.prover.strengthening import strengthened
 from smtassert.prover.unification import ANYTHING
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or
 from smtassert.syntax.terms import SUM, Atom, Term, Var, order
@@ -87,17 +88,19 @@ class _Finder:
 
     def _look(self) -> None:
         context = self._cases.context
-        exposure = Exposure(context.facts.equations, self._knowledge.sealer, self._atoms)
+        with strengthened(context):
+            exposure = Exposure(context.facts.equations, self._knowledge.sealer, self._atoms)
+            if context.doubt:
+                self.undecided[context.doubt] = None
         self._seen.append(exposure)
-        if context.doubt:
-            self.undecided[context.doubt] = None
         if exposure.cut_short:
             self.undecided[f"a sealed term has more than {MAX_PLACES} places inside it"] = None
 
     def _look_at_random_cases(self, first: OpenCase) -> None:
         """Each parts about half of the candidates, which is cheaper than refuting them in turn."""
-        if len(self._atoms) > _FEW_TERMS and self._cases.context.facts.disjunctions:
-            for _ in random_cases(self._cases, first, 2 * len(self._atoms).bit_length()):
+        context, attempts = self._cases.context, 2 * len(self._atoms).bit_length()
+        if len(self._atoms) > _FEW_TERMS and context.facts.disjunctions:
+            for _ in random_cases(context, self._cases.topics, first, attempts):
                 self._look()
 
     def _open_places(self) -> Iterator[Place]:
@@ -115,6 +118,8 @@ class _Finder:
                     "contains", place.atom, [value], _statement([place], value)
                 ):
                     self._leaked.add(place)
+                    if not any(step.op == SUM for step in place.steps):
+                        break
 
     def _find_same_contents(self) -> None:
         places = sorted(

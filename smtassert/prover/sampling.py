@@ -5,18 +5,20 @@ from __future__ import annotations
 import random
 from collections.abc import Iterator
 
-from smtassert.prover.cases import Cases
 from smtassert.prover.context import Context
 from smtassert.prover.splitting import OpenCase
+from smtassert.prover.topics import Topics
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.substitution import canonical
 
 
-def random_cases(cases: Cases, fallback: OpenCase, attempts: int) -> Iterator[None]:
+def random_cases(
+    context: Context, topics: Topics, fallback: OpenCase, attempts: int
+) -> Iterator[None]:
     """Stop with the context in each. Where a draw meets a dead end, `fallback` stands in."""
-    context, facts, generator = cases.context, cases.context.facts, random.Random(0)
+    facts, generator = context.facts, random.Random(0)
     safe = {canonical(disjunction): case for disjunction, case in fallback.choices}
-    clusters = _clusters(cases)
+    clusters = _clusters(context, topics)
     for _ in range(attempts):
         start, listed = facts.trail.mark(), len(facts.disjunctions)
         for cluster in clusters:
@@ -30,15 +32,15 @@ def random_cases(cases: Cases, fallback: OpenCase, attempts: int) -> Iterator[No
         facts.trail.undo(start)
 
 
-def _clusters(cases: Cases) -> list[list[Assertion]]:
+def _clusters(context: Context, topics: Topics) -> list[list[Assertion]]:
     """The disjunctions, in groups that bear on each other."""
-    known = cases.context.facts.known
+    known = context.facts.known
     placed: set[Assertion] = set()
     clusters = []
-    for fact in cases.context.facts.disjunctions:
+    for fact in context.facts.disjunctions:
         first = canonical(fact.conclusion)
         if first not in placed:
-            near = dict.fromkeys([first, *cases.topics.around(first)])
+            near = dict.fromkeys([first, *topics.around(first)])
             clusters.append([each for each in near if each in known and each not in placed])
             placed.update(near)
     return clusters

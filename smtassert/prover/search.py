@@ -24,7 +24,7 @@ from smtassert.syntax.substitution import canonical, instantiate
 from smtassert.syntax.terms import SUM, Term
 
 # The stages of the agenda. Those that leave less to choose come first.
-_FORCED, _MATCH, _CHOOSE, _HARD, _HARDER, _DEFINED = range(6)
+_START, _FORCED, _MATCH, _CHOOSE, _HARD, _HARDER, _JOINED, _DEFINED = range(8)
 _STAGES: Final = {And: _FORCED, Exists: _FORCED, Eq: _FORCED, Or: _CHOOSE}
 
 SUM_BOUND: Final = "a witness under sum may not be made of the terms at hand"
@@ -72,11 +72,21 @@ class Search:
     def solves(self, goal: Goal) -> bool:
         return any(True for _ in self.solutions(goal))
 
-    def solutions(self, goal: Goal, wanted: Sequence[Term] = ()) -> Iterator[None]:
-        """Stop at each solution, passing over some that give `wanted` no new values."""
+    def solutions(
+        self, goal: Goal, wanted: Sequence[Term] = (), start: Sequence[Pair] = ()
+    ) -> Iterator[None]:
+        """Stop at each solution that unifies the pairs in `start`.
+
+        Some that give `wanted` no new values are passed over.
+        """
         bindings = self.bindings
+        hard = bindings.unify(start)
+        if hard is None:
+            return
         levels: list[_Level] = []
-        agenda = _with_tasks((None,) * (_DEFINED + 1), [_task(goal)], 0)
+        agenda = _with_tasks(
+            (None,) * (_DEFINED + 1), [_task(goal), *[(_START, pair) for pair in hard]], 0
+        )
         while True:
             checkpoint()
             stage = next((stage for stage, tasks in enumerate(agenda) if tasks), None)
@@ -115,7 +125,9 @@ class Search:
         """The ways to do a task, and the terms whose values they depend on."""
         if stage == _DEFINED:
             return self._defined(subject), subject
-        if stage >= _HARD:
+        if stage == _JOINED:
+            return self._joined(subject), subject
+        if stage in (_START, _HARD, _HARDER):
             return self._hard(stage, subject), subject
         return self._goal(subject), subject.assertion.free
 
@@ -185,13 +197,21 @@ class Search:
             return
         if len(hard) != 1 or len(self.bindings.values) > bound:
             yield [(_HARD, easier) for easier in hard]
-        elif stage == _HARD and hard[0][1].has_slots:
+        elif stage != _HARDER and hard[0][1].has_slots:
             yield [(_HARDER, hard[0])]
         else:
             self._branching = self._branching or Branching(self.facts.equations)
+            checks = [(_JOINED, hard[0])] if self.facts.equations.sums.relations else []
             for pairs in self._branching.alternatives(*hard[0]):
                 checkpoint()
-                yield from self._unifying(pairs)
+                yield from self._unifying(pairs, *checks)
+
+    def _joined(self, pair: Pair) -> Iterator[Sequence[Task]]:
+        """Past a bound on the laws of sum, two equal sums may have no proof in the graph."""
+        if self.facts.equations.interchangeable(*map(self.bindings.final, pair)):
+            yield ()
+        else:
+            self._missed_sum = True
 
     def _defined(self, sides: Pair) -> Iterator[Sequence[Task]]:
         equations = self.facts.equations
@@ -199,8 +219,9 @@ class Search:
         if equations.is_defined(without_slots(value)):
             yield ()
             return
-        if any(term.head == SUM and term.has_slots for term in walk(value)):
-            # Some value of the slot may complete a sum that an equality has made defined.
+        sums = [term for term in walk(value) if isinstance(term, Term) and term.op == SUM]
+        if any(term.has_slots or not equations.sums.spellings(term)[1] for term in sums):
+            # Another value or spelling may complete a sum that an equality has made defined.
             parts = [part for term in equations.anchored_sums() for part in term.children]
             self._missed_sum |= not all(map(equations.is_defined, parts))
         if EXISTS_ELIM not in self.facts.forbidden and all(
@@ -213,6 +234,9 @@ class Search:
 
 def satisfies(facts: Facts, assertion: Assertion) -> bool:
     """Whether the assertion plainly holds, so that learning it would add nothing."""
+    if isinstance(assertion, Eq):
+        left, right = assertion.children
+        return facts.equations.interchangeable(left, right) and facts.equations.is_defined(left)
     return canonical(assertion) in facts.known or Search(facts).solves(goal_of(assertion))
 
 

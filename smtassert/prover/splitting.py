@@ -18,7 +18,7 @@ from smtassert.prover.context import Context
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.search import satisfies
 from smtassert.prover.topics import Topics
-from smtassert.syntax.assertions import Assertion
+from smtassert.syntax.assertions import Assertion, Eq
 from smtassert.syntax.substitution import canonical
 
 _MOST_PROBED: Final = 6
@@ -67,20 +67,32 @@ class Splitting:
 
     def _search(self, most_splits: float) -> Derivation | OpenCase | None:
         facts, splits = self._facts, self._splits
+        proved = self._context.derive(self._goal)
         while True:
             checkpoint()
-            if proved := self._context.derive(self._goal):
+            if proved:
                 if whole := self._close(proved):
                     return whole
             elif disjunction := self._choose():
                 most_splits -= 1
                 if most_splits < 0:
                     return None
+                facts.trail.put(self._settled, disjunction, None)
                 splits.append(_Split(disjunction, facts.trail.mark(), len(facts.openings)))
             else:
                 choices = tuple([(split.disjunction.conclusion, split.case) for split in splits])
                 return OpenCase(choices, self._context.doubt)
-            self._context.assume(splits[-1].case)
+            proved = self._enter(splits[-1])
+
+    def _enter(self, split: _Split) -> Derivation | None:
+        """Derive the goal in the split's case. One that is absurd on sight is not taken in."""
+        facts, case = self._facts, split.case
+        if isinstance(case, Eq) and (clash := facts.equations.clash_with(facts.assumed(case))):
+            # The equalities that were proved on the way serve the split's other cases too.
+            split.mark = facts.trail.mark()
+            return Derivation("absurd", self._goal, [clash])
+        self._context.assume(case)
+        return self._context.derive(self._goal)
 
     def _close(self, proved: Derivation) -> Derivation | None:
         """Leave the closed case. Give the whole derivation, unless another case comes next."""

@@ -3,12 +3,14 @@
 A sum is *flattened* by writing each part as the sum or ballot that it equals, and the rest as one
 chosen member of its class. Equal sums then have one spelling, unless a class has two flat *forms*,
 as after `sum(a, b) = sum(c, d)`. Such relations are completed into rules that shrink each sum to
-one least form, as in Buchberger's algorithm. That is exact unless a rule takes a ballot apart.
+one least form, as in Buchberger's algorithm. That is exact unless a rule takes a ballot apart and
+shares a part with another.
 """
 
 from __future__ import annotations
 
 import itertools
+from collections.abc import Sequence
 from typing import Any, Final, NamedTuple
 
 from smtassert.budget import checkpoint
@@ -59,11 +61,21 @@ class Sums:
             self._join_overlaps()
             self._shrink_from(0)
             rounds_left -= self.cut_short or self._splits_a_ballot()
-        if not rounds_left or self._splits_a_ballot():
+        if not rounds_left or self._splits_a_ballot() or self._has_cyclic_ballot():
             self._give_up()
 
+    def _has_cyclic_ballot(self) -> bool:
+        """Whether a term that is a part of itself may be written with ballots, ever deeper."""
+        members = [term for term in self._graph.sums if self._graph.classes[term] in self._cyclic]
+        return any(place for member in members for place, _ in components(self.form(member)))
+
+    def ballot_splitting(self) -> list[Relation]:
+        return [r for r in self.relations if any(place for place, _ in r.counted)]
+
     def _splits_a_ballot(self) -> bool:
-        return any(place for relation in self.relations for place, _ in relation.counted)
+        """Whether a relation takes a ballot apart in a way that completion may not follow."""
+        splitting = self.ballot_splitting()
+        return bool(splitting) and not _stand_apart(splitting, self.relations)
 
     def extend(self) -> None:
         """Apply the laws to the sums that are new."""
@@ -104,7 +116,7 @@ class Sums:
                         return queue, False
                     found[result] = None
                     queue.append(result)
-        return queue, not self.relations or not any(t.op == BALLOT for t in self._graph.sums)
+        return queue, not _applies_inside_a_ballot(queue, both_ways)
 
     def forms(self, term: Term) -> list[Term]:
         """The flat spellings of the term's class."""
@@ -209,6 +221,38 @@ class Sums:
 
 def _relation(before: Term, after: Term) -> Relation:
     return Relation(before, after, components(before))
+
+
+def _applies_inside_a_ballot(forms: Sequence[Term], relations: Sequence[Relation]) -> bool:
+    """Whether a relation might rewrite the votes or the randomness in one of the forms."""
+    inside = [c for form in forms for c in components(form) if c[0]] if relations else []
+    return any(
+        (place[depth:], part) in relation.counted
+        for place, part in inside
+        for depth in range(1, len(place) + 1)
+        for relation in relations
+    )
+
+
+def _stand_apart(splitting: Sequence[Relation], relations: Sequence[Relation]) -> bool:
+    """Whether applying one relation never lets a splitting one apply, nor stops it doing so.
+
+    Their order then does not matter. Nor does one apply to a lone ballot, so no two become equal.
+    """
+    inside = {part for each in splitting for place, part in each.counted if place}
+    keys = {place[0][0] for each in splitting for place, _ in each.counted if place}
+    for relation in relations:
+        after = components(relation.after)
+        if any(part in inside for place, part in (*relation.counted, *after) if not place):
+            return False
+        if any(relation.counted & each.counted for each in splitting if each is not relation):
+            return False
+        if relation in splitting:
+            kept = {place[0][0] for place, _ in after if place}
+            is_nested = any(len(place) > 1 for place, _ in (*relation.counted, *after))
+            if relation.before.op != SUM or is_nested or (len(splitting) > 1 and keys - kept):
+                return False
+    return True
 
 
 def _beside(whole: Components, relation: Relation) -> list[Term] | None:

@@ -1,32 +1,33 @@
 """Applying the background theory until it gives nothing new, or a bound is reached.
 
 A rule is not applied where its conclusion already follows, so a rule with `exists` reuses the
-witnesses at hand. A term that the theory makes is one *generation* younger than those it is made
-from. Rules that do not feed themselves need a generation each, and the bounds apply only past that.
+witnesses at hand. Past a bound, rules still apply where they make only the sequent's own terms.
 """
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Final
 
 from smtassert.budget import checkpoint
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.facts import Facts
-from smtassert.prover.goals import goal_of, pattern, premise_of
-from smtassert.prover.hiding import Hiding
+from smtassert.prover.generations import Generations
+from smtassert.prover.goals import pattern, premise_of
+from smtassert.prover.hiding import Hiding, copying_lemma
 from smtassert.prover.introduction import Solution
+from smtassert.prover.openness import Openness
 from smtassert.prover.search import SUM_BOUND, Search, satisfies
-from smtassert.prover.unification import ANYTHING, mentions_bound_variable, without_slots
+from smtassert.prover.unification import ANYTHING, Pair, mentions_bound_variable
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Rule
-from smtassert.syntax.nodes import Node, walk
+from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import canonical, substitute
 from smtassert.syntax.terms import Slot, Term
 
-MAX_GENERATIONS: Final = 60
-MAX_LATE_CONCLUSIONS: Final = 300
 MAX_OPEN_INSTANCES: Final = 2_000
+_MOST_GUESSES: Final = 150
+_MOST_TRIES_PAST_THE_BOUND: Final = 300
 
 THEORY_BOUND: Final = "the background theory keeps making new terms, and its bound was reached"
 OPEN_RULE: Final = (
@@ -41,24 +42,23 @@ class Theory:
         self.doubt = ""
         self._facts = facts
         self._rules = rules
-        sides = [side for rule in rules for side in (rule.premise, rule.conclusion)]
-        self._generations = dict.fromkeys(walk(*given, *sides), 0)
-        self._spelt = [
-            canonical(Exists.of(r.variables, And.of([r.premise, r.conclusion]))) for r in rules
-        ]
-        self._wanted = self._spelt
-        self._is_flat, self._has_open_rule = True, False
-        self._late_conclusions = 0
-        self._dated_openings = 0
+        self._generations = Generations(facts, rules, given)
+        spelt = [Exists.of(r.variables, And.of([r.premise, r.conclusion])) for r in rules]
+        # The terms of the sequent, the goal's first.
+        self._terms = self._known_terms = _ground_terms(*spelt, *given)
+        self._openness = Openness(rules, (), facts.signers)
+        self._has_open_rule = self._is_bounded = False
         # How many facts there were when the rules were last applied, if they have been.
         self._applied_to: int | None = None
+        # The terms that a premise needs reflexivity of, and the variables that stand in for them.
+        self._hidden: tuple[Term, ...] = ()
         self._copies: frozenset[Term] = frozenset()
 
     def consider(self, goal: Assertion) -> None:
         """Count the goal's terms among those at hand."""
-        self._wanted = [canonical(goal), *self._spelt]
-        self._is_flat = _is_flat(self._rules, goal)
-        if self._has_open_rule:
+        self._terms = _ground_terms(goal) | self._known_terms
+        self._openness = Openness(self._rules, [goal], self._facts.signers)
+        if self._has_open_rule or self._is_bounded:
             self._facts.trail.set(self, "_applied_to", None)
             self.saturate()
 
@@ -75,153 +75,182 @@ class Theory:
             facts.trail.set(self, "_applied_to", len(facts.known))
             for rule in self._rules:
                 if not facts.are_absurd:
-                    self._apply(rule, None if is_all_new else latest)
+                    self._apply(rule, self._starts(rule, None if is_all_new else latest))
+                if self._is_bounded and not facts.are_absurd:
+                    self._apply(rule, self._starts_from_terms(rule))
+            if self._hidden and self._applied_to == len(facts.known):
+                self._copy_hidden()
 
-    def _apply(self, rule: Rule, latest: list[Assertion] | None) -> None:
-        self._date_witnesses()
+    def _apply(self, rule: Rule, starts: Iterable[Sequence[Pair]]) -> None:
+        self._generations.date_witnesses()
+        slots, premise = premise_of(rule)
         found: dict[Assertion, Derivation] = {}
-        wants_hiding = False
-        for search in self._searches(rule, latest):
-            for values, solved in self._instances(rule, search):
-                result = substitute(rule.conclusion, dict(zip(rule.variables, values, strict=True)))
-                if result not in found and self._is_worth_adding(result, values):
-                    if proved := self._premise(rule, values, search if solved else None):
-                        found[result] = Derivation("theory", result, [proved], values)
-                elif self._late_conclusions > MAX_LATE_CONCLUSIONS and self.doubt == THEORY_BOUND:
-                    break
-            wants_hiding |= search.wants_hiding
-            if search.cut_short:
-                self._doubt_that(SUM_BOUND)
+        lacking: list[Sequence[Pair]] = []
+        tries = 0
+        for search in self._instances(rule, starts, lacking):
+            checkpoint()
+            tries += self._is_bounded
+            if tries > _MOST_TRIES_PAST_THE_BOUND:
+                break
+            values = [search.bindings.final(slot) for slot in slots]
+            result = _conclusion(rule, values)
+            if result in found or satisfies(self._facts, result):
+                continue
+            if self._is_aimed(result) or self._generations.admits(rule, result, values):
+                proved = Solution(search).derivation(premise)
+                found[result] = Derivation("theory", result, [proved], values)
+            else:
+                self._reach_bound()
         for result, derivation in found.items():
             if not isinstance(result, Exists | Or) or not satisfies(self._facts, result):
                 self._facts.learn([derivation])
-        if wants_hiding or self._copies:
-            self._hide_for(rule)
+        for start in lacking:
+            self._hide_for(rule, start)
 
-    def _searches(self, rule: Rule, latest: list[Assertion] | None) -> Iterator[Search]:
+    def _starts(self, rule: Rule, latest: list[Assertion] | None) -> Iterator[Sequence[Pair]]:
         """A new instance uses one of the `latest` facts, so each search starts from one."""
-        _, premise = premise_of(rule)
-        goals = [premise]
+        goals = [premise_of(rule)[1]]
         for goal in goals:
             goals += goal.parts
         compound = {type(goal.assertion) for goal in goals} & {Or, Exists}
         if latest is None or any(type(fact) in compound for fact in latest):
-            yield Search(self._facts)
+            yield ()
             return
         leaves = [pattern(goal.assertion) for goal in goals]
         for fact, (skeleton, terms) in itertools.product(map(pattern, latest), leaves):
             if fact.skeleton is skeleton:
-                search = Search(self._facts)
-                if search.bindings.unify(zip(terms, fact.terms, strict=True)) is not None:
+                yield list(zip(terms, fact.terms, strict=True))
+
+    def _starts_from_terms(self, rule: Rule) -> Iterator[Sequence[Pair]]:
+        """The ways in which the conclusion can make a term of the sequent."""
+        wanted = _conclusion(rule, premise_of(rule)[0])
+        for made in dict.fromkeys(pattern(wanted).terms):
+            if made.has_slots and not mentions_bound_variable(made):
+                yield from ([(made, term)] for term in self._terms if made.op in ("", term.op))
+
+    def _is_aimed(self, result: Assertion) -> bool:
+        return self._is_bounded and all(
+            node in self._terms for node in walk(result) if node.is_term
+        )
+
+    def _instances(
+        self, rule: Rule, starts: Iterable[Sequence[Pair]], lacking: list[Sequence[Pair]]
+    ) -> Iterator[Search]:
+        """Stop at each solution of the premise. `lacking` gets the starts that hiding may help."""
+        for start in starts:
+            for search in self._solutions(rule, start, lacking):
+                if not any(search.bindings.resolve(slot).has_slots for slot in _wanted(rule)):
                     yield search
+                    continue
+                for choice in self._choices(rule, search):
+                    yield from self._solutions(rule, choice, lacking)
 
-    def _instances(self, rule: Rule, search: Search) -> Iterator[tuple[list[Term], bool]]:
-        """Values for the variables, and whether the search has shown that they fit the premise."""
-        slots, premise = premise_of(rule)
-        pairs = zip(slots, rule.variables, strict=True)
-        wanted = [slot for slot, variable in pairs if variable in rule.conclusion.free]
-        resolve = search.bindings.resolve
-        for _ in search.solutions(premise, wanted):
-            free = {v: None for slot in wanted for v in resolve(slot).free if isinstance(v, Slot)}
-            if not free:
-                yield [search.bindings.final(slot) for slot in slots], True
-                continue
-            for choice in self._choices(len(free)):
-                chosen = dict(zip(free, choice, strict=True))
-                yield [without_slots(substitute(resolve(slot), chosen)) for slot in slots], False
-
-    def _premise(self, rule: Rule, values: list[Term], solved: Search | None) -> Derivation | None:
-        if solved:
-            return Solution(solved).derivation(premise_of(rule)[1])
-        goal = goal_of(substitute(rule.premise, dict(zip(rule.variables, values, strict=True))))
+    def _solutions(
+        self, rule: Rule, start: Sequence[Pair], lacking: list[Sequence[Pair]]
+    ) -> Iterator[Search]:
         search = Search(self._facts)
-        return Solution(search).derivation(goal) if search.solves(goal) else None
+        for _ in search.solutions(premise_of(rule)[1], _wanted(rule), start):
+            yield search
+        if search.wants_hiding:
+            lacking.append(start)
+        if search.cut_short:
+            self._doubt_that(SUM_BOUND)
 
-    def _choices(self, count: int) -> Iterator[tuple[Term, ...]]:
-        """Terms at hand for the variables that a premise leaves open."""
+    def _choices(self, rule: Rule, search: Search) -> Iterator[Sequence[Pair]]:
+        """Values for the conclusion's variables, where the premise's solution leaves some open."""
         facts = self._facts
         facts.trail.set(self, "_has_open_rule", True)
-        known = (fact for fact in facts.known if not isinstance(fact, And))
-        nodes = walk(ANYTHING, *self._wanted, *known)
+        values = {slot: search.bindings.resolve(slot) for slot in _wanted(rule)}
+        known = [fact for fact in facts.known if not isinstance(fact, And)]
+        nodes = [ANYTHING, *self._terms, *walk(*known)]
         terms = [
-            term
-            for term in nodes
-            if isinstance(term, Term)
-            and not mentions_bound_variable(term)
-            and self._generations.get(term, 0) <= 1
+            n
+            for n in dict.fromkeys(nodes)
+            if isinstance(n, Term) and not mentions_bound_variable(n)
         ]
-        if not self._is_flat or len(terms) ** count > MAX_OPEN_INSTANCES:
+        if self._openness.is_covered(rule):
+            unknowns = [slot for slot, value in values.items() if value.has_slots]
+            values.update(zip(unknowns, unknowns, strict=True))
+        else:
             self._doubt_that(OPEN_RULE)
-        return itertools.islice(itertools.product(terms, repeat=count), MAX_OPEN_INSTANCES)
+            free = [v for value in values.values() for v in value.free if isinstance(v, Slot)]
+            unknowns = list(dict.fromkeys(free))
+            # The answer cannot be `fails` now, so less is spent on it.
+            terms = [term for term in terms if self._generations.of(term) <= 1]
+            del terms[max(1, int(_MOST_GUESSES ** (1 / len(unknowns)))) :]
+        if len(terms) ** len(unknowns) > MAX_OPEN_INSTANCES:
+            self._doubt_that(OPEN_RULE)
+        choices = itertools.product(terms, repeat=len(unknowns))
+        for choice in itertools.islice(choices, MAX_OPEN_INSTANCES):
+            chosen = dict(zip(unknowns, choice, strict=True))
+            yield [(slot, substitute(value, chosen)) for slot, value in values.items()]
 
-    def _hide_for(self, rule: Rule) -> None:
-        """Where the premise lacks only reflexivity, add a lemma whose witnesses will fit it."""
+    def _hide_for(self, rule: Rule, start: Sequence[Pair]) -> None:
+        """Where the premise lacks only reflexivity, arrange for witnesses that will fit it."""
         facts, (slots, premise) = self._facts, premise_of(rule)
         search, lemmas = Search(facts, hiding=True), []
-        for _ in search.solutions(premise, slots):
+        for _ in search.solutions(premise, slots, start):
             hiding = Hiding(search, premise)
-            if not hiding.is_needed:
-                continue
-            values = [hiding.values.get(slot, ANYTHING) for slot in slots]
-            result = substitute(rule.conclusion, dict(zip(rule.variables, values, strict=True)))
-            if hiding.concerns(result):
-                # The conclusion is about the variable, which must be as good as what it hides.
-                known = facts.known.values()
-                hiding.copy(fact for fact in known if self._copies.isdisjoint(fact.conclusion.free))
-            elif satisfies(facts, result):
-                continue
-            if hiding.cut_short:
-                self._doubt_that(THEORY_BOUND)
-            lemmas.append(hiding.lemma())
+            result = _conclusion(rule, [hiding.values.get(slot, ANYTHING) for slot in slots])
+            if hiding.is_needed and hiding.concerns(result):
+                facts.trail.set(self, "_hidden", (*dict.fromkeys([*self._hidden, *hiding.hidden]),))
+            elif hiding.is_needed and not satisfies(facts, result):
+                lemmas.append(hiding.lemma())
+        if search.cut_short:
+            self._doubt_that(SUM_BOUND)
         for lemma in lemmas:
-            if lemma and canonical(lemma.conclusion) not in facts.known and self._may_add_late():
-                opened = len(facts.openings)
-                facts.learn([lemma])
-                copies = [w for opening in facts.openings[opened:] for w in opening.witnesses]
-                facts.trail.set(self, "_copies", self._copies.union(copies))
+            self._reopen(lemma)
 
-    def _is_worth_adding(self, result: Assertion, values: Sequence[Term]) -> bool:
-        checkpoint()
-        if satisfies(self._facts, result):
-            return False
-        lateness = self._date(result, values) - len(self._rules) - 1
-        if lateness > MAX_GENERATIONS:
+    def _copy_hidden(self) -> None:
+        """A conclusion may be about a variable, which must be as good as the term that it hides.
+
+        One lemma hides all such terms, so that the facts that relate them are kept.
+        """
+        copies = set(self._copies)
+        for quantified, witnesses, _ in self._facts.openings:
+            if not copies.isdisjoint(quantified.conclusion.free):
+                copies.update(witnesses)
+        known = self._facts.known.values()
+        originals = [fact for fact in known if copies.isdisjoint(fact.conclusion.free)]
+        lemma, is_whole = copying_lemma(self._hidden, originals)
+        # A rule that spells a hidden term can relate it to a copy, and copies are not copied again.
+        concluded = walk(*[rule.conclusion for rule in self._rules])
+        if not is_whole or any(node in self._hidden for node in concluded):
             self._doubt_that(THEORY_BOUND)
-            return False
-        return lateness <= 0 or self._may_add_late()
+        self._reopen(lemma)
 
-    def _may_add_late(self) -> bool:
-        self._facts.trail.set(self, "_late_conclusions", self._late_conclusions + 1)
-        if self._late_conclusions > MAX_LATE_CONCLUSIONS:
-            self._doubt_that(THEORY_BOUND)
-        return self._late_conclusions <= MAX_LATE_CONCLUSIONS
+    def _reopen(self, lemma: Derivation | None) -> None:
+        facts = self._facts
+        if lemma is None or canonical(lemma.conclusion) in facts.known:
+            return
+        if not self._generations.admits_late():
+            self._reach_bound()
+            return
+        opened = len(facts.openings)
+        facts.learn([lemma])
+        copies = [witness for opening in facts.openings[opened:] for witness in opening.witnesses]
+        facts.trail.set(self, "_copies", self._copies.union(copies))
 
-    def _date(self, result: Node, values: Sequence[Node]) -> int:
-        """Give the new terms in `result` their generation, and return that of its youngest."""
-        generations = self._generations
-        young = 1 + max([generations.get(term, 0) for term in walk(*values)], default=0)
-        terms = [node for node in walk(result) if node.is_term]
-        return max([generations.setdefault(term, young) for term in terms], default=0)
-
-    def _date_witnesses(self) -> None:
-        openings = self._facts.openings
-        for quantified, witnesses, _ in openings[self._dated_openings :]:
-            for witness in witnesses:
-                self._date(witness, [quantified.conclusion])
-        self._facts.trail.set(self, "_dated_openings", len(openings))
+    def _reach_bound(self) -> None:
+        self._facts.trail.set(self, "_is_bounded", True)
+        self._doubt_that(THEORY_BOUND)
 
     def _doubt_that(self, reason: str) -> None:
         if reason != self.doubt:
             self._facts.trail.set(self, "doubt", reason)
 
 
-def _is_flat(rules: Sequence[Rule], goal: Assertion) -> bool:
-    """Whether the terms at hand are enough for a rule that fits any term.
+def _conclusion(rule: Rule, values: Sequence[Term]) -> Assertion:
+    return substitute(rule.conclusion, dict(zip(rule.variables, values, strict=True)))
 
-    If nothing takes a term apart, makes one or equates two, `0` does as well as any new term.
-    """
-    conclusions = [rule.conclusion for rule in rules]
-    nodes = walk(goal, *[rule.premise for rule in rules], *conclusions)
-    return not any(node.is_term and node.children and node.free for node in nodes) and not any(
-        isinstance(node, Eq | Exists) for node in walk(*conclusions)
-    )
+
+def _wanted(rule: Rule) -> list[Term]:
+    """The slots of the variables that the conclusion has."""
+    pairs = zip(premise_of(rule)[0], rule.variables, strict=True)
+    return [slot for slot, variable in pairs if variable in rule.conclusion.free]
+
+
+def _ground_terms(*assertions: Assertion) -> dict[Term, None]:
+    """Their terms, with `0` for each variable."""
+    terms = [node for node in walk(*assertions) if isinstance(node, Term)]
+    return {substitute(term, dict.fromkeys(term.free, ANYTHING)): None for term in terms}

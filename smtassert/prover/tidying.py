@@ -37,8 +37,10 @@ def _shared(root: Derivation) -> Derivation:
     kept: dict[Derivation, Derivation] = {}
 
     def proved(conclusion: Node, node: Derivation) -> Derivation | None:
-        candidates = earlier.get(conclusion, [])[-_MOST_LOOKED_BACK:]
-        return next((each for each in candidates if not each.rests_on & ~node.rests_on), None)
+        for each in earlier.get(conclusion, [])[-_MOST_LOOKED_BACK:]:
+            if not each.rests_on & ~node.rests_on:
+                return each
+        return None
 
     for node in in_order(root):
         checkpoint()

@@ -149,3 +149,25 @@ def test_a_bound_or_a_spent_budget_says_that_the_list_may_be_short():
     assert "keeps making new terms" in find_leaks(endless).undecided[0]
     with spending(Budget(1e-9)):
         assert "time limit" in find_leaks(knowledge(BIT, OTHER, terms=["{v}_k"])).undecided[0]
+
+
+VOTE = f"exists x, y: {B0} = ballot(x, y, pk(T)) and (x = 0 or x = 1)"
+ARITHMETIC = ["sum(0, 0) = 0", "sum(0, 1) = 1", "sum(1, 1) = 2"]
+
+
+def test_arithmetic_and_a_tally_with_an_unknown_ballot_leak_nothing():
+    tally = f"exists z: sum({B0}, {B1}) = ballot(1, z, pk(T))"
+    found = find_leaks(knowledge(VOTE, tally, *ARITHMETIC, terms=BALLOTS))
+    assert (found.leaks, found.undecided, len(found.narrowings)) == ((), (), 1)
+
+
+def test_a_value_leaks_once_however_it_can_be_spelt():
+    one = f"exists y: {B0} = ballot(1, y, pk(T))"
+    (leak,) = find_leaks(knowledge(one, *ARITHMETIC, terms=BALLOTS)).leaks
+    assert leak.values == (READER.term("1"),)
+
+
+def test_each_sum_that_the_content_equals_is_looked_into():
+    both = "exists u, x, y, z: {v}_k = {u}_y and u = sum(x, y) and u = sum(1, z)"
+    (leak,) = find_leaks(knowledge(both, terms=["{v}_k"])).leaks
+    assert leak.values == (READER.term("1"),)

@@ -68,6 +68,12 @@ def test_connectives_may_have_thousands_of_parts():
     assert steps(sequent(f"{' or '.join(parts)} |- {' or '.join(parts[::-1])}")) == 4002
 
 
+def test_two_long_lists_of_values_need_two_steps_for_each_pair():
+    lists = [one_of(0, *range(40)), one_of(0, *range(39, 79))]
+    assert steps(board(1, lists, one_of(0, 39))) < 2.2 * 40 * 40
+    assert prove(board(1, lists, one_of(0, 0))).verdict == "fails"
+
+
 def test_independent_witnesses_are_not_tried_in_combination():
     variables = [f"x{i}" for i in range(60)]
     parts = " and ".join(f"p({variable})" for variable in variables)

@@ -1,5 +1,6 @@
 import math
 import random
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
@@ -8,6 +9,7 @@ from forward_rules import ALL_OPS, PLAIN_OPS, Forwards, Maker
 from hypothesis import assume, given
 from hypothesis import strategies as st
 from prover_examples import sequent
+from sum_walks import walked_sequent
 
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import LOCAL_RULES, Sequent
@@ -42,6 +44,12 @@ def test_with_sums_or_a_theory_such_a_sequent_never_fails(ops, rules, generator,
             assert derivable(asked)
         except UndecidedError:
             assume(False)
+
+
+@given(RANDOMS)
+def test_a_sum_rewritten_by_equalities_between_sums_never_fails(generator):
+    with suppress(UndecidedError):
+        assert derivable(walked_sequent(generator))
 
 
 def disjunctive_sequent(generator):

@@ -97,6 +97,7 @@ def test_communicable_assertions_use_no_local_rule(verdict, text):
     holds |- exists x, y: sum(x, 0) = sum(y, 1)
     fails |- exists x: sum(x, 0) = sum(x, 1)
     fails |- exists x: x = sum(x, 1)
+    fails |- exists x, y: sum(h(x), 0) = sum(h(y), 1)
     holds |- exists x, y, u, z: sum(x, y) = ballot(u, z, pk(T))
     holds |- exists x: sum(x, ballot(0, 1, 2)) = ballot(sum(0, 3), sum(1, 4), 2)
     holds h(0) = 2; p(sum(ballot(0, 0, h(0)), ballot(1, 1, 2))) |- exists y: p(ballot(y, y, 2))
@@ -117,6 +118,28 @@ def test_sums_obey_their_laws_and_are_not_injective(verdict, text):
 """)
 def test_a_tally_follows_from_the_certificates_of_its_ballots(verdict, text):
     assert_verdict(verdict, text, terms=BALLOTS)
+
+
+B2 = "ballot(v, w, pk(T))"
+BIT, BIT2 = (f"exists x, y: {b} = ballot(x, y, pk(T)) and (x = 0 or x = 1)" for b in (B0, B2))
+ANY_KEY = BITS.replace("y:", "y, z:").replace("y, pk(T)) and", "y, z) and")
+ONE = f"{TALLY} x = 1"
+OTHER_TALLY = f"exists z: sum({B2}, {B1}) = ballot(0, z, pk(T))"
+VOTES = f"exists x, u, y, z: {B0} = ballot(x, y, pk(T)) and {B2} = ballot(u, z, pk(T)) and"
+
+
+@table(f"""
+    fails {BIT}; {ONE} |- exists y: {B0} = ballot(1, y, pk(T))
+    fails {BIT}; {ONE} |- exists x, y: {B1} = ballot(x, y, pk(T))
+    fails {BIT}; {ONE}; {ARITHMETIC} |- exists y: {B0} = ballot(1, y, pk(T))
+    fails {ANY_KEY}; {ONE} |- exists x, y: {B0} = ballot(x, y, pk(T))
+    fails {ANY_KEY}; {ONE}; {ARITHMETIC} |- exists y, z: {B0} = ballot(1, y, z)
+    fails {ONE} |- exists x, y, z: sum({B0}, {B1}) = ballot(sum(x, y), z, pk(T))
+    holds {BIT}; {BIT2}; {ONE}; {OTHER_TALLY} |- {VOTES} sum(x, 0) = sum(u, 1)
+    fails {BIT}; {BIT2}; {ONE}; {OTHER_TALLY} |- {B0} = {B2}
+""")
+def test_a_tally_may_have_a_ballot_of_unknown_shape_or_key(verdict, text):
+    assert_verdict(verdict, text, terms=[*BALLOTS, B2])
 
 
 @pytest.mark.parametrize(
@@ -161,6 +184,58 @@ def test_the_theory_is_applied_as_far_as_it_goes(verdict, theory, text):
     assert_verdict(verdict, text, theory=[theory])
 
 
+ANY = "forall x: x = x => p(x)"
+WELL_FORMED = "forall z, x, y: z = {x}_y and (x = 0 or x = 1) => valid(z)"
+CIPHER = "exists x, y: {v}_k = {x}_y and (x = 0 or x = 1)"
+
+
+@pytest.mark.parametrize(
+    ("verdict", "theory", "text"),
+    [
+        ("holds", [ANY], "|- exists z: p((z, z))"),
+        ("holds", [ANY], "q(m) |- exists x: p(x) and q(x)"),
+        ("fails", [ANY], "q(m); t(n) |- exists x: p(x) and q(x) and t(x)"),
+        ("holds", [ANY, "forall x: p(x) and q(x) => t(0)"], "q(m) |- t(0)"),
+        (
+            "holds",
+            [ANY],
+            "exists x: q(x) and exists y: e(x, y) and exists z: e(y, z) and t(z)"
+            " |- exists y: t(y) and p(y)",
+        ),
+        ("holds", [WELL_FORMED], f"{CIPHER} |- valid({{v}}_k)"),
+        ("fails", [WELL_FORMED], f"{CIPHER} |- valid({{w}}_k)"),
+        ("fails", [WELL_FORMED], f"{CIPHER}; q({{w}}_k) |- exists z: q(z) and valid(z)"),
+        ("fails", [WELL_FORMED, "forall x: valid(x) => t(x)"], f"{CIPHER} |- t({{w}}_k)"),
+        (
+            "holds",
+            ["forall x: p(x) and x = x => t(x)", "forall x: q(x) and x = x => valid(x)"],
+            "p(m); e(m, n); q(n) |- exists x, y: t(x) and e(x, y) and valid(y)",
+        ),
+    ],
+)
+def test_a_premise_may_fit_any_term_and_any_hidden_witness(verdict, theory, text):
+    assert_verdict(verdict, text, theory=theory)
+
+
+def test_a_theory_that_squares_its_terms_still_reaches_those_of_the_goal():
+    rules = ["forall x, y: p(x) and p(y) => p((x, y))", "forall x: p(x) => p(h(x))"]
+    asked = sequent("p(0) |- t((h(0), (0, h((0, 0)))))", theory=[*rules, "forall x: p(x) => t(x)"])
+    assert prove(asked).verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ballot(0, sum(2, 3), 9) = 3; sum(5, 5) = ballot(6, 6, 9); p(sum(1, 3, 5, 5))"
+        " |- p(sum(ballot(sum(0, 6), sum(2, 3, 6), 9), 1))",
+        "ballot(sum(0, 4), 6, 9) = 4; p(sum(ballot(sum(0, 0, 4, 4), sum(6, 6), 9), 5))"
+        " |- exists x: p(sum(4, 5, x))",
+    ],
+)
+def test_a_name_inside_its_own_ballot_never_gives_a_wrong_fails(text):
+    assert prove(sequent(text)).verdict in ("holds", "unknown")
+
+
 @pytest.mark.parametrize(
     "rule", ["forall x: p(x) => p(h(x))", "forall x: p(x) => exists y: e(x, y) and (p(y) or t(y))"]
 )
@@ -174,7 +249,8 @@ def test_a_theory_that_keeps_making_terms_gives_unknown(rule):
 
 
 def test_a_rule_that_fits_any_term_gives_unknown_where_a_new_term_might_do():
-    answer = prove(sequent("|- exists z: p((z, z))", theory=["forall x: x = x => p(x)"]))
+    rules = ["forall x: x = x => p(x)", "forall x: p(h((x, x))) and p(g(x, 1)) => t(x)"]
+    answer = prove(sequent("|- exists z: t(z) and q(z)", theory=rules))
     assert answer.verdict == "unknown"
     assert "fits any term" in answer.reason
 

@@ -1,0 +1,72 @@
+"""The bounds on a theory that keeps making new terms.
+
+A term that the theory makes is one *generation* younger than those it is made from. Rules that do
+not feed themselves need a generation each, and a conclusion past that is *late*.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Final
+
+from smtassert.prover.facts import Facts
+from smtassert.prover.goals import pattern
+from smtassert.prover.openness import is_pattern
+from smtassert.syntax.assertions import Assertion, Eq, Exists, Rule
+from smtassert.syntax.nodes import Node, walk
+from smtassert.syntax.terms import Term
+
+MAX_GENERATIONS: Final = 60
+MAX_LATE_CONCLUSIONS: Final = 300
+# A few generations can square the number of terms a few times, before any conclusion is late.
+MAX_BRED_CONCLUSIONS: Final = 400
+
+
+class Generations:
+    def __init__(self, facts: Facts, rules: Sequence[Rule], given: Sequence[Assertion]) -> None:
+        self._facts = facts
+        self._early = len(rules) + 1
+        sides = [side for rule in rules for side in (rule.premise, rule.conclusion)]
+        self._of = dict.fromkeys(walk(*given, *sides), 0)
+        self._makers = set(filter(_makes_terms, rules))
+        concluded = walk(*[rule.conclusion for rule in rules])
+        self._concluded = {pattern(n).skeleton for n in concluded if isinstance(n, Exists)}
+        self._late_left = MAX_LATE_CONCLUSIONS
+        self._bred_left = MAX_BRED_CONCLUSIONS + len(self._makers) * len(self._of)
+        self._dated_openings = 0
+
+    def of(self, term: Term) -> int:
+        return self._of.get(term, 0)
+
+    def admits(self, rule: Rule, result: Assertion, values: Sequence[Term]) -> bool:
+        """Whether the bounds leave room for this conclusion, which then takes some."""
+        generation = self._date(result, values, 1)
+        if generation > self._early:
+            return generation <= self._early + MAX_GENERATIONS and self.admits_late()
+        if generation > 1 and rule in self._makers:
+            self._facts.trail.set(self, "_bred_left", self._bred_left - 1)
+            return self._bred_left >= 0
+        return True
+
+    def admits_late(self) -> bool:
+        self._facts.trail.set(self, "_late_left", self._late_left - 1)
+        return self._late_left >= 0
+
+    def date_witnesses(self) -> None:
+        openings = self._facts.openings
+        for quantified, witnesses, _ in openings[self._dated_openings :]:
+            is_made = pattern(quantified.conclusion).skeleton in self._concluded
+            for witness in witnesses:
+                self._date(witness, [quantified.conclusion], int(is_made))
+        self._facts.trail.set(self, "_dated_openings", len(openings))
+
+    def _date(self, result: Node, values: Sequence[Node], step: int) -> int:
+        """Give the new terms in `result` their generation, and return that of its youngest."""
+        young = step + max([self._of.get(term, 0) for term in walk(*values)], default=0)
+        terms = [node for node in walk(result) if node.is_term]
+        return max([self._of.setdefault(term, young) for term in terms], default=0)
+
+
+def _makes_terms(rule: Rule) -> bool:
+    equalities = [node for node in walk(rule.premise) if isinstance(node, Eq)]
+    return any(isinstance(n, Exists) or is_pattern(n) for n in walk(rule.conclusion, *equalities))
