@@ -6,19 +6,24 @@ not feed themselves need a generation each, and a conclusion past that is *late*
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Final
 
+from smtassert.budget import checkpoint
 from smtassert.prover.facts import Facts
 from smtassert.prover.goals import pattern
 from smtassert.prover.openness import is_pattern
-from smtassert.syntax.assertions import Assertion, Eq, Exists, Rule
+from smtassert.syntax.assertions import Assertion, Eq, Exists, Pred, Rule, Says, Sent
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import Term
 
 MAX_GENERATIONS: Final = 60
 MAX_LATE_CONCLUSIONS: Final = 300
-# A few generations can square the number of terms a few times, before any conclusion is late.
+# A rule can double the size of a term in each generation.
+MAX_LATE_SIZE: Final = 2_000
+# A rule that feeds itself can square the number of terms a few times before it is late.
 MAX_BRED_CONCLUSIONS: Final = 400
 
 
@@ -28,11 +33,11 @@ class Generations:
         self._early = len(rules) + 1
         sides = [side for rule in rules for side in (rule.premise, rule.conclusion)]
         self._of = dict.fromkeys(walk(*given, *sides), 0)
-        self._makers = set(filter(_makes_terms, rules))
+        self._breeders = {r for r in rules if _makes_terms(r) and _feeds_itself(r, rules)}
         concluded = walk(*[rule.conclusion for rule in rules])
         self._concluded = {pattern(n).skeleton for n in concluded if isinstance(n, Exists)}
         self._late_left = MAX_LATE_CONCLUSIONS
-        self._bred_left = MAX_BRED_CONCLUSIONS + len(self._makers) * len(self._of)
+        self._bred_left = MAX_BRED_CONCLUSIONS + len(self._breeders) * len(self._of)
         self._dated_openings = 0
 
     def of(self, term: Term) -> int:
@@ -42,8 +47,9 @@ class Generations:
         """Whether the bounds leave room for this conclusion, which then takes some."""
         generation = self._date(result, values, 1)
         if generation > self._early:
-            return generation <= self._early + MAX_GENERATIONS and self.admits_late()
-        if generation > 1 and rule in self._makers:
+            is_within = generation <= self._early + MAX_GENERATIONS and result.size <= MAX_LATE_SIZE
+            return is_within and self.admits_late()
+        if generation > 1 and rule in self._breeders:
             self._facts.trail.set(self, "_bred_left", self._bred_left - 1)
             return self._bred_left >= 0
         return True
@@ -70,3 +76,22 @@ class Generations:
 def _makes_terms(rule: Rule) -> bool:
     equalities = [node for node in walk(rule.premise) if isinstance(node, Eq)]
     return any(isinstance(n, Exists) or is_pattern(n) for n in walk(rule.conclusion, *equalities))
+
+
+def _feeds_itself(rule: Rule, rules: Sequence[Rule]) -> bool:
+    fed: list[Rule] = []
+    for source in itertools.chain([rule], fed):
+        checkpoint()
+        # An equality can make any premise fit.
+        if any(isinstance(node, Eq) for node in walk(source.conclusion)):
+            return True
+        given = _subjects(source.conclusion)
+        fed += [r for r in rules if not given.isdisjoint(_subjects(r.premise)) and r not in fed]
+    return rule in fed
+
+
+@lru_cache(maxsize=2**12)
+def _subjects(assertion: Assertion) -> frozenset[object]:
+    """What a premise and a conclusion must share for one to meet the other."""
+    claims = [node for node in walk(assertion) if isinstance(node, Pred | Says | Sent)]
+    return frozenset([claim.head or type(claim) for claim in claims])

@@ -113,13 +113,15 @@ class _Finder:
     def _find_values(self) -> None:
         for place in self._open_places():
             for value in self._seen[0].places[place].values:
+                # Only a sum has several different parts at one place. The rest are other spellings.
+                is_part = value.op != SUM and any(step.op == SUM for step in place.steps)
+                if place in self._leaked and not is_part:
+                    continue
                 shown = (seen.places.get(place) for seen in self._seen)
                 if all(each and value in each.values for each in shown) and self._try(
                     "contains", place.atom, [value], _statement([place], value)
                 ):
                     self._leaked.add(place)
-                    if not any(step.op == SUM for step in place.steps):
-                        break
 
     def _find_same_contents(self) -> None:
         places = sorted(

@@ -217,6 +217,12 @@ def test_a_premise_may_fit_any_term_and_any_hidden_witness(verdict, theory, text
     assert_verdict(verdict, text, theory=theory)
 
 
+def test_rules_that_cannot_feed_themselves_are_not_bounded():
+    rules = ["forall x, y: p(x) and p(y) => q((x, y))", "forall x, y: q(x) and p(y) => t((x, y))"]
+    given = "; ".join(f"p({number})" for number in range(10))
+    assert_verdict("fails", f"{given} |- valid(0)", theory=rules)
+
+
 def test_a_theory_that_squares_its_terms_still_reaches_those_of_the_goal():
     rules = ["forall x, y: p(x) and p(y) => p((x, y))", "forall x: p(x) => p(h(x))"]
     asked = sequent("p(0) |- t((h(0), (0, h((0, 0)))))", theory=[*rules, "forall x: p(x) => t(x)"])
@@ -237,7 +243,12 @@ def test_a_name_inside_its_own_ballot_never_gives_a_wrong_fails(text):
 
 
 @pytest.mark.parametrize(
-    "rule", ["forall x: p(x) => p(h(x))", "forall x: p(x) => exists y: e(x, y) and (p(y) or t(y))"]
+    "rule",
+    [
+        "forall x: p(x) => p(h(x))",
+        "forall x, y: p(x) and y = (x, x) => p(y)",
+        "forall x: p(x) => exists y: e(x, y) and (p(y) or t(y))",
+    ],
 )
 def test_a_theory_that_keeps_making_terms_gives_unknown(rule):
     asked = sequent("p(0) |- q(0)", theory=[rule, "forall x: t(x) => p(x)"])
