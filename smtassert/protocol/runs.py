@@ -57,7 +57,7 @@ class Run:
         """The run with one more step. Raises `StepError`, with the reason, if it is blocked."""
         outcome = self.attempt(step)
         if isinstance(outcome, Obstacle):
-            raise StepError(diagnose(self.state, outcome).explain(self.protocol))
+            raise StepError(diagnose(self.state, outcome).describe(self.protocol))
         return outcome
 
 

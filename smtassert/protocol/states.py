@@ -113,11 +113,6 @@ class Obstacle(NamedTuple):
     what: Node | None = None
     lacking: tuple[Node, ...] = ()
 
-    def explain(self, protocol: Protocol) -> str:
-        """The description, with the parts that are lacking."""
-        parts = " and ".join(map(protocol.show, self.lacking))
-        return self.describe(protocol) + (f", as it lacks {parts}" if parts else "")
-
     def describe(self, protocol: Protocol) -> str:
         action = protocol.sessions[self.session].role.actions[self.position]
         who = "the intruder" if self.agent is INTRUDER else self.agent.text
@@ -132,5 +127,7 @@ class Obstacle(NamedTuple):
             reason = f"{who} has not reached the phase '{action.name}'"
         else:
             reason = f"{who} has sent no private message that matches {what}"
+        if self.lacking:
+            reason += f", as it lacks {' and '.join(map(protocol.show, self.lacking))}"
         place = f"its action {self.position + 1} ({action.kind})"
         return f"{protocol.session_label(self.session)} cannot take {place}: {reason}"

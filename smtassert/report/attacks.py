@@ -57,7 +57,7 @@ def breach_lines(teller: Teller, attack: Attack, goal: Goal | None) -> Iterator[
 
 def stall_blocks(stall: Stall) -> Iterator[Block]:
     teller = Teller(stall.run, explain=False)
-    items = tuple(Item(prose(o.explain(stall.run.protocol))) for o in stall.obstacles)
+    items = tuple(Item(prose(o.describe(stall.run.protocol))) for o in stall.obstacles)
     yield Paragraph(teller.say("No run finishes every session."))
     yield from teller.blocks("In a run that gets as far as any:")
     yield Listing(teller.say("There it stops:"), items)

@@ -69,7 +69,7 @@ def _outcome(outcome: Outcome) -> Json:
             data["run"] = _run(evidence)
         case Stall():
             data["run"] = _run(evidence.run)
-            data["obstacles"] = [obstacle.explain(protocol) for obstacle in evidence.obstacles]
+            data["obstacles"] = [obstacle.describe(protocol) for obstacle in evidence.obstacles]
         case Attack():
             data["attack"] = _attack(evidence, goal)
         case Comparison():
@@ -219,7 +219,7 @@ def _comparison(comparison: Comparison, show: Printer) -> Json:
         data["is_shortest"] = comparison.is_shortest
         if comparison.obstacle:
             other = comparison.runs[1 - comparison.alone].protocol
-            data["obstacles"] = [comparison.obstacle.explain(other)]
+            data["obstacles"] = [comparison.obstacle.describe(other)]
     if separator := comparison.separator:
         data["test"] = {
             "assertion": show(separator.test),

@@ -65,7 +65,7 @@ def _noticed(comparison: Comparison, say: Writer) -> Iterator[Block]:
     noticed = [Item(prose(comparison.notice))] if comparison.notice else []
     if comparison.obstacle and comparison.alone is not None:
         other = 1 - comparison.alone
-        obstacle = prose(comparison.obstacle.explain(comparison.runs[other].protocol))
+        obstacle = prose(comparison.obstacle.describe(comparison.runs[other].protocol))
         noticed.append(Item(say("On the {} side, {}.", _SIDES[other], obstacle)))
     if noticed:
         yield Listing(say("What the intruder notices:"), tuple(noticed))

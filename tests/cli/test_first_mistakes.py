@@ -34,7 +34,7 @@ def test_a_no_over_runs_warns_of_an_action_that_never_happens(tmp_path):
     file, protocol = save(tmp_path, NO_KEY), from_dict(NO_KEY)
     warning = (
         "action 1 happens in no run: session 1 (A as a) cannot take its action 1 (send): "
-        "A cannot derive {n_1}_k"
+        "A cannot derive {n_1}_k, as it lacks k"
     )
     for command, status in [(("leaks", file), 0), (("query", file, "k"), 1)]:
         ran = smtassert(*command, "--runs")

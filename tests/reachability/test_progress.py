@@ -54,7 +54,8 @@ def test_a_stall_names_the_term_that_the_intruder_lacks():
 
 def test_a_stall_names_the_term_that_a_sender_lacks():
     assert stall({"talker": role("nonce n", "send c", "send {n}_k | fresh n")}, "talker A") == [
-        "session 1 (A as talker) cannot take its action 2 (send): A cannot derive {n_1}_k"
+        "session 1 (A as talker) cannot take its action 2 (send): "
+        "A cannot derive {n_1}_k, as it lacks k"
     ]
 
 
