@@ -6,6 +6,7 @@ Long loops call `checkpoint`, which raises `BudgetExceeded` once the budget in f
 from __future__ import annotations
 
 import errno
+import gc
 import math
 import sys
 import time
@@ -77,6 +78,11 @@ class Budget:
         if self._megabytes and psutil.Process().memory_info().rss > self._megabytes * _MEGABYTE:
             raise BudgetExceeded(f"the memory limit of {self._megabytes} MB was reached")
         require_room()
+
+
+def collect_garbage_less_often() -> None:
+    """A search keeps most of what it makes. This is for our own processes, never a user's."""
+    gc.set_threshold(50_000, 20, 20)
 
 
 def require_room() -> None:
