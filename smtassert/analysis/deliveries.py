@@ -10,13 +10,13 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from smtassert.analysis.deciding import decided
 from smtassert.analysis.matching import matches
 from smtassert.budget import checkpoint
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.protocol.knowing import learn
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.states import Values
+from smtassert.prover import decided
 from smtassert.syntax.assertions import Assertion, Exists, conjuncts, revealed
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute

@@ -46,6 +46,11 @@ class Run:
     def events(self) -> list[Event]:
         return [event for block in self.blocks for event in block]
 
+    @property
+    def network_events(self) -> list[Event]:
+        """The events that the intruder sees."""
+        return [event for event in self.events if event.on_network]
+
     def attempt(self, step: Step) -> Run | Obstacle:
         outcome = attempt(self.state, step)
         if isinstance(outcome, Obstacle):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Final, NamedTuple
 
+from smtassert.budget import BudgetExceeded
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.prover.cases import Cases
@@ -78,3 +79,13 @@ def derivable(sequent: Sequent) -> bool:
     if not context.doubt:
         _cache.keep(key, entry)
     return answer
+
+
+def decided(sequent: Sequent) -> bool | None:
+    """Whether the sequent is derivable, or None if the prover reaches one of its bounds."""
+    try:
+        return derivable(sequent)
+    except BudgetExceeded:
+        raise
+    except UndecidedError:
+        return None

@@ -7,12 +7,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Final
 
-from smtassert.budget import BudgetExceeded
-from smtassert.errors import UndecidedError
 from smtassert.kernel.deduction import Deduction, opening_key, unblinded
 from smtassert.kernel.proof import Sequent
 from smtassert.prover.cases import ABSURDITY
-from smtassert.prover.deciding import derivable
+from smtassert.prover.deciding import decided
 from smtassert.syntax.assertions import Assertion, Says
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import AGENT, SK, Term, apply, has_sort, is_constructed
@@ -39,10 +37,10 @@ def missing_terms(deduction: Deduction, goal: Term) -> tuple[Term, ...]:
 def local_rules_needed(sequent: Sequent) -> tuple[str, ...]:
     """A least set of the forbidden rules that would let the goal through, if there is one."""
     needed = sequent.forbidden
-    if not needed or not _follows(replace(sequent, forbidden=frozenset())):
+    if not needed or not decided(replace(sequent, forbidden=frozenset())):
         return ()
     for rule in sorted(needed):
-        if _follows(replace(sequent, forbidden=sequent.forbidden - (needed - {rule}))):
+        if decided(replace(sequent, forbidden=sequent.forbidden - (needed - {rule}))):
             needed -= {rule}
     return tuple(sorted(needed))
 
@@ -60,18 +58,9 @@ def missing_keys(sequent: Sequent) -> tuple[Term, ...]:
     for key in keys:
         richer = replace(knowledge, terms=(*knowledge.terms, key), assertions=certificates)
         asked = replace(sequent, knowledge=richer)
-        if _follows(asked) and not _follows(replace(asked, goal=ABSURDITY)):
+        if decided(asked) and not decided(replace(asked, goal=ABSURDITY)):
             found.append(key)
     return tuple(found)
-
-
-def _follows(sequent: Sequent) -> bool:
-    try:
-        return derivable(sequent)
-    except BudgetExceeded:
-        raise
-    except UndecidedError:
-        return False
 
 
 def _term_keys(deduction: Deduction, goal: Term) -> list[Term]:

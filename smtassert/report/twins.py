@@ -55,7 +55,7 @@ def comparison_blocks(comparison: Comparison) -> Iterator[Block]:
 
 def _sealed(run: Run, say: Writer) -> Iterator[Block]:
     seal = run.state.knowledge[INTRUDER].sealer.seal
-    seen = [p for e in run.events if e.on_network for p in (e.term, e.assertion) if p]
+    seen = [p for e in run.network_events for p in (e.term, e.assertion) if p]
     if atoms := [node for node in walk(*map(seal, seen)) if isinstance(node, Atom)]:
         sentence = "On the first side, the intruder cannot see into {}."
         yield Paragraph(quiet(say(sentence, say.series(atoms))))

@@ -130,7 +130,7 @@ def _traced(side: Side, steps: Sequence[Step]) -> Trace | None:
         raise
     except (StepError, UndecidedError):
         return None
-    seen = [event for event in run.events if event.on_network]
+    seen = run.network_events
     return side.prefixes(seen)[-1]._replace(state=run.state, steps=run.steps)
 
 
@@ -141,7 +141,7 @@ def _example(sides: tuple[Side, Side], part: Part) -> Comparison:
         if part.number == 0:
             found = find_complete_run(left.protocol)
             run = found.run if isinstance(found, Stall) else found
-            twin = find_twin([event for event in run.events if event.on_network], left, right)
+            twin = find_twin(run.network_events, left, right)
             if twin.found:
                 return Comparison(
                     HOLDS, (run, replay(right.protocol, twin.closest.steps)), twin.agreed

@@ -26,10 +26,7 @@ def compare_runs(first: Run, second: Run) -> Comparison:
     """The paper's Definition 3: `holds` for equal views, `fails` with a test, else `unknown`."""
     runs = (first, second)
     sides = [Side(run.protocol) for run in runs]
-    traces = [
-        side.prefixes([event for event in run.events if event.on_network])
-        for side, run in zip(sides, runs, strict=True)
-    ]
+    traces = [side.prefixes(run.network_events) for side, run in zip(sides, runs, strict=True)]
     views = [list(map(side.view, own)) for side, own in zip(sides, traces, strict=True)]
     if views[0][-1].key == views[1][-1].key:
         doubts = [doubt_about(own[-1], run.protocol) for own, run in zip(views, runs, strict=True)]
@@ -85,7 +82,7 @@ def _notice(runs: tuple[Run, Run], step: int) -> str:
     """A sentence on the first network `step` that differs, counting from 1."""
     if step == 0:
         return "The intruder knows different things at the start."
-    seen = [[event for event in run.events if event.on_network] for run in runs]
+    seen = [run.network_events for run in runs]
     events = [own[step - 1] if step <= len(own) else None for own in seen]
     first, second = events
     if first is None or second is None:

@@ -6,12 +6,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 from typing import Any
 
-from smtassert.analysis.deciding import decided
 from smtassert.analysis.equivalence.views import Viewer, replace_leaves
 from smtassert.analysis.outcomes import Handle, Separator
 from smtassert.kernel.proof import Sequent
 from smtassert.protocol.runs import Run
-from smtassert.prover import prove
+from smtassert.prover import decided, prove
 from smtassert.prover.answers import FAILS, HOLDS
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, conjuncts
 from smtassert.syntax.names import unused_name
@@ -37,7 +36,7 @@ def find_separator(runs: tuple[Run, Run]) -> Separator | None:
 
 def _handles(runs: tuple[Run, Run]) -> list[Handle]:
     taken = {name for run in runs for name in run.protocol.signature.declared()}
-    messages = [[event.term for event in run.events if event.on_network] for run in runs]
+    messages = [[event.term for event in run.network_events] for run in runs]
     handles = [
         Handle(Slot(unused_name(f"w{index + 1}", taken), TERM), index, (first, second))
         for index, (first, second) in enumerate(zip(*messages, strict=False))

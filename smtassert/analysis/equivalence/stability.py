@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import lru_cache
 
-from smtassert.analysis.deciding import decided
 from smtassert.analysis.moves import Move
 from smtassert.kernel.proof import Sequent
 from smtassert.protocol.knowing import learn
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import CONFIRM, DENY, INSERT, PHASE, RECEIVE, SENDS, Action
 from smtassert.protocol.states import Event, State
+from smtassert.prover import decided
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, Name, Slot, Term
 
