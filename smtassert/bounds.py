@@ -4,6 +4,35 @@ from typing import Final
 
 # Proof search
 
+# Generations of new terms that a theory may make, beyond one for each rule.
+MOST_GENERATIONS: Final = 60
+# Conclusions in those generations, and the symbols in each: a rule can double a term.
+MOST_LATE_CONCLUSIONS: Final = 300
+LARGEST_LATE_CONCLUSION: Final = 2_000
+# A rule that feeds itself can square the number of terms a few times before it is late.
+MOST_RECURSIVE_CONCLUSIONS: Final = 400
+# Past those bounds, instances tried that make only terms of the sequent.
+MOST_INSTANCES_PAST_THE_BOUND: Final = 300
+# Instances of a rule that fits any term: where the terms at hand suffice, and where not.
+MOST_OPEN_INSTANCES: Final = 2_000
+MOST_GUESSED_INSTANCES: Final = 150
+# Completion of equalities between sums: relations, and the new sums that they make.
+MOST_SUM_RELATIONS: Final = 100
+MOST_REWRITTEN_SUMS: Final = 5_000
+# A witness under `sum`: splits of a given sum, and spellings of each.
+MOST_SUM_SPLITS: Final = 20_000
+MOST_SUM_SPELLINGS: Final = 64
+# Guesses where both sums have unknowns, and the symbols in each.
+MOST_SUM_GUESSES: Final = 200
+LARGEST_GUESSED_SUM: Final = 400
+# Ways to hide a witness that does not equal itself.
+MOST_HIDDEN_VARIANTS: Final = 16
+# Cases tried in place of one in which a bound was reached.
+MOST_OTHER_CASES: Final = 16
+# Leaks: places inside one sealed term, and values that one place is narrowed to.
+MOST_LEAK_PLACES: Final = 500
+MOST_NARROWED_VALUES: Final = 64
+# The facts, terms and answers that the prover's cache holds in all.
 MOST_FACTS_CACHED: Final = 150_000
 
 # Searches over runs

@@ -14,7 +14,7 @@ from smtassert.protocol.roles import RECEIVE, SENDS
 from smtassert.protocol.states import Event, Obstacle, State, Step, initial_state
 from smtassert.protocol.stepping import attempt, made_names
 from smtassert.prover import derivable
-from smtassert.prover.obstacles import missing_terms
+from smtassert.prover.explanation.obstacles import missing_terms
 from smtassert.syntax.assertions import And, Assertion, Says
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.terms import SK, Term, apply

@@ -1,8 +1,8 @@
 """Deciding `X, Φ ⊢ α`: the search proposes a proof, and the kernel checks it."""
 
-from smtassert.prover.deciding import decided, derivable
-from smtassert.prover.leaks import find_leaks
-from smtassert.prover.proving import prove
+from smtassert.prover.decision import decided, derivable, rules_used
+from smtassert.prover.leaks.search import find_leaks
 from smtassert.prover.smt.export import smtlib
+from smtassert.prover.verdicts import prove
 
-__all__ = ["decided", "derivable", "find_leaks", "prove", "smtlib"]
+__all__ = ["decided", "derivable", "find_leaks", "prove", "rules_used", "smtlib"]

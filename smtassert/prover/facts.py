@@ -10,7 +10,7 @@ from typing import Final, NamedTuple
 from smtassert.budget import checkpoint
 from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, STRIP, Knowledge
 from smtassert.prover.derivation import Derivation, assumption, new_variable
-from smtassert.prover.equations import Equations
+from smtassert.prover.equality.equations import Equations
 from smtassert.prover.goals import pattern
 from smtassert.prover.trail import Trail
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says

@@ -6,7 +6,7 @@ from prover_examples import PUBLIC, READER
 
 from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, STRIP, Knowledge, Sequent
 from smtassert.prover.derivation import Derivation
-from smtassert.prover.exposure import unsealed
+from smtassert.prover.leaks.exposure import unsealed
 from smtassert.prover.term_proofs import TermProofs
 from smtassert.syntax.assertions import And, Eq, Exists, Or, Pred, Rule, Says, Sent
 from smtassert.syntax.nodes import walk

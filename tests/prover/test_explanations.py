@@ -5,7 +5,7 @@ from smtassert.budget import Budget, BudgetExceeded, spending
 from smtassert.errors import InternalError
 from smtassert.kernel.checking import check
 from smtassert.kernel.proof import LOCAL_RULES
-from smtassert.prover import derivable, prove, proving
+from smtassert.prover import derivable, prove, verdicts
 from smtassert.prover.derivation import Derivation, checked_proof
 from smtassert.syntax.terms import Var
 
@@ -111,7 +111,7 @@ def test_a_budget_spent_on_the_explanation_leaves_the_verdict(monkeypatch):
     def spent(_):
         raise BudgetExceeded("spent")
 
-    monkeypatch.setattr(proving, "missing_keys", spent)
+    monkeypatch.setattr(verdicts, "missing_keys", spent)
     answer = prove(sequent("|- A says p(0)"))
     assert (answer.verdict, shown(answer.counter_case.unmet)) == ("fails", ["A says p(0)"])
 

@@ -14,8 +14,8 @@ from sum_walks import walked_sequent
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import LOCAL_RULES, Sequent
 from smtassert.prover import derivable
-from smtassert.prover.cases import Cases
-from smtassert.prover.context import Context
+from smtassert.prover.cases.analysis import Cases
+from smtassert.prover.cases.context import Context
 from smtassert.prover.derivation import Derivation, checked_proof
 from smtassert.syntax.assertions import And, Eq, Exists, Or, Pred, Says
 from smtassert.syntax.terms import ENCRYPT, PAIR, Var, is_constructed

@@ -9,7 +9,7 @@ from smtassert.errors import printable
 from smtassert.kernel.deduction import opening_key, unblinded
 from smtassert.kernel.proof import Sequent
 from smtassert.prover.goals import pattern
-from smtassert.prover.unification import mentions_bound_variable
+from smtassert.prover.witnesses.unification import mentions_bound_variable
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Rule, Says
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.printing import show

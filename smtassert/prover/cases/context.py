@@ -9,10 +9,10 @@ from smtassert.kernel.proof import Knowledge
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.facts import Facts
 from smtassert.prover.goals import Goal, goal_of
-from smtassert.prover.hiding import Hiding
-from smtassert.prover.introduction import Solution
-from smtassert.prover.search import SUM_BOUND, Search
-from smtassert.prover.theory import Theory
+from smtassert.prover.theory.saturation import Theory
+from smtassert.prover.witnesses.introduction import Solution
+from smtassert.prover.witnesses.reflexivity import Hiding
+from smtassert.prover.witnesses.search import SUM_BOUND, Search
 from smtassert.syntax.assertions import Assertion
 
 RELATION_BOUND: Final = "the equalities between sums were followed only up to a bound"

@@ -8,7 +8,7 @@ from smtassert.kernel.proof import EXISTS_ELIM, STRIP
 from smtassert.prover.derivation import new_variable
 from smtassert.prover.facts import Facts
 from smtassert.prover.goals import Goal, goal_of
-from smtassert.prover.unification import Bindings
+from smtassert.prover.witnesses.unification import Bindings
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Says
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import Slot, Term, Var

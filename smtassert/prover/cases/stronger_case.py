@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import Final
 
 from smtassert.kernel.summing import components
-from smtassert.prover.context import RELATION_BOUND, Context
+from smtassert.prover.cases.context import RELATION_BOUND, Context
 from smtassert.prover.derivation import new_variable
 from smtassert.prover.facts import Facts
 from smtassert.syntax.assertions import Assertion, Eq

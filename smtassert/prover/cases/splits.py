@@ -14,10 +14,10 @@ from typing import Final, NamedTuple
 
 from smtassert.budget import checkpoint
 from smtassert.kernel.proof import OR_ELIM
-from smtassert.prover.context import Context
+from smtassert.prover.cases.context import Context
+from smtassert.prover.cases.relevance import Topics
 from smtassert.prover.derivation import Derivation
-from smtassert.prover.search import satisfies
-from smtassert.prover.topics import Topics
+from smtassert.prover.witnesses.search import satisfies
 from smtassert.syntax.assertions import Assertion, Eq
 from smtassert.syntax.substitution import canonical
 

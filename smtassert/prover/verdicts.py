@@ -8,14 +8,14 @@ from dataclasses import replace
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Sequent
 from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN, Answer, CounterCase
-from smtassert.prover.cases import ABSURDITY, Cases
-from smtassert.prover.context import Context
-from smtassert.prover.counter_cases import described_case
+from smtassert.prover.cases.analysis import ABSURDITY, Cases
+from smtassert.prover.cases.context import Context
+from smtassert.prover.cases.splits import OpenCase
 from smtassert.prover.derivation import Derivation, checked_proof, in_order
-from smtassert.prover.obstacles import local_rules_needed, missing_keys, missing_terms
-from smtassert.prover.splitting import OpenCase
+from smtassert.prover.explanation.counter_cases import described_case
+from smtassert.prover.explanation.obstacles import local_rules_needed, missing_keys, missing_terms
+from smtassert.prover.explanation.presentation import Naming, tidied
 from smtassert.prover.term_proofs import TermProofs
-from smtassert.prover.tidying import Naming, tidied
 from smtassert.syntax.assertions import Assertion, Exists
 from smtassert.syntax.substitution import canonical, same
 from smtassert.syntax.terms import Term

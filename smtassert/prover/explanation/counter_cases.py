@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from smtassert.prover.answers import CounterCase
-from smtassert.prover.cases import Cases
-from smtassert.prover.egraph import Class, EGraph
-from smtassert.prover.lemmas import independent_parts
-from smtassert.prover.splitting import OpenCase
-from smtassert.prover.tidying import Naming
+from smtassert.prover.cases.analysis import Cases
+from smtassert.prover.cases.lemmas import independent_parts
+from smtassert.prover.cases.splits import OpenCase
+from smtassert.prover.equality.egraph import Class, EGraph
+from smtassert.prover.explanation.presentation import Naming
 from smtassert.syntax.assertions import Assertion, Eq, conjuncts
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import canonical

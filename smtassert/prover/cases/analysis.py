@@ -7,22 +7,23 @@ import math
 from functools import cached_property
 from typing import TYPE_CHECKING, Final
 
-from smtassert.prover.context import RELATION_BOUND, Context
+from smtassert.bounds import MOST_OTHER_CASES
+from smtassert.prover.cases.context import RELATION_BOUND, Context
+from smtassert.prover.cases.dilemmas import learn_common_ground
+from smtassert.prover.cases.lemmas import independent_parts
+from smtassert.prover.cases.relevance import Topics
+from smtassert.prover.cases.samples import random_cases
+from smtassert.prover.cases.splits import OpenCase, Splitting
+from smtassert.prover.cases.stronger_case import strengthened
 from smtassert.prover.derivation import Derivation
-from smtassert.prover.dilemmas import learn_common_ground
-from smtassert.prover.lemmas import independent_parts
-from smtassert.prover.sampling import random_cases
-from smtassert.prover.search import SUM_BOUND, satisfies
-from smtassert.prover.splitting import OpenCase, Splitting
-from smtassert.prover.strengthening import strengthened
-from smtassert.prover.topics import Topics
-from smtassert.prover.unification import ANYTHING
+from smtassert.prover.witnesses.search import SUM_BOUND, satisfies
+from smtassert.prover.witnesses.unification import ANYTHING
 from smtassert.syntax.assertions import Assertion, Eq, Or
 from smtassert.syntax.substitution import canonical
 from smtassert.syntax.terms import NONCE, Name
 
 if TYPE_CHECKING:
-    from smtassert.prover.proposing import Proposer
+    from smtassert.prover.cases.proposals import Proposer
 
 ABSURDITY: Final = Eq(ANYTHING, Name("1", NONCE))
 # Starting Z3 costs about as much as this many splits.
@@ -33,8 +34,6 @@ _NEAREST: Final = 4
 # Past either of these, it pays to learn what the cases of each disjunction have in common.
 _FEW_ROUNDS: Final = 50
 _SPLITS_FOR_EACH_NEEDED: Final = 10
-# So many cases are tried in place of one that is in doubt.
-_OTHER_CASES: Final = 16
 
 
 class Cases:
@@ -50,7 +49,7 @@ class Cases:
 
     @cached_property
     def _proposer(self) -> Proposer:
-        from smtassert.prover.proposing import Proposer
+        from smtassert.prover.cases.proposals import Proposer
 
         return Proposer(self.context, self.topics)
 
@@ -76,7 +75,7 @@ class Cases:
         sure = self._refuting(goal)
         facts.trail.undo(mark)
         if not sure and facts.disjunctions:
-            others = random_cases(context, self.topics, case, _OTHER_CASES)
+            others = random_cases(context, self.topics, case, MOST_OTHER_CASES)
             sure = next(filter(None, (self._refuting(goal) for _ in others)), None)
             facts.trail.undo(mark)
         return sure or case

@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import itertools
 
-from smtassert.prover.context import Context
+from smtassert.prover.cases.context import Context
+from smtassert.prover.cases.relevance import Topics
+from smtassert.prover.cases.splits import Splitting
 from smtassert.prover.derivation import Derivation
-from smtassert.prover.splitting import Splitting
-from smtassert.prover.topics import Topics
 from smtassert.syntax.assertions import And, Assertion, Eq
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import canonical

@@ -12,24 +12,24 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Final, Literal
 
+from smtassert.bounds import MOST_LEAK_PLACES, MOST_NARROWED_VALUES
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.prover.answers import Leak, Leaks
-from smtassert.prover.cases import ABSURDITY, Cases
-from smtassert.prover.context import Context
+from smtassert.prover.cases.analysis import ABSURDITY, Cases
+from smtassert.prover.cases.context import Context
+from smtassert.prover.cases.samples import random_cases
+from smtassert.prover.cases.splits import OpenCase
+from smtassert.prover.cases.stronger_case import strengthened
 from smtassert.prover.derivation import Derivation
-from smtassert.prover.exposure import MAX_PLACES, Exposure, Place, Step, unsealed
-from smtassert.prover.proving import answer_with_proof, certificates_of
-from smtassert.prover.sampling import random_cases
-from smtassert.prover.splitting import OpenCase
-from smtassert.prover.strengthening import strengthened
-from smtassert.prover.unification import ANYTHING
+from smtassert.prover.leaks.exposure import Exposure, Place, Step, unsealed
+from smtassert.prover.verdicts import answer_with_proof, certificates_of
+from smtassert.prover.witnesses.unification import ANYTHING
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or
 from smtassert.syntax.terms import SUM, Atom, Term, Var, order
 
 Kind = Literal["contains", "same_content", "narrowing"]
 _CONTENT: Final = Var("x")
-_MOST_NARROWED_VALUES: Final = 64
 _FEW_TERMS: Final = 8
 
 
@@ -94,7 +94,9 @@ class _Finder:
                 self.undecided[context.doubt] = None
         self._seen.append(exposure)
         if exposure.cut_short:
-            self.undecided[f"a sealed term has more than {MAX_PLACES} places inside it"] = None
+            self.undecided[f"a sealed term has more than {MOST_LEAK_PLACES} places inside it"] = (
+                None
+            )
 
     def _look_at_random_cases(self, first: OpenCase) -> None:
         """Each parts about half of the candidates, which is cheaper than refuting them in turn."""
@@ -156,7 +158,7 @@ class _Finder:
         for place in self._open_places():
             values: list[Term] = []
             while place not in outer and values != (values := self._possible_values(place)):
-                if not 2 <= len(values) <= _MOST_NARROWED_VALUES:
+                if not 2 <= len(values) <= MOST_NARROWED_VALUES:
                     break
                 if self._try("narrowing", place.atom, values, _statement([place], *values)):
                     break

@@ -5,17 +5,14 @@ from __future__ import annotations
 import itertools
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any, Final
+from typing import Any
 
+from smtassert.bounds import LARGEST_GUESSED_SUM, MOST_SUM_GUESSES, MOST_SUM_SPLITS
 from smtassert.kernel.summing import Components, assembled, components
-from smtassert.prover.equations import Equations
+from smtassert.prover.equality.equations import Equations
 from smtassert.prover.goals import slots
-from smtassert.prover.unification import Pair
+from smtassert.prover.witnesses.unification import Pair
 from smtassert.syntax.terms import BALLOT, SUM, Slot, Term, apply, summands, total
-
-MAX_SUM_SPLITS: Final = 20_000
-MAX_SUM_GUESSES: Final = 200
-_LARGEST_GUESSED: Final = 400
 
 
 class Branching:
@@ -42,14 +39,14 @@ class Branching:
 
     def _may_split(self) -> bool:
         # Once the answer cannot be `fails`, less is spent on it.
-        self._splits += MAX_SUM_SPLITS // MAX_SUM_GUESSES if self.cut_short else 1
-        self.cut_short |= self._splits > MAX_SUM_SPLITS
-        return self._splits <= MAX_SUM_SPLITS
+        self._splits += MOST_SUM_SPLITS // MOST_SUM_GUESSES if self.cut_short else 1
+        self.cut_short |= self._splits > MOST_SUM_SPLITS
+        return self._splits <= MOST_SUM_SPLITS
 
     def _may_guess(self, left: Term, right: Term) -> bool:
         """A guess makes new terms, and so may lead to another without end."""
         self._guesses += 1
-        if self._guesses > MAX_SUM_GUESSES or left.size + right.size > _LARGEST_GUESSED:
+        if self._guesses > MOST_SUM_GUESSES or left.size + right.size > LARGEST_GUESSED_SUM:
             self.cut_short = True
             return False
         return True

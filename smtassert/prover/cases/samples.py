@@ -5,9 +5,9 @@ from __future__ import annotations
 import random
 from collections.abc import Iterator
 
-from smtassert.prover.context import Context
-from smtassert.prover.splitting import OpenCase
-from smtassert.prover.topics import Topics
+from smtassert.prover.cases.context import Context
+from smtassert.prover.cases.relevance import Topics
+from smtassert.prover.cases.splits import OpenCase
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.substitution import canonical
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.goals import Goal, pattern
-from smtassert.prover.search import Matched, Search
+from smtassert.prover.witnesses.search import Matched, Search
 from smtassert.syntax.assertions import (
     And,
     Assertion,

@@ -9,8 +9,8 @@ from typing import Final
 
 from smtassert.kernel.deduction import Deduction, opening_key, unblinded
 from smtassert.kernel.proof import Sequent
-from smtassert.prover.cases import ABSURDITY
-from smtassert.prover.deciding import decided
+from smtassert.prover.cases.analysis import ABSURDITY
+from smtassert.prover.decision import decided
 from smtassert.syntax.assertions import Assertion, Says
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import AGENT, SK, Term, apply, has_sort, is_constructed

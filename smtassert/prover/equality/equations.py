@@ -15,8 +15,8 @@ from typing import Final
 from smtassert.kernel.sealing import Sealer
 from smtassert.kernel.summing import cover
 from smtassert.prover.derivation import HOLE, Derivation
-from smtassert.prover.egraph import Class, Congruent, Edge, EGraph, Projected
-from smtassert.prover.sums import Sums
+from smtassert.prover.equality.egraph import Class, Congruent, Edge, EGraph, Projected
+from smtassert.prover.equality.sums import Sums
 from smtassert.prover.term_proofs import TermProofs
 from smtassert.prover.trail import Trail
 from smtassert.syntax.assertions import Assertion, Eq

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Final
 
-from smtassert.prover.equations import Equations
+from smtassert.prover.equality.equations import Equations
 from smtassert.syntax.substitution import CANONICAL_PREFIX, substitute
 from smtassert.syntax.terms import BALLOT, NONCE, SUM, Name, Slot, Term, Var
 

@@ -13,11 +13,11 @@ from typing import Any, Final, NamedTuple
 
 from smtassert.budget import checkpoint
 from smtassert.kernel.proof import EXISTS_ELIM
-from smtassert.prover.branching import Branching
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.facts import Facts
 from smtassert.prover.goals import Goal, goal_of, pattern
-from smtassert.prover.unification import Bindings, Pair, without_slots
+from smtassert.prover.witnesses.alternatives import Branching
+from smtassert.prover.witnesses.unification import Bindings, Pair, without_slots
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import canonical, instantiate

@@ -2,29 +2,27 @@
 
 from __future__ import annotations
 
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
+from smtassert.bounds import MOST_FACTS_CACHED
 from smtassert.budget import BudgetExceeded
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Knowledge, Sequent
-from smtassert.prover.cases import Cases
-from smtassert.prover.context import Context
-from smtassert.prover.derivation import checked_proof
-from smtassert.prover.splitting import OpenCase
+from smtassert.prover.cases.analysis import Cases
+from smtassert.prover.cases.context import Context
+from smtassert.prover.cases.splits import OpenCase
+from smtassert.prover.derivation import Derivation, checked_proof
 from smtassert.prover.term_proofs import TermProofs
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.terms import Term
-
-# The cache is bounded by the facts, terms and answers that it holds in all.
-_MOST_KEPT: Final = 150_000
 
 _Key = tuple[Knowledge, frozenset[str], bool]
 
 
 class _Entry(NamedTuple):
     context: Context
-    answers: dict[Node, bool]
+    answers: dict[Node, frozenset[str] | None]
 
     @property
     def weight(self) -> int:
@@ -48,7 +46,7 @@ class _Cache:
     def keep(self, key: _Key, entry: _Entry) -> None:
         self._entries[key] = entry
         self._weight += entry.weight
-        if self._weight > _MOST_KEPT:
+        if self._weight > MOST_FACTS_CACHED:
             keys = list(self._entries)
             for oldest in keys[: len(keys) // 2 + 1]:
                 self.take(oldest)
@@ -57,28 +55,35 @@ class _Cache:
 _cache = _Cache()
 
 
-def derivable(sequent: Sequent) -> bool:
-    """True once the kernel has checked a proof. Raises `UndecidedError` if a bound is reached."""
+def rules_used(sequent: Sequent) -> frozenset[str] | None:
+    """The rules of a proof that the kernel has checked, or None if the sequent is not derivable.
+
+    Raises `UndecidedError` if a bound is reached.
+    """
     knowledge, goal = sequent.knowledge, sequent.goal
     if isinstance(goal, Term):
         proved = TermProofs(knowledge.sealer.deduction).of(goal)
-        if proved:
-            checked_proof(sequent, proved)
-        return proved is not None
+        return _rules(sequent, proved) if proved else None
     assert isinstance(goal, Assertion)
     key = (knowledge, sequent.forbidden, sequent.compares_atoms)
     context, answers = entry = _cache.take(key) or _Entry(Context(*key), {})
-    answer = answers.get(goal)
-    if answer is None:
+    if goal not in answers:
         outcome = Cases(context).settle(knowledge.sealer.seal(goal))
-        if not isinstance(outcome, OpenCase):
-            checked_proof(sequent, outcome)
-        elif outcome.doubt:
+        if isinstance(outcome, OpenCase) and outcome.doubt:
             raise UndecidedError(outcome.doubt)
-        answer = answers[goal] = not isinstance(outcome, OpenCase)
+        answers[goal] = None if isinstance(outcome, OpenCase) else _rules(sequent, outcome)
     if not context.doubt:
         _cache.keep(key, entry)
-    return answer
+    return answers[goal]
+
+
+def _rules(sequent: Sequent, derivation: Derivation) -> frozenset[str]:
+    return frozenset(step.rule for step in checked_proof(sequent, derivation).steps)
+
+
+def derivable(sequent: Sequent) -> bool:
+    """True once the kernel has checked a proof. Raises `UndecidedError` if a bound is reached."""
+    return rules_used(sequent) is not None
 
 
 def decided(sequent: Sequent) -> bool | None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from smtassert.prover.facts import Facts
-from smtassert.prover.unification import mentions_bound_variable
+from smtassert.prover.witnesses.unification import mentions_bound_variable
 from smtassert.syntax.assertions import Assertion, Pred, Rule, Says, Sent
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import canonical

@@ -10,24 +10,25 @@ import itertools
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Final
 
+from smtassert.bounds import (
+    MOST_GUESSED_INSTANCES,
+    MOST_INSTANCES_PAST_THE_BOUND,
+    MOST_OPEN_INSTANCES,
+)
 from smtassert.budget import checkpoint
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.facts import Facts
-from smtassert.prover.generations import Generations
 from smtassert.prover.goals import pattern, premise_of
-from smtassert.prover.hiding import Hiding, copying_lemma
-from smtassert.prover.introduction import Solution
-from smtassert.prover.openness import Openness
-from smtassert.prover.search import SUM_BOUND, Search, satisfies
-from smtassert.prover.unification import ANYTHING, Pair, mentions_bound_variable
+from smtassert.prover.theory.generations import Generations
+from smtassert.prover.theory.open_rules import Openness
+from smtassert.prover.witnesses.introduction import Solution
+from smtassert.prover.witnesses.reflexivity import Hiding, copying_lemma
+from smtassert.prover.witnesses.search import SUM_BOUND, Search, satisfies
+from smtassert.prover.witnesses.unification import ANYTHING, Pair, mentions_bound_variable
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Rule
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import canonical, substitute
 from smtassert.syntax.terms import Slot, Term
-
-MAX_OPEN_INSTANCES: Final = 2_000
-_MOST_GUESSES: Final = 150
-_MOST_TRIES_PAST_THE_BOUND: Final = 300
 
 THEORY_BOUND: Final = "the background theory keeps making new terms, and its bound was reached"
 OPEN_RULE: Final = (
@@ -90,7 +91,7 @@ class Theory:
         for search in self._instances(rule, starts, lacking):
             checkpoint()
             tries += self._is_bounded
-            if tries > _MOST_TRIES_PAST_THE_BOUND:
+            if tries > MOST_INSTANCES_PAST_THE_BOUND:
                 break
             values = [search.bindings.final(slot) for slot in slots]
             result = _conclusion(rule, values)
@@ -177,11 +178,11 @@ class Theory:
             unknowns = list(dict.fromkeys(free))
             # The answer cannot be `fails` now, so less is spent on it.
             terms = [term for term in terms if self._generations.of(term) <= 1]
-            del terms[max(1, int(_MOST_GUESSES ** (1 / len(unknowns)))) :]
-        if len(terms) ** len(unknowns) > MAX_OPEN_INSTANCES:
+            del terms[max(1, int(MOST_GUESSED_INSTANCES ** (1 / len(unknowns)))) :]
+        if len(terms) ** len(unknowns) > MOST_OPEN_INSTANCES:
             self._doubt_that(OPEN_RULE)
         choices = itertools.product(terms, repeat=len(unknowns))
-        for choice in itertools.islice(choices, MAX_OPEN_INSTANCES):
+        for choice in itertools.islice(choices, MOST_OPEN_INSTANCES):
             chosen = dict(zip(unknowns, choice, strict=True))
             yield [(slot, substitute(value, chosen)) for slot, value in values.items()]
 

@@ -9,22 +9,20 @@ from __future__ import annotations
 import itertools
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Final
 
+from smtassert.bounds import (
+    LARGEST_LATE_CONCLUSION,
+    MOST_GENERATIONS,
+    MOST_LATE_CONCLUSIONS,
+    MOST_RECURSIVE_CONCLUSIONS,
+)
 from smtassert.budget import checkpoint
 from smtassert.prover.facts import Facts
 from smtassert.prover.goals import pattern
-from smtassert.prover.openness import is_pattern
+from smtassert.prover.theory.open_rules import is_pattern
 from smtassert.syntax.assertions import Assertion, Eq, Exists, Pred, Rule, Says, Sent
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import Term
-
-MAX_GENERATIONS: Final = 60
-MAX_LATE_CONCLUSIONS: Final = 300
-# A rule can double the size of a term in each generation.
-MAX_LATE_SIZE: Final = 2_000
-# A rule that feeds itself can square the number of terms a few times before it is late.
-MAX_BRED_CONCLUSIONS: Final = 400
 
 
 class Generations:
@@ -36,8 +34,8 @@ class Generations:
         self._breeders = {r for r in rules if _makes_terms(r) and _feeds_itself(r, rules)}
         concluded = walk(*[rule.conclusion for rule in rules])
         self._concluded = {pattern(n).skeleton for n in concluded if isinstance(n, Exists)}
-        self._late_left = MAX_LATE_CONCLUSIONS
-        self._bred_left = MAX_BRED_CONCLUSIONS + len(self._breeders) * len(self._of)
+        self._late_left = MOST_LATE_CONCLUSIONS
+        self._bred_left = MOST_RECURSIVE_CONCLUSIONS + len(self._breeders) * len(self._of)
         self._dated_openings = 0
 
     def of(self, term: Term) -> int:
@@ -47,7 +45,10 @@ class Generations:
         """Whether the bounds leave room for this conclusion, which then takes some."""
         generation = self._date(result, values, 1)
         if generation > self._early:
-            is_within = generation <= self._early + MAX_GENERATIONS and result.size <= MAX_LATE_SIZE
+            is_within = (
+                generation <= self._early + MOST_GENERATIONS
+                and result.size <= LARGEST_LATE_CONCLUSION
+            )
             return is_within and self.admits_late()
         if generation > 1 and rule in self._breeders:
             self._facts.trail.set(self, "_bred_left", self._bred_left - 1)

@@ -13,14 +13,12 @@ import itertools
 from collections.abc import Sequence
 from typing import Any, Final, NamedTuple
 
+from smtassert.bounds import MOST_REWRITTEN_SUMS, MOST_SUM_RELATIONS, MOST_SUM_SPELLINGS
 from smtassert.budget import checkpoint
 from smtassert.kernel.summing import Components, assembled, components, without
-from smtassert.prover.egraph import Class, Congruent, Edge, EGraph
+from smtassert.prover.equality.egraph import Class, Congruent, Edge, EGraph
 from smtassert.syntax.terms import BALLOT, SUM, Term, apply, order, total
 
-MAX_REWRITTEN_SUMS: Final = 5_000
-MAX_RELATIONS: Final = 100
-MAX_SPELLINGS: Final = 64
 _ROUNDS_PAST_THE_BOUND: Final = 3
 _DEEPEST_GROWTH: Final = 4
 
@@ -85,7 +83,7 @@ class Sums:
 
     def _set_bounds(self, start: int) -> None:
         sums = self._graph.sums
-        self._most_sums = len(sums) + MAX_REWRITTEN_SUMS
+        self._most_sums = len(sums) + MOST_REWRITTEN_SUMS
         self._deepest = max([self.form(term).depth for term in sums[start:]], default=0)
 
     def _give_up(self) -> None:
@@ -112,7 +110,7 @@ class Sums:
             for relation in both_ways:
                 rest = _beside(whole, relation)
                 if rest and (result := total([*rest, relation.after])) not in found:
-                    if len(found) >= MAX_SPELLINGS:
+                    if len(found) >= MOST_SUM_SPELLINGS:
                         return queue, False
                     found[result] = None
                     queue.append(result)
@@ -149,7 +147,7 @@ class Sums:
         relations: list[Relation] = []
         for candidate in sorted(candidates, key=lambda relation: _rank(relation.before)):
             if not any(_beside(candidate.counted, relation) for relation in relations):
-                if len(relations) == MAX_RELATIONS:
+                if len(relations) == MOST_SUM_RELATIONS:
                     self._give_up()
                     break
                 relations.append(candidate)

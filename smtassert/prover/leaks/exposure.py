@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any, Final, NamedTuple
 
+from smtassert.bounds import MOST_LEAK_PLACES
 from smtassert.kernel.sealing import Sealer
-from smtassert.prover.egraph import Class
-from smtassert.prover.equations import Equations
+from smtassert.prover.equality.egraph import Class
+from smtassert.prover.equality.equations import Equations
 from smtassert.syntax.terms import BALLOT, BLIND, ENCRYPT, SUM, Atom, Term, Var, apply
 
-MAX_PLACES: Final = 500
 _MOST_VALUES: Final = 8
 _KEY_POSITIONS: Final = {(ENCRYPT, 1), (BLIND, 1), (BALLOT, 2)}
 
@@ -67,7 +67,7 @@ class Exposure:
         queue: list[tuple[tuple[Step, ...], Class, frozenset[Class]]]
         queue = [((), self._classes[atom], frozenset())]
         for count, (steps, found, above) in enumerate(queue):
-            if count == MAX_PLACES:
+            if count == MOST_LEAK_PLACES:
                 self.cut_short = True
                 return
             self._record(Place(atom, steps), found)

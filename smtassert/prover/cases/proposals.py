@@ -13,13 +13,13 @@ from __future__ import annotations
 import math
 
 from smtassert.budget import checkpoint
-from smtassert.prover.context import Context
+from smtassert.prover.cases.context import Context
+from smtassert.prover.cases.relevance import Topics
+from smtassert.prover.cases.splits import OpenCase
 from smtassert.prover.derivation import Derivation
-from smtassert.prover.egraph import Class
+from smtassert.prover.equality.egraph import Class
 from smtassert.prover.smt.encoding import Encoding
 from smtassert.prover.smt.solver import Solver
-from smtassert.prover.splitting import OpenCase
-from smtassert.prover.topics import Topics
 from smtassert.syntax.assertions import Assertion, Eq
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import canonical

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Final
+from typing import Any
 
+from smtassert.bounds import MOST_HIDDEN_VARIANTS
 from smtassert.prover.derivation import Derivation, new_variable
 from smtassert.prover.goals import Goal
-from smtassert.prover.introduction import Solution
-from smtassert.prover.search import Search
+from smtassert.prover.witnesses.introduction import Solution
+from smtassert.prover.witnesses.search import Search
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import Slot, Term, Var, is_constructed
-
-MAX_VARIANTS: Final = 16
 
 
 class Hiding:
@@ -64,7 +63,7 @@ def copying_lemma(
     for fact in facts:
         if not isinstance(fact.conclusion, And | Exists):
             _, *variants = _variants(fact.conclusion, hidden)
-            is_whole &= len(variants) < MAX_VARIANTS
+            is_whole &= len(variants) < MOST_HIDDEN_VARIANTS
             for variant in variants:
                 parts.setdefault(variant, fact)
     return _lemma(hidden, parts), is_whole
@@ -89,4 +88,6 @@ def _variants(node: Any, hidden: Mapping[Term, Term]) -> list[Any]:
     if node.is_term and not is_constructed(node):
         return [node, hidden[node]] if node in hidden else [node]
     choices = itertools.product(*[_variants(child, hidden) for child in node.children])
-    return [node.rebuild(children) for children in itertools.islice(choices, MAX_VARIANTS + 1)]
+    return [
+        node.rebuild(children) for children in itertools.islice(choices, MOST_HIDDEN_VARIANTS + 1)
+    ]

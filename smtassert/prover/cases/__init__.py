@@ -1,0 +1,1 @@
+"""Proof by cases over the disjunctions of the knowledge."""

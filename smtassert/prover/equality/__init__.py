@@ -1,0 +1,1 @@
+"""Which terms are equal in one case: congruence closure, injectivity and the laws of `sum`."""

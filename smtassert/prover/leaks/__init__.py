@@ -1,0 +1,1 @@
+"""What the certificates tell about sealed terms."""

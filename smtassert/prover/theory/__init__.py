@@ -1,0 +1,1 @@
+"""Closing one case under the background theory."""

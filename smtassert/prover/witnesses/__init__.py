@@ -1,0 +1,1 @@
+"""Meeting a goal in one case by introduction rules, with witnesses found by unification."""
