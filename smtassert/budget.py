@@ -1,6 +1,8 @@
 """The time and memory that one question may use.
 
 Long loops call `checkpoint`, which raises `BudgetExceeded` once the budget in force is spent.
+Whatever outlives a question is made by `cached` or named to `on_release`, so that a question which
+needs the memory gets it back.
 """
 
 from __future__ import annotations
@@ -13,15 +15,20 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from functools import lru_cache
 from pathlib import Path
+from typing import Any, TypeVar, cast
 
 from smtassert.errors import SmtassertError, UndecidedError
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 DEFAULT_SECONDS = 60.0
 DEFAULT_MEGABYTES = 4096
 _MEGABYTE = 2**20
 _SECONDS_BETWEEN_LOOKS = 0.1
 _SHARE_OF_CAP = 0.75
+_SHARE_OF_TIME = 0.1
 OUT_OF_MEMORY = "the system's memory limit for this process was reached"
 # What Python, the loader and Z3 say when they are refused address space.
 _SIGNS_OF_A_CAP = (
@@ -38,18 +45,26 @@ class BudgetExceeded(UndecidedError):
 
 
 class Budget:
-    """A time limit (0 for none), a memory limit (None for the default, 0 for none), and a count."""
+    """A time limit (0 for none), a memory limit (None for the default, 0 for none), and a count.
+
+    In a process of our own the memory limit is on all of it. In a caller's it is on what the
+    question adds, and the default one also leaves room under `cap`, the bytes that it may have.
+    """
 
     def __init__(
         self,
         seconds: float = DEFAULT_SECONDS,
         megabytes: int | None = None,
         on_progress: Callable[[Budget], None] | None = None,
+        cap: float = math.inf,
     ) -> None:
         self.seconds = seconds
         self.states = 0
         self._megabytes = megabytes
         self._on_progress = on_progress
+        self._cap = cap
+        self._uncharged = 0 if _process.is_ours or megabytes == 0 else _resident_bytes()
+        self._has_released = False
         self._started = time.monotonic()
         self._deadline = self._started + seconds if seconds else math.inf
         self._next_look = min(self._started + _SECONDS_BETWEEN_LOOKS, self._deadline)
@@ -70,19 +85,93 @@ class Budget:
             self._on_progress(self)
 
     def _check_memory(self) -> None:
-        import psutil
-
         if self._megabytes is None:
-            cap = min(psutil.virtual_memory().total, _container_cap())
-            self._megabytes = min(DEFAULT_MEGABYTES, int(cap * _SHARE_OF_CAP) // _MEGABYTE)
-        if self._megabytes and psutil.Process().memory_info().rss > self._megabytes * _MEGABYTE:
+            room = min(_machine_cap(), self._cap) - self._uncharged
+            self._megabytes = max(1, min(DEFAULT_MEGABYTES, int(room * _SHARE_OF_CAP) // _MEGABYTE))
+        if self._is_over(self._megabytes) and not self._has_released:
+            # The caches may be full of earlier questions. Once is enough to be rid of those.
+            self._has_released = True
+            release_memory()
+        if self._is_over(self._megabytes):
+            _process.is_bloated = True
             raise BudgetExceeded(f"the memory limit of {self._megabytes} MB was reached")
         require_room()
 
+    def _is_over(self, megabytes: int) -> bool:
+        ceiling = self._uncharged + megabytes * _MEGABYTE
+        return bool(megabytes) and _resident_bytes() > max(ceiling, _process.stranded)
 
-def collect_garbage_less_often() -> None:
-    """A search keeps most of what it makes. This is for our own processes, never a user's."""
+
+class _Share(Budget):
+    """A few seconds of another budget, which still applies."""
+
+    def __init__(self, whole: Budget, seconds: float) -> None:
+        super().__init__(seconds, 0)
+        self._whole = whole
+
+    def check(self) -> None:
+        self._whole.check()
+        super().check()
+
+
+class _Process:
+    is_ours = False
+    # Whether a question ran out of memory, and what it held has not been given back yet.
+    is_bloated = False
+    # What stayed resident after that. The allocator uses it again, so it is no one's growth.
+    stranded = 0
+
+
+_process = _Process()
+_releases: list[Callable[[], object]] = []
+
+
+def own_process() -> None:
+    """Declare that this process is a command or a worker of ours, and never a user's program."""
+    _process.is_ours = True
+    # A search keeps most of what it makes.
     gc.set_threshold(50_000, 20, 20)
+
+
+def cached(size: int) -> Callable[[_Function], _Function]:
+    """`functools.lru_cache` of this size, which is emptied when memory runs short."""
+
+    def decorate(function: _Function) -> _Function:
+        cache = lru_cache(maxsize=size)(function)
+        on_release(cache.cache_clear)
+        return cast(_Function, cache)
+
+    return decorate
+
+
+def on_release(clear: Callable[[], object]) -> None:
+    """Have a module's own cache emptied when memory runs short, which is at any `checkpoint`."""
+    _releases.append(clear)
+
+
+def release_memory() -> None:
+    """Empty every cache, and hand what is free back to the system."""
+    for clear in _releases:
+        clear()
+    gc.collect()
+    if sys.platform == "linux":
+        import ctypes
+
+        # glibc keeps freed memory until it is asked. Other C libraries lack the call.
+        with suppress(OSError, AttributeError):
+            ctypes.CDLL(None).malloc_trim(0)
+
+
+def _resident_bytes() -> int:
+    import psutil
+
+    return int(psutil.Process().memory_info().rss)
+
+
+def _machine_cap() -> float:
+    import psutil
+
+    return min(int(psutil.virtual_memory().total), _container_cap())
 
 
 def require_room() -> None:
@@ -126,15 +215,37 @@ _in_force: ContextVar[Budget | None] = ContextVar("budget", default=None)
 @contextmanager
 def spending(budget: Budget) -> Iterator[Budget]:
     """Put `budget` in force for the block."""
+    if _process.is_bloated and _in_force.get() is None:
+        _recover(budget)
     token = _in_force.set(budget)
     try:
         yield budget
     except Exception as error:
         if is_lack_of_memory(error):
+            _process.is_bloated = True
             raise BudgetExceeded(OUT_OF_MEMORY) from None
         raise
     finally:
         _in_force.reset(token)
+
+
+def _recover(budget: Budget) -> None:
+    """Give back what the question that ran out of memory has left behind."""
+    _process.is_bloated = False
+    release_memory()
+    if _process.is_ours:
+        _process.stranded = _resident_bytes()
+    else:
+        budget._uncharged = _resident_bytes()
+
+
+@contextmanager
+def share(seconds: float) -> Iterator[None]:
+    """Give a side question at most `seconds`, and a tenth of the time limit, within the budget."""
+    whole = _in_force.get() or Budget(0, 0)
+    part = _Share(whole, min(seconds, _SHARE_OF_TIME * whole.seconds or seconds))
+    with spending(part):
+        yield
 
 
 def checkpoint() -> None:

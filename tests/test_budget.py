@@ -1,3 +1,4 @@
+import math
 from types import SimpleNamespace
 
 import pytest
@@ -11,6 +12,16 @@ def clock(monkeypatch):
     clock = SimpleNamespace(now=100.0)
     monkeypatch.setattr(budget, "time", SimpleNamespace(monotonic=lambda: clock.now))
     return clock
+
+
+@pytest.fixture(autouse=True)
+def memory(monkeypatch):
+    """The megabytes that the process seems to have, of which `cached` can be released."""
+    memory = SimpleNamespace(own=0, cached=0)
+    monkeypatch.setattr(budget, "_resident_bytes", lambda: (memory.own + memory.cached) * 2**20)
+    monkeypatch.setattr(budget, "_releases", [lambda: setattr(memory, "cached", 0)])
+    monkeypatch.setattr(budget, "_process", budget._Process())
+    return memory
 
 
 def test_the_time_limit_stops_a_loop_and_is_named(clock):
@@ -30,17 +41,95 @@ def test_zero_means_no_limit(clock):
     assert spent.states == 1
 
 
-def test_the_memory_limit_is_named(clock):
-    with spending(Budget(megabytes=1)), pytest.raises(BudgetExceeded, match="limit of 1 MB"):
-        clock.now += 1
-        count_state()
+def look(clock):
+    clock.now += 1
+    checkpoint()
 
 
-def test_the_default_memory_limit_leaves_room_under_a_containers_cap(clock, monkeypatch):
-    monkeypatch.setattr(budget, "_container_cap", lambda: 4 * 2**20)
-    with spending(Budget()), pytest.raises(BudgetExceeded, match="limit of 3 MB"):
-        clock.now += 1
-        checkpoint()
+def test_the_memory_limit_is_named(clock, memory):
+    with spending(Budget(megabytes=90)), pytest.raises(BudgetExceeded, match="limit of 90 MB"):
+        memory.own = 91
+        look(clock)
+
+
+def test_a_callers_own_data_is_not_charged(clock, memory):
+    memory.own = 5000
+    with spending(Budget(megabytes=90)):
+        memory.own += 90
+        look(clock)
+        memory.own += 1
+        with pytest.raises(BudgetExceeded, match="limit of 90 MB"):
+            look(clock)
+
+
+def test_in_a_process_of_our_own_all_of_it_is_charged(clock, memory):
+    memory.own, budget._process.is_ours = 60, True
+    with spending(Budget(megabytes=90)), pytest.raises(BudgetExceeded, match="limit of 90 MB"):
+        memory.own += 31
+        look(clock)
+
+
+def test_what_earlier_questions_cached_is_dropped_before_the_limit_is_reached(clock, memory):
+    memory.cached, budget._process.is_ours = 80, True
+    with spending(Budget(megabytes=90)):
+        memory.own = 85
+        look(clock)
+    assert memory.cached == 0
+
+
+def test_a_question_that_ran_out_of_memory_does_not_cost_the_next_its_own(clock, memory):
+    budget._process.is_ours = True
+    with pytest.raises(BudgetExceeded), spending(Budget(megabytes=90)):
+        memory.own = 95
+        look(clock)
+    # The allocator keeps the 95 MB, and the next question lives in them.
+    memory.cached = 40
+    with spending(Budget(megabytes=90)):
+        assert memory.cached == 0
+        look(clock)
+        memory.own += 1
+        with pytest.raises(BudgetExceeded, match="limit of 90 MB"):
+            look(clock)
+
+
+def test_a_cached_function_is_bounded_and_forgets_on_release(memory):
+    calls = []
+    remembered = budget.cached(2)(calls.append)
+    for argument in (1, 1, 2, 3, 1):
+        remembered(argument)
+    budget.release_memory()
+    remembered(1)
+    assert calls == [1, 2, 3, 1, 1]
+
+
+@pytest.mark.parametrize(("container", "cap"), [(400, math.inf), (800, 400)])
+def test_the_default_memory_limit_leaves_room_under_a_cap(
+    clock, memory, monkeypatch, container, cap
+):
+    monkeypatch.setattr(budget, "_container_cap", lambda: container * 2**20)
+    memory.own = 200
+    with spending(Budget(cap=cap * 2**20)), pytest.raises(BudgetExceeded, match="limit of 150 MB"):
+        memory.own += 151
+        look(clock)
+
+
+@pytest.mark.parametrize(("limit", "allowed"), [(60, 2), (5, 0.5), (0, 2)])
+def test_a_side_question_gets_a_small_share_of_the_time(clock, limit, allowed):
+    with spending(Budget(limit)):
+        with budget.share(2):
+            clock.now += allowed - 0.01
+            checkpoint()
+            clock.now += 0.02
+            with pytest.raises(BudgetExceeded):
+                checkpoint()
+        look(clock)
+
+
+def test_a_share_ends_with_the_budget_that_it_is_of(clock):
+    with spending(Budget(60)):
+        clock.now += 59.5
+        with budget.share(2), pytest.raises(BudgetExceeded, match="limit of 60 s"):
+            look(clock)
 
 
 def test_a_cap_on_the_address_space_is_respected(clock, monkeypatch):

@@ -9,7 +9,7 @@ from contextlib import suppress
 from importlib import import_module
 from typing import NoReturn
 
-from smtassert.budget import OUT_OF_MEMORY, collect_garbage_less_often, is_lack_of_memory
+from smtassert.budget import OUT_OF_MEMORY, is_lack_of_memory, own_process
 from smtassert.cli import console, interrupts
 from smtassert.cli.arguments import parse
 from smtassert.cli.status import Status
@@ -21,7 +21,7 @@ from smtassert.version import __version__
 def as_process() -> NoReturn:
     interrupts.install()
     console.prepare()
-    collect_garbage_less_often()
+    own_process()
     # Pydantic would otherwise look through every installed package for plugins.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")
     _exit_at_once(_guarded(sys.argv[1:], _exit_at_once))

@@ -10,13 +10,13 @@ import pickle
 import signal
 import sys
 
-from smtassert.budget import collect_garbage_less_often
+from smtassert.budget import own_process
 from smtassert.jobs.units import perform
 
 
 def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    collect_garbage_less_often()
+    own_process()
     requests, replies = sys.stdin.buffer, sys.stdout.buffer
     sys.stdout = sys.stderr
 
