@@ -9,13 +9,12 @@ from smtassert.version import __version__
 TYPE_CHECKING = False  # as in `typing`, which takes long to import
 if TYPE_CHECKING:
     from smtassert.api.evidence import Expression, Knowledge, Proof
-    from smtassert.api.leaks import Leak, Leaks
-    from smtassert.api.loading import assume, example, examples, from_dict, load
     from smtassert.api.protocols import Protocol
-    from smtassert.api.results import GoalResult, QueryResult, Result, Results
-    from smtassert.api.runs import Run
+    from smtassert.api.results import GoalResult, Results
+    from smtassert.api.runs import Leak, Leaks, QueryResult, Result, Run
+    from smtassert.api.sources import assume, example, examples, from_dict, load
     from smtassert.api.steps import Step, Steps
-    from smtassert.api.verifying import Verified, verify
+    from smtassert.api.verification import Verified, verify
     from smtassert.errors import (
         InputError,
         InternalError,
@@ -57,13 +56,12 @@ __all__ = [
 
 _HOMES = {
     "api.evidence": ("Expression", "Knowledge", "Proof"),
-    "api.leaks": ("Leak", "Leaks"),
-    "api.loading": ("assume", "example", "examples", "from_dict", "load"),
+    "api.sources": ("assume", "example", "examples", "from_dict", "load"),
     "api.protocols": ("Protocol",),
-    "api.results": ("GoalResult", "QueryResult", "Result", "Results"),
-    "api.runs": ("Run",),
+    "api.results": ("GoalResult", "Results"),
+    "api.runs": ("Leak", "Leaks", "QueryResult", "Result", "Run"),
     "api.steps": ("Step", "Steps"),
-    "api.verifying": ("Verified", "verify"),
+    "api.verification": ("Verified", "verify"),
     "errors": (
         "InputError",
         "InternalError",

@@ -85,6 +85,23 @@ class Comparison:
 
 
 @dataclass(frozen=True)
+class Caveat:
+    """A way in which the model is kinder to the protocol than the world is.
+
+    `place` is a path in the schema, such as `roles.voter.actions[2]`.
+    """
+
+    code: str
+    place: str
+    cause: str
+    remedy: str
+
+    @property
+    def message(self) -> str:
+        return f"{self.place}: {self.cause}; {self.remedy}"
+
+
+@dataclass(frozen=True)
 class Outcome:
     """The verdict on one goal. `reason` says why it is `unknown`, and how far the search got.
 
@@ -99,6 +116,14 @@ class Outcome:
     reason: str = ""
     warnings: tuple[str, ...] = ()
     states: int = 0
+    caveats: tuple[Caveat, ...] = ()
+    # What was given up after the verdict was settled, such as the search for a caveat.
+    notes: tuple[str, ...] = ()
+
+    @property
+    def is_qualified(self) -> bool:
+        """Whether this is a `holds` that says less than it seems to, and is marked so."""
+        return self.verdict == "holds" and bool(self.warnings or self.caveats)
 
 
 @dataclass(frozen=True)

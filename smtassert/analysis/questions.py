@@ -18,9 +18,10 @@ from smtassert.analysis.outcomes import (
 from smtassert.budget import Budget, spending
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Knowledge, Sequent
-from smtassert.protocol import doubts, goals
+from smtassert.protocol import goals
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run
+from smtassert.protocol.warnings import about_partners, about_unknowns
 from smtassert.prover import find_leaks, prove
 from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN, Leaks
 from smtassert.syntax.assertions import Assertion
@@ -67,7 +68,7 @@ def ask(
     """Whether the agent derives something at the start, or `after` a run."""
     forbidden = protocol.local_rules if communicable else frozenset()
     sequent = Sequent(_knowledge(protocol, agent, after), reading, forbidden)
-    warnings = tuple(doubts.about_unknowns(protocol, unknowns, after))
+    warnings = tuple(about_unknowns(protocol, unknowns, after))
     asked = QueryOutcome(protocol, agent, reading, unknowns, UNKNOWN, run=after, warnings=warnings)
     try:
         with spending(budget):
@@ -90,7 +91,7 @@ def ask_over_runs(
     goal = goals.NeverDerivable(name="query", what=reading, agent=agent, communicable=communicable)
     outcome = check_goal(protocol, goal, budget)
     asked = QueryOutcome(protocol, agent, reading, unknowns, UNKNOWN, None, outcome.reason, True)
-    asked = replace(asked, warnings=(*doubts.about_unknowns(protocol, unknowns), *outcome.warnings))
+    asked = replace(asked, warnings=(*about_unknowns(protocol, unknowns), *outcome.warnings))
     if isinstance(attack := outcome.evidence, Attack):
         return replace(asked, verdict=HOLDS, answer=attack.answer, run=attack.run)
     return replace(asked, verdict=FAILS) if outcome.verdict == HOLDS else asked
@@ -159,7 +160,7 @@ def _decide(protocol: Protocol, goal: goals.Goal, part: Part) -> Outcome:
     run = find_complete_run(protocol)
     if isinstance(run, Stall):
         return Outcome(protocol, goal, FAILS, run)
-    return Outcome(protocol, goal, HOLDS, run, warnings=tuple(doubts.about_partners(run)))
+    return Outcome(protocol, goal, HOLDS, run, warnings=tuple(about_partners(run)))
 
 
 def _vacuity(protocol: Protocol, goal: goals.Goal, budget: Budget) -> tuple[str, ...]:

@@ -7,8 +7,11 @@ import sys
 from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
+from smtassert import schema
 from smtassert.budget import Budget
 from smtassert.errors import InputError
+from smtassert.protocol import model
+from smtassert.syntax.terms import Name
 
 T = TypeVar("T")
 
@@ -50,6 +53,10 @@ def texts(name: str, values: object) -> list[str]:
     if not isinstance(values, Iterable) or isinstance(values, Mapping | bytes):
         raise refuse(name, "a list of strings", values)
     return [text(f"each of {name}", value) for value in values]
+
+
+def agent(protocol: model.Protocol, value: str) -> Name:
+    return schema.read_agent(protocol, checked("agent", value, str))
 
 
 def path(value: object) -> str:

@@ -9,13 +9,11 @@ from typing import Any, overload
 
 from smtassert import report, schema
 from smtassert.analysis import questions
-from smtassert.api import arguments, declaring
-from smtassert.api.asking import read_agent
+from smtassert.api import arguments, assumptions
 from smtassert.api.display import Displayed, Exports, with_notes
 from smtassert.api.evidence import Expression, Knowledge
-from smtassert.api.leaks import Leaks
-from smtassert.api.results import GoalResult, QueryResult, Results, goal_position
-from smtassert.api.runs import Run
+from smtassert.api.results import GoalResult, Results, goal_position
+from smtassert.api.runs import Leaks, QueryResult, Run
 from smtassert.budget import DEFAULT_SECONDS
 from smtassert.errors import InputError, Problem, StepError, UndecidedError
 from smtassert.jobs import check_all
@@ -34,7 +32,7 @@ class Protocol(Displayed):
 
     def __init__(self, protocol: model.Protocol, assumed: Mapping[str, Any] | None = None) -> None:
         self._protocol, self._assumed = protocol, assumed
-        self._notes = (declaring.describe(assumed),) if assumed else ()
+        self._notes = (assumptions.describe(assumed),) if assumed else ()
         self._title = protocol.name or "Protocol"
 
     @property
@@ -59,10 +57,10 @@ class Protocol(Displayed):
 
     def replace(self, /, **fields: Any) -> Protocol:
         """A copy with other values for these fields of the schema. `None` removes a field."""
-        stated = declaring.without(self.to_dict(), self._assumed or {})
+        stated = assumptions.without(self.to_dict(), self._assumed or {})
         data = {field: value for field, value in (stated | fields).items() if value is not None}
-        assumed = None if self._assumed is None else declaring.declarations(data)
-        return Protocol(schema.from_dict(declaring.extended(data, assumed or {})), assumed)
+        assumed = None if self._assumed is None else assumptions.declarations(data)
+        return Protocol(schema.from_dict(assumptions.extended(data, assumed or {})), assumed)
 
     def with_knowledge(
         self, *, terms: Iterable[str] = (), certificates: Iterable[str] = (), agent: str = "I"
@@ -71,7 +69,7 @@ class Protocol(Displayed):
         knowledge = self.to_dict().get("knowledge", {})
         owner = tidy(arguments.checked("agent", agent, str))
         if owner != "*" and self._assumed is None:
-            read_agent(self._protocol, owner)
+            arguments.agent(self._protocol, owner)
         entry = knowledge.setdefault(next((k for k in knowledge if tidy(k) == owner), owner), {})
         for field, given in (
             ("terms", arguments.texts("terms", terms)),
@@ -83,7 +81,7 @@ class Protocol(Displayed):
 
     def with_compromised(self, *agents: str) -> Protocol:
         """A copy in which these agents are compromised as well."""
-        added = [read_agent(self._protocol, agent) for agent in agents]
+        added = [arguments.agent(self._protocol, agent) for agent in agents]
         compromised = dict.fromkeys((*self._protocol.compromised, *added))
         return self.replace(compromised=[agent.text for agent in compromised])
 
@@ -139,7 +137,7 @@ class Protocol(Displayed):
         An undeclared name in an assertion is an unknown. `communicable` bars the local rules.
         """
         protocol = self._protocol
-        who = read_agent(protocol, agent)
+        who = arguments.agent(protocol, agent)
         reading, unknowns = schema.read_query(protocol, arguments.text("the query", text))
         over_runs = arguments.checked("any_run", any_run, bool)
         outcome = (questions.ask_over_runs if over_runs else questions.ask)(
@@ -161,7 +159,7 @@ class Protocol(Displayed):
         memory: int | None = None,
     ) -> Leaks:
         """What the agent derives about sealed terms: at the start, or in `any_run`."""
-        who = read_agent(self._protocol, agent)
+        who = arguments.agent(self._protocol, agent)
         over_runs = arguments.checked("any_run", any_run, bool)
         ask = questions.ask_leaks_over_runs if over_runs else questions.ask_leaks
         return Leaks(ask(self._protocol, who, arguments.budget(timeout, memory)), self._notes)
@@ -169,7 +167,7 @@ class Protocol(Displayed):
     def knowledge(self, agent: str = "I") -> Knowledge:
         """What the agent holds at the start, without its sessions' parameters."""
         protocol = self._protocol
-        return Knowledge(protocol, protocol.initial_knowledge(read_agent(protocol, agent)))
+        return Knowledge(protocol, protocol.initial_knowledge(arguments.agent(protocol, agent)))
 
     def parse(self, text: str) -> Expression:
         """A term or an assertion as `query` reads it."""

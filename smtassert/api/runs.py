@@ -1,20 +1,20 @@
-"""A run: stepping it by hand, and asking what an agent knows at its end."""
+"""A run, and the answers about one. An answer may hold a run, so they share a module."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import accumulate
+from typing import Any, overload
 
 from smtassert import report, schema
 from smtassert.analysis import questions
 from smtassert.analysis.moves import Moves
+from smtassert.analysis.outcomes import LeakOutcome, QueryOutcome
 from smtassert.api import arguments
-from smtassert.api.asking import read_agent
 from smtassert.api.display import Displayed, Exports, with_notes
-from smtassert.api.evidence import Expression, Knowledge
-from smtassert.api.leaks import Leaks
-from smtassert.api.results import QueryResult, Result
+from smtassert.api.evidence import Expression, Knowledge, Proof, expressions, proof_of
+from smtassert.api.judgements import Judgement
 from smtassert.api.steps import (
     Step,
     Steps,
@@ -27,8 +27,11 @@ from smtassert.api.steps import (
 )
 from smtassert.budget import DEFAULT_SECONDS, spending
 from smtassert.errors import InputError, UndecidedError
-from smtassert.protocol import runs
+from smtassert.protocol import model, runs
+from smtassert.prover import answers
 from smtassert.report.document import Document
+from smtassert.report.logic import leak_section
+from smtassert.report.spans import Writer
 from smtassert.syntax.nodes import walk
 
 
@@ -122,7 +125,7 @@ class Run(Displayed):
 
     def knowledge(self, agent: str = "I") -> Knowledge:
         """What the agent holds at the end of the run."""
-        who = read_agent(self._protocol, agent)
+        who = arguments.agent(self._protocol, agent)
         return Knowledge(self._protocol, self._run.state.knowledge[who])
 
     def query(
@@ -141,7 +144,7 @@ class Run(Displayed):
         reading, unknowns = schema.read_query(protocol, arguments.text("the query", text), names)
         outcome = questions.ask(
             protocol,
-            read_agent(protocol, agent),
+            arguments.agent(protocol, agent),
             reading,
             unknowns,
             arguments.budget(timeout, memory),
@@ -156,7 +159,7 @@ class Run(Displayed):
         self, *, agent: str = "I", timeout: float = DEFAULT_SECONDS, memory: int | None = None
     ) -> Leaks:
         """What the agent derives about sealed terms at the end of the run."""
-        who, budget = read_agent(self._protocol, agent), arguments.budget(timeout, memory)
+        who, budget = arguments.agent(self._protocol, agent), arguments.budget(timeout, memory)
         return Leaks(questions.ask_leaks(self._protocol, who, budget, after=self._run), self._notes)
 
     def compare(
@@ -177,3 +180,147 @@ class Run(Displayed):
 
     def _exports(self) -> Exports:
         return super()._exports() | {"svg": lambda: report.chart(self._run)}
+
+
+class Result(Judgement):
+    """A verdict with its evidence. It has no truth value, since `unknown` is not `fails`."""
+
+    @property
+    def run(self) -> Run | None:
+        """The attack, the complete run, the run that gets furthest, or the first of two runs."""
+        return self._run(0)
+
+    @property
+    def twin(self) -> Run | None:
+        """The run beside `run` in a comparison: its twin, or the closest that there is."""
+        return self._run(1)
+
+    def _run(self, index: int) -> Run | None:
+        found = self._runs()
+        return Run(found[index], self._notes) if index < len(found) else None
+
+
+class QueryResult(Result):
+    """Whether an agent derives a term or an assertion."""
+
+    _outcome: QueryOutcome
+
+    def __init__(self, outcome: QueryOutcome, notes: Sequence[str] = ()) -> None:
+        super().__init__(outcome.protocol, outcome, outcome.answer, notes)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Doubts about the verdict, such as a misspelt name or an action that never happens."""
+        return tuple(self.to_dict()["warnings"])
+
+    @property
+    def reading(self) -> Expression:
+        """The query as it was read, with its unknowns quantified."""
+        return Expression(self._protocol.show(self._outcome.reading))
+
+    @property
+    def unknowns(self) -> tuple[str, ...]:
+        """The undeclared names in the query, each of which stands for some term."""
+        return tuple(unknown.head for unknown in self._outcome.unknowns)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `query --json` prints."""
+        return report.as_json(self._outcome)
+
+    def _runs(self) -> tuple[runs.Run, ...]:
+        return () if self._outcome.run is None else (self._outcome.run,)
+
+    def _document(self) -> Document:
+        # Whoever asks about a given run has it already, and need not be told it again.
+        told = self._outcome if self._outcome.over_runs else replace(self._outcome, run=None)
+        return with_notes(self._notes, report.narrate(told))
+
+
+class Leak(Displayed):
+    """A derivable statement about what a sealed term contains."""
+
+    _title = "Leak"
+
+    def __init__(self, protocol: model.Protocol, leak: answers.Leak, run: runs.Run | None) -> None:
+        self._protocol, self._leak, self._run = protocol, leak, run
+
+    @property
+    def term(self) -> Expression:
+        """The sealed term."""
+        return Expression(self._protocol.show(self._leak.term))
+
+    @property
+    def assertion(self) -> Expression:
+        """The statement, as a query that holds. Only `Run.query` knows a run's fresh names."""
+        return Expression(self._protocol.show(self._leak.assertion))
+
+    @property
+    def certificates(self) -> tuple[Expression, ...]:
+        """A minimal set of certificates that gives it away."""
+        return expressions(self._protocol, self._leak.answer.certificates)
+
+    @property
+    def proof(self) -> Proof | None:
+        """The proof of the statement."""
+        return proof_of(self._protocol, self._leak.answer)
+
+    @property
+    def run(self) -> Run | None:
+        """With `any_run`, a run after which the statement is derivable."""
+        return None if self._run is None else Run(self._run)
+
+    def _document(self) -> Document:
+        return Document(
+            (leak_section(self._leak, Writer(self._protocol.show), protocol=self._protocol),)
+        )
+
+
+class Leaks(Displayed, Sequence[Leak]):
+    """The leaks that were found. It is false only if there is none and the search was complete."""
+
+    _title = "Leaks"
+
+    def __init__(self, outcome: LeakOutcome, notes: Sequence[str] = ()) -> None:
+        self._outcome, self._notes = outcome, notes
+        self._leaks = tuple(
+            Leak(outcome.protocol, leak, outcome.runs[index] if outcome.runs else None)
+            for index, leak in enumerate(outcome.found.leaks)
+        )
+
+    @property
+    def undecided(self) -> tuple[str, ...]:
+        """Why there may be more leaks. It is empty if the list is complete."""
+        return self._outcome.found.undecided
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """Doubts about the answer, such as an action that never happens."""
+        return tuple(self.to_dict()["warnings"])
+
+    @property
+    def narrowings(self) -> tuple[Leak, ...]:
+        """Statements that narrow a sealed term to several values, which is no leak."""
+        outcome = self._outcome
+        return tuple(Leak(outcome.protocol, found, None) for found in outcome.found.narrowings)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `leaks --json` prints."""
+        return report.as_json(self._outcome)
+
+    def __len__(self) -> int:
+        return len(self._leaks)
+
+    @overload
+    def __getitem__(self, key: int) -> Leak: ...
+    @overload
+    def __getitem__(self, key: slice) -> Sequence[Leak]: ...
+    def __getitem__(self, key: int | slice) -> Leak | Sequence[Leak]:
+        return self._leaks[key]
+
+    def __bool__(self) -> bool:
+        if self.undecided and not self._leaks:
+            raise UndecidedError(f"no leak was found, but {self.undecided[0]}")
+        return bool(self._leaks)
+
+    def _document(self) -> Document:
+        return with_notes(self._notes, report.narrate(self._outcome))

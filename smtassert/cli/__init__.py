@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 def launch() -> "NoReturn":
     """Run the command as a process of its own."""
     try:
-        from smtassert.cli.running import as_process
+        from smtassert.cli.process import as_process
 
         as_process()
     except KeyboardInterrupt:
@@ -24,6 +24,6 @@ def launch() -> "NoReturn":
 
 def main(arguments: "Sequence[str] | None" = None) -> int:
     """Run the command in this process, and return its exit status."""
-    from smtassert.cli.running import in_process
+    from smtassert.cli.process import in_process
 
     return in_process(arguments)

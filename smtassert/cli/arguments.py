@@ -103,7 +103,7 @@ def _check(commands: Commands) -> None:
     parser = _command(
         commands,
         "check",
-        "checking",
+        "check",
         "check the goals of schemas, and show proofs and attacks",
         """
         smtassert check leak.json
@@ -127,7 +127,7 @@ def _query(commands: Commands) -> None:
     parser = _command(
         commands,
         "query",
-        "asking",
+        "questions",
         "ask whether an agent derives an assertion or a term",
         """
         smtassert query leak.json "<v>_k = <0>_y"    y is undeclared, so it means 'exists y'
@@ -151,7 +151,7 @@ def _leaks(commands: Commands) -> None:
     parser = _command(
         commands,
         "leaks",
-        "asking",
+        "questions",
         "find what certificates give away about sealed terms",
         """
         smtassert leaks leak.json
@@ -165,7 +165,9 @@ def _leaks(commands: Commands) -> None:
 
 
 def _run(commands: Commands) -> None:
-    parser = _command(commands, "run", "asking", "print one honest run", "smtassert run foo.json")
+    parser = _command(
+        commands, "run", "questions", "print one honest run", "smtassert run foo.json"
+    )
     parser.add_argument("file", metavar="FILE", type=_path, help=_FILE)
     _json(parser)
     _limits(parser)
@@ -175,7 +177,7 @@ def _verify(commands: Commands) -> None:
     parser = _command(
         commands,
         "verify",
-        "verifying",
+        "verify",
         "recheck an exported proof, or replay an exported attack",
         """
         smtassert query leak.json "<v>_k = <0>_y" --proof proof.json
@@ -189,11 +191,11 @@ def _verify(commands: Commands) -> None:
 
 
 def _shipped(commands: Commands) -> None:
-    _command(commands, "examples", "shipping", "list the shipped schemas", "smtassert examples")
+    _command(commands, "examples", "examples", "list the shipped schemas", "smtassert examples")
     parser = _command(
         commands,
         "example",
-        "shipping",
+        "examples",
         "write a shipped schema out, as a starting point",
         """
         smtassert example foo                  writes foo.json
@@ -206,7 +208,7 @@ def _shipped(commands: Commands) -> None:
     add("out", metavar="OUT", nargs="?", type=_path, help="default NAME.json; - is standard output")
     add("--force", action="store_true", help="replace OUT if it exists")
     summary = "print the JSON Schema of the file format, for editors"
-    _command(commands, "schema", "shipping", summary, "smtassert schema > protocol.schema.json")
+    _command(commands, "schema", "examples", summary, "smtassert schema > protocol.schema.json")
 
 
 def _command(commands: Commands, name: str, module: str, summary: str, examples: str) -> _Parser:

@@ -17,9 +17,9 @@ from smtassert.schema import documents, files, models, salvaging, shapes
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations
 from smtassert.schema.documents import MOST_FAULTS, Document, Fault
-from smtassert.schema.doubts import doubts_about
 from smtassert.schema.goals import Goals
 from smtassert.schema.roles import Roles, out_of_scope
+from smtassert.schema.warnings import warnings_about
 from smtassert.syntax.reading import Reader, Signature
 from smtassert.syntax.terms import Name
 
@@ -135,8 +135,8 @@ def _build(context: Context, schema: models.Schema, source: str) -> Protocol:
         source=source,
     )
     unused = {n: path for n, path in declarations.places.items() if n not in context.reader.used}
-    doubts = islice(doubts_about(protocol, unused, roles.places), MOST_FAULTS)
-    return replace(protocol, warnings=tuple(context.document.problems(list(doubts))))
+    warnings = islice(warnings_about(protocol, unused, roles.places), MOST_FAULTS)
+    return replace(protocol, warnings=tuple(context.document.problems(list(warnings))))
 
 
 def _holdings(context: Context, written: Mapping[str, models.Knowledge]) -> dict[Name, Holdings]:

@@ -138,7 +138,7 @@ def test_progress_shows_on_a_terminal_and_ctrl_c_keeps_the_verdicts_so_far(tmp_p
 @pytest.mark.parametrize("hiding_place", ["Finaliser()", "convert()"])
 def test_ctrl_c_is_not_lost_in_a_finaliser_or_a_library(hiding_place):
     script = f"""
-import signal, time, smtassert.cli as cli, smtassert.cli.running as running
+import signal, time, smtassert.cli as cli, smtassert.cli.process as running
 signal.signal(signal.SIGINT, signal.default_int_handler)
 class Finaliser:
     def __del__(self):

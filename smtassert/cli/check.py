@@ -16,8 +16,8 @@ from smtassert.analysis.outcomes import Attack, Outcome
 from smtassert.api.files import write_text
 from smtassert.cli import console
 from smtassert.cli.destinations import check_destinations
-from smtassert.cli.exporting import Exporter
-from smtassert.cli.loading import load
+from smtassert.cli.exports import Exporter
+from smtassert.cli.inputs import load
 from smtassert.cli.progress import Progress
 from smtassert.cli.status import Status, of_verdict, worst
 from smtassert.errors import InputError, Problem, did_you_mean, printable

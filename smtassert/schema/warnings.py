@@ -31,7 +31,7 @@ from smtassert.syntax.terms import (
 _MOST_PHASES_COMPARED = 50
 
 
-def doubts_about(
+def warnings_about(
     protocol: Protocol, unused: Mapping[str, Path], places: Mapping[Role, Path]
 ) -> Iterator[Fault]:
     """`unused` and `places` say where the unused names and the roles are declared."""

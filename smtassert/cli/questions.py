@@ -14,7 +14,7 @@ from smtassert.api.files import write_text
 from smtassert.budget import Budget
 from smtassert.cli import console
 from smtassert.cli.destinations import check_destinations
-from smtassert.cli.loading import load
+from smtassert.cli.inputs import load
 from smtassert.cli.progress import Progress
 from smtassert.cli.status import Status, of_verdict
 from smtassert.errors import InputError, Problem, printable
