@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from smtassert.protocol.breaches import Breach
+from smtassert.protocol.comparisons import Comparison
 from smtassert.protocol.goals import Goal
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run
 from smtassert.protocol.states import Obstacle
 from smtassert.prover.answers import Answer, Leaks, Verdict
-from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.terms import Name, Slot, Term, Var
+from smtassert.syntax.terms import Name, Var
 
 
 class Part(NamedTuple):
@@ -41,47 +41,6 @@ class Stall:
 
     run: Run
     obstacles: tuple[Obstacle, ...]
-
-
-class Handle(NamedTuple):
-    """A test's name for the term of the `message`th network step, counting from 0, in each run.
-
-    With no `message`, it names a sealed term that the intruder held at the start.
-    """
-
-    slot: Slot
-    message: int | None
-    terms: tuple[Term, Term]
-
-
-@dataclass(frozen=True)
-class Separator:
-    """A test over handles, and the prover's answers in each run: one holds and one fails."""
-
-    test: Assertion
-    handles: tuple[Handle, ...]
-    answers: tuple[Answer, Answer]
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """Two runs side by side: `runs[0]` of the file's sessions, and `runs[1]` of the other side.
-
-    With `holds` their views are equal. Otherwise they agree on the first `agreed` network steps
-    (-1 if they differ from the start), and `notice` says what the intruder notices. For a goal that
-    fails, `runs[alone]` has no twin and the other run is the closest. There is then a `separator`,
-    or else the `obstacle` that stops the closest run, where either exists. No step can be dropped
-    from such a run, and with `is_shortest` no other has fewer network steps.
-    """
-
-    verdict: Verdict
-    runs: tuple[Run, Run]
-    agreed: int = 0
-    notice: str = ""
-    alone: int | None = None
-    separator: Separator | None = None
-    obstacle: Obstacle | None = None
-    is_shortest: bool = True
 
 
 @dataclass(frozen=True)

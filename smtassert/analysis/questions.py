@@ -8,7 +8,6 @@ from dataclasses import replace
 from smtassert.analysis.outcomes import (
     WHOLE,
     Attack,
-    Comparison,
     LeakOutcome,
     Outcome,
     Part,
@@ -19,6 +18,7 @@ from smtassert.budget import Budget, spending
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.protocol import goals
+from smtassert.protocol.comparisons import Comparison
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run
 from smtassert.protocol.warnings import about_partners, about_unknowns

@@ -5,15 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from smtassert.analysis.outcomes import (
-    Attack,
-    Comparison,
-    LeakOutcome,
-    Outcome,
-    QueryOutcome,
-    Stall,
-)
+from smtassert.analysis.outcomes import Attack, LeakOutcome, Outcome, QueryOutcome, Stall
 from smtassert.kernel.proof import Proof
+from smtassert.protocol.comparisons import Comparison
 from smtassert.protocol.goals import Derivable, Goal, Indistinguishable
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import Session

@@ -6,15 +6,9 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
-from smtassert.analysis.outcomes import (
-    Attack,
-    Comparison,
-    LeakOutcome,
-    Outcome,
-    QueryOutcome,
-    Stall,
-)
+from smtassert.analysis.outcomes import Attack, LeakOutcome, Outcome, QueryOutcome, Stall
 from smtassert.kernel.proof import Knowledge, Proof
+from smtassert.protocol.comparisons import Comparison
 from smtassert.protocol.goals import Derivable, Executable, Goal
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from difflib import SequenceMatcher
 from itertools import zip_longest
 
-from smtassert.analysis.outcomes import Comparison, Separator
+from smtassert.protocol.comparisons import Comparison, Separator
 from smtassert.protocol.runs import Run
 from smtassert.prover.answers import FAILS, HOLDS
 from smtassert.report.document import Block, Item, Listing, Move, Paragraph, Section, TwinRow, Twins
@@ -76,7 +76,7 @@ def _test(separator: Separator, say: Writer) -> Iterator[Block]:
         say("{} stands for the term of network step {}.", slot, message + 1)
         if message is not None
         else say("{} stands for {}, which the intruder held at the start.", slot, terms[0])
-        for slot, message, terms in separator.handles
+        for slot, message, terms, _ in separator.handles
     ]
     test = Item(say.formula(separator.test), notes=tuple(handles))
     yield Listing(say("This test tells the runs apart:"), (test,))

@@ -9,12 +9,12 @@ from typing import NamedTuple
 from smtassert.analysis.equivalence.hidden_laws import LawWatch
 from smtassert.analysis.equivalence.sides import Side, Trace
 from smtassert.analysis.equivalence.symmetry import Pair
-from smtassert.analysis.equivalence.views import View
 from smtassert.analysis.moves import Move
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import RECEIVE, SENDS
 from smtassert.protocol.states import State
 from smtassert.protocol.stepping import arrives_as
+from smtassert.protocol.views import View
 from smtassert.syntax.assertions import Sent
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import Name

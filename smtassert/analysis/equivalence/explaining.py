@@ -9,14 +9,14 @@ from smtassert.analysis.equivalence.hidden_laws import doubt_about
 from smtassert.analysis.equivalence.separating import find_separator
 from smtassert.analysis.equivalence.sides import Side, Trace
 from smtassert.analysis.equivalence.twins import Twin, candidates, carried_over
-from smtassert.analysis.equivalence.views import label
 from smtassert.analysis.moves import readings
-from smtassert.analysis.outcomes import Comparison
 from smtassert.budget import Budget, spending
 from smtassert.errors import StepError, UndecidedError
+from smtassert.protocol.comparisons import Comparison
 from smtassert.protocol.roles import ANONYMOUS_SEND, RECEIVE
 from smtassert.protocol.runs import Run, diagnose, replay
 from smtassert.protocol.states import Event, Obstacle, Step
+from smtassert.protocol.views import label
 from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN
 
 _SIDES = ("first", "second")

@@ -6,12 +6,12 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from smtassert.analysis.equivalence.sides import Side, Trace
-from smtassert.analysis.equivalence.views import View, replace_leaves, unsealed
 from smtassert.analysis.moves import Move
 from smtassert.kernel.sealing import Sealer
 from smtassert.kernel.summing import cover
 from smtassert.protocol.knowing import learn
 from smtassert.protocol.model import Protocol
+from smtassert.protocol.views import View, replace_leaves, unsealed
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import BALLOT, SUM, Atom, Term, is_sum
 

@@ -6,10 +6,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import count
 from typing import Any
 
-from smtassert.analysis.equivalence.views import Viewer, replace_leaves
-from smtassert.analysis.outcomes import Handle, Separator
 from smtassert.kernel.proof import Sequent
+from smtassert.protocol.comparisons import Referent, Separator
 from smtassert.protocol.runs import Run
+from smtassert.protocol.views import Viewer, replace_leaves
 from smtassert.prover import decided, prove
 from smtassert.prover.answers import FAILS, HOLDS
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, conjuncts
@@ -34,11 +34,11 @@ def find_separator(runs: tuple[Run, Run]) -> Separator | None:
     return Separator(test, handles, (first, second))
 
 
-def _handles(runs: tuple[Run, Run]) -> list[Handle]:
+def _handles(runs: tuple[Run, Run]) -> list[Referent]:
     taken = {name for run in runs for name in run.protocol.signature.declared()}
     messages = [[event.term for event in run.network_events] for run in runs]
     handles = [
-        Handle(Slot(unused_name(f"w{index + 1}", taken), TERM), index, (first, second))
+        Referent(Slot(unused_name(f"w{index + 1}", taken), TERM), index, (first, second))
         for index, (first, second) in enumerate(zip(*messages, strict=False))
         if first is not None and second is not None
     ]
@@ -50,12 +50,14 @@ def _handles(runs: tuple[Run, Run]) -> list[Handle]:
         if all(term in start.deduction.pieces and start.is_sealed(term) for start in starts)
     ]
     return handles + [
-        Handle(Slot(unused_name(f"held{index + 1}", taken), TERM), None, (term, term))
+        Referent(Slot(unused_name(f"held{index + 1}", taken), TERM), None, (term, term))
         for index, term in enumerate(held)
     ]
 
 
-def _sequent(runs: Sequence[Run], side: int, test: Assertion, handles: Sequence[Handle]) -> Sequent:
+def _sequent(
+    runs: Sequence[Run], side: int, test: Assertion, handles: Sequence[Referent]
+) -> Sequent:
     goal = substitute(test, {handle.slot: handle.terms[side] for handle in handles})
     return Sequent(runs[side].state.knowledge[INTRUDER], goal, compares_atoms=True)
 

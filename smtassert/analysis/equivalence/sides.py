@@ -6,7 +6,6 @@ from collections.abc import Hashable, Iterator, Sequence
 from typing import NamedTuple
 
 from smtassert.analysis.equivalence.stability import is_stable
-from smtassert.analysis.equivalence.views import View, Viewer
 from smtassert.analysis.moves import Move, Moves
 from smtassert.budget import checkpoint
 from smtassert.kernel.proof import Knowledge
@@ -14,6 +13,7 @@ from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import RECEIVE, SENDS, Action, Message
 from smtassert.protocol.states import Event, State, Step, initial_state
 from smtassert.protocol.stepping import link_peer
+from smtassert.protocol.views import View, Viewer
 
 _MOST_STATES_CACHED = 20_000
 

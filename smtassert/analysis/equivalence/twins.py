@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from smtassert.analysis.equivalence.hidden_laws import doubt_about_reading
 from smtassert.analysis.equivalence.sides import Side, Trace
-from smtassert.analysis.equivalence.views import View, label, replace_leaves, unsealed
 from smtassert.budget import count_state
 from smtassert.protocol.roles import ANONYMOUS_SEND, RECEIVE, Message
 from smtassert.protocol.states import Event
+from smtassert.protocol.views import View, label, replace_leaves, unsealed
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import KEY, NONCE, Name
 
