@@ -30,7 +30,7 @@ from smtassert.errors import InputError, UndecidedError
 from smtassert.protocol import model, runs
 from smtassert.prover import answers
 from smtassert.report.document import Document
-from smtassert.report.logic import leak_section
+from smtassert.report.narration.answers import leak_section
 from smtassert.report.spans import Writer
 from smtassert.syntax.nodes import walk
 

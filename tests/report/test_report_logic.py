@@ -12,8 +12,8 @@ from smtassert.kernel.checking import check
 from smtassert.kernel.proof import Proof, Sequent, Step
 from smtassert.prover.answers import CounterCase
 from smtassert.report import as_html, as_json, as_text, latex, narrate, narrate_verified_proof
-from smtassert.report.outline import CASE, normal, outline
-from smtassert.report.wrapping import columns
+from smtassert.report.formats.line_breaks import columns
+from smtassert.report.narration.outline import CASE, normal, outline
 from smtassert.syntax.assertions import And, Or, Pred
 from smtassert.syntax.terms import INTRUDER
 

@@ -8,7 +8,7 @@ import pytest
 from reporting import MARKUP, ask, assuming, check, deep_proof, outcome, protocol
 
 from smtassert.report import as_html, chart, latex, narrate, page
-from smtassert.report.mathematics import formula
+from smtassert.report.formats.tex_formulas import formula
 
 SVG = "{http://www.w3.org/2000/svg}"
 

@@ -8,8 +8,8 @@ from smtassert.kernel.proof import Knowledge, Proof, Sequent
 from smtassert.protocol.model import Protocol
 from smtassert.prover.answers import UNKNOWN, Answer, CounterCase, Leak
 from smtassert.report.document import Block, Item, Listing, Paragraph, Section
-from smtassert.report.outline import normal
-from smtassert.report.proofs import few, proof_blocks, sealed_note
+from smtassert.report.narration.outline import normal
+from smtassert.report.narration.proofs import few, proof_blocks, sealed_note
 from smtassert.report.spans import Line, Writer, counted, prose, quiet, subject, words
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import Name

@@ -17,8 +17,8 @@ from smtassert.report.document import (
     Table,
     Twins,
 )
+from smtassert.report.formats.line_breaks import columns, wrap
 from smtassert.report.spans import Line, Span, joined, quiet, spelt, words
-from smtassert.report.wrapping import columns, wrap
 
 _ANSI = {
     "quiet": "2",

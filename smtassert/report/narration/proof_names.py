@@ -47,7 +47,7 @@ def rule_in_symbols(rule: str) -> str:
     return _IN_SYMBOLS.get(rule, rule)
 
 
-class Naming:
+class ProofNames:
     """Numbers a proof's certificates, and names the witnesses for `x` as `x1`, `x2` and so on."""
 
     def __init__(self, proof: Proof) -> None:

@@ -7,12 +7,12 @@ from functools import cache
 
 from smtassert.kernel.proof import Proof
 from smtassert.report.document import Tree
-from smtassert.report.mathematics import formula, text
-from smtassert.report.naming import Naming
-from smtassert.report.outline import CASE, TAKE, outline
-from smtassert.report.proofs import atoms, reason
+from smtassert.report.formats.tex_formulas import formula, text
+from smtassert.report.narration.outline import CASE, TAKE, outline
+from smtassert.report.narration.proof_names import ProofNames
+from smtassert.report.narration.proofs import atoms, reason
+from smtassert.report.narration.trees import proof_trees
 from smtassert.report.spans import clipped
-from smtassert.report.trees import plant
 from smtassert.syntax.printing import Printer
 
 _PREAMBLE = r"""\documentclass{article}
@@ -42,10 +42,10 @@ _MOST_ATOMS = 50
 def latex(proof: Proof, show: Printer | None = None, *, standalone: bool = True) -> str:
     """A document for pdflatex, or without `standalone` a piece to `\\input` into one."""
     show = show or Printer()
-    naming = Naming(proof)
-    trees = plant(proof, naming, show)
-    body = [*(_forest(trees) if trees else _lines(proof, naming, show))]
-    if sealed := atoms(proof.sequent, list(naming.certificates)):
+    names = ProofNames(proof)
+    trees = proof_trees(proof, names, show)
+    body = [*(_forest(trees) if trees else _lines(proof, names, show))]
+    if sealed := atoms(proof.sequent, list(names.certificates)):
         terms = ", ".join([_inline(show(atom)) for atom in sealed[:_MOST_ATOMS]])
         more = r", \dots" if len(sealed) > _MOST_ATOMS else "."
         body.append(rf"\par\medskip Sealed, so no rule looks inside: {terms}{more}")
@@ -83,10 +83,10 @@ def _tree(tree: Tree) -> Iterator[str]:
         yield rf"\{_INFERENCES[len(tree.premises)]}InfC{{${conclusion}$}}"
 
 
-def _lines(proof: Proof, naming: Naming, show: Printer) -> Iterator[str]:
-    typeset = cache(lambda node: _inline(show(naming(node))))
+def _lines(proof: Proof, names: ProofNames, show: Printer) -> Iterator[str]:
+    typeset = cache(lambda node: _inline(show(names(node))))
     yield _LINE
-    for certificate, label in naming.certificates.items():
+    for certificate, label in names.certificates.items():
         yield rf"\saLine{{{label}.}}{{0}}{{{typeset(certificate)}}}{{given}}"
     yield r"\medskip"
     entries, goal = outline(proof), proof.steps[-1].conclusion
@@ -101,5 +101,5 @@ def _lines(proof: Proof, naming: Naming, show: Printer) -> Iterator[str]:
             claim = "the goal"
         else:
             claim = typeset(entry.conclusion)
-        depth, why = min(entry.depth, _DEEPEST_CASE), text(reason(entry, naming))
+        depth, why = min(entry.depth, _DEEPEST_CASE), text(reason(entry, names))
         yield rf"\saLine{{{entry.number}.}}{{{depth}}}{{{claim}}}{{{why}}}"

@@ -13,8 +13,6 @@ from smtassert.protocol.goals import Derivable, Executable, Goal
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run
 from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN, Answer, CounterCase, Leak
-from smtassert.report import logic
-from smtassert.report.attacks import attack_blocks, stall_blocks
 from smtassert.report.document import (
     Block,
     Document,
@@ -24,11 +22,13 @@ from smtassert.report.document import (
     Standing,
     Table,
 )
-from smtassert.report.proofs import few, proof_blocks
-from smtassert.report.protocols import coverage, declarations, protocol_section, statement
+from smtassert.report.narration import answers
+from smtassert.report.narration.attacks import attack_blocks, stall_blocks
+from smtassert.report.narration.comparisons import comparison_blocks
+from smtassert.report.narration.proofs import few, proof_blocks
+from smtassert.report.narration.protocols import coverage, declarations, protocol_section, statement
+from smtassert.report.narration.runs import Narrator
 from smtassert.report.spans import Writer, counted, mention, prose, subject, words
-from smtassert.report.stories import Teller
-from smtassert.report.twins import comparison_blocks
 from smtassert.syntax.assertions import Rule
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.printing import Printer
@@ -60,7 +60,7 @@ def narrate_unfinished(
 
 def narrate_verified_proof(proof: Proof, show: Printer | None = None) -> Document:
     """What a proof that the kernel accepted proves, and from what."""
-    blocks = tuple(logic.verified_proof_blocks(proof, Writer(show)))
+    blocks = tuple(answers.verified_proof_blocks(proof, Writer(show)))
     return Document((Section(words("The proof"), blocks, "valid", "good"),))
 
 
@@ -90,7 +90,7 @@ def _blocks(thing: Thing, say: Writer, detail: bool) -> Iterator[Block]:
         case Protocol():
             yield protocol_section(thing)
         case Answer():
-            blocks = tuple(logic.answer_blocks(thing, say)) if detail else ()
+            blocks = tuple(answers.answer_blocks(thing, say)) if detail else ()
             title = say.formula(thing.sequent.goal)
             yield Section(title, blocks, thing.verdict, _standing(thing.verdict))
         case Comparison():
@@ -99,7 +99,7 @@ def _blocks(thing: Thing, say: Writer, detail: bool) -> Iterator[Block]:
                 say("The runs look alike"), blocks, thing.verdict, _standing(thing.verdict)
             )
         case Run():
-            yield from Teller(thing, explain=detail).blocks("Run:")
+            yield from Narrator(thing, explain=detail).blocks("Run:")
         case Stall():
             yield from stall_blocks(thing)
         case Attack():
@@ -107,11 +107,11 @@ def _blocks(thing: Thing, say: Writer, detail: bool) -> Iterator[Block]:
         case Proof():
             yield from proof_blocks(thing, say)
         case CounterCase():
-            yield from logic.counter_case_blocks(thing, say)
+            yield from answers.counter_case_blocks(thing, say)
         case Leak():
-            yield logic.leak_section(thing, say, detail=detail)
+            yield answers.leak_section(thing, say, detail=detail)
         case Knowledge():
-            yield from logic.knowledge_blocks(thing, say)
+            yield from answers.knowledge_blocks(thing, say)
         case Node() | Rule():
             yield Paragraph(words(say.show(thing), "code"))
         case _:
@@ -146,7 +146,7 @@ def _verdicts(
         yield Table(("goal", "kind", "verdict"), tuple(rows))
     for outcome in outcomes:
         if outcome.verdict == UNKNOWN:
-            yield logic.undecided(f'for "{outcome.goal.name}", {_why_unknown(outcome)}')
+            yield answers.undecided(f'for "{outcome.goal.name}", {_why_unknown(outcome)}')
     counts = Counter(standings)
     names: dict[Standing, str] = {"good": "as expected", "bad": "not as expected", "open": UNKNOWN}
     parts = [f"{counts[standing]} {name}" for standing, name in names.items() if counts[standing]]
@@ -167,7 +167,7 @@ def _why_unknown(outcome: Outcome) -> str:
 
 
 def _warnings(outcome: Outcome | QueryOutcome | LeakOutcome) -> list[Block]:
-    blocks: list[Block] = [] if outcome.protocol.seal else [logic.UNSEALED]
+    blocks: list[Block] = [] if outcome.protocol.seal else [answers.UNSEALED]
     return blocks + [Paragraph(prose(warning), is_warning=True) for warning in outcome.warnings]
 
 
@@ -177,10 +177,10 @@ def _outcome(outcome: Outcome, detail: bool) -> Section:
     if detail:
         blocks += _explanation(outcome)
     elif isinstance(evidence, Answer) and evidence.absurd:
-        blocks.append(logic.ABSURD)
+        blocks.append(answers.ABSURD)
     is_told = detail and isinstance(evidence, Answer | Comparison)
     if outcome.verdict == UNKNOWN and not is_told:
-        blocks.append(logic.undecided(_why_unknown(outcome)))
+        blocks.append(answers.undecided(_why_unknown(outcome)))
     standing = _standing(outcome.verdict, goal.expect)
     return Section(prose(goal.name), tuple(blocks), _verdict(outcome), standing)
 
@@ -191,20 +191,22 @@ def _explanation(outcome: Outcome) -> Iterator[Block]:
         yield Paragraph(prose(goal.description, "quiet"))
     if isinstance(goal, Derivable):
         who, verdict = goal.agent, outcome.verdict
-        yield Paragraph(logic.claim(who, goal.what, verdict, say, communicable=goal.communicable))
+        yield Paragraph(answers.claim(who, goal.what, verdict, say, communicable=goal.communicable))
     elif outcome.verdict == HOLDS and not isinstance(goal, Executable):
         yield Paragraph(say("{}.", statement(goal, say)))
         yield coverage(outcome.protocol, say, goal)
     match evidence:
         case Answer():
-            yield from logic.answer_blocks(evidence, say)
+            yield from answers.answer_blocks(evidence, say)
         case Run():
-            teller, length = Teller(evidence, explain=False), len(evidence.events)
+            narrator, length = Narrator(evidence, explain=False), len(evidence.events)
             summary = say(
                 "A run of {} steps finishes every session. `smtassert run` prints it.", length
             )
             is_long = length > _LONGEST_RUN_IN_PASSING
-            yield from teller.blocks("This run finishes every session:", summary if is_long else ())
+            yield from narrator.blocks(
+                "This run finishes every session:", summary if is_long else ()
+            )
             yield coverage(outcome.protocol, say, goal)
         case Stall():
             yield from stall_blocks(evidence)
@@ -222,13 +224,13 @@ def _query(outcome: QueryOutcome, detail: bool) -> Section:
         sentence = "{} {} not declared, so the query is read as {}"
         blocks.append(Paragraph(say(sentence, say.series(outcome.unknowns), verb, outcome.reading)))
     if detail and outcome.run and outcome.run.steps:
-        blocks += Teller(outcome.run, explain=outcome.over_runs).blocks("After this run:")
+        blocks += Narrator(outcome.run, explain=outcome.over_runs).blocks("After this run:")
     if answer and (detail or answer.verdict == UNKNOWN):
-        blocks += logic.answer_blocks(answer, say)
+        blocks += answers.answer_blocks(answer, say)
     elif outcome.verdict == UNKNOWN:
-        blocks.append(logic.undecided(outcome.reason))
+        blocks.append(answers.undecided(outcome.reason))
     elif answer and answer.absurd:
-        blocks.append(logic.ABSURD)
+        blocks.append(answers.ABSURD)
     if detail and outcome.over_runs and outcome.verdict == FAILS:
         blocks.append(coverage(outcome.protocol, say))
     where = " in some run" if outcome.over_runs else ""
@@ -239,8 +241,8 @@ def _query(outcome: QueryOutcome, detail: bool) -> Section:
 
 def _leaks(outcome: LeakOutcome, detail: bool) -> Iterator[Block]:
     say, found = Writer(outcome.protocol.show), outcome.found
-    blocks = _warnings(outcome) + [logic.ABSURD] * found.absurd
-    blocks += [logic.undecided(f"there may be more, as {reason}") for reason in found.undecided]
+    blocks = _warnings(outcome) + [answers.ABSURD] * found.absurd
+    blocks += [answers.undecided(f"there may be more, as {reason}") for reason in found.undecided]
     if detail and not found.leaks and not found.undecided:
         blocks.append(_what_counts_as_a_leak(outcome, say))
         blocks += [coverage(outcome.protocol, say)] if outcome.over_runs else []
@@ -256,10 +258,12 @@ def _leaks(outcome: LeakOutcome, detail: bool) -> Iterator[Block]:
     for index, leak in enumerate(found.leaks):
         is_explained = detail and index < _MOST_LEAKS_EXPLAINED
         runs = [run for run in outcome.runs[index : index + 1] if run.steps and is_explained]
-        story = [b for run in runs for b in Teller(run, explain=True).blocks("After this run:")]
-        yield logic.leak_section(leak, say, *story, protocol=outcome.protocol, detail=is_explained)
+        story = [b for run in runs for b in Narrator(run, explain=True).blocks("After this run:")]
+        yield answers.leak_section(
+            leak, say, *story, protocol=outcome.protocol, detail=is_explained
+        )
     if found.narrowings:
-        items = few([logic.leak_title(narrowing, say) for narrowing in found.narrowings])
+        items = few([answers.leak_title(narrowing, say) for narrowing in found.narrowings])
         yield Listing(say("Narrowed to several values, which is no leak:"), items)
 
 

@@ -6,8 +6,8 @@ from collections import Counter
 
 from smtassert.kernel.proof import Proof
 from smtassert.report.document import Tree
-from smtassert.report.naming import Naming, rule_in_symbols
-from smtassert.report.outline import discharged, normal
+from smtassert.report.narration.outline import discharged, normal
+from smtassert.report.narration.proof_names import ProofNames, rule_in_symbols
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.printing import Printer
 
@@ -20,7 +20,7 @@ _WIDEST = 135
 _GAP = 3
 
 
-def plant(proof: Proof, naming: Naming, show: Printer) -> tuple[Tree, ...]:
+def proof_trees(proof: Proof, names: ProofNames, show: Printer) -> tuple[Tree, ...]:
     """The lemmas in order and then the whole proof, or nothing if trees would not read well."""
     steps = proof.steps
     if len(steps) > _MOST_STEPS or any(len(step.premises) > _MOST_PREMISES for step in steps):
@@ -33,7 +33,7 @@ def plant(proof: Proof, naming: Naming, show: Printer) -> tuple[Tree, ...]:
     lemmas: list[Tree] = []
     trees: list[Tree] = []
     for position, step in enumerate(steps):
-        conclusion = show(naming(step.conclusion))
+        conclusion = show(names(step.conclusion))
         if step.rule == "assume":
             trees.append(Tree(conclusion, marks=(marks[normal(step.conclusion)],)))
             continue

@@ -12,10 +12,10 @@ from xml.etree.ElementTree import Element, tostring
 from smtassert.protocol.roles import ANONYMOUS_SEND, RECEIVE
 from smtassert.protocol.runs import Run
 from smtassert.report.document import Lifeline, Move, Story, Twins
-from smtassert.report.markup import tag
+from smtassert.report.formats.line_breaks import columns, wrap
+from smtassert.report.formats.markup import tag
+from smtassert.report.narration.runs import Narrator, lifelines
 from smtassert.report.spans import Line, Span, clipped, spelt, words
-from smtassert.report.stories import Teller, lifelines
-from smtassert.report.wrapping import columns, wrap
 
 _FONT = "ui-monospace, Menlo, Consolas, 'DejaVu Sans Mono', 'Liberation Mono', monospace"
 _FONT_SIZE = 12
@@ -37,7 +37,7 @@ _HOSTILE, _CHANGED, _TINT = "#e5534b", "#d9820b", "#888888"
 
 def chart(run: Run) -> str:
     """A run as an SVG file, black on white."""
-    svg = story_chart(Story((), lifelines(run), Teller(run, explain=False).moves))
+    svg = story_chart(Story((), lifelines(run), Narrator(run, explain=False).moves))
     svg.set("color", "#1f2328")
     svg.insert(1, tag("rect", width="100%", height="100%", fill="white"))
     return tostring(svg, encoding="unicode") + "\n"

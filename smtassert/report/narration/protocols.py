@@ -9,8 +9,8 @@ from smtassert.protocol import goals
 from smtassert.protocol.model import Holdings, Protocol
 from smtassert.protocol.roles import ID, Action, Role, Session
 from smtassert.report.document import Block, Item, Listing, Paragraph, Section, Table
-from smtassert.report.logic import UNSEALED
-from smtassert.report.proofs import few
+from smtassert.report.narration.answers import UNSEALED
+from smtassert.report.narration.proofs import few
 from smtassert.report.spans import (
     Line,
     Writer,

@@ -13,13 +13,13 @@ from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import Session
 from smtassert.protocol.runs import Run
 from smtassert.prover.answers import HOLDS, Answer, CounterCase, Leak
-from smtassert.report.attacks import breach_lines
 from smtassert.report.document import Move
-from smtassert.report.logic import ABSURD, UNSEALED
-from smtassert.report.naming import Naming
-from smtassert.report.protocols import sorts
+from smtassert.report.narration.answers import ABSURD, UNSEALED
+from smtassert.report.narration.attacks import breach_lines
+from smtassert.report.narration.proof_names import ProofNames
+from smtassert.report.narration.protocols import sorts
+from smtassert.report.narration.runs import Narrator
 from smtassert.report.spans import spelt
-from smtassert.report.stories import Teller
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.printing import Printer
 
@@ -140,15 +140,15 @@ def _answer(answer: Answer, show: Printer) -> Json:
         return {"counter_case": _counter_case(answer.counter_case, show)}
     if answer.proof is None:
         return {}
-    naming = Naming(answer.proof)
+    names = ProofNames(answer.proof)
     return {
         "certificates": [*map(show, answer.certificates)],
-        "proof": _steps(answer.proof, naming, show),
-        "witnesses": {name: show(naming(term)) for name, term in answer.witnesses},
+        "proof": _steps(answer.proof, names, show),
+        "witnesses": {name: show(names(term)) for name, term in answer.witnesses},
     }
 
 
-def _steps(proof: Proof, naming: Naming, show: Printer) -> list[Json]:
+def _steps(proof: Proof, names: ProofNames, show: Printer) -> list[Json]:
     # Each of n cases may conclude a disjunction of n parts, which is written out only once.
     first: dict[Node, int] = {}
     steps: list[Json] = []
@@ -156,7 +156,7 @@ def _steps(proof: Proof, naming: Naming, show: Printer) -> list[Json]:
         data: Json = {"rule": step.rule}
         earlier = first.setdefault(step.conclusion, number)
         if earlier == number:
-            data["conclusion"] = show(naming(step.conclusion))
+            data["conclusion"] = show(names(step.conclusion))
         elif step.conclusion.size <= _LARGEST_REPEATED:
             data["conclusion"] = steps[earlier - 1]["conclusion"]
         else:
@@ -198,12 +198,12 @@ def _run(run: Run, moves: Sequence[Move] = ()) -> list[Json]:
 
 
 def _attack(attack: Attack, goal: Goal) -> Json:
-    teller = Teller(attack.run, explain=True)
+    narrator = Narrator(attack.run, explain=True)
     data = {
-        "steps": _run(attack.run, teller.moves),
-        "breach": " ".join(map(spelt, breach_lines(teller, attack, goal))),
+        "steps": _run(attack.run, narrator.moves),
+        "breach": " ".join(map(spelt, breach_lines(narrator, attack, goal))),
     }
-    return data | (_answer(attack.answer, teller.say.show) if attack.answer else {})
+    return data | (_answer(attack.answer, narrator.say.show) if attack.answer else {})
 
 
 def _comparison(comparison: Comparison, show: Printer) -> Json:

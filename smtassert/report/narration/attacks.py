@@ -10,39 +10,39 @@ from smtassert.protocol.goals import Agreement, Goal, NeverDerivable, Secret
 from smtassert.protocol.roles import INSERT, RECEIVE, SENDS
 from smtassert.protocol.runs import Run
 from smtassert.report.document import Block, Item, Listing, Paragraph
-from smtassert.report.intruder import overheard
-from smtassert.report.logic import answer_blocks
+from smtassert.report.narration.answers import answer_blocks
+from smtassert.report.narration.intruder import overheard
+from smtassert.report.narration.runs import Narrator
 from smtassert.report.spans import Line, prose, subject
-from smtassert.report.stories import Teller
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.terms import INTRUDER, Name, Term
 
 
 def attack_blocks(attack: Attack, goal: Goal | None) -> Iterator[Block]:
-    teller = Teller(attack.run, explain=True)
-    yield from teller.blocks("Attack:")
-    reasons = tuple(map(Item, breach_lines(teller, attack, goal)))
-    yield Listing(teller.say("Why the goal breaks:"), reasons)
+    narrator = Narrator(attack.run, explain=True)
+    yield from narrator.blocks("Attack:")
+    reasons = tuple(map(Item, breach_lines(narrator, attack, goal)))
+    yield Listing(narrator.say("Why the goal breaks:"), reasons)
     answer = attack.answer
     if answer and not (answer.sequent.goal.is_term and _knower(attack, goal) is INTRUDER):
-        yield from answer_blocks(answer, teller.say)
+        yield from answer_blocks(answer, narrator.say)
 
 
-def breach_lines(teller: Teller, attack: Attack, goal: Goal | None) -> Iterator[Line]:
+def breach_lines(narrator: Narrator, attack: Attack, goal: Goal | None) -> Iterator[Line]:
     """Why the end of the run breaks the goal. Less can be said of an attack without its goal."""
-    say, sequent = teller.say, attack.breach.sequent
+    say, sequent = narrator.say, attack.breach.sequent
     if sequent is None:
-        yield from _disagreement(teller, attack, goal)
+        yield from _disagreement(narrator, attack, goal)
         return
     for index in attack.breach.sessions:
-        line = say("{} has finished among honest agents", teller.session(index))
+        line = say("{} has finished among honest agents", narrator.session(index))
         if isinstance(goal, Secret):
             line = say("{}, so its {} should be secret", line, goal.term)
         yield say("{}.", line)
     agent = _knower(attack, goal)
     yield say("{} now derives {}.", subject(agent), sequent.goal)
     if isinstance(sequent.goal, Term) and agent is INTRUDER:
-        yield from teller.intruder.obtain(sequent.goal, "it")
+        yield from narrator.intruder.obtain(sequent.goal, "it")
         protocol = attack.run.protocol
         public = Deduction((*protocol.constants, *protocol.agents))
         if isinstance(goal, Secret) and public.derives(sequent.goal):
@@ -56,11 +56,11 @@ def breach_lines(teller: Teller, attack: Attack, goal: Goal | None) -> Iterator[
 
 
 def stall_blocks(stall: Stall) -> Iterator[Block]:
-    teller = Teller(stall.run, explain=False)
+    narrator = Narrator(stall.run, explain=False)
     items = tuple(Item(prose(o.describe(stall.run.protocol))) for o in stall.obstacles)
-    yield Paragraph(teller.say("No run finishes every session."))
-    yield from teller.blocks("In a run that gets as far as any:")
-    yield Listing(teller.say("There it stops:"), items)
+    yield Paragraph(narrator.say("No run finishes every session."))
+    yield from narrator.blocks("In a run that gets as far as any:")
+    yield Listing(narrator.say("There it stops:"), items)
 
 
 def _steps_giving(certificates: Sequence[Assertion], run: Run, agent: Name) -> list[int]:
@@ -86,9 +86,9 @@ def _knower(attack: Attack, goal: Goal | None) -> Name:
     return knowers[-1] if knowers else INTRUDER
 
 
-def _disagreement(teller: Teller, attack: Attack, goal: Goal | None) -> Iterator[Line]:
-    say, breach, state = teller.say, attack.breach, attack.run.state
-    finished = say.series([teller.session(index) for index in breach.sessions])
+def _disagreement(narrator: Narrator, attack: Attack, goal: Goal | None) -> Iterator[Line]:
+    say, breach, state = narrator.say, attack.breach, attack.run.state
+    finished = say.series([narrator.session(index) for index in breach.sessions])
     verb = "has" if len(breach.sessions) == 1 else "have"
     if not isinstance(goal, Agreement):
         yield say("{} {} finished with {}.", finished, verb, say.series(breach.values))
@@ -102,7 +102,7 @@ def _disagreement(teller: Teller, attack: Attack, goal: Goal | None) -> Iterator
         "{} {} finished{}.", finished, verb, say(" with {}", say.bindings(own)) if own else ""
     )
     if breach.partners:
-        partners = say.series([teller.session(index) for index in breach.partners])
+        partners = say.series([narrator.session(index) for index in breach.partners])
         yield say("Each needs a partner of its own, but they have to share {}.", partners)
         return
     matching = say(" with {}", say.bindings(wanted)) if wanted else ""
@@ -120,4 +120,4 @@ def _disagreement(teller: Teller, attack: Attack, goal: Goal | None) -> Iterator
         unbound = [variable for variable, _ in wanted if variable not in values]
         faults = [say("has {}", say.bindings(other))] if other else []
         faults += [say("has no value yet for {}", say.series(unbound))] if unbound else []
-        yield say("But {} {}.", teller.session(index), say.series(faults))
+        yield say("But {} {}.", narrator.session(index), say.series(faults))

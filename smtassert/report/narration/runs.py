@@ -11,7 +11,7 @@ from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run
 from smtassert.protocol.states import Event
 from smtassert.report.document import Block, Item, Lifeline, Listing, Move, Paragraph, Story
-from smtassert.report.intruder import Intruder
+from smtassert.report.narration.intruder import Intruder
 from smtassert.report.spans import Line, Writer, words
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.terms import AGENT, INTRUDER
@@ -27,7 +27,7 @@ _VERBS = {
 }
 
 
-class Teller:
+class Narrator:
     """Tells a run. With `explain`, each step has notes, for which the prover may be asked.
 
     With `as_view`, only the network steps are numbered, as they are where runs are compared.

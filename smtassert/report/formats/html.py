@@ -9,7 +9,6 @@ from functools import cache
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
 
-from smtassert.report.charts import story_chart, twin_chart
 from smtassert.report.document import (
     Block,
     Derivation,
@@ -24,7 +23,8 @@ from smtassert.report.document import (
     Tree,
     Twins,
 )
-from smtassert.report.markup import tag
+from smtassert.report.formats.markup import tag
+from smtassert.report.formats.svg import story_chart, twin_chart
 from smtassert.report.spans import Line, prose, spelt
 
 # The last two classes keep a notebook from reading a `$` in a user's text as mathematics.

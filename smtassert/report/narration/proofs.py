@@ -7,10 +7,10 @@ from functools import cache
 
 from smtassert.kernel.proof import Proof, Sequent
 from smtassert.report.document import Block, Derivation, Inference, Item, Listing, Paragraph
-from smtassert.report.naming import Naming, rule_in_words
-from smtassert.report.outline import CASE, TAKE, Entry, normal, outline
+from smtassert.report.narration.outline import CASE, TAKE, Entry, normal, outline
+from smtassert.report.narration.proof_names import ProofNames, rule_in_words
+from smtassert.report.narration.trees import proof_trees
 from smtassert.report.spans import Line, Writer, counted, joined, quiet, spelt, words
-from smtassert.report.trees import plant
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import Atom, Term
@@ -28,20 +28,20 @@ _MOST_CITED = 8
 def proof_blocks(
     proof: Proof, say: Writer, witnesses: Sequence[tuple[str, Term]] = ()
 ) -> Iterator[Block]:
-    naming = Naming(proof)
+    names = ProofNames(proof)
     entries = outline(proof)
-    if naming.certificates:
-        labels = list(naming.certificates.values())
+    if names.certificates:
+        labels = list(names.certificates.values())
         yield Listing(
-            say("Certificates used:"), few([*map(say.formula, naming.certificates)], labels)
+            say("Certificates used:"), few([*map(say.formula, names.certificates)], labels)
         )
-    derivation = _derivation(proof, entries, naming, say)
+    derivation = _derivation(proof, entries, names, say)
     if witnesses:
-        values = [(name, naming(term)) for name, term in witnesses]
+        values = [(name, names(term)) for name, term in witnesses]
         label = "Witness" if len(values) == 1 else "Witnesses"
         yield Paragraph(say("{}: {}", label, say.bindings(values)))
     yield derivation
-    yield from sealed_note(proof.sequent, list(naming.certificates), say)
+    yield from sealed_note(proof.sequent, list(names.certificates), say)
 
 
 def few(lines: Sequence[Line], labels: Sequence[str] = ()) -> tuple[Item, ...]:
@@ -66,11 +66,11 @@ def sealed_note(sequent: Sequent, others: Sequence[Node], say: Writer) -> Iterat
         yield Paragraph(quiet(say("Sealed, so no rule looks inside: {}", say.series(sealed))))
 
 
-def _derivation(proof: Proof, entries: list[Entry], naming: Naming, say: Writer) -> Derivation:
-    naming.introduce([term for entry in entries if entry.rule == TAKE for term in entry.terms])
+def _derivation(proof: Proof, entries: list[Entry], names: ProofNames, say: Writer) -> Derivation:
+    names.introduce([term for entry in entries if entry.rule == TAKE for term in entry.terms])
     goal = normal(proof.steps[-1].conclusion)
     infer = cache(
-        lambda entry: _inference(entry, None if entry is entries[-1] else goal, naming, say)
+        lambda entry: _inference(entry, None if entry is entries[-1] else goal, names, say)
     )
     if len(entries) <= _MOST_LINES:
         lead, lines = say("Proof:"), tuple(map(infer, entries))
@@ -84,7 +84,7 @@ def _derivation(proof: Proof, entries: list[Entry], naming: Naming, say: Writer)
         first, last = map(infer, entries[:_FIRST_LINES]), map(infer, entries[-_LAST_LINES:])
         lines = (*first, Inference(None, 0, cut), *last)
     nearest = tuple(map(infer, _nearest(entries[-1])))
-    return Derivation(lead, lines, nearest, plant(proof, naming, say.show))
+    return Derivation(lead, lines, nearest, proof_trees(proof, names, say.show))
 
 
 def _nearest(conclusion: Entry) -> list[Entry]:
@@ -96,27 +96,27 @@ def _nearest(conclusion: Entry) -> list[Entry]:
     return found
 
 
-def _inference(entry: Entry, goal: Node | None, naming: Naming, say: Writer) -> Inference:
+def _inference(entry: Entry, goal: Node | None, names: ProofNames, say: Writer) -> Inference:
     """A line. If it repeats a long `goal`, it says just that."""
-    claim = say.formula(naming(entry.conclusion), _LONGEST_CLAIM)
+    claim = say.formula(names(entry.conclusion), _LONGEST_CLAIM)
     if entry.rule == CASE:
         claim = say("case {}:", claim)
     elif entry.rule == TAKE:
-        witnesses = joined([say.formula(naming(term)) for term in entry.terms], ", ")
+        witnesses = joined([say.formula(names(term)) for term in entry.terms], ", ")
         claim = say("take {} with {}", witnesses, claim)
     elif normal(entry.conclusion) is goal and len(spelt(claim)) > _LONGEST_REPEATED_GOAL:
         claim = say("the goal")
-    why = words(reason(entry, naming), "quiet")
+    why = words(reason(entry, names), "quiet")
     premises = tuple(premise.number for premise in entry.premises if premise.number)
     return Inference(entry.number, entry.depth, claim, why, premises)
 
 
-def reason(entry: Entry, naming: Naming) -> str:
+def reason(entry: Entry, names: ProofNames) -> str:
     """The rule that gives a line, and the lines and certificates that it is used on."""
     if entry.rule == "given":
-        return naming.label(entry.conclusion)
+        return names.label(entry.conclusion)
     numbers = sorted(premise.number for premise in entry.premises if premise.number)
-    labels = [naming.label(premise.conclusion) for premise in entry.premises if not premise.number]
+    labels = [names.label(premise.conclusion) for premise in entry.premises if not premise.number]
     cited = [*dict.fromkeys(labels), *map(str, numbers)]
     if len(cited) > _MOST_CITED:
         cited[_MOST_CITED - 2 : -1] = ["..."]

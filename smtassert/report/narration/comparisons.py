@@ -11,9 +11,9 @@ from smtassert.protocol.comparisons import Comparison, Separator
 from smtassert.protocol.runs import Run
 from smtassert.prover.answers import FAILS, HOLDS
 from smtassert.report.document import Block, Item, Listing, Move, Paragraph, Section, TwinRow, Twins
-from smtassert.report.logic import answer_blocks, undecided
+from smtassert.report.narration.answers import answer_blocks, undecided
+from smtassert.report.narration.runs import Narrator, actors, lifelines
 from smtassert.report.spans import Line, Span, Writer, joined, prose, quiet, spelt, words
-from smtassert.report.stories import Teller, actors, lifelines
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import INTRUDER, Atom
 
@@ -25,8 +25,10 @@ _TOKEN = re.compile(r"[^\W_][\w']*|.")
 def comparison_blocks(comparison: Comparison) -> Iterator[Block]:
     alone = comparison.alone if comparison.verdict == FAILS else None
     runs = comparison.runs
-    tellers = [Teller(run, explain=side == alone, as_view=True) for side, run in enumerate(runs)]
-    say = tellers[0].say
+    narrators = [
+        Narrator(run, explain=side == alone, as_view=True) for side, run in enumerate(runs)
+    ]
+    say = narrators[0].say
     if comparison.verdict == FAILS:
         yield from _noticed(comparison, say)
     if comparison.verdict == HOLDS:
@@ -36,9 +38,9 @@ def comparison_blocks(comparison: Comparison) -> Iterator[Block]:
     else:
         which = "A shortest run" if comparison.is_shortest else "A run"
         lead = f"{which} that has no twin, on the {_SIDES[alone]} side:"
-        yield from tellers[alone].blocks(lead, is_drawn=False)
+        yield from narrators[alone].blocks(lead, is_drawn=False)
         lead = f"Its network steps, beside the closest run of the {_SIDES[1 - alone]} side:"
-    views = [_view(teller) for teller in tellers]
+    views = [_view(narrator) for narrator in narrators]
     if any(views):
         telling = None if comparison.verdict == HOLDS else comparison.agreed
         rows = [_row(pair, n == telling) for n, pair in enumerate(zip_longest(*views))]
@@ -86,8 +88,8 @@ def _test(separator: Separator, say: Writer) -> Iterator[Block]:
         yield Section(say("The test on the {} side", side), blocks, answer.verdict)
 
 
-def _view(teller: Teller) -> list[Move]:
-    return [move._replace(notes=()) for move in teller.moves if move.number]
+def _view(narrator: Narrator) -> list[Move]:
+    return [move._replace(notes=()) for move in narrator.moves if move.number]
 
 
 def _captions(runs: tuple[Run, Run], say: Writer) -> tuple[Line, Line]:

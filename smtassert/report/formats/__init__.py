@@ -1,0 +1,1 @@
+"""How it is laid out: for a terminal, or as HTML, SVG, LaTeX or JSON."""

@@ -1,0 +1,1 @@
+"""What to say about a result, as the blocks of a `Document`."""
