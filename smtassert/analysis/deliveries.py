@@ -13,7 +13,7 @@ from typing import NamedTuple
 from smtassert.analysis.matching import matches
 from smtassert.budget import checkpoint
 from smtassert.kernel.proof import Knowledge, Sequent
-from smtassert.protocol.knowing import learn
+from smtassert.protocol.knowledge import learn
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.states import Values
 from smtassert.prover import decided

@@ -13,7 +13,7 @@ from smtassert.errors import UndecidedError
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import RECEIVE, Action, Message
 from smtassert.protocol.states import Event, Obstacle, State, Step, Values
-from smtassert.protocol.stepping import bind, link_peer, perform
+from smtassert.protocol.steps import bind, link_peer, perform
 from smtassert.syntax.terms import INTRUDER
 
 

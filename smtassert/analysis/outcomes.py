@@ -5,12 +5,11 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from smtassert.protocol.breaches import Breach
 from smtassert.protocol.comparisons import Comparison
+from smtassert.protocol.evidence import Attack, Stall
 from smtassert.protocol.goals import Goal
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run
-from smtassert.protocol.states import Obstacle
 from smtassert.prover.answers import Answer, Leaks, Verdict
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.terms import Name, Var
@@ -24,23 +23,6 @@ class Part(NamedTuple):
 
 
 WHOLE = Part()
-
-
-@dataclass(frozen=True)
-class Attack:
-    """A run from which no step can be dropped. `answer` proves the breach's sequent, if any."""
-
-    run: Run
-    breach: Breach
-    answer: Answer | None = None
-
-
-@dataclass(frozen=True)
-class Stall:
-    """A run that gets as far as any, and why each unfinished session stops there."""
-
-    run: Run
-    obstacles: tuple[Obstacle, ...]
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from typing import Literal, NoReturn
 
 from smtassert import report
-from smtassert.analysis.outcomes import Attack, Outcome, QueryOutcome, Stall
+from smtassert.analysis.outcomes import Outcome, QueryOutcome
 from smtassert.api.display import Displayed, Exports, with_notes
 from smtassert.api.evidence import Proof, answer_exports, proof_of
 from smtassert.errors import InputError
 from smtassert.protocol import model, runs
 from smtassert.protocol.comparisons import Comparison
+from smtassert.protocol.evidence import Attack, Stall
 from smtassert.prover.answers import UNKNOWN, Answer
 from smtassert.report.document import Document
 

@@ -7,12 +7,13 @@ from collections.abc import Sequence
 from typing import Any, NoReturn, overload
 
 from smtassert import report, schema
-from smtassert.analysis.outcomes import Attack, Outcome
+from smtassert.analysis.outcomes import Outcome
 from smtassert.api import arguments
 from smtassert.api.display import Displayed, Exports, with_notes
 from smtassert.api.runs import Result
 from smtassert.errors import InputError, did_you_mean, printable
 from smtassert.protocol import model
+from smtassert.protocol.evidence import Attack
 from smtassert.report.document import Document
 
 _MOST_GOALS_LISTED = 10

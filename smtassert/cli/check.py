@@ -12,7 +12,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from smtassert import report, schema
-from smtassert.analysis.outcomes import Attack, Outcome
+from smtassert.analysis.outcomes import Outcome
 from smtassert.api.files import write_text
 from smtassert.cli import console
 from smtassert.cli.destinations import check_destinations
@@ -22,6 +22,7 @@ from smtassert.cli.progress import Progress
 from smtassert.cli.status import Status, of_verdict, worst
 from smtassert.errors import InputError, Problem, did_you_mean, printable
 from smtassert.jobs import check_all
+from smtassert.protocol.evidence import Attack
 from smtassert.protocol.goals import Goal
 from smtassert.protocol.model import Protocol
 

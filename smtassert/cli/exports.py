@@ -6,11 +6,12 @@ import re
 from pathlib import Path
 
 from smtassert import schema
-from smtassert.analysis.outcomes import Attack, Outcome
+from smtassert.analysis.outcomes import Outcome
 from smtassert.api.files import write_text
 from smtassert.cli import console
 from smtassert.cli.destinations import make_directory
 from smtassert.errors import InputError
+from smtassert.protocol.evidence import Attack
 from smtassert.prover.answers import Answer
 
 _LONGEST_WORDS = 48

@@ -5,31 +5,40 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from smtassert.kernel.proof import Sequent
-from smtassert.protocol.goals import Agreement, NeverDerivable, Secret
+from smtassert.protocol.goals import Agreement, NeverDerivable, SafetyGoal, Verifiability
 from smtassert.protocol.roles import Role
 from smtassert.protocol.states import State
+from smtassert.protocol.verifiability import Miscount, miscount
 from smtassert.prover import derivable
+from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, Term
-
-SafetyGoal = NeverDerivable | Secret | Agreement
 
 
 class Breach(NamedTuple):
     """The finished, honest `sessions` at fault, and what is derivable that should not be.
 
-    For an agreement, `sessions` all have `values`, and `partners` are too few for them.
+    For an agreement, `sessions` all have `values`, and `partners` are too few for them. For a
+    correspondence, `events` make the rule's premise true, and `wanted` does not follow, or follows
+    only from `supports`, which are too few. For verifiability, `sessions` has the tally.
     """
 
     sessions: tuple[int, ...] = ()
     sequent: Sequent | None = None
     values: tuple[Term, ...] = ()
     partners: tuple[int, ...] = ()
+    events: tuple[Assertion, ...] = ()
+    wanted: Assertion | None = None
+    supports: tuple[Assertion, ...] = ()
+    miscount: Miscount | None = None
 
 
 def breach(state: State, goal: SafetyGoal) -> Breach | None:
     if isinstance(goal, Agreement):
         return _unpartnered(state, goal)
+    if isinstance(goal, Verifiability):
+        wrong = miscount(state, goal)
+        return wrong and Breach((wrong.tally,), miscount=wrong)
     if isinstance(goal, NeverDerivable):
         forbidden = state.protocol.local_rules if goal.communicable else frozenset()
         claims = [Breach((), Sequent(state.knowledge[goal.agent], goal.what, forbidden))]

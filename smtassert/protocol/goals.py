@@ -1,15 +1,15 @@
-"""The seven kinds of goal."""
+"""The kinds of goal."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from typing import ClassVar
 
-from smtassert.protocol.roles import Role, Session
+from smtassert.protocol.roles import Role, Session, SessionGroup
 from smtassert.prover.answers import HOLDS, Verdict
-from smtassert.syntax.assertions import Assertion
+from smtassert.syntax.assertions import Assertion, Rule
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.terms import INTRUDER, Name, Slot, Term
+from smtassert.syntax.terms import INTRUDER, Name, Slot, Term, Var
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,7 +37,7 @@ class Executable(Goal):
 
 @dataclass(frozen=True, kw_only=True)
 class NeverDerivable(Goal):
-    """A file gives an assertion. A query about every run may give a term, or ask `communicable`."""
+    """Only a query about every run can ask `communicable`."""
 
     kind = "never_derivable"
     what: Assertion | Term
@@ -64,14 +64,39 @@ class Agreement(Goal):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Indistinguishable(Goal):
-    kind = "indistinguishable"
-    sessions: tuple[Session, ...]
+class Correspondence(Goal):
+    """The rule speaks of events. `honest` are those of its variables that must be honest agents."""
+
+    kind = "correspondence"
+    rule: Rule
+    honest: tuple[Var, ...] = ()
+    injective: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
-class Anonymity(Goal):
-    kind = "anonymity"
+class Verifiability(Goal):
+    """`parameter` is the vote of a session of `role`, and `result` is a variable of `tally`."""
+
+    kind = "verifiability"
+    role: Role
+    parameter: Slot
+    tally: Role
+    result: Slot
+
+
+@dataclass(frozen=True, kw_only=True)
+class Indistinguishable(Goal):
+    """The nth of `session_groups` with any number of sessions has as many as the file's nth."""
+
+    kind = "indistinguishable"
+    sessions: tuple[Session, ...]
+    session_groups: tuple[SessionGroup, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Swap(Goal):
+    """A goal that compares the sessions with those in which two agents swap a parameter."""
+
     role: Role
     parameter: Slot
     agents: tuple[Name, Name]
@@ -90,3 +115,20 @@ class Anonymity(Goal):
                 values = sorted(kept + taken, key=lambda item: self.role.variables.index(item[0]))
                 result[here] = Session(self.role, sessions[here].agent, tuple(values))
         return tuple(result)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Anonymity(Swap):
+    kind = "anonymity"
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReceiptFreeness(Swap):
+    """The first of `agents` is coerced. `fake` has what its false receipt puts for a variable."""
+
+    kind = "receipt_freeness"
+    fake: tuple[tuple[Slot, Term], ...] = ()
+
+
+SafetyGoal = NeverDerivable | Secret | Agreement | Correspondence | Verifiability
+PrivacyGoal = Indistinguishable | Anonymity | ReceiptFreeness

@@ -8,11 +8,11 @@ from itertools import islice
 
 from smtassert.errors import StepError, UndecidedError
 from smtassert.kernel.proof import Sequent
-from smtassert.protocol.knowing import learn
+from smtassert.protocol.knowledge import learn
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import RECEIVE, SENDS
 from smtassert.protocol.states import Event, Obstacle, State, Step, initial_state
-from smtassert.protocol.stepping import attempt, made_names
+from smtassert.protocol.steps import attempt, made_names
 from smtassert.prover import derivable
 from smtassert.prover.explanation.obstacles import missing_terms
 from smtassert.syntax.assertions import And, Assertion, Says

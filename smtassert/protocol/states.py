@@ -6,9 +6,9 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from smtassert.kernel.proof import Knowledge
-from smtassert.protocol.knowing import learn
-from smtassert.protocol.model import Protocol
-from smtassert.protocol.roles import ID, PHASE, RECEIVE, SENDS, Action
+from smtassert.protocol.knowledge import learn
+from smtassert.protocol.model import Place, Protocol
+from smtassert.protocol.roles import CLOSE, DEADLINE, ID, PHASE, POST, RECEIVES, SENDS, Action, Role
 from smtassert.syntax.assertions import Assertion, revealed
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.terms import AGENT, INTRUDER, Name, Slot, Term
@@ -17,18 +17,40 @@ Values = Mapping[Slot, Term]
 
 
 class Step(NamedTuple):
-    """A session's next action, with any that are atomic with it.
+    """A session's next action with any that are atomic with it, or a step of the intruder's own.
 
-    `choices` gives the variables that these actions receive, and in the session's first step its
-    open agent parameters.
+    `choices` gives the variables that these actions bind by a pattern, the order of a shuffle as
+    the value of its `into`, and in the session's first step its open agent parameters. What the
+    step determines by itself may be left out. `otherwise` is the position of the first guard that
+    fails. `taken` may say which send each private receive takes.
+
+    With `entitlement`, the intruder takes the `post` or `close` at that position of a corrupt
+    agent's session. With `deadline`, and -1 for a session, it lets that deadline pass.
     """
 
     session: int
     choices: tuple[tuple[Slot, Term], ...] = ()
+    otherwise: int | None = None
+    taken: tuple[Place, ...] = ()
+    entitlement: int | None = None
+    deadline: str = ""
+
+
+class Entry(NamedTuple):
+    """A term on a board, and the action that posted it."""
+
+    term: Term
+    origin: Place
 
 
 class Event(NamedTuple):
-    """One ground action. `peer` is the other end of a private link, if the link is in use."""
+    """One ground action. The `agent` of an entitlement or a passing deadline is the intruder.
+
+    `peer` is the other end of a private link, if the link is in use. `name` is that of the board,
+    phase or deadline, and `is_hidden` says that the intruder does not see the board. `failed`
+    marks a guard whose else-branch was taken. The `term` of a `read` is the entry, or the pattern
+    if there is none. That of a `collect` is the value of `into`, made from the `entries`.
+    """
 
     session: int
     position: int
@@ -37,10 +59,25 @@ class Event(NamedTuple):
     term: Term | None = None
     assertion: Assertion | None = None
     peer: Name | None = None
+    name: str = ""
+    is_hidden: bool = False
+    failed: bool = False
+    is_entitlement: bool = False
+    entries: tuple[Entry, ...] = ()
 
     @property
     def on_network(self) -> bool:
-        return self.peer is None and (self.kind == RECEIVE or self.kind in SENDS)
+        """Whether the event is a step of the intruder's view."""
+        if self.kind in (POST, CLOSE):
+            return not self.is_hidden
+        return self.peer is None and self.kind in (*SENDS, *RECEIVES, DEADLINE)
+
+    @property
+    def is_delivery(self) -> bool:
+        """Whether the intruder supplies the message."""
+        if self.kind == POST:
+            return self.is_entitlement
+        return self.peer is None and self.kind in RECEIVES
 
     @property
     def carried(self) -> tuple[Term, ...]:
@@ -53,7 +90,9 @@ class State(NamedTuple):
     """For each session its next action and its values, and for each agent what it knows.
 
     A session's values are in the order of its role's variables. `links` holds the private sends
-    that are not yet received. Nothing here is changed in place.
+    that are not yet received. `events` are the predicates that `event` actions recorded, `started`
+    has the sessions in the order of their first steps, `passed` the deadlines that have passed,
+    and `spent` the entitlements that were taken. Nothing here is changed in place.
     """
 
     protocol: Protocol
@@ -61,9 +100,33 @@ class State(NamedTuple):
     values: tuple[Values, ...]
     knowledge: Mapping[Name, Knowledge]
     links: tuple[Event, ...] = ()
+    boards: Mapping[str, tuple[Entry, ...]] = {}
+    closed: frozenset[str] = frozenset()
+    events: tuple[Assertion, ...] = ()
+    started: tuple[int, ...] = ()
+    passed: frozenset[str] = frozenset()
+    spent: frozenset[Place] = frozenset()
+
+    def role(self, session: int) -> Role:
+        return self.protocol.sessions[session].role
+
+    def agent(self, session: int) -> Name:
+        """Who plays the session. One that any agent may play must have chosen its agent."""
+        agent = self.values[session][ID]
+        assert isinstance(agent, Name)
+        return agent
 
     def is_finished(self, session: int) -> bool:
-        return self.positions[session] == len(self.protocol.sessions[session].role.actions)
+        return self.positions[session] == len(self.role(session).actions)
+
+    def is_over(self, session: int) -> bool:
+        """Whether the session can take no further step, finished or not."""
+        role, position = self.role(session), self.positions[session]
+        return (
+            role.at(position) is None
+            or not self.protocol.runs(session)
+            or any(role.is_short_of(deadline, position) for deadline in self.passed)
+        )
 
     def is_honest(self, session: int) -> bool:
         """Whether all the agent variables that the session has bound are honest agents."""
@@ -71,20 +134,20 @@ class State(NamedTuple):
         return all(self.protocol.is_honest(value) for v, value in bound if v.sort == AGENT)
 
     def next_actions(self, session: int) -> tuple[Action, ...]:
-        """The actions of the session's next step."""
-        role, position = self.protocol.sessions[session].role, self.positions[session]
-        return role.actions[position : role.block(position).stop]
+        """The actions of the session's next step, if no guard fails."""
+        role, position = self.role(session), self.positions[session]
+        if role.at(position) is None:
+            return ()
+        return tuple(role.action_at[p] for p in role.block(position))
 
     def unchosen(self, session: int) -> list[Slot]:
-        """The variables that the session's next step needs choices for."""
-        role = self.protocol.sessions[session].role
+        """The open parameters, and what the receives of the session's next step bind."""
+        role = self.role(session)
         received = [
             variable
-            for position in role.block(self.positions[session])
-            for action in role.actions[position : position + 1]
-            if action.kind == RECEIVE
-            for variable in action.variables
-            if role.binding_action.get(variable) == position
+            for position, action in enumerate(self.next_actions(session), self.positions[session])
+            if action.kind in RECEIVES
+            for variable in role.binds(position)
         ]
         return [v for v in (*role.parameters, *received) if v not in self.values[session]]
 
@@ -94,8 +157,12 @@ def initial_state(protocol: Protocol) -> State:
         agent: learn(protocol.initial_knowledge(agent, parameters=True))
         for agent in protocol.agents
     }
-    values = tuple({ID: session.agent, **dict(session.values)} for session in protocol.sessions)
-    return State(protocol, (0,) * len(values), values, knowledge)
+    values = tuple(
+        {**({} if session.agent is None else {ID: session.agent}), **dict(session.values)}
+        for session in protocol.sessions
+    )
+    boards: dict[str, tuple[Entry, ...]] = dict.fromkeys(protocol.boards, ())
+    return State(protocol, (0,) * len(values), values, knowledge, boards=boards)
 
 
 class Obstacle(NamedTuple):

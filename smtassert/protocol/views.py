@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from smtassert.budget import checkpoint
 from smtassert.kernel.proof import Knowledge
 from smtassert.kernel.sealing import Sealer
-from smtassert.protocol.knowing import learn
+from smtassert.protocol.knowledge import learn
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import ANONYMOUS_SEND, RECEIVE
 from smtassert.protocol.states import Event

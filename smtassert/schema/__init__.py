@@ -8,7 +8,7 @@ from smtassert.schema.exports import (
     export_proof,
     verify,
 )
-from smtassert.schema.loading import from_dict, load, loads
+from smtassert.schema.loader import from_dict, load, loads
 from smtassert.schema.queries import read_agent, read_query, read_term
 
 __all__ = [

@@ -9,8 +9,7 @@ from pydantic import Field
 
 from smtassert.errors import InputError
 from smtassert.limits import MAX_SCHEMA_SYMBOLS
-from smtassert.protocol.breaches import SafetyGoal
-from smtassert.protocol.goals import Agreement, Goal, NeverDerivable, Secret
+from smtassert.protocol.goals import Agreement, Goal, NeverDerivable, SafetyGoal, Secret
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run
 from smtassert.protocol.states import Step
@@ -19,7 +18,7 @@ from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations
 from smtassert.schema.documents import Document
 from smtassert.schema.goals import Goals
-from smtassert.schema.loading import from_document
+from smtassert.schema.loader import from_document
 from smtassert.schema.models import Model, about
 from smtassert.schema.roles import Roles, variables_of
 from smtassert.syntax.nodes import walk

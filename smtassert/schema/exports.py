@@ -20,7 +20,7 @@ from smtassert.syntax.printing import Printer, show
 from smtassert.syntax.reading import Reader, Signature
 
 if TYPE_CHECKING:
-    from smtassert.analysis.outcomes import Attack
+    from smtassert.protocol.evidence import Attack
 
 # The models of exports are imported where they are used: a plain check does not pay for them.
 
@@ -91,8 +91,8 @@ def _verify_proof(document: Document) -> VerifiedProof:
 
 
 def _verify_attack(document: Document) -> VerifiedAttack:
-    from smtassert.analysis.outcomes import Attack
     from smtassert.protocol.breaches import breach
+    from smtassert.protocol.evidence import Attack
     from smtassert.protocol.runs import Run
     from smtassert.prover import prove
     from smtassert.schema.attacks import WrittenAttack, read_attack

@@ -5,7 +5,7 @@ from itertools import product
 from smtassert.protocol.breaches import breach, finished_honest
 from smtassert.protocol.goals import NeverDerivable, Secret
 from smtassert.protocol.states import Obstacle, Step, initial_state
-from smtassert.protocol.stepping import attempt
+from smtassert.protocol.steps import attempt
 from smtassert.syntax.assertions import And
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import (

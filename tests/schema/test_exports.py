@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 from schema_samples import FULL, REMOVED, edited, meaning, stored
 
-from smtassert.analysis.outcomes import Attack
 from smtassert.errors import InputError, InternalError, ProofError
 from smtassert.kernel.proof import LOCAL_RULES, Knowledge, Proof, Sequent, Step
 from smtassert.protocol import states
 from smtassert.protocol.breaches import breach
+from smtassert.protocol.evidence import Attack
 from smtassert.protocol.goals import NeverDerivable
 from smtassert.protocol.runs import replay
 from smtassert.prover import prove

@@ -13,7 +13,7 @@ from smtassert.analysis.moves import Move
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import RECEIVE, SENDS
 from smtassert.protocol.states import State
-from smtassert.protocol.stepping import arrives_as
+from smtassert.protocol.steps import arrives_as
 from smtassert.protocol.views import View
 from smtassert.syntax.assertions import Sent
 from smtassert.syntax.nodes import walk

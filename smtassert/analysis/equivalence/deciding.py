@@ -13,11 +13,12 @@ from smtassert.analysis.equivalence.hidden_laws import doubt_about
 from smtassert.analysis.equivalence.lockstep import LockStep
 from smtassert.analysis.equivalence.sides import Side, Trace
 from smtassert.analysis.equivalence.twins import Twin, find_twin
-from smtassert.analysis.outcomes import WHOLE, Part, Stall
+from smtassert.analysis.outcomes import WHOLE, Part
 from smtassert.analysis.reachability import find_complete_run
 from smtassert.budget import BudgetExceeded
 from smtassert.errors import InternalError, StepError, UndecidedError
 from smtassert.protocol.comparisons import Comparison
+from smtassert.protocol.evidence import Stall
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run, replay
 from smtassert.protocol.states import Step

@@ -9,7 +9,7 @@ from smtassert.analysis.equivalence.sides import Side, Trace
 from smtassert.analysis.moves import Move
 from smtassert.kernel.sealing import Sealer
 from smtassert.kernel.summing import cover
-from smtassert.protocol.knowing import learn
+from smtassert.protocol.knowledge import learn
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.views import View, replace_leaves, unsealed
 from smtassert.syntax.nodes import Node, walk

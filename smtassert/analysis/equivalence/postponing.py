@@ -10,11 +10,11 @@ from __future__ import annotations
 from collections import Counter
 
 from smtassert.kernel.proof import Knowledge, Sequent
-from smtassert.protocol.knowing import learn
+from smtassert.protocol.knowledge import learn
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import CONFIRM, DENY, ID, INSERT, PHASE, RECEIVE, SENDS, Session
 from smtassert.protocol.states import Obstacle, State
-from smtassert.protocol.stepping import perform
+from smtassert.protocol.steps import perform
 from smtassert.prover import decided
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import Node

@@ -12,7 +12,7 @@ from smtassert.kernel.proof import Knowledge
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import RECEIVE, SENDS, Action, Message
 from smtassert.protocol.states import Event, State, Step, initial_state
-from smtassert.protocol.stepping import link_peer
+from smtassert.protocol.steps import link_peer
 from smtassert.protocol.views import View, Viewer
 
 _MOST_STATES_CACHED = 20_000

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from smtassert.analysis.moves import Move
 from smtassert.kernel.proof import Sequent
-from smtassert.protocol.knowing import learn
+from smtassert.protocol.knowledge import learn
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import CONFIRM, DENY, INSERT, PHASE, RECEIVE, SENDS, Action
 from smtassert.protocol.states import Event, State

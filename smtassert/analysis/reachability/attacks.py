@@ -7,15 +7,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations_with_replacement, islice
 
-from smtassert.analysis.outcomes import WHOLE, Attack, Part
+from smtassert.analysis.outcomes import WHOLE, Part
 from smtassert.analysis.reachability.claims import Claim
 from smtassert.analysis.reachability.grounding import MisledError, first_run, shortened
 from smtassert.analysis.reachability.reductions import ALL, Concern, Reductions
 from smtassert.analysis.reachability.search import Search
 from smtassert.analysis.reachability.sketches import Sketch, instance
 from smtassert.errors import InternalError
-from smtassert.protocol.breaches import SafetyGoal, breach
-from smtassert.protocol.goals import Agreement, NeverDerivable, Secret
+from smtassert.protocol.breaches import breach
+from smtassert.protocol.evidence import Attack
+from smtassert.protocol.goals import Agreement, NeverDerivable, SafetyGoal, Secret
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import Session
 from smtassert.protocol.runs import Run

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from itertools import islice
 
-from smtassert.analysis.outcomes import Stall
 from smtassert.analysis.reachability.grounding import (
     MOST_FALSE_LEADS,
     first_run,
@@ -17,6 +16,7 @@ from smtassert.analysis.reachability.obstacles import obstacle_of
 from smtassert.analysis.reachability.reductions import ALL, Concern, Reductions
 from smtassert.analysis.reachability.search import Search
 from smtassert.analysis.reachability.sketches import Sketch
+from smtassert.protocol.evidence import Stall
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run
 from smtassert.syntax.terms import AGENT, INTRUDER

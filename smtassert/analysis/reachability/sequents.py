@@ -10,7 +10,7 @@ from smtassert.analysis.reachability.sketches import Sketch, instance
 from smtassert.analysis.reachability.unknowns import generic, made_in
 from smtassert.kernel.proof import Knowledge
 from smtassert.kernel.sealing import Sealer
-from smtassert.protocol.knowing import learn
+from smtassert.protocol.knowledge import learn
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import INSERT, RECEIVE, SEND
 from smtassert.syntax.assertions import Assertion, Eq, Exists, Pred, Rule, Sent, revealed

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from smtassert.analysis.outcomes import Attack, LeakOutcome, Outcome, QueryOutcome, Stall
+from smtassert.analysis.outcomes import LeakOutcome, Outcome, QueryOutcome
 from smtassert.kernel.proof import Proof
 from smtassert.protocol.comparisons import Comparison
+from smtassert.protocol.evidence import Attack, Stall
 from smtassert.protocol.goals import Derivable, Goal, Indistinguishable
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import Session

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from smtassert.analysis.outcomes import Attack, Stall
 from smtassert.kernel.deduction import Deduction
+from smtassert.protocol.evidence import Attack, Stall
 from smtassert.protocol.goals import Agreement, Goal, NeverDerivable, Secret
 from smtassert.protocol.roles import INSERT, RECEIVE, SENDS
 from smtassert.protocol.runs import Run

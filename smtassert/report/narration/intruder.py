@@ -12,7 +12,7 @@ from smtassert.kernel.proof import STRIP, Knowledge, Sequent
 from smtassert.protocol.roles import SEND
 from smtassert.protocol.runs import Run
 from smtassert.protocol.states import Event
-from smtassert.protocol.stepping import made_names
+from smtassert.protocol.steps import made_names
 from smtassert.prover import prove
 from smtassert.report.spans import Line, Writer
 from smtassert.syntax.assertions import Assertion, Sent

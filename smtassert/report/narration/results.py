@@ -6,9 +6,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
-from smtassert.analysis.outcomes import Attack, LeakOutcome, Outcome, QueryOutcome, Stall
+from smtassert.analysis.outcomes import LeakOutcome, Outcome, QueryOutcome
 from smtassert.kernel.proof import Knowledge, Proof
 from smtassert.protocol.comparisons import Comparison
+from smtassert.protocol.evidence import Attack, Stall
 from smtassert.protocol.goals import Derivable, Executable, Goal
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run

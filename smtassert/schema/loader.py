@@ -13,7 +13,7 @@ from typing import Any
 from smtassert.errors import InputError, Problem
 from smtassert.limits import MAX_FILE_BYTES, MAX_JSON_VALUES, MAX_SCHEMA_SYMBOLS
 from smtassert.protocol.model import Holdings, Protocol
-from smtassert.schema import documents, files, models, salvaging, shapes
+from smtassert.schema import documents, files, models, recovery, shapes
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations
 from smtassert.schema.documents import MOST_FAULTS, Document, Fault
@@ -74,7 +74,7 @@ def from_document(document: Document, faults: Sequence[Fault] = ()) -> Protocol:
         )
     context = Context(document, MAX_SCHEMA_SYMBOLS, Reader(Signature()))
     context.faults += faults
-    return _build(context, salvaging.validate(context), source)
+    return _build(context, recovery.validate(context), source)
 
 
 def _refuse_other_files(document: Document) -> None:
@@ -103,7 +103,7 @@ def _build(context: Context, schema: models.Schema, source: str) -> Protocol:
     declarations.declare(schema)
     abbreviations = declarations.define(schema.definitions)
     theory = context.each(("theory",), schema.theory, context.reader.rule)
-    holdings = _holdings(context, schema.knowledge)
+    common, holdings = _holdings(context, schema.knowledge)
     compromised = [context.agent(("compromised", i), a) for i, a in enumerate(schema.compromised)]
     roles = Roles(context, declarations)
     for name, role in schema.roles.items():
@@ -127,6 +127,7 @@ def _build(context: Context, schema: models.Schema, source: str) -> Protocol:
         seal=calculus.seal,
         local_rules=frozenset(calculus.local_rules),
         holdings=holdings,
+        common=common,
         compromised=tuple(dict.fromkeys(agent for agent in compromised if agent)),
         roles=tuple(roles.by_name.values()),
         sessions=sessions,
@@ -139,7 +140,10 @@ def _build(context: Context, schema: models.Schema, source: str) -> Protocol:
     return replace(protocol, warnings=tuple(context.document.problems(list(warnings))))
 
 
-def _holdings(context: Context, written: Mapping[str, models.Knowledge]) -> dict[Name, Holdings]:
+def _holdings(
+    context: Context, written: Mapping[str, models.Knowledge]
+) -> tuple[Holdings, dict[Name, Holdings]]:
+    """What is given to all, and what each agent has with that."""
     own: dict[Name | str | None, Holdings] = {}
     for key, entry in written.items():
         path = ("knowledge", key)
@@ -151,7 +155,7 @@ def _holdings(context: Context, written: Mapping[str, models.Knowledge]) -> dict
             context.each((*path, "assertions"), entry.assertions, context.reader.assertion),
         )
     common = own.get("*", Holdings())
-    return {
+    return common, {
         agent: Holdings(common.terms + own[agent].terms, common.assertions + own[agent].assertions)
         if agent in own
         else common

@@ -19,7 +19,7 @@ from functools import lru_cache
 from smtassert.errors import StepError, UndecidedError
 from smtassert.kernel.proof import Sequent
 from smtassert.protocol import roles
-from smtassert.protocol.knowing import learn
+from smtassert.protocol.knowledge import learn
 from smtassert.protocol.roles import Action
 from smtassert.protocol.states import Event, Obstacle, State, Step, Values
 from smtassert.prover import derivable

@@ -1,0 +1,119 @@
+"""Whether a tally's result is made of the votes that were cast.
+
+Each voter may account for one vote of the result, and one who verified must. So the result is right
+exactly when a matching of voters to votes covers every vote and every voter who verified. An
+augmenting path never uncovers a vertex, so it is enough to match those voters first, and then to
+make the matching as large as it can be.
+"""
+
+from __future__ import annotations
+
+from typing import Literal, NamedTuple
+
+from smtassert.budget import checkpoint
+from smtassert.protocol.goals import Verifiability
+from smtassert.protocol.model import EMPTY
+from smtassert.protocol.roles import ID
+from smtassert.protocol.states import State
+from smtassert.syntax.terms import PAIR, Name, Term, summands
+
+
+class Voter(NamedTuple):
+    """`votes` are those that may count for an honest voter, in the order of their sessions' starts.
+
+    If the voter has `verified`, one of them must count, and the first is the one that it checked.
+    """
+
+    agent: Name
+    is_honest: bool
+    votes: tuple[Term, ...] = ()
+    verified: bool = False
+
+
+class Miscount(NamedTuple):
+    """The `result` of the session `tally`, read as the votes `counted`, beside all the `voters`.
+
+    `dropped` are the voters whose verified vote is missing, and `added` the votes that no voter
+    accounts for. Where several voters cast the same vote, any of them could be named.
+    """
+
+    tally: int
+    result: Term
+    counted: tuple[Term, ...]
+    voters: tuple[Voter, ...]
+    dropped: tuple[Voter, ...]
+    added: tuple[Term, ...]
+    kind: Literal["dropped", "changed", "added"]
+
+
+def miscount(state: State, goal: Verifiability) -> Miscount | None:
+    """Reads only the positions, values and starts of the sessions."""
+    for index in state.started:
+        values = state.values[index]
+        is_tally = state.role(index) is goal.tally and state.protocol.is_honest(values[ID])
+        if is_tally and goal.result in values:
+            found = _miscount(index, values[goal.result], voters_of(state, goal))
+            if found is not None:
+                return found
+    return None
+
+
+def votes_in(result: Term) -> tuple[Term, ...]:
+    """A list or a sum as a multiset. Any other term is the sum of itself alone."""
+    # The goal is defined on lists, which are nested pairs, and on sums.
+    items, rest = [], result
+    while rest.op == PAIR:
+        item, rest = rest.children
+        items.append(item)
+    return tuple(items) if rest is EMPTY else summands(result)
+
+
+def voters_of(state: State, goal: Verifiability) -> tuple[Voter, ...]:
+    sessions = state.protocol.sessions
+    started: dict[Name, list[int]] = {
+        s.agent: [] for s in sessions if s.role is goal.role and s.agent is not None
+    }
+    for index in state.started:
+        if sessions[index].role is goal.role:
+            started.setdefault(state.agent(index), []).append(index)
+    voters = []
+    for agent, own in started.items():
+        finished = [place for place, index in enumerate(own) if state.is_finished(index)]
+        live = [state.values[index] for index in own[max(finished, default=0) :]]
+        votes = tuple(values[goal.parameter] for values in live if goal.parameter in values)
+        is_honest = state.protocol.is_honest(agent)
+        voters.append(Voter(agent, is_honest, votes, is_honest and bool(finished)))
+    return tuple(voters)
+
+
+def _miscount(tally: int, result: Term, voters: tuple[Voter, ...]) -> Miscount | None:
+    counted = votes_in(result)
+    owners: dict[int, Voter] = {}
+
+    def assign(voter: Voter, tried: set[int]) -> bool:
+        """Finds the voter a vote, by moving others to other votes if need be."""
+        checkpoint()
+        fitting = [
+            i for i, vote in enumerate(counted) if vote in voter.votes or not voter.is_honest
+        ]
+        for place in sorted(fitting, key=owners.__contains__):
+            if place not in tried:
+                tried.add(place)
+                if place not in owners or assign(owners[place], tried):
+                    owners[place] = voter
+                    return True
+        return False
+
+    dropped = tuple(voter for voter in voters if voter.verified and not assign(voter, set()))
+    for voter in voters:
+        if not voter.verified:
+            assign(voter, set())
+    added = tuple(vote for place, vote in enumerate(counted) if place not in owners)
+    if not dropped and not added:
+        return None
+    # A vote that is left over has replaced another if some honest voter's vote is not counted.
+    uncounted = [v for v in voters if v.is_honest and v.votes and v not in owners.values()]
+    kind: Literal["dropped", "changed", "added"] = (
+        "dropped" if not added else "changed" if uncounted else "added"
+    )
+    return Miscount(tally, result, counted, voters, dropped, added, kind)
