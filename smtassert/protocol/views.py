@@ -1,6 +1,6 @@
 """What the intruder sees of a run.
 
-A view is the intruder's initial knowledge and the network steps, all sealed with what it knows at
+A view is the intruder's initial knowledge and the visible steps, all sealed with what it knows at
 the end. Its *leaves*, the atoms and the names that no test may use, are numbered in a way that
 depends on their places alone. Two views are then the same up to renaming exactly when their keys
 are equal.
@@ -16,7 +16,7 @@ from smtassert.kernel.proof import Knowledge
 from smtassert.kernel.sealing import Sealer
 from smtassert.protocol.knowledge import learn
 from smtassert.protocol.model import Protocol
-from smtassert.protocol.roles import ANONYMOUS_SEND, RECEIVE
+from smtassert.protocol.roles import CLOSE, DEADLINE, POST, RECEIVE, SEND
 from smtassert.protocol.states import Event
 from smtassert.syntax.assertions import Assertion, Exists
 from smtassert.syntax.nodes import Node, walk
@@ -36,6 +36,8 @@ from smtassert.syntax.terms import (
 )
 
 Numbers = Mapping[Term, int]
+# A step's kind, and its agent, board or deadline unless it is anonymous.
+Label = tuple[str, Name | str | None]
 
 
 class View(NamedTuple):
@@ -58,9 +60,11 @@ class _Shape(NamedTuple):
     all_leaves: tuple[Term, ...] = ()
 
 
-def label(event: Event) -> tuple[str, Name | None]:
-    """What the intruder sees of a network step, apart from its message."""
-    return event.kind, None if event.kind == ANONYMOUS_SEND else event.agent
+def label(event: Event) -> Label:
+    """What the intruder sees of a visible step, apart from its message."""
+    if event.kind in (POST, CLOSE, DEADLINE):
+        return event.kind, event.name
+    return event.kind, event.agent if event.kind in (SEND, RECEIVE) else None
 
 
 class Viewer:
@@ -83,8 +87,8 @@ class Viewer:
         self._made: dict[tuple[Term | None, Assertion | None], tuple[Term, ...]] = {}
 
     def learnt(self, terms: Knowledge, event: Event) -> Knowledge:
-        """The intruder's terms after one more network step."""
-        if event.kind == RECEIVE:
+        """The intruder's terms after one more visible step."""
+        if event.is_delivery:
             new = self.made_names(event)
         else:
             new = event.carried
@@ -109,7 +113,7 @@ class Viewer:
         return list({leaf: None for node in sealed for leaf in self._shape(node).all_leaves})
 
     def view(self, events: Sequence[Event], terms: Knowledge) -> View:
-        """The view of these network steps, after which the intruder has `terms`."""
+        """The view of these visible steps, after which the intruder has `terms`."""
         sealer = terms.sealer
         numbers: dict[Term, int] = {}
         texts: list[str | None] = []
