@@ -3,6 +3,17 @@
 from smtassert.prover.decision import decided, derivable, rules_used
 from smtassert.prover.leaks.search import find_leaks
 from smtassert.prover.smt.export import smtlib
+from smtassert.prover.solvers import SOLVERS, solver, solver_in_force
 from smtassert.prover.verdicts import prove
 
-__all__ = ["decided", "derivable", "find_leaks", "prove", "rules_used", "smtlib"]
+__all__ = [
+    "SOLVERS",
+    "decided",
+    "derivable",
+    "find_leaks",
+    "prove",
+    "rules_used",
+    "smtlib",
+    "solver",
+    "solver_in_force",
+]

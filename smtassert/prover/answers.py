@@ -38,7 +38,8 @@ class Answer:
     """`holds` has a checked `proof`, `fails` a `counter_case`, and `unknown` a `reason`.
 
     A proof comes with the `certificates` that it uses, as they were given, and the `witnesses` of
-    the goal's outer quantifiers, by name. `absurd` says that the knowledge proves everything.
+    the goal's outer quantifiers, by name. `absurd` says that the knowledge proves everything,
+    and `absurdity_unchecked` that the search for that was abandoned.
     """
 
     sequent: Sequent
@@ -49,6 +50,7 @@ class Answer:
     counter_case: CounterCase | None = None
     reason: str = ""
     absurd: bool = False
+    absurdity_unchecked: bool = False
 
 
 @dataclass(frozen=True)
