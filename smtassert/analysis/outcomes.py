@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import typing
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -42,6 +43,14 @@ class Caveat:
         return f"{self.place}: {self.cause}; {self.remedy}"
 
 
+class Certificate(typing.Protocol):
+    """Evidence for a `holds` about runs, which was checked without a search over runs."""
+
+    @property
+    def summary(self) -> tuple[str, ...]:
+        """What was checked, in sentences."""
+
+
 @dataclass(frozen=True)
 class Outcome:
     """The verdict on one goal. `reason` says why it is `unknown`, and how far the search got.
@@ -60,6 +69,9 @@ class Outcome:
     caveats: tuple[Caveat, ...] = ()
     # What was given up after the verdict was settled, such as the search for a caveat.
     notes: tuple[str, ...] = ()
+    # Whether this is a `holds` for every count of a file that says `any`.
+    unbounded: bool = False
+    certificate: Certificate | None = None
 
     @property
     def is_qualified(self) -> bool:
