@@ -2,6 +2,10 @@
 
 from typing import Final
 
+# Declared rules
+
+MOST_RULE_CASES: Final = 400
+
 # Proof search
 
 # Generations of new terms that a theory may make, beyond one for each rule.

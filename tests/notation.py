@@ -6,7 +6,18 @@ from smtassert.syntax.assertions import And, Eq, Exists, Or, Pred, Says, Sent
 from smtassert.syntax.names import normalise
 from smtassert.syntax.parsing import parse
 from smtassert.syntax.reading import Definition, Reader, Signature
-from smtassert.syntax.terms import AGENT, ENCRYPT, KEY, KEY_PAIR, NONCE, PAIR, Name, Var, apply
+from smtassert.syntax.terms import (
+    AGENT,
+    ENCRYPT,
+    KEY,
+    KEY_PAIR,
+    NONCE,
+    PAIR,
+    Name,
+    Symbol,
+    Var,
+    apply,
+)
 
 SORTS = {AGENT: "A B I", NONCE: "a b c m n r s t v w", KEY: "k j", KEY_PAIR: "e"}
 NAMES = {text: Name(text, sort) for sort, texts in SORTS.items() for text in texts.split()}
@@ -17,7 +28,7 @@ def signature(definitions=(), names=()):
     """`definitions` maps a head such as "d(x, y)" to its body. `names` are further nonces."""
     declared = Signature(
         NAMES | {name: Name(name, NONCE) for name in names},
-        {"h": 1, "g": 1, "f": 2, "nil": 0},
+        {name: Symbol(name, n) for name, n in {"h": 1, "g": 1, "f": 2, "nil": 0}.items()},
         {"p": 1, "q": 1, "rel": 2, "ok": 0},
     )
     for head, body in dict(definitions).items():

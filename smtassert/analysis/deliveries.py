@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from smtassert.analysis.matching import matches
+from smtassert.algebra.matching import matches
 from smtassert.budget import checkpoint
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.protocol.knowledge import learn

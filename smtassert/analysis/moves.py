@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
+from smtassert.algebra.matching import matches_all
 from smtassert.analysis.deliveries import deliveries
-from smtassert.analysis.matching import matches_all
 from smtassert.budget import BudgetExceeded, checkpoint
 from smtassert.errors import UndecidedError
 from smtassert.protocol.model import Protocol

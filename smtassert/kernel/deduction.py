@@ -1,62 +1,38 @@
 """Deciding `X ⊢ t`.
 
-    held     t is in X                          public   t is a numeral or a variable
-    build    from the arguments, a constructor  split    from a pair, either half
-    open     from {m}_k, blind(m, b) or ballot(m, r, k) and its opening key, m
-    add      from terms, their sum
-    unblind  from {blind(m, b)}_sk(A) and b, {m}_sk(A)
+    held    t is in X                          public  t is a numeral or a variable
+    build   from the arguments, a constructor  add     from terms, their sum
 
-Opening what one has built gives nothing new. So X is first taken apart as far as it goes, and a
-term is derivable exactly when it can be built from the pieces.
+and every rule of the algebra. Opening what one has built gives nothing new (`locality`). So X is
+first taken apart as far as it goes, and a term is derivable exactly when it can be built from the
+pieces. A slot is treated as a name.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+from collections.abc import Iterable, Iterator, MutableMapping
+from typing import Any, NamedTuple
 
-from smtassert.budget import checkpoint
-from smtassert.kernel.summing import cover
-from smtassert.syntax.terms import (
-    BALLOT,
-    BLIND,
-    ENCRYPT,
-    PAIR,
-    SK,
-    SUM,
-    Term,
-    Var,
-    apply,
-    inverse,
-    is_constructed,
-    is_numeral,
-    is_sum,
-)
+from smtassert.algebra.matching import instances
+from smtassert.algebra.sums import cover, is_addend
+from smtassert.algebra.table import STANDARD, Algebra, Instance
+from smtassert.algebra.triggers import Trigger
+from smtassert.budget import cached, checkpoint
+from smtassert.kernel.layers import extension
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import Term, Var, is_buildable, is_numeral, is_sum
 
 
 class Origin(NamedTuple):
-    """The last rule of a term's derivation, and its premises."""
+    """The last rule of a term's derivation, as a proof calls it, and its premises."""
 
     rule: str
     premises: tuple[Term, ...] = ()
 
 
 _HELD, _PUBLIC = Origin("held"), Origin("public")
-
-
-def opening_key(term: Term) -> Term | None:
-    """What gives the first argument of a ground term, if anything does."""
-    if term.op in (ENCRYPT, BALLOT):
-        return inverse(term.children[-1])
-    return term.children[1] if term.op == BLIND else None
-
-
-def unblinded(term: Term) -> tuple[Term, Term] | None:
-    """For `{blind(m, b)}_sk(A)`: `b`, and the `{m}_sk(A)` that it gives."""
-    if term.op == ENCRYPT and term.children[0].op == BLIND and term.children[1].op == SK:
-        message, factor = term.children[0].children
-        return factor, apply(ENCRYPT, message, term.children[1])
-    return None
+# Shelves other than a term's own, which has the instances that wait for that term.
+_ADDENDS, _WAITING_FOR_ANYTHING = "addends", "waiting"
 
 
 class Deduction:
@@ -66,46 +42,25 @@ class Deduction:
     else its `building`, never goes round in a circle.
     """
 
-    def __init__(self, terms: Iterable[Term], base: Deduction | None = None) -> None:
-        self.pieces: dict[Term, Origin] = dict(base.pieces) if base else {}
-        self._addends: list[Term] = list(base._addends) if base else []
-        # Each is a key, the term that it would give, and how.
-        self._locked: list[tuple[Term, Term, Origin]] = list(base._locked) if base else []
+    def __init__(
+        self, terms: Iterable[Term], base: Deduction | None = None, algebra: Algebra = STANDARD
+    ) -> None:
+        self.algebra: Algebra = base.algebra if base else algebra
+        self.pieces: MutableMapping[Term, Origin] = extension(base.pieces) if base else {}
+        # True of a piece that was built on the way to another, and has not been taken apart.
+        self._is_step: MutableMapping[Term, bool] = extension(base._is_step) if base else {}
+        # Linked lists, newest first, which a later deduction can lengthen without copying.
+        self._shelves: MutableMapping[Any, Any] = extension(base._shelves) if base else {}
         self._built: dict[Term, Origin | None] = {}
-        found = [(term, _HELD) for term in terms]
-        while found:
-            checkpoint()
-            for term, origin in found:
-                self._add(term, origin)
-            self._built.clear()
-            locked, self._locked, found = self._locked, [], []
-            for lock in locked:
-                if self.derives(lock[0]):
-                    self._keep(lock[0])
-                    found.append(lock[1:])
-                else:
-                    self._locked.append(lock)
-
-    def _add(self, term: Term, origin: Origin) -> None:
-        if term in self.pieces:
-            return
-        self.pieces[term] = origin
-        if term.op in (SUM, BALLOT):
-            self._addends.append(term)
-        if term.op == PAIR:
-            for half in term.children:
-                self._add(half, Origin("split", (term,)))
-        if key := opening_key(term):
-            self._locked.append((key, term.children[0], Origin("open", (term, key))))
-        if unblinding := unblinded(term):
-            self._locked.append((*unblinding, Origin("unblind", (term, unblinding[0]))))
-
-    def _keep(self, key: Term) -> None:
-        """Record how a key is built, before what it opens offers another way."""
-        if key not in self.pieces and (origin := self.building(key)):
-            for premise in origin.premises:
-                self._keep(premise)
-            self.pieces[key] = origin
+        self._triggers = _by_symbol(self.algebra)
+        self._due: dict[Instance, None] = {} if base else dict.fromkeys(self._triggers.always)
+        for term in terms:
+            self._add(term, _HELD)
+        while self._due:
+            due, self._due = self._due, {}
+            for instance in due:
+                checkpoint()
+                self._try(instance)
 
     def derives(self, term: Term) -> bool:
         return term in self.pieces or self.building(term) is not None
@@ -116,17 +71,132 @@ class Deduction:
             self._built[term] = self._build(term)
         return self._built[term]
 
+    def addends(self) -> Iterator[Term]:
+        """The sums and ballots that are held or taken out of what is held."""
+        return iter(self._shelf(_ADDENDS))
+
     def _build(self, term: Term) -> Origin | None:
         if isinstance(term, Var) or is_numeral(term):
             return _PUBLIC
-        if not is_constructed(term):
-            return None
-        for argument in term.children:
-            if not self.derives(argument):
-                parts = cover(term, self._addends, self.derives) if is_sum(term) else None
-                return Origin("add", parts) if parts else None
-        return Origin("build", term.children)
+        if is_buildable(term) and all(map(self.derives, term.children)):
+            return Origin("build", term.children)
+        if is_sum(term) and (parts := cover(term, self.addends(), self.derives)):
+            return Origin("add", parts)
+        if term.head in self.algebra.building:
+            for rule, premises, _ in self.algebra.constructions(term):
+                if all(map(self.derives, premises)):
+                    return Origin(rule.step, premises)
+        return None
 
-    def addends(self) -> Iterator[Term]:
-        """The sums and ballots that are held or taken out of what is held."""
-        return iter(self._addends)
+    def _try(self, instance: Instance) -> None:
+        rule, premises, conclusion = instance
+        for premise in premises:
+            if not self.derives(premise):
+                for shelf in dict.fromkeys(self._lacking(premise, set())):
+                    self._shelve(shelf, instance)
+                return
+        if conclusion not in self.pieces:
+            for premise in premises:
+                self._keep(premise)
+        self._add(conclusion, Origin(rule.step, premises))
+
+    def _lacking(self, term: Term, seen: set[Term]) -> Iterator[Any]:
+        """For a term that is not derivable: it stays so until one of these becomes a piece."""
+        seen.add(term)
+        yield _WAITING_FOR_ANYTHING if is_sum(term) else term
+        ways = [instance.premises for instance in self.algebra.constructions(term)]
+        for needs in [term.children, *ways] if is_buildable(term) else ways:
+            missing = next(need for need in needs if not self.derives(need))
+            if missing not in seen:
+                yield from self._lacking(missing, seen)
+
+    def _keep(self, term: Term) -> None:
+        """Record how a premise is built, before what it leads to offers another way."""
+        if term not in self.pieces and (origin := self.building(term)):
+            for premise in origin.premises:
+                self._keep(premise)
+            self.pieces[term], self._is_step[term] = origin, True
+
+    def _add(self, term: Term, origin: Origin) -> None:
+        if term not in self.pieces:
+            self.pieces[term] = origin
+        elif self._is_step.get(term):
+            self._is_step[term] = False
+        else:
+            return
+        self._built.clear()
+        for shelf in (term, _WAITING_FOR_ANYTHING):
+            if self._shelves.get(shelf):
+                self._due.update(dict.fromkeys(self._shelf(shelf)))
+                self._shelves[shelf] = None
+        if is_addend(term):
+            self._shelve(_ADDENDS, term)
+        symbol = _symbol(term)
+        if symbol in self._triggers.single:
+            for instance in _fired(self.algebra, term):
+                self._due[instance] = None
+        if symbol in self._triggers.joint:
+            self._shelve((symbol,), term)
+            for trigger, place in self._triggers.joint[symbol]:
+                self._join(trigger, place, term)
+
+    def _join(self, trigger: Trigger, place: int, term: Term) -> None:
+        """Fire a trigger that needs several pieces, with a new one at `place`."""
+        if not trigger.conclusion.free and trigger.conclusion in self.pieces:
+            return
+        found = list(instances([(trigger.held[place], term)]))
+        for pattern in (*trigger.held[:place], *trigger.held[place + 1 :]):
+            pieces = self._shelf((_symbol(pattern),)) if found else []
+            found = [v for known in found for p in pieces for v in instances([(pattern, p)], known)]
+        self._due.update(dict.fromkeys(_instance(trigger, values) for values in found))
+
+    def _shelve(self, shelf: Any, item: Any) -> None:
+        self._shelves[shelf] = (item, self._shelves.get(shelf))
+
+    def _shelf(self, shelf: Any) -> list[Any]:
+        items, link = [], self._shelves.get(shelf)
+        while link:
+            item, link = link
+            items.append(item)
+        return items[::-1]
+
+
+class _TriggerIndex(NamedTuple):
+    """Triggers that need no piece, one piece and several, by the symbols of those pieces."""
+
+    always: list[Instance]
+    single: dict[Any, list[Trigger]]
+    joint: dict[Any, list[tuple[Trigger, int]]]
+
+
+def _symbol(term: Term) -> Any:
+    """What a held pattern shares with all that match it: its symbol, or its sort for a leaf."""
+    return term.head if term.op else getattr(term, "sort", None)
+
+
+@cached(2**6)
+def _by_symbol(algebra: Algebra) -> _TriggerIndex:
+    index = _TriggerIndex([], {}, {})
+    for trigger in algebra.triggers:
+        if not trigger.held:
+            index.always.append(_instance(trigger, {}))
+        elif len(trigger.held) == 1:
+            index.single.setdefault(_symbol(trigger.held[0]), []).append(trigger)
+        else:
+            for place, pattern in enumerate(trigger.held):
+                index.joint.setdefault(_symbol(pattern), []).append((trigger, place))
+    return index
+
+
+@cached(2**15)
+def _fired(algebra: Algebra, piece: Term) -> tuple[Instance, ...]:
+    return tuple(
+        _instance(trigger, values)
+        for trigger in _by_symbol(algebra).single[_symbol(piece)]
+        for values in instances([(trigger.held[0], piece)])
+    )
+
+
+def _instance(trigger: Trigger, values: Any) -> Instance:
+    premises = tuple([substitute(premise, values) for premise in trigger.premises])
+    return Instance(trigger.rule, premises, substitute(trigger.conclusion, values))

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from bisect import insort
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Final, NamedTuple
 
+from smtassert.algebra.table import STANDARD, Algebra
 from smtassert.kernel.deduction import Deduction
 from smtassert.kernel.sealing import Sealer
 from smtassert.syntax.assertions import Assertion, Rule
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import canonical
-from smtassert.syntax.terms import Term
+from smtassert.syntax.terms import Term, order
 
 OR_ELIM: Final = "or_elim"
 EXISTS_ELIM: Final = "exists_elim"
@@ -21,16 +24,46 @@ LOCAL_RULES: Final = frozenset({OR_ELIM, EXISTS_ELIM, STRIP})
 
 @dataclass(frozen=True)
 class Knowledge:
-    """The left of a sequent, `X, Φ`, with the background theory. None of it is sealed yet."""
+    """The left of a sequent, `X, Φ`, with the background theory. None of it is sealed yet.
+
+    Every instance of a predicate in `granted` is in Φ too, which is how a corrupt agent lies.
+    """
 
     terms: tuple[Term, ...] = ()
     assertions: tuple[Assertion, ...] = ()
     theory: tuple[Rule, ...] = ()
     seal: bool = True
+    algebra: Algebra = STANDARD
+    granted: frozenset[str] = frozenset()
+
+    def extended(self, terms: Iterable[Term], assertions: tuple[Assertion, ...]) -> Knowledge:
+        """With more terms, and with these assertions instead. Sorted terms stay sorted.
+
+        Its deduction goes on from the latest one that has been worked out.
+        """
+        new = tuple(term for term in dict.fromkeys(terms) if term not in self.terms)
+        merged = list(self.terms)
+        for term in new:
+            insort(merged, term, key=order)
+        later = replace(self, terms=tuple(merged), assertions=assertions)
+        if "deduction" in vars(self):
+            vars(later)["_resumes"] = self.deduction, new
+        elif resumes := vars(self).get("_resumes"):
+            vars(later)["_resumes"] = resumes[0], resumes[1] + new
+        return later
+
+    @cached_property
+    def deduction(self) -> Deduction:
+        base, terms = vars(self).get("_resumes", (None, self.terms))
+        return base if base and not terms else Deduction(terms, base, self.algebra)
 
     @cached_property
     def sealer(self) -> Sealer:
-        return Sealer(Deduction(self.terms), self.seal)
+        return Sealer(self.deduction, self.seal)
+
+    @cached_property
+    def held(self) -> frozenset[Term]:
+        return frozenset(self.terms)
 
     @cached_property
     def given(self) -> dict[Assertion, Assertion]:
@@ -43,14 +76,15 @@ class Knowledge:
         return tuple(Rule(r.variables, seal(r.premise), seal(r.conclusion)) for r in self.theory)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Knowledge, (self.terms, self.assertions, self.theory, self.seal)
+        known = self.terms, self.assertions, self.theory
+        return Knowledge, (*known, self.seal, self.algebra, self.granted)
 
 
 @dataclass(frozen=True)
 class Sequent:
     """`knowledge ⊢ goal` without the `forbidden` rules, for a term or an assertion.
 
-    With `compares_atoms`, as in `confirm` and `deny`, an atom that the agent holds equals itself.
+    With `compares_atoms`, as in `confirm` and `deny`, each derivable term equals itself.
     """
 
     knowledge: Knowledge

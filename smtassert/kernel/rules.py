@@ -9,23 +9,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from smtassert.kernel.deduction import opening_key, unblinded
+from smtassert.algebra.table import is_use
 from smtassert.kernel.proof import Sequent, Step
-from smtassert.syntax.assertions import And, Assertion, Connective, Eq, Exists, Or, Says
+from smtassert.syntax.assertions import And, Assertion, Connective, Eq, Exists, Or, Pred, Says
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import canonical, instantiate, same, substitute
 from smtassert.syntax.terms import (
     AGENT,
-    PAIR,
     SK,
     SUM,
-    Atom,
     Term,
     Var,
     apply,
     has_sort,
     is_basic,
+    is_buildable,
     is_constructed,
+    is_injective,
     is_numeral,
     total,
 )
@@ -46,7 +46,7 @@ def _rule(check: Check) -> Check:
 @_rule
 def held(sequent: Sequent, step: Step, premises: Premises) -> bool:
     """a term of X"""
-    return not premises and step.conclusion in sequent.knowledge.terms
+    return not premises and step.conclusion in sequent.knowledge.held
 
 
 @_rule
@@ -57,9 +57,9 @@ def public(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 @_rule
 def build(sequent: Sequent, step: Step, premises: Premises) -> bool:
-    """from its arguments, a constructed term"""
+    """from its arguments, a term whose constructor is not private"""
     term = step.conclusion
-    return isinstance(term, Term) and is_constructed(term) and term.children == tuple(premises)
+    return isinstance(term, Term) and is_buildable(term) and term.children == tuple(premises)
 
 
 @_rule
@@ -72,28 +72,30 @@ def add(sequent: Sequent, step: Step, premises: Premises) -> bool:
 @_rule
 def split(sequent: Sequent, step: Step, premises: Premises) -> bool:
     """from a pair, either half"""
-    match premises:
-        case [Term(op=op, children=halves)]:
-            return op == PAIR and step.conclusion in halves
-    return False
+    return _is_in_table(sequent, step, premises)
 
 
 @_rule
 def open(sequent: Sequent, step: Step, premises: Premises) -> bool:
     """from a term and its opening key, its content"""
-    match premises:
-        case [Term() as term, key]:
-            return opening_key(term) is key and step.conclusion is term.children[0]
-    return False
+    return _is_in_table(sequent, step, premises)
 
 
 @_rule
 def unblind(sequent: Sequent, step: Step, premises: Premises) -> bool:
     """from {blind(m, b)}_sk(A) and b, {m}_sk(A)"""
-    match premises:
-        case [Term() as signature, factor]:
-            return unblinded(signature) == (factor, step.conclusion)
-    return False
+    return _is_in_table(sequent, step, premises)
+
+
+@_rule
+def deduce(sequent: Sequent, step: Step, premises: Premises) -> bool:
+    """from an instance of the premises of a declared deduction, that instance of its conclusion"""
+    return _is_in_table(sequent, step, premises)
+
+
+def _is_in_table(sequent: Sequent, step: Step, premises: Premises) -> bool:
+    rows = [row for row in sequent.knowledge.algebra.rules if row.step == step.rule]
+    return any(is_use(row, premises, step.conclusion) for row in rows)
 
 
 # Where assertions come from
@@ -106,6 +108,13 @@ def given(sequent: Sequent, step: Step, premises: Premises) -> bool:
         case [], Assertion() as assertion:
             return canonical(assertion) in sequent.knowledge.given
     return False
+
+
+@_rule
+def granted(sequent: Sequent, step: Step, premises: Premises) -> bool:
+    """any instance of a predicate that the knowledge grants"""
+    claim = step.conclusion
+    return not premises and isinstance(claim, Pred) and claim.head in sequent.knowledge.granted
 
 
 @_rule
@@ -140,11 +149,10 @@ def reflexivity(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 @_rule
 def compare(sequent: Sequent, step: Step, premises: Premises) -> bool:
-    """in confirm and deny only: from a sealed term, that its atom equals itself"""
+    """in confirm and deny only: from any term t, t = t as sealed"""
     match premises:
         case [Term() as term] if sequent.compares_atoms:
-            is_sealed = sequent.knowledge.sealer.is_sealed(term)
-            return is_sealed and step.conclusion is Eq(Atom(term), Atom(term))
+            return step.conclusion is sequent.knowledge.sealer.seal(Eq(term, term))
     return False
 
 
@@ -175,15 +183,19 @@ def congruence(sequent: Sequent, step: Step, premises: Premises) -> bool:
     if len(premises) >= 2 and step.conclusion is Eq(total(lefts), total(rights)):
         return True
     left, right = step.conclusion.children
-    return _alike(left, right) and (left.children, right.children) == (lefts, rights)
+    return (
+        _alike(left, right)
+        and len(premises) == len(left.children)
+        and (left.rebuild(lefts), right.rebuild(rights)) == (left, right)
+    )
 
 
 @_rule
 def injectivity(sequent: Sequent, step: Step, premises: Premises) -> bool:
-    """from f(s1, ..., sn) = f(t1, ..., tn), any si = ti, for a constructor f other than sum"""
+    """from f(s1, ..., sn) = f(t1, ..., tn), any si = ti, unless f is commutative or sum"""
     match premises, step.conclusion:
         case [Eq(children=(left, right))], Eq(children=sides) if _alike(left, right):
-            return sides in zip(left.children, right.children, strict=True)
+            return is_injective(left) and sides in zip(left.children, right.children, strict=True)
     return False
 
 
@@ -299,7 +311,8 @@ def _alike(left: Term, right: Term) -> bool:
     """Whether both apply the same constructor, and it is not sum."""
     return (
         is_constructed(left)
-        and left.op == right.op != SUM
+        and left.head == right.head
+        and left.op != SUM
         and len(left.children) == len(right.children)
     )
 

@@ -2,7 +2,8 @@
 
 A term is sealed if it has no variable, is neither a basic name nor a pair, and the agent can
 neither open nor build it. Each outermost sealed term becomes an atom. A sum that the agent builds
-from terms it holds is the sum of those terms, each sealed.
+from terms it holds is the sum of those terms, each sealed. A declared rule counts neither as
+opening nor as building, since it may give or take one argument and leave the others hidden.
 """
 
 from __future__ import annotations
@@ -11,10 +12,12 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, TypeVar
 
-from smtassert.kernel.deduction import Deduction, opening_key
-from smtassert.kernel.summing import assembled, components, cover, without
+from smtassert.algebra.rules import DEDUCE
+from smtassert.algebra.sums import assembled, components, cover, without
+from smtassert.algebra.table import opening_keys
+from smtassert.kernel.deduction import Deduction
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.terms import PAIR, Atom, Term, is_constructed, is_sum, order, total
+from smtassert.syntax.terms import Atom, Term, is_constructed, is_sum, order, total
 
 N = TypeVar("N", bound=Node)
 
@@ -32,9 +35,8 @@ class Sealer:
             self._enabled
             and not term.free
             and is_constructed(term)
-            and term.op != PAIR
             and not self._opens(term)
-            and self.deduction.building(term) is None
+            and not self._builds(term)
         )
 
     def seal(self, node: N) -> N:
@@ -47,8 +49,12 @@ class Sealer:
         return sealed
 
     def _opens(self, term: Term) -> bool:
-        key = opening_key(term)
-        return key is not None and self.deduction.derives(key)
+        keys = opening_keys(term)
+        return keys is not None and all(map(self.deduction.derives, keys))
+
+    def _builds(self, term: Term) -> bool:
+        origin = self.deduction.building(term)
+        return origin is not None and origin.rule != DEDUCE
 
     def _seal(self, node: Node) -> Any:
         if isinstance(node, Term):

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from smtassert.algebra.table import STANDARD, Algebra
 from smtassert.schema import models
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.documents import Path
 from smtassert.syntax.parsing import NotationError, Tree, parse
 from smtassert.syntax.printing import Abbreviation
 from smtassert.syntax.reading import BUILT_IN_ARITIES, Definition
-from smtassert.syntax.terms import AGENT, INTRUDER, KEY, KEY_PAIR, NONCE, Name, Slot
+from smtassert.syntax.terms import AGENT, INTRUDER, KEY, KEY_PAIR, NONCE, Name, Slot, Symbol
 
 _SORTS = {"agents": AGENT, "constants": NONCE, "nonces": NONCE, "keys": KEY, "key_pairs": KEY_PAIR}
 _CALLABLES = ("functions", "predicates", "definitions")
@@ -27,16 +28,20 @@ class Declarations:
         self._signature = context.signature
         self.places: dict[str, Path] = {}
         self.constants: list[Name] = []
+        self.algebra = STANDARD
 
     def declare(self, written: models.Names) -> None:
         for field, sort in _SORTS.items():
             for index, text in enumerate(getattr(written, field)):
                 self._declare_name((field, index), tidy(text), sort)
         self._signature.names[INTRUDER.text] = INTRUDER
-        for field in ("functions", "predicates"):
-            for text, arity in getattr(written, field).items():
-                if name := self.claim((field, text), text):
-                    getattr(self._signature, field)[name] = arity
+        for text, arity in written.functions.items():
+            if name := self.claim(("functions", text), text):
+                self._signature.functions[name] = Symbol(name, arity)
+        for text, arity in written.predicates.items():
+            if name := self.claim(("predicates", text), text):
+                self._signature.predicates[name] = arity
+        self.algebra = Algebra(list(self._signature.functions.values()))
 
     def claim(self, path: Path, text: str) -> str | None:
         """The name, if it is one and is free to be declared at `path`."""

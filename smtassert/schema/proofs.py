@@ -20,9 +20,9 @@ from smtassert.syntax.names import is_name, unused_name
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.parsing import NotationError
 from smtassert.syntax.printing import Printer, show
-from smtassert.syntax.reading import BUILT_IN_ARITIES, Scope
+from smtassert.syntax.reading import Scope
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import ENCRYPT, PAIR, App, Atom, Name, Var, is_numeral
+from smtassert.syntax.terms import BUILT_IN_SYMBOLS, App, Atom, Name, Var, is_numeral
 
 T = TypeVar("T")
 
@@ -101,9 +101,10 @@ def _declarations(roots: Sequence[Node]) -> dict[str, Any]:
     for node in dict.fromkeys(_with_contents(roots)):
         if isinstance(node, Name) and not is_numeral(node):
             names.setdefault(f"{node.sort}s", []).append(node.text)
-        elif isinstance(node, App | Pred) and node.head not in (PAIR, ENCRYPT, *BUILT_IN_ARITIES):
-            field = "functions" if isinstance(node, App) else "predicates"
-            names.setdefault(field, {})[node.head] = len(node.children)
+        elif isinstance(node, App) and node.op not in BUILT_IN_SYMBOLS:
+            names.setdefault("functions", {})[node.op] = node.head.arity
+        elif isinstance(node, Pred):
+            names.setdefault("predicates", {})[node.head] = len(node.children)
     return dict(sorted(names.items()))
 
 

@@ -155,7 +155,9 @@ def spelt_names(*nodes: Node) -> Iterator[str]:
     for node in walk(*nodes):
         if isinstance(node, Name | Slot):
             yield node.head[0]
-        elif isinstance(node, App | Pred):
+        elif isinstance(node, App):
+            yield node.op
+        elif isinstance(node, Pred):
             yield node.head
         elif isinstance(node, Atom):
             yield from spelt_names(node.head)

@@ -13,9 +13,20 @@ from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Ru
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.parsing import NotationError, Tree, parse
 from smtassert.syntax.substitution import primed
-from smtassert.syntax.terms import AGENT, NONCE, TERM, Atom, Name, NotAKeyError, Slot, Term, Var
+from smtassert.syntax.terms import (
+    AGENT,
+    NONCE,
+    TERM,
+    Atom,
+    Name,
+    NotAKeyError,
+    Slot,
+    Symbol,
+    Term,
+    Var,
+)
 
-BUILT_IN_ARITIES = {"pk": 1, "sk": 1, "shk": 2, "inv": 1, "blind": 2, "ballot": 3, "sum": 2}
+BUILT_IN_ARITIES = {name: s.arity for name, s in terms.BUILT_IN_SYMBOLS.items() if name.isalpha()}
 
 # Stands in for a faulty part, so that reading goes on and finds the other faults too.
 _FAULTY = Slot("?", AGENT)
@@ -39,7 +50,7 @@ class Signature:
     """Everything that a schema declares."""
 
     names: dict[str, Name] = field(default_factory=dict)
-    functions: dict[str, int] = field(default_factory=dict)
+    functions: dict[str, Symbol] = field(default_factory=dict)
     predicates: dict[str, int] = field(default_factory=dict)
     definitions: dict[str, Definition] = field(default_factory=dict)
 
@@ -254,7 +265,9 @@ class Reader:
     def _arity(self, name: str) -> int | None:
         if name in self.signature.definitions:
             return len(self.signature.definitions[name].parameters)
-        return self.signature.functions.get(name, self.signature.predicates.get(name))
+        if name in self.signature.functions:
+            return self.signature.functions[name].arity
+        return self.signature.predicates.get(name)
 
     def _call(self, tree: Tree, scope: Scope) -> Node:
         (name,) = tree.names
@@ -277,7 +290,7 @@ class Reader:
         if name == terms.INV and args[0] in self._placeholders:
             return terms.pending_inverse(args[0])
         try:
-            return terms.apply(name, *args)
+            return terms.apply(signature.functions.get(name, name), *args)
         except NotAKeyError as error:
             return self._fault(tree.parts[0], str(error))
 

@@ -1,18 +1,19 @@
 """Terms, always in normal form.
 
-The constructors apply the laws that make two spellings one term: `shk` is symmetric, `sum` is
-associative and commutative, and ballots under one key add up to one ballot.
+The constructors apply the laws that make two spellings one term: the order of a commutative
+symbol's arguments does not matter, `sum` is associative too, and ballots under one key add up.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any, Final
+from functools import lru_cache
+from typing import Any, Final, NamedTuple
 
 from smtassert.syntax.nodes import Node
 
-# Sorts. KEY_PAIR belongs to names only. SYMMETRIC, any term that is its own inverse, belongs to
-# the slots of a search only.
+# Sorts. KEY_PAIR is the public half of a pair, or a `pk`. SYMMETRIC, any term that is its own
+# inverse, belongs to the slots of a search only.
 AGENT: Final = "agent"
 NONCE: Final = "nonce"
 KEY: Final = "key"
@@ -20,7 +21,7 @@ KEY_PAIR: Final = "key_pair"
 TERM: Final = "term"
 SYMMETRIC: Final = "symmetric"
 
-# Constructors. Any other operator is a declared one-way function, so the first two are spelt in a
+# Constructors. Any other operator is a declared function, so the first two are spelt in a
 # way that no name can be.
 PAIR: Final = "(,)"
 ENCRYPT: Final = "{}_"
@@ -34,6 +35,32 @@ SK: Final = "sk"
 SHK: Final = "shk"
 INV: Final = "inv"
 KEY_OPERATORS: Final = frozenset({PK, SK, SHK, INV})
+
+
+class Symbol(NamedTuple):
+    """An operator. No one builds a `private` one from its arguments."""
+
+    name: str
+    arity: int
+    private: bool = False
+    commutative: bool = False
+
+
+# `sum` takes two arguments or more, and has laws of its own.
+BUILT_IN_SYMBOLS: Final = {
+    symbol.name: symbol
+    for symbol in (
+        Symbol(PK, 1, private=True),
+        Symbol(SK, 1, private=True),
+        Symbol(SHK, 2, private=True, commutative=True),
+        Symbol(INV, 1, private=True),
+        Symbol(PAIR, 2),
+        Symbol(ENCRYPT, 2),
+        Symbol(BLIND, 2),
+        Symbol(BALLOT, 3),
+        Symbol(SUM, 2),
+    )
+}
 
 
 class Term(Node):
@@ -102,15 +129,16 @@ class Atom(Term):
 
 
 class App(Term):
-    """An operator over arguments. Make one with `apply`."""
+    """A symbol over arguments. Make one with `apply`."""
 
     __slots__ = ()
+    head: Symbol
 
     def _complete(self) -> None:
-        self.op = self.head
+        self.op = self.head.name
 
     def rebuild(self, children: Sequence[Term]) -> Term:
-        return apply(self.op, *children)
+        return apply(self.head, *children)
 
 
 class NotAKeyError(ValueError):
@@ -120,16 +148,21 @@ class NotAKeyError(ValueError):
 INTRUDER: Final = Name("I", AGENT)
 
 
-def apply(op: str, *args: Term) -> Term:
+def apply(symbol: Symbol | str, *args: Term) -> Term:
+    """The term in normal form. A bare name is a built-in symbol, or else a plain function."""
+    if isinstance(symbol, str):
+        symbol = BUILT_IN_SYMBOLS.get(symbol) or _plain_symbol(symbol, len(args))
+    op = symbol.name
     if op == SUM:
         return total(args)
     if op == INV:
         return inverse(args[0])
-    if op in KEY_OPERATORS:
-        if not all(isinstance(arg, Name | Slot) and arg.sort == AGENT for arg in args):
-            raise NotAKeyError(f"the arguments of {op} must be agents")
-        args = tuple(sorted(args, key=order))
-    return App._intern(op, args)
+    if op in KEY_OPERATORS and not all(has_sort(arg, AGENT) for arg in args):
+        raise NotAKeyError(f"the arguments of {op} must be agents")
+    return App._intern(symbol, tuple(sorted(args, key=order)) if symbol.commutative else args)
+
+
+_plain_symbol = lru_cache(maxsize=2**10)(Symbol)
 
 
 def tuple_of(parts: Sequence[Term]) -> Term:
@@ -156,7 +189,7 @@ def inverse(key: Term) -> Term:
 
 def pending_inverse(key: Term) -> Term:
     """`inv(key)` as written. Substituting for a slot in it works the inverse out."""
-    return App._intern(INV, (key,))
+    return App._intern(BUILT_IN_SYMBOLS[INV], (key,))
 
 
 def total(terms: Iterable[Term]) -> Term:
@@ -172,8 +205,10 @@ def total(terms: Iterable[Term]) -> Term:
     for key, ballots in ballots_by_key.items():
         votes = total(ballot.children[0] for ballot in ballots)
         randomness = total(ballot.children[1] for ballot in ballots)
-        parts.append(App._intern(BALLOT, (votes, randomness, key)))
-    return parts[0] if len(parts) == 1 else App._intern(SUM, tuple(sorted(parts, key=order)))
+        parts.append(apply(BALLOT, votes, randomness, key))
+    if len(parts) == 1:
+        return parts[0]
+    return App._intern(BUILT_IN_SYMBOLS[SUM], tuple(sorted(parts, key=order)))
 
 
 def summands(term: Term) -> tuple[Term, ...]:
@@ -194,8 +229,23 @@ def is_basic(term: Term) -> bool:
 
 
 def is_constructed(term: Term) -> bool:
-    """Whether whoever has the term's arguments can build it."""
+    """Whether the term applies a constructor, private or not, as opposed to spelling a name."""
     return isinstance(term, App) and term.op not in KEY_OPERATORS
+
+
+def is_buildable(term: Term) -> bool:
+    """Whether whoever has the term's arguments can build it."""
+    return isinstance(term, App) and not term.head.private
+
+
+def is_commutative(term: Node) -> bool:
+    """Whether the term has two arguments whose order does not matter. A sum is not counted."""
+    return isinstance(term, App) and term.head.commutative
+
+
+def is_injective(term: Term) -> bool:
+    """Whether two such terms are equal only if their arguments are, place by place."""
+    return is_constructed(term) and term.op != SUM and not term.head.commutative
 
 
 def is_numeral(term: Node) -> bool:
@@ -208,6 +258,8 @@ def has_sort(term: Term, sort: str) -> bool:
         return True
     if sort == SYMMETRIC:
         return inverse(term) is term
+    if sort == KEY_PAIR and term.op == PK:
+        return True
     return isinstance(term, Name | Slot) and term.sort == sort
 
 

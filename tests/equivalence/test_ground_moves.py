@@ -6,7 +6,7 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from small_elections import blind_steps, random_sides
 
-from smtassert.analysis.matching import matches
+from smtassert.algebra.matching import matches
 from smtassert.analysis.moves import Moves
 from smtassert.errors import InputError, UndecidedError
 from smtassert.protocol.runs import Run, replay

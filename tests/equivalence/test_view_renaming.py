@@ -69,7 +69,10 @@ def _spelt(node, renaming):
     if node in renaming:
         return repr(renaming[node]), isinstance(renaming[node], Atom)
     parts = [_spelt(child, renaming) for child in node.children]
-    return repr(node.head), *(sorted(parts, key=repr) if node.head == "sum" else parts)
+    is_sum = node.is_term and node.op == "sum"
+    return repr(node.head), *(
+        sorted(parts, key=repr) if is_sum else parts
+    )
 
 
 def _is_allowed(renaming, view):

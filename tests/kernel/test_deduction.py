@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from notation import read, read_all, terms_over
 
+from smtassert.algebra.sums import assembled, components, cover
 from smtassert.budget import Budget, BudgetExceeded, spending
 from smtassert.kernel.checking import check
 from smtassert.kernel.deduction import Deduction
 from smtassert.kernel.proof import Knowledge, Proof, Sequent, Step
-from smtassert.kernel.summing import assembled, components, cover
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import ENCRYPT, PAIR, apply, inverse, is_constructed, is_numeral, total
 

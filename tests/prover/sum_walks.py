@@ -2,8 +2,8 @@
 
 from prover_examples import READER
 
+from smtassert.algebra.sums import assembled, components, without
 from smtassert.kernel.proof import Knowledge, Sequent
-from smtassert.kernel.summing import assembled, components, without
 from smtassert.syntax.assertions import Eq, Exists, Pred
 from smtassert.syntax.terms import BALLOT, Var, apply, summands, total
 

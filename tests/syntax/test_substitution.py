@@ -26,7 +26,12 @@ def nameless(node, bound=()):
     if isinstance(node, Exists):
         return len(node.head), nameless(node.children[0], bound + node.head)
     parts = [nameless(child, bound) for child in node.children]
-    return type(node).__name__, node.head, sorted(parts, key=str) if node.head == "sum" else parts
+    is_sum = node.is_term and node.op == "sum"
+    return (
+        type(node).__name__,
+        node.head,
+        sorted(parts, key=str) if is_sum else parts,
+    )
 
 
 @pytest.mark.parametrize(

@@ -5,10 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
+from smtassert.algebra.sums import cover
 from smtassert.analysis.equivalence.sides import Side, Trace
 from smtassert.analysis.moves import Move
 from smtassert.kernel.sealing import Sealer
-from smtassert.kernel.summing import cover
 from smtassert.protocol.knowledge import learn
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.views import View, replace_leaves, unsealed

@@ -14,6 +14,8 @@ from contextlib import suppress
 from itertools import combinations
 from typing import NamedTuple
 
+from smtassert.algebra.sums import components
+from smtassert.algebra.table import opening_keys
 from smtassert.analysis.reachability.intruder import Intruder
 from smtassert.analysis.reachability.sequents import (
     Holding,
@@ -33,10 +35,9 @@ from smtassert.analysis.reachability.sources import (
 from smtassert.analysis.reachability.unknowns import generic, is_unbounded, unknowns_in
 from smtassert.budget import BudgetExceeded
 from smtassert.errors import UndecidedError
-from smtassert.kernel.deduction import Deduction, opening_key
+from smtassert.kernel.deduction import Deduction
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.kernel.sealing import Sealer
-from smtassert.kernel.summing import components
 from smtassert.protocol.model import Protocol
 from smtassert.prover import derivable
 from smtassert.syntax.assertions import Assertion, Says, conjuncts
@@ -274,7 +275,7 @@ class _Undecided(Exception):
 
 def _opening_keys(nodes: tuple[Node, ...]) -> list[Term]:
     ground = [term for term in walk(*nodes) if isinstance(term, Term) and not term.free]
-    return [key for term in ground if (key := opening_key(term))]
+    return [key for term in ground for key in opening_keys(term) or ()]
 
 
 def _has_overlapping_sums(knowledge: Knowledge) -> bool:

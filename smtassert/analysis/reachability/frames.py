@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 
+from smtassert.algebra.table import STANDARD
 from smtassert.analysis.reachability.unifying import may_unify
 from smtassert.analysis.reachability.unknowns import is_made, is_unbounded, made_in, unknowns_in
-from smtassert.kernel.deduction import Deduction, opening_key, unblinded
+from smtassert.kernel.deduction import Deduction
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import (
     BALLOT,
@@ -50,8 +51,7 @@ class Frame:
     @cached_property
     def missing_keys(self) -> list[Term]:
         """The keys that some choice might give. A basic key can only come from opening more."""
-        keys = [opening_key(piece) for piece in self.rigid]
-        keys += [found[0] for piece in self.rigid if (found := unblinded(piece))]
+        keys = [key for piece in self.rigid for key in STANDARD.keys(piece)]
         compound = [key for key in dict.fromkeys(keys) if key and is_constructed(key)]
         return [key for key in compound if not self.deduction.derives(key)]
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from typing import Any
 
-from smtassert.analysis.matching import matches
+from smtassert.algebra.matching import matches
 from smtassert.analysis.reachability.unknowns import made_in, unknowns_in
 from smtassert.budget import checkpoint
 from smtassert.syntax.assertions import Assertion

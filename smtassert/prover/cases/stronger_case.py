@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Final
 
-from smtassert.kernel.summing import components
+from smtassert.algebra.sums import components
 from smtassert.prover.cases.context import RELATION_BOUND, Context
 from smtassert.prover.derivation import new_variable
 from smtassert.prover.facts import Facts

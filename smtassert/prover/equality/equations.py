@@ -12,8 +12,8 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Final
 
+from smtassert.algebra.sums import cover
 from smtassert.kernel.sealing import Sealer
-from smtassert.kernel.summing import cover
 from smtassert.prover.derivation import HOLE, Derivation
 from smtassert.prover.equality.egraph import Class, Congruent, Edge, EGraph, Projected
 from smtassert.prover.equality.sums import Sums

@@ -13,9 +13,9 @@ import itertools
 from collections.abc import Sequence
 from typing import Any, Final, NamedTuple
 
+from smtassert.algebra.sums import Components, assembled, components, without
 from smtassert.bounds import MOST_REWRITTEN_SUMS, MOST_SUM_RELATIONS, MOST_SUM_SPELLINGS
 from smtassert.budget import checkpoint
-from smtassert.kernel.summing import Components, assembled, components, without
 from smtassert.prover.equality.egraph import Class, Congruent, Edge, EGraph
 from smtassert.syntax.terms import BALLOT, SUM, Term, apply, order, total
 

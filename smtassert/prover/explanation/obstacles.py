@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Final
 
-from smtassert.kernel.deduction import Deduction, opening_key, unblinded
+from smtassert.algebra.table import STANDARD
+from smtassert.kernel.deduction import Deduction
 from smtassert.kernel.proof import Sequent
 from smtassert.prover.cases.analysis import ABSURDITY
 from smtassert.prover.decision import decided
@@ -66,7 +67,7 @@ def missing_keys(sequent: Sequent) -> tuple[Term, ...]:
 def _term_keys(deduction: Deduction, goal: Term) -> list[Term]:
     """The keys that lock up a part of the goal, those that lock up these, and signing keys."""
     wanted, keys = {*missing_terms(deduction, goal), goal}, []
-    locked = [(piece, set(walk(piece))) for piece in deduction.pieces if opening_key(piece)]
+    locked = [(piece, set(walk(piece))) for piece in deduction.pieces if STANDARD.keys(piece)]
     for _ in range(_MOST_KEYS_TRIED):
         holders = [piece for piece, parts in locked if not wanted.isdisjoint(parts)]
         keys = _lacking(deduction, _keys_in(*holders))
@@ -82,10 +83,7 @@ def _keys_in(*nodes: Node) -> Iterator[Term]:
         if isinstance(node, Says) and has_sort(node.children[0], AGENT):
             yield apply(SK, node.children[0])
         elif isinstance(node, Term) and not node.free:
-            if key := opening_key(node):
-                yield key
-            if unblinding := unblinded(node):
-                yield unblinding[0]
+            yield from STANDARD.keys(node)
 
 
 def _lacking(deduction: Deduction, keys: Iterator[Term]) -> list[Term]:

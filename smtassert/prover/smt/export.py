@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Final
 
+from smtassert.algebra.table import STANDARD
 from smtassert.errors import printable
-from smtassert.kernel.deduction import opening_key, unblinded
 from smtassert.kernel.proof import Sequent
 from smtassert.prover.goals import pattern
 from smtassert.prover.witnesses.unification import mentions_bound_variable
@@ -106,12 +106,7 @@ def _deduction_rules(term: Term) -> list[tuple[Sequence[Term], Term]]:
     rules: list[tuple[Sequence[Term], Term]] = []
     if is_numeral(term) or is_constructed(term):
         rules.append((term.children, term))
-    if term.op == PAIR:
-        rules += [((term,), half) for half in term.children]
-    if key := opening_key(term):
-        rules.append(((term, key), term.children[0]))
-    if unblinding := unblinded(term):
-        rules.append(((term, unblinding[0]), unblinding[1]))
+    rules += [(premises, conclusion) for _, premises, conclusion in STANDARD.openings(term)]
     return rules
 
 

@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
+from smtassert.algebra.sums import Components, assembled, components
 from smtassert.bounds import LARGEST_GUESSED_SUM, MOST_SUM_GUESSES, MOST_SUM_SPLITS
-from smtassert.kernel.summing import Components, assembled, components
 from smtassert.prover.equality.equations import Equations
 from smtassert.prover.goals import slots
 from smtassert.prover.witnesses.unification import Pair

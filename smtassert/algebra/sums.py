@@ -1,4 +1,4 @@
-"""Making a sum out of the sums and ballots that one holds.
+"""The law of sums and ballots: making a sum out of those that one holds.
 
 A sum is counted out into components: its plain parts, and those of the votes and of the randomness
 of each of its ballots. Adding terms adds their components.
@@ -10,12 +10,17 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
 from smtassert.budget import checkpoint
-from smtassert.syntax.terms import BALLOT, Term, apply, order, summands, total
+from smtassert.syntax.terms import BALLOT, SUM, Term, apply, order, summands, total
 
 # The ballots that a part lies in, outermost first: the key of each, and which argument holds it.
 Place = tuple[tuple[Term, int], ...]
 Component = tuple[Place, Term]
 Components = Counter[Component]
+
+
+def is_addend(term: Term) -> bool:
+    """Whether the term loses its outline in a sum, so that it cannot be read off from there."""
+    return term.op in (SUM, BALLOT)
 
 
 def components(term: Term) -> Components:
