@@ -4,6 +4,8 @@ A view is the intruder's initial knowledge and the visible steps, all sealed wit
 the end. Its *leaves*, the atoms and the names that no test may use, are numbered in a way that
 depends on their places alone. Two views are then the same up to renaming exactly when their keys
 are equal.
+
+The arguments of a commutative function have no order, so here it counts as a sum.
 """
 
 from __future__ import annotations
@@ -11,6 +13,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from smtassert.algebra.table import opening_keys
 from smtassert.budget import checkpoint
 from smtassert.kernel.proof import Knowledge
 from smtassert.kernel.sealing import Sealer
@@ -18,12 +21,10 @@ from smtassert.protocol.knowledge import learn
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import CLOSE, DEADLINE, POST, RECEIVE, SEND
 from smtassert.protocol.states import Event
-from smtassert.syntax.assertions import Assertion, Exists
+from smtassert.syntax.assertions import Assertion, Exists, Sent
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import canonical
 from smtassert.syntax.terms import (
-    BALLOT,
-    ENCRYPT,
     INTRUDER,
     INV,
     SUM,
@@ -32,8 +33,11 @@ from smtassert.syntax.terms import (
     Term,
     inverse,
     is_basic,
+    is_commutative,
     is_numeral,
 )
+
+_MOST_SHAPES_CACHED = 200_000
 
 Numbers = Mapping[Term, int]
 # A step's kind, and its agent, board or deadline unless it is anonymous.
@@ -68,19 +72,24 @@ def label(event: Event) -> Label:
 
 
 class Viewer:
-    """Gives the views of one protocol's runs. `start` is the terms the intruder begins with."""
+    """Gives the views of one protocol's runs.
+
+    `start` is the terms that the intruder begins with, and `names` the basic ones that it derives.
+    """
 
     def __init__(self, protocol: Protocol) -> None:
         self._protocol = protocol
         common = protocol.initial_knowledge(INTRUDER)
         terms = protocol.initial_knowledge(INTRUDER, parameters=True).terms
-        self.start = learn(Knowledge(terms, seal=protocol.seal))
+        self.start = learn(Knowledge(terms, seal=protocol.seal, algebra=common.algebra))
         known = [piece for piece in self.start.sealer.deduction.pieces if is_basic(piece)]
         self._nameable = {*known, *map(inverse, known)}
-        self._names = frozenset(name for name in known if not is_numeral(name))
+        self.names = frozenset(name for name in known if not is_numeral(name))
         self.initial: list[Node] = [term for term in common.terms if not is_basic(term)]
         self.initial += common.assertions
-        self.initial += [side for r in common.theory for side in (r.premise, r.conclusion)]
+        theory = [side for rule in common.theory for side in (rule.premise, rule.conclusion)]
+        self.initial += theory
+        self._asserts_sent = any(isinstance(node, Sent) for node in walk(*theory))
         # Sessions are listed in no particular order, and so their parameters have none.
         self._parameters = [t for t in terms if not is_basic(t) and t not in common.terms]
         self._shapes: dict[Node, _Shape] = {}
@@ -132,6 +141,9 @@ class Viewer:
                 sums += [term.children for term in shape.sums]
                 if not part.is_term:
                     asserted.update(dict.fromkeys(shape.all_leaves))
+        if self._asserts_sent:
+            sent = [sealer.seal(e.term) for e in events if e.kind == SEND and e.term is not None]
+            asserted.update(dict.fromkeys(self.leaves(*sent)))
         if self._parameters:
             sums.append([sealer.seal(term) for term in self._parameters])
 
@@ -147,12 +159,15 @@ class Viewer:
         in_sums = self.leaves(*[part for parts in sums for part in parts])
         loose = [leaf for leaf in in_sums if leaf not in numbers]
         final = _numbered(numbers, loose, rest)
-        key = (self._names, tuple(map(label, events)), tuple(texts), tuple(places), rest(final))
+        key = (self.names, tuple(map(label, events)), tuple(texts), tuple(places), rest(final))
         return View(key, tuple(final), not loose)
 
     def _shape(self, node: Node) -> _Shape:
         shape = self._shapes.get(node)
         if shape is None:
+            if len(self._shapes) > _MOST_SHAPES_CACHED:
+                self._shapes.clear()
+                self._made.clear()
             shape = self._shapes[node] = self._new_shape(node)
         return shape
 
@@ -164,15 +179,15 @@ class Viewer:
         parts = [self._shape(child) for child in node.children]
         texts = [part.text for part in parts]
         all_leaves = tuple({leaf: None for part in parts for leaf in part.all_leaves})
-        if isinstance(node, Term) and node.op == SUM:
+        if isinstance(node, Term) and (node.op == SUM or is_commutative(node)):
             if all_leaves:
-                return _Shape("+", (), (node,), all_leaves)
+                return _Shape(f"unordered {node.op}", (), (node,), all_leaves)
             texts.sort()
         if _is_asymmetric(node):
             texts.append("asymmetric")
         leaves = tuple(leaf for part in parts for leaf in part.leaves)
         sums = tuple(term for part in parts for term in part.sums)
-        head = len(node.head) if isinstance(node, Exists) else node.head
+        head = len(node.head) if isinstance(node, Exists) else getattr(node, "op", node.head)
         return _Shape(f"{type(node).__name__} {head}[{';'.join(texts)}]", leaves, sums, all_leaves)
 
     def _spelt_unordered(self, terms: Sequence[Term], numbers: Numbers) -> str:
@@ -193,8 +208,8 @@ def _is_asymmetric(node: Node) -> bool:
 
     No renaming may hide that, or equal views could have prefixes that differ.
     """
-    is_locked = isinstance(node, Term) and not node.free and node.op in (ENCRYPT, BALLOT)
-    return is_locked and inverse(node.children[-1]) is not node.children[-1]
+    keys = opening_keys(node) if isinstance(node, Term) and not node.free else None
+    return any(key not in node.children for key in keys or ())
 
 
 def _key_pairs(numbers: Numbers) -> tuple[tuple[int, ...], ...]:
