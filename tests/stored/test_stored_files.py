@@ -2,6 +2,9 @@
 
 from pathlib import Path
 
+import pytest
+
+from smtassert.kernel.rules import RULES
 from smtassert.schema import load, verify
 
 HERE = Path(__file__).parent
@@ -27,3 +30,15 @@ def test_a_stored_attack_replays():
     assert (goal.kind, goal.role.name) == ("secret", "responder")
     assert repr(attack.breach.sequent.goal) == "nb_2"
     assert attack.answer.verdict == "holds"
+
+
+def test_stored_proofs_verify_with_every_rule_of_their_release():
+    proofs = [verify(path).proof for path in HERE.glob("proof_v1*.json")]
+    used = {step.rule for proof in proofs for step in proof.steps}
+    assert used == set(RULES) - {"deduce", "granted"}
+
+
+@pytest.mark.parametrize("name", ["race", "resigned"])
+def test_a_stored_attack_with_certificates_replays(name):
+    goal, attack = verify(HERE / f"attack_v1_{name}.json")
+    assert (goal.kind, attack.answer.verdict) == ("never_derivable", "holds")
