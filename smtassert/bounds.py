@@ -43,6 +43,16 @@ MOST_FACTS_CACHED: Final = 150_000
 
 STATES_BREADTH_FIRST: Final = 2_000
 
+# Caveats
+
+# The search for one caveat, which also gets at most a tenth of the goal's time limit.
+CAVEAT_SECONDS: Final = 3.0
+
+# Trust
+
+# The coalitions of so many agents can all be checked, and one more doubles them.
+MOST_TRUST_CANDIDATES: Final = 12
+
 # Any number of sessions
 
 MOST_CLAUSES: Final = 20_000
