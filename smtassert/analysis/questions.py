@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from smtassert.analysis.outcomes import (
@@ -21,11 +21,12 @@ from smtassert.protocol import goals
 from smtassert.protocol.comparisons import Comparison
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run
-from smtassert.protocol.warnings import about_partners, about_unknowns
+from smtassert.protocol.unknowns import about_unknowns, about_values
+from smtassert.protocol.warnings import about_partners, about_private_values
 from smtassert.prover import find_leaks, prove
 from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN, Leaks
 from smtassert.syntax.assertions import Assertion
-from smtassert.syntax.terms import Name, Term, Var
+from smtassert.syntax.terms import NONCE, Name, Term, Var
 
 # The searches over runs are imported where they are used, so that a check of logic alone is quick.
 
@@ -40,6 +41,7 @@ def check_goal(protocol: Protocol, goal: goals.Goal, budget: Budget, part: Part 
     outcome = replace(outcome, states=budget.states)
     is_about_runs = not isinstance(goal, goals.Derivable | goals.Executable)
     if outcome.verdict == HOLDS and is_about_runs and part.number == 0:
+        outcome = _with_caveats(outcome, budget)
         outcome = replace(outcome, warnings=(*outcome.warnings, *_vacuity(protocol, goal, budget)))
     return outcome
 
@@ -75,6 +77,9 @@ def ask(
             answer = prove(sequent)
     except UndecidedError as error:
         return replace(asked, reason=str(error))
+    if answer.verdict == HOLDS:
+        weakened = about_values(protocol, sequent.knowledge, reading, unknowns)
+        asked = replace(asked, warnings=(*warnings, *weakened))
     return replace(asked, verdict=answer.verdict, answer=answer, reason=answer.reason)
 
 
@@ -91,8 +96,12 @@ def ask_over_runs(
     goal = goals.NeverDerivable(name="query", what=reading, agent=agent, communicable=communicable)
     outcome = check_goal(protocol, goal, budget)
     asked = QueryOutcome(protocol, agent, reading, unknowns, UNKNOWN, None, outcome.reason, True)
-    asked = replace(asked, warnings=(*about_unknowns(protocol, unknowns), *outcome.warnings))
+    caveats = [caveat.message for caveat in outcome.caveats]
+    warnings = (*about_unknowns(protocol, unknowns), *outcome.warnings, *caveats)
+    asked = replace(asked, warnings=warnings)
     if isinstance(attack := outcome.evidence, Attack):
+        weakened = about_values(protocol, attack.run.state.knowledge[agent], reading, unknowns)
+        asked = replace(asked, warnings=(*warnings, *weakened))
         return replace(asked, verdict=HOLDS, answer=attack.answer, run=attack.run)
     return replace(asked, verdict=FAILS) if outcome.verdict == HOLDS else asked
 
@@ -101,12 +110,15 @@ def ask_leaks(
     protocol: Protocol, agent: Name, budget: Budget, *, after: Run | None = None
 ) -> LeakOutcome:
     """The leaks to an agent at the start, or `after` a run."""
+    knowledge = _knowledge(protocol, agent, after)
     try:
         with spending(budget):
-            found = find_leaks(_knowledge(protocol, agent, after))
+            found = find_leaks(knowledge)
     except UndecidedError as error:
         found = Leaks(undecided=(str(error),))
-    return LeakOutcome(protocol, agent, found)
+    is_plain = not found.absurd and not found.undecided
+    warnings = _private_values(protocol, budget, lambda: knowledge) if is_plain else ()
+    return LeakOutcome(protocol, agent, found, warnings=warnings)
 
 
 def ask_leaks_over_runs(protocol: Protocol, agent: Name, budget: Budget) -> LeakOutcome:
@@ -119,7 +131,15 @@ def ask_leaks_over_runs(protocol: Protocol, agent: Name, budget: Budget) -> Leak
         return LeakOutcome(protocol, agent, Leaks(undecided=(_cut_short(error, budget),)), True)
     if outcome.found.leaks or outcome.found.undecided:
         return outcome
-    return replace(outcome, warnings=_vacuity(protocol, goals.Executable(name="leaks"), budget))
+    goal = goals.Executable(name="leaks")
+
+    def at_the_end() -> Knowledge:
+        found = _decide(protocol, goal, WHOLE).evidence
+        run = found.run if isinstance(found, Stall) else found
+        return _knowledge(protocol, agent, run if isinstance(run, Run) else None)
+
+    pinned = _private_values(protocol, budget, at_the_end)
+    return replace(outcome, warnings=(*pinned, *_vacuity(protocol, goal, budget)))
 
 
 def ask_honest_run(protocol: Protocol, budget: Budget) -> Outcome:
@@ -163,10 +183,30 @@ def _decide(protocol: Protocol, goal: goals.Goal, part: Part) -> Outcome:
     return Outcome(protocol, goal, HOLDS, run, warnings=tuple(about_partners(run)))
 
 
+def _with_caveats(outcome: Outcome, budget: Budget) -> Outcome:
+    from smtassert.analysis.caveats import with_caveats
+
+    with spending(budget):
+        return with_caveats(outcome, lambda protocol, goal: _decide(protocol, goal, WHOLE))
+
+
 def _vacuity(protocol: Protocol, goal: goals.Goal, budget: Budget) -> tuple[str, ...]:
     from smtassert.analysis.reachability import vacuity
 
     return vacuity(protocol, goal, budget)
+
+
+def _private_values(
+    protocol: Protocol, budget: Budget, knowledge: Callable[[], Knowledge]
+) -> tuple[str, ...]:
+    declared = protocol.signature.names.values()
+    if all(name.sort != NONCE or name in protocol.constants for name in declared):
+        return ()
+    try:
+        with spending(budget):
+            return tuple(about_private_values(protocol, knowledge()))
+    except UndecidedError as error:
+        return (f"could not finish looking for values that are pinned to a private name: {error}",)
 
 
 def _knowledge(protocol: Protocol, agent: Name, after: Run | None) -> Knowledge:

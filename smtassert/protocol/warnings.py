@@ -2,39 +2,74 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from typing import Any
 
-from smtassert.errors import did_you_mean
+from smtassert.errors import UndecidedError
+from smtassert.kernel.proof import Knowledge
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import ID, Session
 from smtassert.protocol.runs import Run
-from smtassert.syntax.nodes import walk
-from smtassert.syntax.terms import AGENT, INTRUDER, Name, Var
+from smtassert.prover import find_leaks
+from smtassert.syntax.assertions import Rule
+from smtassert.syntax.nodes import Node, walk
+from smtassert.syntax.terms import AGENT, INTRUDER, NONCE, Name, Term
 
-# Unknowns are usually spelt `x` or `y2`, which is near enough to any short name.
-_PLAINLY_AN_UNKNOWN = re.compile(r".[0-9']*")
 _MOST_SESSIONS_NAMED = 3
 
 
-def about_unknowns(
-    protocol: Protocol, unknowns: Sequence[Var], after: Run | None = None
-) -> Iterator[str]:
-    """A line for each unknown of a query that looks like a slip, since it makes it weaker."""
-    variables = {slot.name for role in protocol.roles for slot in role.variables}
-    names = [*protocol.signature.names]
-    if after and unknowns:
-        bound = walk(*[value for values in after.state.values for value in values.values()])
-        names += [*protocol.fresh_names, *[n.text for n in bound if isinstance(n, Name)]]
-    for text in [unknown.head for unknown in unknowns]:
-        is_plain = _PLAINLY_AN_UNKNOWN.fullmatch(text)
-        near = did_you_mean(text, [n for n in names if not is_plain or n == text.swapcase()])
-        if text in protocol.fresh_names:
-            yield f"{text} is a fresh name only in a run; here it stands for any term."
-        elif text in variables:
-            yield f"{text} stands for any term here, not for the role's variable{near or '.'}"
-        elif near:
-            yield f"{text} stands for any term here{near}"
+def about_private_values(protocol: Protocol, knowledge: Knowledge) -> Iterator[str]:
+    """A line for each sealed term that would count as leaked, were a declared name public."""
+    sealer = knowledge.sealer
+    rules = [part for rule in knowledge.theory for part in (rule.premise, rule.conclusion)]
+    spelt = walk(*map(sealer.seal, (*knowledge.assertions, *rules)))
+    # To hand over the name itself could open or rebuild a sealed term, so a new one stands in.
+    stand_ins: dict[Node, Term] = {
+        name: Name(f"{name.text}?", name.sort)
+        for name in spelt
+        if isinstance(name, Name)
+        and name.sort == NONCE
+        and name.text in protocol.signature.names
+        and not sealer.deduction.derives(name)
+    }
+    if not stand_ins:
+        return
+
+    def publish(node: Any) -> Any:
+        if isinstance(node, Term) and sealer.is_sealed(node):
+            return node
+        return _replaced(node, stand_ins, publish)
+
+    def restore(node: Any) -> Any:
+        return _replaced(node, originals, restore)
+
+    originals: dict[Node, Node] = {new: old for old, new in stand_ins.items()}
+    published = replace(
+        knowledge,
+        terms=(*knowledge.terms, *stand_ins.values()),
+        assertions=tuple(map(publish, knowledge.assertions)),
+        theory=tuple(
+            Rule(rule.variables, publish(rule.premise), publish(rule.conclusion))
+            for rule in knowledge.theory
+        ),
+    )
+    found = find_leaks(published)
+    if found.undecided and not found.leaks:
+        raise UndecidedError(found.undecided[0])
+    for leak in found.leaks:
+        names = [protocol.show(originals[n]) for n in walk(*leak.values) if n in originals]
+        if names:
+            yield (
+                f"the certificates pin the content of {protocol.show(leak.term)} to "
+                f"{protocol.show(restore(leak.values[0]))}, which is no leak only because the "
+                f"observer is taken not to know {' or '.join(names)}; "
+                "list public values under 'constants'"
+            )
+
+
+def _replaced(node: Node, new: Mapping[Node, Node], inside: Callable[[Node], Node]) -> Any:
+    return node.rebuild([*map(inside, node.children)]) if node.children else new.get(node, node)
 
 
 def about_partners(run: Run) -> Iterator[str]:

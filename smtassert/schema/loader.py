@@ -17,6 +17,7 @@ from smtassert.schema import documents, files, models, recovery, shapes
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations
 from smtassert.schema.documents import MOST_FAULTS, Document, Fault
+from smtassert.schema.foreign import foreign_language
 from smtassert.schema.goals import Goals
 from smtassert.schema.roles import Roles, out_of_scope
 from smtassert.schema.warnings import warnings_about
@@ -49,7 +50,13 @@ def loads(text: str, file: str = "") -> Protocol:
     """The protocol in JSON text. `file` is the name that errors give."""
     if len(text) > MAX_FILE_BYTES:
         raise files.too_large(MAX_FILE_BYTES, file)
-    return from_document(*documents.from_text(text, file, MAX_JSON_VALUES))
+    try:
+        document, faults = documents.from_text(text, file, MAX_JSON_VALUES)
+    except InputError:
+        if message := foreign_language(text, file):
+            raise InputError(Problem(message, file)) from None
+        raise
+    return from_document(document, faults)
 
 
 def from_dict(mapping: Mapping[str, Any], file: str = "") -> Protocol:

@@ -10,6 +10,7 @@ from smtassert.kernel.deduction import Deduction
 from smtassert.protocol.goals import Agreement, Anonymity, Indistinguishable
 from smtassert.protocol.model import Holdings, Protocol
 from smtassert.protocol.roles import ID, RECEIVE, SENDS, Action, Role, Session
+from smtassert.schema.cryptography import cryptography_warnings
 from smtassert.schema.documents import Fault, Path, shorten
 from smtassert.syntax.assertions import revealed
 from smtassert.syntax.nodes import Node, walk
@@ -47,6 +48,7 @@ def warnings_about(
             if variable not in met:
                 message = f"no action uses the variable '{variable.name}'"
                 yield Fault((*path, "variables", variable.name), message)
+    yield from cryptography_warnings(protocol)
     yield from _phases(places, (protocol.sessions, compared))
     yield from _goals(protocol)
     for name, path in unused.items():
