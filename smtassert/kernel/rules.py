@@ -192,10 +192,16 @@ def congruence(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 @_rule
 def injectivity(sequent: Sequent, step: Step, premises: Premises) -> bool:
-    """from f(s1, ..., sn) = f(t1, ..., tn), any si = ti, unless f is commutative or sum"""
+    """from f(s1, ..., sn) = f(t1, ..., tn), any si = ti, unless f is sum. If f is commutative and \
+the sides differ, only (s1 = t1 and s2 = t2) or (s1 = t2 and s2 = t1)"""
     match premises, step.conclusion:
         case [Eq(children=(left, right))], Eq(children=sides) if _alike(left, right):
-            return is_injective(left) and sides in zip(left.children, right.children, strict=True)
+            pairs = zip(left.children, right.children, strict=True)
+            return (is_injective(left) or left is right) and sides in pairs
+        case [Eq(children=(left, right))], Or() if _alike(left, right) and left.head.commutative:
+            orders = right.children, right.children[::-1]
+            cases = [And.of(list(map(Eq, left.children, order))) for order in orders]
+            return step.conclusion is Or.of(cases)
     return False
 
 

@@ -12,7 +12,7 @@ from smtassert.prover.cases.analysis import Cases
 from smtassert.prover.cases.context import Context
 from smtassert.prover.cases.splits import OpenCase
 from smtassert.prover.derivation import Derivation, checked_proof
-from smtassert.prover.term_proofs import TermProofs
+from smtassert.prover.terms.proofs import TermProofs
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.terms import Term

@@ -12,7 +12,7 @@ from smtassert.kernel.proof import Proof, Sequent, Step
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.names import is_name
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.terms import Term, Var
+from smtassert.syntax.terms import Atom, Term, Var
 
 # The search's own variables are spelt `wanted name#number`, which no user can write.
 _MARK: Final = "#"
@@ -55,6 +55,12 @@ def assumption(assertion: Assertion, rests_on: int) -> Derivation:
     assumed = Derivation("assume", assertion)
     assumed.rests_on = rests_on
     return assumed
+
+
+def unsealed(node: Any) -> Any:
+    if isinstance(node, Atom):
+        return node.head
+    return node.rebuild([unsealed(child) for child in node.children]) if node.children else node
 
 
 def in_order(root: Derivation) -> Iterator[Derivation]:

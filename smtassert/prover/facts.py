@@ -5,19 +5,24 @@ from __future__ import annotations
 import itertools
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Final, NamedTuple
 
 from smtassert.budget import checkpoint
 from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, STRIP, Knowledge
-from smtassert.prover.derivation import Derivation, assumption, new_variable
+from smtassert.prover.assumptions import Assumptions, positions
+from smtassert.prover.derivation import Derivation, assumption
 from smtassert.prover.equality.equations import Equations
+from smtassert.prover.equality.reflexivity import Reflexivity
 from smtassert.prover.goals import pattern
+from smtassert.prover.terms.proofs import TermProofs
 from smtassert.prover.trail import Trail
-from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
+from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Says
 from smtassert.syntax.substitution import canonical, instantiate
 from smtassert.syntax.terms import SK, Term, Var
 
 _FEW_FACTS: Final = 8
+_MANY_FACTS: Final = 32
 
 
 class Opening(NamedTuple):
@@ -29,56 +34,50 @@ class Opening(NamedTuple):
 
 
 class Facts:
-    """`known` is by canonical form. `disjunctions` are those that `or_elim` may split."""
+    """`known` is by canonical form. `disjunctions` are those that `or_elim` may split.
+
+    A selection of the facts of a `whole` takes over its assumptions and the quantifiers it opened.
+    """
 
     def __init__(
-        self, knowledge: Knowledge, forbidden: frozenset[str], compares_atoms: bool
+        self,
+        knowledge: Knowledge,
+        forbidden: frozenset[str],
+        compares_atoms: bool,
+        terms: TermProofs | None = None,
+        whole: Facts | None = None,
     ) -> None:
         self.trail = Trail()
+        self.knowledge = knowledge
         self.forbidden = forbidden
-        self.equations = Equations(self.trail, knowledge.sealer, compares_atoms)
-        self.signers = [key for key in knowledge.sealer.deduction.pieces if key.op == SK]
+        self.terms = terms or TermProofs(knowledge.deduction)
+        reflexivity = Reflexivity(knowledge.sealer, self.terms, compares_atoms)
+        self.equations = Equations(self.trail, reflexivity)
+        self.assumptions: Assumptions = whole.assumptions if whole else Assumptions()
         self.known: dict[Assertion, Derivation] = {}
         self.disjunctions: list[Derivation] = []
         self.openings: list[Opening] = []
         # How many parts the disjunctions have had, and how many variables the quantifiers.
         self.widths: dict[type, set[int]] = {Or: set(), Exists: set()}
+        self._whole = whole
+        self._opening_at: dict[int, int] = {}
         self._by_skeleton: dict[Assertion, list[Derivation]] = {}
         self._by_term: dict[tuple[Assertion, int, Term], list[Derivation]] = {}
         self._indexed: dict[Assertion, int] = {}
-        # A formula keeps its witnesses and its bit in every case, so that cases can be compared.
-        self._witnesses: dict[Assertion, tuple[tuple[Var, ...], int]] = {}
-        self._case_bits: dict[Assertion, int] = {}
-        self._cases: dict[int, Assertion] = {}
-        self._assumptions: dict[Assertion, Derivation] = {}
 
     @property
     def are_absurd(self) -> bool:
         return self.equations.graph.clash is not None
 
-    def case_bit(self, case: Assertion) -> int:
-        key = canonical(case)
-        if key not in self._case_bits:
-            bit = self._case_bits[key] = self._new_bit()
-            self._cases[bit.bit_length()] = case
-        return self._case_bits[key]
+    @cached_property
+    def signers(self) -> list[Term]:
+        """The keys with which the agent can introduce `says`, whose rule names `sk`."""
+        if self._whole:
+            return self._whole.signers
+        return [key for key in self.knowledge.deduction.pieces if key.op == SK]
 
-    def assumed(self, case: Assertion) -> Derivation:
-        if case not in self._assumptions:
-            self._assumptions[case] = assumption(case, self.case_bit(case))
-        return self._assumptions[case]
-
-    def cases_under(self, derivation: Derivation) -> list[Assertion]:
-        """The assumed cases that a derivation rests on."""
-        bits, cases = derivation.rests_on, []
-        while position := bits.bit_length():
-            bits ^= 1 << (position - 1)
-            if position in self._cases:
-                cases.append(self._cases[position])
-        return cases
-
-    def _new_bit(self) -> int:
-        return 1 << (len(self._case_bits) + len(self._witnesses))
+    def is_granted(self, assertion: Assertion) -> bool:
+        return isinstance(assertion, Pred) and assertion.head in self.knowledge.granted
 
     def learn(self, derivations: Iterable[Derivation]) -> None:
         queue, has_equality = deque(derivations), False
@@ -102,31 +101,29 @@ class Facts:
                     queue.append(Derivation(STRIP, fact.conclusion.children[1], [fact]))
         if has_equality:
             self.equations.close()
-
-    def _witnessed(self, quantified: Exists) -> tuple[tuple[Var, ...], int]:
-        key = canonical(quantified)
-        if key not in self._witnesses:
-            count = len(self._witnesses)
-            made = tuple([new_variable(v, f"{count}.{i}") for i, v in enumerate(quantified.head)])
-            self._witnesses[key] = made, self._new_bit()
-        return self._witnesses[key]
+            if not self.are_absurd and (orders := self.equations.orders()):
+                self.learn(orders)
 
     def _open(self, fact: Derivation) -> Derivation:
-        witnesses, bit = self._witnessed(fact.conclusion)
-        self.trail.append(self.openings, Opening(fact, witnesses, bit))
-        return assumption(instantiate(fact.conclusion, witnesses), bit | fact.rests_on)
+        witnesses, bit = self.assumptions.witnesses(fact.conclusion)
+        opened = self._whole and self._whole.known.get(canonical(fact.conclusion))
+        if not opened:
+            self.trail.put(self._opening_at, bit.bit_length(), len(self.openings))
+            self.trail.append(self.openings, Opening(fact, witnesses, bit))
+        return assumption(instantiate(fact.conclusion, witnesses), bit | (opened or fact).rests_on)
 
     def unfolded(self, assertion: Assertion) -> Iterator[Assertion]:
-        """The equalities and disjunctions that learning the assertion would bring."""
-        if isinstance(assertion, Eq | Or):
-            yield assertion
-        elif isinstance(assertion, And):
+        """The facts that learning the assertion would bring, but for those that it takes apart."""
+        if isinstance(assertion, And):
             for part in assertion.children:
                 yield from self.unfolded(part)
         elif isinstance(assertion, Exists) and EXISTS_ELIM not in self.forbidden:
-            yield from self.unfolded(instantiate(assertion, self._witnessed(assertion)[0]))
-        elif isinstance(assertion, Says) and STRIP not in self.forbidden:
-            yield from self.unfolded(assertion.children[1])
+            witnesses, _ = self.assumptions.witnesses(assertion)
+            yield from self.unfolded(instantiate(assertion, witnesses))
+        else:
+            yield assertion
+            if isinstance(assertion, Says) and STRIP not in self.forbidden:
+                yield from self.unfolded(assertion.children[1])
 
     def _file(self, fact: Derivation) -> None:
         assertion = fact.conclusion
@@ -151,11 +148,18 @@ class Facts:
                         best = list(itertools.chain.from_iterable(found))
         return best
 
+    def index(self) -> None:
+        """Index the common shapes now, or each goal would index them and then undo it."""
+        for skeleton, facts in self._by_skeleton.items():
+            if len(facts) > _MANY_FACTS:
+                self._index(skeleton)
+
     def _index(self, skeleton: Assertion) -> None:
         facts, done = self._by_skeleton[skeleton], self._indexed.get(skeleton, 0)
         if done < len(facts):
             self.trail.put(self._indexed, skeleton, len(facts))
             for fact in facts[done:]:
+                checkpoint()
                 for position, term in enumerate(pattern(fact.conclusion).terms):
                     self.equations.class_of(term)
                     self.trail.append(
@@ -164,8 +168,19 @@ class Facts:
 
     def discharged(self, result: Derivation, since: int) -> Derivation:
         """Finish each `exists_elim` that `result` rests on, but for the first `since` openings."""
-        for quantified, witnesses, bit in reversed(self.openings[since:]):
+        openings = self.openings[since:] if since else self._openings_under(result)
+        for quantified, witnesses, bit in reversed(openings):
             if result.rests_on & bit:
                 result = Derivation(EXISTS_ELIM, result.conclusion, [quantified, result], witnesses)
                 result.rests_on &= ~bit
         return result
+
+    def _openings_under(self, result: Derivation) -> list[Opening]:
+        """Of perhaps thousands, the few that a derivation needs, in order."""
+        bits, seen, found = result.rests_on, 0, []
+        while new := bits & ~seen:
+            seen = bits
+            for position in filter(self._opening_at.__contains__, positions(new)):
+                found.append(self._opening_at[position])
+                bits |= self.openings[found[-1]].quantified.rests_on
+        return [self.openings[index] for index in sorted(found)]

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
+from smtassert.budget import cached
 from smtassert.prover.derivation import HOLE
 from smtassert.syntax.assertions import (
     Assertion,
@@ -29,7 +29,7 @@ class Pattern(NamedTuple):
     terms: tuple[Term, ...]
 
 
-@lru_cache(maxsize=2**15)
+@cached(2**15)
 def pattern(assertion: Assertion) -> Pattern:
     spelt = canonical(assertion)
     skeleton = with_standing_terms(spelt, itertools.repeat(HOLE))
@@ -67,12 +67,12 @@ def slots(prefix: str) -> Iterator[Slot]:
     return (Slot(f"{prefix}{number}", TERM) for number in itertools.count())
 
 
-@lru_cache(maxsize=2**13)
+@cached(2**13)
 def goal_of(assertion: Assertion) -> Goal:
     return Goal(assertion, slots("?"))
 
 
-@lru_cache(maxsize=2**10)
+@cached(2**10)
 def premise_of(rule: Rule) -> tuple[tuple[Slot, ...], Goal]:
     """A slot for each variable of the rule, and its premise over them."""
     supply = slots("?")

@@ -15,7 +15,7 @@ from smtassert.prover.derivation import Derivation, checked_proof, in_order
 from smtassert.prover.explanation.counter_cases import described_case
 from smtassert.prover.explanation.obstacles import local_rules_needed, missing_keys, missing_terms
 from smtassert.prover.explanation.presentation import Naming, tidied
-from smtassert.prover.term_proofs import TermProofs
+from smtassert.prover.terms.proofs import TermProofs
 from smtassert.syntax.assertions import Assertion, Exists
 from smtassert.syntax.substitution import canonical, same
 from smtassert.syntax.terms import Term

@@ -5,9 +5,8 @@ import itertools
 from prover_examples import PUBLIC, READER
 
 from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, STRIP, Knowledge, Sequent
-from smtassert.prover.derivation import Derivation
-from smtassert.prover.leaks.exposure import unsealed
-from smtassert.prover.term_proofs import TermProofs
+from smtassert.prover.derivation import Derivation, unsealed
+from smtassert.prover.terms.proofs import TermProofs
 from smtassert.syntax.assertions import And, Eq, Exists, Or, Pred, Rule, Says, Sent
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import instantiate, same, substitute

@@ -1,29 +1,56 @@
 """Sequents for the prover's tests, written as text over one signature."""
 
+from smtassert.algebra.rules import BUILDING, OPENING, TEST, DeductionRule
+from smtassert.algebra.table import Algebra
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.syntax.reading import Reader, Signature
-from smtassert.syntax.terms import AGENT, KEY, NONCE, Name
+from smtassert.syntax.terms import AGENT, KEY, NONCE, TERM, Name, Slot, Symbol
 
 SORTS = {AGENT: "I A B T", NONCE: "a b c d m n v w r s yes no", KEY: "k k2"}
 PUBLIC = ("I", "A", "B", "T", "yes", "no", "sk(I)", "pk(I)", "pk(A)", "pk(B)", "pk(T)")
+
+
+FUNCTIONS = (
+    *(Symbol("h", 1), Symbol("g", 2), Symbol("commit", 2), Symbol("sign", 2), Symbol("pub", 1)),
+    Symbol("secret", 1, private=True),
+    Symbol("mix", 2, commutative=True),
+    Symbol("shared", 2, private=True, commutative=True),
+)
 
 
 def reader(*more_nonces):
     names = {text: Name(text, sort) for sort, texts in SORTS.items() for text in texts.split()}
     names |= {text: Name(text, NONCE) for text in more_nonces}
     predicates = {"p": 1, "q": 1, "t": 1, "valid": 1, "e": 2, "f": 2}
-    return Reader(Signature(names, {"h": 1, "g": 2}, predicates))
+    return Reader(Signature(names, {symbol.name: symbol for symbol in FUNCTIONS}, predicates))
 
 
 READER = reader()
 
 
-def knowledge(*assertions, terms=(), theory=(), seal=True, read=READER):
+def deduction(kind, *texts):
+    *premises, conclusion = (READER.term(text, {v: Slot(v, TERM) for v in "xy"}) for text in texts)
+    return DeductionRule(texts[0], tuple(premises), conclusion, kind)
+
+
+ALGEBRA = Algebra(
+    FUNCTIONS,
+    [
+        deduction(OPENING, "commit(x, y)", "y", "x"),
+        deduction(TEST, "sign(x, y)", "pub(y)", "d"),
+        deduction(BUILDING, "pub(x)", "y", "shared(x, y)"),
+    ],
+)
+
+
+def knowledge(*assertions, terms=(), theory=(), seal=True, granted="", read=READER):
     return Knowledge(
         tuple(map(read.term, (*PUBLIC, *terms))),
         tuple(map(read.assertion, assertions)),
         tuple(map(read.rule, theory)),
         seal,
+        ALGEBRA,
+        frozenset(granted.split()),
     )
 
 

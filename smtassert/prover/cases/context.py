@@ -34,7 +34,8 @@ class Context:
         chosen = knowledge.assertions if certificates is None else certificates
         given = [knowledge.sealer.seal(assertion) for assertion in chosen]
         self.theory = Theory(self.facts, self.rules, given) if self.rules else None
-        self.learn([Derivation("given", assertion) for assertion in given])
+        compared = [] if knowledge.seal else self.facts.equations.reflexivity.held_sums()
+        self.learn([*(Derivation("given", assertion) for assertion in given), *compared])
 
     @property
     def doubt(self) -> str:
@@ -49,7 +50,7 @@ class Context:
             self.theory.saturate()
 
     def assume(self, *cases: Assertion) -> None:
-        self.learn([self.facts.assumed(case) for case in cases])
+        self.learn([self.facts.assumptions.assumed(case) for case in cases])
 
     def derive(self, assertion: Assertion) -> Derivation | None:
         """A derivation that splits no disjunction."""

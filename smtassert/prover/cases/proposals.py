@@ -20,7 +20,7 @@ from smtassert.prover.derivation import Derivation
 from smtassert.prover.equality.egraph import Class
 from smtassert.prover.smt.encoding import Encoding
 from smtassert.prover.smt.solver import Solver
-from smtassert.syntax.assertions import Assertion, Eq
+from smtassert.syntax.assertions import Assertion, Eq, Or
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import canonical
 from smtassert.syntax.terms import Term
@@ -100,7 +100,10 @@ class Proposer:
         return next((case for case in cases if self._solver.is_true(selector(case))), cases[0])
 
     def _selectors(self, derivation: Derivation) -> list[str]:
-        return [self._encoding.selector(case) for case in self._facts.cases_under(derivation)]
+        return [
+            self._encoding.selector(case)
+            for case in self._facts.assumptions.cases_under(derivation)
+        ]
 
     def _avoid(self, proved: Derivation, unproved: str) -> None:
         # What is absurd is so for every goal.
@@ -120,7 +123,7 @@ class Proposer:
         """Tell of the disjunctions whose cases a derivation rests on, and of what they rest on."""
         used, rests_on = [], proved.rests_on
         for fact, case in reversed(choices):
-            if rests_on & self._facts.case_bit(case):
+            if rests_on & self._facts.assumptions.case_bit(case):
                 rests_on |= fact.rests_on
                 used.append(fact)
                 if canonical(fact.conclusion) not in self._switches:
@@ -156,7 +159,8 @@ class Proposer:
             if case not in self._unfolded:
                 self._unfolded.add(case)
                 for part in self._facts.unfolded(case):
-                    self._imply([selector], part)
+                    if isinstance(part, Eq | Or):
+                        self._imply([selector], part)
 
     def _link(self, terms: list[Term]) -> None:
         """Tell of the equalities that hold in every case, around these terms."""

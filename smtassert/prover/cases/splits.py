@@ -87,7 +87,9 @@ class Splitting:
     def _enter(self, split: _Split) -> Derivation | None:
         """Derive the goal in the split's case. One that is absurd on sight is not taken in."""
         facts, case = self._facts, split.case
-        if isinstance(case, Eq) and (clash := facts.equations.clash_with(facts.assumed(case))):
+        if isinstance(case, Eq) and (
+            clash := facts.equations.clash_with(facts.assumptions.assumed(case))
+        ):
             # The equalities that were proved on the way serve the split's other cases too.
             split.mark = facts.trail.mark()
             return Derivation("absurd", self._goal, [clash])
@@ -101,7 +103,7 @@ class Splitting:
             split = splits[-1]
             proved = facts.discharged(proved, split.opened)
             facts.trail.undo(split.mark)
-            if proved.rests_on & facts.case_bit(split.case):
+            if proved.rests_on & facts.assumptions.case_bit(split.case):
                 split.results.append(proved)
                 cases = split.disjunction.conclusion.children
                 if len(split.results) < len(cases):
@@ -109,7 +111,7 @@ class Splitting:
                 proved = Derivation(OR_ELIM, self._goal, [split.disjunction, *split.results])
                 proved.rests_on = split.disjunction.rests_on
                 for case, result in zip(cases, split.results, strict=True):
-                    proved.rests_on |= result.rests_on & ~facts.case_bit(case)
+                    proved.rests_on |= result.rests_on & ~facts.assumptions.case_bit(case)
             splits.pop()
         return proved
 

@@ -3,6 +3,8 @@
 Two terms are in one class when `substitution` turns either into the other. That does not make
 `s = t` derivable, as reflexivity is partial: see `equations`. Each merge leaves an edge that says
 why, and the edges of a class form a tree, so the path between two terms never changes.
+
+Sums and ballots are named here only to hand them to `sums`, which has their law.
 """
 
 from __future__ import annotations
@@ -10,17 +12,27 @@ from __future__ import annotations
 from collections import deque
 from typing import Any, NamedTuple
 
+from smtassert.algebra.sums import is_addend
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.trail import Trail
-from smtassert.syntax.terms import BALLOT, SUM, Term, is_basic, is_constructed
+from smtassert.syntax.terms import (
+    BALLOT,
+    SUM,
+    Symbol,
+    Term,
+    is_basic,
+    is_commutative,
+    is_constructed,
+    is_injective,
+)
 
 Pairs = tuple[tuple[Term, Term], ...]
 
 
 class Congruent(NamedTuple):
-    """The edge's ends are `op` over the left terms of `pairs`, and over the right ones."""
+    """The edge's ends are `symbol` over the left terms of `pairs`, and over the right ones."""
 
-    op: str
+    symbol: Symbol | str
     pairs: Pairs
 
 
@@ -38,7 +50,8 @@ class Edge(NamedTuple):
 
 
 class Class:
-    """`shapes` has one member for each constructor, since injectivity makes the rest alike.
+    """`shapes` has one member for each constructor, since injectivity makes the rest alike, at
+    least once the cases of each commutative one have been split.
 
     `anchor` is a member that occurs in a derived equality, and so equals itself.
     """
@@ -51,6 +64,11 @@ class Class:
         self.shapes = {term.op: term} if is_constructed(term) else {}
         self.name = term if is_basic(term) else None
         self.anchor: Term | None = None
+
+
+def reflexive_parts(term: Term) -> tuple[Term, ...]:
+    """The arguments that equal themselves if the term does. A sum has no injectivity."""
+    return term.children if is_constructed(term) and term.op != SUM else ()
 
 
 class EGraph:
@@ -66,6 +84,8 @@ class EGraph:
         self.anchors: dict[Term, Derivation | Term] = {}
         # Ballots that only the laws of sum have joined, and so may not be equal to themselves.
         self.unprojected: list[tuple[Term, Term]] = []
+        # Equal terms with a commutative symbol, whose arguments are equal in some order.
+        self.unordered: list[tuple[Term, Term]] = []
         self._signatures: dict[tuple[Any, ...], Term] = {}
         self._edges: dict[Term, Edge | None] = {}
         self._pending: deque[Edge] = deque()
@@ -88,9 +108,8 @@ class EGraph:
         self.trail.put(self.anchors, term, reason)
         if self.classes[term].anchor is None:
             self.trail.set(self.classes[term], "anchor", term)
-        if is_constructed(term) and term.op != SUM:
-            for argument in term.children:
-                self.anchor(argument, term)
+        for argument in reflexive_parts(term):
+            self.anchor(argument, term)
 
     def distinct_classes(self) -> list[Class]:
         return list(dict.fromkeys(self.classes.values()))
@@ -119,11 +138,11 @@ class EGraph:
             self.trail.append(self.classes[argument].users, term)
         if arguments:
             self._file(term)
-        if term.op in (SUM, BALLOT):
+        if is_addend(term):
             self.trail.append(self.sums, term)
 
     def _arguments(self, term: Term) -> list[Term]:
-        if term.op == SUM:
+        if not is_injective(term):
             return sorted(term.children, key=lambda part: id(self.classes[part]))
         return list(term.children)
 
@@ -135,9 +154,9 @@ class EGraph:
             self.trail.put(self._signatures, signature, term)
         elif self.classes[twin] is not self.classes[term]:
             pairs = list(zip(self._arguments(term), self._arguments(twin), strict=True))
-            if term.op == SUM:
+            if not is_injective(term):
                 pairs.sort(key=lambda pair: term.children.index(pair[0]))
-            self._pending.append(Edge(term, twin, Congruent(term.op, tuple(pairs))))
+            self._pending.append(Edge(term, twin, Congruent(term.head, tuple(pairs))))
 
     def _propagate(self) -> None:
         while self._pending:
@@ -149,7 +168,7 @@ class EGraph:
             if len(small.members) + len(small.users) > len(large.members) + len(large.users):
                 small, large, end = large, small, edge.right
             self._hang(end, edge)
-            self._absorb(small, large)
+            self._absorb(small, large, edge)
 
     def _hang(self, term: Term, edge: Edge | None) -> None:
         """Make `term` the root of its tree, and hang that tree from `edge`."""
@@ -160,7 +179,7 @@ class EGraph:
                 term = above.right if above.left is term else above.left
             edge = above
 
-    def _absorb(self, small: Class, large: Class) -> None:
+    def _absorb(self, small: Class, large: Class, edge: Edge) -> None:
         trail = self.trail
         self._relabel(small, large)
         trail.on_undo(self._relabel, small, small)
@@ -178,8 +197,12 @@ class EGraph:
         for op, shape in small.shapes.items():
             if op not in large.shapes:
                 trail.put(large.shapes, op, shape)
-            elif op != SUM:
+            elif is_injective(shape):
                 self._project(large.shapes[op], shape)
+            elif is_commutative(shape) and not (
+                isinstance(edge.reason, Congruent) and edge.left.op == op
+            ):
+                trail.append(self.unordered, (large.shapes[op], shape))
         for user in small.users:
             self._file(user)
 

@@ -1,8 +1,8 @@
 """Which equalities are derivable, and their derivations.
 
-`s = t` is derivable when both are in one class and `s` is *defined*, which is to say `s = s`. Known
-basic names and variables are defined, as is what occurs in a derived equality outside a sum, and
-what is built from defined terms.
+`s = t` is derivable when both are in one class and `s` is *defined*, which is to say `s = s`. What
+`reflexivity` allows is defined, as is what occurs in a derived equality outside a sum, and what is
+built from defined terms. Ballots are named where their law joins two that may not be defined.
 """
 
 from __future__ import annotations
@@ -12,16 +12,23 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Final
 
-from smtassert.algebra.sums import cover
-from smtassert.kernel.sealing import Sealer
+from smtassert.algebra.sums import cover, is_addend
 from smtassert.prover.derivation import HOLE, Derivation
 from smtassert.prover.equality.egraph import Class, Congruent, Edge, EGraph, Projected
+from smtassert.prover.equality.reflexivity import Reflexivity
 from smtassert.prover.equality.sums import Sums
-from smtassert.prover.term_proofs import TermProofs
 from smtassert.prover.trail import Trail
-from smtassert.syntax.assertions import Assertion, Eq
+from smtassert.syntax.assertions import And, Assertion, Eq, Or
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import BALLOT, SUM, Atom, Term, apply, is_basic, is_constructed, is_sum
+from smtassert.syntax.terms import (
+    BALLOT,
+    Term,
+    apply,
+    is_basic,
+    is_constructed,
+    is_injective,
+    is_sum,
+)
 
 # A term with a hole, and the equality whose left side gives way to its right side there.
 Rewrite = tuple[Term, Derivation]
@@ -30,13 +37,12 @@ _ROUNDS_PAST_THE_BOUND: Final = 1
 
 
 class Equations:
-    def __init__(self, trail: Trail, sealer: Sealer, compares_atoms: bool) -> None:
+    def __init__(self, trail: Trail, reflexivity: Reflexivity) -> None:
         self.graph = EGraph(trail)
         self.sums = Sums(self.graph)
-        self.terms = TermProofs(sealer.deduction)
+        self.reflexivity = reflexivity
         self._trail = trail
-        self._sealer = sealer
-        self._compares_atoms = compares_atoms
+        self._unordered_done = 0
         self._proved: dict[tuple[Term, Term], Derivation] = {}
 
     @property
@@ -64,6 +70,18 @@ class Equations:
             rounds_left -= self.sums.cut_short
             if rounds_left < 0 or not self._project_ballots():
                 return
+
+    def orders(self) -> list[Derivation]:
+        """What injectivity newly gives for commutative symbols: a disjunction of two orders."""
+        found, pairs = [], self.graph.unordered
+        for left, right in pairs[self._unordered_done :]:
+            orders = right.children, right.children[::-1]
+            if not any(all(map(self.interchangeable, left.children, each)) for each in orders):
+                cases = [And.of(list(map(Eq, left.children, each))) for each in orders]
+                found.append(Derivation("injectivity", Or.of(cases), [self.equality(left, right)]))
+        if self._unordered_done < len(pairs):
+            self._trail.set(self, "_unordered_done", len(pairs))
+        return found
 
     def _project_ballots(self) -> bool:
         epoch, classes = self.graph.epoch, self.graph.classes
@@ -98,11 +116,9 @@ class Equations:
     def is_defined(self, term: Term) -> bool:
         if not self.are_trivial and self.class_of(term).anchor:
             return True
-        if is_constructed(term):
-            return all(map(self.is_defined, term.children)) or self._groups(term) is not None
-        if isinstance(term, Atom):
-            return self._compares_atoms and self._sealer.deduction.derives(term.head)
-        return self._sealer.deduction.derives(term)
+        if is_constructed(term) and all(map(self.is_defined, term.children)):
+            return True
+        return self.reflexivity.holds(term) or self._groups(term) is not None
 
     def anchored_sums(self) -> list[Term]:
         graph = self.graph
@@ -110,7 +126,7 @@ class Equations:
 
     def _groups(self, term: Term) -> tuple[Term, tuple[Term, ...]] | None:
         """A form of a sum, and defined terms that add up to it though its own parts are not."""
-        if self.are_trivial or term.op not in (SUM, BALLOT):
+        if self.are_trivial or not is_addend(term):
             return None
         anchored = [self.sums.form(each) for each in self.anchored_sums()]
         for form in self.sums.spellings(term)[0]:
@@ -152,14 +168,14 @@ class Equations:
     def goal_equality(self, left: Term, right: Term) -> Derivation:
         """As `equality`, but a term that only the goal spells comes from the one most like it."""
         anchors = self.graph.anchors
-        if left not in anchors or right in anchors or not is_constructed(right) or right.op == SUM:
+        if left not in anchors or right in anchors or not is_injective(right):
             return self.equality(left, right)
         alike = [m for m in self.class_of(left).members if m.op == right.op and m in anchors]
         alike = [m for m in alike if all(map(self.interchangeable, m.children, right.children))]
         if not alike or left in alike:
             return self.equality(left, right)
         nearest = max(alike, key=lambda m: sum(map(operator.is_, m.children, right.children)))
-        step = Congruent(right.op, tuple(zip(nearest.children, right.children, strict=True)))
+        step = Congruent(right.head, tuple(zip(nearest.children, right.children, strict=True)))
         return _substituted(
             self.equality(left, nearest), partial(Eq, left), self._inside(step, True)
         )
@@ -172,12 +188,8 @@ class Equations:
 
     def _reflexivity(self, term: Term) -> Derivation:
         same = Eq(term, term)
-        if not is_constructed(term):
-            if not isinstance(term, Atom):
-                if known := self.terms.of(term):
-                    return Derivation("reflexivity", same, [known])
-            elif self._compares_atoms and (held := self.terms.of(term.head)):
-                return Derivation("compare", same, [held])
+        if self.reflexivity.holds(term):
+            return self.reflexivity.derivation(term)
         reason = self.graph.anchors.get(term)
         if isinstance(reason, Term):
             return Derivation("injectivity", same, [self.equality(reason, reason)])
@@ -242,7 +254,7 @@ class Equations:
         for index, (before, after) in enumerate(pairs):
             for place, equality in self._rewrites(before, after):
                 arguments[index] = place
-                yield apply(reason.op, *arguments), equality
+                yield apply(reason.symbol, *arguments), equality
             arguments[index] = after
 
 

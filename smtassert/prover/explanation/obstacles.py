@@ -7,14 +7,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Final
 
-from smtassert.algebra.table import STANDARD
+from smtassert.algebra.table import Algebra
 from smtassert.kernel.deduction import Deduction
 from smtassert.kernel.proof import Sequent
 from smtassert.prover.cases.analysis import ABSURDITY
 from smtassert.prover.decision import decided
 from smtassert.syntax.assertions import Assertion, Says
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.terms import AGENT, SK, Term, apply, has_sort, is_constructed
+from smtassert.syntax.terms import AGENT, SK, Term, apply, has_sort, is_buildable
 
 _MOST_KEYS_TRIED: Final = 12
 _MOST_CERTIFICATES_TRIED: Final = 40
@@ -28,7 +28,7 @@ def missing_terms(deduction: Deduction, goal: Term) -> tuple[Term, ...]:
         term = stack.pop()
         if term not in seen and not deduction.derives(term):
             seen.add(term)
-            if is_constructed(term):
+            if is_buildable(term):
                 stack += reversed(term.children)
             else:
                 missing[term] = None
@@ -54,7 +54,7 @@ def missing_keys(sequent: Sequent) -> tuple[Term, ...]:
         keys = _term_keys(deduction, goal)
         return tuple([key for key in keys if Deduction([key], deduction).derives(goal)])
     certificates = _certificates_near(goal, knowledge.assertions)
-    keys = _lacking(deduction, _keys_in(goal, *certificates))
+    keys = _lacking(deduction, _keys_in(knowledge.algebra, goal, *certificates))
     found = []
     for key in keys:
         richer = replace(knowledge, terms=(*knowledge.terms, key), assertions=certificates)
@@ -66,24 +66,26 @@ def missing_keys(sequent: Sequent) -> tuple[Term, ...]:
 
 def _term_keys(deduction: Deduction, goal: Term) -> list[Term]:
     """The keys that lock up a part of the goal, those that lock up these, and signing keys."""
+    algebra = deduction.algebra
     wanted, keys = {*missing_terms(deduction, goal), goal}, []
-    locked = [(piece, set(walk(piece))) for piece in deduction.pieces if STANDARD.keys(piece)]
+    locked = [(piece, set(walk(piece))) for piece in deduction.pieces if algebra.keys(piece)]
     for _ in range(_MOST_KEYS_TRIED):
         holders = [piece for piece, parts in locked if not wanted.isdisjoint(parts)]
-        keys = _lacking(deduction, _keys_in(*holders))
+        keys = _lacking(deduction, _keys_in(algebra, *holders))
         if wanted.issuperset(keys):
             break
         wanted.update(keys)
+    # No rule of the table asks for sk(A) to make {m}_sk(A), which is built like any term.
     signing = [term for term in missing_terms(deduction, goal) if term.op == SK]
     return [key for key in dict.fromkeys([*keys, *signing]) if key is not goal]
 
 
-def _keys_in(*nodes: Node) -> Iterator[Term]:
+def _keys_in(algebra: Algebra, *nodes: Node) -> Iterator[Term]:
     for node in walk(*nodes):
         if isinstance(node, Says) and has_sort(node.children[0], AGENT):
             yield apply(SK, node.children[0])
         elif isinstance(node, Term) and not node.free:
-            yield from STANDARD.keys(node)
+            yield from algebra.keys(node)
 
 
 def _lacking(deduction: Deduction, keys: Iterator[Term]) -> list[Term]:

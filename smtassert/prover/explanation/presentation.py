@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from functools import lru_cache
 from typing import Any
 
-from smtassert.budget import checkpoint
+from smtassert.budget import cached, checkpoint
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.prover.derivation import Derivation, in_order, wanted_name
 from smtassert.syntax.assertions import Eq
@@ -85,7 +84,7 @@ class Naming:
                 return Var(name)
 
 
-@lru_cache(maxsize=4)
+@cached(4)
 def _spelt_in(knowledge: Knowledge) -> set[str]:
     sides = [side for rule in knowledge.theory for side in (rule.premise, rule.conclusion)]
     return _spelt(*knowledge.terms, *knowledge.assertions, *sides)

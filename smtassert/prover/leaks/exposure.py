@@ -3,50 +3,82 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any, Final, NamedTuple
+from typing import Final, NamedTuple
 
+from smtassert.algebra.table import Algebra
 from smtassert.bounds import MOST_LEAK_PLACES
+from smtassert.budget import cached, checkpoint
 from smtassert.kernel.sealing import Sealer
+from smtassert.prover.derivation import unsealed
 from smtassert.prover.equality.egraph import Class
 from smtassert.prover.equality.equations import Equations
-from smtassert.syntax.terms import BALLOT, BLIND, ENCRYPT, SUM, Atom, Term, Var, apply
+from smtassert.syntax.nodes import walk
+from smtassert.syntax.terms import (
+    BALLOT,
+    SUM,
+    Atom,
+    Symbol,
+    Term,
+    Var,
+    apply,
+    is_injective,
+)
 
 _MOST_VALUES: Final = 8
-_KEY_POSITIONS: Final = {(ENCRYPT, 1), (BLIND, 1), (BALLOT, 2)}
 
 
-class Step(NamedTuple):
-    """Into the argument at `position`. A part of a sum is the first of two, beside the rest."""
+class Argument(NamedTuple):
+    """A way into a term. Where order does not matter, it is the first of two, beside the rest."""
 
-    op: str
-    arity: int
+    symbol: Symbol
     position: int
 
 
 class Place(NamedTuple):
     atom: Atom
-    steps: tuple[Step, ...]
+    steps: tuple[Argument, ...]
 
     @property
     def is_content(self) -> bool:
-        """Whether two terms that agree here have the same content."""
-        return not any(op == SUM or (op, at) == (BALLOT, 1) for op, _, at in self.steps)
+        """Whether two terms that agree here have the same content, and not a summand or a nonce."""
+        return not any(s.name == SUM or (s.name, at) == (BALLOT, 1) for s, at in self.steps)
+
+    @property
+    def is_unordered(self) -> bool:
+        """Whether several different parts may be here."""
+        return any(symbol.commutative or symbol.name == SUM for symbol, _ in self.steps)
 
     def enclosing(self) -> Iterator[Place]:
         return (Place(self.atom, self.steps[:depth]) for depth in range(len(self.steps)))
 
     def filled(self, content: Term, supply: Iterator[Var]) -> Term:
         """A term with `content` at this place, and a new variable at each other."""
-        for op, arity, position in reversed(self.steps):
-            content = apply(op, *[content if i == position else next(supply) for i in range(arity)])
+        for symbol, position in reversed(self.steps):
+            parts = [content if i == position else next(supply) for i in range(symbol.arity)]
+            content = apply(symbol, *parts)
         return content
 
 
 class Shown(NamedTuple):
-    """`group` numbers a place's class. `values` are the terms there that the agent knows."""
+    """`groups` number the classes at a place. `values` are the terms there that the agent knows."""
 
-    group: int
+    groups: frozenset[int]
     values: tuple[Term, ...]
+
+
+@cached(2**8)
+def key_positions(algebra: Algebra, symbol: Symbol) -> frozenset[int]:
+    """The arguments that no rule opens, and that the other premises of some rule spell."""
+    keys, opened = set(), set()
+    for rule in algebra.opening.get(symbol, ()):
+        locked, *others = rule.premises
+        needed = {variable for premise in others for variable in premise.free}
+        for position, argument in enumerate(locked.children):
+            if rule.conclusion in walk(argument):
+                opened.add(position)
+            elif argument.free and needed.issuperset(argument.free):
+                keys.add(position)
+    return frozenset(keys - opened)
 
 
 class Exposure:
@@ -60,11 +92,12 @@ class Exposure:
         self._groups: dict[Class, int] = {}
         self._known: dict[Class, tuple[Term, ...]] = {}
         for atom in atoms:
+            checkpoint()
             if atom in self._classes:
                 self._visit(atom)
 
     def _visit(self, atom: Atom) -> None:
-        queue: list[tuple[tuple[Step, ...], Class, frozenset[Class]]]
+        queue: list[tuple[tuple[Argument, ...], Class, frozenset[Class]]]
         queue = [((), self._classes[atom], frozenset())]
         for count, (steps, found, above) in enumerate(queue):
             if count == MOST_LEAK_PLACES:
@@ -72,10 +105,10 @@ class Exposure:
                 return
             self._record(Place(atom, steps), found)
             for shape in self._shapes(found) if found not in above else ():
-                op = shape.op
+                keys = key_positions(self._sealer.deduction.algebra, shape.head)
                 for position, part in enumerate(shape.children):
-                    step = Step(SUM, 2, 0) if op == SUM else Step(op, len(shape.children), position)
-                    if (op, position) not in _KEY_POSITIONS:
+                    step = Argument(shape.head, position if is_injective(shape) else 0)
+                    if position not in keys:
                         queue.append(((*steps, step), self._classes[part], above | {found}))
 
     def _shapes(self, found: Class) -> Iterator[Term]:
@@ -91,9 +124,9 @@ class Exposure:
         values = self._values(found)
         if not place.steps:
             values = tuple([value for value in values if value is found.name])
-        earlier = self.places.get(place, Shown(0, ())).values
-        group = self._groups.setdefault(found, len(self._groups))
-        self.places[place] = Shown(group, tuple(dict.fromkeys([*earlier, *values])))
+        groups, earlier = self.places.get(place, Shown(frozenset(), ()))
+        groups |= {self._groups.setdefault(found, len(self._groups))}
+        self.places[place] = Shown(groups, tuple(dict.fromkeys([*earlier, *values])))
 
     def _values(self, found: Class) -> tuple[Term, ...]:
         if found not in self._known:
@@ -113,9 +146,3 @@ class Exposure:
     def _is_known(self, term: Term) -> bool:
         plain = unsealed(term)
         return self._sealer.deduction.derives(plain) and self._sealer.seal(plain) is term
-
-
-def unsealed(node: Any) -> Any:
-    if isinstance(node, Atom):
-        return node.head
-    return node.rebuild([unsealed(child) for child in node.children]) if node.children else node

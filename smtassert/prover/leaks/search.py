@@ -13,6 +13,7 @@ from dataclasses import replace
 from typing import Final, Literal
 
 from smtassert.bounds import MOST_LEAK_PLACES, MOST_NARROWED_VALUES
+from smtassert.budget import checkpoint
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.prover.answers import Leak, Leaks
@@ -21,8 +22,8 @@ from smtassert.prover.cases.context import Context
 from smtassert.prover.cases.samples import random_cases
 from smtassert.prover.cases.splits import OpenCase
 from smtassert.prover.cases.stronger_case import strengthened
-from smtassert.prover.derivation import Derivation
-from smtassert.prover.leaks.exposure import Exposure, Place, Step, unsealed
+from smtassert.prover.derivation import Derivation, unsealed
+from smtassert.prover.leaks.exposure import Argument, Exposure, Place
 from smtassert.prover.verdicts import answer_with_proof, certificates_of
 from smtassert.prover.witnesses.unification import ANYTHING
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or
@@ -75,8 +76,7 @@ class _Finder:
     def _leak_everything(self) -> None:
         self.is_absurd = True
         for atom in self._atoms:
-            op, arity = atom.head.op, len(atom.head.children)
-            place = Place(atom, (Step(op, 2 if op == SUM else arity, 0),))
+            place = Place(atom, (Argument(atom.head.head, 0),))
             self._try("contains", atom, [ANYTHING], _statement([place], ANYTHING))
 
     def _look_at(self, case: OpenCase) -> None:
@@ -94,9 +94,8 @@ class _Finder:
                 self.undecided[context.doubt] = None
         self._seen.append(exposure)
         if exposure.cut_short:
-            self.undecided[f"a sealed term has more than {MOST_LEAK_PLACES} places inside it"] = (
-                None
-            )
+            reason = f"a sealed term has more than {MOST_LEAK_PLACES} places inside it"
+            self.undecided[reason] = None
 
     def _look_at_random_cases(self, first: OpenCase) -> None:
         """Each parts about half of the candidates, which is cheaper than refuting them in turn."""
@@ -108,6 +107,7 @@ class _Finder:
     def _open_places(self) -> Iterator[Place]:
         """The places that every case so far has, outside those whose value has leaked."""
         for place in self._seen[0].places:
+            checkpoint()
             is_leaked = place in self._leaked or not self._leaked.isdisjoint(place.enclosing())
             if not is_leaked and all(place in seen.places for seen in self._seen):
                 yield place
@@ -115,8 +115,8 @@ class _Finder:
     def _find_values(self) -> None:
         for place in self._open_places():
             for value in self._seen[0].places[place].values:
-                # Only a sum has several different parts at one place. The rest are other spellings.
-                is_part = value.op != SUM and any(step.op == SUM for step in place.steps)
+                # Further values at a place are other spellings, unless it has several parts.
+                is_part = place.is_unordered and value.op != SUM
                 if place in self._leaked and not is_part:
                     continue
                 shown = (seen.places.get(place) for seen in self._seen)
@@ -147,11 +147,24 @@ class _Finder:
     def _alike(self, places: Sequence[Place]) -> list[tuple[Place, Place]]:
         """Consecutive pairs of the places that every case so far puts in one class."""
         groups: dict[tuple[int, ...], list[Place]] = {}
+        unordered: list[Place] = []
+        places = [place for place in places if all(place in seen.places for seen in self._seen)]
         for place in places:
-            if all(place in seen.places for seen in self._seen):
-                key = tuple([seen.places[place].group for seen in self._seen])
+            if place.is_unordered:
+                unordered.append(place)
+            else:
+                key = tuple([min(seen.places[place].groups) for seen in self._seen])
                 groups.setdefault(key, []).append(place)
-        return [pair for group in groups.values() for pair in itertools.pairwise(group)]
+        pairs = [pair for group in groups.values() for pair in itertools.pairwise(group)]
+        # Such a place may share one of its parts with one term, and another with another.
+        for place in unordered:
+            checkpoint()
+            shared = (other for other in places if self._share_a_part(place, other))
+            pairs += [(place, other) for other in shared]
+        return pairs
+
+    def _share_a_part(self, first: Place, second: Place) -> bool:
+        return all(seen.places[first].groups & seen.places[second].groups for seen in self._seen)
 
     def _find_narrowings(self) -> None:
         outer = {enclosing for place in self._seen[0].places for enclosing in place.enclosing()}

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Final
 
-from smtassert.algebra.table import STANDARD
 from smtassert.errors import printable
 from smtassert.kernel.proof import Sequent
+from smtassert.prover.equality.egraph import reflexive_parts
 from smtassert.prover.goals import pattern
+from smtassert.prover.terms.clauses import HornClauses
 from smtassert.prover.witnesses.unification import mentions_bound_variable
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Rule, Says
 from smtassert.syntax.nodes import Node, walk
@@ -23,14 +24,12 @@ from smtassert.syntax.terms import (
     Term,
     Var,
     is_basic,
-    is_constructed,
-    is_numeral,
-    is_sum,
+    is_commutative,
 )
 
 _ABOUT_TERMS: Final = """\
-Each constant says that the agent derives one term. The script asserts the held terms, the rules
-of deduction for the terms at hand, and that the goal is not derived.
+Each constant says that the agent derives one term. The script asserts the held terms and the
+instances of rules that could lead to the goal, and that the goal is not derived.
 unsat: the goal is derivable (holds). sat: it is not (fails)."""
 
 _ABOUT_ASSERTIONS: Final = """\
@@ -42,14 +41,17 @@ Terms are a plain sort, since the calculus lets a pair equal a name, or a term c
 Injectivity is stated beside each given equality. Some solvers answer unknown in place of sat,
 unless they are told to look for finite models (cvc5: --finite-model-find)."""
 
+_COMMUTATIVITY: Final = "(forall ((a Term) (b Term)) (= ({0} a b) ({0} b a)))"
+# The law of sums and ballots is no row of the table, so it is spelt out here.
 _SUM_LAWS: Final = (
-    "(forall ((a Term) (b Term)) (= (sum a b) (sum b a)))",
+    _COMMUTATIVITY.format(SUM),
     "(forall ((a Term) (b Term) (c Term)) (= (sum (sum a b) c) (sum a (sum b c))))",
 )
 _BALLOT_LAW: Final = (
     "(forall ((v Term) (r Term) (w Term) (s Term) (k Term))"
     " (= (sum (ballot v r k) (ballot w s k)) (ballot (sum v w) (sum r s) k)))"
 )
+# Readable names for the built-in symbols. They change no meaning.
 _BUILT_IN: Final = {PAIR: "pair", ENCRYPT: "encrypt", BALLOT: BALLOT, SUM: SUM}
 
 
@@ -82,32 +84,13 @@ def _joined(connective: str, parts: Sequence[str]) -> str:
 
 
 def _deduction_script(sequent: Sequent, goal: Term) -> list[str]:
-    held, deduction = sequent.knowledge.terms, sequent.knowledge.sealer.deduction
-    rules: list[tuple[Sequence[Term], Term]] = [((), term) for term in held]
-    terms = [node for node in walk(goal, *held) if isinstance(node, Term)]
-    seen = set(terms)
-    for term in terms:
-        found = _deduction_rules(term)
-        if is_sum(term) and (origin := deduction.building(term)) and origin.rule == "add":
-            found.append((origin.premises, term))
-        rules += found
-        for other in walk(*[each for needs, gives in found for each in (*needs, gives)]):
-            if isinstance(other, Term) and other not in seen:
-                seen.add(other)
-                terms.append(other)
+    clauses = list(HornClauses(sequent.knowledge).towards(goal))
+    terms = [goal, *(term for clause in clauses for term in clause.premises)]
     symbols = {term: _symbol("derives", show(term)) for term in terms}
     lines = [f"(declare-const {symbol} Bool)" for symbol in dict.fromkeys(symbols.values())]
-    for needs, gives in rules:
+    for _, needs, gives in clauses:
         lines.append(f"(assert {_joined('=>', [symbols[term] for term in (*needs, gives)])})")
     return [*lines, f"(assert (not {symbols[goal]}))"]
-
-
-def _deduction_rules(term: Term) -> list[tuple[Sequence[Term], Term]]:
-    rules: list[tuple[Sequence[Term], Term]] = []
-    if is_numeral(term) or is_constructed(term):
-        rules.append((term.children, term))
-    rules += [(premises, conclusion) for _, premises, conclusion in STANDARD.openings(term)]
-    return rules
 
 
 class _Script:
@@ -117,6 +100,7 @@ class _Script:
         self._knowledge = sequent.knowledge
         self._declarations: dict[str, str] = {}
         self._names: dict[str, None] = {}
+        self._commutative: dict[str, None] = {}
         self._shapes: dict[Assertion, str] = {}
 
     def lines(self, goal: Assertion) -> list[str]:
@@ -129,6 +113,7 @@ class _Script:
         formula = self._formula(knowledge.sealer.seal(goal), is_given=False)
         body += [_comment("The goal, negated"), f"(assert (not {formula}))"]
         laws = [_call("distinct", list(self._names))] if len(self._names) > 1 else []
+        laws += map(_COMMUTATIVITY.format, self._commutative)
         if SUM in self._declarations:
             laws += [*_SUM_LAWS, *([_BALLOT_LAW] if BALLOT in self._declarations else [])]
         asserted = [f"(assert {law})" for law in laws]
@@ -155,6 +140,8 @@ class _Script:
             equal = _call("=", [self._term(side) for side in parts])
             return _joined("and", [equal, *(self._injectivity(assertion) if is_given else [])])
         if isinstance(assertion, Pred):
+            if assertion.head in self._knowledge.granted:
+                return "true"
             symbol = _symbol("predicate", assertion.head)
             return self._apply(symbol, [self._term(part) for part in parts], "Bool")
         if isinstance(assertion, And | Or):
@@ -168,6 +155,7 @@ class _Script:
         claim = self._formula(parts[1], is_given)
         if is_given:
             return _call("and", [opaque, claim])
+        # The rule says_intro names sk.
         keys = [key for key in self._knowledge.sealer.deduction.pieces if key.op == SK]
         signers = [_call("=", [self._term(parts[0]), self._term(k.children[0])]) for k in keys]
         signed = [_call("and", [_joined("or", signers), claim])] if signers else []
@@ -183,13 +171,15 @@ class _Script:
     def _injectivity(self, equality: Node) -> list[str]:
         axioms = []
         for term in walk(equality):
-            if isinstance(term, Term) and is_constructed(term) and term.op != SUM:
-                for position, argument in enumerate(term.children, 1):
-                    symbol = _symbol(
-                        f"argument {position} of", _BUILT_IN.get(term.op, f"{term.op}()")
-                    )
-                    projected = self._apply(symbol, [self._term(term)])
-                    axioms.append(_call("=", [projected, self._term(argument)]))
+            if isinstance(term, Term) and (parts := reflexive_parts(term)):
+                name = _BUILT_IN.get(term.op, f"{term.op}()")
+                symbols = [_symbol(f"argument {i + 1} of", name) for i in range(len(parts))]
+                projected = [self._apply(symbol, [self._term(term)]) for symbol in symbols]
+                ways = []
+                for order in (parts, parts[::-1]) if is_commutative(term) else (parts,):
+                    pairs = zip(projected, map(self._term, order), strict=True)
+                    ways.append(_joined("and", [_call("=", pair) for pair in pairs]))
+                axioms.append(_joined("or", ways))
         return axioms
 
     def _term(self, term: Term) -> str:
@@ -203,7 +193,10 @@ class _Script:
             return self._apply(_symbol("name", show(term)), [])
         arguments = [self._term(argument) for argument in term.children]
         if term.op != SUM:
-            return self._apply(_BUILT_IN.get(term.op) or _symbol("function", term.op), arguments)
+            symbol = _BUILT_IN.get(term.op) or _symbol("function", term.op)
+            if is_commutative(term):
+                self._commutative[symbol] = None
+            return self._apply(symbol, arguments)
         *others, result = arguments
         for other in reversed(others):
             result = self._apply(SUM, [other, result])

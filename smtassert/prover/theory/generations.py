@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from functools import lru_cache
 
 from smtassert.bounds import (
     LARGEST_LATE_CONCLUSION,
@@ -16,7 +15,7 @@ from smtassert.bounds import (
     MOST_LATE_CONCLUSIONS,
     MOST_RECURSIVE_CONCLUSIONS,
 )
-from smtassert.budget import checkpoint
+from smtassert.budget import cached, checkpoint
 from smtassert.prover.facts import Facts
 from smtassert.prover.goals import pattern
 from smtassert.prover.theory.open_rules import is_pattern
@@ -91,7 +90,7 @@ def _feeds_itself(rule: Rule, rules: Sequence[Rule]) -> bool:
     return rule in fed
 
 
-@lru_cache(maxsize=2**12)
+@cached(2**12)
 def _subjects(assertion: Assertion) -> frozenset[object]:
     """What a premise and a conclusion must share for one to meet the other."""
     claims = [node for node in walk(assertion) if isinstance(node, Pred | Says | Sent)]

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from smtassert.algebra.sums import is_addend
+from smtassert.prover.facts import Facts
 from smtassert.syntax.assertions import (
     And,
     Assertion,
@@ -17,18 +19,16 @@ from smtassert.syntax.assertions import (
 )
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import canonical
-from smtassert.syntax.terms import BALLOT, SUM, Term, is_basic
+from smtassert.syntax.terms import Term, is_basic
 
 
 class Openness:
-    """What the `rules` and the `goals` can ask for. The agent holds the `signers`' keys."""
+    """What the `rules` and the `goals` can ask of the `facts`."""
 
-    def __init__(
-        self, rules: Sequence[Rule], goals: Sequence[Assertion], signers: Sequence[Term]
-    ) -> None:
+    def __init__(self, rules: Sequence[Rule], goals: Sequence[Assertion], facts: Facts) -> None:
         self._rules = rules
         self._goals = goals
-        self._signers = signers
+        self._facts = facts
         self._concluded = list(walk(*[rule.conclusion for rule in rules]))
 
     def is_covered(self, rule: Rule) -> bool:
@@ -76,14 +76,13 @@ class Openness:
         """Whether only a certificate can match the claim, which then gives its variables values."""
         if isinstance(claim, Says):
             speaker = claim.children[0]
-            if not is_basic(speaker) or any(speaker in key.children for key in self._signers):
+            if not is_basic(speaker) or any(speaker in key.children for key in self._facts.signers):
                 return False
         return (
             isinstance(claim, Pred | Says | Sent)
+            and not self._facts.is_granted(claim)
             and not any(type(n) is type(claim) and n.head == claim.head for n in self._concluded)
-            and not any(
-                isinstance(n, Term) and n.free and n.op in (SUM, BALLOT) for n in walk(claim)
-            )
+            and not any(isinstance(n, Term) and n.free and is_addend(n) for n in walk(claim))
         )
 
 

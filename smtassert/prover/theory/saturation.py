@@ -7,7 +7,8 @@ witnesses at hand. Past a bound, rules still apply where they make only the sequ
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Iterator, Sequence
+from collections import ChainMap
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Final
 
 from smtassert.bounds import (
@@ -46,8 +47,9 @@ class Theory:
         self._generations = Generations(facts, rules, given)
         spelt = [Exists.of(r.variables, And.of([r.premise, r.conclusion])) for r in rules]
         # The terms of the sequent, the goal's first.
-        self._terms = self._known_terms = _ground_terms(*spelt, *given)
-        self._openness = Openness(rules, (), facts.signers)
+        self._known_terms = _ground_terms(*spelt, *given)
+        self._terms: Mapping[Term, None] = self._known_terms
+        self._openness = Openness(rules, (), facts)
         self._has_open_rule = self._is_bounded = False
         # How many facts there were when the rules were last applied, if they have been.
         self._applied_to: int | None = None
@@ -57,8 +59,8 @@ class Theory:
 
     def consider(self, goal: Assertion) -> None:
         """Count the goal's terms among those at hand."""
-        self._terms = _ground_terms(goal) | self._known_terms
-        self._openness = Openness(self._rules, [goal], self._facts.signers)
+        self._terms = ChainMap(self._known_terms, _ground_terms(goal))
+        self._openness = Openness(self._rules, [goal], self._facts)
         if self._has_open_rule or self._is_bounded:
             self._facts.trail.set(self, "_applied_to", None)
             self.saturate()

@@ -1,4 +1,7 @@
-"""The hard cases of unification, each as alternatives that are lists of easier pairs."""
+"""The hard cases of unification, each as alternatives that are lists of easier pairs.
+
+Most are about sums and ballots, whose law has to be followed through the classes of the e-graph.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +15,7 @@ from smtassert.bounds import LARGEST_GUESSED_SUM, MOST_SUM_GUESSES, MOST_SUM_SPL
 from smtassert.prover.equality.equations import Equations
 from smtassert.prover.goals import slots
 from smtassert.prover.witnesses.unification import Pair
-from smtassert.syntax.terms import BALLOT, SUM, Slot, Term, apply, summands, total
+from smtassert.syntax.terms import BALLOT, SUM, Slot, Term, apply, is_commutative, summands, total
 
 
 class Branching:
@@ -25,9 +28,12 @@ class Branching:
         self.cut_short = False
 
     def alternatives(self, left: Term, right: Term) -> Iterator[list[Pair]]:
-        """`left` has slots, and is a sum if `right` has none."""
-        if not right.has_slots:
+        """`left` has slots, and is a sum or commutative if `right` has none."""
+        if is_commutative(left):
+            yield from self._either_order(left, right)
+        elif not right.has_slots:
             yield from self._matching(left, right)
+        if not right.has_slots:
             return
         if right.op == SUM and left.op != SUM:
             left, right = right, left
@@ -36,6 +42,13 @@ class Branching:
         elif left.op == SUM and right.op == BALLOT and self._may_guess(left, right):
             yield self._as_ballots(left, right)
         yield from self._through_classes(left, right)
+
+    def _either_order(self, left: Term, right: Term) -> Iterator[list[Pair]]:
+        """Injectivity has not made the members of a class alike, so each one is tried."""
+        is_alone = right.has_slots or self._equations.are_trivial
+        for member in [right] if is_alone else list(self._equations.class_of(right).members):
+            for order in (member.children, member.children[::-1]) if member.op == left.op else ():
+                yield list(zip(left.children, order, strict=True))
 
     def _may_split(self) -> bool:
         # Once the answer cannot be `fails`, less is spent on it.

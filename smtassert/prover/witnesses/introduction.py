@@ -15,6 +15,7 @@ from smtassert.syntax.assertions import (
     Eq,
     Exists,
     Or,
+    Pred,
     Says,
     with_standing_terms,
 )
@@ -42,6 +43,8 @@ class Solution:
             return Derivation("or_intro", conclusion, [self.derivation(choice)])
         if isinstance(conclusion, Eq):
             return self._equations.goal_equality(*conclusion.children)
+        if isinstance(conclusion, Pred):
+            return Derivation("granted", conclusion)
         parts = [self.derivation(part) for part in goal.parts]
         if choice is not None:
             return self._signed(conclusion, parts[0], choice)
@@ -56,7 +59,7 @@ class Solution:
     def _signed(self, conclusion: Assertion, claim: Derivation, key: Term) -> Derivation:
         speaker, body = conclusion.children
         (signer,) = key.children
-        held = self._equations.terms.of(key)
+        held = self._facts.terms.of(key)
         assert held is not None
         signed = Derivation("says_intro", Says(signer, body), [claim, held])
         return self._equations.rewritten(signed, lambda term: Says(term, body), signer, speaker)
@@ -86,7 +89,7 @@ class Solution:
         return proved
 
     def leaves(self, goal: Goal) -> Iterator[Goal]:
-        """The parts of the goal that were met by a fact or by the equalities."""
+        """The parts of the goal that were met by a fact, a grant or the equalities."""
         choice = self._choices[goal]
         if isinstance(choice, Matched) or not goal.parts:
             yield goal

@@ -52,6 +52,7 @@ class _Level:
 
 class Search:
     """`choices` says how each goal was met: by a fact, by one of its parts, or by a signing key.
+    It has None where only one rule applies. A granted predicate is tried last, as it may be a lie.
 
     With `hiding`, a witness counts as equal to itself. `wants_hiding` says that this might help.
     """
@@ -156,7 +157,7 @@ class Search:
                 self.choices[goal] = key
                 speakers = (assertion.children[0], key.children[0])
                 yield from self._unifying([speakers], _task(goal.parts[0]))
-        elif goal.parts:
+        elif goal.parts or self.facts.is_granted(assertion):
             self.choices[goal] = None
             yield [_task(part) for part in goal.parts]
 
@@ -219,6 +220,7 @@ class Search:
         if equations.is_defined(without_slots(value)):
             yield ()
             return
+        # Only a sum can be defined through parts that it does not show.
         sums = [term for term in walk(value) if isinstance(term, Term) and term.op == SUM]
         if any(term.has_slots or not equations.sums.spellings(term)[1] for term in sums):
             # Another value or spelling may complete a sum that an equality has made defined.

@@ -1,7 +1,8 @@
 """Choosing values for slots so that two terms become interchangeable.
 
-Injectivity leaves at most one way to do so, except in the *hard* cases: sums, two different
-constructors, and a slot inside its own value. Those are handed back, for `branching` to try.
+Injectivity leaves at most one way to do so, except in the *hard* cases: sums, commutative
+symbols, two different constructors, and a slot inside its own value. Those are handed back, for
+`alternatives` to try.
 """
 
 from __future__ import annotations
@@ -9,9 +10,10 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import Final
 
+from smtassert.algebra.sums import is_addend
 from smtassert.prover.equality.equations import Equations
 from smtassert.syntax.substitution import CANONICAL_PREFIX, substitute
-from smtassert.syntax.terms import BALLOT, NONCE, SUM, Name, Slot, Term, Var
+from smtassert.syntax.terms import NONCE, Name, Slot, Term, Var, is_injective
 
 Pair = tuple[Term, Term]
 
@@ -76,9 +78,10 @@ class Bindings:
         if isinstance(left, Slot) and left not in right.free:
             self.values[left], self._levels[left] = right, self.level_bit
             return not mentions_bound_variable(right)
-        if left.op == SUM or (right.has_slots and left.op != right.op):
+        if not is_injective(left) or (right.has_slots and left.op != right.op):
             hard.append((left, right))
-            return not self.equations.are_trivial or {left.op, right.op} <= {SUM, BALLOT}
+            may_meet = left.op == right.op or (is_addend(left) and is_addend(right))
+            return may_meet or not self.equations.are_trivial
         shape = self.equations.shape(right, left.op)
         if shape is None:
             return False

@@ -1,0 +1,1 @@
+"""Deriving a term: `X ⊢ t`."""
