@@ -1,0 +1,156 @@
+"""Walks over what the intruder can see and do.
+
+A node has every state, of either side, that one sequence of labels and recipes leads to and that
+the intruder cannot tell apart. Nothing is reduced, so what a walk finds is real. Only the choice of
+recipes is incomplete.
+"""
+
+from random import Random
+
+from .goals import sought
+from .messages import Messages
+from .notation import OutOfScope
+from .protocols import Model, sides
+from .steps import System
+
+PRIVACY = ("indistinguishable", "anonymity", "receipt_freeness")
+_DRAWS = 6
+_IDLE_WALKS = 25
+
+
+class Node:
+    """`members` are pairs of a side and a state. `trace` is the labels and recipes so far."""
+
+    def __init__(self, systems, members, trace):
+        self.trace, self.children = trace, {}
+        self.members, self.shown, self.wanted = list(dict.fromkeys(members)), {}, {}
+        seen = set(self.members)
+        for side, state in self.members:
+            moves = systems[side].moves(state)
+            for after in moves.silent:
+                if (side, after) not in seen:
+                    seen.add((side, after))
+                    self.members.append((side, after))
+            for label, after in moves.shown:
+                self.shown.setdefault(label, []).append((side, after))
+            for label, *where in moves.wanted:
+                self.wanted.setdefault(label, []).append((side, state, *where))
+        self.ends = [(side, state) for side, state in self.members if state.locked is None]
+        self.progress = sum(each.index for each in self.members[-1][1].sessions)
+
+
+class Search:
+    """Looks for a run without a twin or, given any other goal, for a state that it is about."""
+
+    def __init__(self, schema, goal):
+        model = Model(schema)
+        sessions = model.sessions(schema.get("sessions", ()))
+        lists = sides(model, sessions, goal) if goal["kind"] in PRIVACY else [sessions]
+        self.model, self.systems = model, [System(model, each) for each in lists]
+        if self.systems[0].frame is not self.systems[-1].frame:
+            raise OutOfScope("the intruder starts with different terms on the two sides")
+        self._is_sought = None if len(lists) == 2 else sought(self.systems[0], goal)
+        first = [(side, s) for side, each in enumerate(self.systems) for s in each.first_states()]
+        self.work, self.found, self._nodes = 0, None, []
+        self._root = self._node(first, ())
+
+    def explore(self, effort):
+        """The trace of what was sought, if random walks find it among about `effort` states."""
+        random = Random(0)
+        messages = [Messages(system, random) for system in self.systems]
+        idle, limit = 0, self.work + effort
+        while self._nodes and self.found is None and self.work < limit and idle < _IDLE_WALKS:
+            node, work = self._root, self.work
+            if random.random() < 0.5:
+                node = max(random.choices(self._nodes, k=4), key=lambda each: each.progress)
+            manner = random.choice((0.3, 0.7, 0.95)), random.choice((0, 0.5, 0.9))
+            while node and self.found is None:
+                node = self._wander(node, random, messages, *manner)
+            idle = idle + 1 if work == self.work else 0
+        return self.found
+
+    def follow(self, steps):
+        """The same, along these labels alone. Each comes with the term that the intruder gives."""
+        nodes = [self._root]
+        for label, term in steps:
+            if self.found is None:
+                nodes = [child for node in nodes for child in self._following(node, label, term)]
+        return self.found
+
+    def _following(self, node, label, term):
+        recipes = [None]
+        if term is not None:
+            frames = dict.fromkeys(state.frame for _, state in node.members)
+            recipes += [r for r in (frame.recipe(term) for frame in frames) if r is not None]
+        return [child for r in dict.fromkeys(recipes) for child in self._children(node, label, r)]
+
+    def _wander(self, node, random, messages, haste, loyalty):
+        for _ in range(_DRAWS if node.wanted else 0):
+            if node.shown and random.random() < haste:
+                break
+            label = random.choice(list(node.wanted))
+            side, *where = random.choice(node.wanted[label])
+            recipe = messages[side].draw(*where, loyalty)
+            if recipe is not None and (children := self._children(node, label, recipe)):
+                return random.choice(children)
+        if not node.shown:
+            return None
+        # A deadline or a close ends much, so it is mostly left for last.
+        weights = [0.15 if kind in ("deadline", "close") else 1 for kind, _ in node.shown]
+        return random.choice(self._children(node, random.choices(list(node.shown), weights)[0]))
+
+    def _children(self, node, label, recipe=None):
+        if (label, recipe) not in node.children:
+            members = list(node.shown.get(label, ()))
+            recipes = [recipe] * (recipe is not None)
+            if label[0] == "post" and label in node.wanted:
+                # The view does not say who posts, so the intruder's post may be an agent's twin.
+                before = {state.frame.terms: state.frame for _, state in node.members}
+                posts = dict.fromkeys(state.frame.terms for _, state in members)
+                recipes += [before[terms[:-1]].recipe(terms[-1]) for terms in posts]
+            for each in dict.fromkeys(r for r in recipes if r is not None):
+                members += self._supplied(node, label, each)
+            if recipe is not None and label[0] == "post":
+                members = self._posts_of(recipe, label, members)
+            trace = (*node.trace, (label, recipe))
+            classes = self._classes(members) if recipe is None or label[0] == "post" else [members]
+            node.children[label, recipe] = [self._node(c, trace) for c in classes if c]
+        return node.children[label, recipe]
+
+    def _posts_of(self, recipe, label, members):
+        if label[1] not in self.systems[0].seen:
+            return members
+        return [(side, s) for side, s in members if s.frame.value(recipe) == s.frame.terms[-1]]
+
+    def _supplied(self, node, label, recipe):
+        terms, members = {}, []
+        for side, state, session, action in node.wanted.get(label, ()):
+            if state.frame not in terms:
+                terms[state.frame] = state.frame.value(recipe)
+            if (term := terms[state.frame]) is not None:
+                after = self.systems[side].supply(state, session, action, term)
+                members += [(side, each) for each in after]
+        return members
+
+    def _classes(self, members):
+        by_frame, classes = {}, {}
+        for member in members:
+            by_frame.setdefault(member[1].frame, []).append(member)
+        for frame, alike in by_frame.items():
+            known = [] if self._is_sought else classes
+            first = next((other for other in known if other.looks_like(frame)), frame)
+            classes.setdefault(first, []).extend(alike)
+        return list(classes.values())
+
+    def _node(self, members, trace):
+        node = Node(self.systems, members, trace)
+        self.work += len(node.members)
+        if node.shown or node.wanted:
+            self._nodes.append(node)
+        if self._is_sought:
+            is_found = any(self._is_sought(state) for _, state in node.ends)
+        else:
+            is_found = len({side for side, _ in node.ends}) == 1
+        if is_found and self.found is None:
+            self.found = trace
+        return node
