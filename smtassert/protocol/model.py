@@ -114,7 +114,7 @@ class Protocol:
     # Variants
 
     def with_sessions(self, sessions: tuple[Session, ...]) -> Protocol:
-        return replace(self, sessions=sessions, session_groups=(), counts=None)
+        return replace(self, sessions=sessions, session_groups=())
 
     def with_corrupt(self, agents: Iterable[Name]) -> Protocol:
         """The protocol with these agents corrupt, on top of those that are."""
@@ -137,12 +137,12 @@ class Protocol:
         declared = {t: n for t, n in self.signature.names.items() if n not in self.new_agents}
         base = replace(self, signature=replace(self.signature, names=declared))
         sessions, new_agents = base._expanded(groups, chosen)
-        goals = [
-            replace(goal, sessions=base._expanded(goal.session_groups, chosen)[0])
-            if isinstance(goal, Indistinguishable) and goal.session_groups
-            else goal
-            for goal in self.goals
-        ]
+        goals = list(self.goals)
+        for index, goal in enumerate(goals):
+            if isinstance(goal, Indistinguishable) and goal.session_groups:
+                compared, agents = base._expanded(goal.session_groups, chosen)
+                goals[index] = replace(goal, sessions=compared)
+                new_agents = max(new_agents, agents, key=len)
         old_agents = [agent for agent in self.agents[:-1] if agent not in self.new_agents]
         names = {**declared, **{agent.text: agent for agent in new_agents}}
         return replace(
@@ -152,7 +152,7 @@ class Protocol:
             new_agents=new_agents,
             sessions=sessions,
             goals=tuple(goals),
-            counts=tuple(group.count or count for group, count in pairs) if chosen else None,
+            counts=tuple(n if g.count is None else g.count for g, n in pairs) if chosen else None,
         )
 
     def _expanded(

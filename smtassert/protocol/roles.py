@@ -246,11 +246,22 @@ class Role:
         """The variables that have their value from the session's start, `id` first."""
         used = {variable for first in self.first_uses.values() for variable in first}
         needed = {variable for position in self.positions for variable in self.needs(position)}
-        return tuple(v for v in self.variables if v in needed or v not in used)
+        return tuple(
+            v for v in self.variables if v in needed or (v.sort == AGENT and v not in used)
+        )
 
     def binds(self, position: int) -> tuple[Slot, ...]:
         """The variables that the action binds, be it for one entry only, unless `with` does."""
         return tuple(v for v in self.first_uses[position] if v not in self._parameters)
+
+    def bound_at(self, position: int) -> frozenset[Slot]:
+        """The variables that have a value when a session that has started gets here."""
+        return self._parameters.union(
+            variable
+            for earlier in self.before(position)
+            for variable in self.binds(earlier)
+            if self.action_at[earlier].keeps_bindings or variable is self.action_at[earlier].into
+        )
 
     @cached_property
     def _parameters(self) -> frozenset[Slot]:

@@ -21,6 +21,7 @@ from smtassert.schema.goals import Goals
 from smtassert.schema.loader import from_document
 from smtassert.schema.models import Model, about
 from smtassert.schema.roles import Roles, variables_of
+from smtassert.schema.sessions import Sessions
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.printing import show
 from smtassert.syntax.reading import Reader
@@ -84,9 +85,11 @@ def read_attack(
     """The protocol, the goal and the steps, which are not yet replayed."""
     protocol = from_document(document.within("schema"))
     context = Context(document, MAX_SCHEMA_SYMBOLS, Reader(protocol.signature))
-    roles = Roles(context, Declarations(context))
+    roles = Roles(context, Declarations(context), protocol.boards)
     roles.by_name.update({role.name: role for role in protocol.roles})
-    goal = Goals(context, roles, protocol.sessions).read(("goal",), written.goal, written.goal.kind)
+    goal = Goals(context, Sessions(context, roles, protocol.corrupt), protocol.session_groups).read(
+        ("goal",), written.goal, written.goal.kind
+    )
     assert isinstance(goal, SafetyGoal)
     scope = {**protocol.fresh_names, **_made_names(context, protocol, written)}
     steps = []

@@ -29,6 +29,13 @@ class Declarations:
         self.places: dict[str, Path] = {}
         self.constants: list[Name] = []
         self.algebra = STANDARD
+        self._reserved = dict(_RESERVED)
+
+    def reserve(self, constant: Name, meaning: str) -> None:
+        """Adds a public constant that a feature of the file brings with it."""
+        self._reserved[constant.text] = meaning
+        self._signature.names[constant.text] = constant
+        self.constants.append(constant)
 
     def declare(self, written: models.Names) -> None:
         for field, sort in _SORTS.items():
@@ -55,8 +62,8 @@ class Declarations:
 
     def free_name(self, path: Path, text: str) -> str | None:
         name = self._context.new_name(path, text)
-        if name in _RESERVED:
-            self._context.fault(path, f"'{name}' is {_RESERVED[name]}, and cannot be declared")
+        if name in self._reserved:
+            self._context.fault(path, f"'{name}' is {self._reserved[name]}, and cannot be declared")
         elif name in self.places:
             self._context.fault(path, f"'{name}' is already declared, in '{self.places[name][0]}'")
         else:

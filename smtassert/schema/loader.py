@@ -12,14 +12,15 @@ from typing import Any
 
 from smtassert.errors import InputError, Problem
 from smtassert.limits import MAX_FILE_BYTES, MAX_JSON_VALUES, MAX_SCHEMA_SYMBOLS
-from smtassert.protocol.model import Holdings, Protocol
+from smtassert.protocol.model import EMPTY, Board, Holdings, Protocol
 from smtassert.schema import documents, files, models, recovery, shapes
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations
 from smtassert.schema.documents import MOST_FAULTS, Document, Fault
 from smtassert.schema.foreign import foreign_language
 from smtassert.schema.goals import Goals
-from smtassert.schema.roles import Roles, out_of_scope
+from smtassert.schema.roles import Roles, has_collect, out_of_scope
+from smtassert.schema.sessions import EVERYONE, Sessions
 from smtassert.schema.warnings import warnings_about
 from smtassert.syntax.reading import Reader, Signature
 from smtassert.syntax.terms import Name
@@ -107,18 +108,22 @@ def _words(data: Any) -> int:
 
 def _build(context: Context, schema: models.Schema, source: str) -> Protocol:
     declarations = Declarations(context)
+    if any(has_collect(role.actions) for role in schema.roles.values()):
+        declarations.reserve(EMPTY, "the list of no terms in a file with a 'collect'")
     declarations.declare(schema)
     abbreviations = declarations.define(schema.definitions)
     theory = context.each(("theory",), schema.theory, context.reader.rule)
     common, holdings = _holdings(context, schema.knowledge)
-    compromised = [context.agent(("compromised", i), a) for i, a in enumerate(schema.compromised)]
-    roles = Roles(context, declarations)
+    compromised = _agents(context, "compromised", schema.compromised)
+    corrupt = _agents(context, "corrupt", schema.corrupt)
+    roles = Roles(context, declarations, _boards(context, schema.boards))
     for name, role in schema.roles.items():
         roles.add(name, role)
-    sessions = roles.sessions(("sessions",), schema.sessions)
+    sessions = Sessions(context, roles, corrupt)
+    groups = sessions.read(("sessions",), schema.sessions)
     context.reader.out_of_scope = out_of_scope(roles.by_name.values())
     goals = tuple(
-        Goals(context, roles, sessions).read(("goals", index), goal, f"{goal.kind} {index + 1}")
+        Goals(context, sessions, groups).read(("goals", index), goal, f"{goal.kind} {index + 1}")
         for index, goal in enumerate(schema.goals)
     )
     context.raise_faults()
@@ -135,16 +140,33 @@ def _build(context: Context, schema: models.Schema, source: str) -> Protocol:
         local_rules=frozenset(calculus.local_rules),
         holdings=holdings,
         common=common,
-        compromised=tuple(dict.fromkeys(agent for agent in compromised if agent)),
+        compromised=compromised,
+        boards=roles.boards,
         roles=tuple(roles.by_name.values()),
-        sessions=sessions,
+        session_groups=groups,
         goals=goals,
         file=context.document.file,
         source=source,
     )
+    protocol = replace(protocol.with_corrupt(corrupt).with_counts(1), counts=None)
     unused = {n: path for n, path in declarations.places.items() if n not in context.reader.used}
     warnings = islice(warnings_about(protocol, unused, roles.places), MOST_FAULTS)
     return replace(protocol, warnings=tuple(context.document.problems(list(warnings))))
+
+
+def _agents(context: Context, field: str, written: Sequence[str]) -> tuple[Name, ...]:
+    agents = [context.agent((field, index), text) for index, text in enumerate(written)]
+    return tuple(dict.fromkeys(agent for agent in agents if agent))
+
+
+def _boards(context: Context, written: Mapping[str, models.Board]) -> dict[str, Board]:
+    boards: dict[str, Board] = {}
+    for key, board in written.items():
+        if tidy(key) in boards:
+            context.fault(("boards", key), f"the board '{tidy(key)}' is already declared")
+        context.new_name(("boards", key), key)
+        boards[tidy(key)] = Board(board.keyed, board.secret)
+    return boards
 
 
 def _holdings(
@@ -154,7 +176,7 @@ def _holdings(
     own: dict[Name | str | None, Holdings] = {}
     for key, entry in written.items():
         path = ("knowledge", key)
-        owner = "*" if tidy(key) in ("*", "∗") else context.agent(path, key)
+        owner = "*" if tidy(key) in EVERYONE else context.agent(path, key)
         if owner and owner in own:
             context.fault(path, f"the knowledge of '{owner}' is given twice")
         own[owner] = Holdings(

@@ -1,8 +1,10 @@
 """The shape of a schema file. The descriptions are what an editor shows."""
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, WrapValidator
+from pydantic_core import PydanticCustomError
 
 from smtassert.syntax.names import normalise
 
@@ -22,6 +24,14 @@ def _folded(value: Any) -> Any:
     return normalise(value).strip().lower() if isinstance(value, str) else value
 
 
+def _count(value: Any, as_number: Callable[[Any], int]) -> int | None:
+    if not isinstance(value, str):
+        return as_number(value)
+    if _folded(value) != "any":
+        raise PydanticCustomError("count_type", "")
+    return None
+
+
 def _with_folded(tag: str) -> BeforeValidator:
     def fold(value: Any) -> Any:
         has_tag = isinstance(value, dict) and tag in value
@@ -35,7 +45,12 @@ Text = Annotated[
     str, BeforeValidator(_numeral_as_text), WithJsonSchema({"type": ["string", "integer"]})
 ]
 Natural = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
-Sort = Annotated[Literal["agent", "nonce", "key", "term"], _AnyCase]
+Count = Annotated[
+    Natural,
+    WrapValidator(_count),
+    WithJsonSchema({"anyOf": [{"type": "integer", "minimum": 0}, {"const": "any"}]}),
+]
+Sort = Annotated[Literal["agent", "nonce", "key", "key_pair", "term"], _AnyCase]
 LocalRule = Annotated[Literal["or_elim", "exists_elim", "strip"], _AnyCase]
 
 
@@ -66,6 +81,13 @@ class Knowledge(Model):
     assertions: list[Text] = about("Assertions with no free variable.", [])
 
 
+class Board(Model):
+    """A list of terms that every reader sees alike."""
+
+    keyed: bool = about("Whether a pair replaces the entry with the same first component.", False)
+    secret: bool = about("Whether the intruder does not see the board.", False)
+
+
 class _Action(Model):
     description: str = about("A note on this action.", "")
 
@@ -79,8 +101,22 @@ class _Message(_Step):
     assertion: Text | None = about("The certificate that the message carries.", None)
 
 
-class _Output(_Message):
-    fresh: list[str] = about("The nonce and key variables that get new values here.", [])
+class _Fresh(_Step):
+    fresh: list[str] = about("The nonce, key and key-pair variables that get new values here.", [])
+
+
+class _Output(_Fresh, _Message):
+    pass
+
+
+class _Guard(_Step):
+    otherwise: list["TaggedAction"] | None = about(
+        "What the session may do if this does not pass. It then ends unfinished.", None, "else"
+    )
+
+
+class _OnBoard(_Step):
+    board: str = about("The board.")
 
 
 class Send(_Output):
@@ -103,13 +139,70 @@ class Receive(_Message):
     private: str | None = about("The agent at the other end of a private link.", None)
 
 
-class Local(_Step):
-    """Test or add to the agent's own assertions."""
+class AnonymousReceive(_Message):
+    """Receive a message whose recipient the intruder neither chooses nor sees."""
 
-    action: Literal["confirm", "deny", "insert"] = about(
-        "Go on if the agent derives the assertion (confirm) or does not (deny), or add it (insert)."
+    action: Literal["anonymous_receive"] = about("Receive a message, and do not show who did.")
+
+
+class Check(_Guard):
+    """Test the agent's own assertions."""
+
+    action: Literal["confirm", "deny"] = about(
+        "Go on if the agent derives the assertion (confirm), or if it does not (deny)."
     )
-    assertion: Text = about("The assertion to test or add.")
+    assertion: Text = about("The assertion to test.")
+
+
+class Match(_Guard):
+    """Compare a term with a pattern."""
+
+    action: Literal["match"] = about("Go on if the term matches, and bind the new variables.")
+    term: Text = about("A term that the agent derives.")
+    pattern: Text = about("What the term must look like.")
+
+
+class Record(_Step):
+    """Add to the agent's own assertions, or to the run's events."""
+
+    action: Literal["insert", "event"] = about(
+        "Give the agent the assertion (insert), or record a predicate that no agent learns (event)."
+    )
+    assertion: Text = about("The assertion to add. An event's is one predicate.")
+
+
+class Post(_Fresh, _OnBoard):
+    """Add a term to a board."""
+
+    action: Literal["post"] = about("Add a term to a board that is still open.")
+    term: Text = about("The entry. On a keyed board it is a pair.")
+
+
+class Read(_Guard, _OnBoard):
+    """Look for an entry on a board."""
+
+    action: Literal["read"] = about("Go on with any one entry that matches the pattern.")
+    pattern: Text = about("What the entry must look like.")
+    closed: bool = about("Whether to wait first until the board is closed.", False)
+    absent: bool = about("Whether to go on if no entry matches instead.", False)
+
+
+class Close(_OnBoard):
+    """Close a board."""
+
+    action: Literal["close"] = about("Close a board, so that nothing more is posted on it.")
+
+
+class Collect(_Fresh, _OnBoard):
+    """Sum or shuffle the entries of a closed board."""
+
+    action: Literal["collect"] = about("Wait until the board is closed, and gather its entries.")
+    pattern: Text = about("What an entry must look like to be gathered.")
+    term: Text = about("What to make of each such entry.")
+    into: str = about("The variable of sort term that gets the result.")
+    form: Annotated[Literal["sum", "shuffle"], _AnyCase] = about(
+        "Whether the result is the terms' sum, or their list in any order.", alias="as"
+    )
 
 
 class Phase(_Action):
@@ -117,9 +210,13 @@ class Phase(_Action):
 
     action: Literal["phase"] = about("Wait until every session with this phase has reached it.")
     name: Text = about("The name of the phase.")
+    deadline: bool = about("Whether the intruder lets it pass, and late sessions stop.", False)
 
 
-AnyAction = Send | AnonymousSend | Receive | Local | Phase
+AnyAction = (Send | AnonymousSend | Receive | AnonymousReceive | Check | Match | Record | Phase) | (
+    Post | Read | Close | Collect
+)
+TaggedAction = Annotated[AnyAction, Field(discriminator="action"), _with_folded("action")]
 
 
 class Role(Model):
@@ -127,20 +224,19 @@ class Role(Model):
 
     description: str = about("A note on this role.", "")
     variables: dict[str, Sort] = about("Each variable's sort. 'id', the player, is built in.", {})
-    actions: list[Annotated[AnyAction, Field(discriminator="action"), _with_folded("action")]] = (
-        about("The actions, in order.")
-    )
+    actions: list[TaggedAction] = about("The actions, in order.")
 
 
 class Session(Model):
     """An agent playing a role."""
 
     role: str = about("The role that is played.")
-    agent: str = about("The agent that plays it.")
+    agent: str | None = about("The agent that plays it, or '*' for any honest agent.", None)
     values: dict[str, Text] = about(
         "A ground term for each parameter. One of sort agent may be left open.", {}, "with"
     )
-    count: Natural = about("How many such sessions there are.", 1)
+    count: Count = about("How many such sessions there are, or 'any' for every number.", 1)
+    new_agents: bool = about("Whether a further honest agent plays each, not 'agent'.", False)
 
 
 class Goal(Model):
@@ -169,10 +265,11 @@ class Executable(Goal):
 
 
 class NeverDerivable(Goal):
-    """An agent derives an assertion in no run."""
+    """An agent derives something in no run."""
 
-    kind: Literal["never_derivable"] = about("In no run does the agent derive the assertion.")
-    assertion: Text = about("The assertion that must stay underivable.")
+    kind: Literal["never_derivable"] = about("In no run does the agent derive this.")
+    assertion: Text | None = about("The assertion to keep underivable. Give this or a term.", None)
+    term: Text | None = about("The term to keep underivable. Give this or an assertion.", None)
     agent: str = about("Who must not derive it.", "I")
 
 
@@ -201,18 +298,47 @@ class Indistinguishable(Goal):
     sessions: list[Session] = about("The sessions to compare the file's with.")
 
 
-class Anonymity(Goal):
-    """Two agents can swap a parameter unnoticed."""
-
-    kind: Literal["anonymity"] = about("The intruder cannot tell if two agents swap a parameter.")
+class Swap(Goal):
     role: str = about("The role that both agents play.")
     parameter: str = about("The variable whose values are swapped.")
     agents: list[str] = Field(description="The two agents.", min_length=2, max_length=2)
 
 
+class Anonymity(Swap):
+    """Two agents can swap a parameter unnoticed."""
+
+    kind: Literal["anonymity"] = about("The intruder cannot tell if two agents swap a parameter.")
+
+
+class ReceiptFreeness(Swap):
+    """The first agent can swap a parameter unnoticed, though it hands over a receipt."""
+
+    kind: Literal["receipt_freeness"] = about("The first agent can fake the receipt of its vote.")
+    fake: dict[str, Text] = about("What the false receipt has in place of a variable.", {})
+
+
+class Correspondence(Goal):
+    """Some events happen only after others."""
+
+    kind: Literal["correspondence"] = about("The rule is true of the events of every run.")
+    rule: Text = about("A rule over events, such as 'forall v: counted(v) => cast(v)'.")
+    honest: list[str] = about("Variables of the rule whose values must be honest to count.", [])
+    injective: bool = about("Whether each event on the left needs its own on the right.", False)
+
+
+class Verifiability(Goal):
+    """The result is made of the votes that were cast."""
+
+    kind: Literal["verifiability"] = about("Every verified vote is counted, and none is added.")
+    role: str = about("The voters' role.")
+    parameter: str = about("The variable of that role that is the vote.")
+    tally: str = about("The role that works out the result.")
+    result: str = about("The variable of that role that is the result.")
+
+
 AnyGoal = (
     Derivable | Executable | NeverDerivable | Secret | Agreement | Indistinguishable | Anonymity
-)
+) | (Correspondence | Verifiability | ReceiptFreeness)
 
 
 class Names(Model):
@@ -239,6 +365,8 @@ class Schema(Names):
     calculus: Calculus | None = about("Options of the proof system.", None)
     knowledge: dict[str, Knowledge] = about("What each agent, or '*' for all, starts with.", {})
     compromised: list[str] = about("Agents whose initial knowledge the intruder has.", [])
+    corrupt: list[str] = about("Agents who work for the intruder, and do not follow a role.", [])
+    boards: dict[str, Board] = about("The bulletin boards, by name.", {})
     roles: dict[str, Role] = about("The roles, by name.", {})
     sessions: list[Session] = about("Who plays which role. Verdicts cover these only.", [])
     goals: list[Annotated[AnyGoal, Field(discriminator="kind"), _with_folded("kind")]] = about(

@@ -16,7 +16,7 @@ from smtassert.schema.models import Schema
 
 _DISPENSABLE = frozenset(
     {"$schema", "format", "name", "description", "theory", "calculus", "knowledge", "compromised"}
-    | {"sessions", "goals"}
+    | {"corrupt", "sessions", "goals"}
 )
 # A respelt field can have misspelt fields in it, as deep as the models nest.
 _ROUNDS = 5
@@ -72,7 +72,7 @@ def _stand_in(path: Path) -> tuple[Path, Any]:
             return path[:2], {"role": "", "agent": ""}
         case ("roles", _, "actions", _, *_):
             return path[:4], {"action": "send"}
-        case ("knowledge", _, *_):
+        case ("knowledge" | "boards", _, *_):
             return path[:2], {}
         case ("theory", _):
             return path, ""

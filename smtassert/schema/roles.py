@@ -1,19 +1,23 @@
-"""Roles and sessions, and what makes them ill-formed."""
+"""Roles, and what makes them ill-formed."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
-from smtassert.limits import MAX_RUN_ACTIONS, MAX_SESSIONS
-from smtassert.protocol.roles import ID, PHASE, RECEIVE, Action, Role, Session
+from smtassert.budget import cached
+from smtassert.protocol.model import Board
+from smtassert.protocol.roles import COLLECT, EVENT, ID, PHASE, POST, RECEIVES, SENDS, Action, Role
 from smtassert.schema import models
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations
 from smtassert.schema.documents import Path
-from smtassert.syntax.printing import show
-from smtassert.syntax.terms import AGENT, KEY, NONCE, Slot, Term, has_sort
+from smtassert.syntax.assertions import Pred
+from smtassert.syntax.terms import AGENT, KEY, KEY_PAIR, NONCE, PAIR, TERM, Slot, Term
 
 Variables = Mapping[str, Slot]
+
+_AS_WRITTEN = ("description", "atomic", "closed", "absent", "deadline")
 
 
 def variables_of(role: Role) -> dict[str, Slot]:
@@ -36,7 +40,11 @@ def out_of_scope(roles: Iterable[Role]) -> dict[str, str]:
 class Roles:
     """The roles of one file. `places` says where each is written."""
 
-    def __init__(self, context: Context, declarations: Declarations) -> None:
+    def __init__(
+        self, context: Context, declarations: Declarations, boards: Mapping[str, Board]
+    ) -> None:
+        self.boards = boards
+        self._deadlines: dict[str, bool] = {}
         self._context = context
         self._declarations = declarations
         self.by_name: dict[str, Role] = {}
@@ -49,12 +57,9 @@ class Roles:
         if not written.actions:
             self._context.fault((*path, "actions"), "a role needs at least one action")
         variables = self._variables((*path, "variables"), written.variables)
-        actions = [
-            self._action((*path, "actions", index), action, variables)
-            for index, action in enumerate(written.actions)
-        ]
-        self._check_order((*path, "actions"), actions)
-        role = Role(name, tuple(variables.values()), tuple(actions), written.description)
+        actions = self._actions((*path, "actions"), written.actions, variables)
+        role = Role(name, tuple(variables.values()), actions, written.description)
+        self._check_order(path, role)
         self.by_name[name], self.places[role] = role, path
 
     def find(self, path: Path, text: str) -> Role | None:
@@ -63,24 +68,6 @@ class Roles:
     def variable(self, path: Path, text: str, role: Role) -> Slot | None:
         what = f"a variable of the role '{role.name}'"
         return self._context.choose(path, text, variables_of(role), what)
-
-    def sessions(self, path: Path, written: Sequence[models.Session]) -> tuple[Session, ...]:
-        context = self._context
-        if sum(entry.count for entry in written) > MAX_SESSIONS:
-            context.fault(path, f"there are more than the limit of {MAX_SESSIONS} sessions")
-            return ()
-        sessions: list[Session] = []
-        for index, entry in enumerate(written):
-            role = self.find((*path, index, "role"), entry.role)
-            agent = context.agent((*path, index, "agent"), entry.agent)
-            values = self._values((*path, index, "with"), entry.values, role) if role else ()
-            if role and agent:
-                sessions += [Session(role, agent, values)] * entry.count
-        if sum(len(session.role.actions) for session in sessions) > MAX_RUN_ACTIONS:
-            context.fault(
-                path, f"the sessions have more than the limit of {MAX_RUN_ACTIONS} actions"
-            )
-        return tuple(sessions)
 
     def _variables(self, path: Path, written: Mapping[str, str]) -> Variables:
         variables = {ID.name: ID}
@@ -92,25 +79,65 @@ class Roles:
             variables.setdefault(name, Slot(name, sort))
         return variables
 
+    def _actions(
+        self, path: Path, written: Sequence[models.AnyAction], variables: Variables
+    ) -> tuple[Action, ...]:
+        return tuple(self._action((*path, i), each, variables) for i, each in enumerate(written))
+
     def _action(self, path: Path, written: models.AnyAction, variables: Variables) -> Action:
         context = self._context
+        readers: dict[str, Callable[[Path, Any, Variables], Any]] = {
+            "term": context.term,
+            "assertion": context.assertion,
+            "pattern": context.term,
+            "fresh": self._fresh,
+            "private": self._peer,
+            "board": self._board,
+            "into": self._into,
+            "otherwise": self._actions,
+        }
+        fields = {name: getattr(written, name) for name in _AS_WRITTEN if hasattr(written, name)}
+        for name, read in readers.items():
+            if (value := getattr(written, name, None)) is not None:
+                place = (*path, "else" if name == "otherwise" else name)
+                fields[name] = read(place, value, variables)
         if isinstance(written, models.Phase):
-            return Action(PHASE, name=tidy(written.name), description=written.description)
-        term, assertion = getattr(written, "term", None), written.assertion
-        private = getattr(written, "private", None)
-        if term is None and assertion is None:
+            fields["name"] = tidy(written.name)
+        if isinstance(written, models.Collect):
+            fields["shuffle"] = written.form == "shuffle"
+        if written.action in (*SENDS, *RECEIVES) and not fields.keys() & {"term", "assertion"}:
             context.fault(path, f"'{written.action}' needs a 'term', an 'assertion' or both")
-        return Action(
-            written.action,
-            None if term is None else context.term((*path, "term"), term, variables),
-            None
-            if assertion is None
-            else context.assertion((*path, "assertion"), assertion, variables),
-            self._fresh((*path, "fresh"), getattr(written, "fresh", ()), variables),
-            None if private is None else self._peer((*path, "private"), private, variables),
-            written.atomic,
-            description=written.description,
-        )
+        action = Action(written.action, **fields)
+        self._check_action(path, action)
+        return action
+
+    def _check_action(self, path: Path, action: Action) -> None:
+        fault = self._context.fault
+        if action.kind == EVENT and not isinstance(action.assertion, Pred | None):
+            fault((*path, "assertion"), "an event is one predicate, such as 'cast(id, v)'")
+        if action.kind == POST and self.boards.get(action.board, Board()).keyed:
+            term = action.term
+            if term and term.op != PAIR and not (isinstance(term, Slot) and term.sort == TERM):
+                cause = f"the board '{action.board}' is keyed"
+                fault((*path, "term"), f"{cause}, so an entry must be a pair, with its key first")
+        if action.kind == PHASE and "else" in path[3:]:
+            fault(path, "an 'else' cannot have a phase, since it ends the session")
+        elif action.kind == PHASE:
+            is_deadline = self._deadlines.setdefault(action.name, action.deadline)
+            if is_deadline != action.deadline:
+                cause = f"an earlier phase '{action.name}' is {'' if is_deadline else 'not '}one"
+                fault(path, f"all phases of one name are deadlines or none is, and {cause}")
+
+    def _board(self, path: Path, text: str, _: Variables) -> str:
+        self._context.choose(path, text, self.boards, "a declared board")
+        return tidy(text)
+
+    def _into(self, path: Path, text: str, variables: Variables) -> Slot | None:
+        variable = self._context.choose(path, text, variables, "a variable of this role")
+        if variable and variable.sort != TERM:
+            sort = f"'{variable.name}' has the sort {variable.sort}"
+            self._context.fault(path, f"a sum or a list needs a variable of sort term, and {sort}")
+        return variable
 
     def _fresh(self, path: Path, texts: Sequence[str], variables: Variables) -> tuple[Slot, ...]:
         context, fresh = self._context, dict[Slot, None]()
@@ -119,9 +146,9 @@ class Roles:
             variable = context.choose(here, text, variables, "a variable of this role")
             if variable in fresh:
                 context.fault(here, f"'{variable.name}' is listed twice")
-            elif variable and variable.sort not in (NONCE, KEY):
+            elif variable and variable.sort not in (NONCE, KEY, KEY_PAIR):
                 sort = f"'{variable.name}' has the sort {variable.sort}"
-                context.fault(here, f"only a nonce or a key can be fresh, and {sort}")
+                context.fault(here, f"only a nonce, a key or a key pair can be fresh, and {sort}")
             elif variable:
                 fresh[variable] = None
         return tuple(fresh)
@@ -133,58 +160,77 @@ class Roles:
         options = {**context.agents(), **agents}
         return context.choose(path, text, options, "an agent or a variable of sort agent")
 
-    def _check_order(self, path: Path, actions: Sequence[Action]) -> None:
+    def _check_order(self, path: Path, role: Role) -> None:
         fault = self._context.fault
-        met: dict[Slot, int] = {}
+        if role.actions and role.actions[0].atomic:
+            fault((*path, "actions", 0, "atomic"), "the first action has none before it to join")
         phases: set[str] = set()
-        for index, action in enumerate(actions):
-            if action.atomic and index == 0:
-                fault((*path, index, "atomic"), "the first action has none before it to join")
+        for position, action in role.action_at.items():
+            here = (*path, *role.path(position))
             if action.kind == PHASE:
                 if action.name in phases:
-                    fault((*path, index, "name"), f"the role already has the phase '{action.name}'")
+                    fault((*here, "name"), f"the role already has the phase '{action.name}'")
                 phases.add(action.name)
             for variable in action.fresh:
-                if variable in met:
-                    cause = f"it is already bound in actions[{met[variable]}]"
-                    fault((*path, index, "fresh"), f"'{variable.name}' cannot be fresh: {cause}")
-            for variable in (*action.variables, *action.fresh):
-                met.setdefault(variable, index)
-
-    def _values(
-        self, path: Path, written: Mapping[str, str], role: Role
-    ) -> tuple[tuple[Slot, Term], ...]:
-        context = self._context
-        values: dict[Slot, Term | None] = {}
-        for key, text in written.items():
-            variable = self.variable((*path, key), key, role)
-            value = context.term((*path, key), text)
-            if variable is None:
-                continue
-            if variable in values:
-                context.fault((*path, key), f"'{variable.name}' is given twice")
-            elif cause := _cannot_take(role, variable, value):
-                context.fault((*path, key), cause)
-            values[variable] = value
-        # A misspelt key, or a fault in the role, would only be reported a second time.
-        if len(values) == len(written) and context.is_sound(self.places[role]):
-            for variable in role.parameters:
-                if variable.sort != AGENT and variable not in values:
-                    cause = "it is neither fresh nor first met in a receive"
-                    what = f"the parameter '{variable.name}' of the role '{role.name}'"
-                    context.fault(path, f"'with' must give {what} a value: {cause}")
-        return tuple((v, value) for v in role.variables if (value := values.get(v)))
+                if cause := _why_not_new(role, position, variable, action.matched):
+                    fault((*here, "fresh"), f"'{variable.name}' cannot be fresh: {cause}")
+            if action.into and (
+                cause := _why_not_new(role, position, action.into, action.variables)
+            ):
+                fault((*here, "into"), f"'{action.into.name}' cannot take the result: {cause}")
+        if self._context.is_sound(path):
+            for variable, (position, cause) in unbound_uses(role).items():
+                if variable in made_variables(role):
+                    fault((*path, *role.path(position)), cause)
 
 
-def _cannot_take(role: Role, variable: Slot, value: Term | None) -> str:
-    binding = role.binding_action.get(variable)
-    if variable is ID:
-        return "'id' is the session's 'agent', and takes no value"
-    if binding is not None and role.actions[binding].kind != RECEIVE:
-        return f"'{variable.name}' is fresh in the role '{role.name}', and takes no value"
-    if value is None or has_sort(value, variable.sort):
-        return ""
-    sort = getattr(value, "sort", "term").replace("_", " ")
-    return (
-        f"'{variable.name}' has the sort {variable.sort}, but {show(value)[:60]} is of sort {sort}"
+def _why_not_new(role: Role, position: int, variable: Slot, own: Sequence[Slot]) -> str:
+    if variable not in role.first_uses[position]:
+        earlier = [p for p in role.positions if variable in role.first_uses[p]]
+        on_path = [p for p in earlier if p in role.before(position)] or earlier
+        return f"it is already bound in {place_of(role, on_path[-1])}" if on_path else "it is 'id'"
+    return "the action also matches or uses it" if variable in own else ""
+
+
+@cached(2**6)
+def made_variables(role: Role) -> frozenset[Slot]:
+    """The variables that are fresh somewhere, or take the result of a `collect`."""
+    actions = role.action_at.values()
+    return frozenset(v for action in actions for v in (*action.fresh, action.into) if v)
+
+
+@cached(2**6)
+def unbound_uses(role: Role) -> dict[Slot, tuple[int, str]]:
+    """Each variable that an action binds and another uses out of its reach, with where and why."""
+    binders: dict[Slot, int] = {}
+    for position in role.positions[::-1]:
+        own = [v for v in role.first_uses[position] if v not in role.needs(position)]
+        binders.update(dict.fromkeys(own, position))
+    found: dict[Slot, tuple[int, str]] = {}
+    for position in role.positions:
+        for variable in role.needs(position):
+            if variable in binders and variable not in found:
+                cause = _out_of_reach(role, binders[variable], position)
+                found[variable] = position, f"'{variable.name}' has no value here: {cause}"
+    return found
+
+
+def _out_of_reach(role: Role, binder: int, user: int) -> str:
+    action, place = role.action_at[binder], place_of(role, binder)
+    if binder not in role.before(user):
+        return f"{place} binds it, but this branch is reached without passing that action"
+    if action.kind == COLLECT:
+        return f"the 'collect' in {place} binds it for one entry at a time, and not afterwards"
+    return f"the 'read' in {place} is 'absent', and so binds nothing"
+
+
+def place_of(role: Role, position: int) -> str:
+    steps = [f"[{step}]" if isinstance(step, int) else f".{step}" for step in role.path(position)]
+    return "".join(steps)[1:]
+
+
+def has_collect(actions: Sequence[models.AnyAction]) -> bool:
+    return any(
+        action.action == COLLECT or has_collect(getattr(action, "otherwise", None) or ())
+        for action in actions
     )

@@ -22,6 +22,7 @@ M = TypeVar("M", bound=BaseModel)
 _EXPECTED = {
     "string_type": "a string",
     "int_type": "a whole number",
+    "count_type": "a whole number or 'any'",
     "bool_type": "true or false",
     "list_type": "a list in [ ]",
     "dict_type": "an object in { }",
