@@ -41,6 +41,8 @@ MOST_FACTS_CACHED: Final = 150_000
 
 # Searches over runs
 
+# Instances of a corrupt agent's inserts that are tried for one message.
+MOST_INSERTED_INSTANCES: Final = 2_000
 STATES_BREADTH_FIRST: Final = 2_000
 
 # Caveats

@@ -10,10 +10,12 @@ from smtassert.algebra.matching import matches_all
 from smtassert.analysis.deliveries import deliveries
 from smtassert.budget import BudgetExceeded, checkpoint
 from smtassert.errors import UndecidedError
+from smtassert.protocol.messages import link_peer
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import RECEIVE, Action, Message
 from smtassert.protocol.states import Event, Obstacle, State, Step, Values
-from smtassert.protocol.steps import bind, link_peer, perform
+from smtassert.protocol.steps import perform
+from smtassert.protocol.turns import bind
 from smtassert.syntax.terms import INTRUDER
 
 

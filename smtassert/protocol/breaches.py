@@ -5,7 +5,14 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from smtassert.kernel.proof import Sequent
-from smtassert.protocol.goals import Agreement, NeverDerivable, SafetyGoal, Verifiability
+from smtassert.protocol.correspondence import unsupported
+from smtassert.protocol.goals import (
+    Agreement,
+    Correspondence,
+    NeverDerivable,
+    SafetyGoal,
+    Verifiability,
+)
 from smtassert.protocol.roles import Role
 from smtassert.protocol.states import State
 from smtassert.protocol.verifiability import Miscount, miscount
@@ -36,6 +43,9 @@ class Breach(NamedTuple):
 def breach(state: State, goal: SafetyGoal) -> Breach | None:
     if isinstance(goal, Agreement):
         return _unpartnered(state, goal)
+    if isinstance(goal, Correspondence):
+        found = unsupported(goal, state.events, state.protocol.is_honest)
+        return found and Breach(events=found.events, wanted=found.wanted, supports=found.supports)
     if isinstance(goal, Verifiability):
         wrong = miscount(state, goal)
         return wrong and Breach((wrong.tally,), miscount=wrong)

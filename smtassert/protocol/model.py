@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
+from smtassert.algebra.table import STANDARD, Algebra
 from smtassert.errors import Problem
 from smtassert.kernel.proof import LOCAL_RULES, Knowledge
 from smtassert.protocol.goals import Goal, Indistinguishable
@@ -100,6 +101,7 @@ class Protocol:
     new_agents: tuple[Name, ...] = ()
     counts: tuple[int, ...] | None = None
     is_untyped: bool = False
+    algebra: Algebra = STANDARD
 
     def __post_init__(self) -> None:
         if not self.session_groups:
@@ -110,6 +112,12 @@ class Protocol:
     def show(self) -> Printer:
         """Prints with the file's definitions folded."""
         return Printer(self.abbreviations)
+
+    @cached_property
+    def deadlines(self) -> tuple[str, ...]:
+        """Those of the sessions' roles, be they corrupt agents' sessions."""
+        roles = dict.fromkeys(session.role for session in self.sessions)
+        return tuple(dict.fromkeys(a.name for role in roles for a in role.actions if a.deadline))
 
     # Variants
 
@@ -257,7 +265,11 @@ class Protocol:
             if parameters:
                 terms += [value for s in self.sessions if s.agent is owner for _, value in s.values]
         return Knowledge(
-            tuple(dict.fromkeys(terms)), tuple(dict.fromkeys(assertions)), self.theory, self.seal
+            tuple(dict.fromkeys(terms)),
+            tuple(dict.fromkeys(assertions)),
+            self.theory,
+            self.seal,
+            self.algebra,
         )
 
     def fresh_name(

@@ -6,13 +6,16 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import islice
 
+from smtassert.budget import checkpoint
 from smtassert.errors import StepError, UndecidedError
 from smtassert.kernel.proof import Sequent
 from smtassert.protocol.knowledge import learn
+from smtassert.protocol.messages import made_names
 from smtassert.protocol.model import Protocol
-from smtassert.protocol.roles import RECEIVE, SENDS
+from smtassert.protocol.roles import COLLECT, RECEIVES, SENDS
 from smtassert.protocol.states import Event, Obstacle, State, Step, initial_state
-from smtassert.protocol.steps import attempt, made_names
+from smtassert.protocol.steps import attempt
+from smtassert.protocol.turns import with_inverses
 from smtassert.prover import derivable
 from smtassert.prover.explanation.obstacles import missing_terms
 from smtassert.syntax.assertions import And, Assertion, Says
@@ -67,22 +70,29 @@ class Run:
 
 
 def replay(protocol: Protocol, steps: Iterable[Step]) -> Run:
-    run = Run.start(protocol)
-    for step in steps:
-        run = run.then(step)
-    return run
+    """Raises `StepError`, with the reason, at the first step that is blocked."""
+    states, taken = [initial_state(protocol)], tuple(steps)
+    blocks: list[tuple[Event, ...]] = []
+    for step in taken:
+        checkpoint()
+        last = Run((states[-1],)).then(step)
+        states.append(last.state)
+        blocks += last.blocks
+    return Run(tuple(states), taken, tuple(blocks))
 
 
 def diagnose(state: State, obstacle: Obstacle) -> Obstacle:
     """The obstacle with the parts that are lacking, or as `uncommunicable` if a local rule is."""
-    action = state.protocol.sessions[obstacle.session].role.actions[obstacle.position]
-    what, is_message = obstacle.what, action.kind in (*SENDS, RECEIVE)
+    action = state.role(obstacle.session).action_at[obstacle.position]
+    what, is_message = obstacle.what, action.kind in (*SENDS, *RECEIVES)
     if obstacle.cause != "underivable" or what is None or what.free:
         return obstacle
-    if action.kind != RECEIVE:
-        new = tuple(state.protocol.fresh_name(obstacle.session, v) for v in action.fresh)
+    if action.kind == COLLECT or not state.protocol.runs(obstacle.session):
+        return obstacle
+    if action.kind not in RECEIVES:
+        new = with_inverses(state.protocol.fresh_name(obstacle.session, v) for v in action.fresh)
     elif isinstance(what, Assertion):
-        event = Event(obstacle.session, obstacle.position, RECEIVE, obstacle.agent, None, what)
+        event = Event(obstacle.session, obstacle.position, action.kind, obstacle.agent, None, what)
         new = made_names(state, event)
     else:
         return obstacle
@@ -92,7 +102,7 @@ def diagnose(state: State, obstacle: Obstacle) -> Obstacle:
         if is_message and isinstance(what, Assertion) and derivable(asked):
             return obstacle._replace(cause="uncommunicable")
         # Within an atomic step, the agent may know more than it does in `state`.
-        if action.atomic or action.kind == RECEIVE:
+        if action.atomic or action.kind in RECEIVES:
             return obstacle
         lacking = tuple(islice(_lacking(asked), _MOST_PARTS_NAMED))
     except UndecidedError:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from smtassert.kernel.proof import Knowledge
-from smtassert.protocol.knowledge import learn
+from smtassert.protocol.knowledge import Knowledges
 from smtassert.protocol.model import Place, Protocol
 from smtassert.protocol.roles import CLOSE, DEADLINE, ID, PHASE, POST, RECEIVES, SENDS, Action, Role
 from smtassert.syntax.assertions import Assertion, revealed
@@ -50,6 +50,7 @@ class Event(NamedTuple):
     phase or deadline, and `is_hidden` says that the intruder does not see the board. `failed`
     marks a guard whose else-branch was taken. The `term` of a `read` is the entry, or the pattern
     if there is none. That of a `collect` is the value of `into`, made from the `entries`.
+    `source` is the send that a private receive took.
     """
 
     session: int
@@ -64,12 +65,13 @@ class Event(NamedTuple):
     failed: bool = False
     is_entitlement: bool = False
     entries: tuple[Entry, ...] = ()
+    source: Place | None = None
 
     @property
     def on_network(self) -> bool:
         """Whether the event is a step of the intruder's view."""
         if self.kind in (POST, CLOSE):
-            return not self.is_hidden
+            return not self.is_hidden or self.is_entitlement
         return self.peer is None and self.kind in (*SENDS, *RECEIVES, DEADLINE)
 
     @property
@@ -98,7 +100,7 @@ class State(NamedTuple):
     protocol: Protocol
     positions: tuple[int, ...]
     values: tuple[Values, ...]
-    knowledge: Mapping[Name, Knowledge]
+    knowledge: Knowledges | dict[Name, Knowledge]
     links: tuple[Event, ...] = ()
     boards: Mapping[str, tuple[Entry, ...]] = {}
     closed: frozenset[str] = frozenset()
@@ -153,48 +155,65 @@ class State(NamedTuple):
 
 
 def initial_state(protocol: Protocol) -> State:
-    knowledge = {
-        agent: learn(protocol.initial_knowledge(agent, parameters=True))
-        for agent in protocol.agents
-    }
     values = tuple(
         {**({} if session.agent is None else {ID: session.agent}), **dict(session.values)}
         for session in protocol.sessions
     )
     boards: dict[str, tuple[Entry, ...]] = dict.fromkeys(protocol.boards, ())
-    return State(protocol, (0,) * len(values), values, knowledge, boards=boards)
+    return State(protocol, (0,) * len(values), values, Knowledges(protocol), boards=boards)
+
+
+Cause = Literal[
+    "underivable", "uncommunicable", "derivable", "waiting", "unmatched", "present", "mischosen",
+    "passes", "open", "closed", "unkeyed", "early", "late", "spent",
+]  # fmt: skip
+
+_REASONS: dict[Cause, str] = {
+    "underivable": "{who} cannot derive {what}",
+    "uncommunicable": "{who} needs a local rule to derive {what}, so cannot communicate it",
+    "derivable": "{who} derives {what}",
+    "waiting": "{who} has sent no private message that matches {what}",
+    "unmatched": "{what} does not match its pattern",
+    "present": "the board '{name}' has the entry {what}",
+    "mischosen": "it can go on, but not with what the step chose",
+    "passes": "its 'else' is not the first to be taken",
+    "open": "the board '{name}' is not closed",
+    "closed": "the board '{name}' is closed",
+    "unkeyed": "the board '{name}' is keyed, and {what} is not a pair",
+    "early": "the deadline '{name}' has not passed",
+    "late": "a deadline passed before the session reached it",
+    "spent": "the intruder has taken it already",
+}
 
 
 class Obstacle(NamedTuple):
-    """Why a session cannot take the action at `position`.
+    """Why a session cannot take the action at `position`. `_REASONS` spells out each cause.
 
-    `agent` cannot derive `what` (underivable), or only with a local rule (uncommunicable), or
-    derives what it must deny (derivable). Or it is waiting: for a private message from `agent`,
-    or for `agent` to reach a phase. `lacking` has the parts of `what` that are at fault.
+    A session is `waiting` for a private message from `agent`, or for the `awaited` session to reach
+    a phase. `lacking` has the parts of `what` that are at fault.
     """
 
     session: int
     position: int
-    cause: Literal["underivable", "uncommunicable", "derivable", "waiting"]
+    cause: Cause
     agent: Name
     what: Node | None = None
     lacking: tuple[Node, ...] = ()
+    awaited: int | None = None
 
     def describe(self, protocol: Protocol) -> str:
-        action = protocol.sessions[self.session].role.actions[self.position]
+        role = protocol.sessions[self.session].role
+        action, reason = role.action_at[self.position], _REASONS[self.cause]
         who = "the intruder" if self.agent is INTRUDER else self.agent.text
+        if self.cause == "waiting" and action.kind == PHASE:
+            reason = "{who} has not reached the phase '{name}'"
+            if self.awaited is not None and protocol.sessions[self.awaited].agent is None:
+                who = protocol.session_label(self.awaited)
+        elif self.cause == "unmatched" and action.board:
+            reason = "no entry of the board '{name}' matches {what}"
         what = "" if self.what is None else protocol.show(self.what)
-        if self.cause == "underivable":
-            reason = f"{who} cannot derive {what}"
-        elif self.cause == "uncommunicable":
-            reason = f"{who} needs a local rule to derive {what}, so cannot communicate it"
-        elif self.cause == "derivable":
-            reason = f"{who} derives {what}"
-        elif action.kind == PHASE:
-            reason = f"{who} has not reached the phase '{action.name}'"
-        else:
-            reason = f"{who} has sent no private message that matches {what}"
+        reason = reason.format(who=who, what=what, name=action.board or action.name)
         if self.lacking:
             reason += f", as it lacks {' and '.join(map(protocol.show, self.lacking))}"
-        place = f"its action {self.position + 1} ({action.kind})"
+        place = f"its action {role.label(self.position)} ({action.kind})"
         return f"{protocol.session_label(self.session)} cannot take {place}: {reason}"

@@ -1,32 +1,39 @@
-"""The step relation over ground runs: the paper's Table 3, one function for each row.
+"""The step relation over ground runs, which every reported run is replayed by.
 
-    action           enabled when                  update
-    send             A derives t and α             I gets t, α, `A sent t` and `A sent α`
-    anonymous send   A derives t and α             I gets t and α
-    receive          I derives t and α             A gets t and α
-    confirm, deny    A derives α, or does not
-    insert           always                        A gets α
-    phase            all have reached it
-
-A message's assertion must be communicable, and the terms that it reveals travel with it. A private
-link between honest agents takes the intruder's place. Nothing here searches or takes a short cut.
+Each action has one function, in `messages`, `local` or `boards`. Here they are put together into
+steps. Nothing here searches or takes a short cut.
 """
 
 from __future__ import annotations
 
-from functools import lru_cache
+from collections.abc import Callable, Collection, Iterator
 
-from smtassert.errors import StepError, UndecidedError
-from smtassert.kernel.proof import Sequent
-from smtassert.protocol import roles
-from smtassert.protocol.knowledge import learn
-from smtassert.protocol.roles import Action
+from smtassert.errors import StepError
+from smtassert.protocol import boards, local, messages, roles
+from smtassert.protocol.roles import DEADLINE, GUARDS, ID, Role
 from smtassert.protocol.states import Event, Obstacle, State, Step, Values
-from smtassert.prover import derivable
-from smtassert.syntax.assertions import Assertion, Sent
-from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.substitution import canonical, same, substitute
-from smtassert.syntax.terms import INTRUDER, Atom, Name, Term, has_sort, is_numeral
+from smtassert.protocol.turns import Choice, Result, Turn, bind, give
+from smtassert.syntax.nodes import walk
+from smtassert.syntax.terms import INTRUDER, Atom, Name, Slot, has_sort, is_numeral
+
+_ROWS: dict[str, Callable[[Turn], Result]] = {
+    roles.SEND: messages.send,
+    roles.ANONYMOUS_SEND: messages.send,
+    roles.RECEIVE: messages.receive,
+    roles.ANONYMOUS_RECEIVE: messages.receive,
+    roles.CONFIRM: local.confirm,
+    roles.DENY: local.deny,
+    roles.MATCH: local.match,
+    roles.INSERT: local.insert,
+    roles.EVENT: local.record,
+    roles.PHASE: local.phase,
+    roles.POST: boards.post,
+    roles.READ: boards.read,
+    roles.CLOSE: boards.close,
+    roles.COLLECT: boards.collect,
+}
+# The obstacles of a guard that does not pass. At any other, its else-branch must wait too.
+_FAILURES = ("underivable", "derivable", "unmatched", "present")
 
 
 def attempt(state: State, step: Step) -> tuple[State, tuple[Event, ...]] | Obstacle:
@@ -34,196 +41,164 @@ def attempt(state: State, step: Step) -> tuple[State, tuple[Event, ...]] | Obsta
 
     Raises `StepError` for an ill-formed step, and `UndecidedError` if the prover cannot tell.
     """
+    if step.deadline:
+        return _pass_deadline(state, step.deadline)
+    if not 0 <= step.session < len(state.protocol.sessions):
+        raise StepError(f"there is no session {step.session + 1}")
+    _check_values(state, step)
+    if step.entitlement is not None:
+        outcome = _take_entitlement(state, step, step.entitlement)
+        return outcome if isinstance(outcome, Obstacle) else (outcome[0], (outcome[1],))
     _check_form(state, step)
-    state = bind(state, step.session, dict(step.choices))
-    events = []
-    for _ in state.next_actions(step.session):
-        outcome = perform(state, step.session)
+    return _take_actions(state, step)
+
+
+def _take_actions(state: State, step: Step) -> tuple[State, tuple[Event, ...]] | Obstacle:
+    session, choice = step.session, Choice(dict(step.choices), step.taken)
+    state = start(state, session, choice.values)
+    if state.is_over(session):
+        return Turn(state, session).blocked("late")
+    events: list[Event] = []
+    while not events or goes_on(state, session):
+        outcome = perform(state, session, choice)
         if isinstance(outcome, Obstacle):
             return outcome
         state, event = outcome
         events.append(event)
+    if step.otherwise not in (None, next((e.position for e in events if e.failed), None)):
+        return Obstacle(session, step.otherwise, "passes", state.agent(session))
+    sources = [event.source for event in events]
+    if not all(place in sources for place in step.taken):
+        return Obstacle(session, events[0].position, "mischosen", state.agent(session))
     return state, tuple(events)
 
 
-def perform(state: State, session: int) -> tuple[State, Event] | Obstacle:
-    """One action of a session whose choices are bound. `attempt` makes whole steps of these."""
-    protocol, position = state.protocol, state.positions[session]
-    action = protocol.sessions[session].role.actions[position]
-    fresh = {variable: protocol.fresh_name(session, variable) for variable in action.fresh}
-    state = bind(state, session, fresh)
-    event = _event(state, session, action)
-    outcome = _ROWS[action.kind](_give(state, event.agent, tuple(fresh.values())), event)
+def start(state: State, session: int, values: Values) -> State:
+    """Before a session's first step: binds its open parameters to these values, and notes it."""
+    if state.positions[session] > 0:
+        return state
+    written = state.protocol.sessions[session]
+    state = bind(state, session, {v: values[v] for v in open_parameters(state, session)})
+    if written.agent is None:
+        state = give(state, state.agent(session), tuple(value for _, value in written.values))
+    return state._replace(started=(*state.started, session))
+
+
+def open_parameters(state: State, session: int) -> list[Slot]:
+    if state.positions[session] > 0:
+        return []
+    return [v for v in state.role(session).parameters if v not in state.values[session]]
+
+
+def perform(state: State, session: int, choice: Choice = Choice()) -> Result:  # noqa: B008
+    """One action of a session that has started. A guard that fails leads to its else-branch."""
+    turn, else_of = Turn(state, session, choice), state.role(session).else_of
+    outcome, position = _ROWS[turn.action.kind](turn), turn.position + 1
     if isinstance(outcome, Obstacle):
-        return outcome
-    positions = (*state.positions[:session], position + 1, *state.positions[session + 1 :])
-    return outcome._replace(positions=positions), event
+        if turn.position not in else_of or outcome.cause not in _FAILURES:
+            return outcome
+        outcome, position = (state, _failure(turn)), else_of[turn.position]
+    state, event = outcome
+    positions = (*state.positions[:session], position, *state.positions[session + 1 :])
+    return state._replace(positions=positions), event
 
 
-def bind(state: State, session: int, values: Values) -> State:
-    if not values:
-        return state
-    merged = {**state.values[session], **values}
-    bound = {v: merged[v] for v in state.protocol.sessions[session].role.variables if v in merged}
-    return state._replace(values=(*state.values[:session], bound, *state.values[session + 1 :]))
+def goes_on(state: State, session: int) -> bool:
+    """Whether the session's next action is atomic with the one that it has just taken."""
+    action = state.role(session).at(state.positions[session])
+    return action is not None and action.atomic
 
 
-def link_peer(state: State, session: int, action: Action) -> Name | None:
-    """The other end of the action's link. If either end is not honest, there is no link."""
-    if action.private is None:
-        return None
-    peer = substitute(action.private, state.values[session])
-    ends = (peer, state.protocol.sessions[session].agent)
-    return peer if isinstance(peer, Name) and all(map(state.protocol.is_honest, ends)) else None
+def _failure(turn: Turn) -> Event:
+    assert turn.action.kind in GUARDS
+    term, assertion = turn.action.message(turn.state.values[turn.session])
+    return turn.event(turn.pattern if turn.action.board else term, assertion, failed=True)
 
 
-def _send(state: State, event: Event) -> State | Obstacle:
-    if obstacle := _cannot_communicate(state, event.agent, event):
-        return obstacle
-    if event.peer is not None:
-        return state._replace(links=(*state.links, event))
-    seen: list[Assertion] = [] if event.assertion is None else [event.assertion]
-    if event.kind == roles.SEND:
-        seen += [Sent(event.agent, part) for part in (event.term, event.assertion) if part]
-    return _give(state, INTRUDER, event.carried, *seen)
+def _pass_deadline(state: State, name: str) -> tuple[State, tuple[Event, ...]]:
+    if name not in state.protocol.deadlines:
+        raise StepError(f"there is no deadline '{name}'")
+    if name in state.passed:
+        raise StepError(f"the deadline '{name}' has passed already")
+    event = Event(-1, -1, DEADLINE, INTRUDER, name=name)
+    return state._replace(passed=state.passed | {name}), (event,)
 
 
-def _receive(state: State, event: Event) -> State | Obstacle:
-    place = (event.session, event.position)
-    if event.peer is None:
-        for name in _names(event.term, event.assertion):
-            maker = state.protocol.makers.get(name)
-            if maker and state.positions[maker[0]] <= maker[1]:
-                return Obstacle(*place, "underivable", INTRUDER, name)  # it does not exist yet
-        state = _give(state, INTRUDER, made_names(state, event))
-        if obstacle := _cannot_communicate(state, INTRUDER, event):
-            return obstacle
-    else:
-        fitting = [sent for sent in state.links if arrives_as(sent, event)]
-        if not fitting:
-            return Obstacle(*place, "waiting", event.peer, event.term or event.assertion)
-        if len({(sent.term, sent.assertion and canonical(sent.assertion)) for sent in fitting}) > 1:
-            label = state.protocol.session_label(event.session)
-            raise UndecidedError(f"{label} reads too little to tell two private messages apart")
-        state = state._replace(links=tuple(s for s in state.links if s is not fitting[0]))
-    return _give(state, event.agent, event.carried, event.assertion)
-
-
-def _confirm(state: State, event: Event) -> State | Obstacle:
-    if _derives_locally(state, event):
-        return state
-    return Obstacle(event.session, event.position, "underivable", event.agent, event.assertion)
-
-
-def _deny(state: State, event: Event) -> State | Obstacle:
-    if not _derives_locally(state, event):
-        return state
-    return Obstacle(event.session, event.position, "derivable", event.agent, event.assertion)
-
-
-def _insert(state: State, event: Event) -> State | Obstacle:
-    return _give(state, event.agent, (), event.assertion)
-
-
-def _phase(state: State, event: Event) -> State | Obstacle:
-    sessions = state.protocol.sessions
-    name = sessions[event.session].role.actions[event.position].name
-    for session, position in zip(sessions, state.positions, strict=True):
-        if position < session.role.phases.get(name, 0):
-            return Obstacle(event.session, event.position, "waiting", session.agent)
-    return state
-
-
-_ROWS = {
-    roles.SEND: _send,
-    roles.ANONYMOUS_SEND: _send,
-    roles.RECEIVE: _receive,
-    roles.CONFIRM: _confirm,
-    roles.DENY: _deny,
-    roles.INSERT: _insert,
-    roles.PHASE: _phase,
-}
-
-
-def _cannot_communicate(state: State, sender: Name, event: Event) -> Obstacle | None:
-    knowledge, place = state.knowledge[sender], (event.session, event.position)
-    for term in event.carried:
-        if not knowledge.sealer.deduction.derives(term):
-            return Obstacle(*place, "underivable", sender, term)
-    claim = event.assertion
-    if claim is None or derivable(Sequent(knowledge, claim, state.protocol.local_rules)):
-        return None
-    return Obstacle(*place, "underivable", sender, claim)
-
-
-def _derives_locally(state: State, event: Event) -> bool:
-    knowledge = state.knowledge[event.agent]
-    return event.assertion is not None and derivable(
-        Sequent(knowledge, event.assertion, compares_atoms=True)
-    )
-
-
-def arrives_as(sent: Event, received: Event) -> bool:
-    """As on the network, a receive with no term or no assertion leaves that part unread."""
-    return (
-        (sent.agent, sent.peer) == (received.peer, received.agent)
-        and received.term in (None, sent.term)
-        and (
-            received.assertion is None
-            or (sent.assertion is not None and same(sent.assertion, received.assertion))
-        )
-    )
-
-
-def made_names(state: State, event: Event) -> tuple[Name, ...]:
-    """The names of the intruder's own making in a message."""
-    return tuple(filter(state.protocol.is_made, _names(event.term, event.assertion)))
-
-
-@lru_cache(maxsize=2**14)
-def _names(*parts: Node | None) -> tuple[Name, ...]:
-    nodes = walk(*[part for part in parts if part is not None])
-    return tuple(node for node in nodes if isinstance(node, Name))
-
-
-def _give(state: State, agent: Name, terms: tuple[Term, ...], *claims: Assertion | None) -> State:
-    assertions = tuple(claim for claim in claims if claim is not None)
-    if not terms and not assertions:
-        return state
-    learnt = learn(state.knowledge[agent], terms, assertions)
-    return state._replace(knowledge={**state.knowledge, agent: learnt})
-
-
-def _event(state: State, session: int, action: Action) -> Event:
-    return Event(
-        session,
-        state.positions[session],
-        action.kind,
-        state.protocol.sessions[session].agent,
-        *action.message(state.values[session]),
-        link_peer(state, session, action),
-    )
+def _take_entitlement(state: State, step: Step, position: int) -> Result:
+    protocol, place = state.protocol, (step.session, position)
+    label, action = protocol.session_label(step.session), protocol.entitlements.get(place)
+    if action is None:
+        raise StepError(f"{label} entitles the intruder to no such post or close")
+    if place in state.spent:
+        return Obstacle(*place, "spent", INTRUDER)
+    _check_choices(label, step, action.variables, action.variables)
+    term, _ = action.message(dict(step.choices))
+    is_hidden = not protocol.is_seen(action.board)
+    event = Event(*place, action.kind, INTRUDER, term, name=action.board, is_hidden=is_hidden)
+    supplied = messages.supply(state._replace(spent=state.spent | {place}), event)
+    if isinstance(supplied, Obstacle):
+        return supplied
+    return boards.written(supplied, event._replace(is_entitlement=True))
 
 
 def _check_form(state: State, step: Step) -> None:
-    protocol = state.protocol
-    if not 0 <= step.session < len(protocol.sessions):
-        raise StepError(f"there is no session {step.session + 1}")
-    label = protocol.session_label(step.session)
-    if state.is_finished(step.session):
+    protocol, session = state.protocol, step.session
+    label, role = protocol.session_label(session), state.role(session)
+    if not protocol.runs(session):
+        raise StepError(f"{label} does not run, as its agent is corrupt")
+    if state.is_finished(session):
         raise StepError(f"{label} has finished")
-    wanted = sorted(variable.name for variable in state.unchosen(step.session))
-    if sorted(variable.name for variable, _ in step.choices) != wanted:
-        raise StepError(f"{label} needs values for exactly: {', '.join(wanted) or 'nothing'}")
+    if role.at(state.positions[session]) is None:
+        raise StepError(f"{label} has ended in an else-branch")
+    positions, needed = (
+        list(_within_step(role, state.positions[session])),
+        open_parameters(state, session),
+    )
+    if step.otherwise is not None and not (
+        step.otherwise in positions and step.otherwise in role.else_of
+    ):
+        raise StepError(f"{label} has no such guard with an 'else' in this step")
+    bound = [
+        variable
+        for position in positions
+        for action in [role.action_at[position]]
+        for variable in role.binds(position)
+        if variable is action.into or (action.keeps_bindings and variable in action.matched)
+    ]
+    allowed = [*needed, *[variable for variable in bound if variable not in state.values[session]]]
+    _check_choices(label, step, needed, allowed)
+    if not protocol.is_honest(agent := dict(step.choices).get(ID, ID)):
+        raise StepError(f"{label} is played by an honest agent, and {agent!r} is not one")
+
+
+def _within_step(role: Role, first: int) -> Iterator[int]:
+    """The positions that a step from here may take, whichever guards fail."""
+    for position in role.block(first):
+        yield position
+        branch = role.else_of.get(position)
+        if branch is not None and (action := role.at(branch)) and action.atomic:
+            yield from _within_step(role, branch)
+
+
+def _check_choices(
+    label: str, step: Step, needed: Collection[Slot], allowed: Collection[Slot]
+) -> None:
+    given = {variable for variable, _ in step.choices}
+    if len(given) < len(step.choices) or not set(needed) <= given <= set(allowed):
+        names = ", ".join(sorted({variable.name for variable in allowed})) or "nothing"
+        raise StepError(f"{label} needs values for exactly: {names}")
+
+
+def _check_values(state: State, step: Step) -> None:
     for variable, value in step.choices:
         if value.free or not has_sort(value, variable.sort):
             raise StepError(f"{variable.name} takes a ground {variable.sort}, not {value!r}")
         for node in walk(value):
-            if isinstance(node, Atom) or (isinstance(node, Name) and not _exists(state, node)):
+            if isinstance(node, Atom) or (isinstance(node, Name) and not _is_known(state, node)):
                 raise StepError(f"{node!r} is not a name of this protocol")
 
 
-def _exists(state: State, name: Name) -> bool:
+def _is_known(state: State, name: Name) -> bool:
     protocol = state.protocol
     known = protocol.signature.names.get(name.text) or protocol.fresh_names.get(name.text)
     return name in (known, INTRUDER) or is_numeral(name) or protocol.is_made(name)

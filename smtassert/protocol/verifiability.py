@@ -11,11 +11,11 @@ from __future__ import annotations
 from typing import Literal, NamedTuple
 
 from smtassert.budget import checkpoint
+from smtassert.protocol.boards import items_of
 from smtassert.protocol.goals import Verifiability
-from smtassert.protocol.model import EMPTY
 from smtassert.protocol.roles import ID
 from smtassert.protocol.states import State
-from smtassert.syntax.terms import PAIR, Name, Term, summands
+from smtassert.syntax.terms import Name, Term, summands
 
 
 class Voter(NamedTuple):
@@ -35,6 +35,7 @@ class Miscount(NamedTuple):
 
     `dropped` are the voters whose verified vote is missing, and `added` the votes that no voter
     accounts for. Where several voters cast the same vote, any of them could be named.
+    `counted_for` has, for each voter, the vote of the result that it accounts for.
     """
 
     tally: int
@@ -44,6 +45,7 @@ class Miscount(NamedTuple):
     dropped: tuple[Voter, ...]
     added: tuple[Term, ...]
     kind: Literal["dropped", "changed", "added"]
+    counted_for: tuple[Term | None, ...]
 
 
 def miscount(state: State, goal: Verifiability) -> Miscount | None:
@@ -60,12 +62,8 @@ def miscount(state: State, goal: Verifiability) -> Miscount | None:
 
 def votes_in(result: Term) -> tuple[Term, ...]:
     """A list or a sum as a multiset. Any other term is the sum of itself alone."""
-    # The goal is defined on lists, which are nested pairs, and on sums.
-    items, rest = [], result
-    while rest.op == PAIR:
-        item, rest = rest.children
-        items.append(item)
-    return tuple(items) if rest is EMPTY else summands(result)
+    items = items_of(result)
+    return summands(result) if items is None else items
 
 
 def voters_of(state: State, goal: Verifiability) -> tuple[Voter, ...]:
@@ -112,8 +110,10 @@ def _miscount(tally: int, result: Term, voters: tuple[Voter, ...]) -> Miscount |
     if not dropped and not added:
         return None
     # A vote that is left over has replaced another if some honest voter's vote is not counted.
-    uncounted = [v for v in voters if v.is_honest and v.votes and v not in owners.values()]
+    votes = {voter.agent: counted[place] for place, voter in owners.items()}
+    uncounted = [v for v in voters if v.is_honest and v.votes and v.agent not in votes]
     kind: Literal["dropped", "changed", "added"] = (
         "dropped" if not added else "changed" if uncounted else "added"
     )
-    return Miscount(tally, result, counted, voters, dropped, added, kind)
+    counted_for = tuple(votes.get(voter.agent) for voter in voters)
+    return Miscount(tally, result, counted, voters, dropped, added, kind, counted_for)

@@ -101,5 +101,5 @@ def about_partners(run: Run) -> Iterator[str]:
 
 
 def _may_be_honest(protocol: Protocol, session: Session) -> bool:
-    given = ((ID, session.agent), *session.values)
+    given = ((ID, session.agent or ID), *session.values)
     return all(protocol.is_honest(value) for variable, value in given if variable.sort == AGENT)

@@ -59,8 +59,8 @@ def write_attack(run: Run, goal: Goal) -> dict[str, Any]:
         "goal": {"name": goal.name, "kind": goal.kind, **_goal_fields(goal), "expect": goal.expect},
         "made": {name.text: name.sort for name in made},
         "steps": [
-            {"session": session + 1, "with": {v.name: show(value) for v, value in choices}}
-            for session, choices in run.steps
+            {"session": step.session + 1, "with": {v.name: show(t) for v, t in step.choices}}
+            for step in run.steps
         ],
     }
 

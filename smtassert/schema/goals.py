@@ -77,7 +77,9 @@ class Goals:
         if written.role is None:
             return {"term": self._context.term((*path, "term"), written.term)}
         role = self._roles.find((*path, "role"), written.role)
-        term = role and self._context.term((*path, "term"), written.term, variables_of(role))
+        term = (
+            self._context.term((*path, "term"), written.term, variables_of(role)) if role else None
+        )
         self._check_final((*path, "term"), role, term)
         return {"term": term, "role": role}
 
@@ -87,8 +89,8 @@ class Goals:
         partner = roles.find((*path, "with"), written.partner)
         on = tuple(
             (
-                role and roles.variable((*path, "on", own), own, role),
-                partner and roles.variable((*path, "on", own), theirs, partner),
+                roles.variable((*path, "on", own), own, role),
+                roles.variable((*path, "on", own), theirs, partner),
             )
             for own, theirs in written.on.items()
         )
@@ -115,8 +117,8 @@ class Goals:
         roles = self._roles
         role = roles.find((*path, "role"), written.role)
         tally = roles.find((*path, "tally"), written.tally)
-        parameter = role and roles.variable((*path, "parameter"), written.parameter, role)
-        result = tally and roles.variable((*path, "result"), written.result, tally)
+        parameter = roles.variable((*path, "parameter"), written.parameter, role)
+        result = roles.variable((*path, "result"), written.result, tally)
         self._check_final((*path, "parameter"), role, parameter)
         self._check_kept((*path, "result"), tally, result)
         return {"role": role, "parameter": parameter, "tally": tally, "result": result}
@@ -172,7 +174,7 @@ class Goals:
     def _swap(self, path: Path, written: models.Swap) -> Fields:
         context = self._context
         role = self._roles.find((*path, "role"), written.role)
-        parameter = role and self._roles.variable((*path, "parameter"), written.parameter, role)
+        parameter = self._roles.variable((*path, "parameter"), written.parameter, role)
         agents = [context.agent((*path, "agents", i), a) for i, a in enumerate(written.agents)]
         fields: Fields = {"role": role, "parameter": parameter, "agents": tuple(agents)}
         if context.is_sound(path) and context.is_sound(("sessions",)):

@@ -142,6 +142,7 @@ def _build(context: Context, schema: models.Schema, source: str) -> Protocol:
         common=common,
         compromised=compromised,
         boards=roles.boards,
+        algebra=declarations.algebra,
         roles=tuple(roles.by_name.values()),
         session_groups=groups,
         goals=goals,

@@ -65,7 +65,9 @@ class Roles:
     def find(self, path: Path, text: str) -> Role | None:
         return self._context.choose(path, text, self.by_name, "a role")
 
-    def variable(self, path: Path, text: str, role: Role) -> Slot | None:
+    def variable(self, path: Path, text: str, role: Role | None) -> Slot | None:
+        if role is None:
+            return None
         what = f"a variable of the role '{role.name}'"
         return self._context.choose(path, text, variables_of(role), what)
 

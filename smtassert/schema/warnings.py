@@ -128,8 +128,9 @@ def _opens(protocol: Protocol, role: Role, box: Node) -> bool:
     sessions = dict.fromkeys(session for session in protocol.sessions if session.role is role)
     return not sessions or any(
         substitute(key, dict(session.values))
-        in protocol.initial_knowledge(session.agent, parameters=True).terms
+        in protocol.initial_knowledge(agent, parameters=True).terms
         for session in sessions
+        for agent in ([session.agent] if session.agent else protocol.honest_agents)
     )
 
 

@@ -46,7 +46,7 @@ FAULTS = [
     ("knowledge.A.terms.0", "pk(m)", "knowledge.A.terms[0]", "arguments of pk must be agents"),
     ("compromised.0", "k", "compromised[0]", "'k' is not a declared agent"),
     ("roles.box.actions", [], "roles.box.actions", "a role needs at least one action"),
-    ("roles.box.variables.c", "text", "roles.box.variables.c", "'key' or 'term', not 'text'"),
+    ("roles.box.variables.c", "text", "roles.box.variables.c", "'key_pair' or 'term', not 'text'"),
     ("roles.box.variables.m", "nonce", "roles.box.variables.m", "already declared, in 'nonces'"),
     ("roles.box.actions.0.term", REMOVED, "roles.box.actions[0]", "'receive' needs a 'term'"),
     ("roles.box.actions.0.fresh", ["c"], "roles.box.actions[0].fresh", "unknown field 'fresh'"),

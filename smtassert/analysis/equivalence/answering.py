@@ -10,10 +10,10 @@ from smtassert.analysis.equivalence.hidden_laws import LawWatch
 from smtassert.analysis.equivalence.sides import Side, Trace
 from smtassert.analysis.equivalence.symmetry import Pair
 from smtassert.analysis.moves import Move
+from smtassert.protocol.messages import readings
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import RECEIVE, SENDS
 from smtassert.protocol.states import State
-from smtassert.protocol.steps import arrives_as
 from smtassert.protocol.views import View
 from smtassert.syntax.assertions import Sent
 from smtassert.syntax.nodes import walk
@@ -102,7 +102,13 @@ def _unseen_shape(before: State, move: Move) -> Hashable:
     """Which of a step's actions are private, and which waiting messages each receive could take."""
     links = [*before.links, *[e for e in move.events if e.peer and e.kind in SENDS]]
     return tuple(
-        event.peer and tuple(event.kind == RECEIVE and arrives_as(sent, event) for sent in links)
+        event.peer
+        and tuple(
+            event.kind == RECEIVE
+            and (sent.agent, sent.peer) == (event.peer, event.agent)
+            and bool(readings(event[4:6], sent[4:6]))
+            for sent in links
+        )
         for event in move.events
     )
 

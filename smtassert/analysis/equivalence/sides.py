@@ -9,10 +9,10 @@ from smtassert.analysis.equivalence.stability import is_stable
 from smtassert.analysis.moves import Move, Moves
 from smtassert.budget import checkpoint
 from smtassert.kernel.proof import Knowledge
+from smtassert.protocol.messages import link_peer
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import RECEIVE, SENDS, Action, Message
 from smtassert.protocol.states import Event, State, Step, initial_state
-from smtassert.protocol.steps import link_peer
 from smtassert.protocol.views import View, Viewer
 
 _MOST_STATES_CACHED = 20_000

@@ -9,10 +9,10 @@ from smtassert.budget import Budget, spending
 from smtassert.errors import UndecidedError
 from smtassert.kernel.deduction import Deduction, Origin
 from smtassert.kernel.proof import STRIP, Knowledge, Sequent
+from smtassert.protocol.messages import made_names
 from smtassert.protocol.roles import SEND
 from smtassert.protocol.runs import Run
 from smtassert.protocol.states import Event
-from smtassert.protocol.steps import made_names
 from smtassert.prover import prove
 from smtassert.report.spans import Line, Writer
 from smtassert.syntax.assertions import Assertion, Sent
