@@ -43,7 +43,13 @@ MOST_FACTS_CACHED: Final = 150_000
 
 # Instances of a corrupt agent's inserts that are tried for one message.
 MOST_INSERTED_INSTANCES: Final = 2_000
+# Short runs are met first for this many states. After that, depth first keeps memory low.
 STATES_BREADTH_FIRST: Final = 2_000
+# Summands placed inside term variables, where two sums that both have such variables meet.
+MOST_SUMMANDS_GUESSED: Final = 6
+# Held sums and ballots that the intruder adds up for a pattern with a term variable under a sum.
+MOST_TERMS_ADDED: Final = 2
+MOST_FRAMES_CACHED: Final = 20_000
 
 # Caveats
 
