@@ -6,7 +6,7 @@ import json
 import os
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from smtassert.errors import InputError, InternalError, ProofError, StepError, printable
+from smtassert.errors import InputError, InternalError, ProofError
 from smtassert.kernel.checking import check
 from smtassert.kernel.proof import Proof
 from smtassert.limits import MAX_EXPORT_BYTES, MAX_FILE_BYTES, MAX_JSON_VALUES, MAX_SCHEMA_SYMBOLS
@@ -91,24 +91,9 @@ def _verify_proof(document: Document) -> VerifiedProof:
 
 
 def _verify_attack(document: Document) -> VerifiedAttack:
-    from smtassert.protocol.breaches import breach
-    from smtassert.protocol.evidence import Attack
-    from smtassert.protocol.runs import Run
-    from smtassert.prover import prove
-    from smtassert.schema.attacks import WrittenAttack, read_attack
+    from smtassert.schema.attacks import WrittenAttack, check_attack
 
-    protocol, goal, steps = read_attack(document, _validated(WrittenAttack, document))
-    run = Run.start(protocol)
-    for number, step in enumerate(steps, 1):
-        try:
-            run = run.then(step)
-        except StepError as error:
-            raise ProofError(f"step {number} does not replay: {error}") from None
-    found = breach(run.state, goal)
-    if found is None:
-        raise ProofError(f"the run does not break the goal '{printable(goal.name)}'")
-    answer = None if found.sequent is None else prove(found.sequent)
-    return VerifiedAttack(goal, Attack(run, found, answer))
+    return VerifiedAttack(*check_attack(document, _validated(WrittenAttack, document)))
 
 
 def _validated(model: type[M], document: Document) -> M:
