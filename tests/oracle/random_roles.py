@@ -49,10 +49,10 @@ _SUBTERM_PRIMITIVES = [
     ({"penc": 3, "pub": 1}, [_PENC], ["penc(m, m, pub(k))", "pub(k)"]),
     ({"wrap": 1}, ["forall x, y: wrap((x, y)), x => y"], ["wrap((k, m))", "wrap(m)"]),
     ({"box": 2}, ["forall x, y, z: box(x, y), box(z, y), z => x"], ["box(m, k)"]),
-    ({"tag": _PRIVATE}, ["forall x: tag(x), x => s1"], ["tag(s0)"]),
-    ({"probe": 2}, ["forall x: probe(x, k1) => s0"], ["probe(m, k)"]),
 ]
 _OTHER_PRIMITIVES = [
+    ({"tag": _PRIVATE}, ["forall x: tag(x), x => s1"], ["tag(s0)"]),
+    ({"probe": 2}, ["forall x: probe(x, k1) => s0"], ["probe(m, k)"]),
     (
         {"penc": 3, "pub": 1, "mix": 2},
         [_PENC, "forall x, y, z, w: penc(x, y, z), w => penc(x, mix(y, w), z)"],
@@ -72,7 +72,7 @@ class World:
 
     def __init__(self, random, plain):
         self.random, self.plain = random, plain
-        menu = _SUBTERM_PRIMITIVES + _OTHER_PRIMITIVES * (0 if plain else 3)
+        menu = _SUBTERM_PRIMITIVES + _OTHER_PRIMITIVES * (0 if plain else 2)
         chosen = random.sample(menu, random.choice((0, 1, 1, 2)))
         functions = {name: about for each in chosen for name, about in each[0].items()}
         deductions = list(dict.fromkeys(rule for each in chosen for rule in each[1]))
