@@ -87,5 +87,6 @@ class Judgement(Displayed):
     def _exports(self) -> Exports:
         exports = super()._exports() | answer_exports(self._protocol, self._answer())
         if found := self._runs():
-            exports["svg"] = lambda: report.chart(found[0])
+            drawn = self._outcome if isinstance(self._outcome, Outcome | Comparison) else found[0]
+            exports["svg"] = lambda: report.chart(drawn)
         return exports

@@ -104,16 +104,15 @@ class Results(Displayed, Sequence[GoalResult]):
         return with_notes(self._notes, report.narrate(self._outcomes), self._protocol.warnings)
 
     def _exports(self) -> Exports:
-        def documents() -> list[Document]:
-            details = [report.narrate(outcome) for outcome in self._outcomes]
-            return [self._document(), report.narrate(self._protocol), *details]
+        protocol, outcomes = self._protocol, self._outcomes
 
-        def text() -> str:
-            parts = [report.as_text(document).rstrip("\n") for document in documents()]
-            return "\n\n".join(parts) + "\n"
+        def document() -> Document:
+            return with_notes(self._notes, report.narrate_check(protocol, outcomes))
 
-        title = self._protocol.name or "Verdicts"
-        return {"txt": text, "html": lambda: report.page(title, documents())}
+        return {
+            "txt": lambda: report.as_text(document()) + "\n",
+            "html": lambda: report.page(protocol.name or "Verdicts", [document()]),
+        }
 
 
 def goal_position(name: str, names: Sequence[str]) -> int:

@@ -20,7 +20,7 @@ from smtassert.cli.exports import Exporter
 from smtassert.cli.inputs import load
 from smtassert.cli.progress import Progress
 from smtassert.cli.status import Status, of_verdict, worst
-from smtassert.errors import InputError, Problem, did_you_mean, printable
+from smtassert.errors import InputError, Problem, did_you_mean
 from smtassert.jobs import check_all
 from smtassert.protocol.evidence import Attack
 from smtassert.protocol.goals import Goal
@@ -36,6 +36,7 @@ class _File:
     error: InputError | None = None
     goals: Sequence[Goal] = ()
     outcomes: list[Outcome] = field(default_factory=list)
+    transcript: report.Transcript = field(default_factory=report.Transcript)
 
     @property
     def is_done(self) -> bool:
@@ -145,7 +146,7 @@ class _Printer:
             for warning in outcome.warnings:
                 console.warn(Problem(warning, file.path, path=outcome.goal.name))
         else:
-            self._show(report.narrate(outcome))
+            self._show(file.transcript.add(outcome))
         if file.is_done:
             self._close_file()
 
@@ -190,11 +191,4 @@ def _goal_as_json(outcome: Outcome) -> dict[str, Any]:
 
 
 def _page(files: Sequence[_File]) -> str:
-    titles, documents = [], []
-    for file in files:
-        if file.protocol:
-            titles.append(file.protocol.name or printable(file.path))
-            documents.append(report.narrate(file.outcomes))
-            documents.append(report.narrate(file.protocol))
-            documents += [report.narrate(outcome) for outcome in file.outcomes]
-    return report.page(titles[0] if len(titles) == 1 else f"{len(titles)} protocols", documents)
+    return report.check_page([(file.protocol, file.outcomes) for file in files if file.protocol])

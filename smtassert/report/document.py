@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
-from smtassert.report.spans import Line
+from smtassert.report.spans import Line, Span, Standing, joined, styled, words
 
-Standing = Literal["good", "bad", "open"]
+
+@dataclass(frozen=True)
+class Headline:
+    """The one sentence that opens an attack."""
+
+    line: Line
 
 
 @dataclass(frozen=True)
 class Paragraph:
+    """A warning starts with its `label`."""
+
     line: Line
     is_warning: bool = False
+    label: str = "warning"
 
 
 class Item(NamedTuple):
     line: Line
     label: str = ""
     notes: tuple[Line, ...] = ()
+    depth: int = 0
 
 
 @dataclass(frozen=True)
@@ -30,8 +40,11 @@ class Listing:
 
 @dataclass(frozen=True)
 class Table:
+    """In a table that `is_matrix`, a cell means nothing without the name of its column."""
+
     header: tuple[str, ...]
     rows: tuple[tuple[Line, ...], ...]
+    is_matrix: bool = False
 
 
 class Inference(NamedTuple):
@@ -61,85 +74,111 @@ class Tree(NamedTuple):
 class Derivation:
     """A proof as numbered `lines`, of which `nearest` has the conclusion and those closest to it.
 
-    A short proof also has `trees`: its lemmas, and then the whole.
+    A short proof also has `trees`: its lemmas, and then the whole. `preamble` has the certificates
+    and witnesses that the lines refer to.
     """
 
+    preamble: tuple[Listing | Paragraph, ...]
     lead: Line
     lines: tuple[Inference, ...]
     nearest: tuple[Inference, ...]
     trees: tuple[Tree, ...]
 
 
-class Move(NamedTuple):
-    """An action of `agent`, who is `actor` to the reader. A message goes `source` to `target`.
+class Lane(NamedTuple):
+    """An agent or a board in a chart. `key` tells apart an agent and a board of one name."""
 
-    A delivery is forged unless it `forwards` an earlier message. Number 0 is no number.
+    key: str
+    name: str
+    caption: str
+    kind: Literal["honest", "hostile", "board"]
+
+
+class Arrow(NamedTuple):
+    """From one lane's key to another's."""
+
+    source: str
+    target: str
+    kind: Literal["open", "anonymous", "private", "forged"] = "open"
+
+
+class Move(NamedTuple):
+    """An action, on an `arrow`, or in a box on its `lane`, or with neither across the chart.
+
+    `forgery` says how the intruder makes the message, and `notes` say anything else. In a
+    comparison, the intruder's views part at the move that `is_telling`. Number 0 is no number.
     """
 
     number: int
-    kind: str
-    agent: str
-    actor: str
-    verb: str
-    contents: tuple[Line, ...]
-    source: str = ""
-    target: str = ""
-    is_private: bool = False
-    is_forged: bool = False
-    forwards: int = 0
+    actor: Line
+    verb: Line
+    contents: tuple[Line, ...] = ()
+    lane: str = ""
+    arrow: Arrow | None = None
+    tone: Literal["plain", "refusal", "event"] = "plain"
+    forgery: tuple[Line, ...] = ()
     notes: tuple[Line, ...] = ()
+    is_telling: bool = False
 
     @property
-    def label(self) -> str:
-        return f"{self.number}." if self.number else "-"
-
-
-class Lifeline(NamedTuple):
-    agent: str
-    roles: str
-    is_honest: bool
+    def lines(self) -> list[Line]:
+        """The sentence, with each content but the first on a line of its own."""
+        first = [styled(self.actor, "strong"), self.verb, *self.contents[:1]]
+        rest = [(Span("with "), *content) for content in self.contents[1:]]
+        return [joined(filter(None, first), " "), *rest]
 
 
 @dataclass(frozen=True)
-class Story:
-    """A run. A terminal gives just the `summary`, if there is one."""
+class Chart:
+    """A run, or two as one. `key` explains its marks, and `ending` is what comes of it."""
 
     lead: Line
-    lifelines: tuple[Lifeline, ...]
+    lanes: tuple[Lane, ...]
     moves: tuple[Move, ...]
-    summary: Line = ()
-    is_drawn: bool = True
-
-
-class TwinRow(NamedTuple):
-    """A network step of each run. At the one that `is_telling`, the intruder's views part."""
-
-    moves: tuple[Move | None, Move | None]
-    differs: bool
-    is_telling: bool
+    key: tuple[Line, ...] = ()
+    ending: Listing | None = None
 
 
 @dataclass(frozen=True)
-class Twins:
-    lead: Line
-    captions: tuple[Line, Line]
-    lifelines: tuple[Lifeline, ...]
-    rows: tuple[TwinRow, ...]
+class Fold:
+    """Blocks that a page shows on a click. A terminal prints them, or `instead` if it is given."""
+
+    summary: Line
+    blocks: tuple[Block, ...]
+    instead: Line | None = None
+
+
+class Badge(NamedTuple):
+    """A verdict. Its `standing` is what was found, and its `aside` whether that was expected."""
+
+    text: str
+    standing: Standing
+    aside: Line = ()
+
+    @property
+    def line(self) -> Line:
+        return joined(filter(None, [words(self.text, self.standing), self.aside]), " ")
 
 
 @dataclass(frozen=True)
 class Section:
-    """`standing` says whether the `verdict` is the one hoped for."""
-
     title: Line
     blocks: tuple[Block, ...] = ()
-    verdict: str = ""
-    standing: Standing | None = None
+    badge: Badge | None = None
+    anchor: str = ""
 
 
-Block: TypeAlias = Paragraph | Listing | Table | Derivation | Story | Twins | Section
+Block: TypeAlias = Headline | Paragraph | Listing | Table | Derivation | Chart | Fold | Section
 
 
 @dataclass(frozen=True)
 class Document:
     blocks: tuple[Block, ...]
+
+
+def all_blocks(blocks: Iterable[Block]) -> Iterator[Block]:
+    """The blocks, and those inside them."""
+    for block in blocks:
+        yield block
+        if isinstance(block, Section | Fold):
+            yield from all_blocks(block.blocks)

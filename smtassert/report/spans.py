@@ -11,16 +11,24 @@ from smtassert.syntax.nodes import Node
 from smtassert.syntax.printing import Printer
 from smtassert.syntax.terms import INTRUDER, Name
 
-Style = Literal["plain", "quiet", "strong", "code", "changed", "good", "bad", "open"]
-FORMULA_STYLES: Final = ("code", "changed")
+# What was found: a goal that holds, one that holds with a caveat or a warning, an attack or a
+# leak, no answer, or an answer that is neither good nor bad, such as that to a query.
+Standing = Literal["good", "qualified", "bad", "open", "yes", "no"]
+# `first` and `second` are what only that side of a comparison has.
+Style = Literal["plain", "quiet", "strong", "code", "first", "second"] | Standing
+FORMULA_STYLES: Final = ("code", "first", "second")
 
 _LONGEST_FORMULA = 2_000
 _MOST_NAMED = 12
 
 
 class Span(NamedTuple):
+    """`link` is the anchor of a section, and `level` is how many subscripts deep the text is."""
+
     text: str
     style: Style = "plain"
+    link: str = ""
+    level: int = 0
 
 
 Line: TypeAlias = tuple[Span, ...]
@@ -37,8 +45,17 @@ def prose(text: str, style: Style = "plain") -> Line:
     return words(" ".join(text.split()), style)
 
 
+def styled(line: Line, style: Style) -> Line:
+    """The line with its plain text in this style. Formulas stay formulas."""
+    return tuple(span._replace(style=style) if span.style == "plain" else span for span in line)
+
+
 def quiet(line: Line) -> Line:
-    return tuple(Span(span.text, "quiet") if span.style == "plain" else span for span in line)
+    return styled(line, "quiet")
+
+
+def linked(line: Line, anchor: str) -> Line:
+    return tuple(span._replace(link=anchor) for span in line)
 
 
 def spelt(line: Line) -> str:

@@ -43,7 +43,7 @@ def things():
         ("proof", "{v}_k", ["json", "tex", "smt2"]),
         ("leaks", "{v}_k", []),
         ("leak", "{v}_k", []),
-        ("results", "fails, as expected", []),
+        ("results", "attack found", []),
         ("attack", "nb_2", ["json", "tex", "smt2", "svg"]),
         ("run", "na_1", ["svg"]),
         ("steps", "receive", []),

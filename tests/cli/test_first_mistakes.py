@@ -101,8 +101,8 @@ def test_a_stopped_check_says_what_it_left(tmp_path, monkeypatch):
     ran = smtassert("check", first, second, "-q")
     assert ran.status == 130
     assert "left derivable not checked" in flat(ran.out)
-    assert "first.json: 2 goals, 1 as expected, 1 not checked." in flat(ran.out)
-    assert "second.json: 1 goal, 1 not checked." in flat(ran.out)
+    assert "first.json: 2 goals: 1 holds, 1 not checked." in flat(ran.out)
+    assert "second.json: 1 goal: 1 not checked." in flat(ran.out)
 
 
 @pytest.mark.parametrize(

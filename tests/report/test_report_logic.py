@@ -121,10 +121,10 @@ def test_absurd_knowledge_and_no_sealing_get_warnings(detail):
 @pytest.mark.parametrize(
     ("verdict", "expect", "headline"),
     [
-        ("holds", "holds", "[ok] the value is 0: holds"),
-        ("fails", "fails", "[ok] the value is 0: fails, as expected"),
-        ("fails", "holds", "[!!] the value is 0: FAILS"),
-        ("holds", "fails", "[!!] the value is 0: HOLDS, but was expected to fail"),
+        ("holds", "holds", "[yes] the value is 0: holds"),
+        ("fails", "fails", "[no] the value is 0: fails (as expected)"),
+        ("fails", "holds", "[no] the value is 0: fails (NOT AS EXPECTED: it should hold)"),
+        ("holds", "fails", "[yes] the value is 0: holds (NOT AS EXPECTED: it should fail)"),
         ("unknown", "fails", "[??] the value is 0: unknown"),
     ],
 )
@@ -139,7 +139,7 @@ def test_an_unknown_gives_its_reason_alone_in_the_table_and_in_json():
     assert "Undecided: time ran out." in flat(cut)
     table = flat([cut, outcome(LEAK, 2)])
     assert 'Undecided: for "the value is 0", time ran out.' in table
-    assert table.endswith("leak.json: 2 goals, 1 as expected, 1 unknown.")
+    assert table.endswith("leak.json: 2 goals: 1 fails, 1 unknown.")
     assert as_json(cut)["reason"] == "time ran out"
 
 

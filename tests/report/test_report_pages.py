@@ -39,7 +39,7 @@ def test_users_text_stays_text_and_the_page_fetches_nothing():
     )
     html = page(MARKUP, [narrate(thing) for thing in (found, [found], found.protocol)])
     parsed = Parsed(html)
-    assert "svg" in parsed.tags
+    assert 'class="chart"' in html
     assert "script" not in parsed.tags
     assert not parsed.attributes & {"src", "href"}
     assert not re.search("\x1b|url\\(|@import", html)
@@ -49,7 +49,7 @@ def test_users_text_stays_text_and_the_page_fetches_nothing():
 
 def test_a_fragments_style_reaches_nothing_outside_it():
     fragment = as_html(narrate(outcome("logic/leak")))
-    sheet = re.sub(r"/\*.*?\*/", "", re.search("<style>(.*)</style>", fragment)[1])
+    sheet = re.sub(r"@media[^{]*\{", "", re.search("<style>(.*)</style>", fragment)[1])
     selectors = [s.strip() for rule in re.findall(r"([^{}]+)\{", sheet) for s in rule.split(",")]
     assert len(selectors) > 20
     assert all(selector.startswith(".smtassert") for selector in selectors)
@@ -57,20 +57,19 @@ def test_a_fragments_style_reaches_nothing_outside_it():
 
 def test_a_short_proof_is_a_tree_and_a_long_one_is_folded():
     short = as_html(narrate(outcome("logic/leak")))
-    assert '<code class="inferred">∃y: {v}_k = {0}_y</code>' in short
+    assert "∃y: {v}_k = {0}_y" in Parsed(short).text
     long = as_html(narrate(deep_proof(200)))
     assert "<details><summary>As a tree, from the conclusion back</summary>" in long
 
 
 def test_a_chart_has_a_lifeline_for_each_agent_and_marks_what_the_intruder_made():
     svg = ElementTree.fromstring(chart(outcome("runs/needham_schroeder", 2).evidence.run))
-    assert [title.text for title in svg.iter(f"{SVG}title")][1:] == [
-        "A: initiator",
-        "I: intruder",
-        "B: responder",
+    names = [
+        "".join(t.itertext()) for t in svg.iter(f"{SVG}text") if t.get("text-anchor") == "middle"
     ]
+    assert names == ["A", "initiator", "I", "intruder", "B", "responder"]
     heads = [path.get("fill") for path in svg.iter(f"{SVG}path") if path.get("fill")]
-    assert [colour != "currentColor" for colour in heads] == [
+    assert [colour != svg.get("fill") for colour in heads] == [
         False,
         True,
         False,

@@ -7,7 +7,9 @@ from smtassert.analysis import questions
 from smtassert.budget import Budget
 from smtassert.protocol.runs import Run
 from smtassert.report import as_json, as_text, narrate, narrate_verified_attack
-from smtassert.report.document import Twins
+from smtassert.report.document import Chart, all_blocks
+from smtassert.report.narration.differences import merged
+from smtassert.report.spans import spelt, words
 
 LOWE = "runs/needham_schroeder"
 
@@ -25,7 +27,8 @@ def one_role(actions, goal, variables=None, **fields):
 
 def test_lowes_attack_is_told_step_by_step():
     assert [line.strip() for line in text(outcome(LOWE, 2)).splitlines() if line] == [
-        "[ok] the responder's nonce is secret: fails, as expected",
+        "[!!] the responder's nonce is secret: FAILS, attack found (as expected)",
+        "The intruder learns nb_2, which B as responder takes to be secret.",
         "Sessions:",
         "A as initiator, who believes it talks to I (its b)",
         "B as responder, who believes it talks to A (its a)",
@@ -92,6 +95,7 @@ def test_every_holds_about_runs_says_what_it_covers():
         assert flat(found).endswith(
             "The verdict covers exactly: sessions A as initiator; B as responder "
             "sorts any agent for b and a; any nonce for nb and na "
+            "(`--untyped` tries any term for nonces and keys) "
             "compromised none local rules exists_elim, or_elim and strip"
         )
     assert as_json(outcome("privacy/foo", 1))["coverage"]["compromised"] == ["A", "C"]
@@ -125,28 +129,43 @@ def test_a_verified_attack_states_the_goal_and_the_sessions():
     assert "2.  B as responder" in said
 
 
-def test_twins_stand_side_by_side_with_their_differences_marked():
+def test_twins_are_one_chart_with_their_differences_marked():
     found = outcome("privacy/guessable", 0)
-    assert "1. A#1 sends {yes}_pk(B) | 1. A#1 sends {yes}_pk(B)" in flat(found)
-    assert "2. A#2 sends {(yes, r_2)}_pk(B) * 2. A#2 sends {(no, r_2)}_pk(B)" in flat(found)
-    (twins,) = [block for block in narrate(found).blocks[0].blocks if isinstance(block, Twins)]
-    spans = [span for move in twins.rows[1].moves for span in move.contents[0]]
-    assert [span.text for span in spans if span.style == "changed"] == ["yes", "no"]
+    assert "1. A#1 sends {yes}_pk(B) 2. A#2 sends {([yes | no], r_2)}_pk(B)" in flat(found)
+    (chart,) = [block for block in all_blocks(narrate(found).blocks) if isinstance(block, Chart)]
+    marked = [(s.style, s.text) for s in chart.moves[1].contents[0] if s.style != "code"]
+    assert marked == [("first", "yes"), ("second", "no")]
 
 
-def test_a_failing_equivalence_gives_the_test_and_both_answers():
-    found = outcome("privacy/guessable", 1)
-    said = flat(found)
-    assert "1. A#1 sends {yes}_pk(B) ! 1. A#1 sends {no}_pk(B)" in said
-    assert "stands for the term of network step 1." in said
-    assert sorted(part.split()[0] for part in said.split(" side: ")[-2:]) == ["fails", "holds"]
-    assert {answer["verdict"] for answer in as_json(found)["test"]["answers"]} == {"holds", "fails"}
+@pytest.mark.parametrize(
+    ("first", "second", "both"),
+    [
+        ("{a}_k", "{a}_h(k)", "{a}_[k | h(k)]"),
+        ("h(a, b)", "g(a, b)", "[h(a, b) | g(a, b)]"),
+        ("(a, h(b), c)", "(a, h(d), e)", "(a, h([b | d]), [c | e])"),
+        ("(a, b)", "(a, b, c)", "([a, b | a, b, c])"),
+        ("(a, b)", "{a}_b", "[(a, b) | {a}_b]"),
+        ("{{a}_k}_l", "{{b}_k}_l", "{{[a | b]}_k}_l"),
+        ("A says (exists x: p(x, a))", "A says (exists x: p(x, b))", None),
+    ],
+)
+def test_the_smallest_whole_terms_that_differ_are_marked(first, second, both):
+    line = merged(words(first, "code"), words(second, "code"))
+    assert spelt(line) == (both or first.replace("a)", "[a | b])"))
+
+
+def test_a_privacy_attack_is_told_once_and_ends_in_its_test():
+    said = flat(outcome("privacy/guessable", 1))
+    assert said.count("A#1 sends") == 1
+    assert "! 1. A#1 sends {[yes | no]}_pk(B) The intruder's test:" in said
+    assert "w1 is the term of step 1." in said
+    assert "Proof" not in said
 
 
 def test_a_run_beside_a_shorter_one_shows_the_missing_step():
     run = outcome(LOWE, 0).evidence
     comparison = questions.compare(run, Run.start(run.protocol), Budget())
-    assert "1. A sends {(na_1, A)}_pk(B) ! (no such step)" in flat(comparison)
+    assert "! 1. A sends {(na_1, A)}_pk(B) Only on the first side." in flat(comparison)
 
 
 def test_a_run_of_no_steps_says_so():
@@ -200,7 +219,7 @@ def test_a_handle_may_stand_for_a_term_held_at_the_start():
 def test_a_protocol_shows_its_roles_and_says_once_what_all_know():
     said = flat(protocol("privacy/foo"))
     assert "Every agent knows: valid(yes) valid(no) A knows: elg(V0) elg(V1) Role voter" in said
-    assert "3 insert, atomic voted(V, {v}_k)" in said
+    assert "3. insert voted(V, {v}_k) (atomic)" in said
 
 
 def test_a_private_receive_points_at_its_send():

@@ -1,1 +1,1 @@
-"""How it is laid out: for a terminal, or as HTML, SVG, LaTeX or JSON."""
+"""How it is laid out: for a terminal, or as HTML, SVG or LaTeX."""

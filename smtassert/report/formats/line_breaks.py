@@ -27,7 +27,7 @@ def wrap(line: Line, width: int, hang: int = 0) -> list[Line]:
     text = spelt(line)
     if columns(text) <= width:
         return [line]
-    styles = [span.style for span in line for _ in span.text]
+    owners = [span for span in line for _ in span.text]
     costs = _break_costs(line, text)
     reach = [0, *accumulate(map(_columns, text))]
     lines: list[Line] = []
@@ -39,8 +39,8 @@ def wrap(line: Line, width: int, hang: int = 0) -> list[Line]:
             joints = [i for i in range(end, start, -1) if i in costs]
             late = [i for i in joints if end - i <= _SLACK * (end - start)]
             end = min(late, key=costs.__getitem__) if late else next(iter(joints), end)
-        runs = groupby(range(start, end), styles.__getitem__)
-        spans = [Span("".join([text[i] for i in run]), style) for style, run in runs]
+        runs = groupby(range(start, end), owners.__getitem__)
+        spans = [span._replace(text="".join([text[i] for i in run])) for span, run in runs]
         lines.append((Span(" " * indent), *spans) if indent else tuple(spans))
         start = end + (text[end : end + 1] == " ")
     return lines
@@ -62,6 +62,6 @@ def _break_costs(line: Line, text: str) -> dict[int, int]:
             elif character == " ":
                 costs[position] = 0
             elif is_formula:
-                depth += (character in "({") - (character in ")}")
+                depth += (character in "({[") - (character in ")}]")
             position += 1
     return costs

@@ -7,29 +7,42 @@ from itertools import chain, repeat, zip_longest
 
 from smtassert.report.document import (
     Block,
+    Chart,
     Derivation,
     Document,
+    Fold,
+    Headline,
     Listing,
     Move,
     Paragraph,
     Section,
-    Story,
     Table,
-    Twins,
 )
 from smtassert.report.formats.line_breaks import columns, wrap
-from smtassert.report.spans import Line, Span, joined, quiet, spelt, words
+from smtassert.report.spans import Line, Span, joined, linked, quiet, spelt, styled, words
 
 _ANSI = {
     "quiet": "2",
     "strong": "1",
     "code": "36",
-    "changed": "1;35",
+    "first": "1;34",
+    "second": "1;35",
+    "yes": "1",
+    "no": "1",
     "good": "1;32",
+    "qualified": "1;33",
     "bad": "1;31",
     "open": "1;33",
 }
-_MARKS = {"good": "[ok] ", "bad": "[!!] ", "open": "[??] "}
+_MARKS = {
+    "good": "[ok] ",
+    "qualified": "[ok?] ",
+    "bad": "[!!] ",
+    "open": "[??] ",
+    "yes": "[yes] ",
+    "no": "[no] ",
+}
+_INDENT = 5
 _NARROWEST = 40
 _HANG = 4
 _DEEPEST_CASE = 8
@@ -43,27 +56,34 @@ def as_text(document: Document, *, width: int = 100, colour: bool = False) -> st
 
 def _coloured(line: Line) -> str:
     return "".join(
-        [f"\x1b[{_ANSI[style]}m{text}\x1b[0m" if style in _ANSI else text for text, style in line]
+        [f"\x1b[{_ANSI[s.style]}m{s.text}\x1b[0m" if s.style in _ANSI else s.text for s in line]
     )
 
 
 def _blocks(blocks: Sequence[Block], width: int) -> Iterator[Line]:
-    for before, block in zip((None, *blocks), blocks, strict=False):
-        if before and (_stands_apart(before) or _stands_apart(block)):
+    shown = [*_unfolded(blocks)]
+    for before, block in zip((None, *shown), shown, strict=False):
+        if before and any(isinstance(b, Section | Table | Chart) for b in (before, block)):
             yield ()
         yield from _block(block, width)
 
 
-def _stands_apart(block: Block) -> bool:
-    return isinstance(block, Section | Twins | Table) or (
-        isinstance(block, Story) and not block.summary
-    )
+def _unfolded(blocks: Sequence[Block]) -> Iterator[Block]:
+    for block in blocks:
+        if not isinstance(block, Fold):
+            yield block
+        elif block.instead is None:
+            yield from _unfolded(block.blocks)
+        elif block.instead:
+            yield Paragraph(block.instead)
 
 
 def _block(block: Block, width: int) -> Iterator[Line]:
     match block:
+        case Headline():
+            yield from wrap(styled(block.line, "strong"), width)
         case Paragraph(is_warning=True):
-            yield from _labelled(words("warning: ", "open"), block.line, width)
+            yield from wrap((*words(f"{block.label}: ", "open"), *block.line), width, _HANG)
         case Paragraph():
             yield from wrap(block.line, width, _hang(block.line))
         case Listing():
@@ -71,15 +91,10 @@ def _block(block: Block, width: int) -> Iterator[Line]:
         case Table():
             yield from _table(block, width)
         case Derivation():
+            yield from _blocks(block.preamble, width)
             yield from _derivation(block, width)
-        case Story() if block.summary:
-            yield from wrap(block.summary, width)
-        case Story():
-            yield from wrap(block.lead, width)
-            digits = len(str(max(move.number for move in block.moves)))
-            yield from _indented([x for m in block.moves for x in _move(m, width - 2, digits)], 2)
-        case Twins():
-            yield from _twins(block, width)
+        case Chart():
+            yield from _chart(block, width)
         case Section():
             yield from _section(block, width)
 
@@ -107,12 +122,13 @@ def _labelled(label: Line, line: Line, width: int, hang: int = 0) -> list[Line]:
 
 
 def _section(section: Section, width: int) -> Iterator[Line]:
-    title = tuple(Span(s.text, "strong") if s.style == "plain" else s for s in section.title)
-    if section.verdict:
-        title = (*title, Span(": "), Span(section.verdict, section.standing or "strong"))
-    mark = words(_MARKS[section.standing], section.standing) if section.standing else ()
-    yield from _labelled(mark, title, width, _HANG)
-    indent = columns(spelt(mark)) or 2
+    title, badge = styled(section.title, "strong"), section.badge
+    if badge:
+        mark = words(_MARKS[badge.standing], badge.standing)
+        yield from _labelled(mark, (*title, Span(": "), *badge.line), width, _HANG)
+    else:
+        yield from wrap(title, width, _HANG)
+    indent = _INDENT if badge else 2
     yield from _indented(list(_blocks(section.blocks, width - indent)), indent)
 
 
@@ -122,6 +138,7 @@ def _listing(listing: Listing, width: int) -> Iterator[Line]:
     widest = max((columns(item.label) for item in listing.items), default=0)
     for item in listing.items:
         label = (_space(2), *_padded(words(item.label, "quiet"), widest + 2 if widest else 0))
+        label += (_space(2 * min(item.depth, _DEEPEST_CASE)),)
         yield from _labelled(label, item.line, width, 0 if widest > _HANG else _HANG)
         for note in item.notes:
             yield from _labelled((_space(widest + 4),), note, width, _HANG)
@@ -131,13 +148,29 @@ def _table(table: Table, width: int) -> Iterator[Line]:
     rows = [tuple(words(title, "quiet") for title in table.header), *table.rows]
     widths = [max(columns(spelt(cell)) for cell in column) for column in zip(*rows, strict=True)]
     room = width - 2 * (len(widths) - 1)
+    if table.is_matrix and min(widths[0], _NARROWEST // 2) + sum(widths[1:]) > room:
+        yield from _stacked(table, width)
+        return
     widths = [min(column, room) for column in widths]
     while sum(widths) > room:
-        widths[widths.index(max(widths))] -= 1
+        widths[0 if table.is_matrix else widths.index(max(widths))] -= 1
     for row in rows:
         cells = [wrap(cell, column, 2) for cell, column in zip(row, widths, strict=True)]
         for parts in zip_longest(*cells, fillvalue=()):
             yield joined(map(_padded, parts, widths), "  ")
+
+
+def _stacked(table: Table, width: int) -> Iterator[Line]:
+    """A matrix with too many columns: each row lists them, those with equal cells together."""
+    for name, *cells in table.rows:
+        yield from wrap(styled(name, "strong"), width, _HANG)
+        groups: dict[Line, list[str]] = {}
+        for title, cell in zip(table.header[1:], cells, strict=True):
+            groups.setdefault(linked(cell, ""), []).append(title)
+        for cell, titles in groups.items():
+            if cell:
+                line = (*cell, *words(f": {'; '.join(titles)}"))
+                yield from _labelled((_space(2),), line, width, _HANG)
 
 
 def _derivation(derivation: Derivation, width: int) -> Iterator[Line]:
@@ -169,38 +202,22 @@ def _derivation(derivation: Derivation, width: int) -> Iterator[Line]:
             yield (*_padded((next(margins), bars, *left), column + 3), *right)
 
 
+def _chart(chart: Chart, width: int) -> Iterator[Line]:
+    yield from wrap(chart.lead, width)
+    for line in chart.key:
+        yield from _labelled((_space(2),), quiet(line), width, _HANG)
+    digits = len(str(max((move.number for move in chart.moves), default=0)))
+    for move in chart.moves:
+        yield from _move(move, width, digits)
+    if chart.ending:
+        yield ()
+        yield from _listing(chart.ending, width)
+
+
 def _move(move: Move, width: int, digits: int) -> Iterator[Line]:
-    label = (Span(f"{move.label:>{digits + 1}} ", "quiet"),)
-    margin = (_space(digits + 2 + _HANG),)
-    first, *rest = move.contents
-    opening = (*words(move.actor, "strong"), *words(f" {move.verb} "), *first)
-    yield from _labelled(label, opening, width, _HANG)
-    for content in rest:
-        yield from _labelled(margin, (Span("with "), *content), width, 2)
-    for note in move.notes:
-        yield from _labelled(margin, quiet(note), width, 2)
-
-
-def _twins(twins: Twins, width: int) -> Iterator[Line]:
-    yield from wrap(twins.lead, width)
-    half = (width - 5) // 2
-    moves = [move for row in twins.rows for move in row.moves if move]
-    digits = len(str(max(move.number for move in moves)))
-    yield from _beside([wrap(caption, half) for caption in twins.captions], half, Span(" | "))
-    yield (Span(f"  {'-' * half}-+-{'-' * half}", "quiet"),)
-    for row in twins.rows:
-        absent = [words(f"{'':{digits}}  (no such step)", "quiet")]
-        sides = [list(_move(move, half, digits)) if move else absent for move in row.moves]
-        marker = Span(" * ", "changed") if row.differs else Span(" | ")
-        yield from _beside(sides, half, Span(" ! ", "bad") if row.is_telling else marker)
-    legend = ["* the steps differ"] * any(r.differs and not r.is_telling for r in twins.rows)
-    legend += ["! the first step that looks different to the intruder"] * any(
-        r.is_telling for r in twins.rows
-    )
-    if legend:
-        yield from _indented(wrap(words("; ".join(legend), "quiet"), width - 2), 2)
-
-
-def _beside(sides: Sequence[Sequence[Line]], half: int, divider: Span) -> Iterator[Line]:
-    for left, right in zip_longest(*sides, fillvalue=()):
-        yield (_space(2), *_padded(left, half), divider, *right)
+    number = f"{move.number}." if move.number else "-"
+    label = (Span("! " if move.is_telling else "  ", "bad" if move.is_telling else "plain"),)
+    first, *rest = move.lines
+    yield from _labelled((*label, Span(f"{number:>{digits + 1}} ", "quiet")), first, width, _HANG)
+    for line in (*rest, *map(quiet, (*move.forgery, *move.notes))):
+        yield from _labelled((_space(digits + 4 + _HANG),), line, width, 2)

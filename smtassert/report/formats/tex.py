@@ -19,7 +19,8 @@ _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,margin=2cm]{geometry}
 \usepackage{amsmath,graphicx,bussproofs}
 \begin{document}"""
-_NEEDS = r"% Needs \usepackage{amsmath,graphicx,bussproofs}."
+_NEEDS = r"""% Needs \usepackage{amsmath,graphicx,bussproofs}.
+% TeX Live has bussproofs in its mathscience collection (on Debian, texlive-science)."""
 _LAYOUT = r"\raggedright\setlength{\parindent}{0pt}"
 # \saTree shrinks the tree on the stack of bussproofs to the line, if it has to.
 _TREE = (
@@ -50,8 +51,8 @@ def latex(proof: Proof, show: Printer | None = None, *, standalone: bool = True)
         more = r", \dots" if len(sealed) > _MOST_ATOMS else "."
         body.append(rf"\par\medskip Sealed, so no rule looks inside: {terms}{more}")
     body = [r"\begingroup", _LAYOUT, *body, r"\par\endgroup"]
-    lines = [_PREAMBLE, *body, r"\end{document}"] if standalone else [_NEEDS, *body]
-    return "\n".join(lines) + "\n"
+    lines = [_PREAMBLE, *body, r"\end{document}"] if standalone else body
+    return "\n".join([_NEEDS, *lines]) + "\n"
 
 
 def _inline(printed: str) -> str:

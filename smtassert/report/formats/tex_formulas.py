@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 import unicodedata
 
+from smtassert.report.formats.subscripts import key_ends
+
 _TOKEN = re.compile(r" (?:and|or|says|sent|=|\.\.\.) |\bexists |\}_|[,:] |[(){}]|[^ (){},:]+|.")
 _SYMBOLS = {
     " and ": r" \land ",
@@ -41,28 +43,26 @@ _ACCENTS = dict(
         strict=True,
     )
 )
-_DEEPEST_SUBSCRIPT = 3
-_LONGEST_SUBSCRIPT = 40
 _TOKENS_PER_LINE = 200
 
 
 def formula(printed: str) -> str:
     """The body of a formula in math mode. A short key becomes a subscript."""
-    tokens = _TOKEN.findall(printed)
+    keys = key_ends(printed)
     pieces: list[str] = []
     open_until: list[int] = []
-    for position, token in enumerate(tokens):
-        if token != "}_":
-            pieces.append(_SYMBOLS.get(token) or _name(token))
-        elif len(open_until) < _DEEPEST_SUBSCRIPT and (end := _key_end(tokens, position + 1)):
+    for count, token in enumerate(_TOKEN.finditer(printed), 1):
+        if token[0] != "}_":
+            pieces.append(_SYMBOLS.get(token[0]) or _name(token[0]))
+        elif token.end() in keys:
             pieces.append(r"\}_{")
-            open_until.append(end)
+            open_until.append(keys[token.end()])
         else:
             pieces.append(r"\}\_")
-        while open_until and open_until[-1] <= position:
+        while open_until and open_until[-1] <= token.end():
             pieces.append("}")
             open_until.pop()
-        if position % _TOKENS_PER_LINE == _TOKENS_PER_LINE - 1:
+        if count % _TOKENS_PER_LINE == 0:
             pieces.append("\n")
     return "".join(pieces)
 
@@ -70,18 +70,6 @@ def formula(printed: str) -> str:
 def text(words: str) -> str:
     """Text for text mode. A character that pdflatex has no glyph for is shown by its code point."""
     return "".join(map(_character, words))
-
-
-def _key_end(tokens: list[str], start: int) -> int | None:
-    """The last token of the term at `start`, if it is short enough for a subscript."""
-    depth = 0
-    for position in range(start, min(len(tokens), start + _LONGEST_SUBSCRIPT)):
-        token = tokens[position]
-        depth += (token in ("(", "{")) - (token in (")", "}_"))
-        is_call = token != ")" and tokens[position + 1 : position + 2] == ["("]
-        if depth == 0 and token != "}_" and not is_call:
-            return position
-    return None
 
 
 def _name(name: str) -> str:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from smtassert.kernel.proof import Knowledge, Proof, Sequent
 from smtassert.protocol.model import Protocol
-from smtassert.prover.answers import UNKNOWN, Answer, CounterCase, Leak
-from smtassert.report.document import Block, Item, Listing, Paragraph, Section
+from smtassert.prover.answers import UNKNOWN, Answer, CounterCase, Leak, Leaks
+from smtassert.report.document import Badge, Block, Item, Listing, Paragraph, Section
 from smtassert.report.narration.outline import normal
 from smtassert.report.narration.proofs import few, proof_blocks, sealed_note
 from smtassert.report.spans import Line, Writer, counted, prose, quiet, subject, words
@@ -19,8 +19,12 @@ _NARROW_IT = (
     " To settle it, write out the pattern that the variable stands for, or give it a narrower sort."
 )
 
-ABSURD = Paragraph(
+_ABSURD = Paragraph(
     words("The knowledge is absurd: it makes two distinct names equal, so everything follows."),
+    is_warning=True,
+)
+_ABSURDITY_UNCHECKED = Paragraph(
+    words("The check that the knowledge is not absurd was given up, so this may follow trivially."),
     is_warning=True,
 )
 UNSEALED = Paragraph(
@@ -45,9 +49,13 @@ def undecided(reason: str) -> Paragraph:
     return Paragraph((*words("Undecided: "), *prose(f"{reason.rstrip('.')}.{advice}")))
 
 
+def answer_warnings(found: Answer | Leaks) -> list[Paragraph]:
+    if isinstance(found, Answer) and found.absurdity_unchecked:
+        return [_ABSURDITY_UNCHECKED]
+    return [_ABSURD] * found.absurd
+
+
 def answer_blocks(answer: Answer, say: Writer) -> Iterator[Block]:
-    if answer.absurd:
-        yield ABSURD
     if answer.proof:
         yield from proof_blocks(answer.proof, say, answer.witnesses)
     elif answer.counter_case:
@@ -105,10 +113,12 @@ def leak_section(
 ) -> Section:
     blocks: list[Block] = [*_stated(leak, say, protocol)]
     if detail:
-        blocks += [*before, *(b for b in answer_blocks(leak.answer, say) if b is not ABSURD)]
+        blocks += [*before, *answer_blocks(leak.answer, say)]
     if leak.kind == "narrowing":
-        return Section(leak_title(leak, say), tuple(blocks), "narrowed, which is no leak")
-    return Section(leak_title(leak, say), tuple(blocks), "leak", "bad")
+        return Section(
+            leak_title(leak, say), tuple(blocks), Badge("narrowed, which is no leak", "no")
+        )
+    return Section(leak_title(leak, say), tuple(blocks), Badge("leak", "bad"))
 
 
 def _stated(leak: Leak, say: Writer, protocol: Protocol | None) -> Iterator[Paragraph]:

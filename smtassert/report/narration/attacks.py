@@ -1,36 +1,85 @@
-"""Attacks and stalled runs: the steps, and then why the goal breaks."""
+"""Attacks and stalled runs: what the intruder achieved, the steps, and why the goal breaks."""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from smtassert.kernel.deduction import Deduction
 from smtassert.protocol.evidence import Attack, Stall
 from smtassert.protocol.goals import Agreement, Goal, NeverDerivable, Secret
-from smtassert.protocol.roles import INSERT, RECEIVE, SENDS
+from smtassert.protocol.roles import EVENT, INSERT, RECEIVES, SENDS
 from smtassert.protocol.runs import Run
-from smtassert.report.document import Block, Item, Listing, Paragraph
+from smtassert.protocol.verifiability import Miscount
+from smtassert.report.document import Block, Fold, Headline, Item, Listing
 from smtassert.report.narration.answers import answer_blocks
 from smtassert.report.narration.intruder import overheard
+from smtassert.report.narration.miscounts import ballot_table, miscount_sentence
 from smtassert.report.narration.runs import Narrator
-from smtassert.report.spans import Line, prose, subject
-from smtassert.syntax.assertions import Assertion
+from smtassert.report.narration.sessions import setting
+from smtassert.report.spans import Line, Writer, prose, subject
+from smtassert.syntax.assertions import Assertion, Pred
+from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import INTRUDER, Name, Term
 
 
 def attack_blocks(attack: Attack, goal: Goal | None) -> Iterator[Block]:
     narrator = Narrator(attack.run, explain=True)
-    yield from narrator.blocks("Attack:")
+    say, answer = narrator.say, attack.answer
+    yield Headline(achievement(narrator, attack, goal))
+    yield from setting(attack.run.protocol, say)
+    if attack.breach.miscount:
+        yield ballot_table(attack.breach.miscount, say)
     reasons = tuple(map(Item, breach_lines(narrator, attack, goal)))
-    yield Listing(narrator.say("Why the goal breaks:"), reasons)
-    answer = attack.answer
+    yield from narrator.blocks("Attack:", Listing(say("Why the goal breaks:"), reasons))
     if answer and not (answer.sequent.goal.is_term and _knower(attack, goal) is INTRUDER):
-        yield from answer_blocks(answer, narrator.say)
+        yield Fold(say("The proof that it follows"), tuple(answer_blocks(answer, say)))
+
+
+def achievement(narrator: Narrator, attack: Attack, goal: Goal | None) -> Line:
+    """What the intruder achieved, in one sentence."""
+    say, breach = narrator.say, attack.breach
+    victims = say.series([narrator.session(index) for index in breach.sessions])
+    if breach.miscount:
+        return miscount_sentence(breach.miscount, say)
+    if breach.wanted and breach.supports:
+        sentence = "The intruder brings about {}, with only {} to account for them."
+        return say(sentence, _occurrences(breach.events, say), _occurrences(breach.supports, say))
+    if breach.wanted:
+        events = say.series(breach.events)
+        return say("The intruder brings about {} without {}.", events, breach.wanted)
+    if breach.sequent is None:
+        partner = f"session of {goal.partner.name}" if isinstance(goal, Agreement) else "partner"
+        if breach.partners:
+            sentence = "The intruder gets {} to finish, with only {} {} between them."
+            noun = partner.replace("session", "sessions") if breach.partners[1:] else partner
+            return say(sentence, victims, len(breach.partners), noun)
+        return say("The intruder gets {} to finish, though no {} agrees with it.", victims, partner)
+    what, agent = breach.sequent.goal, _knower(attack, goal)
+    if agent is not INTRUDER:
+        return say("The intruder gets {} to derive {}.", agent.text, what)
+    if victims:
+        return say("The intruder learns {}, which {} takes to be secret.", what, victims)
+    return say("The intruder {} {}.", "learns" if what.is_term else "comes to derive", what)
+
+
+def _occurrences(events: Sequence[Assertion], say: Writer) -> Line:
+    times = {1: "once", 2: "twice"}
+    counts = Counter(events).items()
+    return say.series([say("{} {}", e, times.get(n, f"{n} times")) for e, n in counts])
 
 
 def breach_lines(narrator: Narrator, attack: Attack, goal: Goal | None) -> Iterator[Line]:
     """Why the end of the run breaks the goal. Less can be said of an attack without its goal."""
     say, sequent = narrator.say, attack.breach.sequent
+    if miscount := attack.breach.miscount:
+        tally = narrator.session(miscount.tally)
+        yield say("The result of {} is {}.", tally, miscount.result)
+        yield from _miscounted(miscount, say)
+        return
+    if attack.breach.wanted:
+        yield from _unsupported(narrator, attack, attack.breach.wanted)
+        return
     if sequent is None:
         yield from _disagreement(narrator, attack, goal)
         return
@@ -58,9 +107,36 @@ def breach_lines(narrator: Narrator, attack: Attack, goal: Goal | None) -> Itera
 def stall_blocks(stall: Stall) -> Iterator[Block]:
     narrator = Narrator(stall.run, explain=False)
     items = tuple(Item(prose(o.describe(stall.run.protocol))) for o in stall.obstacles)
-    yield Paragraph(narrator.say("No run finishes every session."))
-    yield from narrator.blocks("In a run that gets as far as any:")
-    yield Listing(narrator.say("There it stops:"), items)
+    ending = Listing(narrator.say("There it stops:"), items)
+    yield Headline(narrator.say("No run finishes every session."))
+    yield from narrator.blocks("In a run that gets as far as any:", ending)
+
+
+def _miscounted(miscount: Miscount, say: Writer) -> Iterator[Line]:
+    for voter in miscount.dropped:
+        sentence = "{} has verified its vote {}, and the result has too few of those."
+        yield say(sentence, voter.agent.text, voter.votes[0])
+    if miscount.added:
+        yield say("No voter accounts for {}.", say.series(miscount.added))
+
+
+def _unsupported(narrator: Narrator, attack: Attack, wanted: Assertion) -> Iterator[Line]:
+    say, breach = narrator.say, attack.breach
+    recorded = [(n, e.assertion) for n, e in enumerate(attack.run.events, 1) if e.kind == EVENT]
+    for event in dict.fromkeys(breach.events):
+        steps = [number for number, other in recorded if other is event]
+        noun = "steps" if steps[1:] else "step"
+        yield say("{} is recorded in {} {}.", event, noun, say.series(steps))
+    if breach.supports:
+        sentence = "Each needs an event of its own for {}, but the run has only {}."
+        yield say(sentence, wanted, _occurrences(breach.supports, say))
+        return
+    yield say("That calls for {}.", wanted)
+    names = {node.head for node in walk(wanted) if isinstance(node, Pred)}
+    if near := [event for _, event in recorded if event and event.head in names]:
+        yield say("But the run records only {}.", say.series([*dict.fromkeys(near)]))
+    else:
+        yield say("But the run records no such event." if names else "But that is false.")
 
 
 def _steps_giving(certificates: Sequence[Assertion], run: Run, agent: Name) -> list[int]:
@@ -70,7 +146,7 @@ def _steps_giving(certificates: Sequence[Assertion], run: Run, agent: Name) -> l
         if agent is INTRUDER and event.on_network and event.kind in SENDS:
             learnt = overheard(event)
         else:
-            is_own = event.agent is agent and event.kind in (RECEIVE, INSERT)
+            is_own = event.agent is agent and event.kind in (*RECEIVES, INSERT)
             learnt = [event.assertion] if is_own and event.assertion else []
         for claim in learnt:
             first.setdefault(claim, number)

@@ -1,58 +1,234 @@
-"""Two runs side by side, and what the intruder notices between them."""
+"""Two runs as one chart with their differences marked, and the test that tells them apart."""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Iterator
-from difflib import SequenceMatcher
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from smtassert.protocol.comparisons import Comparison, Separator
+from smtassert.protocol.comparisons import Comparison, RecipeTest, Referent, Separator
+from smtassert.protocol.goals import Goal, Indistinguishable, ReceiptFreeness, Swap
 from smtassert.protocol.runs import Run
 from smtassert.prover.answers import FAILS, HOLDS
-from smtassert.report.document import Block, Item, Listing, Move, Paragraph, Section, TwinRow, Twins
+from smtassert.report.document import Block, Chart, Fold, Headline, Item, Listing, Move, Paragraph
 from smtassert.report.narration.answers import answer_blocks, undecided
-from smtassert.report.narration.runs import Narrator, actors, lifelines
-from smtassert.report.spans import Line, Span, Writer, joined, prose, quiet, spelt, words
+from smtassert.report.narration.differences import either, merged
+from smtassert.report.narration.runs import Narrator
+from smtassert.report.narration.sessions import actors, cast, lanes, setting
+from smtassert.report.spans import Line, Writer, joined, prose, quiet, words
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import INTRUDER, Atom
 
-_SIDES = ("first", "second")
-_MOST_SESSIONS_IN_CAPTION = 4
-_TOKEN = re.compile(r"[^\W_][\w']*|.")
+_SIDES = (words("first", "first"), words("second", "second"))
+_MOST_SESSIONS_IN_KEY = 4
 
 
-def comparison_blocks(comparison: Comparison) -> Iterator[Block]:
-    alone = comparison.alone if comparison.verdict == FAILS else None
-    runs = comparison.runs
-    narrators = [
-        Narrator(run, explain=side == alone, as_view=True) for side, run in enumerate(runs)
-    ]
-    say = narrators[0].say
+def comparison_blocks(comparison: Comparison, goal: Goal | None = None) -> Iterator[Block]:
+    say, run = Writer(comparison.runs[0].protocol.show), comparison.runs[comparison.alone or 0]
     if comparison.verdict == FAILS:
-        yield from _noticed(comparison, say)
+        yield Headline(achievement(comparison, goal, say))
+        if isinstance(goal, ReceiptFreeness):
+            yield Paragraph(faking_only(goal, say))
+        yield from setting(run.protocol, say)
+        yield from cast(run, say, with_values=False)
+    chart = _chart(comparison, goal, say)
+    if chart.moves or chart.ending:
+        yield chart if chart.moves or not chart.ending else chart.ending
     if comparison.verdict == HOLDS:
-        lead = "The network steps of a run and of its twin, which look alike to the intruder:"
-    elif alone is None:
-        lead = "The network steps of the two runs:"
-    else:
-        which = "A shortest run" if comparison.is_shortest else "A run"
-        lead = f"{which} that has no twin, on the {_SIDES[alone]} side:"
-        yield from narrators[alone].blocks(lead, is_drawn=False)
-        lead = f"Its network steps, beside the closest run of the {_SIDES[1 - alone]} side:"
-    views = [_view(narrator) for narrator in narrators]
-    if any(views):
-        telling = None if comparison.verdict == HOLDS else comparison.agreed
-        rows = [_row(pair, n == telling) for n, pair in enumerate(zip_longest(*views))]
-        yield Twins(say(lead), _captions(runs, say), lifelines(*runs), tuple(rows))
-    if comparison.verdict == HOLDS:
-        yield from _sealed(runs[0], say)
+        yield from _sealed(run, say)
         if comparison.notice:
             yield Paragraph(prose(comparison.notice), is_warning=True)
     elif comparison.verdict != FAILS:
         yield undecided(comparison.notice)
-    elif comparison.separator:
-        yield from _test(comparison.separator, say)
+    elif comparison.separator and not comparison.test:
+        yield from _derivations(comparison.separator, say)
+
+
+def achievement(comparison: Comparison, goal: Goal | None, say: Writer) -> Line:
+    if isinstance(goal, ReceiptFreeness):
+        sentence = "The intruder tells whether {}'s receipt for its {} is genuine or faked."
+        return say(sentence, goal.agents[0].text, goal.parameter)
+    if isinstance(goal, Swap):
+        values = [
+            value
+            for session in comparison.runs[0].protocol.sessions
+            if session.role.name == goal.role.name and session.agent is goal.agents[0]
+            for variable, value in session.values
+            if variable is goal.parameter
+        ]
+        what = say.bindings([(goal.parameter, values[0])]) if len(values) == 1 else ()
+        names = [agent.text for agent in goal.agents]
+        sentence = "The intruder learns which of {} and {} has {}."
+        return say(sentence, *names, what or say("which {}", goal.parameter))
+    if isinstance(goal, Indistinguishable):
+        return say("The intruder tells the file's sessions from the goal's.")
+    return say("The intruder tells the two sides apart.")
+
+
+def faking_only(goal: ReceiptFreeness, say: Writer) -> Line:
+    fake = say(" and puts {}", say.bindings(goal.fake)) if goal.fake else ()
+    sentence = (
+        "This refutes this way of faking only: the receipt claims the {} that the file gives{}. "
+        "Another `fake` may work."
+    )
+    return say(sentence, goal.parameter, fake)
+
+
+# The chart
+
+
+def _chart(comparison: Comparison, goal: Goal | None, say: Writer) -> Chart:
+    runs, main = comparison.runs, comparison.alone or 0
+    is_attack = comparison.verdict == FAILS
+    recipes = {step + 1: recipe for step, recipe in comparison.deliveries}
+    narrators = [Narrator(run, explain=is_attack, as_view=True, recipes=recipes) for run in runs]
+    telling = 0 if comparison.verdict == HOLDS else comparison.agreed + 1
+    moves = [_merged(pair, main, say) for pair in _aligned(narrators, main)]
+    moves = [m._replace(is_telling=True) if 0 < m.number == telling else m for m in moves]
+    if comparison.verdict == HOLDS:
+        lead = say("A run and its twin, which look alike to the intruder:")
+    elif comparison.alone is None:
+        lead = say("The two runs:")
+    else:
+        which = "a shortest run" if comparison.is_shortest else "a run"
+        lead = say("Attack: {} of the {} side that has no twin.", which, _SIDES[main])
+    key = [say("{} marks what differs{}.", either("first", "second"), _contrast(runs, goal, say))]
+    key += [say("Steps that the intruder sees are numbered.")] * any(not m.number for m in moves)
+    key += [say("Step {} is the first that looks different.", telling)] * any(
+        move.is_telling for move in moves
+    )
+    ending = _ending(comparison, say) if is_attack else None
+    return Chart(lead, lanes(*runs), tuple(moves), (joined(key, " "),), ending)
+
+
+def _contrast(runs: tuple[Run, Run], goal: Goal | None, say: Writer) -> Line:
+    """What sets each side's sessions apart, if a few values do."""
+    first, second = (run.protocol.sessions for run in runs)
+    casts = [[(s.role.name, s.agent, [*dict(s.values)]) for s in side] for side in (first, second)]
+    differing = [
+        i for i, s in enumerate(first) if casts[0] == casts[1] and s.values != second[i].values
+    ]
+    parts = []
+    for index in differing if len(differing) <= _MOST_SESSIONS_IN_KEY else ():
+        pairs = zip(first[index].values, second[index].values, strict=True)
+        own, other = zip(*[pair for pair in pairs if pair[0] != pair[1]], strict=True)
+        values = merged(say.bindings(own), say.bindings(other))
+        parts.append(say("{} has {}", actors(runs[0])[index], values))
+    if isinstance(goal, ReceiptFreeness):
+        parts.append(say("the receipt is {}", either("genuine", "faked")))
+    elif isinstance(goal, Indistinguishable) and not parts:
+        parts.append(say("the sessions are {}", either("the file's", "the goal's")))
+    return say(": {}", say.series(parts)) if parts else ()
+
+
+def _aligned(narrators: Sequence[Narrator], main: int) -> Iterator[list[Move | None]]:
+    """Each move beside the other run's, if it has one, in the order of the `main` run.
+
+    Visible steps pair by their numbers, and others by the session and action that take them.
+    """
+    keyed = [
+        {
+            move.number or (e.session, e.position, narrator.session(e.session)): move
+            for e, move in zip(narrator.run.events, narrator.moves, strict=True)
+        }
+        for narrator in narrators
+    ]
+    order = [*keyed[main]]
+    # A move of the other run alone goes before the next one that both have, if it matters.
+    place = len(order)
+    for key, move in reversed(keyed[1 - main].items()):
+        if key in keyed[main]:
+            place = min(place, order.index(key))
+        elif move.number or move.tone == "refusal":
+            order.insert(place, key)
+    for key in order:
+        yield [side.get(key) for side in keyed]
+
+
+def _merged(pair: Sequence[Move | None], main: int, say: Writer) -> Move:
+    first, second = pair
+    move = pair[main] or pair[1 - main]
+    assert move is not None
+    if first is None or second is None:
+        only = say("Only on the {} side.", _SIDES[first is None])
+        return move._replace(notes=(only, *move.notes))
+    if first.verb != second.verb and (first.lane, first.arrow) != (second.lane, second.arrow):
+        lines = [joined(side.lines, " ") for side in (first, second)]
+        whole = merged(*[(*line, *words(" ")) if n else line for n, line in enumerate(lines)])
+        return move._replace(actor=(), verb=(), contents=(whole,))
+    contents = zip_longest(first.contents, second.contents, fillvalue=())
+    notes = [
+        note if note in other.notes else say("On the {} side: {}", side, note)
+        for side, own, other in zip(_SIDES, (first, second), (second, first), strict=True)
+        for note in own.notes
+    ]
+    return move._replace(
+        actor=merged(first.actor, second.actor),
+        verb=merged(first.verb, second.verb),
+        contents=tuple(merged(*both) for both in contents),
+        tone=first.tone if first.tone == second.tone else "refusal",
+        notes=tuple(dict.fromkeys(notes)),
+    )
+
+
+# What tells the runs apart
+
+
+def _ending(comparison: Comparison, say: Writer) -> Listing:
+    further = [
+        Item(say("Other runs of the other side fail {}.", say.series(tests, "or")))
+        for tests in [[words(text, "code") for text in comparison.further_tests]]
+        if tests
+    ]
+    if test := comparison.test:
+        return Listing(say("The intruder's test:"), (*_recipe_test(test, say), *further))
+    if separator := comparison.separator:
+        items = [Item(say.formula(separator.test), notes=_handles(separator.handles, say))]
+        for side, answer in zip(_SIDES, separator.answers, strict=True):
+            verb = "derives" if answer.proof else "cannot derive"
+            items.append(Item(say("On the {} side it {} {}", side, verb, answer.sequent.goal)))
+        return Listing(say("The intruder's test:"), (*items, *further))
+    noticed = [Item(prose(comparison.notice))]
+    if comparison.obstacle and comparison.alone is not None:
+        other = 1 - comparison.alone
+        obstacle = prose(comparison.obstacle.describe(comparison.runs[other].protocol))
+        noticed.append(Item(say("On the {} side, {}.", _SIDES[other], obstacle)))
+    return Listing(say("What the intruder notices:"), (*noticed, *further))
+
+
+def _recipe_test(test: RecipeTest, say: Writer) -> Iterator[Item]:
+    recipes = [words(text, "code") for text in (test.left, test.right) if text]
+    claim = say("{} is defined", *recipes) if test.right is None else words(test.text, "code")
+    yield Item(claim, notes=_handles(test.handles, say))
+    for index, (side, values) in enumerate(zip(_SIDES, test.values, strict=True)):
+        known = [value for value in values if value is not None]
+        if None in values:
+            reason = say("{} cannot be computed", recipes[values.index(None)])
+        elif test.passes(index):
+            reason = say("{} {}", "both give" if test.right else "it gives", known[0])
+        else:
+            reason = say("{} is not {}", *known)
+        result = "passes" if test.passes(index) else "fails"
+        yield Item(say("On the {} side it {}: {}.", side, result, reason))
+
+
+def _handles(handles: Sequence[Referent], say: Writer) -> tuple[Line, ...]:
+    def meaning(handle: Referent) -> Line:
+        if handle.message is None:
+            return say("{}, which the intruder held at the start", handle.terms[0])
+        if handle.is_revealed:
+            term = merged(*map(say.formula, handle.terms))
+            return say("{}, which the assertion of step {} reveals", term, handle.message + 1)
+        return say("the term of step {}", handle.message + 1)
+
+    return tuple(say("{} is {}.", handle.slot, meaning(handle)) for handle in handles)
+
+
+def _derivations(separator: Separator, say: Writer) -> Iterator[Block]:
+    """A proof that uses no certificate only spells out that a term is itself."""
+    for side, answer in zip(_SIDES, separator.answers, strict=True):
+        if answer.certificates:
+            summary = say("How the test follows on the {} side", side)
+            yield Fold(summary, tuple(answer_blocks(answer, say)))
 
 
 def _sealed(run: Run, say: Writer) -> Iterator[Block]:
@@ -61,84 +237,3 @@ def _sealed(run: Run, say: Writer) -> Iterator[Block]:
     if atoms := [node for node in walk(*map(seal, seen)) if isinstance(node, Atom)]:
         sentence = "On the first side, the intruder cannot see into {}."
         yield Paragraph(quiet(say(sentence, say.series(atoms))))
-
-
-def _noticed(comparison: Comparison, say: Writer) -> Iterator[Block]:
-    noticed = [Item(prose(comparison.notice))] if comparison.notice else []
-    if comparison.obstacle and comparison.alone is not None:
-        other = 1 - comparison.alone
-        obstacle = prose(comparison.obstacle.describe(comparison.runs[other].protocol))
-        noticed.append(Item(say("On the {} side, {}.", _SIDES[other], obstacle)))
-    if noticed:
-        yield Listing(say("What the intruder notices:"), tuple(noticed))
-
-
-def _test(separator: Separator, say: Writer) -> Iterator[Block]:
-    handles = [
-        say("{} stands for the term of network step {}.", slot, message + 1)
-        if message is not None
-        else say("{} stands for {}, which the intruder held at the start.", slot, terms[0])
-        for slot, message, terms, _ in separator.handles
-    ]
-    test = Item(say.formula(separator.test), notes=tuple(handles))
-    yield Listing(say("This test tells the runs apart:"), (test,))
-    for side, answer in zip(_SIDES, separator.answers, strict=True):
-        instance = [Paragraph(say("There it reads {}", answer.sequent.goal))] if handles else []
-        blocks = (*instance, *answer_blocks(answer, say))
-        yield Section(say("The test on the {} side", side), blocks, answer.verdict)
-
-
-def _view(narrator: Narrator) -> list[Move]:
-    return [move._replace(notes=()) for move in narrator.moves if move.number]
-
-
-def _captions(runs: tuple[Run, Run], say: Writer) -> tuple[Line, Line]:
-    """What sets each side's sessions apart, if a few values do."""
-    first, second = (run.protocol.sessions for run in runs)
-    alike = [(s.role.name, s.agent) for s in first] == [(s.role.name, s.agent) for s in second]
-    differing = [i for i in range(len(first)) if alike and first[i].values != second[i].values]
-    if not 0 < len(differing) <= _MOST_SESSIONS_IN_CAPTION:
-        return say("first side"), say("second side")
-    names = actors(runs[0].protocol)
-    captions = []
-    for side, here, there in zip(_SIDES, (first, second), (second, first), strict=True):
-        own = {i: [v for v in here[i].values if v not in there[i].values] for i in differing}
-        parts = [say("{} has {}", names[i], say.bindings(own[i])) for i in differing if own[i]]
-        captions.append(say("{} side: {}", side, joined(parts, "; ") or "those values are open"))
-    return captions[0], captions[1]
-
-
-def _row(pair: tuple[Move | None, ...], is_telling: bool) -> TwinRow:
-    left, right = pair
-    if left is None or right is None:
-        return TwinRow((left, right), differs=True, is_telling=is_telling)
-    differs = (left.agent, left.verb, left.contents) != (right.agent, right.verb, right.contents)
-    if left.forwards and right.forwards and len(left.contents) > 1 and not is_telling:
-        # A long message that both sides merely pass on has been seen above.
-        left, right = (
-            m._replace(contents=(words(f"message {m.forwards}"),)) for m in (left, right)
-        )
-        return TwinRow((left, right), differs, is_telling)
-    return TwinRow((_marked(left, right), _marked(right, left)), differs, is_telling)
-
-
-def _marked(move: Move, other: Move) -> Move:
-    """The move, with what it does not share with the other marked as changed."""
-    pairs = zip_longest(move.contents, other.contents[: len(move.contents)], fillvalue=())
-    return move._replace(contents=tuple(_changes(own, theirs) for own, theirs in pairs))
-
-
-def _changes(line: Line, other: Line) -> Line:
-    own, theirs = (_TOKEN.findall(spelt(side)) for side in (line, other))
-    if len(own) == len(theirs):
-        pieces = [(token, token == twin) for token, twin in zip(own, theirs, strict=True)]
-    else:
-        edits = SequenceMatcher(None, own, theirs).get_opcodes()
-        pieces = [("".join(own[i:j]), edit == "equal") for edit, i, j, _, _ in edits if i < j]
-    spans: list[Span] = []
-    for text, is_shared in pieces:
-        span = Span(text, "code" if is_shared else "changed")
-        if spans and spans[-1].style == span.style:
-            span = Span(spans.pop().text + text, span.style)
-        spans.append(span)
-    return tuple(spans)

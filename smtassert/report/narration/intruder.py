@@ -14,7 +14,7 @@ from smtassert.protocol.roles import SEND
 from smtassert.protocol.runs import Run
 from smtassert.protocol.states import Event
 from smtassert.prover import prove
-from smtassert.report.spans import Line, Writer
+from smtassert.report.spans import Line, Writer, words
 from smtassert.syntax.assertions import Assertion, Sent
 from smtassert.syntax.substitution import canonical
 from smtassert.syntax.terms import ENCRYPT, INTRUDER, SK, Term
@@ -65,19 +65,18 @@ class Intruder:
         """The step that sent this very message, or else 0."""
         return self._sent.get((event.term, event.assertion and canonical(event.assertion)), 0)
 
-    def deliver(self, event: Event) -> Iterator[Line]:
+    def deliver(self, event: Event, recipe: str | None = None) -> Iterator[Line]:
+        """How the intruder makes a message that it does not merely forward."""
         say = self._say
-        if step := self.forwarded_from(event):
-            yield say("The intruder forwards message {}.", step)
-            return
         if new := [name for name in made_names(self._start, event) if name not in self._made]:
             self._made.update(dict.fromkeys(new))
             self._deduction = Deduction(new, self._deduction)
             yield say("The intruder makes up {}.", say.series(new))
-        if event.term is not None:
-            yield from self.obtain(
-                event.term, "the message" if event.assertion is None else "the term"
-            )
+        if recipe and event.term not in (*self._messages, *new):
+            yield say("The intruder computes {}.", words(recipe, "code"))
+        elif event.term is not None:
+            called = "the term" if event.assertion else "the message"
+            yield from self.obtain(event.term, "the entry" if event.is_entitlement else called)
         if event.assertion is not None:
             yield self._certify(event.assertion)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cache
 
 from smtassert.kernel.proof import Proof, Sequent
@@ -30,17 +31,16 @@ def proof_blocks(
 ) -> Iterator[Block]:
     names = ProofNames(proof)
     entries = outline(proof)
+    names.introduce([term for entry in entries if entry.rule == TAKE for term in entry.terms])
+    preamble: list[Listing | Paragraph] = []
     if names.certificates:
-        labels = list(names.certificates.values())
-        yield Listing(
-            say("Certificates used:"), few([*map(say.formula, names.certificates)], labels)
-        )
-    derivation = _derivation(proof, entries, names, say)
+        items = few([*map(say.formula, names.certificates)], [*names.certificates.values()])
+        preamble.append(Listing(say("Certificates used:"), items))
     if witnesses:
         values = [(name, names(term)) for name, term in witnesses]
         label = "Witness" if len(values) == 1 else "Witnesses"
-        yield Paragraph(say("{}: {}", label, say.bindings(values)))
-    yield derivation
+        preamble.append(Paragraph(say("{}: {}", label, say.bindings(values))))
+    yield replace(_derivation(proof, entries, names, say), preamble=tuple(preamble))
     yield from sealed_note(proof.sequent, list(names.certificates), say)
 
 
@@ -67,7 +67,6 @@ def sealed_note(sequent: Sequent, others: Sequence[Node], say: Writer) -> Iterat
 
 
 def _derivation(proof: Proof, entries: list[Entry], names: ProofNames, say: Writer) -> Derivation:
-    names.introduce([term for entry in entries if entry.rule == TAKE for term in entry.terms])
     goal = normal(proof.steps[-1].conclusion)
     infer = cache(
         lambda entry: _inference(entry, None if entry is entries[-1] else goal, names, say)
@@ -84,7 +83,7 @@ def _derivation(proof: Proof, entries: list[Entry], names: ProofNames, say: Writ
         first, last = map(infer, entries[:_FIRST_LINES]), map(infer, entries[-_LAST_LINES:])
         lines = (*first, Inference(None, 0, cut), *last)
     nearest = tuple(map(infer, _nearest(entries[-1])))
-    return Derivation(lead, lines, nearest, proof_trees(proof, names, say.show))
+    return Derivation((), lead, lines, nearest, proof_trees(proof, names, say.show))
 
 
 def _nearest(conclusion: Entry) -> list[Entry]:

@@ -1,93 +1,26 @@
-"""A protocol in words, and what a verdict about its runs covers."""
+"""A protocol in words: its declarations, sessions, roles and goals."""
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from smtassert.protocol import goals
-from smtassert.protocol.model import Holdings, Protocol
-from smtassert.protocol.roles import ID, Action, Role, Session
+from smtassert.protocol.model import Board, Protocol
+from smtassert.protocol.roles import ID, Action, Role, SessionGroup
 from smtassert.report.document import Block, Item, Listing, Paragraph, Section, Table
 from smtassert.report.narration.answers import UNSEALED
+from smtassert.report.narration.coverage import group_line, local_rules, statement
 from smtassert.report.narration.proofs import few
 from smtassert.report.spans import (
     Line,
     Writer,
-    counted,
     joined,
-    mention,
     prose,
     quiet,
     subject,
     words,
 )
 from smtassert.syntax.printing import Printer
-from smtassert.syntax.terms import AGENT, KEY, KEY_PAIR, NONCE, TERM
-
-_SORTS = {AGENT: "any agent", NONCE: "any nonce", KEY: "any key", TERM: "any term"}
-
-
-def sorts(sessions: Sequence[Session]) -> dict[str, list[str]]:
-    """By sort, the variables whose values the intruder has a say in."""
-    found: dict[str, dict[str, None]] = {sort: {} for sort in _SORTS}
-    for session in sessions:
-        role = session.role
-        fixed = {ID, *dict(session.values), *(v for action in role.actions for v in action.fresh)}
-        for variable in role.variables:
-            if variable not in fixed:
-                found[variable.sort][variable.name] = None
-    return {sort: list(names) for sort, names in found.items() if names}
-
-
-def coverage(protocol: Protocol, say: Writer, goal: goals.Goal | None = None) -> Listing:
-    items = [Item(_sessions(protocol.sessions, say), "sessions")]
-    sessions = protocol.sessions
-    if isinstance(goal, goals.Indistinguishable):
-        items.append(Item(_sessions(goal.sessions, say), "against"))
-        sessions += goal.sessions
-    ranges = [
-        say("{} for {}", _SORTS[sort], say.series([words(name, "code") for name in names]))
-        for sort, names in sorts(sessions).items()
-    ]
-    items += [
-        Item(joined(ranges, "; ") or say("no variable is open"), "sorts"),
-        Item(say.series(protocol.compromised) or say("none"), "compromised"),
-        Item(_local_rules(protocol, say), "local rules"),
-    ]
-    return Listing(say("The verdict covers exactly:"), tuple(items))
-
-
-def statement(goal: goals.Goal, say: Writer) -> Line:
-    """What a goal asks for."""
-    match goal:
-        case goals.Derivable():
-            how = " without local rules" if goal.communicable else ""
-            return say("{} derives {}{}", subject(goal.agent), goal.what, how)
-        case goals.NeverDerivable():
-            return say("In no run does {} derive {}", mention(goal.agent), goal.what)
-        case goals.Secret(role=Role(name=name)):
-            sentence = (
-                "In no run does the intruder derive the {} of a finished, honest session of {}"
-            )
-            return say(sentence, goal.term, name)
-        case goals.Secret():
-            return say("In no run does the intruder derive {}", goal.term)
-        case goals.Agreement():
-            line = say(
-                "Each finished, honest session of {} has {} session of {}",
-                goal.role.name,
-                "its own" if goal.injective else "a",
-                goal.partner.name,
-            )
-            shared = say.series([own for own, _ in goal.on])
-            return say("{} that agrees on {}", line, shared) if shared else line
-        case goals.Anonymity():
-            sentence = "The intruder cannot tell if {} and {} swap the {} of their {} sessions"
-            return say(sentence, *[a.text for a in goal.agents], goal.parameter, goal.role.name)
-        case goals.Indistinguishable():
-            return say("The intruder cannot tell the file's sessions from the goal's")
-    return say("Some run finishes every session")
+from smtassert.syntax.terms import KEY, KEY_PAIR, NONCE
 
 
 def protocol_section(protocol: Protocol) -> Section:
@@ -109,20 +42,25 @@ def declarations(protocol: Protocol, say: Writer) -> Iterator[Block]:
     facts = [
         ("agents", say.series(protocol.agents)),
         ("compromised", say.series(protocol.compromised)),
+        ("corrupt", say.series(protocol.corrupt)),
+        ("boards", say.series([_board(*item, say) for item in protocol.boards.items()])),
         ("constants", say.series(protocol.constants)),
         (
             "nonces",
             say.series([n for n in names if n.sort == NONCE and n not in protocol.constants]),
         ),
         ("keys", say.series([name for name in names if name.sort in (KEY, KEY_PAIR)])),
-        ("local rules", _local_rules(protocol, say)),
+        ("local rules", local_rules(protocol, say)),
     ]
     yield Listing((), tuple(Item(line, label) for label, line in facts if line))
     if not protocol.seal:
         yield UNSEALED
-    if protocol.sessions:
-        numbered = enumerate(protocol.sessions, 1)
-        items = [Item(_sessions([session], say), f"{number}.") for number, session in numbered]
+    if protocol.is_unbounded:
+        items = [Item(group_line(group, say)) for group in protocol.session_groups]
+    else:
+        groups = [SessionGroup(s.role, s.agent, s.values) for s in protocol.sessions]
+        items = [Item(group_line(group, say), f"{n}.") for n, group in enumerate(groups, 1)]
+    if items:
         yield Listing(say("Sessions:"), tuple(items))
     definitions = []
     for position, defined in enumerate(protocol.abbreviations):
@@ -139,7 +77,7 @@ def declarations(protocol: Protocol, say: Writer) -> Iterator[Block]:
 
 
 def _holdings(protocol: Protocol, say: Writer) -> Iterator[Block]:
-    held = [protocol.holdings.get(agent, Holdings()) for agent in protocol.agents]
+    held = [protocol.holdings.get(agent, protocol.common) for agent in protocol.agents]
     known = [dict.fromkeys((*own.terms, *own.assertions)) for own in held]
     common = {item: None for item in known[0] if known[1:] and all(item in own for own in known)}
     groups = [("Every agent", list(common))]
@@ -154,38 +92,47 @@ def _role(role: Role, say: Writer) -> Section:
     blocks: list[Block] = [Paragraph(prose(role.description))] if role.description else []
     if declared := [say("{} ({})", v, v.sort) for v in role.variables if v is not ID]:
         blocks.append(Paragraph(quiet(say("Variables: {}", joined(declared, ", ")))))
-    rows = [
-        (words(str(number)), _doing(action, say), _content(action, say))
-        for number, action in enumerate(role.actions, 1)
-    ]
-    blocks.append(Table(("", "action", "content"), tuple(rows)))
+    blocks.append(Listing((), tuple(_actions(role.actions, 0, say))))
     return Section(say("Role {}", role.name), tuple(blocks))
 
 
-def _doing(action: Action, say: Writer) -> Line:
-    parts = [words(action.kind.replace("_", " "))]
-    parts += [say("private with {}", action.private)] if action.private else []
-    parts += [say("fresh {}", say.series(action.fresh))] if action.fresh else []
-    parts += [say("atomic")] if action.atomic else []
-    return joined(parts, ", ")
+def _actions(actions: Sequence[Action], depth: int, say: Writer) -> Iterator[Item]:
+    """The main line is numbered, and each else-branch is indented under its guard."""
+    for number, action in enumerate(actions, 1):
+        notes = (prose(action.description, "quiet"),) if action.description else ()
+        yield Item(_action(action, say), "" if depth else f"{number}.", notes, depth)
+        if action.otherwise is not None:
+            branch = "else, and then stop:" if action.otherwise else "else stop"
+            yield Item(words(branch, "strong"), depth=depth + 1)
+            yield from _actions(action.otherwise, depth + 2, say)
+
+
+def _action(action: Action, say: Writer) -> Line:
+    kind = words(action.kind.replace("_", " "), "strong")
+    options = [say("private with {}", action.private)] if action.private else []
+    options += [say("fresh {}", say.series(action.fresh))] if action.fresh else []
+    flags = {
+        "once the board is closed": action.closed,
+        "passes if absent": action.absent,
+        "a deadline": action.deadline,
+        "atomic": action.atomic,
+    }
+    options += [words(flag) for flag, is_set in flags.items() if is_set]
+    line = say("{} {}", kind, _content(action, say))
+    return say("{} {}", line, quiet(say("({})", joined(options, ", ")))) if options else line
 
 
 def _content(action: Action, say: Writer) -> Line:
-    line = joined(map(say.formula, action.parts), " with ") or words(action.name, "code")
-    if action.description:
-        return say("{} {}", line, prose(f"({action.description})", "quiet"))
-    return line
+    board, parts = words(action.board, "code"), [*map(say.formula, action.parts)]
+    if action.into:
+        how = "shuffle" if action.shuffle else "sum"
+        sentence = "{}: the {} of {} for each {} on {}"
+        return say(sentence, action.into, how, *parts, board)
+    if action.board:
+        return say("{} on {}", *parts, board) if parts else board
+    return joined(parts, " against " if action.pattern else " with ") or words(action.name, "code")
 
 
-def _local_rules(protocol: Protocol, say: Writer) -> Line:
-    return say.series([words(rule, "code") for rule in sorted(protocol.local_rules)]) or say("none")
-
-
-def _sessions(sessions: Sequence[Session], say: Writer) -> Line:
-    lines = []
-    for session, count in Counter(sessions).items():
-        line = say("{} as {}", session.agent.text, session.role.name)
-        details = [say.bindings(session.values)] if session.values else []
-        details += [words(counted(count, "session"))] if count > 1 else []
-        lines.append(say("{} ({})", line, joined(details, ", ")) if details else line)
-    return joined(lines, "; ") or say("none")
+def _board(name: str, board: Board, say: Writer) -> Line:
+    kinds = ", ".join(kind for kind, is_set in board._asdict().items() if is_set)
+    return say("{}{}", words(name, "code"), f" ({kinds})" if kinds else "")

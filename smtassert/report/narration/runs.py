@@ -1,156 +1,229 @@
-"""A run as numbered steps: who does what, and how the intruder comes by each message."""
+"""A run as numbered moves: who does what, and how the intruder comes by each message."""
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Iterator
-from itertools import count
+from collections.abc import Iterator, Mapping
 
 from smtassert.protocol import roles
-from smtassert.protocol.model import Protocol
+from smtassert.protocol.model import Place
+from smtassert.protocol.roles import Action
 from smtassert.protocol.runs import Run
-from smtassert.protocol.states import Event
-from smtassert.report.document import Block, Item, Lifeline, Listing, Move, Paragraph, Story
+from smtassert.protocol.states import Entry, Event, State
+from smtassert.report.document import Arrow, Block, Chart, Listing, Move, Paragraph
 from smtassert.report.narration.intruder import Intruder
-from smtassert.report.spans import Line, Writer, words
+from smtassert.report.narration.sessions import actors, board_lane, cast, lanes
+from smtassert.report.spans import Line, Writer, mention, spelt, subject, words
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.terms import AGENT, INTRUDER
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import INTRUDER, Name
 
+# What a local action is called if it passes, and if it is a guard that fails.
 _VERBS = {
-    roles.SEND: "sends",
-    roles.ANONYMOUS_SEND: "sends anonymously",
-    roles.RECEIVE: "receives",
-    roles.CONFIRM: "confirms",
-    roles.DENY: "denies",
-    roles.INSERT: "inserts",
-    roles.PHASE: "enters the phase",
+    roles.CONFIRM: ("confirms", "cannot confirm"),
+    roles.DENY: ("denies", "cannot deny"),
+    roles.MATCH: ("matches", "cannot match"),
+    roles.INSERT: ("inserts", ""),
+    roles.EVENT: ("records the event", ""),
+    roles.PHASE: ("enters the phase", ""),
 }
+# A longer message that is merely passed on is called by its number.
+_LONGEST_REPEATED = 44
 
 
 class Narrator:
-    """Tells a run. With `explain`, each step has notes, for which the prover may be asked.
+    """Tells a run. With `explain`, it says how each delivery is made, and may ask the prover.
 
-    With `as_view`, only the network steps are numbered, as they are where runs are compared.
+    With `as_view`, only the steps that the intruder sees are numbered, as they are where runs are
+    compared. `recipes` then has the recipe of each delivery, by its number.
     """
 
-    def __init__(self, run: Run, *, explain: bool, as_view: bool = False) -> None:
+    def __init__(
+        self,
+        run: Run,
+        *,
+        explain: bool,
+        as_view: bool = False,
+        recipes: Mapping[int, str] | None = None,
+    ) -> None:
         self.run, self.say = run, Writer(run.protocol.show)
-        self.actors = actors(run.protocol)
+        self.actors = actors(run)
         self.intruder = Intruder(run, self.say)
-        self._explain = explain
+        self._explain, self._recipes = explain, recipes or {}
         self._links: dict[tuple[Node | None, ...], list[int]] = {}
-        numbers = count(1)
-        self.moves = tuple(
-            self._move(next(numbers) if event.on_network or not as_view else 0, event)
-            for event in run.events
-        )
+        self._numbers: dict[Place, int] = {}
+        moves, count = [], 0
+        for before, block, after in zip(run.states, run.blocks, run.states[1:], strict=False):
+            for event in block:
+                is_counted = event.on_network or not as_view
+                count += is_counted
+                self._numbers[event.session, event.position] = count * is_counted
+                moves.append(self._move(count * is_counted, event, before, after))
+        self.moves = tuple(moves)
 
-    def blocks(self, lead: str, summary: Line = (), *, is_drawn: bool = True) -> Iterator[Block]:
+    def blocks(self, lead: str, ending: Listing | None = None) -> Iterator[Block]:
         if not self.moves:
             yield Paragraph(self.say("{} no step is taken.", lead))
+            yield from [ending] if ending else []
             return
         if self._explain:
-            yield self._cast()
-        yield Story(words(lead), lifelines(self.run), self.moves, summary, is_drawn)
+            yield from cast(self.run, self.say)
+        yield Chart(words(lead), lanes(self.run), self.moves, ending=ending)
 
     def session(self, index: int) -> Line:
         """`B as responder`."""
-        return self.say("{} as {}", self.actors[index], self.run.protocol.sessions[index].role.name)
+        return self.say("{} as {}", self.actors[index], self.run.state.role(index).name)
 
-    def _cast(self) -> Listing:
-        say, state, items = self.say, self.run.state, []
-        for index, session in enumerate(state.protocol.sessions):
-            if not state.positions[index]:
-                continue
-            line = self.session(index)
-            if not state.protocol.is_honest(session.agent):
-                line = say("{} (compromised)", line)
-            values = state.values[index].items()
-            peers = [(v, value) for v, value in values if v.sort == AGENT and v is not roles.ID]
-            if given := [(v, value) for v, value in session.values if v.sort != AGENT]:
-                line = say("{}, with {}", line, say.bindings(given))
-            if peers:
-                named = [say("{} (its {})", agent, variable) for variable, agent in peers]
-                line = say("{}, who believes it talks to {}", line, say.series(named))
-            items.append(Item(line))
-        is_numbered = any(move.actor != move.agent for move in self.moves)
-        lead = "Sessions (# gives the session's number):" if is_numbered else "Sessions:"
-        return Listing(say(lead), tuple(items))
-
-    def _move(self, number: int, event: Event) -> Move:
-        say, protocol = self.say, self.run.protocol
-        action = protocol.sessions[event.session].role.actions[event.position]
-        agent, verb = event.agent.text, _VERBS[event.kind]
-        ends = ("", "")
+    def _move(self, number: int, event: Event, before: State, after: State) -> Move:
+        say = self.say
+        if event.kind == roles.DEADLINE:
+            passes = say("{} pass", words(event.name, "code"))
+            return Move(number, say("The intruder"), say("lets the deadline"), (passes,))
+        role = after.role(event.session)
+        action = role.action_at[event.position]
+        contents = tuple(say.formula(part) for part in (event.term, event.assertion) if part)
+        move = Move(number, words(self.actors[event.session]), (), contents, event.agent.text)
         if event.kind in roles.SENDS:
-            ends = (agent, (event.peer or INTRUDER).text)
-        elif event.on_network:
-            ends = (INTRUDER.text, agent)
-        if event.peer:
-            verb += (
-                f" privately {'from' if event.kind == roles.RECEIVE else 'to'} {event.peer.text}:"
-            )
-        contents = [say.formula(part) for part in (event.term, event.assertion) if part]
-        if sent := self._sent_privately(number, event):
-            contents = [say("message {}", sent)] if len(contents) > 1 else contents
-        is_delivery = event.on_network and event.kind == roles.RECEIVE
-        forwards = self.intruder.forwarded_from(event) if is_delivery else 0
-        notes = tuple(self._notes(event, action, is_delivery)) if self._explain else ()
-        if event.on_network and not is_delivery:
+            move = self._send(move, event, action)
+        elif event.kind in roles.RECEIVES:
+            move = self._receive(move, event, action)
+        elif event.kind in (roles.POST, roles.CLOSE):
+            move = self._write(move, event, before, after)
+        elif event.kind == roles.READ:
+            move = self._read(move, event, action)
+        elif event.kind == roles.COLLECT:
+            move = self._collect(move, event, action, after)
+        else:
+            move = self._local(move, event, action)
+        if event.on_network and (not event.is_delivery or event.is_entitlement):
             self.intruder.see(event, number)
-        return Move(
-            number,
-            event.kind,
-            agent,
-            self.actors[event.session],
-            f"at once {verb}" if action.atomic else verb,
-            tuple(contents or [words(action.name, "code")]),
-            *ends,
-            is_private=event.peer is not None,
-            is_forged=is_delivery and not forwards,
-            forwards=forwards,
-            notes=notes,
+        if event.is_entitlement:
+            return move._replace(actor=say("The intruder, as {},", self.actors[event.session]))
+        how = "(else) " * (role.guard_of(event.position) is not None) + "at once " * action.atomic
+        move = move._replace(verb=say("{}{}", how, move.verb))
+        if event.failed:
+            sequel = "takes the else branch" if action.otherwise else "stops"
+            note = say("So {} {}.", move.actor, sequel)
+            return move._replace(tone="refusal", notes=(*move.notes, note))
+        return move._replace(notes=(*self._fresh(event, action), *move.notes))
+
+    def _fresh(self, event: Event, action: Action) -> Iterator[Line]:
+        if self._explain and action.fresh and action.keeps_bindings:
+            fresh = [self.run.state.values[event.session][variable] for variable in action.fresh]
+            yield self.say("{} {} fresh.", self.say.series(fresh), "are" if fresh[1:] else "is")
+
+    def _local(self, move: Move, event: Event, action: Action) -> Move:
+        say = self.say
+        move = move._replace(verb=words(_VERBS[event.kind][event.failed]))
+        if event.kind == roles.PHASE:
+            return move._replace(contents=(words(action.name, "code"),))
+        if action.pattern is not None:
+            # The pattern's new variables stay as they are written.
+            values = self.run.state.values[event.session]
+            new = self.run.state.role(event.session).binds(event.position)
+            given = dict(self.run.protocol.sessions[event.session].values)
+            bound = {v: value for v, value in values.items() if v not in new or v in given}
+            pattern = substitute(action.pattern, bound)
+            return move._replace(contents=(say("{} against {}", *move.contents, pattern),))
+        return move._replace(tone="event") if event.kind == roles.EVENT else move
+
+    # Messages
+
+    def _send(self, move: Move, event: Event, action: Action) -> Move:
+        say, arrow = self.say, Arrow(move.lane, INTRUDER.text)
+        if event.peer:
+            link = (event.agent, event.peer, event.term, event.assertion)
+            self._links.setdefault(link, []).append(move.number)
+            arrow = Arrow(move.lane, event.peer.text, "private")
+            return move._replace(verb=say("sends privately to {}:", event.peer.text), arrow=arrow)
+        if event.kind == roles.ANONYMOUS_SEND:
+            arrow = arrow._replace(kind="anonymous")
+            return move._replace(verb=say("sends anonymously"), arrow=arrow)
+        if peer := self._open_link(event, action):
+            culprit = event.agent if self.run.protocol.is_honest(peer) else peer
+            note = say("{} is not honest, so the link is open.", subject(culprit))
+            move = move._replace(notes=(note,) * self._explain)
+            return move._replace(verb=say("sends to {}:", mention(peer)), arrow=arrow)
+        verb = "hands over as its receipt" if action.name == "receipt" else "sends"
+        return move._replace(verb=say(verb), arrow=arrow)
+
+    def _receive(self, move: Move, event: Event, action: Action) -> Move:
+        say = self.say
+        if event.peer:
+            waiting = self._links.get((event.peer, event.agent, event.term, event.assertion))
+            if waiting and (sent := waiting.pop(0)) and _is_long(move):
+                move = move._replace(contents=(say("message {}", sent),))
+            return move._replace(verb=say("receives privately from {}:", event.peer.text))
+        verb, arrow = say("receives"), Arrow(INTRUDER.text, move.lane)
+        if event.kind == roles.ANONYMOUS_RECEIVE:
+            verb, arrow = say("receives anonymously"), arrow._replace(kind="anonymous")
+        elif peer := self._open_link(event, action):
+            verb = say("receives as from {}:", mention(peer))
+        move = move._replace(verb=verb, arrow=arrow)
+        if not (sent := self.intruder.forwarded_from(event)):
+            return self._forged(move, event, arrow)
+        if _is_long(move):
+            return move._replace(contents=(say("message {}, which the intruder forwards", sent),))
+        return move._replace(
+            notes=(say("The intruder forwards message {}.", sent),) * self._explain
         )
 
-    def _sent_privately(self, number: int, event: Event) -> int:
-        """For a private receive, the step that sent the very same, or else 0."""
-        message = (event.term, event.assertion)
-        if event.peer and event.kind == roles.SEND:
-            self._links.setdefault((event.agent, event.peer, *message), []).append(number)
-            return 0
-        waiting = self._links.get((event.peer, event.agent, *message))
-        return waiting.pop(0) if waiting else 0
+    def _forged(self, move: Move, event: Event, arrow: Arrow) -> Move:
+        how = self.intruder.deliver(event, self._recipes.get(move.number)) if self._explain else ()
+        return move._replace(arrow=arrow._replace(kind="forged"), forgery=tuple(how))
 
-    def _notes(self, event: Event, action: roles.Action, is_delivery: bool) -> Iterator[Line]:
-        say, values = self.say, self.run.state.values[event.session]
-        if fresh := [values[variable] for variable in action.fresh]:
-            yield say("{} {} fresh.", say.series(fresh), "is" if len(fresh) == 1 else "are")
-        if is_delivery:
-            yield from self.intruder.deliver(event)
+    def _open_link(self, event: Event, action: Action) -> Name | None:
+        """The other end of a private link that one end, being dishonest, has opened."""
+        values = self.run.state.values[event.session]
+        peer = action.private and substitute(action.private, values)
+        return peer if isinstance(peer, Name) else None
+
+    # Boards
+
+    def _write(self, move: Move, event: Event, before: State, after: State) -> Move:
+        say, board = self.say, words(event.name, "code")
+        arrow = Arrow(move.lane, board_lane(event.name), "private" if event.is_hidden else "open")
+        if event.kind == roles.CLOSE:
+            arrow = arrow._replace(kind="forged") if event.is_entitlement else arrow
+            return move._replace(verb=say("closes"), contents=(board,), arrow=arrow)
+        move = move._replace(verb=say("posts on {}:", board), arrow=arrow)
+        # Entries of a keyed board are pairs, whose first halves are their keys.
+        gone = [
+            entry for entry in before.boards[event.name] if entry not in after.boards[event.name]
+        ]
+        if replaced := [
+            e for e in gone if event.term and e.term.children[0] is event.term.children[0]
+        ]:
+            move = move._replace(notes=(say("It replaces {}.", self._entries(replaced)),))
+        return self._forged(move, event, arrow) if event.is_entitlement else move
+
+    def _read(self, move: Move, event: Event, action: Action) -> Move:
+        board = words(event.name, "code")
+        if action.absent != event.failed:
+            return move._replace(verb=self.say("finds nothing on {} that matches", board))
+        arrow = Arrow(board_lane(event.name), move.lane, "private")
+        verb = "finds on {}, where it wants none:" if action.absent else "reads on {}:"
+        return move._replace(verb=self.say(verb, board), arrow=arrow)
+
+    def _collect(self, move: Move, event: Event, action: Action, after: State) -> Move:
+        say, board = self.say, words(event.name, "code")
+        assert action.into is not None and event.term is not None
+        notes = [say("It takes {}.", self._entries([*event.entries]))]
+        if skipped := [entry for entry in after.boards[event.name] if entry not in event.entries]:
+            notes.append(say("The pattern leaves out {}.", self._entries(skipped)))
+        return move._replace(
+            verb=say("collects and {} {}:", "shuffles" if action.shuffle else "sums", board),
+            contents=(say.bindings([(action.into, event.term)]),),
+            arrow=Arrow(board_lane(event.name), move.lane, "private"),
+            notes=tuple(notes),
+        )
+
+    def _entries(self, entries: list[Entry]) -> Line:
+        numbers = sorted(self._numbers[entry.origin] for entry in entries)
+        if not all(numbers):
+            return self.say.series([entry.term for entry in entries])
+        noun = "the entries of steps" if numbers[1:] else "the entry of step"
+        return self.say("{} {}", noun, self.say.series(numbers)) if numbers else words("no entry")
 
 
-def actors(protocol: Protocol) -> list[str]:
-    """Each session's name: its agent's, with the session's number if the agent has several."""
-    sessions = Counter(session.agent for session in protocol.sessions)
-    return [
-        session.agent.text + (f"#{number}" if sessions[session.agent] > 1 else "")
-        for number, session in enumerate(protocol.sessions, 1)
-    ]
-
-
-def lifelines(*runs: Run) -> tuple[Lifeline, ...]:
-    """The agents that act, in the order of their sessions, around the intruder."""
-    played: dict[str, dict[str, None]] = {}
-    honest = {}
-    for run in runs:
-        protocol = run.protocol
-        for session, position in zip(protocol.sessions, run.state.positions, strict=True):
-            if position:
-                played.setdefault(session.agent.text, {})[session.role.name] = None
-                honest[session.agent.text] = protocol.is_honest(session.agent)
-    for peer in [event.peer for run in runs for event in run.events if event.peer]:
-        played.setdefault(peer.text, {})
-    played.pop(INTRUDER.text, None)
-    lines = [Lifeline(name, ", ".join(played[name]), honest.get(name, True)) for name in played]
-    lines.insert((len(lines) + 1) // 2, Lifeline(INTRUDER.text, "intruder", is_honest=False))
-    return tuple(lines)
+def _is_long(move: Move) -> bool:
+    return len(move.contents) > 1 or len(spelt(move.contents[0])) > _LONGEST_REPEATED
