@@ -64,3 +64,7 @@ MOST_TRUST_CANDIDATES: Final = 12
 # Any number of sessions
 
 MOST_CLAUSES: Final = 20_000
+
+# Reports. The time to find again the proof of an assertion that the intruder delivers, so as to
+# name its sources. Running out costs that sentence, and never a verdict.
+SECONDS_TO_EXPLAIN: Final = 10

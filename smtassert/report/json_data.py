@@ -213,6 +213,8 @@ def _steps(proof: Proof, names: ProofNames, show: Printer) -> list[Json]:
     steps: list[Json] = []
     for number, step in enumerate(proof.steps, 1):
         data: Json = {"rule": step.rule}
+        if declared := names.deduction(step.rule, step.conclusion):
+            data["deduction"] = str(declared)
         earlier = first.setdefault(step.conclusion, number)
         if earlier == number:
             data["conclusion"] = show(names(step.conclusion))

@@ -59,14 +59,14 @@ def test_cases_are_indented_and_a_lemma_that_both_use_comes_before_them():
         "  C1  p or q",
         "  C2  r",
         "Proof:",
-        "  1. r or s                                   or-intro on C2",
+        "  1. r or s                                   or_intro on C2",
         "  2. case p:                                  from C1",
-        "  3. | p and (r or s)                         and-intro on 1, 2",
-        "  4. | (p and (r or s)) or (q and (r or s))   or-intro on 3",
+        "  3. | p and (r or s)                         and_intro on 1, 2",
+        "  4. | (p and (r or s)) or (q and (r or s))   or_intro on 3",
         "  5. case q:                                  from C1",
-        "  6. | q and (r or s)                         and-intro on 1, 5",
-        "  7. | (p and (r or s)) or (q and (r or s))   or-intro on 6",
-        "  8. (p and (r or s)) or (q and (r or s))     or-elim on C1, 4, 7",
+        "  6. | q and (r or s)                         and_intro on 1, 5",
+        "  7. | (p and (r or s)) or (q and (r or s))   or_intro on 6",
+        "  8. (p and (r or s)) or (q and (r or s))     or_elim on C1, 4, 7",
     ]
 
 
@@ -180,7 +180,7 @@ def test_a_verified_proof_shows_all_that_it_assumes():
     for premise in (*sequent.knowledge.assertions, *sequent.knowledge.theory):
         assert show(premise) in said
     assert "It does not use strip." in said
-    assert "a sealed term that is held equals itself" in said
+    assert "each term that is derived equals itself" in said
 
 
 def test_a_very_deep_proof_is_cut_for_reading_and_whole_in_latex():

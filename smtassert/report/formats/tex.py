@@ -46,6 +46,9 @@ def latex(proof: Proof, show: Printer | None = None, *, standalone: bool = True)
     names = ProofNames(proof)
     trees = proof_trees(proof, names, show)
     body = [*(_forest(trees) if trees else _lines(proof, names, show))]
+    for rule, label in names.deductions.items():
+        premises = ", ".join([_inline(show(premise)) for premise in rule.premises])
+        body.append(rf"\par {label}: {premises} $\Rightarrow$ {_inline(show(rule.conclusion))}")
     if sealed := atoms(proof.sequent, list(names.certificates)):
         terms = ", ".join([_inline(show(atom)) for atom in sealed[:_MOST_ATOMS]])
         more = r", \dots" if len(sealed) > _MOST_ATOMS else "."

@@ -137,7 +137,10 @@ def knowledge_blocks(knowledge: Knowledge, say: Writer) -> Iterator[Block]:
     terms = [", ".join(map(say.show, knowledge.terms)) or "none"]
     assertions = [*map(say.show, knowledge.assertions)]
     theory = [*map(say.show, knowledge.theory)]
-    for lead, texts in (("Terms:", terms), ("Assertions:", assertions), ("Theory:", theory)):
+    lists = {"Terms:": terms, "Assertions:": assertions, "Theory:": theory}
+    lists["Deductions:"] = [*map(str, knowledge.algebra.deductions)]
+    lists["Any instance of:"] = sorted(knowledge.granted)
+    for lead, texts in lists.items():
         if texts:
             yield Listing(say(lead), tuple(Item(words(text, "code")) for text in texts))
 
@@ -160,6 +163,6 @@ def _conditions(sequent: Sequent, say: Writer) -> Iterator[Block]:
         rules = say.series([words(rule, "code") for rule in sorted(sequent.forbidden)], "or")
         yield Paragraph(say("It does not use {}.", rules))
     if sequent.compares_atoms:
-        yield Paragraph(say("As in confirm and deny, a sealed term that is held equals itself."))
+        yield Paragraph(say("As in confirm and deny, each term that is derived equals itself."))
     if not sequent.knowledge.seal:
         yield UNSEALED

@@ -5,21 +5,27 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import product
 
+from smtassert.algebra.rules import DEDUCE, DeductionRule
+from smtassert.bounds import SECONDS_TO_EXPLAIN
 from smtassert.budget import Budget, spending
 from smtassert.errors import UndecidedError
 from smtassert.kernel.deduction import Deduction, Origin
-from smtassert.kernel.proof import STRIP, Knowledge, Sequent
+from smtassert.kernel.proof import STRIP
+from smtassert.protocol.corruption import message_sequent
 from smtassert.protocol.messages import made_names
 from smtassert.protocol.roles import SEND
 from smtassert.protocol.runs import Run
 from smtassert.protocol.states import Event
 from smtassert.prover import prove
+from smtassert.prover.answers import Answer
+from smtassert.report.narration.proof_names import deduction_line
 from smtassert.report.spans import Line, Writer, words
 from smtassert.syntax.assertions import Assertion, Sent
+from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import canonical
 from smtassert.syntax.terms import ENCRYPT, INTRUDER, SK, Term
 
-_SECONDS_TO_EXPLAIN = 10
+_VERBS = {"open": "opens", "unblind": "unblinds"}
 
 
 def overheard(event: Event) -> list[Assertion]:
@@ -36,7 +42,7 @@ class Intruder:
     def __init__(self, run: Run, say: Writer) -> None:
         self._start, self._say = run.states[0], say
         self._initial = self._start.knowledge[INTRUDER]
-        self._deduction = Deduction(self._initial.terms)
+        self._deduction = self._initial.deduction
         self._made: dict[Term, None] = {}
         self._term_steps: dict[Term, int] = {}
         self._messages: dict[Term, int] = {}
@@ -72,13 +78,13 @@ class Intruder:
             self._made.update(dict.fromkeys(new))
             self._deduction = Deduction(new, self._deduction)
             yield say("The intruder makes up {}.", say.series(new))
-        if recipe and event.term not in (*self._messages, *new):
+        if recipe and event.term and event.term.children and event.term not in self._messages:
             yield say("The intruder computes {}.", words(recipe, "code"))
         elif event.term is not None:
             called = "the term" if event.assertion else "the message"
             yield from self.obtain(event.term, "the entry" if event.is_entitlement else called)
         if event.assertion is not None:
-            yield self._certify(event.assertion)
+            yield from self._certify(event.assertion)
 
     def obtain(self, term: Term, called: str) -> Iterator[Line]:
         """How the intruder has a term, which the sentences refer to as `called`."""
@@ -87,20 +93,21 @@ class Intruder:
             yield say("The intruder takes {} from message {}.", called, self._messages[term])
             return
         parts = self._ingredients(term)
-        openings = [*self._openings(parts)]
-        yield from openings
-        # An opening has just said where its content comes from.
-        named = [*map(say.formula if openings and len(parts) <= 2 else self._sourced, parts)]
-        actor = "It" if openings else "The intruder"
+        deductions = [*self._deductions(parts)]
+        yield from deductions
+        # A deduction has just said where its result comes from.
+        named = [*map(say.formula if deductions and len(parts) <= 2 else self._sourced, parts)]
+        actor = "It" if deductions else "The intruder"
+        # Encryption is the one constructor that has verbs of its own.
         if term.op == ENCRYPT and tuple(parts) == term.children:
             yield say(
                 "{} {} {} with {}.", actor, "signs" if parts[1].op == SK else "encrypts", *named
             )
         elif parts != [term]:
             yield say("{} builds {} from {}.", actor, called, say.series(named))
-        elif (step := self._step_of(term)) and not openings:
+        elif (step := self._step_of(term)) and not deductions:
             yield say("The intruder got {} out of message {}.", called, step)
-        elif not openings and term not in self._made:
+        elif not deductions and term not in self._made:
             yield say("The intruder knows {} from the start.", called)
 
     def _origin(self, term: Term) -> Origin:
@@ -119,67 +126,85 @@ class Intruder:
                 found[part] = None
         return list(found)
 
-    def _openings(self, terms: list[Term]) -> Iterator[Line]:
-        """Each opening and unblinding that the terms need and that has not been told yet."""
+    def _deductions(self, terms: list[Term]) -> Iterator[Line]:
+        """Each use of a rule, splitting aside, that the terms need and that is not told yet."""
         stack = [(term, False) for term in reversed(terms)]
         while stack:
             term, is_ready = stack.pop()
             origin = self._origin(term)
             if is_ready:
-                locked, key = origin.premises
-                verb = "opens" if origin.rule == "open" else "unblinds"
-                step = self._messages.get(locked)
-                what = self._say("message {}", step) if step else self._sourced(locked)
-                yield self._say(
-                    "The intruder {} {} with {} and gets {}.", verb, what, self._sourced(key), term
-                )
+                yield self._use(origin, term)
             elif term not in self._told:
-                if term in self._deduction.pieces:
+                if term in self._deduction.pieces or origin.rule == DEDUCE:
                     self._told.add(term)
-                if origin.rule in ("open", "unblind"):
+                if origin.rule in (*_VERBS, DEDUCE):
                     stack.append((term, True))
                 stack += [(premise, False) for premise in reversed(origin.premises)]
 
+    def _use(self, origin: Origin, term: Term) -> Line:
+        say, (first, *others) = self._say, origin.premises
+        step = self._messages.get(first)
+        named = [say("message {}", step) if step else self._sourced(first)]
+        named += map(self._sourced, others)
+        if origin.rule in _VERBS:
+            return say("The intruder {} {} with {} and gets {}.", _VERBS[origin.rule], *named, term)
+        rule = self._rule(term)
+        assert rule is not None
+        sentence = "The intruder gets {} from {}, by the deduction {}."
+        return say(sentence, term, say.series(named), deduction_line(rule, say))
+
+    def _rule(self, term: Term) -> DeductionRule | None:
+        return self._deduction.algebra.rule_for(self._origin(term).premises, term)
+
     def _step_of(self, term: Term) -> int | None:
         """The message that a term is, or was taken out of."""
-        while (origin := self._origin(term)).rule in ("split", "open", "unblind"):
-            term = origin.premises[0]
+        while (rule := self._rule(term)) and rule.takes_apart:
+            term = self._origin(term).premises[0]
         return self._term_steps.get(term)
 
     def _sourced(self, term: Term) -> Line:
         step = self._step_of(term)
         return self._say("{} (from message {})", term, step) if step else self._say.formula(term)
 
-    def _certify(self, claim: Assertion) -> Line:
-        say, initial = self._say, self._initial
+    def _certify(self, claim: Assertion) -> Iterator[Line]:
+        say = self._say
         if step := self._claim_steps.get(canonical(claim)):
-            return say("The intruder takes the assertion from message {}.", step)
-        terms = (*initial.terms, *self._term_steps, *self._made)
-        claims = (*initial.assertions, *self._claims)
-        knowledge = Knowledge(terms, claims, initial.theory, initial.seal)
+            yield say("The intruder takes the assertion from message {}.", step)
+            return
+        learnt = (*self._term_steps, *self._made)
+        knowledge = self._initial.extended(learnt, (*self._initial.assertions, *self._claims))
         try:
-            with spending(Budget(_SECONDS_TO_EXPLAIN)):
-                answer = prove(Sequent(knowledge, claim, self._start.protocol.local_rules))
+            with spending(Budget(SECONDS_TO_EXPLAIN)):
+                answer = prove(message_sequent(self._start.protocol, INTRUDER, knowledge, claim))
         except UndecidedError:
             answer = None
         if answer is None or answer.proof is None:
-            return say("The intruder derives the assertion from what it knows.")
-        steps = [self._claim_steps.get(canonical(used), 0) for used in answer.certificates]
-        sources = [say.formula(c) for c, n in zip(answer.certificates, steps, strict=True) if not n]
-        if seen := sorted(set(steps) - {0}):
-            noun = "message" if len(seen) == 1 else "messages"
-            sources.insert(0, say("{} {}", noun, say.series(seen)))
-        line = say("The intruder derives the assertion")
-        if sources:
-            line = say("{} from {}", line, say.series(sources))
-        else:
-            line = say("{} with no certificate", line)
-        used = answer.proof.steps
-        if any(step.rule == STRIP for step in used):
+            yield say("The intruder derives the assertion from what it knows.")
+            return
+        steps = answer.proof.steps
+        lies = [step.conclusion for step in steps if step.rule == "granted"]
+        if lies:
+            what = say.series([*dict.fromkeys(lies)])
+            yield say("The intruder lies, on a corrupt agent's word, that {}.", what)
+        for inserted in [c for c in answer.certificates if c not in knowledge.assertions]:
+            yield say("The intruder derives {}, and inserts it for a corrupt agent.", inserted)
+        line = say("The intruder derives the assertion{}", self._sources(answer, bool(lies)))
+        if any(step.rule == STRIP for step in steps):
             line = say("{}, stripping a signature", line)
-        keys = [used[step.premises[1]].conclusion for step in used if step.rule == "says_intro"]
-        if signing := [
-            key for key in dict.fromkeys(keys) if isinstance(key, Term) and key.op == SK
-        ]:
+        keys = [steps[step.premises[1]].conclusion for step in steps if step.rule == "says_intro"]
+        if signing := [key for key in dict.fromkeys(keys) if _is_signing_key(key)]:
             line = say("{}, and signs with {}", line, say.series(signing))
-        return say("{}.", line)
+        yield say("{}.", line)
+
+    def _sources(self, answer: Answer, is_lying: bool) -> Line:
+        say = self._say
+        steps = {used: self._claim_steps.get(canonical(used), 0) for used in answer.certificates}
+        sources = [say("that lie")] * is_lying
+        if seen := sorted(set(steps.values()) - {0}):
+            sources.append(say("{} {}", "messages" if seen[1:] else "message", say.series(seen)))
+        sources += [say.formula(used) for used, step in steps.items() if not step]
+        return say(" from {}", say.series(sources)) if sources else say(" with no certificate")
+
+
+def _is_signing_key(key: Node) -> bool:
+    return isinstance(key, Term) and key.op == SK

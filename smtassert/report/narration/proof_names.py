@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, Final
 
+from smtassert.algebra.rules import DEDUCE, DeductionRule
 from smtassert.kernel.proof import EXISTS_ELIM, Proof
+from smtassert.report.spans import Line, Writer, words
 from smtassert.syntax.assertions import Assertion, Exists
 from smtassert.syntax.names import is_name
 from smtassert.syntax.nodes import Node, walk
@@ -13,10 +15,6 @@ from smtassert.syntax.printing import spelt_names
 from smtassert.syntax.substitution import canonical, substitute
 from smtassert.syntax.terms import Term, Var
 
-_IN_WORDS: Final = {
-    "held": "known",
-    "absurd": "absurdity",
-}
 # The labels of the paper's Tables 1 and 2, where it has one.
 _IN_SYMBOLS: Final = {
     "given": "ax",
@@ -39,22 +37,29 @@ _IN_SYMBOLS: Final = {
 }
 
 
-def rule_in_words(rule: str) -> str:
-    return _IN_WORDS.get(rule, rule.replace("_", "-"))
-
-
-def rule_in_symbols(rule: str) -> str:
-    return _IN_SYMBOLS.get(rule, rule)
+def deduction_line(rule: DeductionRule, say: Writer) -> Line:
+    """A declared rule, without its quantifier."""
+    premises = ", ".join(map(say.show, rule.premises))
+    return words(f"{premises} => {say.show(rule.conclusion)}", "code")
 
 
 class ProofNames:
-    """Numbers a proof's certificates, and names the witnesses for `x` as `x1`, `x2` and so on."""
+    """Numbers a proof's certificates and declared rules, and names witnesses for `x` `x1`, `x2`."""
 
     def __init__(self, proof: Proof) -> None:
         self._given = proof.sequent.knowledge.given
         used = {self._as_given(step.conclusion) for step in proof.steps if step.rule == "given"}
         ordered = [a for a in dict.fromkeys(proof.sequent.knowledge.assertions) if a in used]
         self.certificates = {assertion: f"C{n}" for n, assertion in enumerate(ordered, 1)}
+        algebra = proof.sequent.knowledge.algebra
+        self.deductions: dict[DeductionRule, str] = {}
+        self._deduced: dict[Node, DeductionRule] = {}
+        for step in proof.steps:
+            if step.rule == DEDUCE:
+                premises = [proof.steps[premise].conclusion for premise in step.premises]
+                if rule := algebra.rule_for(premises, step.conclusion):
+                    self.deductions.setdefault(rule, f"D{len(self.deductions) + 1}")
+                    self._deduced[step.conclusion] = rule
         self._taken = set(spelt_names(proof.sequent.goal, *ordered))
         quantified = [n for n in walk(proof.sequent.goal, *ordered) if isinstance(n, Exists)]
         self._taken.update(binder.head for node in quantified for binder in node.head)
@@ -69,6 +74,16 @@ class ProofNames:
 
     def label(self, certificate: Node) -> str:
         return self.certificates[self._as_given(certificate)]
+
+    def deduction(self, rule: str, conclusion: Node) -> DeductionRule | None:
+        """The declared rule that a step uses, if it uses one."""
+        return self._deduced.get(conclusion) if rule == DEDUCE else None
+
+    def rule(self, rule: str, conclusion: Node, *, in_symbols: bool = False) -> str:
+        """A step's rule as the kernel calls it, or as the paper does."""
+        if declared := self.deduction(rule, conclusion):
+            return f"{rule} {self.deductions[declared]}"
+        return _IN_SYMBOLS.get(rule, rule) if in_symbols else rule
 
     def __call__(self, node: Node) -> Any:
         """The node with readable witnesses. They are numbered in the order they are asked for."""

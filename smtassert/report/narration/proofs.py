@@ -6,10 +6,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
-from smtassert.kernel.proof import Proof, Sequent
+from smtassert.kernel.proof import EXISTS_ELIM, Proof, Sequent
 from smtassert.report.document import Block, Derivation, Inference, Item, Listing, Paragraph
 from smtassert.report.narration.outline import CASE, TAKE, Entry, normal, outline
-from smtassert.report.narration.proof_names import ProofNames, rule_in_words
+from smtassert.report.narration.proof_names import ProofNames, deduction_line
 from smtassert.report.narration.trees import proof_trees
 from smtassert.report.spans import Line, Writer, counted, joined, quiet, spelt, words
 from smtassert.syntax.assertions import Assertion
@@ -36,6 +36,9 @@ def proof_blocks(
     if names.certificates:
         items = few([*map(say.formula, names.certificates)], [*names.certificates.values()])
         preamble.append(Listing(say("Certificates used:"), items))
+    if names.deductions:
+        rules = [deduction_line(rule, say) for rule in names.deductions]
+        preamble.append(Listing(say("Deductions used:"), few(rules, [*names.deductions.values()])))
     if witnesses:
         values = [(name, names(term)) for name, term in witnesses]
         label = "Witness" if len(values) == 1 else "Witnesses"
@@ -121,5 +124,5 @@ def reason(entry: Entry, names: ProofNames) -> str:
         cited[_MOST_CITED - 2 : -1] = ["..."]
     if entry.rule == CASE:
         return f"from {', '.join(cited)}"
-    rule = rule_in_words("exists_elim" if entry.rule == TAKE else entry.rule)
+    rule = names.rule(EXISTS_ELIM if entry.rule == TAKE else entry.rule, entry.conclusion)
     return f"{rule} on {', '.join(cited)}" if cited else rule

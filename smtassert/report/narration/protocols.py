@@ -9,6 +9,7 @@ from smtassert.protocol.roles import ID, Action, Role, SessionGroup
 from smtassert.report.document import Block, Item, Listing, Paragraph, Section, Table
 from smtassert.report.narration.answers import UNSEALED
 from smtassert.report.narration.coverage import group_line, local_rules, statement
+from smtassert.report.narration.proof_names import deduction_line
 from smtassert.report.narration.proofs import few
 from smtassert.report.spans import (
     Line,
@@ -20,7 +21,7 @@ from smtassert.report.spans import (
     words,
 )
 from smtassert.syntax.printing import Printer
-from smtassert.syntax.terms import KEY, KEY_PAIR, NONCE
+from smtassert.syntax.terms import KEY, KEY_PAIR, NONCE, Symbol
 
 
 def protocol_section(protocol: Protocol) -> Section:
@@ -50,6 +51,7 @@ def declarations(protocol: Protocol, say: Writer) -> Iterator[Block]:
             say.series([n for n in names if n.sort == NONCE and n not in protocol.constants]),
         ),
         ("keys", say.series([name for name in names if name.sort in (KEY, KEY_PAIR)])),
+        ("functions", say.series([_function(f, say) for f in protocol.algebra.functions])),
         ("local rules", local_rules(protocol, say)),
     ]
     yield Listing((), tuple(Item(line, label) for label, line in facts if line))
@@ -71,6 +73,8 @@ def declarations(protocol: Protocol, say: Writer) -> Iterator[Block]:
         definitions.append(Item(say("{} is {}", words(name, "code"), body)))
     if definitions:
         yield Listing(say("Definitions:"), tuple(definitions))
+    if rules := [Item(deduction_line(rule, say)) for rule in protocol.algebra.deductions]:
+        yield Listing(say("Deductions:"), tuple(rules))
     if protocol.theory:
         yield Listing(say("Theory:"), tuple(Item(say.formula(rule)) for rule in protocol.theory))
     yield from _holdings(protocol, say)
@@ -131,6 +135,13 @@ def _content(action: Action, say: Writer) -> Line:
     if action.board:
         return say("{} on {}", *parts, board) if parts else board
     return joined(parts, " against " if action.pattern else " with ") or words(action.name, "code")
+
+
+def _function(symbol: Symbol, say: Writer) -> Line:
+    kinds = ", ".join(["private"] * symbol.private + ["commutative"] * symbol.commutative)
+    return say(
+        "{}{}", words(f"{symbol.name}/{symbol.arity}", "code"), f" ({kinds})" if kinds else ""
+    )
 
 
 def _board(name: str, board: Board, say: Writer) -> Line:

@@ -13,7 +13,6 @@ from smtassert.report.document import Arrow, Block, Chart, Listing, Move, Paragr
 from smtassert.report.narration.intruder import Intruder
 from smtassert.report.narration.sessions import actors, board_lane, cast, lanes
 from smtassert.report.spans import Line, Writer, mention, spelt, subject, words
-from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, Name
 
@@ -49,7 +48,6 @@ class Narrator:
         self.actors = actors(run)
         self.intruder = Intruder(run, self.say)
         self._explain, self._recipes = explain, recipes or {}
-        self._links: dict[tuple[Node | None, ...], list[int]] = {}
         self._numbers: dict[Place, int] = {}
         moves, count = [], 0
         for before, block, after in zip(run.states, run.blocks, run.states[1:], strict=False):
@@ -131,8 +129,6 @@ class Narrator:
     def _send(self, move: Move, event: Event, action: Action) -> Move:
         say, arrow = self.say, Arrow(move.lane, INTRUDER.text)
         if event.peer:
-            link = (event.agent, event.peer, event.term, event.assertion)
-            self._links.setdefault(link, []).append(move.number)
             arrow = Arrow(move.lane, event.peer.text, "private")
             return move._replace(verb=say("sends privately to {}:", event.peer.text), arrow=arrow)
         if event.kind == roles.ANONYMOUS_SEND:
@@ -149,8 +145,7 @@ class Narrator:
     def _receive(self, move: Move, event: Event, action: Action) -> Move:
         say = self.say
         if event.peer:
-            waiting = self._links.get((event.peer, event.agent, event.term, event.assertion))
-            if waiting and (sent := waiting.pop(0)) and _is_long(move):
+            if event.source and (sent := self._numbers[event.source]) and _is_long(move):
                 move = move._replace(contents=(say("message {}", sent),))
             return move._replace(verb=say("receives privately from {}:", event.peer.text))
         verb, arrow = say("receives"), Arrow(INTRUDER.text, move.lane)
@@ -201,7 +196,7 @@ class Narrator:
         if action.absent != event.failed:
             return move._replace(verb=self.say("finds nothing on {} that matches", board))
         arrow = Arrow(board_lane(event.name), move.lane, "private")
-        verb = "finds on {}, where it wants none:" if action.absent else "reads on {}:"
+        verb = "finds on {} an entry that matches" if action.absent else "reads on {}:"
         return move._replace(verb=self.say(verb, board), arrow=arrow)
 
     def _collect(self, move: Move, event: Event, action: Action, after: State) -> Move:

@@ -7,7 +7,7 @@ from collections import Counter
 from smtassert.kernel.proof import Proof
 from smtassert.report.document import Tree
 from smtassert.report.narration.outline import discharged, normal
-from smtassert.report.narration.proof_names import ProofNames, rule_in_symbols
+from smtassert.report.narration.proof_names import ProofNames
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.printing import Printer
 
@@ -39,7 +39,8 @@ def proof_trees(proof: Proof, names: ProofNames, show: Printer) -> tuple[Tree, .
             continue
         closed = [marks[key] for a in discharged(step, steps) if (key := normal(a)) in marks]
         premises = tuple(trees[premise] for premise in step.premises)
-        tree = Tree(conclusion, rule_in_symbols(step.rule), premises, tuple(closed))
+        rule = names.rule(step.rule, step.conclusion, in_symbols=True)
+        tree = Tree(conclusion, rule, premises, tuple(closed))
         tree = _pruned(tree, lemmas)
         is_shared = uses[position] > 1 and _height(tree) > 3
         trees.append(_cut(tree, lemmas) if is_shared else tree)
