@@ -4,7 +4,10 @@ from typing import Final
 
 # Declared rules
 
+# A rule is refused if the ways to derive its premises go past one of these.
 MOST_RULE_CASES: Final = 400
+MOST_RULE_GROWTH: Final = 20
+MOST_RULE_MATCHES: Final = 50_000
 
 # Proof search
 

@@ -21,6 +21,8 @@ from smtassert.syntax.terms import (
 
 SORTS = {AGENT: "A B I", NONCE: "a b c m n r s t v w", KEY: "k j", KEY_PAIR: "e"}
 NAMES = {text: Name(text, sort) for sort, texts in SORTS.items() for text in texts.split()}
+FUNCTIONS = [Symbol("h", 1), Symbol("g", 1), Symbol("f", 2), Symbol("nil", 0)]
+FUNCTIONS += [Symbol("dh", 2, private=True, commutative=True)]
 VARIABLES = {text: Var(text) for text in "xyz"}
 
 
@@ -28,7 +30,7 @@ def signature(definitions=(), names=()):
     """`definitions` maps a head such as "d(x, y)" to its body. `names` are further nonces."""
     declared = Signature(
         NAMES | {name: Name(name, NONCE) for name in names},
-        {name: Symbol(name, n) for name, n in {"h": 1, "g": 1, "f": 2, "nil": 0}.items()},
+        {symbol.name: symbol for symbol in FUNCTIONS},
         {"p": 1, "q": 1, "rel": 2, "ok": 0},
     )
     for head, body in dict(definitions).items():

@@ -1,7 +1,8 @@
 """Deduction rules, and the rows for pairs, encryption, blinding and ballots.
 
 A rule `s, ..., t => u` gives `u` to whoever derives `s, ..., t`. Its variables are slots. The
-built-in rows are Table 1 of Ramanujam, Sundararajan and Suresh, with the ballots of its section 4.
+built-in rows are Table 1 of Ramanujam, Sundararajan and Suresh, and the two rows for ballots
+and unblinding.
 """
 
 from __future__ import annotations
@@ -9,11 +10,13 @@ from __future__ import annotations
 from collections import Counter
 from typing import Final, NamedTuple
 
+from smtassert.syntax.printing import show_deduction
 from smtassert.syntax.terms import (
     AGENT,
     BALLOT,
     BLIND,
     ENCRYPT,
+    INV,
     PAIR,
     SK,
     SUM,
@@ -55,8 +58,15 @@ class DeductionRule(NamedTuple):
         return self.kind in (OPENING, REWRITING)
 
     def __str__(self) -> str:
-        text = f"{', '.join(map(repr, self.premises))} => {self.conclusion!r}"
-        return f"forall {', '.join(map(repr, self.variables))}: {text}" if self.variables else text
+        return show_deduction(self.premises, self.conclusion)
+
+
+class RuleError(ValueError):
+    """A rule with which deduction could not be exact. The message is the reason."""
+
+    def __init__(self, reason: str, rule: DeductionRule | None = None) -> None:
+        super().__init__(reason)
+        self.rule = rule
 
 
 _m, _n, _r, _s, _b, _k = (Slot(name, TERM) for name in "mnrsbk")
@@ -82,6 +92,11 @@ _ballots = (apply(BALLOT, _m, _r, _k), apply(BALLOT, _n, _s, _k))
 BALLOT_ADDITION: Final = DeductionRule("add", _ballots, apply(SUM, *_ballots), BUILDING, "add")
 
 
+def is_inside(part: Term, whole: Term) -> bool:
+    """Whether `part` is under `whole`. A key is not under its inverse, which is another name."""
+    return whole.op != INV and any(c is part or is_inside(part, c) for c in whole.children)
+
+
 def is_larger(first: Term, second: Term) -> bool:
     """Whether `first` has more symbols than `second`, whatever their variables stand for."""
     more, fewer = _symbols(first), _symbols(second)
@@ -89,11 +104,11 @@ def is_larger(first: Term, second: Term) -> bool:
 
 
 def _symbols(term: Term) -> Counter[Term | None]:
-    # Sums flatten, so their own symbol does not count.
+    # Sums flatten and inverses cancel, so their own symbols do not count.
     counted: Counter[Term | None] = Counter()
     stack = [term]
     while stack:
         part = stack.pop()
-        counted[part if isinstance(part, Slot) else None] += part.op != SUM
+        counted[part if isinstance(part, Slot) else None] += part.op not in (SUM, INV)
         stack += part.children
     return counted

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Final, NamedTuple
 
 from smtassert.algebra.matching import instances
-from smtassert.algebra.rules import BUILDING, BUILT_IN_RULES, OPENING, DeductionRule
+from smtassert.algebra.rules import BUILDING, BUILT_IN_RULES, OPENING, DeductionRule, RuleError
 from smtassert.algebra.triggers import Trigger, triggers
 from smtassert.budget import cached
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import BUILT_IN_SYMBOLS, Symbol, Term
+from smtassert.syntax.terms import BUILT_IN_SYMBOLS, NotAKeyError, Symbol, Term, is_numeral
 
 
 class Instance(NamedTuple):
@@ -24,15 +24,28 @@ class Instance(NamedTuple):
 
 
 class Algebra:
-    """The built-in rows, and then the `functions` and `deductions` that a file declares."""
+    """The built-in rows, and then the `functions` and `deductions` that a file declares.
+
+    `public` are names in the deductions that everyone knows. `opened` gives the premises that each
+    deduction may open, by default the first. It has a row in `rules` for each, with that in front.
+    `kernel.locality` makes the algebra of a file, and checks it.
+    """
 
     def __init__(
-        self, functions: Sequence[Symbol] = (), deductions: Sequence[DeductionRule] = ()
+        self,
+        functions: Sequence[Symbol] = (),
+        deductions: Sequence[DeductionRule] = (),
+        public: Sequence[Term] = (),
+        opened: Sequence[tuple[int, ...]] = (),
     ) -> None:
         self.functions, self.deductions = tuple(functions), tuple(deductions)
+        self.public, self.opened = tuple(public), tuple(opened) or ((0,),) * len(deductions)
+        self._parts = self.functions, self.deductions, self.public, self.opened
+        self._hash = hash(self._parts)
         self.symbols = (*BUILT_IN_SYMBOLS.values(), *functions)
-        self.rules = (*BUILT_IN_RULES, *deductions)
-        self._hash = hash((self.functions, self.deductions))
+        self.rows = {r: _rows(r, places) for r, places in zip(deductions, self.opened, strict=True)}
+        self.rules = (*BUILT_IN_RULES, *[row for rows in self.rows.values() for row in rows])
+        self.builders = tuple(rule for rule in self.rules if rule.kind == BUILDING)
         # The rules by the symbol that they take apart, and by the symbol that they build.
         self.opening: dict[Any, list[DeductionRule]] = {}
         self.building: dict[Any, list[DeductionRule]] = {}
@@ -43,25 +56,29 @@ class Algebra:
                 self.building.setdefault(rule.conclusion.head, []).append(rule)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Algebra) and (
-            self is other or (self.symbols, self.rules) == (other.symbols, other.rules)
-        )
+        return isinstance(other, Algebra) and self._parts == other._parts
 
     def __hash__(self) -> int:
         return self._hash
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _unpickled, (self.functions, self.deductions)
+        return _unpickled, self._parts
 
     def __repr__(self) -> str:
-        return f"Algebra({self.functions!r}, {self.deductions!r})"
+        return f"Algebra({[*map(str, self.deductions)]})"
 
     @cached_property
     def triggers(self) -> tuple[Trigger, ...]:
-        """When to try each rule that does not build. Raises `RuleError` if no list is complete."""
-        builders = [rule for rule in self.rules if rule.kind == BUILDING]
-        others = [rule for rule in self.rules if rule.kind != BUILDING]
-        return tuple(trigger for rule in others for trigger in triggers(rule, builders))
+        """When to try each rule that may give something new. Raises `RuleError`."""
+        found: list[Trigger] = []
+        for rule in self.rules:
+            is_known = is_numeral(rule.conclusion) or rule.conclusion in self.public
+            if rule.kind != BUILDING and not is_known:
+                try:
+                    found += triggers(rule, self.builders)
+                except RuleError as error:
+                    raise RuleError(str(error), rule) from None
+        return tuple(found)
 
     def openings(self, term: Term) -> tuple[Instance, ...]:
         """The rules that take this term apart. A variable that it does not settle is left in."""
@@ -75,38 +92,56 @@ class Algebra:
     def constructions(self, term: Term) -> Iterator[Instance]:
         """The building rules that give this term."""
         for rule in self.building.get(term.head, ()):
-            for values in instances([(rule.conclusion, term)]):
-                yield instance(rule, values)
+            yield from applied(rule, instances([(rule.conclusion, term)]))
 
     def rule_for(self, premises: Sequence[Node], conclusion: Node) -> DeductionRule | None:
         """The first rule of which this is a use."""
         return next((rule for rule in self.rules if is_use(rule, premises, conclusion)), None)
 
 
-def instance(rule: DeductionRule, values: Any) -> Instance:
-    premises = tuple([substitute(premise, values) for premise in rule.premises])
-    return Instance(rule, premises, substitute(rule.conclusion, values))
+def applied(
+    what: DeductionRule | Trigger | Instance, choices: Iterable[Mapping[Any, Term]]
+) -> Iterator[Instance]:
+    """The instance for each choice of values, unless it needs the inverse of a logical variable."""
+    rule = what if isinstance(what, DeductionRule) else what.rule
+    for values in choices:
+        try:
+            premises = tuple([substitute(premise, values) for premise in what.premises])
+            conclusion = substitute(what.conclusion, values)
+        except NotAKeyError:
+            continue
+        yield Instance(rule, premises, conclusion)
 
 
 def is_use(rule: DeductionRule, premises: Sequence[Node], conclusion: Node) -> bool:
-    return len(premises) == len(rule.premises) and any(
-        substitute(rule.conclusion, values) is conclusion
-        for values in instances(list(zip(rule.premises, premises, strict=True)))
-    )
+    if len(premises) != len(rule.premises):
+        return False
+    uses = applied(rule, instances(list(zip(rule.premises, premises, strict=True))))
+    return any(use.conclusion is conclusion for use in uses)
 
 
 @cached(2**15)
 def _openings(algebra: Algebra, term: Term) -> tuple[Instance, ...]:
     return tuple(
-        instance(rule, values)
+        use
         for rule in algebra.opening[term.head]
-        for values in instances([(rule.premises[0], term)])
+        for use in applied(rule, instances([(rule.premises[0], term)]))
     )
 
 
+def _rows(rule: DeductionRule, places: Sequence[int]) -> list[DeductionRule]:
+    return [
+        rule._replace(
+            name=rule.name + "'" * count,
+            premises=(rule.premises[place], *rule.premises[:place], *rule.premises[place + 1 :]),
+        )
+        for count, place in enumerate(places)
+    ]
+
+
 @cached(2**4)
-def _unpickled(functions: tuple[Symbol, ...], deductions: tuple[DeductionRule, ...]) -> Algebra:
-    return Algebra(functions, deductions) if functions or deductions else STANDARD
+def _unpickled(*parts: Any) -> Algebra:
+    return Algebra(*parts) if any(parts) else STANDARD
 
 
 STANDARD: Final = Algebra()

@@ -12,19 +12,24 @@ checks that this loses nothing.
 
 from __future__ import annotations
 
+import re
 from collections import Counter, deque
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Final, NamedTuple
 
-from smtassert.algebra.matching import instances
-from smtassert.algebra.rules import BALLOT_ADDITION, DeductionRule
-from smtassert.bounds import MOST_RULE_CASES
-from smtassert.budget import checkpoint
+from smtassert.algebra.matching import Values, instances
+from smtassert.algebra.rules import BALLOT_ADDITION, DeductionRule, RuleError
+from smtassert.algebra.unification import unifiers
+from smtassert.bounds import MOST_RULE_CASES, MOST_RULE_GROWTH, MOST_RULE_MATCHES
+from smtassert.budget import cached, checkpoint
+from smtassert.errors import UndecidedError
+from smtassert.syntax.names import unused_name
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
     INV,
     NONCE,
     SUM,
+    SYMMETRIC,
     TERM,
     Name,
     Slot,
@@ -34,14 +39,6 @@ from smtassert.syntax.terms import (
 
 # For a variable that may be any derivable term. It is its own inverse.
 _ANYTHING: Final = Name("0", NONCE)
-
-
-class RuleError(ValueError):
-    """A rule with which deduction could not be exact. The message is the reason."""
-
-    def __init__(self, reason: str, rule: DeductionRule | None = None) -> None:
-        super().__init__(reason)
-        self.rule = rule
 
 
 class Trigger(NamedTuple):
@@ -63,66 +60,75 @@ class _Case(NamedTuple):
     parent: _Case | None = None
 
 
-def triggers(rule: DeductionRule, builders: Sequence[DeductionRule]) -> list[Trigger]:
-    """Whatever the rule gives, an instance of one of these gives."""
+@cached(2**10)
+def triggers(rule: DeductionRule, builders: tuple[DeductionRule, ...]) -> tuple[Trigger, ...]:
+    """Whatever the rule gives, an instance of one of these gives. Raises `RuleError`."""
     opened = int(rule.takes_apart)
     queue = deque([_Case(rule.premises, rule.conclusion, *_cut(rule.premises, opened))])
+    largest = MOST_RULE_GROWTH * sum(premise.size for premise in rule.premises)
     finished: list[_Case] = []
-    for number in range(MOST_RULE_CASES):
+    effort = iter(range(MOST_RULE_MATCHES))
+    for _ in range(MOST_RULE_CASES):
         if not queue:
-            return [_trigger(rule, case) for case in finished]
+            return tuple(_trigger(rule, case) for case in finished)
         checkpoint()
         case = queue.popleft()
-        # An ancestor's goals are larger, so a case that repeats it has a smaller derivation there.
-        if any(_subsumes(other, case) for other in (*finished, *_ancestors(case))):
+        if sum(premise.size for premise in case.premises) > largest:
+            break
+        if any(_subsumes(c, case, effort, is_ancestor=False) for c in finished) or any(
+            _subsumes(c, case, effort, is_ancestor=True) for c in _ancestors(case)
+        ):
             continue
         if (goal := _selected(case)) is None:
             finished.append(case)
         elif goal.op == SUM:
-            raise RuleError(f"a building rule makes it depend on finding some {goal!r}", rule)
+            raise RuleError(f"a building rule makes it ask whether some {goal!r} is derivable")
         else:
-            queue += _cases(case, goal, builders, f"#{number}")
+            cases = list(_cases(case, goal, builders))
+            # Constructors come first, as a case with less held can subsume those with more.
+            if is_buildable(goal):
+                queue.appendleft(cases.pop(0))
+            queue += cases
     raise RuleError(
-        f"the ways to make its premises do not end within {MOST_RULE_CASES} cases, "
-        "so whether they can all be derived is not decided",
-        rule,
+        f"the ways to derive its premises do not end within {MOST_RULE_CASES} cases, "
+        "so it cannot be decided when the rule applies"
     )
 
 
 def makings(
-    term: Term, builders: Sequence[DeductionRule], mark: str
+    term: Term, builders: Sequence[DeductionRule], context: Sequence[Term]
 ) -> Iterator[tuple[Mapping[Any, Term], tuple[Term, ...]]]:
     """Each last step that makes an instance of `term`: its unifier, and what the step needs.
 
-    The variables that a building rule brings in end with `mark`.
+    The variables that a building rule brings in are not those of the `context`.
     """
     if is_buildable(term):
         yield {}, term.children
     for rule in (*builders, BALLOT_ADDITION):
         if rule.conclusion.head == term.head:
-            apart = {v: Slot(f"{v!r}{mark}", v.head[1]) for v in rule.variables}
+            # The unifier names a new variable after an old one, which is then taken too.
+            taken = {re.split("[=+]", repr(v))[0] for other in context for v in other.free}
+            apart = {}
+            for variable in rule.variables:
+                apart[variable] = Slot(unused_name(repr(variable), taken), variable.head[1])
+                taken.add(apart[variable].name)
             needs = tuple(substitute(premise, apart) for premise in rule.premises)
-            for unifier in _unifiers(substitute(rule.conclusion, apart), term):
-                yield unifier, needs
-
-
-def _unifiers(left: Term, right: Term) -> Iterator[Mapping[Any, Term]]:
-    from smtassert.algebra.unification import unifiers  # PENDING
-
-    return unifiers([(left, right)])
+            try:
+                found = list(unifiers([(substitute(rule.conclusion, apart), term)]))
+            except UndecidedError:
+                reason = f"it cannot be decided which instances of {term!r} are {rule.conclusion!r}"
+                raise RuleError(reason) from None
+            yield from ((unifier, needs) for unifier in found)
 
 
 def _cut(terms: tuple[Term, ...], place: int) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
     return terms[:place], terms[place:]
 
 
-def _cases(
-    case: _Case, goal: Term, builders: Sequence[DeductionRule], mark: str
-) -> Iterator[_Case]:
+def _cases(case: _Case, goal: Term, builders: Sequence[DeductionRule]) -> Iterator[_Case]:
     before, (_, *after) = _cut(case.goals, case.goals.index(goal))
     others = (*before, *after)
-    # Making comes first, as a case with less held can subsume one with more.
-    for unifier, needs in makings(goal, builders, mark):
+    for unifier, needs in makings(goal, builders, (*case.premises, *case.held, *case.goals)):
         premises, (conclusion,), held, goals = (
             tuple([substitute(term, unifier) for term in terms])
             for terms in (case.premises, (case.conclusion,), case.held, (*others, *needs))
@@ -141,7 +147,7 @@ def _selected(case: _Case) -> Term | None:
 def _is_variable(term: Term) -> bool:
     """Whether the term is a variable that any term fits, or the inverse of one."""
     inner = term.children[0] if term.op == INV else term
-    return isinstance(inner, Slot) and inner.sort == TERM
+    return isinstance(inner, Slot) and inner.sort in (TERM, SYMMETRIC)
 
 
 def _ancestors(case: _Case) -> Iterator[_Case]:
@@ -150,29 +156,32 @@ def _ancestors(case: _Case) -> Iterator[_Case]:
         yield case
 
 
-def _subsumes(general: _Case, special: _Case) -> bool:
-    """Whether an instance of `general` has the same conclusion, and asks for no more."""
+def _subsumes(general: _Case, special: _Case, effort: Iterator[int], *, is_ancestor: bool) -> bool:
+    """Whether an instance of `general` has the same conclusion, and asks for no more.
+
+    Each split makes the goals smaller. So a case that repeats an ancestor, goal for goal, is that
+    ancestor again with smaller goals, and a least derivation does not go through it. Once the
+    `effort` is spent the answer is no, which only leaves more cases to go through.
+    """
     uses = Counter(v for term in (*general.held, *general.goals) for v in term.free)
     goals = [g for g in general.goals if not _is_variable(g) or uses[g.free[0]] > 1]
+    patterns = [*general.held, *sorted(goals, key=lambda goal: -goal.size)]
 
-    def placed(held: Sequence[Term], goals: Sequence[Term], left: list[Term], values: Any) -> bool:
-        if not held and not goals:
+    def fits(done: int, left: tuple[Term, ...], values: Values) -> bool:
+        if done == len(patterns):
             return True
-        checkpoint()
-        pattern = (held or goals)[0]
-        # A goal that is not held serves only once, or the goals would not have become smaller.
-        for place, term in enumerate([*special.held, *([] if held else left)], -len(special.held)):
-            rest = left if place < 0 else [*left[:place], *left[place + 1 :]]
-            for more in instances([(pattern, term)], values):
-                if placed(held[1:], goals if held else goals[1:], rest, more):
-                    return True
+        is_goal = done >= len(general.held)
+        for place, term in enumerate(left if is_goal else special.held):
+            if next(effort, None) is None:
+                return False
+            rest = left[:place] + left[place + 1 :] if is_goal and is_ancestor else left
+            if any(fits(done + 1, rest, v) for v in instances([(patterns[done], term)], values)):
+                return True
         return False
 
-    goals.sort(key=lambda goal: -goal.size)
-    return any(
-        placed(general.held, goals, list(special.goals), values)
-        for values in instances([(general.conclusion, special.conclusion)])
-    )
+    derivable = special.goals if is_ancestor else (*special.goals, *special.held)
+    alike = instances([(general.conclusion, special.conclusion)])
+    return any(fits(0, derivable, values) for values in alike)
 
 
 def _trigger(rule: DeductionRule, case: _Case) -> Trigger:

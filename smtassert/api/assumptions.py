@@ -8,6 +8,7 @@ from typing import Any
 
 from smtassert.limits import allow_deep_recursion
 from smtassert.schema.context import tidy
+from smtassert.schema.primitives import primitives
 from smtassert.syntax.names import normalise
 from smtassert.syntax.parsing import NotationError, Tree, parse
 from smtassert.syntax.reading import BUILT_IN_ARITIES
@@ -23,12 +24,14 @@ _MOST_SHOWN = 12
 
 
 def declarations(data: Mapping[str, Any]) -> dict[str, Any]:
-    """The fields that declare what a schema's knowledge and theory use and it does not declare.
+    """The fields that declare what a schema's knowledge and rules use and it does not declare.
 
     The schema is not validated yet. What is ill-formed is skipped, for the loader to report.
     """
     fields_that_declare = (*_FIELDS, "constants", "definitions")
     declared = [symbol for field in fields_that_declare for symbol in _strings(data.get(field))]
+    used = [primitives().get(tidy(name)) for name in _strings(data.get("use"))]
+    declared += [name for primitive in used if primitive for name in primitive.functions]
     uses = _Uses({tidy(symbol.partition("(")[0]) for symbol in declared})
     knowledge = data.get("knowledge")
     for owner, held in knowledge.items() if isinstance(knowledge, Mapping) else ():
@@ -37,6 +40,7 @@ def declarations(data: Mapping[str, Any]) -> dict[str, Any]:
             uses.read(_strings(held.get("terms")), _TERM)
             uses.read(_strings(held.get("assertions")), _ASSERTION)
     uses.read(_strings(data.get("theory")), _ASSERTION)
+    uses.read(_strings(data.get("deductions")), _TERM, "deduction")
     for name, arity in uses.undecided.items():
         uses.found.setdefault(name, ("functions" if arity else _TERM, arity))
     fields: dict[str, Any] = {}
@@ -94,13 +98,13 @@ class _Uses:
         self._declared = declared
         allow_deep_recursion()
 
-    def read(self, texts: Iterable[str], place: str) -> None:
+    def read(self, texts: Iterable[str], place: str, start: str = "start") -> None:
         for text in texts:
             with suppress(NotationError):
-                self._visit(parse(normalise(text)), place, frozenset())
+                self._visit(parse(normalise(text), start), place, frozenset())
 
     def _visit(self, tree: Tree, place: str, bound: frozenset[str]) -> None:
-        if tree.kind in ("exists", "rule"):
+        if tree.kind in ("exists", "rule", "deduction"):
             bound |= frozenset(tree.names)
         elif tree.kind in ("name", "call") and tree.names[0] not in bound:
             self._note(tree, place)

@@ -44,17 +44,22 @@ def assume(
     theory: Iterable[str] = (),
     agents: Iterable[str] = (),
     constants: Iterable[str] = (),
+    use: Iterable[str] = (),
+    functions: Mapping[str, Any] | None = None,
+    deductions: Iterable[str] = (),
 ) -> Protocol:
     """A protocol in which the intruder holds these terms and certificates, with no file.
 
     `agents` and `constants` are public. Every other symbol is declared from its use, here and in
-    copies, and each answer says how. A name with no telling use is a private nonce.
+    copies, and each answer says how. A name with no telling use is a private nonce. `use`,
+    `functions` and `deductions` are as in a file.
     """
     lists = {"agents": agents, "constants": constants, "theory": theory}
+    lists |= {"use": use, "deductions": deductions}
     fields = {field: arguments.texts(field, given) or None for field, given in lists.items()}
     blank = Protocol(schema.from_dict({}), assumed={})
     held = {
         "terms": arguments.texts("terms", terms),
         "assertions": arguments.texts("certificates", certificates),
     }
-    return blank.replace(**fields, knowledge={"I": held})
+    return blank.replace(**fields, functions=functions, knowledge={"I": held})

@@ -207,6 +207,17 @@ def _shipped(commands: Commands) -> None:
     add("name", metavar="NAME", help="a name that 'smtassert examples' lists")
     add("out", metavar="OUT", nargs="?", type=_path, help="default NAME.json; - is standard output")
     add("--force", action="store_true", help="replace OUT if it exists")
+    parser = _command(
+        commands,
+        "primitives",
+        "primitives",
+        "list the primitives that a file can use, with their rules",
+        """
+        smtassert primitives
+        smtassert primitives commitment        prints its fields, to copy and change
+        """,
+    )
+    parser.add_argument("name", metavar="NAME", nargs="?", help="print this one as JSON")
     summary = "print the JSON Schema of the file format, for editors"
     _command(commands, "schema", "examples", summary, "smtassert schema > protocol.schema.json")
 

@@ -15,11 +15,10 @@ from typing import Any, NamedTuple
 
 from smtassert.algebra.matching import instances
 from smtassert.algebra.sums import cover, is_addend
-from smtassert.algebra.table import STANDARD, Algebra, Instance
+from smtassert.algebra.table import STANDARD, Algebra, Instance, applied
 from smtassert.algebra.triggers import Trigger
 from smtassert.budget import cached, checkpoint
 from smtassert.kernel.layers import extension
-from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import Term, Var, is_buildable, is_numeral, is_sum
 
 
@@ -148,7 +147,7 @@ class Deduction:
         for pattern in (*trigger.held[:place], *trigger.held[place + 1 :]):
             pieces = self._shelf((_symbol(pattern),)) if found else []
             found = [v for known in found for p in pieces for v in instances([(pattern, p)], known)]
-        self._due.update(dict.fromkeys(_instance(trigger, values) for values in found))
+        self._due.update(dict.fromkeys(applied(trigger, found)))
 
     def _shelve(self, shelf: Any, item: Any) -> None:
         self._shelves[shelf] = (item, self._shelves.get(shelf))
@@ -179,7 +178,7 @@ def _by_symbol(algebra: Algebra) -> _TriggerIndex:
     index = _TriggerIndex([], {}, {})
     for trigger in algebra.triggers:
         if not trigger.held:
-            index.always.append(_instance(trigger, {}))
+            index.always.extend(applied(trigger, [{}]))
         elif len(trigger.held) == 1:
             index.single.setdefault(_symbol(trigger.held[0]), []).append(trigger)
         else:
@@ -191,12 +190,7 @@ def _by_symbol(algebra: Algebra) -> _TriggerIndex:
 @cached(2**15)
 def _fired(algebra: Algebra, piece: Term) -> tuple[Instance, ...]:
     return tuple(
-        _instance(trigger, values)
+        instance
         for trigger in _by_symbol(algebra).single[_symbol(piece)]
-        for values in instances([(trigger.held[0], piece)])
+        for instance in applied(trigger, instances([(trigger.held[0], piece)]))
     )
-
-
-def _instance(trigger: Trigger, values: Any) -> Instance:
-    premises = tuple([substitute(premise, values) for premise in trigger.premises])
-    return Instance(trigger.rule, premises, substitute(trigger.conclusion, values))

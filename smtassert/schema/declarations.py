@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
-from smtassert.algebra.table import STANDARD, Algebra
+from smtassert.algebra.table import STANDARD
 from smtassert.schema import models
 from smtassert.schema.context import Context, tidy
+from smtassert.schema.deductions import read_algebra
 from smtassert.schema.documents import Path
+from smtassert.schema.primitives import primitives
 from smtassert.syntax.parsing import NotationError, Tree, parse
 from smtassert.syntax.printing import Abbreviation
 from smtassert.syntax.reading import BUILT_IN_ARITIES, Definition
-from smtassert.syntax.terms import AGENT, INTRUDER, KEY, KEY_PAIR, NONCE, Name, Slot, Symbol
+from smtassert.syntax.terms import AGENT, INTRUDER, KEY, KEY_PAIR, NONCE, Name, Slot, Symbol, Term
 
 _SORTS = {"agents": AGENT, "constants": NONCE, "nonces": NONCE, "keys": KEY, "key_pairs": KEY_PAIR}
 _CALLABLES = ("functions", "predicates", "definitions")
@@ -29,6 +31,8 @@ class Declarations:
         self.places: dict[str, Path] = {}
         self.constants: list[Name] = []
         self.algebra = STANDARD
+        # Each rule of a primitive, and the place in `use` that first asked for it.
+        self._used_rules: dict[str, Path] = {}
         self._reserved = dict(_RESERVED)
 
     def reserve(self, constant: Name, meaning: str) -> None:
@@ -42,13 +46,13 @@ class Declarations:
             for index, text in enumerate(getattr(written, field)):
                 self._declare_name((field, index), tidy(text), sort)
         self._signature.names[INTRUDER.text] = INTRUDER
-        for text, arity in written.functions.items():
-            if name := self.claim(("functions", text), text):
-                self._signature.functions[name] = Symbol(name, arity)
+        for index, text in enumerate(written.use):
+            self._use(("use", index), text)
+        for text, function in written.functions.items():
+            self._declare_function(("functions", text), text, function)
         for text, arity in written.predicates.items():
             if name := self.claim(("predicates", text), text):
                 self._signature.predicates[name] = arity
-        self.algebra = Algebra(list(self._signature.functions.values()))
 
     def claim(self, path: Path, text: str) -> str | None:
         """The name, if it is one and is free to be declared at `path`."""
@@ -78,6 +82,35 @@ class Declarations:
             if path[0] == "constants":
                 self.constants.append(Name(text, sort))
 
+    def _declare_function(self, path: Path, text: str, function: models.Function | int) -> None:
+        if name := self.claim(path, text):
+            symbol = self._signature.functions[name] = _symbol(name, function)
+            if symbol.commutative and symbol.arity != 2:
+                message = f"a commutative function has 2 arguments, not {symbol.arity}"
+                self._context.fault((*path, "commutative"), message)
+                self._signature.functions[name] = symbol._replace(commutative=False)
+
+    def _use(self, path: Path, text: str) -> None:
+        primitive = self._context.choose(path, text, primitives(), "a shipped primitive")
+        if primitive is None:
+            return
+        for name, written in primitive.functions.items():
+            # Primitives that have a function in common declare it alike.
+            if name not in self._signature.functions:
+                function = models.Function(**written) if isinstance(written, dict) else written
+                self._declare_function(path, name, function)
+            self._context.reader.used.add(name)
+        if self._context.is_sound(path):
+            for rule in primitive.deductions:
+                self._used_rules.setdefault(rule, path)
+
+    def deduce(self, written: Sequence[str], known: Iterable[Term]) -> None:
+        """Read the deductions into `algebra`. Everyone who uses it has the `known` terms."""
+        own = [(text, ("deductions", index)) for index, text in enumerate(written)]
+        functions = list(self._signature.functions.values())
+        rules = [*self._used_rules.items(), *own]
+        self.algebra = read_algebra(self._context, functions, rules, known)
+
     def define(self, written: Mapping[str, str]) -> tuple[Abbreviation, ...]:
         context, definitions = self._context, self._signature.definitions
         bodies: dict[str, str] = {}
@@ -103,6 +136,12 @@ class Declarations:
             return None
         parameters = self._signature.definitions[name].parameters
         return Abbreviation(name, tuple(Slot(p, AGENT) for p in parameters), body)
+
+
+def _symbol(name: str, function: models.Function | int) -> Symbol:
+    if isinstance(function, int):
+        return Symbol(name, function)
+    return Symbol(name, function.arity, function.private, function.commutative)
 
 
 def _read_head(text: str) -> tuple[str, ...]:

@@ -3,7 +3,15 @@
 from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, WithJsonSchema, WrapValidator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    TypeAdapter,
+    WithJsonSchema,
+    WrapValidator,
+)
 from pydantic_core import PydanticCustomError
 
 from smtassert.syntax.names import normalise
@@ -62,6 +70,23 @@ def about(description: str, default: Any = ..., alias: str | None = None) -> Any
 class Model(BaseModel):
     # Deferred, so that each model is built once, as part of the whole.
     model_config = ConfigDict(extra="forbid", strict=True, defer_build=True)
+
+
+class Function(Model):
+    """A function that is more than its arity."""
+
+    arity: Natural = about("How many arguments it takes.")
+    private: bool = about("Whether no one can build it from its arguments.", False)
+    commutative: bool = about("Whether the order of its two arguments does not matter.", False)
+
+
+def _function(value: Any) -> Any:
+    # Choosing the branch here gives one fault where the union would give one for each.
+    if isinstance(value, dict):
+        return Function.model_validate(value)
+    if type(_whole(value)) is int and value >= 0:
+        return value
+    return TypeAdapter(Natural).validate_python(value, strict=True)
 
 
 class Calculus(Model):
@@ -353,7 +378,11 @@ class Names(Model):
     nonces: list[str] = about("Secret names, handed out by 'knowledge' or 'with'.", [])
     keys: list[str] = about("Symmetric keys, handed out by 'knowledge' or 'with'.", [])
     key_pairs: list[str] = about("Asymmetric keys: the other half of 'e' is 'inv(e)'.", [])
-    functions: dict[str, Natural] = about("The arity of each one-way function.", {})
+    functions: dict[str, Annotated[Function | Natural, BeforeValidator(_function)]] = about(
+        "The arity of each function, or an object that says more of it.", {}
+    )
+    deductions: list[Text] = about("Rules such as 'forall m, r: commit(m, r), r => m'.", [])
+    use: list[str] = about("Shipped primitives, which 'smtassert primitives' lists.", [])
     predicates: dict[str, Natural] = about("The arity of each predicate.", {})
 
 

@@ -12,7 +12,7 @@ from typing import Any, Literal, TypeVar
 
 from smtassert.errors import printable
 from smtassert.kernel.proof import Knowledge, Proof, Sequent, Step
-from smtassert.schema.context import Context
+from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations
 from smtassert.schema.models import LocalRule, Model, Names, about
 from smtassert.syntax.assertions import Pred
@@ -22,7 +22,7 @@ from smtassert.syntax.parsing import NotationError
 from smtassert.syntax.printing import Printer, show
 from smtassert.syntax.reading import Scope
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import BUILT_IN_SYMBOLS, App, Atom, Name, Var, is_numeral
+from smtassert.syntax.terms import BUILT_IN_SYMBOLS, App, Atom, Name, Symbol, Var, is_numeral
 
 T = TypeVar("T")
 
@@ -41,7 +41,8 @@ class WrittenSequent(Model):
     seal: bool = about("Whether sealing is on.")
     goal: str = about("The term or assertion that is proved.")
     forbidden: list[LocalRule] = about("The rules that the proof may not use.")
-    compares_atoms: bool = about("Whether a held atom equals itself, as in confirm and deny.")
+    compares_atoms: bool = about("Whether derivable terms equal themselves, as in confirm.")
+    granted: list[str] = about("Predicates of which every instance is known.", [])
 
 
 class WrittenStep(Model):
@@ -69,12 +70,16 @@ def write_proof(proof: Proof) -> dict[str, Any]:
         if node is not None
     ]
     in_theory = [side for rule in knowledge.theory for side in (rule.premise, rule.conclusion)]
+    deductions = knowledge.algebra.deductions
+    in_rules = [term for rule in deductions for term in (*rule.premises, rule.conclusion)]
     names = _declarations(
-        [*knowledge.terms, *knowledge.assertions, *in_theory, sequent.goal, *in_steps]
+        [*knowledge.terms, *knowledge.assertions, *in_theory, *in_rules, sequent.goal, *in_steps]
     )
+    granted = sorted(knowledge.granted.intersection(names.get("predicates", ())))
     variables = _spellings(in_steps, {name for declared in names.values() for name in declared})
     return {
         **names,
+        **({"deductions": list(map(str, deductions))} if deductions else {}),
         "variables": [variable.head for variable in variables.values()],
         "sequent": {
             "terms": [show(term) for term in knowledge.terms],
@@ -84,6 +89,7 @@ def write_proof(proof: Proof) -> dict[str, Any]:
             "goal": show(sequent.goal),
             "forbidden": sorted(sequent.forbidden),
             "compares_atoms": sequent.compares_atoms,
+            **({"granted": granted} if granted else {}),
         },
         "steps": list(_write_steps(proof.steps, variables)),
     }
@@ -102,10 +108,15 @@ def _declarations(roots: Sequence[Node]) -> dict[str, Any]:
         if isinstance(node, Name) and not is_numeral(node):
             names.setdefault(f"{node.sort}s", []).append(node.text)
         elif isinstance(node, App) and node.op not in BUILT_IN_SYMBOLS:
-            names.setdefault("functions", {})[node.op] = node.head.arity
+            names.setdefault("functions", {})[node.op] = _function(node.head)
         elif isinstance(node, Pred):
             names.setdefault("predicates", {})[node.head] = len(node.children)
     return dict(sorted(names.items()))
+
+
+def _function(symbol: Symbol) -> int | dict[str, int]:
+    flags = {flag: True for flag in ("private", "commutative") if getattr(symbol, flag)}
+    return {"arity": symbol.arity, **flags} if flags else symbol.arity
 
 
 def _spellings(nodes: Sequence[Node], declared: set[str]) -> dict[Node, Var]:
@@ -145,7 +156,7 @@ def read_proof(context: Context, written: WrittenProof) -> Proof:
     declarations.declare(written)
     names = [declarations.claim(("variables", i), v) for i, v in enumerate(written.variables)]
     context.raise_faults()
-    sequent = _read_sequent(context, written.sequent)
+    sequent = _read_sequent(context, declarations, written.deductions, written.sequent)
     variables = {name: Var(name) for name in names if name}
     steps: list[Step] = []
     for step in written.steps:
@@ -154,7 +165,9 @@ def read_proof(context: Context, written: WrittenProof) -> Proof:
     return Proof(sequent, tuple(steps))
 
 
-def _read_sequent(context: Context, written: WrittenSequent) -> Sequent:
+def _read_sequent(
+    context: Context, declarations: Declarations, deductions: Sequence[str], written: WrittenSequent
+) -> Sequent:
     def plain(read: Callable[[str], T]) -> Callable[[str], T]:
         def read_plain(text: str) -> T:
             if "#" in text:
@@ -164,11 +177,17 @@ def _read_sequent(context: Context, written: WrittenSequent) -> Sequent:
         return read_plain
 
     reader = context.reader
+    terms = context.each(("sequent", "terms"), written.terms, plain(reader.term))
+    for index, text in enumerate(deductions):
+        context.read(("deductions", index), text, plain(str))
+    declarations.deduce(deductions, terms)
     knowledge = Knowledge(
-        context.each(("sequent", "terms"), written.terms, plain(reader.term)),
+        terms,
         context.each(("sequent", "assertions"), written.assertions, plain(reader.assertion)),
         context.each(("sequent", "theory"), written.theory, plain(reader.rule)),
         written.seal,
+        declarations.algebra,
+        frozenset(map(tidy, written.granted)),
     )
     goal = context.read(("sequent", "goal"), written.goal, plain(reader.expression))
     return Sequent(knowledge, goal or _FAULTY, frozenset(written.forbidden), written.compares_atoms)

@@ -7,12 +7,9 @@ the user may depend on the order of a set of nodes.
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, ClassVar, Self
 from weakref import WeakValueDictionary
-
-if TYPE_CHECKING:
-    from smtassert.syntax.terms import Term
 
 _table: WeakValueDictionary[tuple[type, Any, tuple[Node, ...]], Any] = WeakValueDictionary()
 _table_lock = threading.Lock()
@@ -27,6 +24,8 @@ class Node:
 
     __slots__ = ("__weakref__", "children", "depth", "free", "has_slots", "head", "memo", "size")
     is_term: ClassVar[bool]
+    # Set by the package, as the printer needs every kind of node.
+    printer: ClassVar[Callable[[Node], str]]
 
     head: Any
     children: tuple[Any, ...]
@@ -74,9 +73,19 @@ class Node:
         return self._intern, (self.head, self.children)
 
     def __repr__(self) -> str:
-        from smtassert.syntax.printing import show
+        return Node.printer(self)
 
-        return show(self)
+
+class Term(Node):
+    """`op` is the operator of an application, and empty for a leaf."""
+
+    __slots__ = ("op",)
+    is_term = True
+    children: tuple[Term, ...]
+    op: str
+
+    def _complete(self) -> None:
+        self.op = ""
 
 
 def walk(*roots: Node) -> Iterator[Node]:

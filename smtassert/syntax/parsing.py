@@ -19,13 +19,14 @@ import lark
 from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 
 from smtassert.limits import MAX_EXPRESSION_SYMBOLS, MAX_NESTING
+from smtassert.syntax.hints import advice_at
 from smtassert.syntax.names import KEYWORDS, is_name
-from smtassert.syntax.slips import advice_at
 
 _GRAMMAR = r"""
 ?start: expression
       | FORALL names _COLON expression _IMPLIES expression  -> rule
       | expression _IMPLIES expression                      -> ground_rule
+deduction: (FORALL names _COLON)? items _IMPLIES expression
 ?expression: conjunction (_OR conjunction)*                 -> disjunction
 ?conjunction: unary (_AND unary)*
 ?unary: primary
@@ -149,6 +150,10 @@ class _Builder(Transformer[Token, Tree]):
     def rule(self, found: list[Any]) -> Tree:
         return _tree("rule", found[0].start_pos, found[1], found[2:])
 
+    def deduction(self, found: list[Any]) -> Tree:
+        *quantifier, premises, conclusion = found
+        return _tree("deduction", 0, quantifier[1] if quantifier else (), [*premises, conclusion])
+
     def ground_rule(self, found: list[Tree]) -> Tree:
         return _tree("rule", found[0].offset, parts=found)
 
@@ -172,6 +177,7 @@ def _parser() -> Lark:
     parser = Lark(
         _GRAMMAR,
         parser="lalr",
+        start=["start", "deduction"],
         lexer="basic",
         transformer=_Builder(),
         lexer_callbacks={"NAME": _classify},
@@ -185,11 +191,11 @@ def _parser() -> Lark:
     return parser
 
 
-def parse(text: str) -> Tree:
-    """Parse normalised text, or raise `NotationError`."""
+def parse(text: str, start: str = "start") -> Tree:
+    """Parse normalised text, or with `start="deduction"` a deduction. Raises `NotationError`."""
     _refuse_if_huge(text)
     try:
-        tree: Any = _parser().parse(text)
+        tree: Any = _parser().parse(text, start)
     except UnexpectedCharacters as error:
         fault = f"unexpected character {error.char!r}", error.pos_in_stream or 0
     except UnexpectedToken as error:

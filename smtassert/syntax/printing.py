@@ -183,3 +183,9 @@ def _fits(body: Node, node: Node, values: dict[Any, Term], sums: list[tuple[Node
 
 
 show = Printer()
+
+
+def show_deduction(premises: Sequence[Term], conclusion: Term) -> str:
+    text = f"{', '.join(map(show, premises))} => {show(conclusion)}"
+    variables = dict.fromkeys(show(slot) for premise in premises for slot in premise.free)
+    return f"forall {', '.join(variables)}: {text}" if variables else text

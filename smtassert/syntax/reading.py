@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 from smtassert.errors import did_you_mean
 from smtassert.limits import MAX_EXPRESSION_SYMBOLS, MAX_NESTING, allow_deep_recursion
-from smtassert.syntax import slips, terms
+from smtassert.syntax import hints, terms
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Rule, Says, Sent
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.parsing import NotationError, Tree, parse
@@ -91,6 +91,10 @@ class Reader:
     def rule(self, text: str) -> Rule:
         return self._reporting(lambda: self._rule(parse(text)))
 
+    def deduction(self, text: str) -> tuple[Term, ...]:
+        """The premises and then the conclusion, with a slot for each variable."""
+        return self._reporting(lambda: self._deduction(parse(text, "deduction")))
+
     def query(self, text: str, scope: Scope | None = None) -> tuple[Node, tuple[Var, ...]]:
         """An assertion with its undeclared names quantified, and those unknowns; or a term."""
         unknowns: dict[str, Var] = {}
@@ -152,7 +156,7 @@ class Reader:
         nodes = [self._node(part, scope) for part in tree.parts]
         if all(node.is_term for node in nodes) and any(map(self._is_surely_a_term, nodes)):
             cause = f"this is read as '{tree.kind}', which joins assertions and not terms"
-            return self._fault(tree, f"{cause}; {slips.TUPLE}")
+            return self._fault(tree, f"{cause}; {hints.TUPLE}")
         connective = And if tree.kind == "and" else Or
         return connective.of([*map(self._as_assertion, tree.parts, nodes)])
 
@@ -165,6 +169,11 @@ class Reader:
             if variable not in premise.free and not self._faults:
                 self._fault(tree, f"the variable '{name}' must occur before '=>'")
         return Rule(tuple(scope.values()), premise, conclusion)
+
+    def _deduction(self, tree: Tree) -> tuple[Term, ...]:
+        agents = set(_key_owners(tree))
+        scope = {name: Slot(name, AGENT if name in agents else TERM) for name in tree.names}
+        return tuple([self._term(part, scope) for part in tree.parts])
 
     def _node(self, tree: Tree, scope: Scope) -> Node:
         self._depth += 1
@@ -257,7 +266,7 @@ class Reader:
         (name,) = tree.names
         hint = did_you_mean(name, candidates) if len(self._faults) < 50 else ""
         if tree.kind == "call":
-            hint = slips.advice_on_callee(name, hint)
+            hint = hints.advice_on_callee(name, hint)
         elif name in self.out_of_scope:
             return self._fault(tree, f"'{name}' is {self.out_of_scope[name]}{hint}")
         return self._fault(tree, f"'{name}' is not declared{hint}")
@@ -332,3 +341,10 @@ class Reader:
             )
         self._expansions[name, args] = node
         return node
+
+
+def _key_owners(tree: Tree) -> Iterator[str]:
+    """The names that stand as arguments of `pk`, `sk` or `shk`."""
+    is_key = tree.kind == "call" and tree.names[0].lower() in (terms.PK, terms.SK, terms.SHK)
+    for part in tree.parts:
+        yield from part.names if is_key and part.kind == "name" else _key_owners(part)

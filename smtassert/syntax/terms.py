@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import Any, Final, NamedTuple
 
 from smtassert.syntax.nodes import Node
+from smtassert.syntax.nodes import Term as Term
 
 # Sorts. KEY_PAIR is the public half of a pair, or a `pk`. SYMMETRIC, any term that is its own
 # inverse, belongs to the slots of a search only.
@@ -61,18 +62,6 @@ BUILT_IN_SYMBOLS: Final = {
         Symbol(SUM, 2),
     )
 }
-
-
-class Term(Node):
-    """`op` is the operator of an application, and empty for a leaf."""
-
-    __slots__ = ("op",)
-    is_term = True
-    children: tuple[Term, ...]
-    op: str
-
-    def _complete(self) -> None:
-        self.op = ""
 
 
 class Name(Term):

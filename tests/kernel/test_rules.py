@@ -3,6 +3,8 @@
 import pytest
 from notation import read, read_all, reader
 
+from smtassert.algebra.classification import classified
+from smtassert.algebra.table import Algebra
 from smtassert.kernel.proof import Knowledge, Sequent, Step
 from smtassert.kernel.rules import RULES
 from smtassert.syntax.assertions import Eq
@@ -14,6 +16,16 @@ KNOWLEDGE = Knowledge(
     tuple(
         map(reader().rule, ["ok => p(h(n))", "forall x: p(x) => exists y: rel(x, y)", "q(a) => ok"])
     ),
+    algebra=Algebra(
+        deductions=[
+            classified(terms[:-1], terms[-1], ())
+            for terms in map(
+                reader().deduction,
+                ["forall x, y: f(x, y), y => x", "forall x, y: g(x), y => dh(x, y)"],
+            )
+        ]
+    ),
+    granted=frozenset({"q"}),
 )
 
 # For each rule: uses that it accepts, and uses that it refuses.
@@ -22,7 +34,10 @@ USES = {
     "public": (["|- 0", "|- x"], ["|- m", "|- A", "|- (0, 0)", "0 |- 0", "|- ok", "|- #0"]),
     "build": (
         ["a; b |- (a, b)", "a; k |- {a}_k", "|- nil", "v; r; k |- ballot(v, r, k)"],
-        ["b; a |- (a, b)", "a |- (a, a)", "A |- sk(A)", "e |- inv(e)", "|- m", "a |- p(a)"],
+        [
+            *["b; a |- (a, b)", "a |- (a, a)", "A |- sk(A)", "e |- inv(e)", "|- m", "a |- p(a)"],
+            "a; b |- dh(a, b)",
+        ],
     ),
     "add": (
         ["b; a |- sum(a, b)", "sum(a, c); b; a |- sum(a, a, b, c)"],
@@ -48,6 +63,14 @@ USES = {
             *["f(blind(a, b), sk(A)); b |- {a}_sk(A)", "{blind(a, b)}_sk(A) |- {a}_sk(A)"],
         ],
     ),
+    "deduce": (
+        ["f(a, b); b |- a", "g(a); b |- dh(b, a)", "g(a); b |- dh(a, b)"],
+        [
+            *["f(a, b); a |- b", "f(a, b); c |- a", "b; f(a, b) |- a", "f(a, b) |- a"],
+            *["(a, b) |- a", "g(a); b |- dh(a, a)", "rel(a, b); b |- a", "f(a, b); b; b |- a"],
+        ],
+    ),
+    "granted": (["|- q(a)", "|- q(x)"], ["|- p(a)", "ok |- q(a)", "|- A says q(a)", "|- a"]),
     "given": (
         ["|- p(#{n}_k)", "|- exists y: q(y)"],
         ["|- p({n}_k)", "|- q(x)", "|- m", "ok |- p(#{n}_k)"],
@@ -66,7 +89,11 @@ USES = {
         ["|- m = m", "m |- m = n", "h(m) |- h(m) = h(m)", "#h(n) |- #h(n) = #h(n)", "ok |- ok"],
     ),
     "compare": (
-        ["{n}_k |- #{n}_k = #{n}_k"],
+        [
+            "{n}_k |- #{n}_k = #{n}_k",
+            "{n}_m |- {n}_m = {n}_m",
+            "(m, h(n)) |- (m, #h(n)) = (m, #h(n))",
+        ],
         ["{n}_k |- {n}_k = {n}_k", "h(m) |- #h(m) = #h(m)", "|- #{n}_k = #{n}_k", "ok |- ok"],
     ),
     "symmetry": (["a = b |- b = a"], ["a = b |- a = b", "rel(a, b) |- b = a", "|- a = a"]),

@@ -38,7 +38,8 @@ def test_stored_proofs_verify_with_every_rule_of_their_release():
     assert used == set(RULES) - {"deduce", "granted"}
 
 
-@pytest.mark.parametrize("name", ["race", "resigned"])
-def test_a_stored_attack_with_certificates_replays(name):
+@pytest.mark.parametrize(("name", "kind"), [("race", "agreement"), ("resigned", "never_derivable")])
+def test_a_stored_attack_with_certificates_replays(name, kind):
     goal, attack = verify(HERE / f"attack_v1_{name}.json")
-    assert (goal.kind, attack.answer.verdict) == ("never_derivable", "holds")
+    assert goal.kind == kind
+    assert any(event.assertion for event in attack.run.network_events)

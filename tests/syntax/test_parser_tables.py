@@ -7,7 +7,7 @@ from smtassert.syntax import parsing
 def parse_afresh(monkeypatch):
     def parse(folder):
         monkeypatch.setattr(parsing, "cache_from_source", lambda _: folder / "parsing.pyc")
-        return parsing._parser.__wrapped__().parse("A says p(a) AND q")
+        return parsing._parser.__wrapped__().parse("A says p(a) AND q", "start")
 
     return parse
 
