@@ -4,8 +4,8 @@ from hypothesis import strategies as st
 
 from smtassert.syntax.assertions import And, Eq, Exists, Or, Pred, Says, Sent
 from smtassert.syntax.names import normalise
-from smtassert.syntax.parsing import parse
-from smtassert.syntax.reading import Definition, Reader, Signature
+from smtassert.syntax.parser import parse
+from smtassert.syntax.reader import Definition, Reader, Signature
 from smtassert.syntax.terms import (
     AGENT,
     ENCRYPT,

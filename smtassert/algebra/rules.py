@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections import Counter
 from typing import Final, NamedTuple
 
-from smtassert.syntax.printing import show_deduction
+from smtassert.syntax.printer import show_deduction
 from smtassert.syntax.terms import (
     AGENT,
     BALLOT,

@@ -10,8 +10,8 @@ from smtassert.limits import allow_deep_recursion
 from smtassert.schema.context import tidy
 from smtassert.schema.primitives import primitives
 from smtassert.syntax.names import normalise
-from smtassert.syntax.parsing import NotationError, Tree, parse
-from smtassert.syntax.reading import BUILT_IN_ARITIES
+from smtassert.syntax.parser import NotationError, Tree, parse
+from smtassert.syntax.reader import BUILT_IN_ARITIES
 from smtassert.syntax.terms import BALLOT, INTRUDER, INV, PK, SHK, SK
 
 # The fields of a schema that a use can call for. Of a symbol's uses, the earliest here decides.

@@ -2,7 +2,7 @@
 
 A rule gets the sequent, the step, and the conclusions of the step's premises, and says whether the
 step is a use of it. Its docstring is the rule, and is quoted when a step is refused. Assumptions
-are the business of `checking`.
+are the business of `checker`.
 """
 
 from __future__ import annotations

@@ -14,7 +14,7 @@ from smtassert.budget import cached
 from smtassert.kernel.proof import Knowledge
 from smtassert.protocol.model import Protocol
 from smtassert.syntax.assertions import Assertion
-from smtassert.syntax.printing import show
+from smtassert.syntax.printer import show
 from smtassert.syntax.terms import Name, Term, order
 
 

@@ -26,8 +26,8 @@ from smtassert.protocol.roles import (
 from smtassert.protocol.untyped import Widening, widened
 from smtassert.syntax.assertions import Assertion, Pred, Rule
 from smtassert.syntax.nodes import walk
-from smtassert.syntax.printing import Abbreviation, Printer
-from smtassert.syntax.reading import Signature
+from smtassert.syntax.printer import Abbreviation, Printer
+from smtassert.syntax.reader import Signature
 from smtassert.syntax.terms import (
     AGENT,
     INTRUDER,

@@ -7,7 +7,7 @@ from typing import Any, Final
 
 from smtassert.budget import checkpoint
 from smtassert.errors import InternalError, ProofError
-from smtassert.kernel.checking import check
+from smtassert.kernel.checker import check
 from smtassert.kernel.proof import Proof, Sequent, Step
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.names import is_name

@@ -23,7 +23,7 @@ from smtassert.report.narration.runs import Narrator
 from smtassert.report.narration.verdicts import warnings, why_unknown
 from smtassert.report.spans import Writer, spelt
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.printing import Printer
+from smtassert.syntax.printer import Printer
 
 Json = dict[str, Any]
 

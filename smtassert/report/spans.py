@@ -8,7 +8,7 @@ from typing import Final, Literal, NamedTuple, TypeAlias
 from smtassert.errors import printable
 from smtassert.syntax.assertions import Rule
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.printing import Printer
+from smtassert.syntax.printer import Printer
 from smtassert.syntax.terms import INTRUDER, Name
 
 # What was found: a goal that holds, one that holds with a caveat or a warning, an attack or a

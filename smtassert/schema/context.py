@@ -11,8 +11,8 @@ from smtassert.schema.documents import MOST_FAULTS, Document, Fault, Path, short
 from smtassert.syntax.assertions import Assertion, Rule
 from smtassert.syntax.names import KEYWORDS, is_name, normalise
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.parsing import NotationError
-from smtassert.syntax.reading import Reader, Scope
+from smtassert.syntax.parser import NotationError
+from smtassert.syntax.reader import Reader, Scope
 from smtassert.syntax.terms import AGENT, Name, Term
 
 T = TypeVar("T")

@@ -10,9 +10,9 @@ from smtassert.schema.context import Context, tidy
 from smtassert.schema.deductions import read_algebra
 from smtassert.schema.documents import Path
 from smtassert.schema.primitives import primitives
-from smtassert.syntax.parsing import NotationError, Tree, parse
-from smtassert.syntax.printing import Abbreviation
-from smtassert.syntax.reading import BUILT_IN_ARITIES, Definition
+from smtassert.syntax.parser import NotationError, Tree, parse
+from smtassert.syntax.printer import Abbreviation
+from smtassert.syntax.reader import BUILT_IN_ARITIES, Definition
 from smtassert.syntax.terms import AGENT, INTRUDER, KEY, KEY_PAIR, NONCE, Name, Slot, Symbol, Term
 
 _SORTS = {"agents": AGENT, "constants": NONCE, "nonces": NONCE, "keys": KEY, "key_pairs": KEY_PAIR}

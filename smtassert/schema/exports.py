@@ -7,7 +7,7 @@ import os
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from smtassert.errors import InputError, InternalError, ProofError
-from smtassert.kernel.checking import check
+from smtassert.kernel.checker import check
 from smtassert.kernel.proof import Proof
 from smtassert.limits import MAX_EXPORT_BYTES, MAX_FILE_BYTES, MAX_JSON_VALUES, MAX_SCHEMA_SYMBOLS
 from smtassert.protocol.goals import Goal
@@ -16,8 +16,8 @@ from smtassert.schema import documents, files, shapes
 from smtassert.schema.context import Context, is_about_limit
 from smtassert.schema.documents import Document, Fault
 from smtassert.schema.models import Model
-from smtassert.syntax.printing import Printer, show
-from smtassert.syntax.reading import Reader, Signature
+from smtassert.syntax.printer import Printer, show
+from smtassert.syntax.reader import Reader, Signature
 
 if TYPE_CHECKING:
     from smtassert.protocol.evidence import Attack

@@ -22,7 +22,7 @@ from smtassert.schema.goals import Goals
 from smtassert.schema.roles import Roles, has_collect, out_of_scope
 from smtassert.schema.sessions import EVERYONE, Sessions
 from smtassert.schema.warnings import warnings_about
-from smtassert.syntax.reading import Reader, Signature
+from smtassert.syntax.reader import Reader, Signature
 from smtassert.syntax.terms import Name
 
 _MOST_BYTES_RETRIED = 2**18

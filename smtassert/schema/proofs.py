@@ -18,9 +18,9 @@ from smtassert.schema.models import LocalRule, Model, Names, about
 from smtassert.syntax.assertions import Pred
 from smtassert.syntax.names import is_name, unused_name
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.parsing import NotationError
-from smtassert.syntax.printing import Printer, show
-from smtassert.syntax.reading import Scope
+from smtassert.syntax.parser import NotationError
+from smtassert.syntax.printer import Printer, show
+from smtassert.syntax.reader import Scope
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import BUILT_IN_SYMBOLS, App, Atom, Name, Symbol, Var, is_numeral
 

@@ -12,8 +12,8 @@ from smtassert.schema.documents import shorten
 from smtassert.schema.roles import out_of_scope
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.names import normalise
-from smtassert.syntax.parsing import NotationError
-from smtassert.syntax.reading import Reader, Scope
+from smtassert.syntax.parser import NotationError
+from smtassert.syntax.reader import Reader, Scope
 from smtassert.syntax.terms import Name, Term, Var
 
 T = TypeVar("T")

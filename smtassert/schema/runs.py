@@ -14,8 +14,8 @@ from smtassert.schema.context import Context, tidy
 from smtassert.schema.documents import Document, Path
 from smtassert.schema.models import Model, Text, about
 from smtassert.syntax.nodes import walk
-from smtassert.syntax.printing import show
-from smtassert.syntax.reading import Reader
+from smtassert.syntax.printer import show
+from smtassert.syntax.reader import Reader
 from smtassert.syntax.terms import TERM, Name, Slot
 
 

@@ -10,7 +10,7 @@ from smtassert.schema import models
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.documents import Path
 from smtassert.schema.roles import Roles, made_variables, unbound_uses
-from smtassert.syntax.printing import show
+from smtassert.syntax.printer import show
 from smtassert.syntax.terms import AGENT, Name, Slot, Term, has_sort
 
 EVERYONE = ("*", "∗")

@@ -23,8 +23,8 @@ from smtassert.schema.loader import from_document
 from smtassert.schema.models import Model, Natural, about
 from smtassert.schema.roles import Roles
 from smtassert.schema.sessions import Sessions, past_limits
-from smtassert.syntax.printing import show
-from smtassert.syntax.reading import Reader
+from smtassert.syntax.printer import show
+from smtassert.syntax.reader import Reader
 
 
 class Unreachable(models.Claim):

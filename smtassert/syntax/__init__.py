@@ -1,6 +1,6 @@
 """Immutable terms and assertions, substitution, parsing and printing."""
 
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.printing import show
+from smtassert.syntax.printer import show
 
 Node.printer = show

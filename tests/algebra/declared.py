@@ -1,9 +1,9 @@
 """Small files that declare primitives, and what follows in them, each with a checked proof."""
 
-from smtassert.kernel.checking import check
+from smtassert.kernel.checker import check
 from smtassert.kernel.proof import Knowledge, Proof, Sequent, Step
 from smtassert.schema import from_dict
-from smtassert.syntax.reading import Reader
+from smtassert.syntax.reader import Reader
 
 NAMES = {
     "agents": ["A", "B"],

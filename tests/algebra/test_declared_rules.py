@@ -10,7 +10,7 @@ from smtassert.errors import InputError, ProofError
 from smtassert.kernel.deduction import Deduction
 from smtassert.schema import export_proof, from_dict
 from smtassert.schema.exports import verify_text
-from smtassert.syntax.reading import Reader
+from smtassert.syntax.reader import Reader
 from smtassert.syntax.terms import TERM, Slot, Var, apply
 
 REENCRYPTION = "forall x, y, z, p: penc(x, y, p), z => penc(x, mix(y, z), p)"

@@ -11,7 +11,7 @@ import smtassert
 from smtassert.errors import InputError
 from smtassert.schema import from_dict
 from smtassert.schema.primitives import primitives
-from smtassert.syntax.reading import Reader
+from smtassert.syntax.reader import Reader
 
 C, AGAIN = "penc(m, r, e)", "penc(m, rerandomised(r, s), e)"
 ONE, TWO, THREE = (f"share(inv(e), {number})" for number in (1, 2, 3))

@@ -11,7 +11,7 @@ from smtassert.analysis.moves import Moves
 from smtassert.errors import InputError, UndecidedError
 from smtassert.protocol.runs import Run, replay
 from smtassert.protocol.states import Obstacle, Step
-from smtassert.syntax.reading import Reader
+from smtassert.syntax.reader import Reader
 from smtassert.syntax.terms import Slot
 
 SORTS = {"x": "nonce", "y": "nonce", "z": "term", "X": "agent", "K": "key"}

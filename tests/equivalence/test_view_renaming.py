@@ -13,7 +13,7 @@ from smtassert.protocol.roles import SEND
 from smtassert.protocol.states import Event
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import walk
-from smtassert.syntax.reading import Reader
+from smtassert.syntax.reader import Reader
 from smtassert.syntax.substitution import canonical
 from smtassert.syntax.terms import BALLOT, ENCRYPT, INTRUDER, Atom, inverse
 

@@ -3,7 +3,7 @@
 import pytest
 from comparing import compare_lists, message_lists, send, verdict
 
-from smtassert.kernel.checking import check
+from smtassert.kernel.checker import check
 
 ALIKE = [
     (["m"], ["n"]),

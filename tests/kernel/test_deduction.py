@@ -7,7 +7,7 @@ from notation import read, read_all, terms_over
 
 from smtassert.algebra.sums import assembled, components, cover
 from smtassert.budget import Budget, BudgetExceeded, spending
-from smtassert.kernel.checking import check
+from smtassert.kernel.checker import check
 from smtassert.kernel.deduction import Deduction
 from smtassert.kernel.proof import Knowledge, Proof, Sequent, Step
 from smtassert.syntax.nodes import walk

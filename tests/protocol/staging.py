@@ -5,7 +5,7 @@ from smtassert.kernel.proof import Sequent
 from smtassert.protocol.runs import Run, diagnose
 from smtassert.protocol.states import Obstacle, Step
 from smtassert.prover import derivable
-from smtassert.syntax.reading import Reader
+from smtassert.syntax.reader import Reader
 from smtassert.syntax.terms import KEY, NONCE, Name
 
 SORTS = {"a": "agent", "b": "agent", "x": "nonce", "y": "nonce", "j": "key", "t": "term"}

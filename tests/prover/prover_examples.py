@@ -3,7 +3,7 @@
 from smtassert.algebra.rules import BUILDING, OPENING, TEST, DeductionRule
 from smtassert.algebra.table import Algebra
 from smtassert.kernel.proof import Knowledge, Sequent
-from smtassert.syntax.reading import Reader, Signature
+from smtassert.syntax.reader import Reader, Signature
 from smtassert.syntax.terms import AGENT, KEY, NONCE, TERM, Name, Slot, Symbol
 
 SORTS = {AGENT: "I A B T", NONCE: "a b c d m n v w r s yes no", KEY: "k k2"}

@@ -3,7 +3,7 @@ from prover_examples import READER, sequent
 
 from smtassert.budget import Budget, BudgetExceeded, spending
 from smtassert.errors import InternalError
-from smtassert.kernel.checking import check
+from smtassert.kernel.checker import check
 from smtassert.kernel.proof import LOCAL_RULES
 from smtassert.prover import derivable, prove, verdicts
 from smtassert.prover.derivation import Derivation, checked_proof

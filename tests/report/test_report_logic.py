@@ -8,7 +8,7 @@ from reporting import ACCEPTANCE, MARKUP, ask, assuming, deep_proof, flat, outco
 
 from smtassert.analysis import questions
 from smtassert.budget import Budget
-from smtassert.kernel.checking import check
+from smtassert.kernel.checker import check
 from smtassert.kernel.proof import Proof, Sequent, Step
 from smtassert.prover.answers import CounterCase
 from smtassert.report import as_html, as_json, as_text, latex, narrate, narrate_verified_proof

@@ -1,18 +1,18 @@
 import pytest
 
-from smtassert.syntax import parsing
+from smtassert.syntax import parser
 
 
 @pytest.fixture
 def parse_afresh(monkeypatch):
     def parse(folder):
-        monkeypatch.setattr(parsing, "cache_from_source", lambda _: folder / "parsing.pyc")
-        return parsing._parser.__wrapped__().parse("A says p(a) AND q", "start")
+        monkeypatch.setattr(parser, "cache_from_source", lambda _: folder / "parsing.pyc")
+        return parser._parser.__wrapped__().parse("A says p(a) AND q", "start")
 
     return parse
 
 
-EXPECTED = parsing.parse("A says p(a) and q")
+EXPECTED = parser.parse("A says p(a) and q")
 
 
 def test_the_tables_are_written_once_and_then_read(parse_afresh, tmp_path):

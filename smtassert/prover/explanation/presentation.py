@@ -9,7 +9,7 @@ from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.prover.derivation import Derivation, in_order, wanted_name
 from smtassert.syntax.assertions import Eq
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.printing import spelt_names
+from smtassert.syntax.printer import spelt_names
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import Term, Var
 

@@ -13,7 +13,7 @@ from smtassert.prover.terms.clauses import HornClauses
 from smtassert.prover.witnesses.unification import mentions_bound_variable
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Rule, Says
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.printing import show
+from smtassert.syntax.printer import show
 from smtassert.syntax.terms import (
     BALLOT,
     ENCRYPT,

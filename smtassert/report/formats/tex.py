@@ -13,7 +13,7 @@ from smtassert.report.narration.proof_names import ProofNames
 from smtassert.report.narration.proofs import atoms, reason
 from smtassert.report.narration.trees import proof_trees
 from smtassert.report.spans import clipped
-from smtassert.syntax.printing import Printer
+from smtassert.syntax.printer import Printer
 
 _PREAMBLE = r"""\documentclass{article}
 \usepackage[a4paper,margin=2cm]{geometry}

@@ -11,7 +11,7 @@ from smtassert.report.spans import Line, Writer, words
 from smtassert.syntax.assertions import Assertion, Exists
 from smtassert.syntax.names import is_name
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.printing import spelt_names
+from smtassert.syntax.printer import spelt_names
 from smtassert.syntax.substitution import canonical, substitute
 from smtassert.syntax.terms import Term, Var
 

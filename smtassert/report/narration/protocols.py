@@ -20,7 +20,7 @@ from smtassert.report.spans import (
     subject,
     words,
 )
-from smtassert.syntax.printing import Printer
+from smtassert.syntax.printer import Printer
 from smtassert.syntax.terms import KEY, KEY_PAIR, NONCE, Symbol
 
 

@@ -28,7 +28,7 @@ from smtassert.report.narration.trust import trust_blocks
 from smtassert.report.spans import Writer, prose, words
 from smtassert.syntax.assertions import Rule
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.printing import Printer
+from smtassert.syntax.printer import Printer
 
 Evidence: TypeAlias = Answer | Run | Stall | Attack | Comparison
 Result: TypeAlias = Outcome | Sequence[Outcome] | QueryOutcome | LeakOutcome | TrustTable

@@ -9,7 +9,7 @@ from smtassert.report.document import Tree
 from smtassert.report.narration.outline import discharged, normal
 from smtassert.report.narration.proof_names import ProofNames
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.printing import Printer
+from smtassert.syntax.printer import Printer
 
 _MOST_STEPS = 60
 _MOST_LEMMAS = 8

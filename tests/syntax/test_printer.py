@@ -15,8 +15,8 @@ from notation import (
 
 from smtassert.syntax.assertions import And, Assertion, Exists, Rule
 from smtassert.syntax.names import normalise
-from smtassert.syntax.parsing import NotationError
-from smtassert.syntax.printing import Abbreviation, Printer, show
+from smtassert.syntax.parser import NotationError
+from smtassert.syntax.printer import Abbreviation, Printer, show
 from smtassert.syntax.substitution import same, substitute
 from smtassert.syntax.terms import AGENT, Slot
 

@@ -1,6 +1,6 @@
 """Text to an untyped tree.
 
-Terms and assertions share their brackets, so one grammar covers both, and `reading` decides which
+Terms and assertions share their brackets, so one grammar covers both, and `reader` decides which
 each part is.
 """
 

@@ -11,7 +11,7 @@ from smtassert.limits import MAX_EXPRESSION_SYMBOLS, MAX_NESTING, allow_deep_rec
 from smtassert.syntax import hints, terms
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Rule, Says, Sent
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.parsing import NotationError, Tree, parse
+from smtassert.syntax.parser import NotationError, Tree, parse
 from smtassert.syntax.substitution import primed
 from smtassert.syntax.terms import (
     AGENT,

@@ -7,7 +7,7 @@ from notation import read, read_all, reader
 
 from smtassert.budget import Budget, BudgetExceeded, spending
 from smtassert.errors import ProofError
-from smtassert.kernel.checking import check
+from smtassert.kernel.checker import check
 from smtassert.kernel.proof import LOCAL_RULES, Knowledge, Proof, Sequent, Step
 from smtassert.kernel.rules import RULES
 from smtassert.syntax.assertions import And, Exists, Or, Pred, Rule

@@ -6,8 +6,8 @@ from notation import NAMES, read, reader
 from smtassert.limits import MAX_EXPRESSION_SYMBOLS, MAX_NESTING
 from smtassert.syntax.assertions import And, Eq, Exists, Or, Pred, Rule, Says, Sent
 from smtassert.syntax.names import is_name, normalise, unused_name
-from smtassert.syntax.parsing import NotationError
-from smtassert.syntax.printing import show
+from smtassert.syntax.parser import NotationError
+from smtassert.syntax.printer import show
 from smtassert.syntax.substitution import same
 from smtassert.syntax.terms import AGENT, ENCRYPT, NONCE, PAIR, TERM, Name, Slot, Var, apply
 
