@@ -54,6 +54,16 @@ MOST_SUMMANDS_GUESSED: Final = 6
 MOST_TERMS_ADDED: Final = 2
 MOST_FRAMES_CACHED: Final = 20_000
 
+# Twins of a ground run
+
+# New names in a delivered assertion that are each tried in every sort.
+MOST_NAMES_RETYPED: Final = 4
+# Work on a verdict that is already settled. Each also gets at most a tenth of the time limit.
+SECONDS_TO_SHRINK_AN_ATTACK: Final = 6.0
+SECONDS_FOR_AN_ASSERTION_TEST: Final = 3.0
+SECONDS_FOR_AN_EXAMPLE: Final = 3.0
+MOST_TEST_SIMPLIFICATIONS: Final = 400
+
 # Caveats
 
 # The search for one caveat, which also gets at most a tenth of the goal's time limit.

@@ -25,6 +25,10 @@ class Referent(NamedTuple):
     is_revealed: bool = False
 
 
+def statement(left: str, right: str | None) -> str:
+    return f"{left} is defined" if right is None else f"{left} = {right}"
+
+
 @dataclass(frozen=True)
 class RecipeTest:
     """A computation that succeeds after one run only, spelt in the author's names.
@@ -41,7 +45,7 @@ class RecipeTest:
     @property
     def text(self) -> str:
         """Such as `open(w2, k) = yes`, or `open(w2, k) is defined`."""
-        return f"{self.left} is defined" if self.right is None else f"{self.left} = {self.right}"
+        return statement(self.left, self.right)
 
     def passes(self, side: int) -> bool:
         values = self.values[side]

@@ -21,6 +21,7 @@ from smtassert.protocol.knowledge import learn
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import CLOSE, DEADLINE, POST, RECEIVE, SEND
 from smtassert.protocol.states import Event
+from smtassert.protocol.turns import with_inverses
 from smtassert.syntax.assertions import Assertion, Exists, Sent
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import canonical
@@ -103,14 +104,14 @@ class Viewer:
             new = event.carried
             if event.agent is INTRUDER:
                 place = (event.session, event.position)
-                new += tuple(name for name, at in self._protocol.makers.items() if at == place)
+                new += with_inverses(n for n, at in self._protocol.makers.items() if at == place)
         return learn(terms, new) if new else terms
 
     def made_names(self, event: Event) -> tuple[Term, ...]:
         message = (event.term, event.assertion)
         if message not in self._made:
             names = [n for n in walk(*filter(None, message)) if isinstance(n, Name)]
-            self._made[message] = tuple(name for name in names if self._protocol.is_made(name))
+            self._made[message] = with_inverses(filter(self._protocol.is_made, names))
         return self._made[message]
 
     def is_leaf(self, node: Node) -> bool:

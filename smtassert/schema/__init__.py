@@ -5,6 +5,7 @@ from smtassert.schema.exports import (
     VerifiedAttack,
     VerifiedProof,
     export_attack,
+    export_comparison,
     export_proof,
     verify,
 )
@@ -15,6 +16,7 @@ __all__ = [
     "VerifiedAttack",
     "VerifiedProof",
     "export_attack",
+    "export_comparison",
     "export_proof",
     "from_dict",
     "json_schema",

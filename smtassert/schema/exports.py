@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import json
 import os
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, get_args
 
 from smtassert.errors import InputError, InternalError, ProofError
 from smtassert.kernel.checker import check
 from smtassert.kernel.proof import Proof
 from smtassert.limits import MAX_EXPORT_BYTES, MAX_FILE_BYTES, MAX_JSON_VALUES, MAX_SCHEMA_SYMBOLS
-from smtassert.protocol.goals import Goal
+from smtassert.protocol.goals import Goal, PrivacyGoal
 from smtassert.protocol.model import Protocol
 from smtassert.schema import documents, files, shapes
 from smtassert.schema.context import Context, is_about_limit
@@ -20,6 +20,7 @@ from smtassert.syntax.printer import Printer, show
 from smtassert.syntax.reader import Reader, Signature
 
 if TYPE_CHECKING:
+    from smtassert.protocol.comparisons import Comparison
     from smtassert.protocol.evidence import Attack
 
 # The models of exports are imported where they are used: a plain check does not pay for them.
@@ -42,7 +43,7 @@ class VerifiedAttack(NamedTuple):
     """A run that the step relation has replayed, and that breaks the goal."""
 
     goal: Goal
-    attack: Attack
+    attack: Attack | Comparison
 
 
 def export_proof(proof: Proof, protocol: Protocol) -> str:
@@ -57,6 +58,13 @@ def export_attack(attack: Attack, goal: Goal) -> str:
     from smtassert.schema.attacks import write_attack
 
     return _export("attack", write_attack(attack.run, goal))
+
+
+def export_comparison(comparison: Comparison, goal: Goal) -> str:
+    """The same for an attack on privacy: a run that has no twin, with its recipes and tests."""
+    from smtassert.schema.privacy_attacks import write_privacy_attack
+
+    return _export("attack", write_privacy_attack(comparison, goal))
 
 
 def verify(path: str | os.PathLike[str]) -> VerifiedProof | VerifiedAttack:
@@ -93,6 +101,12 @@ def _verify_proof(document: Document) -> VerifiedProof:
 def _verify_attack(document: Document) -> VerifiedAttack:
     from smtassert.schema.attacks import WrittenAttack, check_attack
 
+    goal = document.data.get("goal")
+    if isinstance(goal, dict) and goal.get("kind") in [own.kind for own in get_args(PrivacyGoal)]:
+        from smtassert.schema.privacy_attacks import WrittenPrivacyAttack, check_privacy_attack
+
+        written = _validated(WrittenPrivacyAttack, document)
+        return VerifiedAttack(*check_privacy_attack(document, written))
     return VerifiedAttack(*check_attack(document, _validated(WrittenAttack, document)))
 
 

@@ -1,0 +1,1 @@
+"""Whether two runs, or two lists of sessions, look alike to the intruder."""

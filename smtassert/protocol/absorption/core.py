@@ -1,0 +1,122 @@
+"""The finite core of a privacy goal, given the agents to absorb."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from smtassert.protocol.absorption.conditions import CONDITIONS, Division
+from smtassert.protocol.goals import Indistinguishable, PrivacyGoal
+from smtassert.protocol.model import Holdings, Protocol
+from smtassert.protocol.roles import ID, PHASE, RECEIVE, SEND, Action, Role, Session
+from smtassert.protocol.sides import sides
+from smtassert.syntax.names import unused_name
+from smtassert.syntax.terms import AGENT, INTRUDER, NONCE, Name
+
+
+@dataclass(frozen=True)
+class Absorption:
+    """The goal holds of the protocol, for every count, if the two sides of the `core` look alike.
+
+    One new agent among the `bystanders` stands for all those of its group of sessions.
+    """
+
+    protocol: Protocol
+    goal: PrivacyGoal
+    bystanders: tuple[Name, ...]
+    core: tuple[Protocol, Protocol]
+
+    @property
+    def conditions(self) -> dict[str, str]:
+        """What was checked, by name."""
+        return {condition.name: condition.statement for condition in CONDITIONS}
+
+    @property
+    def core_sessions(self) -> tuple[list[str], list[str]]:
+        """The sessions that run on each side of the core."""
+        first, second = (
+            [_described(s, side) for index, s in enumerate(side.sessions) if side.runs(index)]
+            for side in self.core
+        )
+        return first, second
+
+    @property
+    def summary(self) -> tuple[str, ...]:
+        """Sentences on what the reduction shows, and what it leaves to the search."""
+        named = [agent.text for agent in self.bystanders if agent not in self.protocol.new_agents]
+        named += ["every new agent"] * (len(named) < len(self.bystanders))
+        absorbed = f"The intruder can play the sessions of {', '.join(named)}. " if named else ""
+        extent = "for any number of sessions" if self.protocol.is_unbounded else "for all sessions"
+        return (
+            f"{absorbed}The goal holds {extent} if it holds for a finite core: "
+            f"{'; '.join(self.core_sessions[0]) or 'no session'}.",
+            "The conditions of this reduction are checked without a search. That the core's two "
+            "sides look alike rests on the search, as any verdict on finitely many sessions does, "
+            "and `verify` does not check it again.",
+        )
+
+
+def required_bystanders(protocol: Protocol) -> tuple[Name, ...]:
+    """The agents who must be absorbed if the core is to be finite."""
+    agents = [group.agent for group in protocol.session_groups if group.count is None]
+    agents += protocol.new_agents
+    return tuple(
+        agent
+        for agent in protocol.agents
+        if agent in agents and agent is not INTRUDER and agent not in protocol.corrupt
+    )
+
+
+def absorption(protocol: Protocol, goal: PrivacyGoal, bystanders: Iterable[Name]) -> Absorption:
+    """Raises `ProofError`, with the condition that fails, if these agents cannot be absorbed."""
+    groups = protocol.session_groups
+    other_groups = goal.session_groups if isinstance(goal, Indistinguishable) else groups
+    division = Division(
+        goal,
+        sides(protocol, goal),
+        (groups, other_groups) if protocol.is_unbounded else ((), ()),
+        tuple(dict.fromkeys(bystanders)),
+    )
+    for condition in CONDITIONS:
+        condition.check(division)
+    first, second = division.sides
+    core = _core(first, division), _core(second, division)
+    return Absorption(protocol, goal, division.bystanders, core)
+
+
+def _core(side: Protocol, division: Division) -> Protocol:
+    absorbed = dict.fromkeys(division.absorbed_sessions)
+    kept = [session for session in side.sessions if session.agent not in division.bystanders]
+    # As knowledge rather than parameters, these values keep their places in a view.
+    own = side.holdings.get(INTRUDER, side.common)
+    values = [value for session in absorbed for _, value in session.values]
+    holdings = {**side.holdings, INTRUDER: Holdings((*own.terms, *values), own.assertions)}
+    core = replace(side.with_corrupt(division.bystanders), holdings=holdings, goals=())
+    core = core.with_sessions((*kept, *absorbed))
+    return _with_crowd(core, division.shared_barriers) if division.shared_barriers else core
+
+
+def _with_crowd(core: Protocol, barriers: tuple[str, ...]) -> Protocol:
+    """The core with one more session for each barrier that it shares with the bystanders.
+
+    They can hold a barrier shut, and they show when it has opened. So can this session: it
+    receives once the last of them has reached the barrier, and sends once the first has passed it.
+    """
+    crowd = Name(unused_name("Crowd", set(core.signature.declared())), AGENT)
+    roles = []
+    for number, barrier in enumerate(barriers, 1):
+        token = Name(str(number), NONCE)
+        actions = Action(RECEIVE, token), Action(PHASE, name=barrier), Action(SEND, token)
+        roles.append(Role(f"bystanders at {barrier}", (ID,), actions))
+    return replace(
+        core,
+        signature=replace(core.signature, names={**core.signature.names, crowd.text: crowd}),
+        agents=(*core.agents[:-1], crowd, INTRUDER),
+        roles=(*core.roles, *roles),
+    ).with_sessions((*core.sessions, *[Session(role, crowd) for role in roles]))
+
+
+def _described(session: Session, side: Protocol) -> str:
+    assert session.agent is not None
+    values = ", ".join(f"{slot.name} = {side.show(value)}" for slot, value in session.values)
+    return f"{session.agent.text} as {session.role.name}" + (f" with {values}" if values else "")

@@ -1,0 +1,172 @@
+"""Whether the intruder, given an agent's knowledge, can play one of its sessions.
+
+The role is walked once with a new name for each variable. What is derivable from those names is
+derivable, by the same recipe, from any values in their place.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from smtassert.kernel.deduction import Deduction
+from smtassert.protocol.model import Protocol
+from smtassert.protocol.roles import EVENT, ID, MATCH, RECEIVES, Action, Role, Session
+from smtassert.syntax.assertions import revealed
+from smtassert.syntax.nodes import Node
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import (
+    AGENT,
+    BALLOT,
+    ENCRYPT,
+    KEY_PAIR,
+    PAIR,
+    PK,
+    SHK,
+    TERM,
+    Name,
+    Slot,
+    Term,
+    Var,
+    apply,
+    inverse,
+    is_buildable,
+    is_commutative,
+)
+
+
+@dataclass
+class Simulation:
+    """`fault` says why the intruder cannot play the role, if it cannot.
+
+    With `tests_shapes`, a pattern also asks for a sort, or for the shape of a term that stays shut.
+    With `binds_terms`, a pattern has a variable that takes any term.
+    """
+
+    role: Role
+    fault: str = ""
+    tests_shapes: bool = False
+    binds_terms: bool = False
+
+
+def closed_terms(*nodes: Node) -> list[Term]:
+    """The largest terms in these that have no quantified variable."""
+    found: list[Term] = []
+    for node in nodes:
+        if isinstance(node, Term) and not any(isinstance(v, Var) for v in node.free):
+            found.append(node)
+        else:
+            found += closed_terms(*node.children)
+    return found
+
+
+def simulate(protocol: Protocol, session: Session) -> Simulation:
+    return _Walk(protocol, session).result()
+
+
+class _Walk:
+    def __init__(self, protocol: Protocol, session: Session) -> None:
+        assert session.agent is not None
+        self._protocol, self._role, self._agent = protocol, session.role, session.agent
+        self._given: dict[Slot, Term] = {ID: session.agent, **dict(session.values)}
+        # Half a key pair stands for any term, since nothing opens with it in place of its inverse.
+        self._names = {
+            variable: Name(
+                f"?{variable.name}", KEY_PAIR if variable.sort == TERM else variable.sort
+            )
+            for variable in session.role.variables
+            if variable not in self._given
+        }
+        self._found = Simulation(session.role)
+
+    def result(self) -> Simulation:
+        terms = [*self._protocol.initial_knowledge(self._agent).terms, *self._given.values()]
+        # The intruder can try each agent in turn, so it is as if it knew which one is meant.
+        for other in (name for name in self._names.values() if name.sort == AGENT):
+            terms += [other, apply(PK, other), apply(SHK, self._agent, other)]
+        waiting = [(0, Deduction(terms, algebra=self._protocol.algebra))]
+        for position, known in waiting:  # the list grows as the role is walked
+            if (action := self._role.at(position)) and not self._found.fault:
+                if position in self._role.else_of:
+                    waiting.append((self._role.else_of[position], known))
+                waiting.append((position + 1, self._after(position, action, known)))
+        return self._found
+
+    def _after(self, position: int, action: Action, known: Deduction) -> Deduction:
+        fresh = [self._names[variable] for variable in action.fresh]
+        halves = [inverse(self._names[v]) for v in action.fresh if v.sort == KEY_PAIR]
+        known = Deduction([*fresh, *halves], known)
+        used = closed_terms(*action.parts) if action.kind != EVENT else []
+        if action.kind == MATCH:
+            assert action.term is not None and action.pattern is not None
+            self._require(position, [action.term], known)
+            known = self._matched(position, [action.pattern], known)
+        elif action.kind in RECEIVES:
+            pieces = [action.term] if action.term else []
+            pieces += revealed(action.assertion) if action.assertion else ()
+            known = self._matched(position, pieces, known)
+        self._require(position, used, known)
+        return known
+
+    def _require(self, position: int, terms: list[Term], known: Deduction) -> None:
+        for term in terms:
+            if not known.derives(self._named(term)):
+                self._refuse(position, f"uses {self._protocol.show(term)}, which it may not derive")
+
+    def _matched(self, position: int, patterns: list[Term], known: Deduction) -> Deduction:
+        """Take the patterns apart with tests that the intruder can make too.
+
+        Pairs and ciphertexts are the terms that opening checks in full.
+        """
+        new = [v for v in self._role.binds(position) if v not in self._given]
+        unchecked = list(patterns)
+        while unchecked:
+            for piece in unchecked:
+                named = self._named(piece)
+                if known.derives(named):
+                    parts: tuple[Term, ...] = ()
+                elif isinstance(piece, Slot) and piece in new:
+                    self._found.tests_shapes |= piece.sort != TERM
+                    self._found.binds_terms |= piece.sort == TERM
+                    parts, known = (), Deduction([named], known)
+                elif piece.op == PAIR:
+                    parts = piece.children
+                elif piece.op == ENCRYPT and known.derives(inverse(named.children[1])):
+                    parts = piece.children[:1]
+                else:
+                    continue
+                break
+            else:
+                piece, parts = unchecked[0], ()
+                if not self._stays_shut(piece, new):
+                    shown = self._protocol.show(piece)
+                    self._refuse(position, f"checks {shown}, which it can neither open nor rebuild")
+                self._found.tests_shapes = True
+                known = Deduction([self._named(piece)], known)
+            unchecked.remove(piece)
+            unchecked += parts
+        return Deduction(map(self._named, patterns), known)
+
+    def _stays_shut(self, piece: Term, new: list[Slot]) -> bool:
+        """Whether the piece asks for a shape only, and the role never uses its parts alone."""
+        leaves, waiting = [], [piece]
+        while waiting:
+            term = waiting.pop()
+            if isinstance(term, Slot) and term in new and term.sort != AGENT:
+                leaves.append(term)
+            elif is_buildable(term) and not is_commutative(term) and term.op != BALLOT:
+                waiting += term.children  # no law gives it another spelling
+            else:
+                return False
+
+        def is_used_apart(node: Node) -> bool:
+            return node is not piece and (node in leaves or any(map(is_used_apart, node.children)))
+
+        parts = [part for action in self._role.action_at.values() for part in action.parts]
+        return len(set(leaves)) == len(leaves) and not any(map(is_used_apart, parts))
+
+    def _named(self, term: Term) -> Term:
+        return substitute(term, {**self._names, **self._given})
+
+    def _refuse(self, position: int, deed: str) -> None:
+        place = f"action {self._role.label(position)} of {self._role.name}"
+        self._found.fault = self._found.fault or f"{place} {deed}"
