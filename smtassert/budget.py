@@ -17,7 +17,7 @@ from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 from smtassert.errors import SmtassertError, UndecidedError
 
@@ -44,11 +44,18 @@ class BudgetExceeded(UndecidedError):
     """Time or memory ran out. Unlike a bound on one branch, this ends the whole search."""
 
 
+class Cap(NamedTuple):
+    """The bytes that a host allows the whole process, and the name of that limit."""
+
+    size: int
+    name: str
+
+
 class Budget:
     """A time limit (0 for none), a memory limit (None for the default, 0 for none), and a count.
 
     In a process of our own the memory limit is on all of it. In a caller's it is on what the
-    question adds, and the default one also leaves room under `cap`, the bytes that it may have.
+    question adds. A `cap` applies besides.
     """
 
     def __init__(
@@ -56,8 +63,9 @@ class Budget:
         seconds: float = DEFAULT_SECONDS,
         megabytes: int | None = None,
         on_progress: Callable[[Budget], None] | None = None,
-        cap: float = math.inf,
+        cap: Cap | None = None,
     ) -> None:
+        recover()
         self.seconds = seconds
         self.states = 0
         self._megabytes = megabytes
@@ -86,20 +94,27 @@ class Budget:
 
     def _check_memory(self) -> None:
         if self._megabytes is None:
-            room = min(_machine_cap(), self._cap) - self._uncharged
-            self._megabytes = max(1, min(DEFAULT_MEGABYTES, int(room * _SHARE_OF_CAP) // _MEGABYTE))
-        if self._is_over(self._megabytes) and not self._has_released:
+            room = int((_machine_cap() - self._uncharged) * _SHARE_OF_CAP)
+            self._megabytes = max(1, min(DEFAULT_MEGABYTES, room // _MEGABYTE))
+        limit = self._limit_passed()
+        if limit and not self._has_released:
             # The caches may be full of earlier questions. Once is enough to be rid of those.
             self._has_released = True
             release_memory()
-        if self._is_over(self._megabytes):
+            limit = self._limit_passed()
+        if limit:
             _process.is_bloated = True
-            raise BudgetExceeded(f"the memory limit of {self._megabytes} MB was reached")
+            raise BudgetExceeded(f"{limit} was reached")
         require_room()
 
-    def _is_over(self, megabytes: int) -> bool:
-        ceiling = self._uncharged + megabytes * _MEGABYTE
-        return bool(megabytes) and _resident_bytes() > max(ceiling, _process.stranded)
+    def _limit_passed(self) -> str:
+        resident = _resident_bytes() if self._megabytes or self._cap else 0
+        if self._cap and resident > self._cap.size:
+            return self._cap.name
+        if not self._megabytes:
+            return ""
+        ceiling = max(self._uncharged + self._megabytes * _MEGABYTE, _process.stranded)
+        return f"the memory limit of {self._megabytes} MB" * (resident > ceiling)
 
 
 class _Share(Budget):
@@ -215,8 +230,6 @@ _in_force: ContextVar[Budget | None] = ContextVar("budget", default=None)
 @contextmanager
 def spending(budget: Budget) -> Iterator[Budget]:
     """Put `budget` in force for the block."""
-    if _process.is_bloated and _in_force.get() is None:
-        _recover(budget)
     token = _in_force.set(budget)
     try:
         yield budget
@@ -229,14 +242,12 @@ def spending(budget: Budget) -> Iterator[Budget]:
         _in_force.reset(token)
 
 
-def _recover(budget: Budget) -> None:
-    """Give back what the question that ran out of memory has left behind."""
-    _process.is_bloated = False
-    release_memory()
-    if _process.is_ours:
-        _process.stranded = _resident_bytes()
-    else:
-        budget._uncharged = _resident_bytes()
+def recover() -> None:
+    """Give back what a question that ran out of memory has left behind, once it is over."""
+    if _process.is_bloated and _in_force.get() is None:
+        _process.is_bloated = False
+        release_memory()
+        _process.stranded = _resident_bytes() if _process.is_ours else 0
 
 
 @contextmanager

@@ -1,4 +1,3 @@
-import math
 from types import SimpleNamespace
 
 import pytest
@@ -102,15 +101,22 @@ def test_a_cached_function_is_bounded_and_forgets_on_release(memory):
     assert calls == [1, 2, 3, 1, 1]
 
 
-@pytest.mark.parametrize(("container", "cap"), [(400, math.inf), (800, 400)])
-def test_the_default_memory_limit_leaves_room_under_a_cap(
-    clock, memory, monkeypatch, container, cap
-):
-    monkeypatch.setattr(budget, "_container_cap", lambda: container * 2**20)
+def test_the_default_memory_limit_leaves_room_under_a_containers_cap(clock, memory, monkeypatch):
+    monkeypatch.setattr(budget, "_container_cap", lambda: 400 * 2**20)
     memory.own = 200
-    with spending(Budget(cap=cap * 2**20)), pytest.raises(BudgetExceeded, match="limit of 150 MB"):
+    with spending(Budget()), pytest.raises(BudgetExceeded, match="limit of 150 MB"):
         memory.own += 151
         look(clock)
+
+
+@pytest.mark.parametrize("megabytes", [None, 0, 500])
+def test_a_hosts_cap_is_on_the_whole_process_whatever_was_asked_for(clock, memory, megabytes):
+    memory.own = 200
+    with spending(Budget(60, megabytes, cap=budget.Cap(201 * 2**20, "the host's limit"))):
+        look(clock)
+        memory.own += 2
+        with pytest.raises(BudgetExceeded, match="the host's limit was reached"):
+            look(clock)
 
 
 @pytest.mark.parametrize(("limit", "allowed"), [(60, 2), (5, 0.5), (0, 2)])
