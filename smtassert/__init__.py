@@ -8,12 +8,14 @@ from smtassert.version import __version__
 
 TYPE_CHECKING = False  # as in `typing`, which takes long to import
 if TYPE_CHECKING:
+    from smtassert.analysis.outcomes import Caveat
     from smtassert.api.evidence import Expression, Knowledge, Proof
     from smtassert.api.protocols import Protocol
     from smtassert.api.results import GoalResult, Results
     from smtassert.api.runs import Leak, Leaks, QueryResult, Result, Run
     from smtassert.api.sources import assume, example, examples, from_dict, load
     from smtassert.api.steps import Step, Steps
+    from smtassert.api.trust import Trust
     from smtassert.api.verification import Verified, verify
     from smtassert.errors import (
         InputError,
@@ -25,6 +27,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "Caveat",
     "Expression",
     "GoalResult",
     "InputError",
@@ -43,6 +46,7 @@ __all__ = [
     "Step",
     "StepError",
     "Steps",
+    "Trust",
     "UndecidedError",
     "Verified",
     "__version__",
@@ -55,12 +59,14 @@ __all__ = [
 ]
 
 _HOMES = {
+    "analysis.outcomes": ("Caveat",),
     "api.evidence": ("Expression", "Knowledge", "Proof"),
     "api.sources": ("assume", "example", "examples", "from_dict", "load"),
     "api.protocols": ("Protocol",),
     "api.results": ("GoalResult", "Results"),
     "api.runs": ("Leak", "Leaks", "QueryResult", "Result", "Run"),
     "api.steps": ("Step", "Steps"),
+    "api.trust": ("Trust",),
     "api.verification": ("Verified", "verify"),
     "errors": (
         "InputError",

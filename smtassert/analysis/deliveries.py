@@ -7,15 +7,15 @@ word. The intruder's own names differ only in where they recur, so one new name 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import lru_cache
 from typing import NamedTuple
 
 from smtassert.algebra.matching import matches
-from smtassert.budget import checkpoint
+from smtassert.budget import cached, checkpoint
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.protocol.knowledge import learn
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.states import Values
+from smtassert.protocol.turns import with_inverses
 from smtassert.prover import decided
 from smtassert.syntax.assertions import Assertion, Exists, conjuncts, revealed
 from smtassert.syntax.nodes import Node
@@ -25,6 +25,7 @@ from smtassert.syntax.terms import (
     BALLOT,
     INV,
     KEY,
+    KEY_PAIR,
     NONCE,
     PAIR,
     SUM,
@@ -46,7 +47,7 @@ class Deliveries(NamedTuple):
     bounded: tuple[Slot, ...]
 
 
-@lru_cache(maxsize=2**12)
+@cached(2**12)
 def deliveries(
     protocol: Protocol, knowledge: Knowledge, term: Term | None, assertion: Assertion | None
 ) -> Deliveries:
@@ -82,8 +83,8 @@ class _Finder:
             return
         if not all(self._is_possible(knowledge, claim, values) for claim in self._claims):
             return
-        terms = sorted((term for term in terms if term.has_slots), key=_vagueness)
-        if terms and _vagueness(terms[0]) == 0:
+        terms = sorted((term for term in terms if term.has_slots), key=self._vagueness)
+        if terms and self._vagueness(terms[0]) == 0:
             yield from self._held_or_built(terms[0], terms[1:], values)
             return
         unbound = [v for node in (*terms, *self._slots) for v in node.free if v not in values]
@@ -93,6 +94,10 @@ class _Finder:
         slot = next(v for v in unbound if isinstance(v, Slot))
         for value in self._domain(slot, values, is_known=slot in terms):
             yield from self.solve(terms, {**values, slot: value})
+
+    def _vagueness(self, term: Term) -> int:
+        # A rule may build a term whose arguments the intruder does not have.
+        return 1 if term.head in self._knowledge.algebra.building else _vagueness(term)
 
     def _held_or_built(self, term: Term, rest: list[Term], values: Values) -> Iterator[Values]:
         for piece in self._pieces:
@@ -113,7 +118,7 @@ class _Finder:
         terms: list[Term] = [*self._pieces, *made]
         if not is_known:
             terms += [*protocol.signature.names.values(), *protocol.fresh_names.values()]
-        for sort in (NONCE, KEY):
+        for sort in (NONCE, KEY, KEY_PAIR):
             terms.append(protocol.made_name(sort, 1 + sum(name.sort == sort for name in made)))
         if slot.sort == TERM:
             self.bounded[slot] = None
@@ -126,10 +131,12 @@ class _Finder:
 
     def _knowing(self, values: Values) -> Knowledge:
         new = self._new_names(values)
-        return learn(self._knowledge, new) if new else self._knowledge
+        return learn(self._knowledge, with_inverses(new)) if new else self._knowledge
 
     def _is_possible(self, knowledge: Knowledge, claim: Assertion, values: Values) -> bool:
         """False only if no values for the other slots make the claim communicable."""
+        if self._protocol.corrupt:  # a lie or an insert may give the claim and nothing weaker
+            return True
         weaker = _hidden(substitute(claim, values))
         local_rules = self._protocol.local_rules
         return weaker is None or decided(Sequent(knowledge, weaker, local_rules)) is not False
@@ -162,7 +169,7 @@ def _vagueness(term: Term) -> int:
     return 0 if is_constructed(term) else 1
 
 
-@lru_cache(maxsize=2**14)
+@cached(2**14)
 def _hidden(claim: Assertion) -> Assertion | None:
     """The claim with the parts that hold slots under `exists`, which each instance implies.
 

@@ -25,6 +25,9 @@ class Part(NamedTuple):
 
 WHOLE = Part()
 
+# The reason for an `unknown` on a goal that Ctrl-C left unsettled.
+INTERRUPTED = "the check was interrupted"
+
 
 @dataclass(frozen=True)
 class Caveat:

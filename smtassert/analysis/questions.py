@@ -43,6 +43,9 @@ def check_goal(protocol: Protocol, goal: goals.Goal, budget: Budget, part: Part 
     if outcome.verdict == HOLDS and is_about_runs and part.number == 0:
         outcome = _with_caveats(outcome, budget)
         outcome = replace(outcome, warnings=(*outcome.warnings, *_vacuity(protocol, goal, budget)))
+    is_underivable = isinstance(goal, goals.Derivable) and outcome.verdict == FAILS
+    if is_underivable or (outcome.verdict == HOLDS and is_about_runs):
+        outcome = replace(outcome, warnings=(*_weakenings(protocol), *outcome.warnings))
     return outcome
 
 
@@ -70,7 +73,7 @@ def ask(
     """Whether the agent derives something at the start, or `after` a run."""
     forbidden = protocol.local_rules if communicable else frozenset()
     sequent = Sequent(_knowledge(protocol, agent, after), reading, forbidden)
-    warnings = tuple(about_unknowns(protocol, unknowns, after))
+    warnings = (*_weakenings(protocol), *about_unknowns(protocol, unknowns, after))
     asked = QueryOutcome(protocol, agent, reading, unknowns, UNKNOWN, run=after, warnings=warnings)
     try:
         with spending(budget):
@@ -118,7 +121,7 @@ def ask_leaks(
         found = Leaks(undecided=(str(error),))
     is_plain = not found.absurd and not found.undecided
     warnings = _private_values(protocol, budget, lambda: knowledge) if is_plain else ()
-    return LeakOutcome(protocol, agent, found, warnings=warnings)
+    return LeakOutcome(protocol, agent, found, warnings=(*_weakenings(protocol), *warnings))
 
 
 def ask_leaks_over_runs(protocol: Protocol, agent: Name, budget: Budget) -> LeakOutcome:
@@ -139,7 +142,9 @@ def ask_leaks_over_runs(protocol: Protocol, agent: Name, budget: Budget) -> Leak
         return _knowledge(protocol, agent, run if isinstance(run, Run) else None)
 
     pinned = _private_values(protocol, budget, at_the_end)
-    return replace(outcome, warnings=(*pinned, *_vacuity(protocol, goal, budget)))
+    return replace(
+        outcome, warnings=(*_weakenings(protocol), *pinned, *_vacuity(protocol, goal, budget))
+    )
 
 
 def ask_honest_run(protocol: Protocol, budget: Budget) -> Outcome:
@@ -194,6 +199,10 @@ def _vacuity(protocol: Protocol, goal: goals.Goal, budget: Budget) -> tuple[str,
     from smtassert.analysis.reachability import vacuity
 
     return vacuity(protocol, goal, budget)
+
+
+def _weakenings(protocol: Protocol) -> tuple[str, ...]:
+    return tuple(map(str, protocol.weakenings))
 
 
 def _private_values(

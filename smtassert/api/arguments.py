@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeVar
 
 from smtassert import schema
@@ -33,6 +33,12 @@ def checked(name: str, value: T, kind: type) -> T:
 def whole_number(name: str, value: object, least: int) -> int:
     if isinstance(value, bool) or not isinstance(value, int) or value < least:
         raise refuse(name, f"a whole number from {least} up", value)
+    return value
+
+
+def one_of(name: str, value: str, choices: Sequence[str]) -> str:
+    if checked(name, value, str) not in choices:
+        raise InputError(f"{name} must be {' or '.join(map(repr, choices))}, not {value!r}")
     return value
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from pathlib import PurePath
 
 from smtassert import report
+from smtassert.analysis.outcomes import LeakOutcome, Outcome, QueryOutcome
 from smtassert.api import arguments
 from smtassert.api.files import write_text
 from smtassert.errors import InputError, Problem, printable
@@ -59,6 +60,12 @@ class Displayed:
             "txt": lambda: f"{self}\n",
             "html": lambda: report.page(self._title, [self._document()]),
         }
+
+
+def warnings_on(outcome: Outcome | QueryOutcome | LeakOutcome) -> tuple[str, ...]:
+    """The warnings about an answer, and then those about its schema."""
+    own = report.as_json(outcome)["warnings"]
+    return tuple(dict.fromkeys([*own, *map(str, outcome.protocol.warnings)]))
 
 
 def with_notes(

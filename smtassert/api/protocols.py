@@ -2,25 +2,42 @@
 
 from __future__ import annotations
 
+import dataclasses
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
-from typing import Any, overload
+from typing import Any, TypedDict, Unpack, overload
 
 from smtassert import report, schema
 from smtassert.analysis import questions
+from smtassert.analysis.outcomes import Outcome
+from smtassert.analysis.trust import TrustSearch, goals_to_break
 from smtassert.api import arguments, assumptions
+from smtassert.api.checks import Checker, completed, keeping
 from smtassert.api.display import Displayed, Exports, with_notes
 from smtassert.api.evidence import Expression, Knowledge
 from smtassert.api.results import GoalResult, Results, goal_position
 from smtassert.api.runs import Leaks, QueryResult, Run
+from smtassert.api.trust import Trust
+from smtassert.api.variants import AS_WRITTEN, Variant, read_agents
 from smtassert.budget import DEFAULT_SECONDS
 from smtassert.errors import InputError, Problem, StepError, UndecidedError
-from smtassert.jobs import check_all
 from smtassert.protocol import model, runs
+from smtassert.protocol.goals import Goal
 from smtassert.prover.answers import UNKNOWN
 from smtassert.report.document import Document
 from smtassert.schema.context import tidy
+from smtassert.syntax.terms import INTRUDER
+
+
+class _Options(TypedDict, total=False):
+    timeout: float
+    memory: int | None
+    jobs: int
+    cluster: str | None
+    solver: str
+    strict: bool
+    progress: bool
 
 
 class Protocol(Displayed):
@@ -30,8 +47,14 @@ class Protocol(Displayed):
     0 is no limit. Reaching a limit gives `unknown`.
     """
 
-    def __init__(self, protocol: model.Protocol, assumed: Mapping[str, Any] | None = None) -> None:
-        self._protocol, self._assumed = protocol, assumed
+    def __init__(
+        self,
+        protocol: model.Protocol,
+        assumed: Mapping[str, Any] | None = None,
+        variant: Variant = AS_WRITTEN,
+    ) -> None:
+        self._written, self._assumed, self._variant = protocol, assumed, variant
+        self._protocol = variant.of(protocol)
         self._notes = (assumptions.describe(assumed),) if assumed else ()
         self._title = protocol.name or "Protocol"
 
@@ -47,7 +70,7 @@ class Protocol(Displayed):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Doubts about the schema as written, such as an unused declaration."""
+        """What the schema probably does not mean, such as a cipher that nobody can open."""
         return tuple(str(warning) for warning in self._protocol.warnings)
 
     def to_dict(self) -> dict[str, Any]:
@@ -60,7 +83,8 @@ class Protocol(Displayed):
         stated = assumptions.without(self.to_dict(), self._assumed or {})
         data = {field: value for field, value in (stated | fields).items() if value is not None}
         assumed = None if self._assumed is None else assumptions.declarations(data)
-        return Protocol(schema.from_dict(assumptions.extended(data, assumed or {})), assumed)
+        protocol = schema.from_dict(assumptions.extended(data, assumed or {}))
+        return Protocol(protocol, assumed, self._variant)
 
     def with_knowledge(
         self, *, terms: Iterable[str] = (), certificates: Iterable[str] = (), agent: str = "I"
@@ -85,6 +109,25 @@ class Protocol(Displayed):
         compromised = dict.fromkeys((*self._protocol.compromised, *added))
         return self.replace(compromised=[agent.text for agent in compromised])
 
+    def with_corrupt(self, *agents: str) -> Protocol:
+        """A copy in which these agents are corrupt as well."""
+        added = [arguments.agent(self._written, agent) for agent in agents]
+        corrupt = dict.fromkeys((*self._written.corrupt, *added))
+        return self.replace(corrupt=[agent.text for agent in corrupt if agent is not INTRUDER])
+
+    def with_count(self, count: int) -> Protocol:
+        """A copy that reads each `"count": "any"` as this number, here and in its own copies."""
+        variant = dataclasses.replace(
+            self._variant, count=arguments.whole_number("count", count, 0)
+        )
+        return Protocol(self._written, self._assumed, variant)
+
+    def untyped(self) -> Protocol:
+        """A copy whose patterns take any term for a nonce or a key, as do those of its copies."""
+        return Protocol(
+            self._written, self._assumed, dataclasses.replace(self._variant, is_untyped=True)
+        )
+
     def with_calculus(
         self, *, seal: bool | None = None, local_rules: Iterable[str] | None = None
     ) -> Protocol:
@@ -97,30 +140,78 @@ class Protocol(Displayed):
         return self.replace(calculus=calculus)
 
     @overload
-    def check(
-        self, goal: None = None, *, timeout: float = ..., memory: int | None = ..., jobs: int = ...
-    ) -> Results: ...
+    def check(self, goal: None = None, **options: Unpack[_Options]) -> Results: ...
     @overload
-    def check(
-        self, goal: str, *, timeout: float = ..., memory: int | None = ..., jobs: int = ...
-    ) -> GoalResult: ...
+    def check(self, goal: str | Mapping[str, Any], **options: Unpack[_Options]) -> GoalResult: ...
     def check(
         self,
-        goal: str | None = None,
+        goal: str | Mapping[str, Any] | None = None,
         *,
         timeout: float = DEFAULT_SECONDS,
         memory: int | None = None,
         jobs: int = 1,
+        cluster: str | None = None,
+        solver: str = "native",
+        strict: bool = False,
+        progress: bool = True,
     ) -> Results | GoalResult:
-        """One result for each goal, or the result for the goal of this name."""
-        protocol, goals = self._protocol, self._protocol.goals
-        if goal is not None:
-            goals = (goals[goal_position(goal, self.goals)],)
-        seconds = arguments.budget(timeout, memory).seconds
-        jobs = arguments.whole_number("jobs", jobs, 1)
-        with closing(check_all([(protocol, g) for g in goals], seconds, memory, jobs)) as outcomes:
-            results = Results(protocol, list(outcomes), self._notes)
-        return results if goal is None else results[0]
+        """One result for each goal, or the result for one goal: a name, or a dict as in a file.
+
+        With `strict`, a result that has a caveat or a warning is not `as_expected`. After Ctrl-C,
+        the `KeyboardInterrupt` has the `results` so far.
+        """
+        checker = Checker(timeout, memory, jobs, cluster, solver, progress)
+        arguments.checked("strict", strict, bool)
+        protocol, goals = self._with_goal(goal)
+        done: list[Outcome] = []
+
+        def results() -> Results:
+            return Results(protocol, completed(protocol, goals, done), self._notes, strict)
+
+        outcomes = checker.outcomes([(protocol, each) for each in goals])
+        with keeping(results), checker.working(), closing(outcomes):
+            done.extend(outcomes)
+        return results() if goal is None else results()[0]
+
+    def trust(
+        self,
+        goal: str | Mapping[str, Any] | None = None,
+        *,
+        among: Iterable[str] | None = None,
+        timeout: float = DEFAULT_SECONDS,
+        memory: int | None = None,
+        jobs: int = 1,
+        cluster: str | None = None,
+        solver: str = "native",
+        progress: bool = True,
+    ) -> Trust:
+        """For each goal about runs, or this one, the smallest coalitions that make it fail.
+
+        They are chosen `among` the honest agents that play a session, but for a goal's `agents`.
+        """
+        checker = Checker(timeout, memory, jobs, cluster, solver, progress)
+        protocol, goals = self._with_goal(goal)
+        agents = None if among is None else read_agents(protocol, arguments.texts("among", among))
+        search = TrustSearch(protocol, goals_to_break(goals, is_chosen=goal is not None), agents)
+        with keeping(lambda: Trust(search.table(), self._notes)), checker.working():
+            for _ in search.run(checker.outcomes):
+                pass
+        return Trust(search.table(), self._notes)
+
+    def _with_goal(
+        self, goal: str | Mapping[str, Any] | None
+    ) -> tuple[model.Protocol, Sequence[Goal]]:
+        """The protocol to check, and the goals of it that the caller means."""
+        protocol = self._protocol
+        if goal is None:
+            return protocol, protocol.goals
+        if not isinstance(goal, Mapping):
+            return protocol, [protocol.goals[goal_position(goal, self.goals)]]
+        # The other goals stay, or names that only they use would be called unused.
+        stated = self.to_dict().get("goals", [])
+        others = [g for g, name in zip(stated, self.goals, strict=True) if name != goal.get("name")]
+        protocol = self.replace(goals=[*others, goal])._protocol
+        return protocol, protocol.goals[-1:]
 
     def query(
         self,

@@ -6,27 +6,27 @@ import unicodedata
 from collections.abc import Sequence
 from typing import Any, NoReturn, overload
 
-from smtassert import report, schema
-from smtassert.analysis.outcomes import Outcome
+from smtassert import report
+from smtassert.analysis.outcomes import Caveat, Outcome
 from smtassert.api import arguments
-from smtassert.api.display import Displayed, Exports, with_notes
+from smtassert.api.display import Displayed, Exports, warnings_on, with_notes
+from smtassert.api.exports import export_of
 from smtassert.api.runs import Result
 from smtassert.errors import InputError, did_you_mean, printable
 from smtassert.protocol import model
-from smtassert.protocol.evidence import Attack
 from smtassert.report.document import Document
 
 _MOST_GOALS_LISTED = 10
 
 
 class GoalResult(Result):
-    """The verdict on a goal. With an attack, its `json` export is the attack, for `verify`."""
+    """The verdict on a goal. Its `json` export is its proof, attack or certificate."""
 
     _outcome: Outcome
 
-    def __init__(self, outcome: Outcome, notes: Sequence[str] = ()) -> None:
+    def __init__(self, outcome: Outcome, notes: Sequence[str] = (), strict: bool = False) -> None:
         super().__init__(outcome.protocol, outcome, outcome.evidence, notes)
-        self._title = outcome.goal.name
+        self._title, self._is_strict = outcome.goal.name, strict
 
     @property
     def name(self) -> str:
@@ -45,20 +45,38 @@ class GoalResult(Result):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Doubts about the verdict, such as a role that never finishes, and about the schema."""
-        return (*self.to_dict()["warnings"], *map(str, self._protocol.warnings))
+        """About the verdict, such as a role that never finishes, and about the schema."""
+        return warnings_on(self._outcome)
+
+    @property
+    def caveats(self) -> tuple[Caveat, ...]:
+        """The ways in which a `holds` rests on a model that is kinder than the world."""
+        return self._outcome.caveats
+
+    @property
+    def unbounded(self) -> bool:
+        """Whether this is a `holds` that covers any number of sessions."""
+        return self._outcome.unbounded
+
+    @property
+    def as_expected(self) -> bool:
+        """Whether the verdict is the goal's `expect`, and if `strict`, with nothing against it."""
+        if self._is_strict and (self.caveats or self.warnings):
+            return False
+        return self.verdict == self.expected
 
     def to_dict(self) -> dict[str, Any]:
         """The goal as `check --json` prints it."""
         return report.as_json(self._outcome)
 
     def _document(self) -> Document:
-        return with_notes(self._notes, report.narrate(self._outcome), self._protocol.warnings)
+        unsaid = [w for w in self._protocol.warnings if str(w) not in self._outcome.warnings]
+        return with_notes(self._notes, report.narrate(self._outcome), unsaid)
 
     def _exports(self) -> Exports:
-        exports, attack = super()._exports(), self._evidence
-        if isinstance(attack, Attack):
-            exports["json"] = lambda: schema.export_attack(attack, self._outcome.goal)
+        exports = super()._exports()
+        if export := export_of(self._outcome):
+            exports["json"] = export.text
         return exports
 
 
@@ -66,15 +84,19 @@ class Results(Displayed, Sequence[GoalResult]):
     """One result for each goal, by position or by name. It shows as the table of verdicts."""
 
     def __init__(
-        self, protocol: model.Protocol, outcomes: Sequence[Outcome], notes: Sequence[str] = ()
+        self,
+        protocol: model.Protocol,
+        outcomes: Sequence[Outcome],
+        notes: Sequence[str] = (),
+        strict: bool = False,
     ) -> None:
         self._protocol, self._outcomes, self._notes = protocol, outcomes, notes
-        self._results = tuple(GoalResult(outcome, notes) for outcome in outcomes)
+        self._results = tuple(GoalResult(outcome, notes, strict) for outcome in outcomes)
 
     @property
     def as_expected(self) -> bool:
-        """Whether every verdict is the goal's `expect`. An `unknown` never is."""
-        return all(result.verdict == result.expected for result in self)
+        """Whether every result is. An `unknown` never is."""
+        return all(result.as_expected for result in self)
 
     def to_dict(self) -> dict[str, Any]:
         """The goals as `check --json` prints them."""

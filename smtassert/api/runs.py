@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import accumulate
 from typing import Any, overload
 
 from smtassert import report, schema
 from smtassert.analysis import questions
-from smtassert.analysis.moves import Moves
 from smtassert.analysis.outcomes import LeakOutcome, QueryOutcome
 from smtassert.api import arguments
 from smtassert.api.display import Displayed, Exports, with_notes
+from smtassert.api.enabled import Enabled
 from smtassert.api.evidence import Expression, Knowledge, Proof, expressions, proof_of
 from smtassert.api.judgements import Judgement
 from smtassert.api.steps import (
@@ -39,7 +40,7 @@ class Run(Displayed):
     """A sequence of steps. It never changes: `step` gives a longer run. It exports as `svg`.
 
     Sessions count from 1, in the schema's order. The fresh value of `na` in session 2 is `na_2`.
-    The intruder's own nonces are `n_I1`, `n_I2` and so on, and its keys `k_I1`, `k_I2`.
+    The intruder's own nonces are `n_I1`, `n_I2`, its keys `k_I1`, and its key pairs `e_I1`.
     """
 
     _title = "Run"
@@ -52,18 +53,19 @@ class Run(Displayed):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Doubts about the run that `honest_run` found, such as a dishonest partner."""
+        """What is odd about the run that `honest_run` found, such as a dishonest partner."""
         return self._warnings
 
     @property
     def steps(self) -> tuple[Step, ...]:
         """The steps so far. Atomic actions share a step."""
-        return tuple(spell(self._protocol, step) for step in self._run.steps)
+        return tuple(map(partial(spell, self._protocol), self._run.steps, self._run.blocks))
 
     @property
     def finished(self) -> bool:
-        """Whether every session has taken all its actions."""
-        return all(map(self._run.state.is_finished, range(len(self._protocol.sessions))))
+        """Whether every session that is not a corrupt agent's has taken all its actions."""
+        running = filter(self._protocol.runs, range(len(self._protocol.sessions)))
+        return all(map(self._run.state.is_finished, running))
 
     def step(
         self,
@@ -75,14 +77,14 @@ class Run(Displayed):
     ) -> Run:
         """The run with a session's next step added. Raises `StepError`, with why, if it is blocked.
 
-        `values` gives the variables that the step receives, and in a session's first step its open
-        agent parameters. A `Step` brings its own.
+        `values` gives the variables that the step's patterns bind, and in a session's first step
+        its open agent parameters. A `Step` brings its own.
         """
-        if isinstance(session, Step):
-            if values is not None:
-                raise InputError("a Step has its own values; give a session's number instead")
-            values, session = session.values, session.session
-        step = read_step(self._run.state, session, {} if values is None else values)
+        if not isinstance(session, Step):
+            session = Step(session, {} if values is None else values)
+        elif values is not None:
+            raise InputError("a Step has its own values; give a session's number instead")
+        step = read_step(self._run.state, session)
         with spending(arguments.budget(timeout, memory)):
             return Run(self._run.then(step), self._notes)
 
@@ -94,17 +96,15 @@ class Run(Displayed):
         memory: int | None = None,
     ) -> Steps:
         """The steps that one session, or any, can take next, up to the intruder's own names."""
-        protocol, moves = self._protocol, Moves(self._protocol)
-        every = range(len(protocol.sessions))
-        indices = every if session is None else [session_index(protocol, session)]
+        protocol, enabled = self._protocol, Enabled(self._run.state)
+        index = None if session is None else session_index(protocol, session)
         taken: list[Taken] = []
         try:
             with spending(arguments.budget(timeout, memory)):
-                for index in indices:
-                    taken += [(m.step, m.events) for m in moves.of(self._run.state, index)]
+                taken.extend((move.step, move.events) for move in enabled.moves(index))
         except UndecidedError as error:
-            return Steps(protocol, taken, [*moves.doubts, str(error)])
-        return Steps(protocol, taken, moves.doubts)
+            return Steps(protocol, taken, [*enabled.undecided, str(error)])
+        return Steps(protocol, taken, enabled.undecided)
 
     def upto(self, number: int) -> Run:
         """The run as far as the action with this number in its own display. 0 gives the start."""
@@ -210,7 +210,7 @@ class QueryResult(Result):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Doubts about the verdict, such as a misspelt name or an action that never happens."""
+        """About the query or the verdict, such as a misspelt name."""
         return tuple(self.to_dict()["warnings"])
 
     @property
@@ -294,7 +294,7 @@ class Leaks(Displayed, Sequence[Leak]):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """Doubts about the answer, such as an action that never happens."""
+        """About the answer, such as a value that only looks hidden."""
         return tuple(self.to_dict()["warnings"])
 
     @property

@@ -29,7 +29,7 @@ a first look:
 
 exit status:
   0    every goal is as expected; the query holds; nothing leaks; the proof is valid
-  1    the opposite, for at least one
+  1    the opposite, for at least one; with --strict, also a caveat or a warning
   2    bad input or usage
   3    no 1, but at least one unknown
   70   internal error
@@ -56,7 +56,7 @@ def parse(arguments: Sequence[str]) -> Namespace:
     )
     parser.add_argument("--version", action="version", version=f"smtassert {__version__}")
     commands = parser.add_subparsers(title="commands", dest="command", metavar="COMMAND")
-    for add in (_check, _query, _leaks, _run, _verify, _shipped):
+    for add in (_check, _trust, _query, _leaks, _run, _verify, _shipped):
         add(commands)
     if not arguments:
         parser.print_help(sys.stderr)
@@ -116,11 +116,28 @@ def _check(commands: Commands) -> None:
     add("--goal", metavar="NAME", action="append", help="check only this goal; may be repeated")
     add("-q", "--quiet", action="store_true", help="print only the table of verdicts")
     _json(parser)
-    add("--report", metavar="OUT.html", type=_path, help="also write one self-contained page")
-    add("--export", metavar="DIR", type=_path, help="write each proof and attack, for verify")
-    _limits(parser, " for each goal")
-    add("-j", "--jobs", metavar="N", type=_jobs, default=1, help="use up to N processes")
-    add("--cluster", metavar="ADDRESS", type=_path, help="use this Dask scheduler's workers")
+    _strict(parser)
+    _checked(parser, "each proof, attack and certificate", " for each goal")
+
+
+def _trust(commands: Commands) -> None:
+    parser = _command(
+        commands,
+        "trust",
+        "trust",
+        "find the smallest coalitions of corrupt agents that break each goal",
+        """
+        smtassert trust belenios.json --among R,S
+        smtassert trust belenios.json --jobs 4 --report trust.html
+        """,
+    )
+    add = parser.add_argument
+    add("file", metavar="FILE", type=_path, help=_FILE)
+    add("--goal", metavar="NAME", action="append", help="only this goal; may be repeated")
+    among = "the candidates (default: honest agents with a session, but for the goal's agents)"
+    add("--among", metavar="A,B", type=_agents, action="extend", help=among)
+    _json(parser)
+    _checked(parser, "each attack", " for each goal and coalition")
 
 
 def _query(commands: Commands) -> None:
@@ -169,6 +186,8 @@ def _run(commands: Commands) -> None:
         commands, "run", "questions", "print one honest run", "smtassert run foo.json"
     )
     parser.add_argument("file", metavar="FILE", type=_path, help=_FILE)
+    _variants(parser)
+    _strict(parser)
     _json(parser)
     _limits(parser)
 
@@ -178,7 +197,7 @@ def _verify(commands: Commands) -> None:
         commands,
         "verify",
         "verify",
-        "recheck an exported proof, or replay an exported attack",
+        "recheck an exported proof or certificate, or replay an exported attack",
         """
         smtassert query leak.json "<v>_k = <0>_y" --proof proof.json
         smtassert verify proof.json
@@ -236,10 +255,35 @@ def _command(commands: Commands, name: str, module: str, summary: str, examples:
     return parser
 
 
+def _checked(parser: _Parser, evidence: str, scope: str) -> None:
+    add = parser.add_argument
+    add("--report", metavar="OUT.html", type=_path, help="also write one self-contained page")
+    add("--export", metavar="DIR", type=_path, help=f"write {evidence}, for verify")
+    _variants(parser)
+    _limits(parser, scope)
+    add("-j", "--jobs", metavar="N", type=_jobs, default=1, help="use up to N processes")
+    add("--cluster", metavar="ADDRESS", type=_path, help="use this Dask scheduler's workers")
+    solver = "z3 also sends the many small questions of a search over runs to Z3, which is slower"
+    add("--solver", choices=("native", "z3"), default="native", help=solver)
+
+
+def _variants(parser: _Parser) -> None:
+    add = parser.add_argument
+    add("--untyped", action="store_true", help="let patterns take any term for a nonce or a key")
+    add("--corrupt", metavar="A,B", type=_agents, action="extend", help="make these corrupt too")
+    add("--sessions", metavar="N", type=_count, help='read each "count": "any" as N')
+
+
+def _strict(parser: _Parser) -> None:
+    parser.add_argument("--strict", action="store_true", help="exit 1 for a caveat or a warning")
+
+
 def _asked_of(parser: _Parser) -> None:
     add = parser.add_argument
     add("--agent", metavar="A", default="I", help="whose knowledge (default: the intruder, I)")
     add("--runs", action="store_true", help="ask about every run, not the initial knowledge")
+    _variants(parser)
+    _strict(parser)
 
 
 def _json(parser: _Parser) -> None:
@@ -282,6 +326,19 @@ def _jobs(text: str) -> int:
     if not text.isdecimal() or not 1 <= int(text) <= _MOST_JOBS:
         raise ArgumentTypeError(f"'{text}' is not a whole number from 1 to {_MOST_JOBS}")
     return int(text)
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or len(text) > 9:
+        raise ArgumentTypeError(f"'{text}' is not a whole number of sessions")
+    return int(text)
+
+
+def _agents(text: str) -> list[str]:
+    names = _as_text(text).replace(",", " ").split()
+    if not names:
+        raise ArgumentTypeError("it names no agent")
+    return names
 
 
 def _path(text: str) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import unicodedata
 from argparse import Namespace
 from collections import deque
 from collections.abc import Sequence
@@ -11,18 +10,17 @@ from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
 
-from smtassert import report, schema
+from smtassert import report
 from smtassert.analysis.outcomes import Outcome
+from smtassert.api.display import warnings_on
+from smtassert.api.exports import export_of
 from smtassert.api.files import write_text
 from smtassert.cli import console
 from smtassert.cli.destinations import check_destinations
 from smtassert.cli.exports import Exporter
-from smtassert.cli.inputs import load
-from smtassert.cli.progress import Progress
+from smtassert.cli.inputs import checker_for, load, named, require_goals
 from smtassert.cli.status import Status, of_verdict, worst
-from smtassert.errors import InputError, Problem, did_you_mean
-from smtassert.jobs import check_all
-from smtassert.protocol.evidence import Attack
+from smtassert.errors import InputError, Problem
 from smtassert.protocol.goals import Goal
 from smtassert.protocol.model import Protocol
 
@@ -46,78 +44,55 @@ class _File:
     def unchecked(self) -> list[Goal]:
         return [goal for goal in self.goals if all(o.goal is not goal for o in self.outcomes)]
 
-    @property
-    def status(self) -> Status:
-        if self.error:
+    def status(self, is_strict: bool) -> Status:
+        if self.protocol is None:
             return Status.BAD_INPUT
-        return worst(of_verdict(o.verdict, o.goal.expect) for o in self.outcomes)
+        statuses = [of_verdict(o.verdict, o.goal.expect) for o in self.outcomes]
+        if is_strict and (
+            self.protocol.warnings
+            or not self.protocol.goals
+            or any(outcome.caveats or warnings_on(outcome) for outcome in self.outcomes)
+        ):
+            return Status.FAILURE
+        return worst(statuses)
 
 
 def check(options: Namespace) -> Status:
     if options.files.count("-") > 1:
         raise InputError("standard input can be read only once")
     check_destinations([options.report], options.files)
-    files = [_open(path) for path in options.files]
-    if options.goal:
-        _select(files, options.goal)
+    files = [_open(path, options) for path in options.files]
+    if options.goal and (loaded := [file.protocol for file in files if file.protocol]):
+        require_goals(options.goal, [goal for protocol in loaded for goal in protocol.goals])
     exporter = Exporter(options.export) if options.export else None
     _decide(files, options, exporter)
     if options.report and any(file.protocol for file in files):
         write_text(options.report, _page(files))
     if exporter and exporter.has_failed:
         return Status.BAD_INPUT
-    return worst(file.status for file in files)
+    return worst(file.status(options.strict) for file in files)
 
 
-def _open(path: str) -> _File:
+def _open(path: str, options: Namespace) -> _File:
     try:
-        protocol = load(path)
+        protocol = load(path, options)
     except InputError as error:
         console.error(error)
         return _File(path, error=error)
     if not protocol.goals:
         console.warn(Problem("it has no goals to check; 'query' and 'leaks' need none", path))
-    return _File(path, protocol, goals=protocol.goals)
-
-
-def _select(files: Sequence[_File], names: Sequence[str]) -> None:
-    """Keep only the named goals, each of which must be in some file."""
-    known = [_normal(goal.name) for file in files for goal in file.goals]
-    wanted = [_normal(name) for name in names]
-    missing = [name for name in wanted if name not in known]
-    if missing and any(file.protocol for file in files):
-        listing = "; the goals are " + ", ".join(f"'{name}'" for name in known[:10])
-        listing = listing + (", ..." if known[10:] else "") if known else ""
-        raise InputError(
-            *[
-                f"there is no goal '{name}'{did_you_mean(name, known) or listing}"
-                for name in missing
-            ]
-        )
-    for file in files:
-        file.goals = [goal for goal in file.goals if _normal(goal.name) in wanted]
-
-
-def _normal(name: str) -> str:
-    return unicodedata.normalize("NFKC", name)
+    return _File(path, protocol, goals=named(protocol.goals, options.goal))
 
 
 def _decide(files: Sequence[_File], options: Namespace, exporter: Exporter | None) -> None:
     """Check the goals and print each as it is settled. If that stops early, print what there is."""
     printer = _Printer(files, options)
-    progress = Progress(options.timeout)
-    outcomes = check_all(
-        [(file.protocol, goal) for file in files if file.protocol for goal in file.goals],
-        options.timeout,
-        options.memory,
-        options.jobs,
-        options.cluster,
-        lambda goal, seconds, states: progress.update(goal.name, seconds, states),
-    )
+    checker = checker_for(options)
+    goals = [(file.protocol, goal) for file in files if file.protocol for goal in file.goals]
     try:
-        with progress, closing(outcomes):
+        with checker.working(), closing(checker.outcomes(goals)) as outcomes:
             for outcome in outcomes:
-                progress.clear()
+                checker.progress.clear()
                 printer.add(outcome)
                 if exporter:
                     exporter.export(outcome)
@@ -143,7 +118,9 @@ class _Printer:
         file = self._open[0]
         file.outcomes.append(outcome)
         if self._options.json or self._options.quiet:
-            for warning in outcome.warnings:
+            caveats = [f"caveat {caveat.code}: {caveat.message}" for caveat in outcome.caveats]
+            told = {*map(str, outcome.protocol.warnings)}
+            for warning in [each for each in (*outcome.warnings, *caveats) if each not in told]:
                 console.warn(Problem(warning, file.path, path=outcome.goal.name))
         else:
             self._show(file.transcript.add(outcome))
@@ -185,8 +162,8 @@ def _as_json(file: _File) -> dict[str, Any]:
 def _goal_as_json(outcome: Outcome) -> dict[str, Any]:
     """An attack comes twice: told under `attack`, and under `export` as `verify` takes it."""
     result = report.as_json(outcome)
-    if isinstance(outcome.evidence, Attack):
-        result["export"] = json.loads(schema.export_attack(outcome.evidence, outcome.goal))
+    if (export := export_of(outcome)) and export.kind == "attack":
+        result["export"] = json.loads(export.text())
     return result
 
 

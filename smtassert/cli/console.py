@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import TYPE_CHECKING, Any, TextIO
 
+from smtassert.api.progress import is_terminal
 from smtassert.errors import InputError
 
 if TYPE_CHECKING:
@@ -100,15 +101,10 @@ def warn(warning: object) -> None:
     note(f"warning: {warning}")
 
 
-def is_capable(stream: io.TextIOBase | Any) -> bool:
-    """Whether the stream is a terminal that takes escape sequences."""
-    return bool(stream.isatty()) and os.environ.get("TERM") != "dumb"
-
-
 def _wants_colour() -> bool:
     if os.environ.get("NO_COLOR"):
         return False
-    return bool(os.environ.get("FORCE_COLOR")) or is_capable(_output())
+    return bool(os.environ.get("FORCE_COLOR")) or is_terminal(_output())
 
 
 def _write(text: str) -> None:

@@ -1,53 +1,63 @@
-"""The proofs and attacks of `check`, as files for `verify`."""
+"""The evidence for verdicts, as files for `verify`."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
-from smtassert import schema
 from smtassert.analysis.outcomes import Outcome
+from smtassert.api.exports import export_of
 from smtassert.api.files import write_text
 from smtassert.cli import console
 from smtassert.cli.destinations import make_directory
-from smtassert.errors import InputError
-from smtassert.protocol.evidence import Attack
-from smtassert.prover.answers import Answer
+from smtassert.errors import InputError, Problem
+from smtassert.protocol.goals import Derivable, Executable
+from smtassert.prover.answers import UNKNOWN
 
 _LONGEST_WORDS = 48
 
 
 class Exporter:
-    """Writes `FILE.GOAL.proof.json` and `FILE.GOAL.attack.json` into one directory."""
+    """Writes `FILE.GOAL.KIND.json` into one directory, for a proof, an attack or a certificate."""
 
     def __init__(self, directory: str) -> None:
         self._directory = make_directory(directory)
         self.has_failed = False
         self._stems: set[str] = set()
 
-    def export(self, outcome: Outcome) -> None:
-        """Write the outcome's proof or attack, if any. A failure does not stop the other goals."""
-        evidence = outcome.evidence
+    def export(self, outcome: Outcome, coalition: Sequence[str] = ()) -> None:
+        """Write the outcome's evidence, or say that it has none. A failure stops no other goal."""
+        export = export_of(outcome)
+        if export is None:
+            message = f"nothing was exported: {_why_none(outcome)}"
+            console.note(f"note: {Problem(message, outcome.protocol.file, path=outcome.goal.name)}")
+            return
+        parts = (Path(outcome.protocol.file).stem, outcome.goal.name, " ".join(coalition))
+        stem = self._unused(".".join(map(_words, parts if coalition else parts[:2])))
         try:
-            if isinstance(evidence, Attack):
-                self._write(outcome, "attack", schema.export_attack(evidence, outcome.goal))
-            elif isinstance(evidence, Answer) and evidence.proof:
-                self._write(outcome, "proof", schema.export_proof(evidence.proof, outcome.protocol))
+            write_text(self._directory / f"{stem}.{export.kind}.json", export.text())
         except InputError as error:
             console.error(error)
             self.has_failed = True
 
-    def _write(self, outcome: Outcome, kind: str, text: str) -> None:
-        write_text(self._directory / f"{self._new_stem(outcome)}.{kind}.json", text)
-
-    def _new_stem(self, outcome: Outcome) -> str:
-        stem = first = f"{_words(Path(outcome.protocol.file).stem)}.{_words(outcome.goal.name)}"
-        copies = 1
+    def _unused(self, wanted: str) -> str:
+        stem, copies = wanted, 1
         while stem in self._stems:
             copies += 1
-            stem = f"{first}.{copies}"
+            stem = f"{wanted}.{copies}"
         self._stems.add(stem)
         return stem
+
+
+def _why_none(outcome: Outcome) -> str:
+    if outcome.verdict == UNKNOWN:
+        return "the verdict is unknown"
+    if isinstance(outcome.goal, Derivable):
+        return "there is no proof, since it is not derivable"
+    if isinstance(outcome.goal, Executable):
+        return "whether a run finishes is neither a proof nor an attack"
+    return "it holds by a search of all runs, which leaves no certificate"
 
 
 def _words(text: str) -> str:

@@ -9,20 +9,22 @@ from contextlib import contextmanager
 from smtassert import report, schema
 from smtassert.analysis import questions
 from smtassert.analysis.outcomes import LeakOutcome, Outcome, QueryOutcome
-from smtassert.api.display import with_notes
+from smtassert.api.display import warnings_on, with_notes
 from smtassert.api.files import write_text
+from smtassert.api.progress import Progress
 from smtassert.budget import Budget
 from smtassert.cli import console
 from smtassert.cli.destinations import check_destinations
 from smtassert.cli.inputs import load
-from smtassert.cli.progress import Progress
 from smtassert.cli.status import Status, of_verdict
 from smtassert.errors import InputError, Problem, printable
 from smtassert.protocol.runs import Run
 
+Asked = QueryOutcome | LeakOutcome | Outcome
+
 
 def query(options: Namespace) -> Status:
-    protocol = load(options.file)
+    protocol = load(options.file, options, is_asked=True)
     agent = schema.read_agent(protocol, options.agent)
     reading, unknowns = schema.read_query(protocol, options.expression)
     check_destinations([options.proof, options.latex, options.smtlib], [options.file])
@@ -31,11 +33,11 @@ def query(options: Namespace) -> Status:
         outcome = ask(protocol, agent, reading, unknowns, budget, communicable=options.communicable)
     _show(outcome, options)
     _export(outcome, options)
-    return of_verdict(outcome.verdict)
+    return _strictly(of_verdict(outcome.verdict), outcome, options)
 
 
 def leaks(options: Namespace) -> Status:
-    protocol = load(options.file)
+    protocol = load(options.file, options, is_asked=True)
     agent = schema.read_agent(protocol, options.agent)
     ask = questions.ask_leaks_over_runs if options.runs else questions.ask_leaks
     with _budget(options, "looking for leaks") as budget:
@@ -43,11 +45,12 @@ def leaks(options: Namespace) -> Status:
     _show(outcome, options)
     if outcome.found.leaks:
         return Status.FAILURE
-    return Status.UNKNOWN if outcome.found.undecided else Status.SUCCESS
+    status = Status.UNKNOWN if outcome.found.undecided else Status.SUCCESS
+    return _strictly(status, outcome, options)
 
 
 def run(options: Namespace) -> Status:
-    protocol = load(options.file)
+    protocol = load(options.file, options)
     if not protocol.sessions:
         raise InputError(Problem("there is nothing to run: it has no sessions", protocol.file))
     with _budget(options, "looking for an honest run") as budget:
@@ -56,7 +59,11 @@ def run(options: Namespace) -> Status:
         console.show(with_notes((), report.narrate(outcome.evidence), outcome.warnings))
     else:
         _show(outcome, options)
-    return of_verdict(outcome.verdict)
+    return _strictly(of_verdict(outcome.verdict), outcome, options)
+
+
+def _strictly(status: Status, outcome: Asked, options: Namespace) -> Status:
+    return Status.FAILURE if options.strict and warnings_on(outcome) else status
 
 
 @contextmanager
@@ -69,7 +76,7 @@ def _budget(options: Namespace, task: str) -> Iterator[Budget]:
         )
 
 
-def _show(outcome: QueryOutcome | LeakOutcome | Outcome, options: Namespace) -> None:
+def _show(outcome: Asked, options: Namespace) -> None:
     if options.json:
         console.show_json(report.as_json(outcome))
     else:

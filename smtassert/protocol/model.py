@@ -94,6 +94,8 @@ class Protocol:
     file: str = ""
     source: str = "{}"
     warnings: tuple[Problem, ...] = ()
+    # Those of them that leave the intruder weaker than the file suggests. Answers repeat these.
+    weakenings: tuple[Problem, ...] = ()
     common: Holdings = Holdings()
     corrupt: tuple[Name, ...] = ()
     boards: Mapping[str, Board] = field(default_factory=dict)

@@ -85,7 +85,7 @@ class _Flow:
             if not isinstance(child, Term):
                 self.add(child, scope)
             elif isinstance(node, Pred | Says | Sent):
-                self._join((type(node), node.head, index), self._place(child, scope))
+                self._join((type(node).__name__, node.head, index), self._place(child, scope))
 
     def beside(self, variable: Var, scope: int) -> list[Term]:
         return list(self._terms.get(self._root((variable, scope)), ()))

@@ -15,6 +15,7 @@ from smtassert.limits import MAX_FILE_BYTES, MAX_JSON_VALUES, MAX_SCHEMA_SYMBOLS
 from smtassert.protocol.model import EMPTY, Board, Holdings, Protocol
 from smtassert.schema import documents, files, models, recovery, shapes
 from smtassert.schema.context import Context, tidy
+from smtassert.schema.cryptography import cryptography_warnings
 from smtassert.schema.declarations import Declarations
 from smtassert.schema.documents import MOST_FAULTS, Document, Fault
 from smtassert.schema.foreign import foreign_language
@@ -152,8 +153,10 @@ def _build(context: Context, schema: models.Schema, source: str) -> Protocol:
     )
     protocol = replace(protocol.with_corrupt(corrupt).with_counts(1), counts=None)
     unused = {n: path for n, path in declarations.places.items() if n not in context.reader.used}
-    warnings = islice(warnings_about(protocol, unused, roles.places), MOST_FAULTS)
-    return replace(protocol, warnings=tuple(context.document.problems(list(warnings))))
+    weakenings = [*islice(cryptography_warnings(protocol), MOST_FAULTS)]
+    warnings = [*weakenings, *islice(warnings_about(protocol, unused, roles.places), MOST_FAULTS)]
+    located = context.document.problems
+    return replace(protocol, warnings=(*located(warnings),), weakenings=(*located(weakenings),))
 
 
 def _agents(context: Context, field: str, written: Sequence[str]) -> tuple[Name, ...]:

@@ -7,10 +7,9 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from smtassert.errors import did_you_mean
 from smtassert.kernel.deduction import Deduction
-from smtassert.protocol.goals import Agreement, Anonymity, Indistinguishable
+from smtassert.protocol.goals import Agreement, Indistinguishable, Swap
 from smtassert.protocol.model import Holdings, Protocol
-from smtassert.protocol.roles import ID, RECEIVE, SENDS, Action, Role, Session
-from smtassert.schema.cryptography import cryptography_warnings
+from smtassert.protocol.roles import ID, POST, READ, RECEIVES, SENDS, Action, Role, Session
 from smtassert.schema.documents import Fault, Path, shorten
 from smtassert.syntax.assertions import revealed
 from smtassert.syntax.nodes import Node, walk
@@ -43,12 +42,11 @@ def warnings_about(
         yield from _peeks(protocol, role, path)
         if role not in played:
             yield Fault(path, f"no session plays the role '{role.name}'")
-        met = {v for action in role.actions for v in (*action.variables, action.private)} | {ID}
+        met = {ID, *[variable for used in role.first_uses.values() for variable in used]}
         for variable in role.variables:
             if variable not in met:
                 message = f"no action uses the variable '{variable.name}'"
                 yield Fault((*path, "variables", variable.name), message)
-    yield from cryptography_warnings(protocol)
     yield from _phases(places, (protocol.sessions, compared))
     yield from _goals(protocol)
     for name, path in unused.items():
@@ -77,19 +75,20 @@ def _phases(places: Mapping[Role, Path], casts: Sequence[Sequence[Session]]) -> 
 
 def _peeks(protocol: Protocol, role: Role, path: Path) -> Iterator[Fault]:
     """The receives that learn a value from a ciphertext that is meant for somebody else."""
-    for index, action in enumerate(role.actions):
-        if action.kind != RECEIVE or action.term is None:
+    for index, action in role.action_at.items():
+        if action.kind not in RECEIVES or action.term is None:
             continue
         for box in walk(action.term):
             if not _is_for_another(box):
                 continue
             outside = _variables_outside(box, action.parts)
-            new = [v for v in action.variables if role.binding_action.get(v) == index]
-            read = [v.name for v in new if v in box.children[0].free and v not in outside]
+            read = [
+                v.name for v in role.binds(index) if v in box.children[0].free and v not in outside
+            ]
             if read and not _is_kept_whole(box, role, index) and not _opens(protocol, role, box):
                 what = f"this pattern reads '{read[0]}' inside {shorten(protocol.show(box))}"
                 cause = "which the role has no key to open; what it can open is under pk(id)"
-                yield Fault((*path, "actions", index, "term"), f"{what}, {cause}")
+                yield Fault((*path, *role.path(index), "term"), f"{what}, {cause}")
 
 
 def _is_encryption(node: Node) -> bool:
@@ -112,15 +111,15 @@ def _variables_outside(box: Node, parts: Sequence[Node]) -> set[Node]:
 
 def _is_kept_whole(box: Node, role: Role, index: int) -> bool:
     """A pattern may spell out a ciphertext that the role only passes on or reasons about."""
-    later = [part for action in role.actions[index + 1 :] for part in action.parts]
-    claim = role.actions[index].assertion
+    later = [part for ahead in role.ahead(index + 1) for part in role.action_at[ahead].parts]
+    claim = role.action_at[index].assertion
     return box in walk(*later, *([claim] if claim else []))
 
 
 def _opens(protocol: Protocol, role: Role, box: Node) -> bool:
     """Whether a session of the role may have the private key, or there is no session to judge."""
     key = apply(SK, box.children[1].children[0])
-    received = [a.term for a in role.actions if a.kind == RECEIVE and a.term]
+    received = [a.term for a in role.action_at.values() if a.kind in RECEIVES and a.term]
     # As the key of a signature it is not handed over.
     inner = [n.children[:1] if _is_encryption(n) else n.children for n in walk(*received)]
     if any(key in parts for parts in (received, *inner)):
@@ -140,18 +139,21 @@ def _goals(protocol: Protocol) -> Iterator[Fault]:
         if goal.name in names:
             yield Fault(("goals", index, "name"), "an earlier goal has the same name")
         names.add(goal.name)
-        if isinstance(goal, Anonymity):
-            yield from _anonymity(protocol, goal, ("goals", index))
+        if isinstance(goal, Swap):
+            yield from _swap(protocol, goal, ("goals", index))
         if isinstance(goal, Agreement) and _partners_itself(goal):
             yield Fault(("goals", index), "each session is its own partner, so this always holds")
 
 
-def _anonymity(protocol: Protocol, goal: Anonymity, path: Path) -> Iterator[Fault]:
+def _swap(protocol: Protocol, goal: Swap, path: Path) -> Iterator[Fault]:
     name = goal.parameter.name
     if goal.swapped(protocol.sessions) == protocol.sessions:
         yield Fault(path, f"both agents have the same '{name}', so the swap changes nothing")
     for index, agent in enumerate(goal.agents):
-        if not protocol.is_honest(agent):
+        if agent in protocol.corrupt:
+            message = f"{agent.text} is corrupt and its sessions do not run, so it has no '{name}'"
+            yield Fault((*path, "agents", index), message)
+        elif not protocol.is_honest(agent):
             cause = f"the intruder gets its terms but is not told which is its '{name}'"
             message = f"{agent.text} is not honest: {cause}, so 'holds' says less than it seems to"
             yield Fault((*path, "agents", index), message)
@@ -166,15 +168,15 @@ def _reveals(protocol: Protocol, role: Role, path: Path) -> Iterator[Fault]:
     # What has gone over a private link is no news on a link, but it is on the network.
     audiences = {
         is_private: _Audience(protocol, role, is_private)
-        for is_private in {a.private is not None for a in role.actions if a.assertion}
+        for is_private in {a.private is not None for a in role.action_at.values() if a.assertion}
     }
-    for index, action in enumerate(role.actions):
+    for index, action in role.action_at.items():
         if action.kind in SENDS and action.assertion is not None:
             for term in revealed(action.assertion):
                 if not audiences[action.private is not None].has(term):
                     what = f"this assertion reveals {shorten(protocol.show(term))}"
                     cause = "which is never sent; hide it under 'exists' if it is secret"
-                    yield Fault((*path, "actions", index, "assertion"), f"{what}, {cause}")
+                    yield Fault((*path, *role.path(index), "assertion"), f"{what}, {cause}")
 
 
 class _Audience:
@@ -182,9 +184,10 @@ class _Audience:
 
     def __init__(self, protocol: Protocol, role: Role, hears_links: bool) -> None:
         self._names = {variable: Name(*variable.head) for variable in role.variables}
-        heard = [a for a in role.actions if hears_links or a.private is None]
-        others = [a for r in protocol.roles for a in r.actions if a.private is None]
+        heard = [a for a in role.action_at.values() if hears_links or a.private is None]
+        others = [a for r in protocol.roles for a in r.action_at.values() if a.private is None]
         seen = [*_on_the_wire(heard), *[t for t in _on_the_wire(others) if not t.free]]
+        self._algebra = protocol.initial_knowledge(INTRUDER).algebra
         self._terms = [
             *[substitute(term, self._names) for term in seen],
             *protocol.constants,
@@ -199,12 +202,13 @@ class _Audience:
             seen = set(walk(*self._terms))
             return all(n in seen or n.sort == AGENT for n in walk(term) if isinstance(n, Name))
         agents = [n for n in walk(term, *self._terms) if isinstance(n, Name) and has_sort(n, AGENT)]
-        return Deduction((*self._terms, *agents, *[apply(PK, a) for a in agents])).derives(term)
+        public = (*agents, *[apply(PK, agent) for agent in agents])
+        return Deduction((*self._terms, *public), algebra=self._algebra).derives(term)
 
 
 def _on_the_wire(actions: Sequence[Action]) -> Iterator[Term]:
     for action in actions:
-        if action.term is not None:
-            yield action.term
-        if action.kind == RECEIVE and action.assertion is not None:
+        if action.kind in (*SENDS, *RECEIVES, POST, READ):
+            yield from (part for part in action.parts if isinstance(part, Term))
+        if action.kind in RECEIVES and action.assertion is not None:
             yield from revealed(action.assertion)

@@ -101,7 +101,8 @@ def _spelt(player: Player, action: Action) -> list[Name]:
     carried = [*revealed(claim), *([player.ground(action.term)] if action.term else [])]
     start = player.protocol.initial_knowledge(INTRUDER, parameters=True)
     seen = start.extended([*player.public_names(), *carried], ())
-    found, stack = {}, [seen.sealer.seal(claim)]
+    found: dict[Name, None] = {}
+    stack: list[Node] = [seen.sealer.seal(claim)]
     while stack:
         node = stack.pop()
         if isinstance(node, Name):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from smtassert.algebra.matching import instances
 from smtassert.algebra.rules import BUILDING, OPENING
@@ -52,7 +52,7 @@ def typed_ballot(protocol: Protocol) -> Iterator[Finding]:
                     )
 
 
-def _is_passed_on(player: Player, position: int, variables: list[Term]) -> bool:
+def _is_passed_on(player: Player, position: int, variables: Sequence[Term]) -> bool:
     later = [player.role.action_at[ahead] for ahead in player.role.ahead(position)]
     return any(v in a.variables for a in later if a.kind in (*SENDS, POST) for v in variables)
 

@@ -1,0 +1,26 @@
+"""A goal's evidence as a file for `verify`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from smtassert import schema
+from smtassert.analysis.outcomes import Outcome
+from smtassert.protocol.evidence import Attack
+from smtassert.prover.answers import Answer
+
+
+class Export(NamedTuple):
+    kind: str
+    text: Callable[[], str]
+
+
+def export_of(outcome: Outcome) -> Export | None:
+    """The proof or the attack, if the outcome has one."""
+    evidence, goal = outcome.evidence, outcome.goal
+    if isinstance(evidence, Attack):
+        return Export("attack", lambda: schema.export_attack(evidence, goal))
+    if isinstance(evidence, Answer) and (proof := evidence.proof):
+        return Export("proof", lambda: schema.export_proof(proof, outcome.protocol))
+    return None

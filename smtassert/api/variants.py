@@ -1,0 +1,54 @@
+"""Changes to a protocol that are asked for beside its file, as `--untyped` asks for one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from smtassert import schema
+from smtassert.errors import InputError, Problem
+from smtassert.limits import MAX_SESSIONS
+from smtassert.protocol.goals import Swap
+from smtassert.protocol.model import Protocol
+from smtassert.syntax.terms import Name
+
+
+@dataclass(frozen=True)
+class Variant:
+    """`count` is how each `"count": "any"` is read, if as a number."""
+
+    corrupt: Sequence[str] = ()
+    count: int | None = None
+    is_untyped: bool = False
+
+    def of(self, protocol: Protocol) -> Protocol:
+        if self.count is not None and protocol.is_unbounded:
+            groups = protocol.session_groups
+            if sum(self.count if g.count is None else g.count for g in groups) > MAX_SESSIONS:
+                message = f"with so many for 'any', it is past the limit of {MAX_SESSIONS} sessions"
+                raise InputError(Problem(message, protocol.file))
+            protocol = protocol.with_counts(self.count)
+        if self.corrupt:
+            agents = read_agents(protocol, self.corrupt)
+            warnings = (*protocol.warnings, *_corrupt_voters(protocol, agents))
+            protocol = replace(protocol.with_corrupt(agents), warnings=warnings)
+        return protocol.untyped() if self.is_untyped else protocol
+
+
+AS_WRITTEN = Variant()
+
+
+def read_agents(protocol: Protocol, names: Sequence[str]) -> list[Name]:
+    try:
+        return [schema.read_agent(protocol, name) for name in names]
+    except InputError as error:
+        raise InputError(*[Problem(p.message, protocol.file) for p in error.problems]) from None
+
+
+def _corrupt_voters(protocol: Protocol, agents: Sequence[Name]) -> Iterator[Problem]:
+    for index, goal in enumerate(protocol.goals):
+        for agent in goal.agents if isinstance(goal, Swap) else ():
+            if agent in agents and protocol.is_honest(agent):
+                cause = f"{agent.text} is made corrupt and its sessions do not run"
+                message = f"{cause}, so this goal no longer asks about its privacy"
+                yield Problem(message, protocol.file, path=f"goals[{index}].agents")
