@@ -20,11 +20,15 @@ def main():
     parser.add_argument("--effort", type=int, help="about how many states the oracle visits")
     parser.add_argument("--timeout", type=float, default=10, help="the product's, for each goal")
     parser.add_argument("--shrink", type=int, default=3, help="how many of each kind to shrink")
+    parser.add_argument("--write", type=Path, help="only write every schema here, and judge none")
     options = parser.parse_args()
     effort = options.effort or EFFORT.get(options.family, 20_000)
     generate = FAMILIES.get(options.family, lambda _: json.loads(Path(options.family).read_bytes()))
     counts = Counter()
     for seed in range(options.first, options.end):
+        if options.write:
+            _save(options.write / f"{options.family}_{seed}.json", generate(seed))
+            continue
         for schema in one_goal_each(generate(seed)):
             finding = judge(schema, effort, options.timeout)
             counts[finding.kind] += 1
@@ -36,11 +40,15 @@ def main():
                 schema = _shrunk(schema, finding, effort)
                 finding = judge(schema, effort, options.timeout)
             if options.out:
-                options.out.mkdir(parents=True, exist_ok=True)
-                text = json.dumps({"description": finding.detail, **schema}, indent=1)
-                (options.out / f"{finding.kind}_{name}.json").write_text(text, encoding="utf-8")
+                path = options.out / f"{finding.kind}_{name}.json"
+                _save(path, {"description": finding.detail, **schema})
     print(*(f"{n} {kind}," for kind, n in counts.most_common()), f"{time.process_time():.0f} s")
     return int(bool(counts.keys() - {*AGREED, "unknown"}))
+
+
+def _save(path, schema):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps(schema, indent=1), encoding="utf-8")
 
 
 def _shrunk(schema, finding, effort):

@@ -58,7 +58,7 @@ def judge(schema, effort, seconds=60):
     else:
         steps = _visible(search, _run(shown))
         if search.follow(steps) is None:
-            told = [f"{' '.join(filter(None, label))} {write(term or '')}" for label, term in steps]
+            told = [_told((label, term and ("name", term))) for label, term in steps]
             return Finding("unconfirmed", f"{result.verdict}, by: {'; '.join(told)}")
     return Finding(result.verdict)
 
