@@ -8,10 +8,10 @@ from __future__ import annotations
 
 import os
 import re
+import sys
 import zlib
 from contextlib import suppress
 from functools import cache
-from importlib.util import cache_from_source
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ from lark import Lark, Token, Transformer, UnexpectedCharacters, UnexpectedToken
 from smtassert.limits import MAX_EXPRESSION_SYMBOLS, MAX_NESTING
 from smtassert.syntax.hints import advice_at
 from smtassert.syntax.names import KEYWORDS, is_name
+from smtassert.version import __version__
 
 _GRAMMAR = r"""
 ?start: expression
@@ -167,11 +168,18 @@ def _classify(token: Token) -> Token:
     return token
 
 
+def _cache_folder() -> Path:
+    """The user's own. The tables are a pickle, so a place that others may write to will not do."""
+    given = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME", "")
+    usual = os.path.expanduser("~/Library/Caches" if sys.platform == "darwin" else "~/.cache")
+    return Path(next(filter(os.path.isabs, (given, usual)), os.devnull), "smtassert")
+
+
 @cache
 def _parser() -> Lark:
-    # Making the tables would take a fifth of a small check, so they are kept beside the bytecode.
-    version = f"{lark.__version__}-{zlib.crc32(_GRAMMAR.encode()):x}"
-    tables = Path(cache_from_source(__file__)).with_suffix(f".{version}.tables")
+    # Making the tables would take a fifth of a small check, so they are kept for the next one.
+    version = f"{__version__}-{lark.__version__}-{zlib.crc32(_GRAMMAR.encode()):x}"
+    tables = _cache_folder() / f"parser-{version}.tables"
     with suppress(Exception), tables.open("rb") as file:  # damaged tables can raise anything
         return Lark.load(file)
     parser = Lark(
@@ -184,7 +192,7 @@ def _parser() -> Lark:
     )
     draft = tables.with_suffix(f".{os.getpid()}")
     with suppress(OSError):
-        tables.parent.mkdir(exist_ok=True)
+        tables.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
         with draft.open("wb") as new_file:
             parser.save(new_file)
         draft.replace(tables)

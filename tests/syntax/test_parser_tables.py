@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from smtassert.syntax import parser
@@ -6,7 +8,7 @@ from smtassert.syntax import parser
 @pytest.fixture
 def parse_afresh(monkeypatch):
     def parse(folder):
-        monkeypatch.setattr(parser, "cache_from_source", lambda _: folder / "parsing.pyc")
+        monkeypatch.setattr(parser, "_cache_folder", lambda: folder)
         return parser._parser.__wrapped__().parse("A says p(a) AND q", "start")
 
     return parse
@@ -33,5 +35,17 @@ def test_damaged_tables_are_made_again(parse_afresh, tmp_path, capsys):
 
 
 def test_parsing_needs_no_place_to_write(parse_afresh, tmp_path, capsys):
-    assert parse_afresh(tmp_path / "missing" / "too") == EXPECTED
+    (tmp_path / "a file").touch()
+    assert parse_afresh(tmp_path / "a file" / "below it") == EXPECTED
     assert capsys.readouterr().err == ""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems name other folders")
+def test_the_tables_go_to_the_users_cache_folder(monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv("XDG_CACHE_HOME", "relative, and so ignored")
+    parser._parser.__wrapped__()
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "chosen"))
+    parser._parser.__wrapped__()
+    folders = {file.parent.relative_to(tmp_path).as_posix() for file in tmp_path.rglob("*.tables")}
+    assert folders == {".cache/smtassert", "chosen/smtassert"}
