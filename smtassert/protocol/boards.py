@@ -17,14 +17,14 @@ from smtassert.algebra.matching import matches
 from smtassert.budget import checkpoint
 from smtassert.protocol.model import EMPTY
 from smtassert.protocol.states import Entry, Event, Obstacle, State, Values
-from smtassert.protocol.turns import Result, Turn, derives, give, with_inverses
+from smtassert.protocol.turns import Result, Turn, give, with_inverses
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, PAIR, Name, Term, total, tuple_of
 
 
 def post(turn: Turn) -> Result:
     turn = turn.with_fresh()
-    if not derives(turn.state, turn.agent, turn.term):
+    if not turn.state.knowledge.derives(turn.agent, turn.term):
         return turn.blocked("underivable", turn.term)
     return written(turn.state, turn.event(turn.term))
 
@@ -90,7 +90,7 @@ def collect(turn: Turn) -> Result:
         result = wanted or gathered(made, shuffle=action.shuffle)
         if not _is_made_of(result, made, shuffle=action.shuffle):
             continue
-        if lacking := [term for term in made if not derives(state, turn.agent, term)]:
+        if lacking := [term for term in made if not state.knowledge.derives(turn.agent, term)]:
             obstacle = turn.blocked("underivable", lacking[0])
             continue
         turn = turn._replace(state=state).with_values({action.into: result})

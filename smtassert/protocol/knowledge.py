@@ -8,25 +8,34 @@ from __future__ import annotations
 
 from bisect import insort
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 from smtassert.budget import cached
+from smtassert.kernel.deduction import Deduction
 from smtassert.kernel.proof import Knowledge
 from smtassert.protocol.model import Protocol
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.printer import show
 from smtassert.syntax.terms import Name, Term, order
 
+# Past this many terms and assertions, copying them at each step of a run would cost too much.
+_LARGE = 256
+
 
 class Knowledges(Mapping[Name, Knowledge]):
     """What each agent knows. Each has a key for every other, so it is worked out when asked for."""
 
-    def __init__(self, protocol: Protocol, learnt: Mapping[Name, Knowledge] = {}) -> None:
+    def __init__(
+        self, protocol: Protocol, learnt: Mapping[Name, Knowledge | _Addition] = {}
+    ) -> None:
         self._protocol = protocol
         self._learnt = learnt
 
     def __getitem__(self, agent: Name) -> Knowledge:
-        return self._learnt.get(agent) or _at_start(self._protocol, agent)
+        held = self._held(agent)
+        return held if isinstance(held, Knowledge) else held.knowledge
 
     def __iter__(self) -> Iterator[Name]:
         return iter(self._protocol.agents)
@@ -34,8 +43,56 @@ class Knowledges(Mapping[Name, Knowledge]):
     def __len__(self) -> int:
         return len(self._protocol.agents)
 
-    def __or__(self, learnt: Mapping[Name, Knowledge]) -> Knowledges:
+    def __or__(self, learnt: Mapping[Name, Knowledge | _Addition]) -> Knowledges:
         return Knowledges(self._protocol, {**self._learnt, **learnt})
+
+    def derives(self, agent: Name, term: Term) -> bool:
+        return self._held(agent).deduction.derives(term)
+
+    def given(
+        self, agent: Name, terms: tuple[Term, ...], assertions: tuple[Assertion, ...]
+    ) -> Knowledges:
+        held = self._held(agent)
+        if isinstance(held, Knowledge) and len(held.terms) + len(held.assertions) < _LARGE:
+            return self | {agent: learn(held, terms, assertions)}
+        return self | {agent: _Addition(held, terms, assertions)}
+
+    def _held(self, agent: Name) -> Knowledge | _Addition:
+        return self._learnt.get(agent) or _at_start(self._protocol, agent)
+
+
+@dataclass(eq=False)
+class _Addition:
+    """Large knowledge, kept as what one step added to that before it."""
+
+    earlier: Knowledge | _Addition
+    terms: tuple[Term, ...]
+    assertions: tuple[Assertion, ...]
+
+    @cached_property
+    def deduction(self) -> Deduction:
+        base, additions = self._since("deduction")
+        return Deduction([term for added in additions for term in added.terms], base.deduction)
+
+    @cached_property
+    def knowledge(self) -> Knowledge:
+        base, additions = self._since("knowledge")
+        return learn(
+            base if isinstance(base, Knowledge) else base.knowledge,
+            tuple(term for added in additions for term in added.terms),
+            tuple(assertion for added in additions for assertion in added.assertions),
+        )
+
+    def _since(self, worked_out: str) -> tuple[Knowledge | _Addition, list[_Addition]]:
+        """The latest stage that has this property at hand, and the additions after it."""
+        additions, stage = [self], self.earlier
+        while isinstance(stage, _Addition) and worked_out not in vars(stage):
+            additions.append(stage)
+            stage = stage.earlier
+        return stage, additions[::-1]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Addition, (self.earlier, self.terms, self.assertions)
 
 
 @cached(2**8)

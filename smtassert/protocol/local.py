@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from smtassert.algebra.matching import matches
 from smtassert.kernel.proof import Sequent
-from smtassert.protocol.turns import Result, Turn, derives, give
+from smtassert.protocol.turns import Result, Turn, give
 from smtassert.prover import derivable
 
 
@@ -29,7 +29,7 @@ def deny(turn: Turn) -> Result:
 
 
 def match(turn: Turn) -> Result:
-    if not derives(turn.state, turn.agent, turn.term):
+    if not turn.state.knowledge.derives(turn.agent, turn.term):
         return turn.blocked("underivable", turn.term)
     options = list(matches(turn.pattern, turn.term))
     if not options:

@@ -17,7 +17,7 @@ from smtassert.errors import StepError, UndecidedError
 from smtassert.protocol.corruption import message_sequent
 from smtassert.protocol.roles import ID, SEND, Action, Message, slots
 from smtassert.protocol.states import Event, Obstacle, State, Values
-from smtassert.protocol.turns import Result, Turn, derives, give, with_inverses
+from smtassert.protocol.turns import Result, Turn, give, with_inverses
 from smtassert.prover import derivable
 from smtassert.syntax.assertions import Assertion, Sent
 from smtassert.syntax.nodes import Node, walk
@@ -120,10 +120,11 @@ def _receive_privately(turn: Turn, peer: Name) -> Result:
 def _cannot_communicate(state: State, sender: Name, event: Event) -> Obstacle | None:
     place, claim = (event.session, event.position), event.assertion
     for term in event.carried:
-        if not derives(state, sender, term):
+        if not state.knowledge.derives(sender, term):
             return Obstacle(*place, "underivable", sender, term)
-    knowledge = state.knowledge[sender]
-    if claim is None or derivable(message_sequent(state.protocol, sender, knowledge, claim)):
+    if claim is None:
+        return None
+    if derivable(message_sequent(state.protocol, sender, state.knowledge[sender], claim)):
         return None
     return Obstacle(*place, "underivable", sender, claim)
 
@@ -131,7 +132,7 @@ def _cannot_communicate(state: State, sender: Name, event: Event) -> Obstacle | 
 def _exists(state: State, name: Name) -> bool:
     """Whether a session's fresh value has been made. Until then no message can even mention it."""
     maker, _ = state.protocol.makers[name]
-    return ID in state.values[maker] and derives(state, state.agent(maker), name)
+    return ID in state.values[maker] and state.knowledge.derives(state.agent(maker), name)
 
 
 def _message(turn: Turn) -> Message:

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from smtassert.algebra.table import STANDARD, Algebra
+from smtassert.budget import checkpoint
 from smtassert.errors import Problem
 from smtassert.kernel.proof import LOCAL_RULES, Knowledge
 from smtassert.protocol.goals import Goal, Indistinguishable
@@ -260,6 +261,7 @@ class Protocol:
         terms += [apply(PK, owner) for owner in self.agents]
         assertions: list[Assertion] = []
         for owner in (agent, *((*self.compromised, *self.corrupt) if agent is INTRUDER else ())):
+            checkpoint()
             holdings = self.holdings.get(owner, self.common)
             terms += [apply(SK, owner), *[apply(SHK, owner, other) for other in self.agents]]
             terms += holdings.terms

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
-from smtassert.kernel.proof import Knowledge
 from smtassert.protocol.knowledge import Knowledges
 from smtassert.protocol.model import Place, Protocol
 from smtassert.protocol.roles import CLOSE, DEADLINE, ID, PHASE, POST, RECEIVES, SENDS, Action, Role
@@ -91,7 +90,7 @@ class Event(NamedTuple):
 class State(NamedTuple):
     """For each session its next action and its values, and for each agent what it knows.
 
-    A session's values are in the order of its role's variables. `links` holds the private sends
+    The order of a session's values depends on its path alone. `links` holds the private sends
     that are not yet received. `events` are the predicates that `event` actions recorded, `started`
     has the sessions in the order of their first steps, `passed` the deadlines that have passed,
     and `spent` the entitlements that were taken. Nothing here is changed in place.
@@ -100,7 +99,7 @@ class State(NamedTuple):
     protocol: Protocol
     positions: tuple[int, ...]
     values: tuple[Values, ...]
-    knowledge: Knowledges | dict[Name, Knowledge]
+    knowledge: Knowledges
     links: tuple[Event, ...] = ()
     boards: Mapping[str, tuple[Entry, ...]] = {}
     closed: frozenset[str] = frozenset()

@@ -4,17 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from smtassert.errors import StepError
-from smtassert.protocol.knowledge import learn
+from smtassert.kernel.layers import extension
 from smtassert.protocol.model import Place
 from smtassert.protocol.roles import Action, slots
 from smtassert.protocol.states import Cause, Event, Obstacle, State, Values
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import Name, Term, inverse
+from smtassert.syntax.terms import Name, Slot, Term, inverse
 
 Result = tuple[State, Event] | Obstacle
 
@@ -100,8 +100,8 @@ class Turn(NamedTuple):
 def bind(state: State, session: int, values: Values) -> State:
     if not values:
         return state
-    merged = {**state.values[session], **values}
-    bound = {v: merged[v] for v in state.role(session).variables if v in merged}
+    bound = extension(cast("dict[Slot, Term]", state.values[session]))
+    bound.update(sorted(values.items(), key=lambda item: item[0].name))
     return state._replace(values=(*state.values[:session], bound, *state.values[session + 1 :]))
 
 
@@ -109,14 +109,9 @@ def give(state: State, agent: Name, terms: tuple[Term, ...], *claims: Assertion 
     assertions = tuple(claim for claim in claims if claim is not None)
     if not terms and not assertions:
         return state
-    learnt = learn(state.knowledge[agent], terms, assertions)
-    return state._replace(knowledge=state.knowledge | {agent: learnt})
+    return state._replace(knowledge=state.knowledge.given(agent, terms, assertions))
 
 
 def with_inverses(names: Iterable[Name]) -> tuple[Term, ...]:
     """What one gets by making these names: a key pair comes with its other half."""
     return tuple(dict.fromkeys(term for name in names for term in (name, inverse(name))))
-
-
-def derives(state: State, agent: Name, term: Term) -> bool:
-    return state.knowledge[agent].deduction.derives(term)

@@ -6,9 +6,10 @@ from smtassert.protocol.runs import Run, diagnose
 from smtassert.protocol.states import Obstacle, Step
 from smtassert.prover import derivable
 from smtassert.syntax.reader import Reader
-from smtassert.syntax.terms import KEY, NONCE, Name
+from smtassert.syntax.terms import KEY, KEY_PAIR, NONCE, Name
 
-SORTS = {"a": "agent", "b": "agent", "x": "nonce", "y": "nonce", "j": "key", "t": "term"}
+SORTS = {"a": "agent", "b": "agent", "x": "nonce", "y": "nonce", "j": "key", "e": "key_pair"}
+SORTS |= {"t": "term", "u": "term"}
 DECLARATIONS = {
     "agents": ["A", "B", "C"],
     "constants": ["c", "d"],
@@ -29,6 +30,18 @@ def local(action, assertion, **fields):
     return act(action, None, assertion, **fields)
 
 
+def on_box(action, term=None, **fields):
+    return act(action, term, board="box", **fields)
+
+
+def or_else(guard, *actions):
+    return {**guard, "else": list(actions)}
+
+
+def collect(pattern, term, form="sum", **fields):
+    return on_box("collect", term, pattern=pattern, into="t", **{"as": form}, **fields)
+
+
 def role(*actions, variables=""):
     """The variables are letters, with the sorts in SORTS."""
     return {"variables": {name: SORTS[name] for name in variables}, "actions": list(actions)}
@@ -41,7 +54,7 @@ def start(roles=None, **fields):
 
 
 def read(protocol, text):
-    made = [protocol.made_name(NONCE, 1), protocol.made_name(KEY, 1)]
+    made = [protocol.made_name(sort, 1) for sort in (NONCE, KEY, KEY_PAIR)]
     scope = {**protocol.fresh_names, **{name.text: name for name in made}}
     return Reader(protocol.signature).expression(text, scope)
 
@@ -55,6 +68,19 @@ def step(run, session, **values):
 
 def take(run, session, **values):
     return run.then(step(run, session, **values))
+
+
+def entitled(run, session, position, **values):
+    """The intruder's step for a corrupt session. Positions count from 0."""
+    action = run.protocol.entitlements[session - 1, position]
+    slots = {slot.name: slot for slot in action.variables}
+    choices = [(slots[name], read(run.protocol, text)) for name, text in values.items()]
+    return Step(session - 1, tuple(choices), entitlement=position)
+
+
+def value(run, session, name):
+    values = run.state.values[session - 1]
+    return next((repr(term) for slot, term in values.items() if slot.name == name), None)
 
 
 def take_all(run, *sessions):
