@@ -251,12 +251,15 @@ def recover() -> None:
 
 
 @contextmanager
-def share(seconds: float) -> Iterator[None]:
-    """Give a side question at most `seconds`, and a tenth of the time limit, within the budget."""
+def share(seconds: float, fraction: float = _SHARE_OF_TIME) -> Iterator[None]:
+    """Give a side question at most `seconds`, and a fraction of the time limit, within the budget."""
     whole = _in_force.get() or Budget(0, 0)
-    part = _Share(whole, min(seconds, _SHARE_OF_TIME * whole.seconds or seconds))
-    with spending(part):
-        yield
+    part = _Share(whole, min(seconds, fraction * whole.seconds or seconds))
+    try:
+        with spending(part):
+            yield
+    finally:
+        whole.states += part.states
 
 
 def checkpoint() -> None:

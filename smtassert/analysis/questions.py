@@ -14,6 +14,7 @@ from smtassert.analysis.outcomes import (
     QueryOutcome,
     Stall,
 )
+from smtassert.bounds import FEWEST_SESSIONS_FOR_PROOF
 from smtassert.budget import Budget, spending
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Knowledge, Sequent
@@ -164,6 +165,21 @@ def compare(first: Run, second: Run, budget: Budget) -> Comparison:
 
 
 def _decide(protocol: Protocol, goal: goals.Goal, part: Part) -> Outcome:
+    is_about_runs = isinstance(goal, goals.SafetyGoal | goals.PrivacyGoal)
+    if is_about_runs and (
+        protocol.is_unbounded or len(protocol.sessions) >= FEWEST_SESSIONS_FOR_PROOF
+    ):
+        from smtassert.analysis.any_count import decide_any, prove_large
+
+        if protocol.is_unbounded:
+            return decide_any(protocol, goal, lambda sized, its: _search(sized, its, WHOLE))
+        if outcome := prove_large(protocol, goal):
+            return outcome
+    return _search(protocol, goal, part)
+
+
+def _search(protocol: Protocol, goal: goals.Goal, part: Part) -> Outcome:
+    """The verdict for the protocol's finite sessions."""
     if isinstance(goal, goals.Derivable):
         forbidden = protocol.local_rules if goal.communicable else frozenset()
         answer = prove(Sequent(protocol.initial_knowledge(goal.agent), goal.what, forbidden))

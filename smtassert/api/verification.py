@@ -35,4 +35,6 @@ def verify(
         verified = schema.verify(arguments.path(path))
     if isinstance(verified, schema.VerifiedProof):
         return Verified(report.narrate_verified_proof(verified.proof, verified.printer))
+    if isinstance(verified, schema.VerifiedCertificate):
+        return Verified(report.narrate_verified_certificate(*verified))
     return Verified(report.narrate_verified_attack(verified.goal, verified.attack))

@@ -37,6 +37,8 @@ def _verify(path: str, options: Namespace) -> Status:
         console.say(f"{printable(path)}:")
     if isinstance(verified, schema.VerifiedProof):
         console.show(report.narrate_verified_proof(verified.proof, verified.printer))
+    elif isinstance(verified, schema.VerifiedCertificate):
+        console.show(report.narrate_verified_certificate(*verified))
     else:
         console.show(report.narrate_verified_attack(verified.goal, verified.attack))
     return Status.SUCCESS

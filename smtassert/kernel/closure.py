@@ -1,8 +1,8 @@
 """Checking that a set of clauses is closed, and derives no breach.
 
 Take any run, and let M be the least set of facts that has the run's given facts and is closed under
-the *solved* clauses of the set and under building, except that it has `knows(c, pair(s, t))` exactly
-when it has both halves. The checker asks that these clauses be covered by the set:
+the *solved* clauses of the set and under building, except that it has `knows(c, pair(s, t))`
+exactly when it has both halves. The checker asks that these clauses be covered by the set:
 
 1. each clause of the system;
 2. each resolvent of a solved or building clause with the selected hypothesis of another;
@@ -10,8 +10,8 @@ when it has both halves. The checker asks that these clauses be covered by the s
 
 Then every clause of the set is true in M, by induction on the total size of the derivations of its
 hypotheses, which (2) lessens, and then on the size of its conclusion, which (3) lessens. By (1) so
-is every clause of the system, and M has all that is true of the run. A `goal` fact of M comes from a
-solved clause, so it is enough that
+is every clause of the system, and M has all that is true of the run. A `goal` fact of M comes from
+a solved clause, so it is enough that
 
 4. each solved clause that concludes `goal` has an excuse, and with injectivity one of its own.
 
@@ -160,7 +160,7 @@ def _consistent(
 def _inclusions(
     trees: Trees, patterns: Sequence[Fact], facts: Sequence[Fact], bindings: Bindings
 ) -> Iterator[Bindings]:
-    """The ways to find each pattern among the facts. The induction counts each derived fact once."""
+    """The ways to find each pattern among the facts. A derived fact serves only once."""
     if not patterns:
         yield bindings
         return

@@ -18,6 +18,12 @@ def _above(sort: str) -> frozenset[str]:
 _ABOVE: Final = {sort: _above(sort) for sort in SORTS}
 
 
+def is_variable(tree: object) -> bool:
+    """Whether this is a variable as a certificate may spell it: a sort and a number."""
+    sort, _, name = tree.partition(" ") if isinstance(tree, str) else ("", "", "")
+    return sort in SORTS and name.isdecimal()
+
+
 def renamed(tree: Tree) -> Any:
     """With one more prime on each variable. The variables of a certificate have none."""
     return tree + "'" if isinstance(tree, str) else (tree[0], *map(renamed, tree[1:]))
@@ -36,7 +42,7 @@ class Trees:
             and len(tree) > 0
             and tree[0] in self.symbols
             and self.symbols[tree[0]].arity == len(tree) - 1
-            and all(self._is_variable(part) or self.is_fact(part) for part in tree[1:])
+            and all(is_variable(part) or self.is_fact(part) for part in tree[1:])
         )
 
     def instance(self, tree: Tree, bindings: Bindings) -> Any:
@@ -92,11 +98,6 @@ class Trees:
     def _fits(self, tree: Tree, variable: str) -> bool:
         sort = tree.partition(" ")[0] if isinstance(tree, str) else self.symbols[tree[0]].sort
         return variable.partition(" ")[0] in _ABOVE[sort]
-
-    @staticmethod
-    def _is_variable(tree: object) -> bool:
-        sort, _, name = tree.partition(" ") if isinstance(tree, str) else ("", "", "")
-        return sort in SORTS and name.isdecimal()
 
 
 def _occurs(variable: str, tree: Tree, bindings: Bindings) -> bool:

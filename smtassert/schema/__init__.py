@@ -3,8 +3,10 @@
 from smtassert.schema.catalogue import json_schema, shipped
 from smtassert.schema.exports import (
     VerifiedAttack,
+    VerifiedCertificate,
     VerifiedProof,
     export_attack,
+    export_certificate,
     export_comparison,
     export_proof,
     verify,
@@ -14,8 +16,10 @@ from smtassert.schema.queries import read_agent, read_query, read_term
 
 __all__ = [
     "VerifiedAttack",
+    "VerifiedCertificate",
     "VerifiedProof",
     "export_attack",
+    "export_certificate",
     "export_comparison",
     "export_proof",
     "from_dict",

@@ -1,4 +1,4 @@
-"""Writing proofs and attacks out, and checking them again from the file alone."""
+"""Writing proofs, attacks and certificates out, and checking them again from the file alone."""
 
 from __future__ import annotations
 
@@ -6,7 +6,7 @@ import json
 import os
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, get_args
 
-from smtassert.errors import InputError, InternalError, ProofError
+from smtassert.errors import InputError, InternalError, ProofError, printable
 from smtassert.kernel.checker import check
 from smtassert.kernel.proof import Proof
 from smtassert.limits import MAX_EXPORT_BYTES, MAX_FILE_BYTES, MAX_JSON_VALUES, MAX_SCHEMA_SYMBOLS
@@ -20,6 +20,7 @@ from smtassert.syntax.printer import Printer, show
 from smtassert.syntax.reader import Reader, Signature
 
 if TYPE_CHECKING:
+    from smtassert.analysis.outcomes import Certificate, Outcome
     from smtassert.protocol.comparisons import Comparison
     from smtassert.protocol.evidence import Attack
 
@@ -46,6 +47,17 @@ class VerifiedAttack(NamedTuple):
     attack: Attack | Comparison
 
 
+class VerifiedCertificate(NamedTuple):
+    """A certificate that was checked against this protocol and goal."""
+
+    protocol: Protocol
+    goal: Goal
+    certificate: Certificate
+
+
+Verified = VerifiedProof | VerifiedAttack | VerifiedCertificate
+
+
 def export_proof(proof: Proof, protocol: Protocol) -> str:
     """JSON text that `verify` accepts. Of the protocol it has the title only, as a note."""
     from smtassert.schema.proofs import write_proof
@@ -67,25 +79,37 @@ def export_comparison(comparison: Comparison, goal: Goal) -> str:
     return _export("attack", write_privacy_attack(comparison, goal))
 
 
-def verify(path: str | os.PathLike[str]) -> VerifiedProof | VerifiedAttack:
+def export_certificate(outcome: Outcome) -> str:
+    """JSON text that `verify` accepts, with the whole schema in it."""
+    from smtassert.schema.certificates import write_certificate
+
+    if outcome.certificate is None:
+        raise InputError(f"the goal '{printable(outcome.goal.name)}' has no certificate")
+    content = write_certificate(outcome.protocol, outcome.goal, outcome.certificate)
+    return _export("certificate", content)
+
+
+def verify(path: str | os.PathLike[str]) -> Verified:
     """Check an export. Raises `InputError` if it is malformed, and `ProofError` if it is wrong."""
     data, file = files.read_bytes(path, MAX_EXPORT_BYTES)
     return verify_text(next(files.decodings(data, file)).text, file)
 
 
-def verify_text(text: str, file: str = "") -> VerifiedProof | VerifiedAttack:
+def verify_text(text: str, file: str = "") -> Verified:
     document, duplicates = documents.from_text(text, file, _SCALE * MAX_JSON_VALUES)
     if duplicates:
         raise document.error(*duplicates)
     shapes.check_format(document, EXPORT_FORMAT)
     kind = document.data.get("export") if isinstance(document.data, dict) else None
-    if kind not in ("proof", "attack"):
-        wanted = "an 'export' field that is 'proof' or 'attack'"
+    if kind not in ("proof", "attack", "certificate"):
+        wanted = "an 'export' field that is 'proof', 'attack' or 'certificate'"
         raise document.error(
             Fault((), f"this is not an exported proof or attack: it lacks {wanted}")
         )
     if "format" not in document.data:
         raise document.error(Fault((), "missing field 'format'"))
+    if kind == "certificate":
+        return _verify_certificate(document)
     return _verify_proof(document) if kind == "proof" else _verify_attack(document)
 
 
@@ -110,6 +134,15 @@ def _verify_attack(document: Document) -> VerifiedAttack:
     return VerifiedAttack(*check_attack(document, _validated(WrittenAttack, document)))
 
 
+def _verify_certificate(document: Document) -> VerifiedCertificate:
+    from smtassert.schema.certificates import WrittenClosedSet, check_closed_set
+    from smtassert.schema.subjects import read_subject
+
+    written = _validated(WrittenClosedSet, document)
+    protocol, goal = read_subject(document, written)
+    return VerifiedCertificate(protocol, goal, check_closed_set(written, protocol, goal))
+
+
 def _validated(model: type[M], document: Document) -> M:
     written = shapes.validate(model, document.data)
     if isinstance(written, list):
@@ -132,9 +165,9 @@ def _export(kind: str, content: dict[str, Any]) -> str:
 
 
 def _laid_out(value: Any, indent: str = "") -> str:
-    """JSON with each step, and anything else that is short, on one line."""
+    """JSON with each step or clause, and anything else that is short, on one line."""
     flat = json.dumps(value, ensure_ascii=False)
-    is_step = isinstance(value, dict) and "rule" in value and len(indent) == 4
+    is_step = isinstance(value, dict) and {"rule", "then"} & set(value) and len(indent) == 4
     if not isinstance(value, dict | list) or is_step or len(indent) + len(flat) <= 88:
         return flat
     inner = indent + "  "

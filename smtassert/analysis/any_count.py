@@ -1,0 +1,39 @@
+"""Outcomes from the methods for any number of sessions, which large finite files try too."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from smtassert.analysis.outcomes import Outcome
+from smtassert.errors import UndecidedError
+from smtassert.protocol.goals import Goal
+from smtassert.protocol.model import Protocol
+from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN
+from smtassert.unbounded.decision import decide
+from smtassert.unbounded.proofs import quick_proof
+from smtassert.unbounded.sizes import Broken
+
+
+def decide_any(
+    protocol: Protocol, goal: Goal, decide_finite: Callable[[Protocol, Goal], Outcome]
+) -> Outcome:
+    """The verdict for every count. The runs of a `fails` are of the protocol at one size."""
+
+    def failure(sized: Protocol, sized_goal: Goal) -> Outcome | None:
+        outcome = decide_finite(sized, sized_goal)
+        if outcome.verdict == UNKNOWN:
+            raise UndecidedError(outcome.reason or "the search could not tell")
+        return outcome if outcome.verdict == FAILS else None
+
+    result = decide(protocol, goal, failure)
+    if isinstance(result, Broken):
+        found: Outcome = result.evidence
+        return replace(found, protocol=protocol, goal=goal)
+    return Outcome(protocol, goal, HOLDS, unbounded=True, certificate=result)
+
+
+def prove_large(protocol: Protocol, goal: Goal) -> Outcome | None:
+    """A `holds` for a finite protocol, if it is proved at once. It claims its counts only."""
+    certificate = quick_proof(protocol, goal)
+    return Outcome(protocol, goal, HOLDS, certificate=certificate) if certificate else None

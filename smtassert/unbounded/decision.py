@@ -1,0 +1,48 @@
+"""Deciding a goal of a protocol that says `any`: a proof first, and else an attack at some size."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from smtassert import bounds
+from smtassert.budget import BudgetExceeded
+from smtassert.errors import UndecidedError
+from smtassert.kernel.clauses import ClosedSet
+from smtassert.protocol.goals import Goal
+from smtassert.protocol.model import Protocol
+from smtassert.unbounded.proofs import attempts
+from smtassert.unbounded.sizes import Broken, Evidence, SizeSearch
+
+
+def decide(
+    protocol: Protocol, goal: Goal, search: Callable[[Protocol, Goal], Evidence | None]
+) -> ClosedSet | Broken[Evidence]:
+    """A checked certificate, or what `search` found at some size.
+
+    Raises `UndecidedError`, with what stopped the proof and the sizes that were settled.
+    """
+    sizes = SizeSearch(protocol, goal, search)
+    obstacle, derivation = "", None
+    try:
+        try:
+            for result in attempts(protocol, goal):
+                if isinstance(result, ClosedSet):
+                    return result
+                derivation = result
+                obstacle = "the Horn clauses derive a breach that no run was found for"
+                # Most breaches are real and small, so look before paying for more precision.
+                brief = sizes.suggested(derivation, is_brief=True)
+                if broken := sizes.attack(brief, bounds.SHARE_FOR_SUGGESTED_SIZES):
+                    return broken
+        except BudgetExceeded:
+            raise
+        except UndecidedError as error:
+            obstacle = obstacle or str(error)
+        suggested = sizes.suggested(derivation, is_brief=False) if derivation else []
+        broken = sizes.attack(suggested, bounds.SHARE_FOR_SUGGESTED_SIZES)
+        if broken := broken or sizes.attack(sizes.growing(), bounds.SHARE_FOR_GROWING_SIZES):
+            return broken
+    except BudgetExceeded as error:
+        obstacle = f"{obstacle}, and {error}" if obstacle else str(error)
+    causes = [f"no proof for any number of sessions, as {obstacle}", sizes.summary()]
+    raise UndecidedError("; ".join(filter(None, causes)))

@@ -1,0 +1,110 @@
+"""Searching for an attack at one size after another. No number of sizes proves a goal."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import Generic, NamedTuple, TypeVar
+
+from smtassert import bounds
+from smtassert.budget import BudgetExceeded, checkpoint, share
+from smtassert.errors import UndecidedError
+from smtassert.protocol.goals import Goal
+from smtassert.protocol.model import Protocol
+from smtassert.unbounded.saturation import Derivation
+
+Evidence = TypeVar("Evidence")
+
+# A count for each entry of `sessions`. Only those that say `any` are read.
+Size = tuple[int, ...]
+
+
+class Broken(NamedTuple, Generic[Evidence]):
+    """What the search found, and at which size."""
+
+    size: Size
+    evidence: Evidence
+
+
+class SizeSearch(Generic[Evidence]):
+    """`search` gives an attack on a finite protocol, or None, or raises `UndecidedError`."""
+
+    def __init__(
+        self, protocol: Protocol, goal: Goal, search: Callable[[Protocol, Goal], Evidence | None]
+    ) -> None:
+        self._protocol, self._goal, self._search = protocol, goal, search
+        self._settled: list[Size] = []
+        self._unsettled: dict[Size, str] = {}
+        self._too_large: list[Size] = []
+
+    def suggested(self, derivation: Derivation, *, is_brief: bool) -> list[Size]:
+        """From one session of each group that the derivation uses, up to all that it may need."""
+        fewest, most = derivation.fewest, derivation.most
+        limit = fewest if is_brief else most
+        largest = min(max(limit.values(), default=1), bounds.MOST_SUGGESTED_COUNT)
+        sizes = [{n: min(limit[n], k) for n in limit} for k in range(1, largest + 1)]
+        return sorted(map(self._size, [*sizes, fewest]), key=sum)
+
+    def growing(self) -> Iterator[Size]:
+        """Further agents cost most and are needed least, so their count grows at half the rate."""
+        groups = list(enumerate(self._protocol.session_groups))
+        for count in range(bounds.MOST_GROWING_COUNT + 1):
+            for newcomers in range(max(count - 1, 0) // 2, count // 2 + 1):
+                yield self._size({n: newcomers if g.new_agents else count for n, g in groups})
+
+    def attack(self, sizes: Iterable[Size], fraction: float) -> Broken[Evidence] | None:
+        """The first attack at one of these sizes, within a fraction of the time limit."""
+        size: Size = ()
+        try:
+            with share(bounds.SIZES_SECONDS, fraction):
+                for size in sizes:
+                    if self._is_worth_trying(size) and (broken := self._attack_at(size)):
+                        return broken
+        except BudgetExceeded:
+            checkpoint()
+            self._too_large.append(size)
+            self._unsettled[size] = "its share of the time or the memory ran out"
+        return None
+
+    def summary(self) -> str:
+        """The largest sizes without an attack, and the first that was not settled."""
+        largest = [s for s in self._settled if not any(_is_below(s, t) for t in self._settled)]
+        parts = [f"there is no attack with {describe(self._protocol, s)}" for s in largest]
+        for size, cause in list(self._unsettled.items())[:1]:
+            parts.append(f"the search with {describe(self._protocol, size)} is open: {cause}")
+        return "; ".join(parts)
+
+    def _size(self, counts: Mapping[int, int]) -> Size:
+        groups = enumerate(self._protocol.session_groups)
+        return tuple(counts.get(n, 0) if g.count is None else g.count for n, g in groups)
+
+    def _is_worth_trying(self, size: Size) -> bool:
+        is_new = size not in self._settled and size not in self._unsettled
+        return is_new and not any(_is_below(other, size) for other in self._too_large)
+
+    def _attack_at(self, size: Size) -> Broken[Evidence] | None:
+        protocol = self._protocol.with_counts(size)
+        (goal,) = replace(self._protocol, goals=(self._goal,)).with_counts(size).goals
+        try:
+            evidence = self._search(protocol, goal)
+        except BudgetExceeded:
+            raise
+        except UndecidedError as error:
+            self._unsettled[size] = str(error)
+            return None
+        if evidence is None:
+            self._settled.append(size)
+            return None
+        return Broken(size, evidence)
+
+
+def describe(protocol: Protocol, size: Size) -> str:
+    """The counts that stand for `any`: `2 initiator and 1 responder sessions`."""
+    groups = zip(protocol.session_groups, size, strict=True)
+    *first, last = [f"{count} {group.role.name}" for group, count in groups if group.count is None]
+    noun = "session" if not first and last.startswith("1 ") else "sessions"
+    return f"{', '.join(first)}{' and ' if first else ''}{last} {noun} for 'any'"
+
+
+def _is_below(size: Size, other: Size) -> bool:
+    return size != other and all(a <= b for a, b in zip(size, other, strict=True))
