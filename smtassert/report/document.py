@@ -40,11 +40,14 @@ class Listing:
 
 @dataclass(frozen=True)
 class Table:
-    """In a table that `is_matrix`, a cell means nothing without the name of its column."""
+    """Where room is short, each row of a `list` or a `matrix` is set out by itself.
+
+    A cell of a matrix then needs the name of its column. A `narrow` table always fits.
+    """
 
     header: tuple[str, ...]
     rows: tuple[tuple[Line, ...], ...]
-    is_matrix: bool = False
+    kind: Literal["list", "matrix", "narrow"] = "list"
 
 
 class Inference(NamedTuple):

@@ -99,12 +99,16 @@ def _section(section: Section, level: int) -> Element:
 
 
 def _table(table: Table) -> Element:
-    """On a narrow screen each row becomes a card, in which a cell of a matrix names its column."""
-
     def cell(line: Line, title: str) -> Element:
-        return tag("td", *inline(line), **({"data_column": title} if table.is_matrix else {}))
+        return tag(
+            "td", *inline(line), **({"data_column": title} if table.kind == "matrix" else {})
+        )
 
     header = tag("tr", *[tag("th", title) for title in table.header])
     rows = [tag("tr", *map(cell, row, table.header)) for row in table.rows]
     element = tag("table", tag("thead", header), tag("tbody", *rows))
-    return tag("div", element, class_="matrix" if table.is_matrix else "table")
+    return tag(
+        "div",
+        element,
+        class_="table narrow" if table.kind == "narrow" else f"table stacking {table.kind}",
+    )

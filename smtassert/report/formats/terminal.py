@@ -148,12 +148,13 @@ def _table(table: Table, width: int) -> Iterator[Line]:
     rows = [tuple(words(title, "quiet") for title in table.header), *table.rows]
     widths = [max(columns(spelt(cell)) for cell in column) for column in zip(*rows, strict=True)]
     room = width - 2 * (len(widths) - 1)
-    if table.is_matrix and min(widths[0], _NARROWEST // 2) + sum(widths[1:]) > room:
+    is_matrix = table.kind == "matrix"
+    if is_matrix and min(widths[0], _NARROWEST // 2) + sum(widths[1:]) > room:
         yield from _stacked(table, width)
         return
     widths = [min(column, room) for column in widths]
     while sum(widths) > room:
-        widths[0 if table.is_matrix else widths.index(max(widths))] -= 1
+        widths[0 if is_matrix else widths.index(max(widths))] -= 1
     for row in rows:
         cells = [wrap(cell, column, 2) for cell, column in zip(row, widths, strict=True)]
         for parts in zip_longest(*cells, fillvalue=()):

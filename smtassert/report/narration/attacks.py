@@ -74,7 +74,7 @@ def breach_lines(narrator: Narrator, attack: Attack, goal: Goal | None) -> Itera
     say, sequent = narrator.say, attack.breach.sequent
     if miscount := attack.breach.miscount:
         tally = narrator.session(miscount.tally)
-        yield say("The result of {} is {}.", tally, miscount.result)
+        yield say("{} has the result {}.", tally, miscount.result)
         yield from _miscounted(miscount, say)
         return
     if attack.breach.wanted:
@@ -114,10 +114,10 @@ def stall_blocks(stall: Stall) -> Iterator[Block]:
 
 def _miscounted(miscount: Miscount, say: Writer) -> Iterator[Line]:
     for voter in miscount.dropped:
-        sentence = "{} has verified its vote {}, and the result has too few of those."
+        sentence = "{} has verified its vote for {}, and the result has too few of those."
         yield say(sentence, voter.agent.text, voter.votes[0])
     if miscount.added:
-        yield say("No voter accounts for {}.", say.series(miscount.added))
+        yield say("No voter accounts for a further vote for {}.", say.series(miscount.added))
 
 
 def _unsupported(narrator: Narrator, attack: Attack, wanted: Assertion) -> Iterator[Line]:

@@ -14,12 +14,14 @@ def miscount_sentence(miscount: Miscount, say: Writer) -> Line:
     added = say.series(miscount.added)
     if miscount.kind == "added":
         what = counted(len(miscount.added), "vote") if miscount.added[1:] else "a vote"
-        return say("The intruder adds {} to the result that no voter cast: {}.", what, added)
+        return say("The intruder adds {} that no voter cast, for {}.", what, added)
     lost = _lost(miscount)
     votes = say.series([_vote_of(voter, miscount, say) for voter in lost])
     if miscount.kind == "dropped":
         return say("The intruder drops {} from the result.", votes)
-    return say("The intruder changes {} into {}.", votes, added)
+    return say(
+        "The intruder changes {} into {} for {}.", votes, "votes" if lost[1:] else "one", added
+    )
 
 
 def _lost(miscount: Miscount) -> Sequence[Voter]:
@@ -37,11 +39,11 @@ def _vote_of(voter: Voter, miscount: Miscount, say: Writer) -> Line:
         if other is voter or (other[1:] == voter[1:] and other not in _lost(miscount))
     ]
     owner = say.series([f"{other.agent.text}'s" for other in alike], "or")
-    return say("{} {} {}", owner, "verified vote" if voter.verified else "vote", voter.votes[0])
+    return say("{} {} for {}", owner, "verified vote" if voter.verified else "vote", voter.votes[0])
 
 
 def ballot_table(miscount: Miscount, say: Writer) -> Table:
-    return Table(("voter", "cast", "counted"), tuple(_rows(miscount, say)), is_matrix=True)
+    return Table(("voter", "cast", "counted"), tuple(_rows(miscount, say)), "narrow")
 
 
 def _rows(miscount: Miscount, say: Writer) -> Iterator[tuple[Line, Line, Line]]:

@@ -8,7 +8,7 @@ from smtassert.protocol import roles
 from smtassert.protocol.model import Place
 from smtassert.protocol.roles import Action
 from smtassert.protocol.runs import Run
-from smtassert.protocol.states import Entry, Event, State
+from smtassert.protocol.states import Entry, Event, State, Values
 from smtassert.report.document import Arrow, Block, Chart, Listing, Move, Paragraph
 from smtassert.report.narration.intruder import Intruder
 from smtassert.report.narration.sessions import actors, board_lane, cast, lanes
@@ -104,6 +104,13 @@ class Narrator:
             return move._replace(tone="refusal", notes=(*move.notes, note))
         return move._replace(notes=(*self._fresh(event, action), *move.notes))
 
+    def _values(self, event: Event) -> Values:
+        """The session's values, but for those that the event's own action binds."""
+        state = self.run.state
+        new = state.role(event.session).binds(event.position)
+        given = dict(state.protocol.sessions[event.session].values)
+        return {v: x for v, x in state.values[event.session].items() if v in given or v not in new}
+
     def _fresh(self, event: Event, action: Action) -> Iterator[Line]:
         if self._explain and action.fresh and action.keeps_bindings:
             fresh = [self.run.state.values[event.session][variable] for variable in action.fresh]
@@ -115,12 +122,8 @@ class Narrator:
         if event.kind == roles.PHASE:
             return move._replace(contents=(words(action.name, "code"),))
         if action.pattern is not None:
-            # The pattern's new variables stay as they are written.
-            values = self.run.state.values[event.session]
-            new = self.run.state.role(event.session).binds(event.position)
-            given = dict(self.run.protocol.sessions[event.session].values)
-            bound = {v: value for v, value in values.items() if v not in new or v in given}
-            pattern = substitute(action.pattern, bound)
+            # A pattern that matches would only repeat the term if it had its values put in.
+            pattern = substitute(action.pattern, self._values(event) if event.failed else {})
             return move._replace(contents=(say("{} against {}", *move.contents, pattern),))
         return move._replace(tone="event") if event.kind == roles.EVENT else move
 
@@ -168,8 +171,7 @@ class Narrator:
 
     def _open_link(self, event: Event, action: Action) -> Name | None:
         """The other end of a private link that one end, being dishonest, has opened."""
-        values = self.run.state.values[event.session]
-        peer = action.private and substitute(action.private, values)
+        peer = action.private and substitute(action.private, self._values(event))
         return peer if isinstance(peer, Name) else None
 
     # Boards

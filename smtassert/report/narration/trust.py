@@ -32,7 +32,7 @@ def trust_blocks(table: TrustTable, *, is_page: bool = False) -> Iterator[Block]
         (prose(row.goal.name), *[_cell(table, row, coalition) for coalition in columns])
         for row in table.rows
     ]
-    yield Table(("corrupt:", *map(_title, columns)), tuple(rows), is_matrix=True)
+    yield Table(("corrupt:", *map(_title, columns)), tuple(rows), "matrix")
     yield Paragraph(quiet(joined(_key(table, columns), " ")))
     yield Listing(_say("Whom one must trust:"), tuple(Item(_finding(row)) for row in table.rows))
     yield from _reservations(table)
@@ -82,8 +82,10 @@ def _key(table: TrustTable, columns: Sequence[Coalition]) -> Iterator[Line]:
     protocol = table.protocol
     on_top = _say(", on top of {}", _say.series(protocol.corrupt)) if protocol.corrupt else ()
     yield _say("Each column has the agents that are corrupt{}.", on_top)
-    holding = [o for row in table.rows for o in row.outcomes.values() if o.unbounded]
-    yield _say("A holds is for {}.", "any number of sessions" if holding else "these sessions")
+    yield _say(
+        "The verdicts are for {}.",
+        "any number of sessions" if protocol.is_unbounded else "these sessions",
+    )
     if any(o.is_qualified for row in table.rows for o in row.outcomes.values()):
         yield _say("With * it has a caveat or a warning.")
     if any(row.covered_by(c) is not None for row in table.rows for c in columns):
