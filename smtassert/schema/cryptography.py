@@ -10,7 +10,7 @@ from smtassert.schema.documents import Fault, shorten
 from smtassert.syntax.assertions import Assertion, Eq, Exists, Pred, Rule, Sent, conjuncts
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import INTRUDER, Term, Var, is_constructed
+from smtassert.syntax.terms import Term, Var, is_constructed
 
 _KINDS = "(?:re|un|s|a|p|h|r|e|pk|pke|sym|asym|pub|hom|rand|det|prob|auth|blind|ring|group)?"
 # What a word in a function's name suggests, and what to write instead.
@@ -19,24 +19,24 @@ _LOOKALIKES = (
         "a cipher",
         rf"{_KINDS}(?:enc|dec|(?:en|de)?(?:cr|crypt|cipher|cypher))(?:s|a|ion|ed|text)?"
         r"|aes\d*|aead|rsa|elgamal|paillier|(?:un)?seal|(?:un|key)?wrap|secretbox",
-        "write the built-in {m}_k or {m}_pk(A), take a cipher from 'use', or open it under "
-        "'deductions'",
+        "write the built-in {m}_k or {m}_pk(A), take public_key_encryption under 'use', or open it "
+        "under 'deductions'",
     ),
     (
         "a signature",
         rf"(?:{_KINDS}|check|verify)sig(?:n|ned|nature)?|ecdsa|eddsa|schnorr",
-        "write the built-in {m}_sk(A), take a signature from 'use', or say under 'deductions' "
+        "write the built-in {m}_sk(A), take signature under 'use', or say under 'deductions' "
         "what it shows",
     ),
     (
         "a commitment",
         r"(?:td|bit)?com(?:m|mit|mitment)?|pedersen",
-        "take a commitment from 'use', or open it under 'deductions'",
+        "take commitment under 'use', or open it under 'deductions'",
     ),
     (
         "exponentiation",
         r"(?:mod|g)?(?:exp|pow)(?:mod)?|power|(?:ec)?dh|x25519|scalarmult",
-        "take Diffie-Hellman from 'use', or say under 'deductions' who gets the shared key",
+        "take diffie_hellman under 'use', or say under 'deductions' who gets the shared key",
     ),
     (
         "XOR",
@@ -55,8 +55,7 @@ _KNOWS = re.compile(
 
 
 def cryptography_warnings(protocol: Protocol) -> Iterator[Fault]:
-    algebra = protocol.initial_knowledge(INTRUDER).algebra if protocol.signature.functions else None
-    rules = algebra.deductions if algebra else ()
+    rules = protocol.algebra.deductions
     terms = [term for rule in rules for term in (*rule.premises, rule.conclusion)]
     ruled = {node.op for node in walk(*terms) if isinstance(node, Term)}
     for name, symbol in protocol.signature.functions.items():
@@ -70,7 +69,7 @@ def cryptography_warnings(protocol: Protocol) -> Iterator[Fault]:
                 ("theory", index),
                 f"a theory derives assertions and never terms, so {shorten(protocol.show(claim))} "
                 "gives the intruder no message; say what opens or builds a term under "
-                "'deductions', or take a primitive from 'use'",
+                "'deductions', or take a primitive under 'use'",
             )
 
 

@@ -49,8 +49,16 @@ def warnings_about(
                 yield Fault((*path, "variables", variable.name), message)
     yield from _phases(places, (protocol.sessions, compared))
     yield from _goals(protocol)
+    is_open = any(map(_is_open_to_any_agent, (*protocol.sessions, *compared)))
     for name, path in unused.items():
-        yield Fault(path, f"'{name}' is declared but never used")
+        if not (is_open and path[0] == "agents"):
+            yield Fault(path, f"'{name}' is declared but never used")
+
+
+def _is_open_to_any_agent(session: Session) -> bool:
+    given = {ID, *dict(session.values)}
+    is_left = any(v.sort == AGENT and v not in given for v in session.role.parameters)
+    return session.agent is None or is_left
 
 
 def _phases(places: Mapping[Role, Path], casts: Sequence[Sequence[Session]]) -> Iterator[Fault]:
@@ -187,7 +195,7 @@ class _Audience:
         heard = [a for a in role.action_at.values() if hears_links or a.private is None]
         others = [a for r in protocol.roles for a in r.action_at.values() if a.private is None]
         seen = [*_on_the_wire(heard), *[t for t in _on_the_wire(others) if not t.free]]
-        self._algebra = protocol.initial_knowledge(INTRUDER).algebra
+        self._algebra = protocol.algebra
         self._terms = [
             *[substitute(term, self._names) for term in seen],
             *protocol.constants,
