@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from smtassert.algebra.table import STANDARD
 from smtassert.schema import models
@@ -13,7 +13,19 @@ from smtassert.schema.primitives import primitives
 from smtassert.syntax.parser import NotationError, Tree, parse
 from smtassert.syntax.printer import Abbreviation
 from smtassert.syntax.reader import BUILT_IN_ARITIES, Definition
-from smtassert.syntax.terms import AGENT, INTRUDER, KEY, KEY_PAIR, NONCE, Name, Slot, Symbol, Term
+from smtassert.syntax.terms import (
+    AGENT,
+    INTRUDER,
+    KEY,
+    KEY_PAIR,
+    NONCE,
+    PK,
+    Name,
+    Slot,
+    Symbol,
+    Term,
+    apply,
+)
 
 _SORTS = {"agents": AGENT, "constants": NONCE, "nonces": NONCE, "keys": KEY, "key_pairs": KEY_PAIR}
 _CALLABLES = ("functions", "predicates", "definitions")
@@ -103,6 +115,12 @@ class Declarations:
         if self._context.is_sound(path):
             for rule in primitive.deductions:
                 self._used_rules.setdefault(rule, path)
+
+    def public_names(self) -> Iterator[Term]:
+        """The declared names that every agent knows at the start."""
+        yield from self.constants
+        for agent in self._context.agents().values():
+            yield from (agent, apply(PK, agent))
 
     def deduce(self, written: Sequence[str], known: Iterable[Term]) -> None:
         """Read the deductions into `algebra`. Everyone who uses it has the `known` terms."""

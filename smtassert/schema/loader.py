@@ -113,7 +113,7 @@ def _build(context: Context, schema: models.Schema, source: str) -> Protocol:
         declarations.reserve(EMPTY, "the list of no terms in a file with a 'collect'")
     declarations.declare(schema)
     abbreviations = declarations.define(schema.definitions)
-    declarations.deduce(schema.deductions, [*declarations.constants, *context.agents().values()])
+    declarations.deduce(schema.deductions, declarations.public_names())
     theory = context.each(("theory",), schema.theory, context.reader.rule)
     common, holdings = _holdings(context, schema.knowledge)
     compromised = _agents(context, "compromised", schema.compromised)
