@@ -3,9 +3,11 @@
 from smtassert import schema
 from smtassert.analysis.outcomes import Outcome
 from smtassert.analysis.trust import TrustRow, TrustTable
+from smtassert.equivalence.confirmation import confirm
 from smtassert.protocol.breaches import breach
 from smtassert.protocol.evidence import Attack
 from smtassert.protocol.runs import Run
+from smtassert.protocol.sides import sides
 from smtassert.protocol.states import Step
 from smtassert.syntax.reader import Reader
 
@@ -45,6 +47,13 @@ def attacked(protocol, *script, goal=0):
     found = breach(run.state, broken)
     assert found
     return Outcome(protocol, broken, "fails", Attack(run, found))
+
+
+def told_apart(protocol, *script, goal=0):
+    """The run is of the first side."""
+    both = sides(protocol, protocol.goals[goal])
+    comparison = confirm(both, 0, play(both[0], *script))
+    return Outcome(protocol, protocol.goals[goal], comparison.verdict, comparison)
 
 
 def election(votes=("yes", "no"), corrupt=()):

@@ -5,12 +5,24 @@ from dataclasses import replace
 
 import pytest
 from reporting import flat, text
-from scripted import act, attacked, changed_vote, election, forged, play, role, trust_table
+from scripted import (
+    act,
+    attacked,
+    changed_vote,
+    election,
+    forged,
+    play,
+    role,
+    told_apart,
+    trust_table,
+)
 
 from smtassert import schema
 from smtassert.analysis.outcomes import Outcome
+from smtassert.analysis.questions import check_goal
 from smtassert.analysis.trust import TrustRow, TrustTable
-from smtassert.report import as_json
+from smtassert.budget import Budget
+from smtassert.report import as_json, latex
 
 CAST_AND_VERIFIED = (1, forged(3, "V0", "yes", "r_1"), 1)
 
@@ -188,6 +200,72 @@ def test_an_attack_on_any_number_of_sessions_names_its_counts():
     found = replace(attacked(protocol.with_counts(2), 1), protocol=protocol)
     assert "Where the file allows any number, this takes 2 sessions of r by A." in flat(found)
     assert as_json(found)["counts"] == [{"role": "r", "agent": "A", "with": {}, "count": 2}]
+
+
+def test_a_declared_deduction_is_named_in_an_attack_and_in_a_proof():
+    goals = [{"kind": "secret", "term": "m"}, {"kind": "derivable", "agent": "B", "term": "m"}]
+    protocol = alone(
+        act("send", "lock(m, k)"),
+        act("send", "k"),
+        goals=goals,
+        nonces=["m", "k"],
+        functions={"lock": 2},
+        deductions=["forall x, y: lock(x, y), y => x"],
+        knowledge={"A": {"terms": ["m", "k"]}, "B": {"terms": ["lock(m, k)", "k"]}},
+    )
+    assert flat(attacked(protocol, 1, 1)).endswith(
+        "The intruder gets m from message 1 and k (from message 2), "
+        "by the deduction lock(x, y), y => x."
+    )
+    assert "Deductions: lock(x, y), y => x" in flat(protocol)
+    proved = check_goal(protocol, protocol.goals[1], Budget())
+    assert "Deductions used: D1 lock(x, y), y => x" in flat(proved)
+    assert flat(proved).endswith("3. m deduce D1 on 1, 2")
+    assert as_json(proved)["proof"][-1]["deduction"] == "forall x, y: lock(x, y), y => x"
+    assert r"\par D1: $" in latex(proved.evidence.proof)
+
+
+def test_a_privacy_attack_shows_where_the_sides_branch_apart():
+    guard = act("match", "x", pattern="{y}_k", **{"else": [act("send", "bad")]})
+    other = [{"role": "r", "agent": "A", "with": {"k": "k2"}}]
+    protocol = alone(
+        act("receive", "x"),
+        guard,
+        act("send", "ok"),
+        variables={"x": "term", "y": "nonce", "k": "key"},
+        sessions=[{"with": {"k": "k1"}}],
+        goals=[{"kind": "indistinguishable", "sessions": other}],
+        constants=["ok", "bad"],
+        keys=["k1", "k2"],
+        knowledge={"I": {"terms": ["{ok}_k1"]}},
+    )
+    assert (
+        "- A [matches | cannot match] {ok}_k1 against {y}_k "
+        "The pattern stands for {y}_k2. (second side) So A takes the else branch. (second side) "
+        "! 2. A [sends | (else) sends] [ok | bad] The intruder's test:"
+    ) in flat(told_apart(protocol, (1, {"x": "{ok}_k1"}), 1, 1))
+
+
+def test_a_receipt_is_refuted_by_a_recipe_and_for_this_way_of_faking_only():
+    goal = {"kind": "receipt_freeness", "role": "r", "parameter": "v", "agents": ["A", "B"]}
+    protocol = alone(
+        act("send", "ballot(v, n, pk(T))", fresh=["n"]),
+        variables={"v": "nonce", "n": "nonce"},
+        sessions=[{"with": {"v": "yes"}}, {"agent": "B", "with": {"v": "no"}}],
+        goals=[goal],
+        agents=["A", "B", "T"],
+        constants=["yes", "no"],
+    )
+    found = told_apart(protocol, 1, 1)
+    said, data = flat(found), as_json(found)
+    assert "FAILS, attack found on this way of faking" in flat([found])
+    assert "The intruder tells whether A's receipt for its v is genuine or faked." in said
+    assert "! 2. A hands over as its receipt: (yes, n_1) The intruder's test:" in said
+    assert "ballot(yes, second(w2), pk(T))" in data["recipe_test"]["test"]
+    assert data["recipe_test"]["test"] in said
+    assert data["recipe_test"]["passes"] == [True, False]
+    assert data["notes"][0].startswith("This refutes this way of faking only")
+    assert data["notes"][0] in said
 
 
 def test_a_trust_table_keeps_undecided_apart_from_holds_and_from_attacks():

@@ -113,6 +113,8 @@ def test_notation_becomes_mathematics(printed, typeset):
 def test_a_short_proof_is_typeset_as_trees_with_its_assumptions_discharged():
     source = latex(outcome("logic/leak").evidence.proof, standalone=False)
     assert r"\documentclass" not in source
+    for text in (source, latex(outcome("logic/leak").evidence.proof)):
+        assert text.startswith(r"% Needs \usepackage{amsmath,graphicx,bussproofs}")
     assumed = set(re.findall(r"\]\^\{(\d+)\}", source))
     discharged = ",".join(re.findall(r"e\$\^\{([\d,]+)\}", source))
     assert assumed == set(discharged.split(",")) != {""}

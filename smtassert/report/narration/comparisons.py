@@ -14,7 +14,7 @@ from smtassert.report.narration.answers import answer_blocks, undecided
 from smtassert.report.narration.differences import either, merged
 from smtassert.report.narration.runs import Narrator
 from smtassert.report.narration.sessions import actors, cast, lanes, setting
-from smtassert.report.spans import Line, Writer, joined, prose, quiet, words
+from smtassert.report.spans import Line, Writer, joined, prose, quiet, spelt, words
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import INTRUDER, Atom
 
@@ -79,7 +79,7 @@ def faking_only(goal: ReceiptFreeness, say: Writer) -> Line:
 def _chart(comparison: Comparison, goal: Goal | None, say: Writer) -> Chart:
     runs, main = comparison.runs, comparison.alone or 0
     is_attack = comparison.verdict == FAILS
-    recipes = {step + 1: recipe for step, recipe in comparison.deliveries}
+    recipes = _recipes(comparison)
     narrators = [Narrator(run, explain=is_attack, as_view=True, recipes=recipes) for run in runs]
     telling = 0 if comparison.verdict == HOLDS else comparison.agreed + 1
     moves = [_merged(pair, main, say) for pair in _aligned(narrators, main)]
@@ -93,11 +93,21 @@ def _chart(comparison: Comparison, goal: Goal | None, say: Writer) -> Chart:
         lead = say("Attack: {} of the {} side that has no twin.", which, _SIDES[main])
     key = [say("{} marks what differs{}.", either("first", "second"), _contrast(runs, goal, say))]
     key += [say("Steps that the intruder sees are numbered.")] * any(not m.number for m in moves)
+    key += [say("In a recipe, `wN` is the term of step N.")] * any(
+        step.number in recipes and step.forgery for step in moves
+    )
     key += [say("Step {} is the first that looks different.", telling)] * any(
         move.is_telling for move in moves
     )
     ending = _ending(comparison, say) if is_attack else None
     return Chart(lead, lanes(*runs), tuple(moves), (joined(key, " "),), ending)
+
+
+def _recipes(comparison: Comparison) -> dict[int, str]:
+    """By step, the recipes that give each side a term of its own. Words would fit one side only."""
+    seen = zip(*[run.network_events for run in comparison.runs], strict=False)
+    differing = {step for step, (first, second) in enumerate(seen) if first.term is not second.term}
+    return {step + 1: recipe for step, recipe in comparison.deliveries if step in differing}
 
 
 def _contrast(runs: tuple[Run, Run], goal: Goal | None, say: Writer) -> Line:
@@ -151,13 +161,12 @@ def _merged(pair: Sequence[Move | None], main: int, say: Writer) -> Move:
     if first is None or second is None:
         only = say("Only on the {} side.", _SIDES[first is None])
         return move._replace(notes=(only, *move.notes))
-    if first.verb != second.verb and (first.lane, first.arrow) != (second.lane, second.arrow):
-        lines = [joined(side.lines, " ") for side in (first, second)]
-        whole = merged(*[(*line, *words(" ")) if n else line for n, line in enumerate(lines)])
-        return move._replace(actor=(), verb=(), contents=(whole,))
+    if first.verb != second.verb and first.arrow != second.arrow:
+        wholes = [spelt(joined(side.lines, " ")) for side in (first, second)]
+        return move._replace(actor=(), verb=(), contents=(either(*wholes),))
     contents = zip_longest(first.contents, second.contents, fillvalue=())
     notes = [
-        note if note in other.notes else say("On the {} side: {}", side, note)
+        note if note in other.notes else say("{} ({} side)", note, side)
         for side, own, other in zip(_SIDES, (first, second), (second, first), strict=True)
         for note in own.notes
     ]
@@ -174,11 +183,8 @@ def _merged(pair: Sequence[Move | None], main: int, say: Writer) -> Move:
 
 
 def _ending(comparison: Comparison, say: Writer) -> Listing:
-    further = [
-        Item(say("Other runs of the other side fail {}.", say.series(tests, "or")))
-        for tests in [[words(text, "code") for text in comparison.further_tests]]
-        if tests
-    ]
+    tests = say.series([words(text, "code") for text in comparison.further_tests])
+    further = [Item(say("It rules out other runs by {}.", tests))] if tests else []
     if test := comparison.test:
         return Listing(say("The intruder's test:"), (*_recipe_test(test, say), *further))
     if separator := comparison.separator:

@@ -49,6 +49,7 @@ class Narrator:
         self.intruder = Intruder(run, self.say)
         self._explain, self._recipes = explain, recipes or {}
         self._numbers: dict[Place, int] = {}
+        self._latest: dict[tuple[Name, Name], Place] = {}
         moves, count = [], 0
         for before, block, after in zip(run.states, run.blocks, run.states[1:], strict=False):
             for event in block:
@@ -122,9 +123,11 @@ class Narrator:
         if event.kind == roles.PHASE:
             return move._replace(contents=(words(action.name, "code"),))
         if action.pattern is not None:
-            # A pattern that matches would only repeat the term if it had its values put in.
-            pattern = substitute(action.pattern, self._values(event) if event.failed else {})
-            return move._replace(contents=(say("{} against {}", *move.contents, pattern),))
+            pattern = substitute(action.pattern, self._values(event))
+            is_news = event.failed and pattern is not action.pattern
+            notes = (say("The pattern stands for {}.", pattern),) * is_news
+            contents = (say("{} against {}", *move.contents, action.pattern),)
+            return move._replace(contents=contents, notes=notes)
         return move._replace(tone="event") if event.kind == roles.EVENT else move
 
     # Messages
@@ -132,6 +135,7 @@ class Narrator:
     def _send(self, move: Move, event: Event, action: Action) -> Move:
         say, arrow = self.say, Arrow(move.lane, INTRUDER.text)
         if event.peer:
+            self._latest[event.agent, event.peer] = event.session, event.position
             arrow = Arrow(move.lane, event.peer.text, "private")
             return move._replace(verb=say("sends privately to {}:", event.peer.text), arrow=arrow)
         if event.kind == roles.ANONYMOUS_SEND:
@@ -142,7 +146,7 @@ class Narrator:
             note = say("{} is not honest, so the link is open.", subject(culprit))
             move = move._replace(notes=(note,) * self._explain)
             return move._replace(verb=say("sends to {}:", mention(peer)), arrow=arrow)
-        verb = "hands over as its receipt" if action.name == "receipt" else "sends"
+        verb = "hands over as its receipt:" if action.name == "receipt" else "sends"
         return move._replace(verb=say(verb), arrow=arrow)
 
     def _receive(self, move: Move, event: Event, action: Action) -> Move:
@@ -150,6 +154,8 @@ class Narrator:
         if event.peer:
             if event.source and (sent := self._numbers[event.source]) and _is_long(move):
                 move = move._replace(contents=(say("message {}", sent),))
+            elif event.source == self._latest[event.peer, event.agent] and _is_long(move):
+                move = move._replace(contents=(say("its latest message"),))
             return move._replace(verb=say("receives privately from {}:", event.peer.text))
         verb, arrow = say("receives"), Arrow(INTRUDER.text, move.lane)
         if event.kind == roles.ANONYMOUS_RECEIVE:
