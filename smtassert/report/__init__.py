@@ -1,13 +1,14 @@
 """One result as text, JSON, HTML, SVG or LaTeX.
 
-`narrate` decides what to say, as a `Document`. `as_text` and `as_html` only lay it out.
+`narration` decides what to say, as a `Document`, and `formats` only lays it out. `data` has the
+JSON, and `pages` puts whole files together.
 """
 
+from smtassert.report.data.outcomes import as_json
 from smtassert.report.document import Document
 from smtassert.report.formats.html import as_html, page
 from smtassert.report.formats.terminal import as_text
 from smtassert.report.formats.tex import latex
-from smtassert.report.json_data import as_json
 from smtassert.report.narration.outcomes import Transcript
 from smtassert.report.narration.results import (
     narrate,

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from smtassert.report.spans import Line, Span, Style, spelt
+from smtassert.report.spans import Line, Span, spelt
 
 _OPENING, _CLOSING = "({", ")}"
 # Brackets that nest deeper than this are not looked into.
 _DEEPEST = 40
 
 
-def either(first: str, second: str, style: Style = "code") -> Line:
-    brackets = [Span(text, style) for text in ("[", " | ", "]")]
+def either(first: str, second: str) -> Line:
+    brackets = [Span(text, "code") for text in ("[", " | ", "]")]
     return (brackets[0], Span(first, "first"), brackets[1], Span(second, "second"), brackets[2])
 
 
