@@ -9,6 +9,7 @@ from typing import NamedTuple
 from smtassert.algebra.matching import matches
 from smtassert.budget import checkpoint
 from smtassert.errors import UndecidedError
+from smtassert.protocol.assignment import Assignment
 from smtassert.protocol.goals import Correspondence
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, conjuncts
 from smtassert.syntax.substitution import instantiate, substitute
@@ -87,7 +88,7 @@ def _are_equal(equalities: Sequence[Assertion], values: Mapping[Slot, Term]) -> 
 def _shared_support(
     claims: Mapping[int, Sequence[Assertion]], events: Sequence[Assertion]
 ) -> Unsupported | None:
-    """Some events that cannot each have a support of their own, found by augmenting paths."""
+    """Some events that cannot each have a support of their own."""
     supports = {
         place: [
             other
@@ -96,21 +97,11 @@ def _shared_support(
         ]
         for place, wanted in claims.items()
     }
-    owners: dict[int, int] = {}
-
-    def assign(place: int, tried: set[int]) -> bool:
-        for support in sorted(supports[place], key=owners.__contains__):
-            if support not in tried:
-                tried.add(support)
-                if support not in owners or assign(owners[support], tried):
-                    owners[support] = place
-                    return True
-        return False
-
+    assignment = Assignment(supports)
     for place, wanted in claims.items():
         tried: set[int] = set()
-        if not assign(place, tried):
-            rivals = sorted([place, *[owners[support] for support in tried]])
+        if not assignment.serve(place, tried):
+            rivals = sorted([place, *[assignment.owners[support] for support in tried]])
             shared = tuple(events[support] for support in sorted(tried))
             return Unsupported(tuple(events[rival] for rival in rivals), wanted[0], shared)
     return None

@@ -68,7 +68,7 @@ def _of_use(protocol: Protocol, insert: Assertion, claim: Assertion) -> list[Ass
     only an equality can be used by anything but a part of the claim that has its very shape.
     """
     is_plain = protocol.local_rules == LOCAL_RULES and not protocol.theory
-    shapes = {_shape(part) for part in _parts(claim)}
+    shapes = {_shape(tail) for part in _parts(claim) for tail in _tails(part)}
     return [
         part
         for part in conjuncts(insert)
@@ -98,10 +98,15 @@ def _parts(assertion: Assertion) -> list[Assertion]:
     return [node for node in walk(assertion) if isinstance(node, Assertion)]
 
 
+def _tails(part: Assertion) -> list[Assertion]:
+    """A chain nests to the right, so each of its tails is a part too."""
+    if not isinstance(part, And | Or):
+        return [part]
+    return [part.of(part.children[start:]) for start in range(len(part.children))]
+
+
 def _shape(node: Node) -> Any:
     """What substituting equals and hiding terms under `exists` leave as it is."""
     if isinstance(node, Exists):
         return _shape(node.children[0])
-    if isinstance(node, And | Or):
-        return type(node)  # the tail of a chain is a part of it too
     return None if node.is_term else (type(node), node.head, *map(_shape, node.children))

@@ -284,6 +284,7 @@ class Protocol:
         The `collect` at `position` makes one for each entry, which was posted at `origin`. That is
         `na_1e2` for the protocol's second post, and `na_1e2c2` if an earlier collect made `na`.
         """
+        checkpoint()
         role = self.sessions[session].role
         text = f"{variable.name}_{session + 1}"
         if origin is not None:

@@ -123,7 +123,7 @@ def _filled(
     return term and substitute(term, values), assertion and substitute(assertion, values)
 
 
-class _Place(NamedTuple):
+class _Position(NamedTuple):
     """A position's action, where its line starts, and the guard whose failure leads to the line."""
 
     action: Action | None
@@ -145,22 +145,22 @@ class Role:
     declared_sorts: Mapping[Slot, str] = field(default_factory=dict)
 
     @cached_property
-    def _places(self) -> list[_Place]:
-        places = [_Place(action, 0, None) for action in (*self.actions, None)]
+    def _layout(self) -> list[_Position]:
+        places = [_Position(action, 0, None) for action in (*self.actions, None)]
         for guard, (action, _, _) in enumerate(places):  # the list grows as branches are met
             if action is not None and action.otherwise is not None:
                 start = len(places)
-                places += [_Place(branch, start, guard) for branch in (*action.otherwise, None)]
+                places += [_Position(branch, start, guard) for branch in (*action.otherwise, None)]
         return places
 
     def at(self, position: int) -> Action | None:
         """None at the end of the main line and of each branch."""
-        return self._places[position].action
+        return self._layout[position].action
 
     @cached_property
     def action_at(self) -> dict[int, Action]:
         """Every action of the tree, by its position."""
-        return {p: place.action for p, place in enumerate(self._places) if place.action}
+        return {p: place.action for p, place in enumerate(self._layout) if place.action}
 
     @cached_property
     def positions(self) -> tuple[int, ...]:
@@ -169,11 +169,11 @@ class Role:
     @cached_property
     def else_of(self) -> dict[int, int]:
         """From each guard that has an else-branch to the first position of that branch."""
-        return {place.guard: place.start for place in self._places if place.guard is not None}
+        return {place.guard: place.start for place in self._layout if place.guard is not None}
 
     def guard_of(self, position: int) -> int | None:
         """The guard in whose else-branch the position is. None on the main line."""
-        return self._places[position].guard
+        return self._layout[position].guard
 
     def ahead(self, position: int) -> tuple[int, ...]:
         """The positions of the actions that can still come, this one included."""
@@ -187,7 +187,7 @@ class Role:
 
     def before(self, position: int) -> tuple[int, ...]:
         """The positions of the actions that led here, without the guards that failed."""
-        _, start, guard = self._places[position]
+        _, start, guard = self._layout[position]
         return (*(() if guard is None else self.before(guard)), *range(start, position))
 
     def block(self, position: int) -> range:
@@ -209,7 +209,7 @@ class Role:
 
     def path(self, position: int) -> tuple[str | int, ...]:
         """Where the file has the action, within its role: `actions[2].else[0]`."""
-        _, start, guard = self._places[position]
+        _, start, guard = self._layout[position]
         line = ("actions",) if guard is None else (*self.path(guard), "else")
         return (*line, position - start)
 

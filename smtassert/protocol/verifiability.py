@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple
 
-from smtassert.budget import checkpoint
+from smtassert.protocol.assignment import Assignment
 from smtassert.protocol.boards import items_of
 from smtassert.protocol.goals import Verifiability
 from smtassert.protocol.roles import ID
@@ -86,31 +86,26 @@ def voters_of(state: State, goal: Verifiability) -> tuple[Voter, ...]:
 
 def _miscount(tally: int, result: Term, voters: tuple[Voter, ...]) -> Miscount | None:
     counted = votes_in(result)
-    owners: dict[int, Voter] = {}
-
-    def assign(voter: Voter, tried: set[int]) -> bool:
-        """Finds the voter a vote, by moving others to other votes if need be."""
-        checkpoint()
-        fitting = [
-            i for i, vote in enumerate(counted) if vote in voter.votes or not voter.is_honest
-        ]
-        for place in sorted(fitting, key=owners.__contains__):
-            if place not in tried:
-                tried.add(place)
-                if place not in owners or assign(owners[place], tried):
-                    owners[place] = voter
-                    return True
-        return False
-
-    dropped = tuple(voter for voter in voters if voter.verified and not assign(voter, set()))
-    for voter in voters:
+    assignment = Assignment(
+        {
+            index: [
+                i for i, vote in enumerate(counted) if vote in voter.votes or not voter.is_honest
+            ]
+            for index, voter in enumerate(voters)
+        }
+    )
+    dropped = tuple(
+        v for index, v in enumerate(voters) if v.verified and not assignment.serve(index)
+    )
+    for index, voter in enumerate(voters):
         if not voter.verified:
-            assign(voter, set())
+            assignment.serve(index)
+    owners = assignment.owners
     added = tuple(vote for place, vote in enumerate(counted) if place not in owners)
     if not dropped and not added:
         return None
     # A vote that is left over has replaced another if some honest voter's vote is not counted.
-    votes = {voter.agent: counted[place] for place, voter in owners.items()}
+    votes = {voters[index].agent: counted[place] for place, index in owners.items()}
     uncounted = [v for v in voters if v.is_honest and v.votes and v.agent not in votes]
     kind: Literal["dropped", "changed", "added"] = (
         "dropped" if not added else "changed" if uncounted else "added"

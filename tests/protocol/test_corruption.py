@@ -3,7 +3,7 @@
 import pytest
 from staging import act, blocked, derives, entitled, local, on_box, role, start, take
 
-from smtassert.errors import StepError
+from smtassert.errors import StepError, UndecidedError
 from smtassert.protocol.states import Step
 
 BOX = {"box": {}}
@@ -102,3 +102,20 @@ def test_it_may_send_what_the_agent_inserts_if_that_follows_with_all_the_rules(c
     insert = local("insert", "exists z: h(m) = h(z) and z = x")
     assert accepts(claim, corrupt=[insert], knowledge=knowledge) is is_accepted
     assert not accepts(claim, knowledge=knowledge)
+
+
+def test_an_insert_of_another_shape_is_not_searched_and_a_vast_one_is_undecided(monkeypatch):
+    monkeypatch.setattr("smtassert.protocol.corruption.MOST_INSERTED_INSTANCES", 20)
+    names = [f"v{number}" for number in range(8)]
+    claim = "exists z: h(m) = h(z) and z = c"
+    knowledge = {"I": {"terms": ["h(m)"], "assertions": [f"C says {claim}"]}}
+
+    def delivery(inserted):
+        insert = local("insert", inserted.format(", ".join(names)))
+        corrupt = {"variables": dict.fromkeys(names, "nonce"), "actions": [insert]}
+        roles = {"A": corrupt, "B": role(local("receive", claim))}
+        return blocked(start(roles, corrupt=["A"], knowledge=knowledge), 2)
+
+    assert delivery("exists z: z = ({}) and C says z = c")[0] == "uncommunicable"
+    with pytest.raises(UndecidedError, match="instances of a corrupt agent's inserts"):
+        delivery("exists z: z = ({}) and z = c")
