@@ -13,7 +13,7 @@ from smtassert.protocol.goals import Goal, SafetyGoal
 from smtassert.protocol.runs import Run
 from smtassert.prover import prove
 from smtassert.schema.documents import Document
-from smtassert.schema.models import about
+from smtassert.schema.fields import about
 from smtassert.schema.runs import WrittenRun, replay_run, write_run
 from smtassert.schema.subjects import WrittenSafetyGoal, WrittenSubject, read_subject, write_subject
 

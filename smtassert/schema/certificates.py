@@ -14,7 +14,7 @@ from smtassert.limits import MAX_NESTING
 from smtassert.protocol.abstraction import abstraction
 from smtassert.protocol.goals import Goal
 from smtassert.protocol.model import Protocol
-from smtassert.schema.models import Model, Natural, about
+from smtassert.schema.fields import Model, Natural, about
 from smtassert.schema.subjects import WrittenSubject, write_subject
 
 # A clause may nest the terms of one message in those of another.

@@ -15,7 +15,7 @@ from smtassert.protocol.model import Protocol
 from smtassert.schema import documents, files, shapes
 from smtassert.schema.context import Context, is_about_limit
 from smtassert.schema.documents import Document, Fault
-from smtassert.schema.models import Model
+from smtassert.schema.fields import Model
 from smtassert.syntax.printer import Printer, show
 from smtassert.syntax.reader import Reader, Signature
 

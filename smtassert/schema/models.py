@@ -1,75 +1,28 @@
 """The shape of a schema file. The descriptions are what an editor shows."""
 
-from collections.abc import Callable
 from typing import Annotated, Any, Literal
 
 from pydantic import (
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     TypeAdapter,
-    WithJsonSchema,
-    WrapValidator,
 )
-from pydantic_core import PydanticCustomError
 
-from smtassert.syntax.names import normalise
+from smtassert.schema.action_models import TaggedAction
+from smtassert.schema.fields import (
+    AnyCase,
+    Count,
+    LocalRule,
+    Model,
+    Natural,
+    Sort,
+    Text,
+    about,
+    whole,
+    with_folded,
+)
 
 FORMAT = 1
-
-
-def _whole(value: Any) -> Any:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
-
-
-def _numeral_as_text(value: Any) -> Any:
-    number = _whole(value)
-    return str(number) if type(number) is int and number >= 0 else value
-
-
-def _folded(value: Any) -> Any:
-    return normalise(value).strip().lower() if isinstance(value, str) else value
-
-
-def _count(value: Any, as_number: Callable[[Any], int]) -> int | None:
-    if not isinstance(value, str):
-        return as_number(value)
-    if _folded(value) != "any":
-        raise PydanticCustomError("count_type", "")
-    return None
-
-
-def _with_folded(tag: str) -> BeforeValidator:
-    def fold(value: Any) -> Any:
-        has_tag = isinstance(value, dict) and tag in value
-        return {**value, tag: _folded(value[tag])} if has_tag else value
-
-    return BeforeValidator(fold)
-
-
-_AnyCase = BeforeValidator(_folded)
-Text = Annotated[
-    str, BeforeValidator(_numeral_as_text), WithJsonSchema({"type": ["string", "integer"]})
-]
-Natural = Annotated[int, Field(ge=0), BeforeValidator(_whole)]
-Count = Annotated[
-    Natural,
-    WrapValidator(_count),
-    WithJsonSchema({"anyOf": [{"type": "integer", "minimum": 0}, {"const": "any"}]}),
-]
-Sort = Annotated[Literal["agent", "nonce", "key", "key_pair", "term"], _AnyCase]
-LocalRule = Annotated[Literal["or_elim", "exists_elim", "strip"], _AnyCase]
-
-
-def about(description: str, default: Any = ..., alias: str | None = None) -> Any:
-    """A field, which is required unless it has a default."""
-    return Field(default, description=description, alias=alias)
-
-
-class Model(BaseModel):
-    # Deferred, so that each model is built once, as part of the whole.
-    model_config = ConfigDict(extra="forbid", strict=True, defer_build=True)
 
 
 class Function(Model):
@@ -84,7 +37,7 @@ def _function(value: Any) -> Any:
     # Choosing the branch here gives one fault where the union would give one for each.
     if isinstance(value, dict):
         return Function.model_validate(value)
-    if type(_whole(value)) is int and value >= 0:
+    if type(whole(value)) is int and value >= 0:
         return value
     return TypeAdapter(Natural).validate_python(value, strict=True)
 
@@ -113,137 +66,6 @@ class Board(Model):
     secret: bool = about("Whether the intruder does not see the board.", False)
 
 
-class _Action(Model):
-    description: str = about("A note on this action.", "")
-
-
-class _Step(_Action):
-    atomic: bool = about("Whether this happens in one step with the action before it.", False)
-
-
-class _Message(_Step):
-    term: Text | None = about("The message's term. Give a term, an assertion or both.", None)
-    assertion: Text | None = about("The certificate that the message carries.", None)
-
-
-class _Fresh(_Step):
-    fresh: list[str] = about("The nonce, key and key-pair variables that get new values here.", [])
-
-
-class _Output(_Fresh, _Message):
-    pass
-
-
-class _Guard(_Step):
-    otherwise: list["TaggedAction"] | None = about(
-        "What the session may do if this does not pass. It then ends unfinished.", None, "else"
-    )
-
-
-class _OnBoard(_Step):
-    board: str = about("The board.")
-
-
-class Send(_Output):
-    """Send a message in the agent's own name."""
-
-    action: Literal["send"] = about("Send a message in the agent's own name.")
-    private: str | None = about("The agent at the other end of a private link.", None)
-
-
-class AnonymousSend(_Output):
-    """Send a message that does not show its sender."""
-
-    action: Literal["anonymous_send"] = about("Send a message that does not show its sender.")
-
-
-class Receive(_Message):
-    """Receive a message that matches a pattern."""
-
-    action: Literal["receive"] = about("Receive a message, and bind its new variables.")
-    private: str | None = about("The agent at the other end of a private link.", None)
-
-
-class AnonymousReceive(_Message):
-    """Receive a message whose recipient the intruder neither chooses nor sees."""
-
-    action: Literal["anonymous_receive"] = about("Receive a message, and do not show who did.")
-
-
-class Check(_Guard):
-    """Test the agent's own assertions."""
-
-    action: Literal["confirm", "deny"] = about(
-        "Go on if the agent derives the assertion (confirm), or if it does not (deny)."
-    )
-    assertion: Text = about("The assertion to test.")
-
-
-class Match(_Guard):
-    """Compare a term with a pattern."""
-
-    action: Literal["match"] = about("Go on if the term matches, and bind the new variables.")
-    term: Text = about("A term that the agent derives.")
-    pattern: Text = about("What the term must look like.")
-
-
-class Record(_Step):
-    """Add to the agent's own assertions, or to the run's events."""
-
-    action: Literal["insert", "event"] = about(
-        "Give the agent the assertion (insert), or record a predicate that no agent learns (event)."
-    )
-    assertion: Text = about("The assertion to add. An event's is one predicate.")
-
-
-class Post(_Fresh, _OnBoard):
-    """Add a term to a board."""
-
-    action: Literal["post"] = about("Add a term to a board that is still open.")
-    term: Text = about("The entry. On a keyed board it is a pair.")
-
-
-class Read(_Guard, _OnBoard):
-    """Look for an entry on a board."""
-
-    action: Literal["read"] = about("Go on with any one entry that matches the pattern.")
-    pattern: Text = about("What the entry must look like.")
-    closed: bool = about("Whether to wait first until the board is closed.", False)
-    absent: bool = about("Whether to go on if no entry matches instead.", False)
-
-
-class Close(_OnBoard):
-    """Close a board."""
-
-    action: Literal["close"] = about("Close a board, so that nothing more is posted on it.")
-
-
-class Collect(_Fresh, _OnBoard):
-    """Sum or shuffle the entries of a closed board."""
-
-    action: Literal["collect"] = about("Wait until the board is closed, and gather its entries.")
-    pattern: Text = about("What an entry must look like to be gathered.")
-    term: Text = about("What to make of each such entry.")
-    into: str = about("The variable of sort term that gets the result.")
-    form: Annotated[Literal["sum", "shuffle"], _AnyCase] = about(
-        "Whether the result is the terms' sum, or their list in any order.", alias="as"
-    )
-
-
-class Phase(_Action):
-    """Wait for the other sessions."""
-
-    action: Literal["phase"] = about("Wait until every session with this phase has reached it.")
-    name: Text = about("The name of the phase.")
-    deadline: bool = about("Whether the intruder lets it pass, and late sessions stop.", False)
-
-
-AnyAction = (Send | AnonymousSend | Receive | AnonymousReceive | Check | Match | Record | Phase) | (
-    Post | Read | Close | Collect
-)
-TaggedAction = Annotated[AnyAction, Field(discriminator="action"), _with_folded("action")]
-
-
 class Role(Model):
     """What one party does."""
 
@@ -267,7 +89,7 @@ class Session(Model):
 class Goal(Model):
     name: Text | None = about("What reports call the goal. By default, its kind and number.", None)
     description: str = about("A note on this goal.", "")
-    expect: Annotated[Literal["holds", "fails"], _AnyCase] = about("The right verdict.", "holds")
+    expect: Annotated[Literal["holds", "fails"], AnyCase] = about("The right verdict.", "holds")
 
 
 class Claim(Goal):
@@ -370,7 +192,7 @@ class Names(Model):
     """The heading and the declarations, which a schema and an exported proof both have."""
 
     json_schema: str = about("Where an editor finds this JSON Schema.", "", "$schema")
-    format: Annotated[Literal[1], BeforeValidator(_whole)] = about("The format's version.", FORMAT)
+    format: Annotated[Literal[1], BeforeValidator(whole)] = about("The format's version.", FORMAT)
     name: Text = about("The protocol's title.", "")
     description: str = about("What the protocol is, and what the file shows.", "")
     agents: list[str] = about("The agents. The intruder 'I' is always there.", [])
@@ -398,6 +220,6 @@ class Schema(Names):
     boards: dict[str, Board] = about("The bulletin boards, by name.", {})
     roles: dict[str, Role] = about("The roles, by name.", {})
     sessions: list[Session] = about("Who plays which role. Verdicts cover these only.", [])
-    goals: list[Annotated[AnyGoal, Field(discriminator="kind"), _with_folded("kind")]] = about(
+    goals: list[Annotated[AnyGoal, Field(discriminator="kind"), with_folded("kind")]] = about(
         "What to check.", []
     )

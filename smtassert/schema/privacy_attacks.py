@@ -22,7 +22,7 @@ from smtassert.protocol.sides import sides
 from smtassert.protocol.twins import Observer, Trace, find_twin, observers, separates
 from smtassert.schema.context import Context
 from smtassert.schema.documents import Document, Path
-from smtassert.schema.models import Model, about
+from smtassert.schema.fields import Model, about
 from smtassert.schema.runs import WrittenRun, replay_run, write_run
 from smtassert.schema.subjects import (
     WrittenPrivacyGoal,

@@ -14,7 +14,8 @@ from smtassert.errors import printable
 from smtassert.kernel.proof import Knowledge, Proof, Sequent, Step
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations
-from smtassert.schema.models import LocalRule, Model, Names, about
+from smtassert.schema.fields import LocalRule, Model, about
+from smtassert.schema.models import Names
 from smtassert.syntax.assertions import Pred
 from smtassert.syntax.names import is_name, unused_name
 from smtassert.syntax.nodes import Node, walk

@@ -8,7 +8,7 @@ from typing import Any
 from smtassert.budget import cached
 from smtassert.protocol.model import Board
 from smtassert.protocol.roles import COLLECT, EVENT, ID, PHASE, POST, RECEIVES, SENDS, Action, Role
-from smtassert.schema import models
+from smtassert.schema import action_models, models
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations
 from smtassert.schema.documents import Path
@@ -82,11 +82,11 @@ class Roles:
         return variables
 
     def _actions(
-        self, path: Path, written: Sequence[models.AnyAction], variables: Variables
+        self, path: Path, written: Sequence[action_models.AnyAction], variables: Variables
     ) -> tuple[Action, ...]:
         return tuple(self._action((*path, i), each, variables) for i, each in enumerate(written))
 
-    def _action(self, path: Path, written: models.AnyAction, variables: Variables) -> Action:
+    def _action(self, path: Path, written: action_models.AnyAction, variables: Variables) -> Action:
         context = self._context
         readers: dict[str, Callable[[Path, Any, Variables], Any]] = {
             "term": context.term,
@@ -103,9 +103,9 @@ class Roles:
             if (value := getattr(written, name, None)) is not None:
                 place = (*path, "else" if name == "otherwise" else name)
                 fields[name] = read(place, value, variables)
-        if isinstance(written, models.Phase):
+        if isinstance(written, action_models.Phase):
             fields["name"] = tidy(written.name)
-        if isinstance(written, models.Collect):
+        if isinstance(written, action_models.Collect):
             fields["shuffle"] = written.form == "shuffle"
         if written.action in (*SENDS, *RECEIVES) and not fields.keys() & {"term", "assertion"}:
             context.fault(path, f"'{written.action}' needs a 'term', an 'assertion' or both")
@@ -231,7 +231,7 @@ def place_of(role: Role, position: int) -> str:
     return "".join(steps)[1:]
 
 
-def has_collect(actions: Sequence[models.AnyAction]) -> bool:
+def has_collect(actions: Sequence[action_models.AnyAction]) -> bool:
     return any(
         action.action == COLLECT or has_collect(getattr(action, "otherwise", None) or ())
         for action in actions

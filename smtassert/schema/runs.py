@@ -12,7 +12,7 @@ from smtassert.protocol.runs import Run
 from smtassert.protocol.states import Step
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.documents import Document, Path
-from smtassert.schema.models import Model, Text, about
+from smtassert.schema.fields import Model, Text, about
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.printer import show
 from smtassert.syntax.reader import Reader

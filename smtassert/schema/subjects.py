@@ -18,9 +18,9 @@ from smtassert.schema import models
 from smtassert.schema.context import Context
 from smtassert.schema.declarations import Declarations
 from smtassert.schema.documents import Document, Fault
+from smtassert.schema.fields import Model, Natural, about
 from smtassert.schema.goals import Goals
 from smtassert.schema.loader import from_document
-from smtassert.schema.models import Model, Natural, about
 from smtassert.schema.roles import Roles
 from smtassert.schema.sessions import Sessions, past_limits
 from smtassert.syntax.printer import show
