@@ -39,6 +39,8 @@ MOST_OTHER_CASES: Final = 16
 # Leaks: places inside one sealed term, and values that one place is narrowed to.
 MOST_LEAK_PLACES: Final = 500
 MOST_NARROWED_VALUES: Final = 64
+# Once a goal is proved, the search for a proof that its knowledge is absurd.
+SECONDS_FOR_ABSURDITY: Final = 2
 # The facts, terms and answers that the prover's cache holds in all.
 MOST_FACTS_CACHED: Final = 150_000
 

@@ -15,7 +15,7 @@ from smtassert.analysis.outcomes import (
     Stall,
 )
 from smtassert.bounds import FEWEST_SESSIONS_FOR_PROOF
-from smtassert.budget import Budget, spending
+from smtassert.budget import Budget, cached, spending
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.protocol import goals
@@ -24,7 +24,7 @@ from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run
 from smtassert.protocol.unknowns import about_unknowns, about_values
 from smtassert.protocol.warnings import about_partners, about_private_values
-from smtassert.prover import find_leaks, prove
+from smtassert.prover import Z3, find_leaks, prove
 from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN, Leaks
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.terms import NONCE, Name, Term, Var
@@ -78,7 +78,7 @@ def ask(
     asked = QueryOutcome(protocol, agent, reading, unknowns, UNKNOWN, run=after, warnings=warnings)
     try:
         with spending(budget):
-            answer = prove(sequent)
+            answer = prove(sequent, solver=Z3)
     except UndecidedError as error:
         return replace(asked, reason=str(error))
     if answer.verdict == HOLDS:
@@ -117,7 +117,7 @@ def ask_leaks(
     knowledge = _knowledge(protocol, agent, after)
     try:
         with spending(budget):
-            found = find_leaks(knowledge)
+            found = find_leaks(knowledge, solver=Z3)
     except UndecidedError as error:
         found = Leaks(undecided=(str(error),))
     is_plain = not found.absurd and not found.undecided
@@ -182,7 +182,7 @@ def _search(protocol: Protocol, goal: goals.Goal, part: Part) -> Outcome:
     """The verdict for the protocol's finite sessions."""
     if isinstance(goal, goals.Derivable):
         forbidden = protocol.local_rules if goal.communicable else frozenset()
-        answer = prove(Sequent(protocol.initial_knowledge(goal.agent), goal.what, forbidden))
+        answer = prove(Sequent(_initial(protocol, goal.agent), goal.what, forbidden), solver=Z3)
         return Outcome(protocol, goal, answer.verdict, answer, answer.reason)
     if isinstance(goal, goals.Anonymity | goals.Indistinguishable):
         from smtassert.analysis.equivalence import look_alike
@@ -215,6 +215,12 @@ def _vacuity(protocol: Protocol, goal: goals.Goal, budget: Budget) -> tuple[str,
     from smtassert.analysis.reachability import vacuity
 
     return vacuity(protocol, goal, budget)
+
+
+@cached(2**3)
+def _initial(protocol: Protocol, agent: Name) -> Knowledge:
+    """One object for all the goals of an agent, which then share its deduction and its sealing."""
+    return protocol.initial_knowledge(agent)
 
 
 def _weakenings(protocol: Protocol) -> tuple[str, ...]:

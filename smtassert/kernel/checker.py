@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import lru_cache
 
-from smtassert.budget import checkpoint
+from smtassert.budget import cached, checkpoint
 from smtassert.errors import ProofError
-from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, Proof, Sequent, Step
+from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, Knowledge, Proof, Sequent, Step
 from smtassert.kernel.rules import RULES
 from smtassert.syntax.assertions import And, Assertion, Exists, Or
 from smtassert.syntax.nodes import Node, walk
@@ -20,7 +19,8 @@ Assumptions = frozenset[Assertion]
 def check(proof: Proof) -> None:
     """Return if the proof proves its sequent, and otherwise raise `ProofError`."""
     sequent, steps = proof.sequent, proof.steps
-    _check_sequent(sequent)
+    _check_knowledge(sequent.knowledge)
+    _check_plain(sequent.goal)
     if not steps:
         raise ProofError("the proof has no steps")
     open_at: list[Assumptions] = []
@@ -45,16 +45,16 @@ def check(proof: Proof) -> None:
         )
 
 
-def _check_sequent(sequent: Sequent) -> None:
+@cached(2**6)
+def _check_knowledge(knowledge: Knowledge) -> None:
     # With no free variable here, the side condition of exists_elim concerns the assumptions only.
-    knowledge = sequent.knowledge
-    for node in (sequent.goal, *knowledge.terms, *knowledge.assertions):
+    for node in (*knowledge.terms, *knowledge.assertions):
         _check_plain(node)
     for rule in knowledge.theory:
         _check_plain(Exists.of(rule.variables, And.of([rule.premise, rule.conclusion])))
 
 
-@lru_cache(maxsize=2**14)
+@cached(2**14)
 def _check_plain(node: Node) -> None:
     if node.free:
         raise ProofError(f"the sequent has the free variable {node.free[0]!r}")

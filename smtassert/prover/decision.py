@@ -2,57 +2,18 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from dataclasses import replace
 
-from smtassert.bounds import MOST_FACTS_CACHED
 from smtassert.budget import BudgetExceeded
 from smtassert.errors import UndecidedError
-from smtassert.kernel.proof import Knowledge, Sequent
-from smtassert.prover.cases.analysis import Cases
-from smtassert.prover.cases.context import Context
+from smtassert.kernel.proof import Sequent
+from smtassert.prover.cache import cached_context
 from smtassert.prover.cases.splits import OpenCase
 from smtassert.prover.derivation import Derivation, checked_proof
-from smtassert.prover.terms.proofs import TermProofs
+from smtassert.prover.solvers import solver_in_force
+from smtassert.prover.terms.routes import term_proofs
 from smtassert.syntax.assertions import Assertion
-from smtassert.syntax.nodes import Node
 from smtassert.syntax.terms import Term
-
-_Key = tuple[Knowledge, frozenset[str], bool]
-
-
-class _Entry(NamedTuple):
-    context: Context
-    answers: dict[Node, frozenset[str] | None]
-
-    @property
-    def weight(self) -> int:
-        facts = self.context.facts
-        return 20 + len(facts.known) + len(facts.equations.graph.classes) + len(self.answers)
-
-
-class _Cache:
-    """An entry is out while in use, so no other thread sees it, and a search cut short drops it."""
-
-    def __init__(self) -> None:
-        self._entries: dict[_Key, _Entry] = {}
-        self._weight = 0
-
-    def take(self, key: _Key) -> _Entry | None:
-        entry = self._entries.pop(key, None)
-        if entry:
-            self._weight -= entry.weight
-        return entry
-
-    def keep(self, key: _Key, entry: _Entry) -> None:
-        self._entries[key] = entry
-        self._weight += entry.weight
-        if self._weight > MOST_FACTS_CACHED:
-            keys = list(self._entries)
-            for oldest in keys[: len(keys) // 2 + 1]:
-                self.take(oldest)
-
-
-_cache = _Cache()
 
 
 def rules_used(sequent: Sequent) -> frozenset[str] | None:
@@ -60,21 +21,24 @@ def rules_used(sequent: Sequent) -> frozenset[str] | None:
 
     Raises `UndecidedError` if a bound is reached.
     """
-    knowledge, goal = sequent.knowledge, sequent.goal
+    knowledge, goal, solver = sequent.knowledge, sequent.goal, solver_in_force()
     if isinstance(goal, Term):
-        proved = TermProofs(knowledge.sealer.deduction).of(goal)
+        proved = term_proofs(knowledge, solver).of(goal)
         return _rules(sequent, proved) if proved else None
     assert isinstance(goal, Assertion)
-    key = (knowledge, sequent.forbidden, sequent.compares_atoms)
-    context, answers = entry = _cache.take(key) or _Entry(Context(*key), {})
-    if goal not in answers:
-        outcome = Cases(context).settle(knowledge.sealer.seal(goal))
-        if isinstance(outcome, OpenCase) and outcome.doubt:
-            raise UndecidedError(outcome.doubt)
-        answers[goal] = None if isinstance(outcome, OpenCase) else _rules(sequent, outcome)
-    if not context.doubt:
-        _cache.keep(key, entry)
-    return answers[goal]
+    with cached_context(sequent, solver) as entry:
+        if goal not in entry.answers:
+            # It equals the sequent's knowledge, and has been sealed already.
+            known = entry.cases.context.facts.knowledge
+            outcome = entry.cases.settle(known.sealer.seal(goal))
+            if not isinstance(outcome, OpenCase):
+                entry.answers[goal] = _rules(replace(sequent, knowledge=known), outcome)
+            else:
+                entry.answers[goal] = outcome.doubt or None
+        answer = entry.answers[goal]
+    if isinstance(answer, str):
+        raise UndecidedError(answer)
+    return answer
 
 
 def _rules(sequent: Sequent, derivation: Derivation) -> frozenset[str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections import deque
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
@@ -60,6 +61,7 @@ class Facts:
         # How many parts the disjunctions have had, and how many variables the quantifiers.
         self.widths: dict[type, set[int]] = {Or: set(), Exists: set()}
         self._whole = whole
+        self._ranks: dict[Assertion, int] = {}
         self._opening_at: dict[int, int] = {}
         self._by_skeleton: dict[Assertion, list[Derivation]] = {}
         self._by_term: dict[tuple[Assertion, int, Term], list[Derivation]] = {}
@@ -76,6 +78,11 @@ class Facts:
             return self._whole.signers
         return [key for key in self.knowledge.deduction.pieces if key.op == SK]
 
+    def rank(self, assertion: Assertion) -> float:
+        """How many facts were learnt before this one."""
+        key = canonical(assertion)
+        return self._ranks[key] if key in self.known else math.inf
+
     def is_granted(self, assertion: Assertion) -> bool:
         return isinstance(assertion, Pred) and assertion.head in self.knowledge.granted
 
@@ -87,6 +94,7 @@ class Facts:
             key = canonical(fact.conclusion)
             if key in self.known:
                 continue
+            self._ranks[key] = len(self.known)
             self.trail.put(self.known, key, fact)
             if isinstance(key, Eq):
                 self.equations.learn(fact)

@@ -5,62 +5,76 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 
+from smtassert.bounds import SECONDS_FOR_ABSURDITY
+from smtassert.budget import cached, share
 from smtassert.errors import UndecidedError
-from smtassert.kernel.proof import Sequent
+from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN, Answer, CounterCase
+from smtassert.prover.cache import cached_context
 from smtassert.prover.cases.analysis import ABSURDITY, Cases
-from smtassert.prover.cases.context import Context
 from smtassert.prover.cases.splits import OpenCase
 from smtassert.prover.derivation import Derivation, checked_proof, in_order
 from smtassert.prover.explanation.counter_cases import described_case
 from smtassert.prover.explanation.obstacles import local_rules_needed, missing_keys, missing_terms
 from smtassert.prover.explanation.presentation import Naming, tidied
-from smtassert.prover.terms.proofs import TermProofs
+from smtassert.prover.solvers import solver_in_force
+from smtassert.prover.terms.routes import term_proofs
 from smtassert.syntax.assertions import Assertion, Exists
 from smtassert.syntax.substitution import canonical, same
 from smtassert.syntax.terms import Term
 
 
-def prove(sequent: Sequent) -> Answer:
-    """A bound or a spent budget gives `unknown`, unless it only cuts the explanation short."""
+def prove(sequent: Sequent, solver: str | None = None) -> Answer:
+    """A bound or a spent budget gives `unknown`, unless it only cuts the explanation short.
+
+    `solver` stands in for the one in force.
+    """
+    solver = solver or solver_in_force()
     try:
         if isinstance(sequent.goal, Term):
-            return _prove_term(sequent, sequent.goal)
+            return _prove_term(sequent, sequent.goal, solver)
         assert isinstance(sequent.goal, Assertion)
-        return _prove_assertion(sequent, sequent.goal)
+        return _prove_assertion(sequent, sequent.goal, solver)
     except UndecidedError as error:
         return Answer(sequent, UNKNOWN, reason=str(error))
 
 
-def _prove_term(sequent: Sequent, goal: Term) -> Answer:
-    deduction = sequent.knowledge.sealer.deduction
-    if proved := TermProofs(deduction).of(goal):
+def _prove_term(sequent: Sequent, goal: Term, solver: str) -> Answer:
+    if proved := term_proofs(sequent.knowledge, solver).of(goal):
         return answer_with_proof(sequent, proved)
     case = CounterCase()
     with suppress(UndecidedError):
-        case = replace(case, missing_terms=missing_terms(deduction, goal))
+        case = replace(case, missing_terms=missing_terms(sequent.knowledge.deduction, goal))
         case = replace(case, missing_keys=missing_keys(sequent))
     return Answer(sequent, FAILS, counter_case=case)
 
 
-def _prove_assertion(sequent: Sequent, goal: Assertion) -> Answer:
-    knowledge = sequent.knowledge
-    context = Context(knowledge, sequent.forbidden, sequent.compares_atoms)
-    cases, sealed = Cases(context, direct_splits=0), knowledge.sealer.seal(goal)
-    outcome = cases.settle(sealed)
-    if not isinstance(outcome, OpenCase):
-        answer = answer_with_proof(sequent, outcome)
+def _prove_assertion(sequent: Sequent, goal: Assertion, solver: str) -> Answer:
+    sealed, case = sequent.knowledge.sealer.seal(goal), CounterCase()
+    with cached_context(sequent, solver) as entry:
+        outcome = entry.cases.settle(sealed)
+        if not isinstance(outcome, OpenCase):
+            answer = answer_with_proof(sequent, outcome)
+            entry.absurdity = entry.absurdity or _absurdity(entry.cases)
+            absurd, unchecked = entry.absurdity
+            return replace(answer, absurd=absurd, absurdity_unchecked=unchecked)
+        if outcome.doubt:
+            return Answer(sequent, UNKNOWN, reason=outcome.doubt)
         with suppress(UndecidedError):
-            answer = replace(answer, absurd=not isinstance(cases.settle(ABSURDITY), OpenCase))
-        return answer
-    if outcome.doubt:
-        return Answer(sequent, UNKNOWN, reason=outcome.doubt)
-    case = CounterCase()
+            case = described_case(entry.cases, sealed, outcome, Naming(sequent))
     with suppress(UndecidedError):
-        case = described_case(cases, sealed, outcome, Naming(sequent))
         case = replace(case, local_rules=local_rules_needed(sequent))
         case = replace(case, missing_keys=missing_keys(sequent))
     return Answer(sequent, FAILS, counter_case=case)
+
+
+def _absurdity(cases: Cases) -> tuple[bool, bool]:
+    """Whether the knowledge proves everything, and whether the search for that was abandoned."""
+    try:
+        with share(SECONDS_FOR_ABSURDITY):
+            return not isinstance(cases.settle(ABSURDITY), OpenCase), False
+    except UndecidedError:
+        return False, True
 
 
 def answer_with_proof(sequent: Sequent, proved: Derivation) -> Answer:
@@ -82,4 +96,9 @@ def certificates_of(sequent: Sequent, proved: Derivation) -> tuple[Assertion, ..
     knowledge = sequent.knowledge
     steps = (step for step in in_order(proved) if step.rule == "given")
     used = {knowledge.given[canonical(step.conclusion)] for step in steps}
-    return tuple(dict.fromkeys(filter(used.__contains__, knowledge.assertions)))
+    return tuple(sorted(used, key=_positions(knowledge).__getitem__)) if used else ()
+
+
+@cached(2**3)
+def _positions(knowledge: Knowledge) -> dict[Assertion, int]:
+    return {each: number for number, each in enumerate(dict.fromkeys(knowledge.assertions))}

@@ -13,7 +13,7 @@ from sum_walks import walked_sequent
 
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import LOCAL_RULES, Sequent
-from smtassert.prover import derivable
+from smtassert.prover import SOLVERS, derivable
 from smtassert.prover.cases.analysis import Cases
 from smtassert.prover.cases.context import Context
 from smtassert.prover.derivation import Derivation, checked_proof
@@ -76,7 +76,7 @@ def disjunctive_sequent(generator):
 def test_z3_and_direct_splitting_agree(generator):
     asked = disjunctive_sequent(generator)
     goal = asked.knowledge.sealer.seal(asked.goal)
-    outcomes = [Cases(Context(asked.knowledge), splits).settle(goal) for splits in (0, math.inf)]
+    outcomes = [Cases(Context.of(asked.knowledge), name, math.inf).settle(goal) for name in SOLVERS]
     proofs = [outcome for outcome in outcomes if isinstance(outcome, Derivation)]
     assert len(proofs) in (0, 2)
     for proved in proofs:

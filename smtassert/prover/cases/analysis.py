@@ -16,6 +16,10 @@ from smtassert.prover.cases.samples import random_cases
 from smtassert.prover.cases.splits import OpenCase, Splitting
 from smtassert.prover.cases.stronger_case import strengthened
 from smtassert.prover.derivation import Derivation
+from smtassert.prover.facts import Facts
+from smtassert.prover.solvers import Z3
+from smtassert.prover.terms.clauses import horn_clauses
+from smtassert.prover.terms.routes import term_proofs
 from smtassert.prover.witnesses.search import SUM_BOUND, satisfies
 from smtassert.prover.witnesses.unification import ANYTHING
 from smtassert.syntax.assertions import Assertion, Eq, Or
@@ -23,45 +27,40 @@ from smtassert.syntax.substitution import canonical
 from smtassert.syntax.terms import NONCE, Name
 
 if TYPE_CHECKING:
-    from smtassert.prover.cases.proposals import Proposer
+    from smtassert.prover.smt.problem import Core
 
 ABSURDITY: Final = Eq(ANYTHING, Name("1", NONCE))
 # Starting Z3 costs about as much as this many splits.
 FEW_SPLITS: Final = 24
-_SPLITS_FOR_A_PART: Final = 4
 # Direct splitting starts with this many of the disjunctions around the goal.
 _NEAREST: Final = 4
-# Past either of these, it pays to learn what the cases of each disjunction have in common.
-_FEW_ROUNDS: Final = 50
+# Past this, it pays to learn what the cases of each disjunction have in common.
 _SPLITS_FOR_EACH_NEEDED: Final = 10
 
 
 class Cases:
-    """Each goal is first tried with `direct_splits` splits. If they are too few, Z3 takes over."""
+    """With the native `solver`, Z3 takes over only where `direct_splits` splits are too few."""
 
-    def __init__(self, context: Context, direct_splits: float = FEW_SPLITS) -> None:
+    def __init__(self, context: Context, solver: str, direct_splits: float = FEW_SPLITS) -> None:
         self.context = context
-        self._direct_splits = direct_splits
+        self.solver = solver
+        self._direct_splits = 0 if solver == Z3 else direct_splits
 
     @cached_property
     def topics(self) -> Topics:
         return Topics(self.context.facts, self.context.rules)
-
-    @cached_property
-    def _proposer(self) -> Proposer:
-        from smtassert.prover.cases.proposals import Proposer
-
-        return Proposer(self.context, self.topics)
 
     def settle(self, goal: Assertion) -> Derivation | OpenCase:
         """A derivation of the sealed goal with no open assumption, or a case that has none."""
         context, facts = self.context, self.context.facts
         if context.theory:
             context.theory.consider(goal)
-        outcome: Derivation | OpenCase | None = context.derive(goal)
-        if outcome is None and not facts.disjunctions:
-            outcome = OpenCase((), context.doubt)
-        outcome = outcome or self._by_parts(goal) or self._by_cases(goal, self._direct_splits)
+        outcome: Derivation | OpenCase | None = None
+        if self.solver != Z3:
+            outcome = context.derive(goal)
+            if outcome is None and not facts.disjunctions:
+                outcome = OpenCase((), context.doubt)
+        outcome = outcome or self._by_parts(goal) or self._by_cases(goal)
         if isinstance(outcome, Derivation):
             return facts.discharged(outcome, 0)
         is_about_sums = outcome.doubt in (RELATION_BOUND, SUM_BOUND)
@@ -96,12 +95,14 @@ class Cases:
 
     def _by_parts(self, goal: Assertion) -> Derivation | OpenCase | None:
         context, facts = self.context, self.context.facts
+        if not facts.disjunctions:
+            return None
         parts = [part for part in independent_parts(facts, goal) if not satisfies(facts, part)]
         if len(parts) < 2 and not (parts and len(parts[0].children) > FEW_SPLITS):
             return None
         lemmas, doubted = [], None
         for part in parts:
-            outcome = self._by_cases(part, max(self._direct_splits, _SPLITS_FOR_A_PART))
+            outcome = self._by_cases(part)
             if isinstance(outcome, Derivation):
                 lemmas.append(outcome)
             elif not outcome.doubt:
@@ -117,17 +118,17 @@ class Cases:
         facts.trail.undo(mark)
         return proved
 
-    def _by_cases(self, goal: Assertion, direct_splits: float) -> Derivation | OpenCase:
-        if direct_splits:
+    def _by_cases(self, goal: Assertion) -> Derivation | OpenCase:
+        if self._direct_splits:
             near = list(itertools.islice(self.topics.around(goal), _NEAREST))
-            if outcome := self._split(goal, near, direct_splits):
+            if outcome := self._split(goal, near, self._direct_splits):
                 return outcome
         if outcome := self._by_wide_cases(goal):
             return outcome
-        if outcome := self._with_solver(goal, _FEW_ROUNDS, _SPLITS_FOR_EACH_NEEDED):
+        if outcome := self._with_solver(goal, is_brief=True):
             return outcome
         learn_common_ground(self.context, self.topics)
-        outcome = self.context.derive(goal) or self._with_solver(goal, math.inf, math.inf)
+        outcome = self._with_solver(goal, is_brief=False)
         assert outcome is not None
         return outcome
 
@@ -143,13 +144,42 @@ class Cases:
             return None
         return self._split(goal, near, sum(widths) + len(facts.disjunctions))
 
-    def _with_solver(
-        self, goal: Assertion, most_rounds: float, splits_for_each: float
+    def _with_solver(self, goal: Assertion, is_brief: bool) -> Derivation | OpenCase | None:
+        from smtassert.prover.cases.proposals import Proposer
+        from smtassert.prover.smt.problem import Problem
+        from smtassert.prover.smt.solver import session
+
+        facts = self.context.facts
+        with session(facts.knowledge.algebra, with_cases=bool(facts.disjunctions)) as solver:
+            problem = Problem(facts, horn_clauses(facts.knowledge), solver)
+            core = Proposer(self.context, self.topics, problem, goal).analyse(is_brief)
+        if core is None or isinstance(core, OpenCase):
+            return core
+        most_splits = (
+            _SPLITS_FOR_EACH_NEEDED * (len(core.disjunctions) + 1) if is_brief else math.inf
+        )
+        outcome = self._rebuilt(goal, core, most_splits)
+        # The theory and the law of sums have bounds, which fewer facts can meet in another place.
+        is_lost = isinstance(outcome, OpenCase)
+        return self._split(goal, core.disjunctions, most_splits) if is_lost else outcome
+
+    def _rebuilt(
+        self, goal: Assertion, core: Core, most_splits: float
     ) -> Derivation | OpenCase | None:
-        needed = self._proposer.analyse(goal, most_rounds)
-        if not isinstance(needed, list):
-            return needed
-        return self._split(goal, needed, splits_for_each * (len(needed) + 1))
+        """The kernel's steps, found in a context that has the core's facts and no others."""
+        whole = self.context.facts
+        terms = term_proofs(whole.knowledge, self.solver)
+        compares = whole.equations.reflexivity.compares
+        facts = Facts(whole.knowledge, whole.forbidden, compares, terms, whole)
+        # What the theory gives in every case is among the core's facts already.
+        context = Context(facts, core.facts, self.context.rules if core.disjunctions else ())
+        if context.theory:
+            context.theory.consider(goal)
+        topics = Topics(facts, context.rules)
+        for disjunction in core.disjunctions:
+            topics.add(disjunction)
+        outcome = Splitting(context, topics, goal, core.disjunctions).run(most_splits)
+        return facts.discharged(outcome, 0) if isinstance(outcome, Derivation) else outcome
 
     def _split(
         self, goal: Assertion, needed: list[Assertion], most_splits: float

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Final
 
 from smtassert.kernel.proof import Knowledge
@@ -13,29 +13,37 @@ from smtassert.prover.theory.saturation import Theory
 from smtassert.prover.witnesses.introduction import Solution
 from smtassert.prover.witnesses.reflexivity import Hiding
 from smtassert.prover.witnesses.search import SUM_BOUND, Search
-from smtassert.syntax.assertions import Assertion
+from smtassert.syntax.assertions import Assertion, Rule
+from smtassert.syntax.terms import Term
 
 RELATION_BOUND: Final = "the equalities between sums were followed only up to a bound"
 
 
 class Context:
-    """It starts from all the knowledge's assertions, or from the `certificates` among them."""
+    """`witnesses` are the values of the slots of the goal that was last derived."""
 
-    def __init__(
-        self,
+    def __init__(self, facts: Facts, given: Sequence[Derivation], rules: Sequence[Rule]) -> None:
+        self.facts = facts
+        self.rules = rules
+        self.witnesses: Mapping[Term, Term] = {}
+        self._search_doubt = ""
+        assertions = [fact.conclusion for fact in given]
+        self.theory = Theory(facts, rules, assertions) if rules else None
+        compared = [] if facts.knowledge.seal else facts.equations.reflexivity.held_sums()
+        self.learn([*given, *compared])
+
+    @classmethod
+    def of(
+        cls,
         knowledge: Knowledge,
         forbidden: frozenset[str] = frozenset(),
         compares_atoms: bool = False,
         certificates: Sequence[Assertion] | None = None,
-    ) -> None:
-        self.facts = Facts(knowledge, forbidden, compares_atoms)
-        self.rules = knowledge.sealed_theory
-        self._search_doubt = ""
+    ) -> Context:
+        """From all the knowledge's assertions, or from the `certificates` among them."""
         chosen = knowledge.assertions if certificates is None else certificates
-        given = [knowledge.sealer.seal(assertion) for assertion in chosen]
-        self.theory = Theory(self.facts, self.rules, given) if self.rules else None
-        compared = [] if knowledge.seal else self.facts.equations.reflexivity.held_sums()
-        self.learn([*(Derivation("given", assertion) for assertion in given), *compared])
+        given = [Derivation("given", knowledge.sealer.seal(assertion)) for assertion in chosen]
+        return cls(Facts(knowledge, forbidden, compares_atoms), given, knowledge.sealed_theory)
 
     @property
     def doubt(self) -> str:
@@ -54,11 +62,12 @@ class Context:
 
     def derive(self, assertion: Assertion) -> Derivation | None:
         """A derivation that splits no disjunction."""
-        equations = self.facts.equations
+        equations, self.witnesses = self.facts.equations, {}
         if equations.graph.clash:
             return Derivation("absurd", assertion, [equations.either_way(*equations.graph.clash)])
         goal, search = goal_of(assertion), Search(self.facts)
         if search.solves(goal):
+            self.witnesses = {slot: search.bindings.final(slot) for slot in search.bindings.values}
             return Solution(search).derivation(goal)
         self._search_doubt = SUM_BOUND if search.cut_short else ""
         return self._derive_by_hiding(goal) if search.wants_hiding else None

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from smtassert.budget import checkpoint
 from smtassert.prover.facts import Facts
 from smtassert.prover.witnesses.unification import mentions_bound_variable
 from smtassert.syntax.assertions import Assertion, Pred, Rule, Says, Sent
@@ -18,12 +19,13 @@ Topic = Node | str
 class Topics:
     """Disjunctions are in canonical form. Basic names are no topic: they would link everything."""
 
-    def __init__(self, facts: Facts, rules: tuple[Rule, ...]) -> None:
+    def __init__(self, facts: Facts, rules: Sequence[Rule]) -> None:
         self._facts = facts
         self._rules = rules
         self._of: dict[Assertion, list[Topic]] = {}
         self._about: dict[Topic, list[Assertion]] = {}
         for fact in facts.disjunctions:
+            checkpoint()
             self.add(fact.conclusion)
 
     def add(self, disjunction: Assertion) -> None:

@@ -24,6 +24,7 @@ from smtassert.prover.cases.splits import OpenCase
 from smtassert.prover.cases.stronger_case import strengthened
 from smtassert.prover.derivation import Derivation, unsealed
 from smtassert.prover.leaks.exposure import Argument, Exposure, Place
+from smtassert.prover.solvers import solver_in_force
 from smtassert.prover.verdicts import answer_with_proof, certificates_of
 from smtassert.prover.witnesses.unification import ANYTHING
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or
@@ -34,9 +35,9 @@ _CONTENT: Final = Var("x")
 _FEW_TERMS: Final = 8
 
 
-def find_leaks(knowledge: Knowledge) -> Leaks:
+def find_leaks(knowledge: Knowledge, solver: str | None = None) -> Leaks:
     """A bound or a spent budget gives the leaks found so far, with the reason in `undecided`."""
-    finder = _Finder(knowledge)
+    finder = _Finder(knowledge, solver or solver_in_force())
     try:
         finder.run()
     except UndecidedError as error:
@@ -50,11 +51,12 @@ def find_leaks(knowledge: Knowledge) -> Leaks:
 
 
 class _Finder:
-    def __init__(self, knowledge: Knowledge) -> None:
+    def __init__(self, knowledge: Knowledge, solver: str) -> None:
         self.found: list[Leak] = []
         self.undecided: dict[str, None] = {}
         self.is_absurd = False
         self._knowledge = knowledge
+        self._solver = solver
         self._atoms: list[Atom] = []
         self._seen: list[Exposure] = []
         self._leaked: set[Place] = set()
@@ -62,7 +64,7 @@ class _Finder:
     def run(self) -> None:
         sealer = self._knowledge.sealer
         self._atoms = [Atom(term) for term in sealer.deduction.pieces if sealer.is_sealed(term)]
-        self._cases = Cases(Context(self._knowledge))
+        self._cases = Cases(Context.of(self._knowledge), self._solver)
         outcome = self._cases.settle(ABSURDITY)
         if isinstance(outcome, Derivation):
             self._leak_everything()
@@ -201,8 +203,8 @@ class _Finder:
         for dropped in certificates if len(certificates) > 1 else ():
             if dropped in certificates:
                 rest = [certificate for certificate in certificates if certificate is not dropped]
-                context = Context(self._knowledge, certificates=rest)
-                outcome = Cases(context).settle(proved.conclusion)
+                context = Context.of(self._knowledge, certificates=rest)
+                outcome = Cases(context, self._solver).settle(proved.conclusion)
                 if isinstance(outcome, Derivation):
                     proved, certificates = outcome, certificates_of(sequent, outcome)
         return proved

@@ -1,1 +1,1 @@
-"""The prover's use of SMT: Z3 for case analysis in `solver`, and SMT-LIB scripts in `export`."""
+"""Side conditions as problems for Z3, and sequents as SMT-LIB scripts for any solver."""

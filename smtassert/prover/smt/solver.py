@@ -3,39 +3,82 @@
 from __future__ import annotations
 
 import threading
+from collections import deque
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any, Final
 
 import z3
 
-from smtassert.budget import checkpoint, require_room
+from smtassert.algebra.table import Algebra
+from smtassert.budget import checkpoint, on_release, require_room
 from smtassert.errors import UndecidedError
+from smtassert.prover.smt.encoding import declarations
 
 _SECONDS_BETWEEN_CHECKPOINTS: Final = 0.05
+# A problem of this size with no cases is solved at once, and needs no thread to watch the budget.
+_FEW_FORMULAS: Final = 500
 
 
 class Solver:
     def __init__(self) -> None:
         require_room()
         self._context = z3.Context()
-        self._solver = z3.SimpleSolver(ctx=self._context)
-        # Z3 would swallow Ctrl-C. The waiting thread takes it instead.
-        self._solver.set("ctrl_c", False)
-        self._solver.set("model", False)
+        self._parser = z3.ParserContext(self._context)
+        self._solver = self._new_solver()
         self._constants: dict[str, Any] = {}
-        self._assigned: set[int] = set()
+        self._assigned: set[int] | None = None
+        self._formulas_left = 0
+
+    def _new_solver(self) -> Any:
+        solver = z3.SimpleSolver(ctx=self._context)
+        # Z3 would swallow Ctrl-C. The waiting thread takes it instead.
+        solver.set("ctrl_c", False)
+        solver.set("model", False)
+        return solver
 
     def run(self, commands: str) -> None:
-        self._solver.from_string(commands)
+        formulas, context = self._parser.from_string(commands), self._context.ref()
+        self._formulas_left -= len(formulas)
+        for index in range(len(formulas)):
+            checkpoint()
+            formula = z3.Z3_ast_vector_get(context, formulas.vector, index)
+            z3.Z3_solver_assert(context, self._solver.solver, formula)
 
-    def is_satisfiable(self, assumptions: list[str]) -> bool:
+    @contextmanager
+    def scope(self, with_cases: bool) -> Iterator[None]:
+        """Forget afterwards what the block declares and asserts. `is_true` needs `with_cases`."""
+        # A push costs a tenth of a new solver, but Z3 shows no trail after one.
+        kept = self._solver
+        if with_cases:
+            self._solver = self._new_solver()
+        else:
+            kept.push()
+        self._formulas_left = 0 if with_cases else _FEW_FORMULAS
+        self.run("(push)")
+        yield
+        self.run("(pop)")
+        if not with_cases:
+            kept.pop()
+        self._solver = kept
+
+    def is_satisfiable(self, assumptions: list[str], most_conflicts: int = 0) -> bool | None:
+        """None says that `most_conflicts`, if it is set, were too few."""
+        checkpoint()
+        if most_conflicts:
+            self._solver.set("max_conflicts", most_conflicts)
         result = self._check([self._constant(symbol) for symbol in assumptions])
         if result == z3.unknown:
+            if most_conflicts and "conflicts" in self._solver.reason_unknown():
+                return None
             raise UndecidedError(f"Z3 gave up: {self._solver.reason_unknown()}")
-        self._assigned = self._assignment() if result == z3.sat else set()
+        self._assigned = None
         return bool(result == z3.sat)
 
     def is_true(self, symbol: str) -> bool:
         """Whether the last check made the constant true."""
+        if self._assigned is None:
+            self._assigned = self._assignment()
         return self._constant(symbol).as_ast().value in self._assigned
 
     def _assignment(self) -> set[int]:
@@ -56,6 +99,8 @@ class Solver:
     def _check(self, assumptions: list[Any]) -> Any:
         literals = (z3.Ast * len(assumptions))(*[literal.as_ast() for literal in assumptions])
         arguments = self._context.ref(), self._solver.solver, len(literals), literals
+        if self._formulas_left > 0:
+            return z3.CheckSatResult(z3.Z3_solver_check_assumptions(*arguments))
         results, done = [z3.Z3_L_UNDEF], threading.Event()
 
         def check() -> None:
@@ -76,3 +121,25 @@ class Solver:
                 self._context.interrupt()
                 done.wait(_SECONDS_BETWEEN_CHECKPOINTS)
         return z3.CheckSatResult(results[-1])
+
+
+# Starting Z3 costs as much as fifty small problems, so the last solver is kept. It is out of this
+# list while in use, as a context is not safe for threads. Each algebra gets a context of its own,
+# as declaring a datatype's name again would change the first.
+_idle: deque[tuple[Algebra, Solver]] = deque(maxlen=1)
+on_release(_idle.clear)
+
+
+@contextmanager
+def session(algebra: Algebra, with_cases: bool = False) -> Iterator[Solver]:
+    """A solver for one problem, which knows the algebra's datatype. An error discards it."""
+    try:
+        known, solver = _idle.pop()
+    except IndexError:
+        known = None
+    if known != algebra:
+        solver = Solver()
+        solver.run(declarations(algebra))
+    with solver.scope(with_cases):
+        yield solver
+    _idle.append((algebra, solver))

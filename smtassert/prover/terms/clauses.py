@@ -10,7 +10,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from smtassert.algebra.matching import instances
-from smtassert.budget import checkpoint
+from smtassert.budget import cached, checkpoint
 from smtassert.kernel.proof import Knowledge
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import Term, Var, is_buildable, is_numeral
@@ -69,3 +69,8 @@ class HornClauses:
                     needs = tuple([substitute(premise, values) for premise in premises])
                     found.setdefault(result, []).append(HornClause(rule.step, needs, result))
         return found
+
+
+@cached(2**4)
+def horn_clauses(knowledge: Knowledge) -> HornClauses:
+    return HornClauses(knowledge)

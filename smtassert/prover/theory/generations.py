@@ -70,7 +70,10 @@ class Generations:
         """Give the new terms in `result` their generation, and return that of its youngest."""
         young = step + max([self._of.get(term, 0) for term in walk(*values)], default=0)
         terms = [node for node in walk(result) if node.is_term]
-        return max([self._of.setdefault(term, young) for term in terms], default=0)
+        for term in terms:
+            if term not in self._of:
+                self._facts.trail.put(self._of, term, young)
+        return max([self._of[term] for term in terms], default=0)
 
 
 def _makes_terms(rule: Rule) -> bool:

@@ -1,0 +1,243 @@
+"""What Z3 is told about one goal: facts, their cases, and that the goal is not met.
+
+All of it is sound for the calculus, so a refutation has a proof behind it. It is not complete: the
+background theory, the law of sums and the choice of witnesses stay with the prover, which adds what
+it finds. Facts are told as the goal comes to need them, so a problem does not grow with the rest.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Mapping
+from typing import Final, NamedTuple
+
+from smtassert.budget import checkpoint
+from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM
+from smtassert.prover.derivation import Derivation
+from smtassert.prover.equality.egraph import Class, Projected, reflexive_parts
+from smtassert.prover.facts import Facts
+from smtassert.prover.goals import Goal, goal_of, pattern
+from smtassert.prover.smt.encoding import Encoding, all_of, any_of
+from smtassert.prover.smt.solver import Solver
+from smtassert.prover.terms.clauses import HornClauses
+from smtassert.prover.witnesses.unification import ANYTHING
+from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
+from smtassert.syntax.substitution import canonical, substitute
+from smtassert.syntax.terms import Atom, Slot, Term, Var, is_constructed, is_numeral
+
+# So many of the facts that may match a part of the goal are told before any has proved useful.
+_FIRST_CANDIDATES: Final = 8
+_CONFLICTS_FOR_EACH: Final = 50
+
+
+class Core(NamedTuple):
+    """The goal follows from these `facts` by splitting these `disjunctions`, in canonical form."""
+
+    facts: list[Derivation]
+    disjunctions: list[Assertion]
+
+
+class Problem:
+    """Call it while no case is assumed, but for `case_of`. `size` grows with all that is new."""
+
+    def __init__(self, facts: Facts, clauses: HornClauses, solver: Solver) -> None:
+        self._facts = facts
+        self._clauses = clauses
+        self._solver = solver
+        self._encoding = Encoding(facts.knowledge.algebra)
+        # The core is drawn from these. Each constant lets one fact be used, or one be split.
+        self._premises: dict[Derivation, str] = {}
+        self.splits: dict[Assertion, str] = {}
+        self._denied: set[str] = set()
+        self._unfolded: set[Assertion] = set()
+        self._reflexive: set[Term] = set()
+        self._deduced: set[Term] = set()
+        self._unlinked: list[Term] = []
+        self._linked: set[Term] = set()
+        self._firsts: dict[Class, Term] = {}
+
+    @property
+    def size(self) -> int:
+        return len(self._premises) + len(self.splits) + len(self._denied)
+
+    def has_case(self, is_brief: bool) -> bool | None:
+        """Whether some case is not absurd and meets none of the goal's instances.
+
+        A brief search gives None rather than spend more than a few conflicts on each disjunction.
+        """
+        self._link()
+        self._solver.run(self._encoding.take())
+        assumptions = [*self._premises.values(), *self.splits.values()]
+        most_conflicts = _CONFLICTS_FOR_EACH * (len(self.splits) + 10) if self.splits else 0
+        return self._solver.is_satisfiable(assumptions, most_conflicts if is_brief else 0)
+
+    def case_of(self, disjunction: Assertion) -> Assertion:
+        """The part that holds in Z3's model, or the first if Z3 was not told of the disjunction."""
+        cases: tuple[Assertion, ...] = disjunction.children
+        if canonical(disjunction) not in self.splits:
+            return cases[0]
+        selector = self._encoding.selector
+        return next((case for case in cases if self._solver.is_true(selector(case))), cases[0])
+
+    def core(self) -> Core:
+        """In the order of the knowledge, which a reader of the proof expects."""
+        core, rank = self._solver.core(), self._facts.rank
+        facts = [fact for fact, selector in self._premises.items() if selector in core]
+        disjunctions = [each for each, switch in self.splits.items() if switch in core]
+        return Core(sorted(facts, key=lambda fact: rank(fact.conclusion)), disjunctions)
+
+    def deny(self, goal: Assertion, witnesses: Mapping[Term, Term]) -> None:
+        """Say that the goal is not met with these witnesses."""
+        self._refuse(self._met(goal_of(goal), witnesses))
+
+    def exclude(self, derivation: Derivation) -> None:
+        """Say that the facts and cases under a derivation of the goal do not hold together."""
+        self._refuse(all_of(self.tell_sources(derivation)))
+
+    def tell_disjunction(self, disjunction: Derivation) -> None:
+        """Tell of one that holds in every case, or only in those that it rests on."""
+        conditions = self.tell_sources(disjunction)
+        if disjunction not in self._premises:
+            self._imply(conditions, disjunction.conclusion)
+
+    def tell_sources(self, derivation: Derivation) -> list[str]:
+        """Tell of the facts that a derivation starts from. Gives their selectors and its cases'."""
+        found = [*map(self._encoding.selector, self._facts.assumptions.cases_under(derivation))]
+        seen = {derivation}
+        for step in (queue := [derivation]):
+            if isinstance(step.conclusion, Term):
+                continue
+            if self._facts.known.get(canonical(step.conclusion)) is step:
+                found.append(self._tell(step))
+            else:
+                queue += [premise for premise in step.premises if premise not in seen]
+                seen.update(step.premises)
+        return found
+
+    def _refuse(self, formula: str) -> None:
+        if formula not in self._denied:
+            self._denied.add(formula)
+            self._encoding.clause([formula], [])
+
+    def _tell(self, fact: Derivation) -> str:
+        if fact not in self._premises:
+            selector = self._premises[fact] = self._encoding.selector(fact.conclusion)
+            if not self._is_taken_apart(fact.conclusion):
+                self._imply([selector], fact.conclusion)
+        return self._premises[fact]
+
+    def _is_taken_apart(self, assertion: Assertion) -> bool:
+        """Whether its parts are facts themselves, or else are split into cases."""
+        is_opened = isinstance(assertion, Exists) and EXISTS_ELIM not in self._facts.forbidden
+        return is_opened or isinstance(assertion, And)
+
+    def _is_split(self, assertion: Assertion) -> bool:
+        return isinstance(assertion, Or) and OR_ELIM not in self._facts.forbidden
+
+    def _imply(self, conditions: list[str], fact: Assertion) -> None:
+        checkpoint()
+        encoding = self._encoding
+        if self._is_split(fact):
+            self._imply_cases(conditions, fact)
+            return
+        self._unlinked += pattern(fact).terms
+        if not isinstance(fact, Eq):
+            encoding.clause(conditions, [encoding.claim(fact)])
+            return
+        parts = list(fact.children)
+        for part in parts:
+            parts += reflexive_parts(part)
+        reflexive = [encoding.reflexive(part) for part in parts if not _is_public(part)]
+        encoding.clause(conditions, [all_of([encoding.equality(*fact.children), *reflexive])])
+
+    def _imply_cases(self, conditions: list[str], disjunction: Assertion) -> None:
+        encoding, key = self._encoding, canonical(disjunction)
+        if key not in self.splits:
+            self.splits[key] = encoding.declare(f"split{len(self.splits)}")
+        selectors = [encoding.selector(case) for case in disjunction.children]
+        encoding.clause([self.splits[key], *conditions], selectors)
+        for case, selector in zip(disjunction.children, selectors, strict=True):
+            if case not in self._unfolded:
+                self._unfolded.add(case)
+                for part in self._facts.unfolded(case):
+                    self._imply([selector], part)
+
+    def _met(self, goal: Goal, witnesses: Mapping[Term, Term]) -> str:
+        """The side conditions under which introduction rules give this instance of the goal."""
+        checkpoint()
+        facts, encoding = self._facts, self._encoding
+        slots = [slot for slot in goal.assertion.free if isinstance(slot, Slot)]
+        wanted = substitute(goal.assertion, {s: witnesses.get(s, ANYTHING) for s in slots})
+        if fact := facts.known.get(canonical(wanted)):
+            return self._tell(fact)
+        if facts.is_granted(wanted):
+            return "true"
+        if isinstance(wanted, Eq):
+            self._unlinked += wanted.children
+            self._state_reflexivity(wanted.children)
+            reflexive = any_of(map(encoding.reflexive, wanted.children))
+            return all_of([encoding.equality(*wanted.children), reflexive])
+        has_witnesses = not goal.slots or any(slot in witnesses for slot in goal.slots)
+        ways = [self._met(part, witnesses) for part in goal.parts if has_witnesses]
+        if isinstance(wanted, And):
+            return all_of(ways)
+        if isinstance(wanted, Says):
+            ways = [all_of([self._signs(wanted.children[0], key), *ways]) for key in facts.signers]
+        if not self._is_taken_apart(wanted) and not self._is_split(wanted):
+            self._unlinked += pattern(wanted).terms
+            ways.append(encoding.claim(wanted))
+            for fact in itertools.islice(facts.candidates(*pattern(wanted)), _FIRST_CANDIDATES):
+                self._tell(fact)
+        return any_of(ways)
+
+    def _signs(self, speaker: Term, key: Term) -> str:
+        return all_of([self._derives(key), self._encoding.equality(speaker, *key.children)])
+
+    def _derives(self, term: Term) -> str:
+        encoding = self._encoding
+        clauses = list(self._clauses.towards(term, self._deduced))
+        for _, premises, conclusion in clauses:
+            self._deduced.add(conclusion)
+            encoding.clause([*map(encoding.derives, premises)], [encoding.derives(conclusion)])
+        return encoding.derives(term)
+
+    def _state_reflexivity(self, terms: Iterable[Term]) -> None:
+        encoding, compares = self._encoding, self._facts.equations.reflexivity.compares
+        for term in (queue := list(terms)):
+            if term in self._reflexive:
+                continue
+            self._reflexive.add(term)
+            if is_constructed(term):
+                queue += term.children
+                conditions = [encoding.reflexive(part) for part in term.children]
+            elif isinstance(term, Atom):
+                conditions = [self._derives(term.head) if compares else "false"]
+            else:
+                conditions = [] if _is_public(term) else [self._derives(term)]
+            encoding.clause(conditions, [encoding.reflexive(term)])
+
+    def _link(self) -> None:
+        """Tell of the equalities that join the problem's terms to each other, or to a shape."""
+        graph = self._facts.equations.graph
+        while self._unlinked:
+            checkpoint()
+            term = self._unlinked.pop()
+            if term in self._linked:
+                continue
+            self._linked.add(term)
+            self._unlinked += term.children
+            found = graph.classes.get(term)
+            if found is None or len(found.members) == 1:
+                continue
+            first = self._firsts.setdefault(found, term)
+            ends = [found.name or term, *found.shapes.values()] if first is term else [first]
+            for edge, _ in itertools.chain.from_iterable(graph.path(term, end) for end in ends):
+                self._unlinked += edge.left, edge.right
+                if isinstance(edge.reason, Derivation):
+                    self.tell_sources(edge.reason)
+                elif isinstance(edge.reason, Projected):
+                    self._unlinked += edge.reason
+
+
+def _is_public(term: Term) -> bool:
+    return isinstance(term, Var) or is_numeral(term)
