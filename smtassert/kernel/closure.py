@@ -41,7 +41,7 @@ from smtassert.kernel.clauses import (
     Symbol,
     Tree,
 )
-from smtassert.kernel.trees import Bindings, Trees, renamed
+from smtassert.kernel.trees import Bindings, Trees, renamed, symbols_of
 
 
 def check_closed(system: ClauseSystem, certificate: ClosedSet) -> None:
@@ -110,6 +110,8 @@ class _Cover:
     def __init__(self, trees: Trees, clauses: Sequence[Clause]) -> None:
         self._trees = trees
         self._clauses = _Index(clauses)
+        # A clause can subsume only one that has all its symbols, which is quick to rule out.
+        self._symbols = {id(c): (symbols_of(*c.hypotheses), symbols_of(c.conclusion)) for c in clauses}
 
     def covers(self, hypotheses: Sequence[Fact], conclusion: Fact, bindings: Bindings) -> bool:
         checkpoint()
@@ -123,9 +125,7 @@ class _Cover:
         if wanted in facts:
             return True
         head = _head(wanted) if wanted[0] == KNOWS else None
-        if head != PAIR and any(
-            self._subsumes(c, facts, wanted) for c in self._clauses.near(wanted)
-        ):
+        if head != PAIR and self._is_subsumed(facts, wanted):
             return True
         return (
             head is not None
@@ -133,9 +133,12 @@ class _Cover:
             and all(self._follows(facts, (KNOWS, wanted[1], part)) for part in wanted[2][1:])
         )
 
-    def _subsumes(self, clause: Clause, facts: Sequence[Fact], wanted: Fact) -> bool:
+    def _is_subsumed(self, facts: Sequence[Fact], wanted: Fact) -> bool:
+        assumed, concluded = symbols_of(*facts), symbols_of(wanted)
         return any(
             True
+            for clause in self._clauses.near(wanted)
+            if self._symbols[id(clause)][1] <= concluded and self._symbols[id(clause)][0] <= assumed
             for bindings in self._trees.matchers([(clause.conclusion, wanted)], {})
             for _ in _inclusions(self._trees, clause.hypotheses, facts, bindings)
         )

@@ -29,6 +29,15 @@ def renamed(tree: Tree) -> Any:
     return tree + "'" if isinstance(tree, str) else (tree[0], *map(renamed, tree[1:]))
 
 
+def symbols_of(*trees: Tree) -> set[str]:
+    found, stack = set(), list(trees)
+    while stack:
+        if not isinstance(tree := stack.pop(), str):
+            found.add(tree[0])
+            stack += tree[1:]
+    return found
+
+
 class Trees:
     """The terms over a table of symbols."""
 

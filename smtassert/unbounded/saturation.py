@@ -66,15 +66,20 @@ class _Saturation:
         self._buildable = {codec.codes[n]: s.arity for n, s in symbols if s.is_buildable}
         self._kept: list[PackedClause] = []
         self._concluding, self._solved, self._selecting = (ClauseIndex() for _ in range(3))
-        self._queue: list[tuple[int, int, PackedClause]] = []
+        self._queue: list[tuple[int, int, PackedClause, tuple[PackedClause, ...]]] = []
         self._seen: set[Packed] = set()
-        self._resolvents = count(1)
+        self._resolvents, self._arrivals = count(1), count()
+        self._messages: list[PackedClause] = []
 
     def run(self) -> ClosedSet | Derivation:
         self._start()
         while self._queue:
             checkpoint()
-            clause = heapq.heappop(self._queue)[-1]
+            _, _, clause, parents = heapq.heappop(self._queue)
+            # What replaced a parent has resolvents of its own.
+            if clause.spelling in self._seen or not all(parent.is_alive for parent in parents):
+                continue
+            self._seen.add(clause.spelling)
             if self._follows(clause, clause.conclusion):
                 continue
             self._keep(clause)
@@ -103,25 +108,19 @@ class _Saturation:
             ]
             derived = [p for p, f in zip(packed, hypotheses, strict=False) if f[0] not in GIVEN]
             given = [p for p, f in zip(packed, hypotheses, strict=False) if f[0] in GIVEN]
-            self._offer(derived, given, packed[-1], {}, ())
+            self._offer(derived, given, packed[-1], {})
 
     def _offer(
-        self,
-        derived: Facts,
-        given: Facts,
-        conclusion: Packed,
-        bindings: Bindings,
-        forgotten: tuple[int, ...],
+        self, derived: Facts, given: Facts, conclusion: Packed, bindings: Bindings, *parents: PackedClause
     ) -> None:
         if next(self._resolvents) > self._most:
             raise UndecidedError(f"the clauses were not closed after {self._most:,} resolvents")
         checkpoint()
-        for clause in self._simplifier.clauses(derived, given, conclusion, bindings, forgotten):
-            spelling = (clause.conclusion, *clause.given, *clause.derived)
-            if spelling not in self._seen:
-                self._seen.add(spelling)
-                cost = clause.size + 4 * len(clause.forgotten)
-                heapq.heappush(self._queue, (cost, len(self._seen), clause))
+        for clause in self._simplifier.clauses(derived, given, conclusion, bindings):
+            if clause.spelling not in self._seen:
+                clause.descend_from(parents)
+                cost = 4 * clause.size_concluded + clause.size + 2 * clause.generation
+                heapq.heappush(self._queue, (cost, next(self._arrivals), clause, parents))
 
     def _follows(self, clause: PackedClause, wanted: Packed) -> bool:
         """Whether the clause's hypotheses give `wanted` by a kept clause, or by building."""
@@ -138,9 +137,19 @@ class _Saturation:
                     and other.implies(clause, wanted)
                 ):
                     return True
-        return term[0] in self._buildable and all(
-            self._follows(clause, (wanted[0], wanted[1], part)) for part in term[1:]
-        )
+        return term[0] in self._buildable and self._is_built(clause, wanted)
+
+    def _is_built(self, clause: PackedClause, wanted: Packed) -> bool:
+        return all(self._follows(clause, (*wanted[:2], part)) for part in wanted[2][:0:-1])
+
+    def _drop_built_messages(self, learnt: PackedClause) -> None:
+        """A message whose parts are now known tells nothing, and would be a source of much."""
+        for message in self._messages:
+            if message.is_alive and not learnt.symbols_concluded & ~message.symbols_concluded:
+                message.is_alive = not self._is_built(message, message.conclusion)
+        term = learnt.conclusion[2]
+        if type(term) is not int and term[0] in self._buildable:
+            self._messages.append(learnt)
 
     def _keep(self, clause: PackedClause) -> None:
         for other in self._concluding.below(clause.conclusion):
@@ -157,13 +166,15 @@ class _Saturation:
             return
         clause.rename_apart()
         self._solved.add(clause.conclusion, clause)
+        if clause.conclusion[0] == self._knows:
+            self._drop_built_messages(clause)
         for user in self._selecting.near(clause.conclusion):
             self._resolve(clause, user)
         if clause.conclusion[0] == self._knows and type(clause.conclusion[2]) is int:
             derived, given, conclusion = clause.apart
             pair = (self._pair, BITS["term"], 1 << SHIFT | BITS["term"])
             for bindings in unifiers(conclusion[2], pair):
-                self._offer(derived, given, conclusion, bindings, clause.forgotten)
+                self._offer(derived, given, conclusion, bindings, clause)
 
     def _resolve(self, source: PackedClause, user: PackedClause) -> None:
         derived, given, conclusion = source.apart
@@ -174,7 +185,8 @@ class _Saturation:
                 [*user.given, *given],
                 user.conclusion,
                 bindings,
-                user.forgotten + source.forgotten,
+                user,
+                source,
             )
 
     def _selection(self, clause: PackedClause) -> int | None:

@@ -28,7 +28,8 @@ from smtassert.unbounded.terms import (
     variables,
 )
 
-# Variables that stand for terms that were cut off are numbered from here.
+# Variables that stand for names that were blurred, and terms that were cut off, start from here.
+_BLURRED: Final = 50_000
 _CUT: Final = 100_000
 
 
@@ -66,13 +67,12 @@ class Simplifier:
         given: Facts,
         conclusion: Packed,
         bindings: Bindings,
-        forgotten: tuple[int, ...],
     ) -> Iterator[PackedClause]:
         for records, merged in self.consistent(given, bindings):
             facts = [h for fact in derived for h in self._halves(substituted(fact, merged))]
             for wanted in self._halves(substituted(conclusion, merged)):
                 if wanted not in facts:
-                    yield self._generalised(facts, records, wanted, forgotten)
+                    yield self._generalised(facts, records, wanted)
 
     def consistent(self, given: Facts, bindings: Bindings) -> Iterator[tuple[Facts, Bindings]]:
         """The most general instances in which a key has one value, and different terms differ."""
@@ -101,7 +101,7 @@ class Simplifier:
         return [half for part in fact[2][1:] for half in self._halves((fact[0], fact[1], part))]
 
     def _generalised(
-        self, derived: Facts, given: Facts, conclusion: Packed, forgotten: tuple[int, ...]
+        self, derived: Facts, given: Facts, conclusion: Packed
     ) -> PackedClause:
         open_facts, others = [], []
         for fact in dict.fromkeys(derived):
@@ -110,10 +110,11 @@ class Simplifier:
             elif fact[2] & SORT_BITS & ~BITS["agent"]:
                 open_facts.append(fact)
         used = variables((0, conclusion, *others))
+        forgotten: tuple[int, ...] = ()
         # Until a session is named, its records cannot be told from those of another.
         if given and all(type(self.owner(f)) is not int for f in given if f[0] == self._record):
-            given, dropped = self._near(given, used, conclusion, others, open_facts)
-            forgotten += dropped
+            given, forgotten = self._near(given, used)
+            given = self._blurred(given, used)
         used |= variables((0, *given))
         derived = [*others, *[fact for fact in open_facts if fact[2] in used]]
         if self._depth_of((0, conclusion, *others, *given)) > self._depth_kept:
@@ -128,7 +129,7 @@ class Simplifier:
         return PackedClause(derived, given, conclusion, forgotten)
 
     def _near(
-        self, given: Facts, used: set[int], conclusion: Packed, others: Facts, open_facts: Facts
+        self, given: Facts, used: set[int]
     ) -> tuple[Facts, tuple[int, ...]]:
         """The given facts to remember, nearest first, and the groups of the sessions to forget."""
         far: dict[Packed, list[Packed]] = {}
@@ -136,7 +137,7 @@ class Simplifier:
             if fact[0] == self._record:
                 far.setdefault(self.owner(fact), []).append(fact)
         kept: list[Packed] = []
-        reached, witnesses, repeats = set(used), self._precision.witnesses, []
+        reached, witnesses = set(used), self._precision.witnesses
         for distance in count():
             layer = [s for s in far if len(s) == 1 or s[1] in reached]
             if distance > self._precision.distance or not layer:
@@ -150,8 +151,8 @@ class Simplifier:
             fixed = {v: v for v in used | variables((0, *rest))}
             # A witness adds nothing if another did all that it did.
             if includes(rest, records, fixed, once=False):
-                repeats.append(session)
-            elif witnesses:
+                continue
+            if witnesses:
                 witnesses -= 1
                 kept += records
             else:
@@ -160,6 +161,27 @@ class Simplifier:
         kept += [f for f in given if f[0] == self._different and variables(f) <= reached]
         self.has_forgotten = self.has_forgotten or bool(far)
         return kept, tuple(self.groups[session[0]] for session in far)
+
+    def _blurred(self, given: Facts, used: set[int]) -> Facts:
+        """With variables for the names of sessions of which nothing else is remembered."""
+        runs = [fact for fact in given if fact[0] == self._record and fact[1][0] in self.groups]
+        others = [fact for fact in given if fact not in runs]
+        known = used | variables((0, *others, *[fact[1] for fact in runs]))
+        blurs: dict[Packed, int] = {}
+
+        def blurred(term: Packed) -> Packed:
+            if type(term) is int or len(term) == 1:
+                return term
+            maker = term[1]
+            if type(maker) is int or maker[0] not in self.groups:
+                return (term[0], *map(blurred, term[1:]))
+            if len(maker) == 1 or maker[1] in known:
+                return term
+            return blurs.setdefault(term, _BLURRED + len(blurs) << SHIFT | term[0] & SORT_BITS)
+
+        given = [(*fact[:2], blurred(fact[2])) if fact in runs else fact for fact in given]
+        self.has_forgotten = self.has_forgotten or bool(blurs)
+        return [substituted(fact, {}) for fact in given] if blurs else given
 
     def _depth_of(self, term: Packed) -> int:
         if type(term) is int or len(term) == 1:

@@ -20,8 +20,8 @@ class PackedClause:
     """
 
     __slots__ = (
-        "apart", "conclusion", "derived", "forgotten", "given", "is_alive", "selected", "size",
-        "symbols", "symbols_concluded",
+        "apart", "conclusion", "derived", "forgotten", "generation", "given", "is_alive",
+        "selected", "size", "size_concluded", "spelling", "symbols", "symbols_concluded",
     )  # fmt: skip
 
     def __init__(
@@ -29,12 +29,18 @@ class PackedClause:
     ) -> None:
         self.derived, self.given, self.conclusion = derived, given, conclusion
         self.forgotten = forgotten
-        self.symbols_concluded, concluded = measure(conclusion)
-        self.symbols, assumed = measure(*derived, *given)
-        self.size = concluded + assumed
+        self.spelling = (conclusion, *given, *derived)
+        self.symbols_concluded, self.size_concluded = measure(conclusion)
+        self.symbols, self.size = measure(*derived, *given)
+        self.generation = 0
         self.selected: int | None = None
         self.is_alive = True
         self.apart: tuple[Facts, Facts, Packed] = ((), (), None)
+
+    def descend_from(self, parents: Sequence[PackedClause]) -> None:
+        for parent in parents:
+            self.forgotten += parent.forgotten
+            self.generation = max(self.generation, parent.generation + 1)
 
     def rename_apart(self) -> None:
         numbers: dict[int, int] = {}
