@@ -79,14 +79,14 @@ MOST_TRUST_CANDIDATES: Final = 12
 # Any number of sessions
 
 # Resolvents in one saturation, and in the one that is tried first on a large finite file.
-MOST_RESOLVENTS: Final = 40_000
+MOST_RESOLVENTS: Final = 20_000
 MOST_RESOLVENTS_IF_FINITE: Final = 3_000
 # Cases of one assertion in disjunctive normal form.
 MOST_CASES_IN_CLAUSES: Final = 256
 # An entry of `sessions` with a larger count is taken for any number. Beside no `any`, this is 1.
 MOST_SESSIONS_NAMED: Final = 3
 # What a clause remembers in each saturation in turn: distance, witnesses and further depth.
-CLAUSE_PRECISIONS: Final = ((1, 2, 4), (3, 4, 8))
+CLAUSE_PRECISIONS: Final = ((0, 1, 4), (1, 2, 4), (3, 4, 8))
 # A finite file with so many sessions tries the proof before the search.
 FEWEST_SESSIONS_FOR_PROOF: Final = 5
 # The search for an attack at the sizes that a derivation suggests, and then at growing sizes: the
