@@ -78,24 +78,28 @@ MOST_TRUST_CANDIDATES: Final = 12
 
 # Any number of sessions
 
-# Resolvents in one saturation, and in the one that is tried first on a large finite file.
-MOST_RESOLVENTS: Final = 20_000
-MOST_RESOLVENTS_IF_FINITE: Final = 3_000
+# The saturations that are tried before, and then after, a first search for an attack. Each has what
+# a clause remembers (distance, witnesses, further depth) and the most resolvents.
+SATURATIONS: Final = (
+    (((0, 1, 4), 30_000), ((1, 2, 4), 1_000)),
+    (((1, 2, 4), 6_000), ((3, 4, 8), 6_000)),
+)
+# The resolvents in each of the first two, when a large finite file tries them.
+MOST_RESOLVENTS_IF_FINITE: Final = 1_000
 # Cases of one assertion in disjunctive normal form.
 MOST_CASES_IN_CLAUSES: Final = 256
 # An entry of `sessions` with a larger count is taken for any number. Beside no `any`, this is 1.
 MOST_SESSIONS_NAMED: Final = 3
-# What a clause remembers in each saturation in turn: distance, witnesses and further depth.
-CLAUSE_PRECISIONS: Final = ((0, 1, 4), (1, 2, 4), (3, 4, 8))
 # A finite file with so many sessions tries the proof before the search.
 FEWEST_SESSIONS_FOR_PROOF: Final = 5
 # The search for an attack at the sizes that a derivation suggests, and then at growing sizes: the
-# largest count, the fraction of the time limit, and the most seconds for either.
+# largest count. Then each stage's fraction of the time limit, and the most seconds for any.
 MOST_SUGGESTED_COUNT: Final = 40
 MOST_GROWING_COUNT: Final = 12
 SHARE_FOR_SUGGESTED_SIZES: Final = 0.4
 SHARE_FOR_GROWING_SIZES: Final = 0.15
-SIZES_SECONDS: Final = 300.0
+SHARE_FOR_A_SATURATION: Final = 0.25
+MOST_SECONDS_A_STAGE: Final = 300.0
 
 # Reports. The time to find again the proof of an assertion that the intruder delivers, so as to
 # name its sources. Running out costs that sentence, and never a verdict.

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 
 from smtassert.kernel.clauses import EQUAL, ClauseSystem
@@ -32,18 +33,18 @@ class Excuses:
         """Whether the clause is excused whatever its other hypotheses come to."""
         return not self._is_injective and any(True for _ in self._records(clause))
 
-    def unexcused(self, clause: PackedClause) -> list[PackedClause]:
-        """The clause if it has no excuse, with another if the two may share their only one."""
-        culprits = [clause]
+    def unexcused(self, clause: PackedClause) -> PackedClause | None:
+        """The clause if it has no excuse, or its union with one that may have the same partner."""
+        culprit = clause
         for records in self._records(clause):
             if not self._is_injective:
-                return []
+                return None
             self._chosen[clause] = clause.given.index(records[0])
-            rivals = (c for c in self._chosen if c.is_alive and self._may_share(clause, c))
-            if (rival := next(rivals, None)) is None:
-                return []
-            culprits = [clause, rival]
-        return culprits
+            unions = (u for c in self._chosen if c.is_alive for u in self._shared(clause, c))
+            if (union := next(unions, None)) is None:
+                return None
+            culprit = union
+        return culprit
 
     def chosen_first(self, clause: PackedClause) -> Facts:
         """The clause's given facts. The kernel takes the first partner that it finds."""
@@ -59,10 +60,11 @@ class Excuses:
                         found = [substituted(record, bindings) for record in records]
                         yield [g for g in clause.given if substituted(g, {}) in found]
 
-    def _may_share(self, clause: PackedClause, other: PackedClause) -> bool:
+    def _shared(self, clause: PackedClause, other: PackedClause) -> Iterator[PackedClause]:
+        """The ways for the two clauses to have one partner on two occasions."""
         _, given, conclusion = other.apart
-        return any(
-            substituted(clause.conclusion[1], merged) != substituted(conclusion[1], merged)
-            for shared in unifiers(clause.given[self._chosen[clause]], given[self._chosen[other]])
-            for _, merged in self._simplifier.consistent([*clause.given, *given], shared)
-        )
+        forgotten = Counter(clause.forgotten) | Counter(other.forgotten)
+        for shared in unifiers(clause.given[self._chosen[clause]], given[self._chosen[other]]):
+            for records, merged in self._simplifier.consistent([*clause.given, *given], shared):
+                if substituted(clause.conclusion[1], merged) != substituted(conclusion[1], merged):
+                    yield PackedClause([], records, conclusion, tuple(forgotten.elements()))

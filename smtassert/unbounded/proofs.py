@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from smtassert import bounds
-from smtassert.budget import BudgetExceeded
+from smtassert.budget import BudgetExceeded, checkpoint, share
 from smtassert.errors import ProofError, UndecidedError
 from smtassert.kernel.clauses import ClosedSet
 from smtassert.kernel.closure import check_closed
@@ -17,31 +17,56 @@ from smtassert.unbounded.simplification import Precision
 
 
 def attempts(protocol: Protocol, goal: Goal) -> Iterator[ClosedSet | Derivation]:
-    """Ever more precise saturations: the breach that each derives, until one gives a certificate.
+    """A certificate, or else the breach that is derived: first with little work, then with more.
 
-    Raises `UndecidedError` if the goal has no clauses, or if a saturation does not end.
+    Raises `UndecidedError` if the goal has no clauses, or if no saturation ends.
     """
     clauses = abstraction(protocol, goal)
-    for precision in bounds.CLAUSE_PRECISIONS:
-        result = _attempt(clauses, Precision(*precision), bounds.MOST_RESOLVENTS)
-        yield result
-        if isinstance(result, ClosedSet) or result.is_exact:
-            return
+    derivation: Derivation | None = None
+    for stage in bounds.SATURATIONS:
+        for precision, most in stage:
+            try:
+                result = _within_a_share(clauses, Precision(*precision), most)
+            except BudgetExceeded:
+                raise
+            except UndecidedError:
+                if derivation is None:
+                    raise
+                break
+            if isinstance(result, ClosedSet) or result.is_exact:
+                yield result
+                return
+            derivation = result
+        assert derivation is not None
+        yield derivation
 
 
 def quick_proof(protocol: Protocol, goal: Goal) -> ClosedSet | None:
     """A certificate for a finite protocol, if one takes a small, fixed amount of work."""
     try:
-        precision = Precision(*bounds.CLAUSE_PRECISIONS[0])
-        result = _attempt(abstraction(protocol, goal), precision, bounds.MOST_RESOLVENTS_IF_FINITE)
+        clauses = abstraction(protocol, goal)
+        for precision, _ in bounds.SATURATIONS[0]:
+            result = _within_a_share(clauses, Precision(*precision), bounds.MOST_RESOLVENTS_IF_FINITE)
+            if isinstance(result, ClosedSet):
+                return result
     except BudgetExceeded:
         raise
     except UndecidedError:
-        return None
-    return result if isinstance(result, ClosedSet) else None
+        pass
+    return None
 
 
-def _attempt(clauses: Abstraction, precision: Precision, most: int) -> ClosedSet | Derivation:
+def _within_a_share(clauses: Abstraction, precision: Precision, most: int) -> ClosedSet | Derivation:
+    """So that time is left to search for an attack."""
+    try:
+        with share(bounds.MOST_SECONDS_A_STAGE, bounds.SHARE_FOR_A_SATURATION):
+            return _checked(clauses, precision, most)
+    except BudgetExceeded:
+        checkpoint()
+        raise UndecidedError("the clauses were not closed in their share of the time") from None
+
+
+def _checked(clauses: Abstraction, precision: Precision, most: int) -> ClosedSet | Derivation:
     result = saturate(clauses, precision, most)
     if isinstance(result, ClosedSet):
         try:

@@ -84,8 +84,8 @@ class _Saturation:
                 continue
             self._keep(clause)
             is_solved_goal = clause.selected is None and clause.conclusion[0] == self._goal
-            if is_solved_goal and (culprits := self._excuses.unexcused(clause)):
-                return self._derivation(culprits)
+            if is_solved_goal and (culprit := self._excuses.unexcused(clause)):
+                return self._derivation(culprit)
         return ClosedSet(tuple(self._unpacked(c) for c in self._kept if c.is_alive))
 
     def _start(self) -> None:
@@ -207,14 +207,11 @@ class _Saturation:
                 ranks.append((2, 0, index))
         return min(ranks)[-1] if ranks else None
 
-    def _derivation(self, clauses: Iterable[PackedClause]) -> Derivation:
+    def _derivation(self, clause: PackedClause) -> Derivation:
         groups = self._simplifier.groups
-        fewest: Counter[int] = Counter()
-        forgotten: Counter[int] = Counter()
-        for clause in clauses:
-            keys = [fact[1] for fact in clause.given if type(fact[1]) is not int]
-            fewest.update(groups[key[0]] for key in keys if key[0] in groups)
-            forgotten.update(clause.forgotten)
+        keys = [fact[1] for fact in clause.given if type(fact[1]) is not int]
+        fewest = Counter(groups[key[0]] for key in keys if key[0] in groups)
+        forgotten = Counter(clause.forgotten)
         is_exact = not self._simplifier.has_forgotten
         return Derivation(fewest | Counter(set(forgotten)), fewest + forgotten, is_exact)
 

@@ -56,7 +56,7 @@ class SizeSearch(Generic[Evidence]):
         """The first attack at one of these sizes, within a fraction of the time limit."""
         size: Size = ()
         try:
-            with share(bounds.SIZES_SECONDS, fraction):
+            with share(bounds.MOST_SECONDS_A_STAGE, fraction):
                 for size in sizes:
                     if self._is_worth_trying(size) and (broken := self._attack_at(size)):
                         return broken
