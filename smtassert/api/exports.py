@@ -17,8 +17,10 @@ class Export(NamedTuple):
 
 
 def export_of(outcome: Outcome) -> Export | None:
-    """The proof or the attack, if the outcome has one."""
+    """The proof, the attack or the certificate, if the outcome has one."""
     evidence, goal = outcome.evidence, outcome.goal
+    if outcome.certificate is not None:
+        return Export("certificate", lambda: schema.export_certificate(outcome))
     if isinstance(evidence, Attack):
         return Export("attack", lambda: schema.export_attack(evidence, goal))
     if isinstance(evidence, Answer) and (proof := evidence.proof):

@@ -65,7 +65,7 @@ def check_closed(system: ClauseSystem, certificate: ClosedSet) -> None:
 
 def _is_well_formed(trees: Trees, clause: Clause) -> bool:
     hypotheses, conclusion, selected = clause
-    if not all(trees.is_fact(fact) for fact in (*hypotheses, conclusion)):
+    if not all(trees.is_fact(fact) and len(fact) > 1 for fact in (*hypotheses, conclusion)):
         return False
     if conclusion[0] in GIVEN:
         return False
@@ -111,7 +111,9 @@ class _Cover:
         self._trees = trees
         self._clauses = _Index(clauses)
         # A clause can subsume only one that has all its symbols, which is quick to rule out.
-        self._symbols = {id(c): (symbols_of(*c.hypotheses), symbols_of(c.conclusion)) for c in clauses}
+        self._symbols = {
+            id(c): (symbols_of(*c.hypotheses), symbols_of(c.conclusion)) for c in clauses
+        }
 
     def covers(self, hypotheses: Sequence[Fact], conclusion: Fact, bindings: Bindings) -> bool:
         checkpoint()

@@ -46,7 +46,9 @@ def quick_proof(protocol: Protocol, goal: Goal) -> ClosedSet | None:
     try:
         clauses = abstraction(protocol, goal)
         for precision, _ in bounds.SATURATIONS[0]:
-            result = _within_a_share(clauses, Precision(*precision), bounds.MOST_RESOLVENTS_IF_FINITE)
+            result = _within_a_share(
+                clauses, Precision(*precision), bounds.MOST_RESOLVENTS_IF_FINITE
+            )
             if isinstance(result, ClosedSet):
                 return result
     except BudgetExceeded:
@@ -56,7 +58,9 @@ def quick_proof(protocol: Protocol, goal: Goal) -> ClosedSet | None:
     return None
 
 
-def _within_a_share(clauses: Abstraction, precision: Precision, most: int) -> ClosedSet | Derivation:
+def _within_a_share(
+    clauses: Abstraction, precision: Precision, most: int
+) -> ClosedSet | Derivation:
     """So that time is left to search for an attack."""
     try:
         with share(bounds.MOST_SECONDS_A_STAGE, bounds.SHARE_FOR_A_SATURATION):

@@ -111,7 +111,12 @@ class _Saturation:
             self._offer(derived, given, packed[-1], {})
 
     def _offer(
-        self, derived: Facts, given: Facts, conclusion: Packed, bindings: Bindings, *parents: PackedClause
+        self,
+        derived: Facts,
+        given: Facts,
+        conclusion: Packed,
+        bindings: Bindings,
+        *parents: PackedClause,
     ) -> None:
         if next(self._resolvents) > self._most:
             raise UndecidedError(f"the clauses were not closed after {self._most:,} resolvents")

@@ -100,9 +100,7 @@ class Simplifier:
             return [fact]
         return [half for part in fact[2][1:] for half in self._halves((fact[0], fact[1], part))]
 
-    def _generalised(
-        self, derived: Facts, given: Facts, conclusion: Packed
-    ) -> PackedClause:
+    def _generalised(self, derived: Facts, given: Facts, conclusion: Packed) -> PackedClause:
         open_facts, others = [], []
         for fact in dict.fromkeys(derived):
             if fact[0] != self._knows or type(fact[2]) is not int:
@@ -128,9 +126,7 @@ class Simplifier:
         derived = [renumbered(fact, numbers, 0) for fact in derived]
         return PackedClause(derived, given, conclusion, forgotten)
 
-    def _near(
-        self, given: Facts, used: set[int]
-    ) -> tuple[Facts, tuple[int, ...]]:
+    def _near(self, given: Facts, used: set[int]) -> tuple[Facts, tuple[int, ...]]:
         """The given facts to remember, nearest first, and the groups of the sessions to forget."""
         far: dict[Packed, list[Packed]] = {}
         for fact in given:
