@@ -2,7 +2,7 @@
 
 import itertools
 
-from prover_examples import PUBLIC, READER
+from prover_examples import ALGEBRA, PUBLIC, READER
 
 from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, STRIP, Knowledge, Sequent
 from smtassert.prover.derivation import Derivation, unsealed
@@ -25,15 +25,17 @@ from smtassert.syntax.terms import (
 LEAVES = [READER.term(text) for text in ["0", "1", "m", "{v}_k", "{w}_k", "h(n)"]]
 AGENTS = [READER.term(text) for text in "IAB"]
 HELD = tuple(READER.term(text) for text in (*PUBLIC, "{v}_k"))
-ARITIES = {PAIR: 2, ENCRYPT: 2, "h": 1, BALLOT: 3, SUM: 2}
+OPENED = [READER.term(text) for text in ["{h(n)}_sk(A)", "ballot(0, m, pk(I))", "commit(m, 1)"]]
+SYMBOLS = {symbol.name: symbol for symbol in ALGEBRA.symbols}
+DECLARED_OPS = (PAIR, "commit", "secret", "mix", "mix", "shared", "pub")
 PLAIN_OPS, ALL_OPS = (PAIR, ENCRYPT, "h"), (PAIR, "h", BALLOT, SUM, SUM)
 
 
 class Maker:
     """Makes random terms, assertions and knowledge."""
 
-    def __init__(self, random, ops=PLAIN_OPS):
-        self.random, self.ops = random, ops
+    def __init__(self, random, ops=PLAIN_OPS, granted=""):
+        self.random, self.ops, self.granted = random, ops, frozenset(granted)
         self._numbers = itertools.count()
 
     def variable(self):
@@ -44,10 +46,10 @@ class Maker:
         if depth == 0 or random.random() < 0.6:
             return random.choice(scope if scope and random.random() < 0.65 else LEAVES)
         op = random.choice(self.ops)
-        arguments = [self.term(scope, depth - 1) for _ in range(ARITIES[op])]
+        arguments = [self.term(scope, depth - 1) for _ in range(SYMBOLS[op].arity)]
         if op == BALLOT and random.random() < 0.7:
             arguments[2] = READER.term("pk(T)")
-        return apply(op, *arguments)
+        return apply(SYMBOLS[op], *arguments)
 
     def assertion(self, scope=(), depth=3):
         random = self.random
@@ -81,7 +83,8 @@ class Maker:
         assertions = [self.assertion() for _ in range(self.random.randint(1, 4))]
         theory = tuple(self.rule() for _ in range(rules))
         seal = self.random.random() < 0.85
-        return Knowledge(HELD, tuple(assertions), theory, seal)
+        held = (*HELD, *self.random.sample(OPENED, self.random.randint(0, 2)))
+        return Knowledge(held, tuple(assertions), theory, seal, ALGEBRA, self.granted)
 
 
 class Forwards:
@@ -90,12 +93,13 @@ class Forwards:
     RULES = (
         *("reflexivity", "symmetry", "transitivity", "congruence", "injectivity", "absurd"),
         *("says_intro", STRIP, "and_intro", "and_elim", "and_elim", "or_intro", "theory"),
+        *("granted", "compare"),
         *("substitution", "exists_intro", OR_ELIM, EXISTS_ELIM) * 2,
     )
 
-    def __init__(self, maker, knowledge, forbidden=frozenset()):
+    def __init__(self, maker, knowledge, forbidden=frozenset(), compares=False):
         self.maker, self.random = maker, maker.random
-        self.knowledge, self.forbidden = knowledge, forbidden
+        self.knowledge, self.forbidden, self.compares = knowledge, forbidden, compares
         self.seal = knowledge.sealer.seal
         self.terms = TermProofs(knowledge.sealer.deduction)
         self.depth = 0
@@ -107,7 +111,7 @@ class Forwards:
             goal = unsealed(proved.conclusion)
             # A derivation may make a term that would be sealed if a goal spelt it out.
             if not goal.free and self.seal(goal) is proved.conclusion:
-                yield Sequent(self.knowledge, goal, self.forbidden), proved
+                yield Sequent(self.knowledge, goal, self.forbidden, self.compares), proved
 
     def grow(self, pool, steps):
         pool = list(pool)
@@ -141,8 +145,8 @@ class Forwards:
         return None
 
     def congruence(self, pool):
-        op = self.random.choice(self.maker.ops)
-        premises = [self.pick(pool, Eq) or self.reflexivity(pool) for _ in range(ARITIES[op])]
+        op = SYMBOLS[self.random.choice(self.maker.ops)]
+        premises = [self.pick(pool, Eq) or self.reflexivity(pool) for _ in range(op.arity)]
         sides = [apply(op, *[p.conclusion.children[side] for p in premises]) for side in (0, 1)]
         return Derivation("congruence", Eq(*sides), premises)
 
@@ -150,9 +154,29 @@ class Forwards:
         if equal := self.pick(pool, Eq):
             left, right = equal.conclusion.children
             if is_constructed(left) and left.op == right.op != SUM:
+                if left.head.commutative and left is not right:
+                    return self.either_order(equal)
                 sides = self.random.choice(list(zip(left.children, right.children, strict=True)))
                 return Derivation("injectivity", Eq(*sides), [equal])
         return None
+
+    def either_order(self, equal):
+        if OR_ELIM in self.forbidden:
+            return None
+        (a, b), (c, d) = (side.children for side in equal.conclusion.children)
+        orders = Or.of([And.of([Eq(a, c), Eq(b, d)]), And.of([Eq(a, d), Eq(b, c)])])
+        return Derivation("injectivity", orders, [equal])
+
+    def granted(self, pool):
+        if not self.knowledge.granted:
+            return None
+        term = self.seal(self.maker.term(self.pick(pool).conclusion.free))
+        return Derivation("granted", Pred(min(self.knowledge.granted), term))
+
+    def compare(self, pool):
+        term = self.random.choice([*self.knowledge.terms[len(PUBLIC) :], self.maker.term()])
+        known = self.compares and self.terms.of(term)
+        return known and Derivation("compare", self.seal(Eq(term, term)), [known])
 
     def absurd(self, pool):
         if equal := self.pick(pool, Eq):

@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import pytest
 import z3
-from forward_rules import ALL_OPS, PLAIN_OPS, Forwards, Maker
-from hypothesis import assume, given
+from forward_rules import ALL_OPS, DECLARED_OPS, PLAIN_OPS, Forwards, Maker
+from hypothesis import given
 from hypothesis import strategies as st
 from prover_examples import sequent
 from sum_walks import walked_sequent
 
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import LOCAL_RULES, Sequent
-from smtassert.prover import SOLVERS, derivable
+from smtassert.prover import SOLVERS, decided, derivable
 from smtassert.prover.cases.analysis import Cases
 from smtassert.prover.cases.context import Context
 from smtassert.prover.derivation import Derivation, checked_proof
@@ -21,29 +21,36 @@ from smtassert.syntax.assertions import And, Eq, Exists, Or, Pred, Says
 from smtassert.syntax.terms import ENCRYPT, PAIR, Var, is_constructed
 
 RANDOMS = st.integers(0, 2**32).map(random.Random)
+GRANTED = st.sampled_from(["", "", "p"])
 FORBIDDEN = st.sampled_from(
     [frozenset(), frozenset(), LOCAL_RULES, *(frozenset({rule}) for rule in sorted(LOCAL_RULES))]
 )
 
 
-@given(RANDOMS, FORBIDDEN)
-def test_a_sequent_built_by_applying_rules_forwards_is_always_proved(generator, forbidden):
-    maker = Maker(generator)
-    for asked, proved in Forwards(maker, maker.knowledge(), forbidden).sequents(15):
+@pytest.mark.parametrize("ops", [PLAIN_OPS, DECLARED_OPS], ids=["built in", "declared"])
+@given(generator=RANDOMS, forbidden=FORBIDDEN, granted=GRANTED, compares=st.booleans())
+def test_a_sequent_built_by_applying_rules_forwards_is_always_proved(
+    ops, generator, forbidden, granted, compares
+):
+    maker = Maker(generator, ops, granted)
+    for asked, proved in Forwards(maker, maker.knowledge(), forbidden, compares).sequents(15):
         checked_proof(asked, proved)
         assert derivable(asked)
 
 
-@pytest.mark.parametrize(("ops", "rules"), [(ALL_OPS, 0), (PLAIN_OPS, 2)], ids=["sums", "theory"])
-@given(generator=RANDOMS, forbidden=FORBIDDEN)
-def test_with_sums_or_a_theory_such_a_sequent_never_fails(ops, rules, generator, forbidden):
-    maker = Maker(generator, ops)
-    for asked, proved in Forwards(maker, maker.knowledge(rules), forbidden).sequents(10):
+@pytest.mark.parametrize(
+    ("ops", "rules"),
+    [(ALL_OPS, 0), (PLAIN_OPS, 2), (DECLARED_OPS, 1)],
+    ids=["sums", "theory", "declared theory"],
+)
+@given(generator=RANDOMS, forbidden=FORBIDDEN, granted=GRANTED, compares=st.booleans())
+def test_with_sums_or_a_theory_such_a_sequent_never_fails(
+    ops, rules, generator, forbidden, granted, compares
+):
+    maker = Maker(generator, ops, granted)
+    for asked, proved in Forwards(maker, maker.knowledge(rules), forbidden, compares).sequents(10):
         checked_proof(asked, proved)
-        try:
-            assert derivable(asked)
-        except UndecidedError:
-            assume(False)
+        assert decided(asked) is not False
 
 
 @given(RANDOMS)

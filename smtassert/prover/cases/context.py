@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Final
 
+from smtassert.budget import checkpoint
 from smtassert.kernel.proof import Knowledge
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.facts import Facts
@@ -42,7 +43,10 @@ class Context:
     ) -> Context:
         """From all the knowledge's assertions, or from the `certificates` among them."""
         chosen = knowledge.assertions if certificates is None else certificates
-        given = [Derivation("given", knowledge.sealer.seal(assertion)) for assertion in chosen]
+        given = []
+        for assertion in chosen:
+            checkpoint()
+            given.append(Derivation("given", knowledge.sealer.seal(assertion)))
         return cls(Facts(knowledge, forbidden, compares_atoms), given, knowledge.sealed_theory)
 
     @property

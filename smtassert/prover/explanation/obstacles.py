@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Final
+from typing import Final, TypeVar
 
 from smtassert.algebra.table import Algebra
+from smtassert.budget import cached, checkpoint
 from smtassert.kernel.deduction import Deduction
-from smtassert.kernel.proof import Sequent
+from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.prover.cases.analysis import ABSURDITY
 from smtassert.prover.decision import decided
 from smtassert.syntax.assertions import Assertion, Says
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import AGENT, SK, Term, apply, has_sort, is_buildable
+
+N = TypeVar("N", bound=Node)
 
 _MOST_KEYS_TRIED: Final = 12
 _MOST_CERTIFICATES_TRIED: Final = 40
@@ -49,34 +52,32 @@ def local_rules_needed(sequent: Sequent) -> tuple[str, ...]:
 def missing_keys(sequent: Sequent) -> tuple[Term, ...]:
     """Keys of which any one would give the goal, and not by making the knowledge absurd."""
     knowledge, goal = sequent.knowledge, sequent.goal
-    deduction = knowledge.sealer.deduction
+    deduction = knowledge.deduction
     if isinstance(goal, Term):
-        keys = _term_keys(deduction, goal)
+        keys = _term_keys(knowledge, goal)
         return tuple([key for key in keys if Deduction([key], deduction).derives(goal)])
-    certificates = _certificates_near(goal, knowledge.assertions)
-    keys = _lacking(deduction, _keys_in(knowledge.algebra, goal, *certificates))
+    certificates = _certificates_near(knowledge, goal)
     found = []
-    for key in keys:
-        richer = replace(knowledge, terms=(*knowledge.terms, key), assertions=certificates)
-        asked = replace(sequent, knowledge=richer)
+    for key in _lacking(deduction, _keys_in(knowledge.algebra, goal, *certificates)):
+        asked = replace(sequent, knowledge=knowledge.extended([key], certificates))
         if decided(asked) and not decided(replace(asked, goal=ABSURDITY)):
             found.append(key)
     return tuple(found)
 
 
-def _term_keys(deduction: Deduction, goal: Term) -> list[Term]:
+def _term_keys(knowledge: Knowledge, goal: Term) -> list[Term]:
     """The keys that lock up a part of the goal, those that lock up these, and signing keys."""
-    algebra = deduction.algebra
-    wanted, keys = {*missing_terms(deduction, goal), goal}, []
-    locked = [(piece, set(walk(piece))) for piece in deduction.pieces if algebra.keys(piece)]
+    deduction, locked = knowledge.deduction, _locked_by_part(knowledge)
+    missing = missing_terms(deduction, goal)
+    wanted, keys = dict.fromkeys([*missing, goal]), []
     for _ in range(_MOST_KEYS_TRIED):
-        holders = [piece for piece, parts in locked if not wanted.isdisjoint(parts)]
-        keys = _lacking(deduction, _keys_in(algebra, *holders))
-        if wanted.issuperset(keys):
+        holders = [piece for term in wanted for piece in locked.get(term, ())]
+        keys = _lacking(deduction, _keys_in(knowledge.algebra, *holders))
+        if all(key in wanted for key in keys):
             break
-        wanted.update(keys)
-    # No rule of the table asks for sk(A) to make {m}_sk(A), which is built like any term.
-    signing = [term for term in missing_terms(deduction, goal) if term.op == SK]
+        wanted |= dict.fromkeys(keys)
+    # No rule asks for sk(A) to make {m}_sk(A), which is built like any term, yet it is a key.
+    signing = [term for term in missing if term.op == SK]
     return [key for key in dict.fromkeys([*keys, *signing]) if key is not goal]
 
 
@@ -93,11 +94,30 @@ def _lacking(deduction: Deduction, keys: Iterator[Term]) -> list[Term]:
     return list(itertools.islice(lacking, _MOST_KEYS_TRIED))
 
 
-def _certificates_near(goal: Node, assertions: tuple[Assertion, ...]) -> tuple[Assertion, ...]:
-    """All of a few certificates, and of many, those that share the most terms with the goal."""
-    if len(assertions) <= _MOST_CERTIFICATES_TRIED:
-        return assertions
-    terms = {node for node in walk(goal) if node.children and not node.free}
-    shared = {assertion: sum(node in terms for node in walk(assertion)) for assertion in assertions}
-    nearest = sorted(filter(shared.get, assertions), key=lambda each: -shared[each])
-    return tuple(nearest[:_MOST_CERTIFICATES_TRIED])
+def _certificates_near(knowledge: Knowledge, goal: Node) -> tuple[Assertion, ...]:
+    """All of a few certificates, and of many, those that share the goal's rarest terms."""
+    if len(knowledge.assertions) <= _MOST_CERTIFICATES_TRIED:
+        return knowledge.assertions
+    index = _certificates_by_part(knowledge)
+    lists = [index.get(node, []) for node in walk(goal) if node.children and not node.free]
+    near = [each for found in sorted(lists, key=len) for each in found[:_MOST_CERTIFICATES_TRIED]]
+    return tuple(dict.fromkeys(near))[:_MOST_CERTIFICATES_TRIED]
+
+
+@cached(2**3)
+def _certificates_by_part(knowledge: Knowledge) -> dict[Node, list[Assertion]]:
+    return _by_part(knowledge.assertions)
+
+
+@cached(2**3)
+def _locked_by_part(knowledge: Knowledge) -> dict[Node, list[Term]]:
+    return _by_part(filter(knowledge.algebra.keys, knowledge.deduction.pieces))
+
+
+def _by_part(wholes: Iterable[N]) -> dict[Node, list[N]]:
+    index: dict[Node, list[N]] = {}
+    for whole in wholes:
+        checkpoint()
+        for part in walk(whole):
+            index.setdefault(part, []).append(whole)
+    return index
