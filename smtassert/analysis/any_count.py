@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
-from smtassert.analysis.outcomes import Outcome
+from smtassert.analysis.outcomes import Certificate, Outcome
 from smtassert.errors import UndecidedError
-from smtassert.protocol.goals import Goal
+from smtassert.protocol.goals import Goal, PrivacyGoal
 from smtassert.protocol.model import Protocol
 from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN
+from smtassert.unbounded.bystanders import absorb_if_large
 from smtassert.unbounded.decision import decide
 from smtassert.unbounded.proofs import quick_proof
 from smtassert.unbounded.sizes import Broken
@@ -19,21 +21,29 @@ def decide_any(
     protocol: Protocol, goal: Goal, decide_finite: Callable[[Protocol, Goal], Outcome]
 ) -> Outcome:
     """The verdict for every count. The runs of a `fails` are of the protocol at one size."""
-
-    def failure(sized: Protocol, sized_goal: Goal) -> Outcome | None:
-        outcome = decide_finite(sized, sized_goal)
-        if outcome.verdict == UNKNOWN:
-            raise UndecidedError(outcome.reason or "the search could not tell")
-        return outcome if outcome.verdict == FAILS else None
-
-    result = decide(protocol, goal, failure)
+    result = decide(protocol, goal, partial(_failure, decide_finite))
     if isinstance(result, Broken):
         found: Outcome = result.evidence
         return replace(found, protocol=protocol, goal=goal)
     return Outcome(protocol, goal, HOLDS, unbounded=True, certificate=result)
 
 
-def prove_large(protocol: Protocol, goal: Goal) -> Outcome | None:
+def prove_large(
+    protocol: Protocol, goal: Goal, decide_finite: Callable[[Protocol, Goal], Outcome]
+) -> Outcome | None:
     """A `holds` for a finite protocol, if it is proved at once. It claims its counts only."""
-    certificate = quick_proof(protocol, goal)
+    certificate: Certificate | None
+    if isinstance(goal, PrivacyGoal):
+        certificate = absorb_if_large(protocol, goal, partial(_failure, decide_finite))
+    else:
+        certificate = quick_proof(protocol, goal)
     return Outcome(protocol, goal, HOLDS, certificate=certificate) if certificate else None
+
+
+def _failure(
+    decide_finite: Callable[[Protocol, Goal], Outcome], protocol: Protocol, goal: Goal
+) -> Outcome | None:
+    outcome = decide_finite(protocol, goal)
+    if outcome.verdict == UNKNOWN:
+        raise UndecidedError(outcome.reason or "the search could not tell")
+    return outcome if outcome.verdict == FAILS else None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from smtassert.analysis.outcomes import (
     WHOLE,
@@ -155,7 +156,7 @@ def ask_honest_run(protocol: Protocol, budget: Budget) -> Outcome:
 
 def compare(first: Run, second: Run, budget: Budget) -> Comparison:
     """Whether the intruder can tell two given runs apart."""
-    from smtassert.analysis.equivalence import compare_runs
+    from smtassert.equivalence.confirmation import compare_runs
 
     try:
         with spending(budget):
@@ -171,9 +172,10 @@ def _decide(protocol: Protocol, goal: goals.Goal, part: Part) -> Outcome:
     ):
         from smtassert.analysis.any_count import decide_any, prove_large
 
+        decide_finite = partial(_search, part=WHOLE)
         if protocol.is_unbounded:
-            return decide_any(protocol, goal, lambda sized, its: _search(sized, its, WHOLE))
-        if outcome := prove_large(protocol, goal):
+            return decide_any(protocol, goal, decide_finite)
+        if outcome := prove_large(protocol, goal, decide_finite):
             return outcome
     return _search(protocol, goal, part)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -73,7 +74,7 @@ def compare_runs(first: Run, second: Run) -> Comparison:
     differing = len(same) if is_equal or all(same) else same.index(False)
     # Each run may spell the intruder's own values in its own way, so only handles name them.
     names = sorted(both[0].viewer.names & both[1].viewer.names, key=order)
-    finder = TestFinder(sides[0].algebra, names)
+    finder = TestFinder(sides, names)
     test = None
     if sides[0].algebra == sides[1].algebra and finder(*aligned_frames(traces, len(same))):
         for step in range(len(same)):
@@ -99,7 +100,7 @@ class _Judge:
         self._observers, self._alone = observers(sides), alone
         viewer = self._observers[alone].viewer
         made = [name for event in run.network_events for name in viewer.made_names(event)]
-        self.tests = TestFinder(sides[alone].algebra, [*sorted(viewer.names, key=order), *made])
+        self.tests = TestFinder(sides, [*sorted(viewer.names, key=order), *made])
 
     def tried(self, run: Run) -> Suspect:
         own, other = self._observers[self._alone], self._observers[1 - self._alone]
@@ -124,11 +125,18 @@ class _Judge:
         """Drop steps while the run stays without a twin, and while time lasts."""
         with suppress(BudgetExceeded), share(bounds.SECONDS_TO_SHRINK_AN_ATTACK):
             suspect = self._if_lone(_until_it_differs(suspect), suspect) or suspect
+            # Whole sessions go first, and many at once: the fewer there are, the cheaper each try.
+            sessions = list(dict.fromkeys(step.session for step in suspect.run.steps[::-1]))[1:]
+            for size in (len(sessions), (len(sessions) + 1) // 2) if sessions[1:] else ():
+                for start in range(0, len(sessions), size):
+                    run, left_out = suspect.run, sessions[start : start + size]
+                    shorter = _continued(_prefix(run, 0), run.steps, left_out)
+                    suspect = self._if_lone(shorter, suspect) or suspect
             has_shrunk = True
             while has_shrunk:
                 has_shrunk = False
                 for cut in reversed(range(len(suspect.run.steps))):
-                    if better := self._if_lone(_without(suspect.run, cut), suspect):
+                    if better := self._if_lone(_without_step(suspect.run, cut), suspect):
                         suspect, has_shrunk = better, True
         return suspect
 
@@ -153,20 +161,25 @@ def _prefix(run: Run, length: int) -> Run:
     return Run(run.states[: length + 1], run.steps[:length], run.blocks[:length])
 
 
-def _without(run: Run, cut: int) -> Run:
-    """The run without one step, the rest of its session, and the steps that are then blocked."""
+def _without_step(run: Run, cut: int) -> Run:
+    """The run without one step and the rest of its session."""
     if cut >= len(run.steps):
         return run
-    dropped, shorter = run.steps[cut], _prefix(run, cut)
-    is_own = dropped.entitlement is None and not dropped.deadline
-    stopped = {dropped.session} if is_own else set()
-    for step in run.steps[cut + 1 :]:
+    step = run.steps[cut]
+    is_own = step.entitlement is None and not step.deadline
+    return _continued(_prefix(run, cut), run.steps[cut + 1 :], [step.session] * is_own)
+
+
+def _continued(run: Run, steps: Sequence[Step], left_out: Iterable[int]) -> Run:
+    """The run with these steps, but for some sessions' and those that are then blocked."""
+    stopped = set(left_out)
+    for step in steps:
         if step.session not in stopped:
-            if longer := _then(shorter, step):
-                shorter = longer
+            if longer := _then(run, step):
+                run = longer
             elif step.entitlement is None:
                 stopped.add(step.session)
-    return shorter
+    return run
 
 
 def _then(run: Run, step: Step) -> Run | None:

@@ -15,7 +15,7 @@ from smtassert.protocol.states import Event
 from smtassert.protocol.twins.traces import heard
 from smtassert.syntax.names import unused_name
 from smtassert.syntax.nodes import walk
-from smtassert.syntax.terms import TERM, App, Slot, Symbol, Term, apply
+from smtassert.syntax.terms import KEY_OPERATORS, TERM, App, Slot, Symbol, Term, apply
 
 
 class Notation:
@@ -51,6 +51,8 @@ class Notation:
     def recipe(self, term: Term) -> Recipe:
         if isinstance(term, Slot):
             return Handle(self.handles.index(term))
+        if term.op in KEY_OPERATORS:
+            return term  # a name, as nobody computes one key from another
         children = [self.recipe(child) for child in term.children]
         for rule, symbol in self.functions.items():
             if isinstance(term, App) and term.head == symbol:

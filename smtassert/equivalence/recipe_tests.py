@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 
 from smtassert.algebra.recipes import Application, Handle, Recipe, Test, evaluate
-from smtassert.algebra.table import Algebra
+from smtassert.algebra.rules import OPENING
 from smtassert.budget import checkpoint
+from smtassert.protocol.model import Protocol
 from smtassert.protocol.twins import separates
+from smtassert.protocol.twins.reductions import Spellings
 from smtassert.symbolic.static import distinguishing_test
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import Term, is_basic, is_numeral
@@ -20,19 +22,22 @@ class TestFinder:
 
     __test__ = False  # not one of pytest's
 
-    def __init__(self, algebra: Algebra, names: Iterable[Term]) -> None:
-        self.algebra, self.names = algebra, tuple(dict.fromkeys(names))
+    def __init__(self, sides: Sequence[Protocol], names: Iterable[Term]) -> None:
+        self.algebra, self.names = sides[0].algebra, tuple(dict.fromkeys(names))
+        # No test spells a fresh value, so frames that differ in those alone pass the same tests.
+        self._spellings = Spellings({name for side in sides for name in side.makers})
         self._found: list[Test] = []
-        self._alike: set[tuple[Frame, Frame]] = set()
+        self._alike: set[tuple[Hashable, Hashable]] = set()
 
     def __call__(self, first: Frame, second: Frame) -> Test | None:
         frames = tuple(first), tuple(second)
-        if frames in self._alike:
+        spelt = self._spellings.of(first), self._spellings.of(second)
+        if spelt[0] == spelt[1] or spelt in self._alike:
             return None
         if test := next((test for test in self._found if separates(test, *frames)), None):
             return test
         if (test := distinguishing_test(self.algebra, self.names, *frames)) is None:
-            self._alike.add(frames)
+            self._alike.add(spelt)
             return None
         self._found.append(self._shortened(test, *frames))
         return self._found[-1]
@@ -46,14 +51,17 @@ class TestFinder:
                 (t for t in shorter if separates(t, first, second)), key=_cost, default=None
             )
             if better is None:
-                # What is computed comes first, and what it is compared with second.
-                return Test(*sorted(test, key=lambda r: (is_basic(r), -r.size, -_latest(r))))
+                return Test(*sorted(test, key=_prominence, reverse=True))
             test = better
 
     def _variants(self, test: Test, frame: Frame) -> Iterator[Test]:
         """The test on parts of its recipes, or with a name or a handle for one of those parts."""
         if test.left.head == test.right.head:
             yield from map(Test, test.left.children, test.right.children)
+        for whole, built in (test, test[::-1]):
+            for rule, premises, part in self.algebra.openings(built):
+                if rule.kind == OPENING and len(premises) == 1:
+                    yield Test(Application(rule, whole), part)
         for part in (node for node in walk(*test) if isinstance(node, Term)):
             if isinstance(part, Application):
                 yield Test(part, part)
@@ -72,8 +80,10 @@ def _cost(test: Test) -> tuple[int, int]:
     return (test.left.size + (1 if test.left is test.right else test.right.size)), handles
 
 
-def _latest(recipe: Recipe) -> int:
-    return max((node.index for node in walk(recipe) if isinstance(node, Handle)), default=-1)
+def _prominence(recipe: Recipe) -> tuple[bool, int]:
+    """A message is named first, and what it is compared with second."""
+    handles = [node.index for node in walk(recipe) if isinstance(node, Handle)]
+    return isinstance(recipe, Handle), max(handles, default=-1)
 
 
 def _replaced(recipe: Recipe, part: Recipe, other: Recipe) -> Recipe:

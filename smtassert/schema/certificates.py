@@ -11,9 +11,11 @@ from smtassert.kernel.clauses import Clause, ClosedSet, Fact, Symbol, Tree
 from smtassert.kernel.closure import check_closed
 from smtassert.kernel.trees import is_variable
 from smtassert.limits import MAX_NESTING
+from smtassert.protocol.absorption import Absorption
 from smtassert.protocol.abstraction import abstraction
 from smtassert.protocol.goals import Goal
 from smtassert.protocol.model import Protocol
+from smtassert.schema.absorptions import write_absorption
 from smtassert.schema.fields import Model, Natural, about
 from smtassert.schema.subjects import WrittenSubject, write_subject
 
@@ -37,6 +39,8 @@ class WrittenClosedSet(WrittenSubject):
 
 
 def write_certificate(protocol: Protocol, goal: Goal, certificate: object) -> dict[str, Any]:
+    if isinstance(certificate, Absorption):
+        return {**write_subject(protocol, goal), **write_absorption(certificate)}
     assert isinstance(certificate, ClosedSet)
     return {**write_subject(protocol, goal), **_write_closed_set(certificate)}
 

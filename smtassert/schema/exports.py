@@ -135,9 +135,14 @@ def _verify_attack(document: Document) -> VerifiedAttack:
 
 
 def _verify_certificate(document: Document) -> VerifiedCertificate:
+    from smtassert.schema.absorptions import WrittenAbsorption, check_absorption
     from smtassert.schema.certificates import WrittenClosedSet, check_closed_set
     from smtassert.schema.subjects import read_subject
 
+    if document.data.get("method") == "bystanders":
+        reduction = _validated(WrittenAbsorption, document)
+        protocol, goal = read_subject(document, reduction)
+        return VerifiedCertificate(protocol, goal, check_absorption(reduction, protocol, goal))
     written = _validated(WrittenClosedSet, document)
     protocol, goal = read_subject(document, written)
     return VerifiedCertificate(protocol, goal, check_closed_set(written, protocol, goal))

@@ -8,15 +8,17 @@ from smtassert import bounds
 from smtassert.budget import BudgetExceeded
 from smtassert.errors import UndecidedError
 from smtassert.kernel.clauses import ClosedSet
-from smtassert.protocol.goals import Goal
+from smtassert.protocol.absorption import Absorption
+from smtassert.protocol.goals import Goal, PrivacyGoal
 from smtassert.protocol.model import Protocol
+from smtassert.unbounded.bystanders import absorb
 from smtassert.unbounded.proofs import attempts
 from smtassert.unbounded.sizes import Broken, Evidence, SizeSearch
 
 
 def decide(
     protocol: Protocol, goal: Goal, search: Callable[[Protocol, Goal], Evidence | None]
-) -> ClosedSet | Broken[Evidence]:
+) -> ClosedSet | Absorption | Broken[Evidence]:
     """A checked certificate, or what `search` found at some size.
 
     Raises `UndecidedError`, with what stopped the proof and the sizes that were settled.
@@ -25,6 +27,8 @@ def decide(
     obstacle, derivation = "", None
     try:
         try:
+            if isinstance(goal, PrivacyGoal):
+                return absorb(protocol, goal, search)
             for result in attempts(protocol, goal):
                 if isinstance(result, ClosedSet):
                     return result

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
 
 from smtassert.protocol.roles import (
     CLOSE,
@@ -37,6 +37,36 @@ def movers(state: State) -> list[int]:
     return list(first.values())
 
 
+class Spellings:
+    """Spells lists of terms and assertions alike if renaming `fresh` names makes them equal."""
+
+    def __init__(self, fresh: Container[Name]) -> None:
+        self._fresh = fresh
+        self._known: dict[Node, tuple[int, tuple[Name, ...]]] = {}
+        self._forms: dict[Hashable, int] = {}
+
+    def of(self, nodes: Iterable[Node]) -> tuple[int, ...]:
+        numbers: dict[Name, int] = {}
+        spelt = []
+        for form, names in map(self._with_gaps, nodes):
+            spelt += [form, *[numbers.setdefault(name, len(numbers)) for name in names]]
+        return tuple(spelt)
+
+    def _with_gaps(self, node: Node) -> tuple[int, tuple[Name, ...]]:
+        """A number for the node with gaps for its fresh names, and those names in order."""
+        if node not in self._known:
+            form: tuple[object, ...]
+            names: tuple[Name, ...]
+            if isinstance(node, Name) and node in self._fresh:
+                form, names = (node.sort,), (node,)
+            else:
+                parts = [self._with_gaps(child) for child in node.children]
+                form = (type(node), node.head, *[number for number, _ in parts])
+                names = tuple(name for _, own in parts for name in own)
+            self._known[node] = self._forms.setdefault(form, len(self._forms)), names
+        return self._known[node]
+
+
 class Identities:
     """Tells states apart up to the spelling of fresh values, and up to what can no longer matter.
 
@@ -46,9 +76,7 @@ class Identities:
     """
 
     def __init__(self, start: State) -> None:
-        self._fresh = start.protocol.makers
-        self._spellings: dict[Node, tuple[int, tuple[Name, ...]]] = {}
-        self._forms: dict[Hashable, int] = {}
+        self._spellings = Spellings(start.protocol.makers)
 
     def of(self, state: State, trace: Trace) -> Hashable:
         sessions = range(len(state.positions))
@@ -59,32 +87,14 @@ class Identities:
         nodes = [part for e in (*trace.events, *links) for part in (e.term, e.assertion) if part]
         nodes += [value for session in kept for value in state.values[session].values()]
         nodes += [entry.term for board in entries for entry in board]
-        numbers: dict[Name, int] = {}
-        spelt = []
-        for form, names in map(self._spelling, nodes):
-            spelt += [form, *[numbers.setdefault(name, len(numbers)) for name in names]]
         return (
             (len(trace.events), state.positions, state.closed, state.passed, state.spent),
             tuple([tuple(state.values[session]) for session in kept]),
             tuple(kept),
             tuple([(sent.session, sent.position, sent.agent, sent.peer) for sent in links]),
             tuple([tuple([entry.origin for entry in board]) for board in entries]),
-            tuple(spelt),
+            self._spellings.of(nodes),
         )
-
-    def _spelling(self, node: Node) -> tuple[int, tuple[Name, ...]]:
-        """A number for the node with gaps for its fresh values, and those values in order."""
-        if node not in self._spellings:
-            form: tuple[object, ...]
-            names: tuple[Name, ...]
-            if isinstance(node, Name) and node in self._fresh:
-                form, names = (node.sort,), (node,)
-            else:
-                parts = [self._spelling(child) for child in node.children]
-                form = (type(node), node.head, *[number for number, _ in parts])
-                names = tuple(name for _, own in parts for name in own)
-            self._spellings[node] = self._forms.setdefault(form, len(self._forms)), names
-        return self._spellings[node]
 
 
 def is_local(state: State, session: int) -> bool:

@@ -2,22 +2,22 @@
 
 from itertools import permutations
 
-from comparing import message_lists
 from hypothesis import assume, given
 from hypothesis import strategies as st
+from pairs import message_lists, sides_of
 
-from smtassert.analysis.equivalence.sides import Side
 from smtassert.kernel.deduction import Deduction
 from smtassert.kernel.sealing import Sealer
 from smtassert.protocol.roles import SEND
 from smtassert.protocol.states import Event
+from smtassert.protocol.twins import observers
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.reader import Reader
 from smtassert.syntax.substitution import canonical
 from smtassert.syntax.terms import BALLOT, ENCRYPT, INTRUDER, Atom, inverse
 
-PROTOCOL = message_lists(["m"], ["m"])[0]
+PROTOCOL = sides_of(message_lists(["m"], ["m"]))[0]
 READER = Reader(PROTOCOL.signature)
 SECRETS = ["m", "n", "k", "e", "inv(e)"]
 SECRET_NAMES = set(map(READER.expression, SECRETS))
@@ -70,9 +70,7 @@ def _spelt(node, renaming):
         return repr(renaming[node]), isinstance(renaming[node], Atom)
     parts = [_spelt(child, renaming) for child in node.children]
     is_sum = node.is_term and node.op == "sum"
-    return repr(node.head), *(
-        sorted(parts, key=repr) if is_sum else parts
-    )
+    return repr(node.head), *(sorted(parts, key=repr) if is_sum else parts)
 
 
 def _is_allowed(renaming, view):
@@ -103,13 +101,13 @@ def is_renaming_of(ours, theirs):
 
 @given(st.randoms(use_true_random=True))
 def test_keys_are_equal_exactly_when_a_renaming_makes_the_views_equal(random):
-    side = Side(PROTOCOL)
+    side, _ = observers([PROTOCOL, PROTOCOL])
     patterns = [_message(random) for _ in range(random.randint(1, 4))]
     first = _events(random, patterns)
     for _ in range(8):
         slipped = [p.replace(*[f"<{x}>" for x in random.sample(PLACES, 2)], 1) for p in patterns]
         second = _events(random, random.choice([patterns, patterns, [*patterns[:-1], slipped[-1]]]))
-        ours, theirs = ([side.view(t).key for t in side.prefixes(run)] for run in (first, second))
+        ours, theirs = ([t.view.key for t in side.prefixes(run)] for run in (first, second))
         assert (ours[-1] == theirs[-1]) == is_renaming_of(_sealed(first), _sealed(second))
         # A view settles those of its prefixes, unless a held sum closes up an earlier open one.
         if not any("exists" in pattern for pattern in patterns[:-1]):
