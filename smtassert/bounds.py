@@ -7,7 +7,7 @@ from typing import Final
 # A rule is refused if the ways to derive its premises go past one of these.
 MOST_RULE_CASES: Final = 400
 MOST_RULE_GROWTH: Final = 20
-MOST_RULE_MATCHES: Final = 50_000
+MOST_RULE_MATCHES: Final = 20_000
 
 # Proof search
 

@@ -94,9 +94,17 @@ class Algebra:
         for rule in self.building.get(term.head, ()):
             yield from applied(rule, instances([(rule.conclusion, term)]))
 
-    def rule_for(self, premises: Sequence[Node], conclusion: Node) -> DeductionRule | None:
-        """The first rule of which this is a use."""
-        return next((rule for rule in self.rules if is_use(rule, premises, conclusion)), None)
+    def rule_for(
+        self, premises: Sequence[Node], conclusion: Node, step: str | None = None
+    ) -> DeductionRule | None:
+        """The first rule of which this is a use. Any premise of a deduction may be in front."""
+        rules = (rule for rule in self._spellings if step in (None, rule.step))
+        return next((rule for rule in rules if _is_use(rule, premises, conclusion)), None)
+
+    @cached_property
+    def _spellings(self) -> tuple[DeductionRule, ...]:
+        rows = [row for rule in self.deductions for row in _rows(rule, range(len(rule.premises)))]
+        return (*self.rules, *rows)
 
 
 def applied(
@@ -113,7 +121,7 @@ def applied(
         yield Instance(rule, premises, conclusion)
 
 
-def is_use(rule: DeductionRule, premises: Sequence[Node], conclusion: Node) -> bool:
+def _is_use(rule: DeductionRule, premises: Sequence[Node], conclusion: Node) -> bool:
     if len(premises) != len(rule.premises):
         return False
     uses = applied(rule, instances(list(zip(rule.premises, premises, strict=True))))

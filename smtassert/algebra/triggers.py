@@ -24,6 +24,7 @@ from smtassert.bounds import MOST_RULE_CASES, MOST_RULE_GROWTH, MOST_RULE_MATCHE
 from smtassert.budget import cached, checkpoint
 from smtassert.errors import UndecidedError
 from smtassert.syntax.names import unused_name
+from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
     INV,
@@ -35,10 +36,15 @@ from smtassert.syntax.terms import (
     Slot,
     Term,
     is_buildable,
+    is_constructed,
 )
 
 # For a variable that may be any derivable term. It is its own inverse.
 _ANYTHING: Final = Name("0", NONCE)
+_ENDLESS: Final = (
+    f"the ways to derive its premises do not end within {MOST_RULE_CASES} cases, "
+    "so it cannot be decided when the rule applies"
+)
 
 
 class Trigger(NamedTuple):
@@ -58,6 +64,8 @@ class _Case(NamedTuple):
     held: tuple[Term, ...]
     goals: tuple[Term, ...]
     parent: _Case | None = None
+    # Filled in when the case is kept, for those that it may subsume.
+    demands: tuple[Term, ...] | None = None
 
 
 @cached(2**10)
@@ -79,6 +87,7 @@ def triggers(rule: DeductionRule, builders: tuple[DeductionRule, ...]) -> tuple[
             _subsumes(c, case, effort, is_ancestor=True) for c in _ancestors(case)
         ):
             continue
+        case = case._replace(demands=_demands(case))
         if (goal := _selected(case)) is None:
             finished.append(case)
         elif goal.op == SUM:
@@ -89,10 +98,7 @@ def triggers(rule: DeductionRule, builders: tuple[DeductionRule, ...]) -> tuple[
             if is_buildable(goal):
                 queue.appendleft(cases.pop(0))
             queue += cases
-    raise RuleError(
-        f"the ways to derive its premises do not end within {MOST_RULE_CASES} cases, "
-        "so it cannot be decided when the rule applies"
-    )
+    raise RuleError(_ENDLESS)
 
 
 def makings(
@@ -156,26 +162,40 @@ def _ancestors(case: _Case) -> Iterator[_Case]:
         yield case
 
 
+def _demands(case: _Case) -> tuple[Term, ...] | None:
+    """The held terms and then the goals, without those that anything meets.
+
+    A case with a sum has None and subsumes nothing, as matching sums takes exponential time.
+    """
+    terms = (case.conclusion, *case.held, *case.goals)
+    if any(isinstance(part, Term) and part.op == SUM for part in walk(*terms)):
+        return None
+    uses = Counter(variable for term in terms for variable in term.free)
+    goals = [g for g in case.goals if not _is_variable(g) or uses[g.free[0]] > 1]
+    return (*case.held, *sorted(goals, key=lambda goal: -goal.size))
+
+
 def _subsumes(general: _Case, special: _Case, effort: Iterator[int], *, is_ancestor: bool) -> bool:
     """Whether an instance of `general` has the same conclusion, and asks for no more.
 
     Each split makes the goals smaller. So a case that repeats an ancestor, goal for goal, is that
-    ancestor again with smaller goals, and a least derivation does not go through it. Once the
-    `effort` is spent the answer is no, which only leaves more cases to go through.
+    ancestor again with smaller goals, and a least derivation does not go through it.
     """
-    uses = Counter(v for term in (*general.held, *general.goals) for v in term.free)
-    goals = [g for g in general.goals if not _is_variable(g) or uses[g.free[0]] > 1]
-    patterns = [*general.held, *sorted(goals, key=lambda goal: -goal.size)]
+    patterns = general.demands
+    if patterns is None:
+        return False
 
     def fits(done: int, left: tuple[Term, ...], values: Values) -> bool:
         if done == len(patterns):
             return True
-        is_goal = done >= len(general.held)
+        pattern, is_goal = patterns[done], done >= len(general.held)
         for place, term in enumerate(left if is_goal else special.held):
+            if is_constructed(pattern) and pattern.head != term.head:
+                continue
             if next(effort, None) is None:
-                return False
+                raise RuleError(_ENDLESS)
             rest = left[:place] + left[place + 1 :] if is_goal and is_ancestor else left
-            if any(fits(done + 1, rest, v) for v in instances([(patterns[done], term)], values)):
+            if any(fits(done + 1, rest, v) for v in instances([(pattern, term)], values)):
                 return True
         return False
 

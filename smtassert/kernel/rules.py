@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from smtassert.algebra.table import is_use
 from smtassert.kernel.proof import Sequent, Step
 from smtassert.syntax.assertions import And, Assertion, Connective, Eq, Exists, Or, Pred, Says
 from smtassert.syntax.nodes import Node
@@ -94,8 +93,7 @@ def deduce(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 def _is_in_table(sequent: Sequent, step: Step, premises: Premises) -> bool:
-    rows = [row for row in sequent.knowledge.algebra.rules if row.step == step.rule]
-    return any(is_use(row, premises, step.conclusion) for row in rows)
+    return sequent.knowledge.algebra.rule_for(premises, step.conclusion, step.rule) is not None
 
 
 # Where assertions come from

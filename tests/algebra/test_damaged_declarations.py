@@ -71,7 +71,8 @@ def try_out(data, counts):
         *held, goal = [substitute(term, values) for term in (*rule.premises, rule.conclusion)]
         known = Knowledge((*held, *protocol.algebra.public), algebra=protocol.algebra)
         assert known.deduction.derives(goal), f"{rule} is accepted and not applied"
-    assert "deductions" in export_proof(proof_of(known, goal), protocol)
+    if protocol.algebra.deductions:
+        assert "deductions" in export_proof(proof_of(known, goal), protocol)
 
 
 def test_damaged_declarations_load_or_are_refused():

@@ -177,7 +177,8 @@ REFUSED = [
     ("penc/3 mix/2", f"{REENCRYPTION}; forall x, y, p: penc(x, y, p), y => x", "and learn x"),
     ("", "forall v, x, k: ballot(v, x, k), x => v", "and learn sum("),
     ("!cert/2 mix/2", f"{RENEWAL}; forall x, y: cert(x, y), y => prize", "do not end within"),
-    ("!f/1", "forall v, x, k: f(k), ballot(v, x, k), v => prize", "refused"),
+    ("!f/1", "forall v, x, k: f(k), ballot(v, x, k), v => prize", "whether some sum("),
+    ("f/2", "forall v, x, k: f(v, x), ballot(v, x, k) => v", "do not end within"),
     ("f/1", f"forall x: {', '.join(['f(x)'] * 101)} => x", "the limit of 200 symbols"),
 ]
 

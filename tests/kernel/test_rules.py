@@ -64,9 +64,9 @@ USES = {
         ],
     ),
     "deduce": (
-        ["f(a, b); b |- a", "g(a); b |- dh(b, a)", "g(a); b |- dh(a, b)"],
+        ["f(a, b); b |- a", "b; f(a, b) |- a", "g(a); b |- dh(b, a)", "g(a); b |- dh(a, b)"],
         [
-            *["f(a, b); a |- b", "f(a, b); c |- a", "b; f(a, b) |- a", "f(a, b) |- a"],
+            *["f(a, b); a |- b", "f(a, b); c |- a", "a; f(a, b) |- a", "f(a, b) |- a"],
             *["(a, b) |- a", "g(a); b |- dh(a, a)", "rel(a, b); b |- a", "f(a, b); b; b |- a"],
         ],
     ),
