@@ -288,3 +288,14 @@ def test_one_knowledge_answers_many_goals_in_any_order():
     goals = {"q(h(m))": True, "m = m": False, "exists x: p(x) and x = 0": True, "p(1)": False}
     for goal in [*goals, *reversed(goals)]:
         assert derivable(sequent(f"{known} |- {goal}")) == goals[goal]
+
+
+@pytest.mark.parametrize(
+    ("verdict", "text"),
+    [
+        ("fails", "|- exists x, y: sum(y, y) = sum(x, h(x))"),
+        ("holds", "exists u: p(u) |- exists x, y, z: p(z) and sum(x, 0) = sum(y, z, 1)"),
+    ],
+)
+def test_two_sums_with_unknowns_are_unified_by_the_algebra(verdict, text):
+    assert_verdict(verdict, text)

@@ -61,6 +61,9 @@ class Cases:
             if outcome is None and not facts.disjunctions:
                 outcome = OpenCase((), context.doubt)
         outcome = outcome or self._by_parts(goal) or self._by_cases(goal)
+        if isinstance(outcome, OpenCase) and outcome.doubt and self.solver == Z3:
+            # Z3 knows nothing of the bounds, and its case may meet one that the first does not.
+            outcome = (self._directly(goal, FEW_SPLITS) if outcome.choices else None) or outcome
         if isinstance(outcome, Derivation):
             return facts.discharged(outcome, 0)
         is_about_sums = outcome.doubt in (RELATION_BOUND, SUM_BOUND)
@@ -119,10 +122,8 @@ class Cases:
         return proved
 
     def _by_cases(self, goal: Assertion) -> Derivation | OpenCase:
-        if self._direct_splits:
-            near = list(itertools.islice(self.topics.around(goal), _NEAREST))
-            if outcome := self._split(goal, near, self._direct_splits):
-                return outcome
+        if self._direct_splits and (outcome := self._directly(goal, self._direct_splits)):
+            return outcome
         if outcome := self._by_wide_cases(goal):
             return outcome
         if outcome := self._with_solver(goal, is_brief=True):
@@ -131,6 +132,10 @@ class Cases:
         outcome = self._with_solver(goal, is_brief=False)
         assert outcome is not None
         return outcome
+
+    def _directly(self, goal: Assertion, most_splits: float) -> Derivation | OpenCase | None:
+        near = list(itertools.islice(self.topics.around(goal), _NEAREST))
+        return self._split(goal, near, most_splits)
 
     def _by_wide_cases(self, goal: Assertion) -> Derivation | OpenCase | None:
         """Z3 is slower than direct splitting on a few disjunctions with many cases each."""

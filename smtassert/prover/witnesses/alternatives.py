@@ -11,11 +11,23 @@ from collections.abc import Iterator
 from typing import Any
 
 from smtassert.algebra.sums import Components, assembled, components
+from smtassert.algebra.unification import unifiers
 from smtassert.bounds import LARGEST_GUESSED_SUM, MOST_SUM_GUESSES, MOST_SUM_SPLITS
 from smtassert.prover.equality.equations import Equations
 from smtassert.prover.goals import slots
 from smtassert.prover.witnesses.unification import Pair
-from smtassert.syntax.terms import BALLOT, SUM, Slot, Term, apply, is_commutative, summands, total
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import (
+    BALLOT,
+    SUM,
+    Atom,
+    Slot,
+    Term,
+    Var,
+    apply,
+    is_commutative,
+    total,
+)
 
 
 class Branching:
@@ -124,27 +136,35 @@ class Branching:
         if len(lefts) < len(left.children):
             yield [(total(lefts), total(rights))]
             return
-        # Parts that can neither grow nor merge can only be paired off.
-        is_rigid = all(part.op != BALLOT and not isinstance(part, Slot) for part in lefts + rights)
-        self.cut_short |= not (is_rigid and self._equations.are_trivial)
-        for one, other in ((lefts, rights), (rights, lefts)):
-            for i, j in itertools.product(range(len(one)), range(len(other))):
-                if not self._may_guess(left, right):
-                    return
-                rest, other_rest = one[:i] + one[i + 1 :], other[:j] + other[j + 1 :]
-                if one is lefts:
-                    yield [(one[i], other[j]), (total(rest), total(other_rest))]
-                if isinstance(one[i], Slot):
-                    yield from self._absorbing(one[i], rest, other)
+        for unifier in self._unifiers(left, right):
+            if not self._may_guess(left, right):
+                return
+            yield unifier
+        if self._equations.are_trivial:
+            return
+        # Given equalities may join any two parts, or make one a sum. Only the first is tried.
+        self.cut_short = True
+        for i, j in itertools.product(range(len(lefts)), range(len(rights))):
+            if not self._may_guess(left, right):
+                return
+            rests = lefts[:i] + lefts[i + 1 :], rights[:j] + rights[j + 1 :]
+            yield [(lefts[i], rights[j]), (total(rests[0]), total(rests[1]))]
 
-    def _absorbing(self, slot: Term, rest: list[Term], other: list[Term]) -> Iterator[list[Pair]]:
-        """With a slot on each side, each can take all that the other side has besides."""
-        for index, partner in enumerate(other):
-            if isinstance(partner, Slot):
-                besides = [
-                    part for term in other[:index] + other[index + 1 :] for part in summands(term)
-                ]
-                yield [(slot, total(besides)), (partner, total(rest))]
+    def _unifiers(self, left: Term, right: Term) -> Iterator[list[Pair]]:
+        """The algebra's unifiers. It gives no slot a variable, so witnesses pass as atoms."""
+        atoms = {v: Atom(v) for v in (*left.free, *right.free) if isinstance(v, Var)}
+        pair = substitute(left, atoms), substitute(right, atoms)
+        for unifier in unifiers([pair], on_bound=self._give_up):
+            yield [(slot, _with_variables(value)) for slot, value in unifier.items()]
+
+    def _give_up(self, slot: Slot) -> None:
+        self.cut_short = True
+
+
+def _with_variables(term: Term) -> Term:
+    if isinstance(term, Atom) and isinstance(term.head, Var):
+        return term.head
+    return term.rebuild([*map(_with_variables, term.children)]) if term.children else term
 
 
 def _selections(items: list[tuple[Any, int]], size: int) -> Iterator[Components]:
