@@ -73,7 +73,10 @@ GOAL = "-> goal(a, a)"
         (f"p(I); *p(good) {GOAL}", None),
         (f"q(x, x); *q(y, f(y)) {GOAL}", None),
         (f"q(pair(x, f(x)), pair(y, y)); *q(z, z) {GOAL}", None),
+        (f"q(pair(x, y), pair(f(y), f(x))); *q(z, z) {GOAL}", None),
         (f"q(x, x); *q(a, b) {GOAL}", None),
+        (f"q(a, shared(a, b)); *q(b, shared(b, a)) {GOAL}", None),
+        (f"q(shared(a, b), a); *q(shared(b, a), b) {GOAL}", None),
         (f"p(f(a)); *p(h(a)) {GOAL}", None),
         # Pairs, building and commutativity.
         ("K(pair(a, pair(b, key)))", "K(a); K(b); K(key)"),
@@ -114,6 +117,9 @@ def test_a_closed_set_is_accepted(system, certificate):
         ("q(a, b)", "q(x, x)"),
         ("q(x, y)", "q(x, x)"),
         ("p(g(a, b))", "p(g(b, a))"),
+        ("p(shared(a, b))", "p(shared(x, x))"),
+        ("q(a, shared(a, b))", "q(b, shared(x, y))"),
+        ("q(shared(a, b), a)", "q(shared(x, y), b)"),
         ("p(a)", "r(a) -> p(a)"),
         ("r(b) -> p(a)", "r(x) -> p(x)"),
         ("r(a) -> p(a)", "r(a) & r(b) -> p(a)"),
@@ -161,6 +167,7 @@ def test_a_rule_that_is_not_covered_is_refused(system, certificate):
         f"p(a); r(a); *p(a) & r(a) {GOAL}",
         f"p(a); *p(x) & *p(y) {GOAL}",
         f"K(a); *K(h(a)) {GOAL}",
+        f"*K(h(h(x))) {GOAL}",
         f"K(a); K(b); *K(g(a, b)) {GOAL}",
         f"p(shared(f(x), h(y))); *p(shared(h(a), f(b))) {GOAL}",
         f"p(shared(f(x), h(y))); *p(shared(f(a), h(b))) {GOAL}",
@@ -171,6 +178,13 @@ def test_a_rule_that_is_not_covered_is_refused(system, certificate):
 def test_a_set_with_a_new_resolvent_is_refused(system):
     with pytest.raises(ProofError, match="not closed"):
         check(system)
+
+
+def test_a_refusal_names_the_rule_or_the_clause():
+    with pytest.raises(ProofError, match="rule for 'p'"):
+        check("p(a)", "")
+    with pytest.raises(ProofError, match="clause 2 gives a new clause"):
+        check(f"p(a); *p(a) {GOAL}")
 
 
 def test_a_resolvent_keeps_the_hypotheses_of_both_parents():
