@@ -161,6 +161,7 @@ def test_a_rule_that_is_not_covered_is_refused(system, certificate):
         f"p(n); *p(n) {GOAL}",
         f"p(f(x)); *p(x) {GOAL}",
         f"q(x, b); *q(a, x) {GOAL}",
+        f"q(f(x), x); *q(z, a) {GOAL}",
         f"q(x, x); *q(y, y) {GOAL}",
         f"q(pair(x, y), pair(y, x)); *q(z, z) {GOAL}",
         f"p(a); r(a); r(a) & *p(a) {GOAL}",

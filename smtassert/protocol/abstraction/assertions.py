@@ -8,50 +8,63 @@ an agent derives is true in its model, and distinct names are never equal there.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import product
 
 from smtassert.bounds import MOST_CASES_IN_CLAUSES
 from smtassert.errors import UndecidedError
 from smtassert.kernel.clauses import EQUAL, Fact, Tree
 from smtassert.protocol.abstraction.vocabulary import Scope
-from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Says
+from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Says, Sent
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.terms import Term
 
 SIGNED = "signed"
+_ATOMS = {Eq: EQUAL, Says: SIGNED, Sent: "sent"}
 
 # Equalities, predicates, signatures and `sent`, which together make an assertion true.
 Case = list[Fact]
+# The quantified variables that are in scope.
+Bound = Mapping[Term, Tree]
+Leaf = Callable[[Scope, Assertion, Bound], list[Case]]
 
 
-def cases(scope: Scope, claim: Assertion, bound: Mapping[Term, Tree] | None = None) -> list[Case]:
+def atom(scope: Scope, claim: Assertion, bound: Bound) -> Fact:
+    """An assertion that has no connective or quantifier at its head. Of `says`, the signature."""
+    kind = f"predicate {claim.head}" if isinstance(claim, Pred) else _ATOMS[type(claim)]
+    return scope.words.node(kind, *[shape(scope, part, bound) for part in claim.children])
+
+
+def _with_content(scope: Scope, claim: Assertion, bound: Bound) -> list[Case]:
+    content = cases(scope, claim.children[1], bound=bound) if isinstance(claim, Says) else [[]]
+    return [[atom(scope, claim, bound), *case] for case in content]
+
+
+def cases(
+    scope: Scope, claim: Assertion, leaf: Leaf = _with_content, bound: Bound | None = None
+) -> list[Case]:
     """The assertion in disjunctive normal form, with a new variable for each witness."""
-    words, bound = scope.words, bound or {}
+    bound = bound or {}
     if isinstance(claim, Exists):
-        witnesses: dict[Term, Tree] = {v: words.variable("term") for v in claim.head}
-        return cases(scope, claim.children[0], {**bound, **witnesses})
+        witnesses: Bound = {variable: scope.words.variable("term") for variable in claim.head}
+        return cases(scope, claim.children[0], leaf, {**bound, **witnesses})
     if isinstance(claim, Or):
-        return [case for part in claim.children for case in cases(scope, part, bound)]
-    if isinstance(claim, And):
-        found: list[Case] = [[]]
-        for part in claim.children:
-            found = [[*a, *b] for a, b in product(found, cases(scope, part, bound))]
-            if len(found) > MOST_CASES_IN_CLAUSES:
-                raise UndecidedError(f"an assertion has over {MOST_CASES_IN_CLAUSES} cases")
-        return found
-    parts = [shape(scope, part, bound) for part in claim.children]
-    if isinstance(claim, Says):
-        signature = words.node(SIGNED, *parts)
-        return [[signature, *case] for case in cases(scope, claim.children[1], bound)]
-    if isinstance(claim, Pred):
-        return [[words.node(f"predicate {claim.head}", *parts)]]
-    return [[words.node(EQUAL if isinstance(claim, Eq) else "sent", *parts)]]
+        return [case for part in claim.children for case in cases(scope, part, leaf, bound)]
+    if not isinstance(claim, And):
+        return leaf(scope, claim, bound)
+    found: list[Case] = [[]]
+    for part in claim.children:
+        found = both(found, cases(scope, part, leaf, bound))
+    return found
 
 
-def shape(
-    scope: Scope, node: Node, bound: Mapping[Term, Tree] | None = None, depth: int = 0
-) -> Tree:
+def both(first: list[Case], second: list[Case]) -> list[Case]:
+    if len(first) * len(second) > MOST_CASES_IN_CLAUSES:
+        raise UndecidedError(f"an assertion has over {MOST_CASES_IN_CLAUSES} cases")
+    return [[*one, *other] for one, other in product(first, second)]
+
+
+def shape(scope: Scope, node: Node, bound: Bound | None = None, depth: int = 0) -> Tree:
     """A term, or an assertion as a term. Two that differ in bound names only have one shape."""
     words, bound = scope.words, bound or {}
     if isinstance(node, Term):

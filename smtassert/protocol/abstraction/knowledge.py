@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from smtassert.kernel.clauses import EQUAL, KNOWS, Clause, Tree
 from smtassert.protocol.abstraction import assertions
+from smtassert.protocol.abstraction.communication import messenger
 from smtassert.protocol.abstraction.vocabulary import Scope, Vocabulary
 from smtassert.syntax.terms import BALLOT, INTRUDER, INV, PK, SHK, SK
 
@@ -70,10 +71,11 @@ def _logic(words: Vocabulary) -> Iterator[Clause]:
     signature = words.node(assertions.SIGNED, signer, words.variable("any"))
     key = (KNOWS, context, words.function(SK, signer))
     yield Clause((key,), words.node("holds", context, signature))
-    for agent in protocol.agents:
+    holders = [(agent, words.context(words.name(agent))) for agent in protocol.agents]
+    holders.append((INTRUDER, messenger(words)))
+    for agent, holder in holders:
         for claim in protocol.initial_knowledge(agent).assertions:
             scope = Scope(words)
-            holder = words.context(words.name(agent))
             yield from scope.clauses([], assertions.assume(scope, holder, claim))
     for rule in protocol.theory:
         scope = Scope(words)
@@ -85,4 +87,5 @@ def _logic(words: Vocabulary) -> Iterator[Clause]:
     for name in sorted(protocol.corrupt_predicates):
         arguments = [words.variable("term") for _ in range(protocol.signature.predicates[name])]
         lie = words.node(f"predicate {name}", *arguments)
-        yield Clause((), words.node("holds", words.context(words.name(INTRUDER)), lie))
+        for liar in words.context(words.name(INTRUDER)), messenger(words):
+            yield Clause((), words.node("holds", liar, lie))

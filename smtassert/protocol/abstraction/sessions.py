@@ -14,7 +14,7 @@ from smtassert.bounds import MOST_SESSIONS_NAMED
 from smtassert.errors import UndecidedError
 from smtassert.kernel.clauses import EQUAL, KNOWS, RECORD, Clause, Fact, Tree
 from smtassert.protocol import roles
-from smtassert.protocol.abstraction import assertions, records
+from smtassert.protocol.abstraction import assertions, communication, records
 from smtassert.protocol.abstraction.vocabulary import SORTS, Scope, Vocabulary, assumed_at
 from smtassert.protocol.roles import ID, Role, SessionGroup
 from smtassert.syntax.assertions import revealed
@@ -191,9 +191,10 @@ class _Action:
         medium = self._then(words.name(INTRUDER) if peer is None else words.node("the links"))
         if peer is None:
             gives = [(KNOWS, medium, scope.term(term)) for term in self._carried()]
-            if action.kind == roles.SEND:
-                seen = assertions.observed(scope, self.agent, action.parts)
-                gives += assertions.make_true(scope, medium, seen)
+            parts = action.parts if action.kind == roles.SEND else ()
+            seen = assertions.observed(scope, self.agent, parts)
+            gives += assertions.make_true(scope, medium, seen)
+            gives += communication.overheard(scope, self.later, action.assertion, seen)
         else:
             origin = records.place(words, self.position, self.session)
             message = self._message(words.node("nothing"))
@@ -206,14 +207,17 @@ class _Action:
         words, scope = self.words, self.scope
         medium = self._now(words.name(INTRUDER) if peer is None else words.node("the links"))
         if peer is None:
-            needs = [(KNOWS, medium, scope.term(term)) for term in self._carried()]
+            terms = [(KNOWS, medium, scope.term(term)) for term in self._carried()]
+            claims = communication.communicable(scope, self.earlier, self.action.assertion)
+            ways = assertions.both([terms], claims)
         else:
             origin, message = words.variable("any"), self._message(words.variable("any"))
             link = words.node("link", medium, peer, self.agent, origin, *message)
-            needs = [link, (RECORD, words.node("taken", origin), self.session)]
+            ways = [[link, (RECORD, words.node("taken", origin), self.session)]]
         for case in assertions.message_cases(scope, self.action.assertion):
             believed = assertions.make_true(scope, self._then(self.agent), case)
-            yield [*needs, *assertions.is_true(scope, medium, case)], believed
+            for needs in ways:
+                yield [*needs, *assertions.is_true(scope, medium, case)], believed
 
     def _message(self, missing: Tree) -> list[Tree]:
         parts = (self.action.term, self.action.assertion)
