@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 from reporting import MARKUP, ask, assuming, check, deep_proof, outcome, protocol
 
-from smtassert.report import as_html, chart, latex, narrate, page
+from smtassert.report import Document, as_html, chart, latex, narrate, page
 from smtassert.report.formats.tex_formulas import formula
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -48,7 +48,8 @@ def test_users_text_stays_text_and_the_page_fetches_nothing():
 
 
 def test_a_fragments_style_reaches_nothing_outside_it():
-    fragment = as_html(narrate(outcome("logic/leak")))
+    things = (outcome("logic/leak"), outcome("runs/needham_schroeder", 2))
+    fragment = as_html(Document(tuple(block for each in things for block in narrate(each).blocks)))
     sheet = re.sub(r"@media[^{]*\{", "", re.search("<style>(.*)</style>", fragment)[1])
     selectors = [s.strip() for rule in re.findall(r"([^{}]+)\{", sheet) for s in rule.split(",")]
     assert len(selectors) > 20

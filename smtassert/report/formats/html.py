@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from pathlib import Path
 from xml.etree.ElementTree import Element, tostring
@@ -19,6 +19,7 @@ from smtassert.report.document import (
     Paragraph,
     Section,
     Table,
+    all_blocks,
 )
 from smtassert.report.formats.html_charts import chart_elements
 from smtassert.report.formats.html_proofs import derivation_elements
@@ -31,11 +32,11 @@ _SCOPE = "smtassert tex2jax_ignore mathjax_ignore"
 
 def as_html(document: Document) -> str:
     """A fragment for a notebook. It takes its colours from the page around it."""
-    fragment = tag("div", _style("fragment"), *_blocks(document.blocks, 3), class_=_SCOPE)
+    fragment = tag("div", _style(document.blocks), *_blocks(document.blocks, 3), class_=_SCOPE)
     return tostring(fragment, encoding="unicode", method="html")
 
 
-def page(title: str, documents: Iterable[Document]) -> str:
+def page(title: str, documents: Sequence[Document]) -> str:
     """One self-contained page, light or dark as the reader prefers."""
     title = spelt(prose(title))
     policy = "default-src 'none'; style-src 'unsafe-inline'"
@@ -45,8 +46,7 @@ def page(title: str, documents: Iterable[Document]) -> str:
         tag("meta", name="viewport", content="width=device-width, initial-scale=1"),
         tag("meta", http_equiv="Content-Security-Policy", content=policy),
         tag("title", title),
-        _style("fragment"),
-        _style("page"),
+        _style([block for document in documents for block in document.blocks], "page"),
     )
     articles = [tag("article", *_blocks(document.blocks, 2)) for document in documents]
     body = tag("body", tag("main", tag("h1", title), *articles, class_=_SCOPE))
@@ -54,10 +54,17 @@ def page(title: str, documents: Iterable[Document]) -> str:
     return f"<!DOCTYPE html>\n{html}\n"
 
 
+def _style(blocks: Sequence[Block], *more: str) -> Element:
+    """Only the sheets that are needed, since a notebook stores them with every output."""
+    kinds = {type(block) for block in all_blocks(blocks)}
+    names = ["fragment", *["chart"] * (Chart in kinds), *["proof"] * (Derivation in kinds), *more]
+    return tag("style", " ".join(map(_sheet, names)))
+
+
 @cache
-def _style(name: str) -> Element:
+def _sheet(name: str) -> str:
     sheet = Path(__file__).with_name(f"{name}.css").read_text(encoding="utf-8")
-    return tag("style", " ".join(re.sub(r"(?s)/\*.*?\*/", "", sheet).split()))
+    return " ".join(re.sub(r"(?s)/\*.*?\*/", "", sheet).split())
 
 
 def _blocks(blocks: Sequence[Block], level: int) -> Iterator[Element]:
