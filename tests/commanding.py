@@ -106,7 +106,12 @@ def pigeons(holes=16):
 
 
 def crowd():
-    """A goal that holds, with too many runs to search."""
+    """A goal that holds, with too many runs to search.
+
+    B cannot send A's key, but Horn clauses take it that B can, so they give no short cut.
+    """
     schema = nsl(30)
+    schema["roles"]["braggart"] = {"actions": [{"action": "send", "term": "sk(A)"}]}
+    schema["sessions"].append({"role": "braggart", "agent": "B"})
     goal = next(goal for goal in schema["goals"] if goal["kind"] == "agreement")
     return schema | {"goals": [goal | {"name": "crowd", "injective": True}]}

@@ -24,29 +24,36 @@ def decide(
     Raises `UndecidedError`, with what stopped the proof and the sizes that were settled.
     """
     sizes = SizeSearch(protocol, goal, search)
-    obstacle, derivation = "", None
+    obstacles = []
     try:
         try:
             if isinstance(goal, PrivacyGoal):
                 return absorb(protocol, goal, search)
-            for result in attempts(protocol, goal):
-                if isinstance(result, ClosedSet):
-                    return result
-                derivation = result
-                obstacle = "the Horn clauses derive a breach that no run was found for"
-                # Most breaches are real and small, so look before paying for more precision.
-                brief = sizes.suggested(derivation, is_brief=True)
-                if broken := sizes.attack(brief, bounds.SHARE_FOR_SUGGESTED_SIZES):
-                    return broken
+            return _by_clauses(protocol, goal, sizes)
         except BudgetExceeded:
             raise
         except UndecidedError as error:
-            obstacle = obstacle or str(error)
-        suggested = sizes.suggested(derivation, is_brief=False) if derivation else []
-        broken = sizes.attack(suggested, bounds.SHARE_FOR_SUGGESTED_SIZES)
-        if broken := broken or sizes.attack(sizes.growing(), bounds.SHARE_FOR_GROWING_SIZES):
+            obstacles.append(str(error))
+        if broken := sizes.attack(sizes.growing(), bounds.SHARE_FOR_GROWING_SIZES):
             return broken
     except BudgetExceeded as error:
-        obstacle = f"{obstacle}, and {error}" if obstacle else str(error)
-    causes = [f"no proof for any number of sessions, as {obstacle}", sizes.summary()]
-    raise UndecidedError("; ".join(filter(None, causes)))
+        obstacles.append(str(error))
+    cause = f"no proof for any number of sessions: {', and '.join(obstacles)}"
+    raise UndecidedError("; ".join([cause, *sizes.summary()]))
+
+
+def _by_clauses(
+    protocol: Protocol, goal: Goal, sizes: SizeSearch[Evidence]
+) -> ClosedSet | Broken[Evidence]:
+    for result in attempts(protocol, goal):
+        if isinstance(result, ClosedSet):
+            return result
+        derivation = result
+        # Most breaches are real and small, so look before paying for more precision.
+        brief = sizes.suggested(derivation.fewest, derivation.fewest)
+        if broken := sizes.attack(brief, bounds.SHARE_FOR_SUGGESTED_SIZES):
+            return broken
+    larger = sizes.suggested(derivation.fewest, derivation.most)
+    if broken := sizes.attack(larger, bounds.SHARE_FOR_SUGGESTED_SIZES):
+        return broken
+    raise UndecidedError("the Horn clauses derive a breach, for which no run was found")

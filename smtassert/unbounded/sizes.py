@@ -11,7 +11,6 @@ from smtassert.budget import BudgetExceeded, checkpoint, share
 from smtassert.errors import UndecidedError
 from smtassert.protocol.goals import Goal
 from smtassert.protocol.model import Protocol
-from smtassert.unbounded.saturation import Derivation
 
 Evidence = TypeVar("Evidence")
 
@@ -37,12 +36,10 @@ class SizeSearch(Generic[Evidence]):
         self._unsettled: dict[Size, str] = {}
         self._too_large: list[Size] = []
 
-    def suggested(self, derivation: Derivation, *, is_brief: bool) -> list[Size]:
-        """From one session of each group that the derivation uses, up to all that it may need."""
-        fewest, most = derivation.fewest, derivation.most
-        limit = fewest if is_brief else most
-        largest = min(max(limit.values(), default=1), bounds.MOST_SUGGESTED_COUNT)
-        sizes = [{n: min(limit[n], k) for n in limit} for k in range(1, largest + 1)]
+    def suggested(self, fewest: Mapping[int, int], most: Mapping[int, int]) -> list[Size]:
+        """From one session of each group that a derivation uses, up to the most that it needs."""
+        largest = min(max(most.values(), default=1), bounds.MOST_SUGGESTED_COUNT)
+        sizes = [{n: min(most[n], count) for n in most} for count in range(1, largest + 1)]
         return sorted(map(self._size, [*sizes, fewest]), key=sum)
 
     def growing(self) -> Iterator[Size]:
@@ -66,13 +63,13 @@ class SizeSearch(Generic[Evidence]):
             self._unsettled[size] = "its share of the time or the memory ran out"
         return None
 
-    def summary(self) -> str:
+    def summary(self) -> list[str]:
         """The largest sizes without an attack, and the first that was not settled."""
         largest = [s for s in self._settled if not any(_is_below(s, t) for t in self._settled)]
-        parts = [f"there is no attack with {describe(self._protocol, s)}" for s in largest]
+        parts = [f"there is no attack with {_described(self._protocol, s)}" for s in largest]
         for size, cause in list(self._unsettled.items())[:1]:
-            parts.append(f"the search with {describe(self._protocol, size)} is open: {cause}")
-        return "; ".join(parts)
+            parts.append(f"the search with {_described(self._protocol, size)} is open: {cause}")
+        return parts
 
     def _size(self, counts: Mapping[int, int]) -> Size:
         groups = enumerate(self._protocol.session_groups)
@@ -98,7 +95,7 @@ class SizeSearch(Generic[Evidence]):
         return Broken(size, evidence)
 
 
-def describe(protocol: Protocol, size: Size) -> str:
+def _described(protocol: Protocol, size: Size) -> str:
     """The counts that stand for `any`: `2 initiator and 1 responder sessions`."""
     groups = zip(protocol.session_groups, size, strict=True)
     *first, last = [f"{count} {group.role.name}" for group, count in groups if group.count is None]
