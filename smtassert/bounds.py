@@ -54,6 +54,12 @@ STATES_BREADTH_FIRST: Final = 2_000
 MOST_SUMMANDS_GUESSED: Final = 6
 # Held sums and ballots that the intruder adds up for a pattern with a term variable under a sum.
 MOST_TERMS_ADDED: Final = 2
+# Times that the value of one delivery is made more precise. Only sums can go on for ever.
+MOST_REFINEMENTS: Final = 60
+# Values that are tried first for a claim with unknowns. The others are still tried after them.
+MOST_LIKELY_VALUES: Final = 20
+# Runs that the replay refuses, after checks were let pass, before a search gives up.
+MOST_FALSE_LEADS: Final = 50
 MOST_FRAMES_CACHED: Final = 20_000
 
 # Twins of a ground run

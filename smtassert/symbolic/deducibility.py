@@ -136,7 +136,7 @@ class Solver:
         *,
         frozen: bool = False,
     ) -> None:
-        self._frames, self._agents, self._depths = frames, agents, depths
+        self._frames, self.agents, self._depths = frames, agents, depths
         self._on_bound, self._frozen = on_bound, frozen
 
     def instances(self, frame: Terms, levels: Levels, binding: Binding) -> Iterator[Solution]:
@@ -206,7 +206,7 @@ class Solver:
         assert isinstance(slot, Slot)
         values: Sequence[Term]
         if slot.sort == AGENT:
-            values = self._agents(attempt.binding.values())
+            values = self.agents(attempt.binding.values())
         elif slot.sort == KEY_PAIR:
             halves = [name for name in (*self._frames.names, *pieces.basic) if name.op != PK]
             halves = [half if term is slot else inverse(half) for half in halves if half.op != SK]

@@ -1,0 +1,200 @@
+"""The symbolic rows for bulletin boards. `protocol.boards` has the ground ones."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any
+
+from smtassert.algebra.unification import may_unify
+from smtassert.protocol.boards import gathered
+from smtassert.protocol.model import Protocol
+from smtassert.protocol.moves import distinct_orders
+from smtassert.protocol.roles import COLLECT, EVENT, POST, READ, SENDS, Action, Role
+from smtassert.protocol.states import Entry
+from smtassert.symbolic.holdings import made
+from smtassert.symbolic.systems import Record, System
+from smtassert.symbolic.turns import Turn
+from smtassert.syntax.nodes import Node, walk
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import INTRUDER, PAIR, TERM, Slot, Term, apply, order
+
+# The key of an entry on a keyed board is the first half of a pair.
+_KEY, _REST = Slot("entry key", TERM), Slot("entry rest", TERM)
+
+
+def post(turn: Turn) -> list[System]:
+    turn = turn.with_fresh()
+    term = turn.filled(turn.action.term)
+    found = []
+    for derives, each in turn.deriving([term]):
+        for after in _written(each, term) if derives else ():
+            is_seen = turn.side.protocol.is_seen(turn.action.board)
+            found.append((after.told(term) if is_seen else _noted(after, [])).done())
+    return found
+
+
+def close(turn: Turn) -> list[System]:
+    turn = turn.on(turn.system._replace(closed=turn.system.closed | {turn.action.board}))
+    return [(turn.told() if turn.side.protocol.is_seen(turn.action.board) else turn).done()]
+
+
+def entitled(turn: Turn) -> list[System]:
+    """The intruder takes a corrupt agent's post or close."""
+    system, action, distinctions = turn.system, turn.action, turn.side.distinctions
+    assert system.move is not None
+    after = system._replace(
+        past=Record(system.past, system.move), move=None, inbox=None, seen=(*system.seen, turn.place)
+    )
+    if action.term is None:
+        closed, spent = system.closed | {action.board}, {**system.spent, turn.place: {}}
+        return [after._replace(closed=closed, spent=spent)]
+    assert system.inbox is not None
+    found = []
+    (term,) = system.inbox
+    for _, values in distinctions.matches(turn.node, system, [[(action.term, term)]], needed=True):
+        distinctions.settle_keys(turn.node, system, term)
+        for each in _written(turn, term):
+            spent = {**system.spent, turn.place: values}
+            frame = (*system.frame, term)
+            found.append(after._replace(boards=each.system.boards, spent=spent, frame=frame))
+    return found
+
+
+def _written(turn: Turn, term: Term) -> Iterator[Turn]:
+    system, name, matches = turn.system, turn.action.board, turn.side.distinctions.matches
+    entries = system.boards[name]
+    if name in system.closed:
+        return
+    if turn.side.protocol.boards[name].keyed:
+        if not matches(turn.node, system, [[(apply(PAIR, _KEY, _REST), term)]], needed=False):
+            return
+        keys = [[(term.children[0], entry.term.children[0])] for entry in entries]
+        replaced = {index for index, _ in matches(turn.node, system, keys, needed=False)}
+        entries = tuple(entry for index, entry in enumerate(entries) if index not in replaced)
+    boards = {**system.boards, name: (*entries, Entry(term, turn.place))}
+    yield turn.on(system._replace(boards=boards))
+
+
+def read(turn: Turn) -> list[System]:
+    action, system = turn.action, turn.system
+    if action.closed and action.board not in system.closed:
+        return []
+    turn = turn.with_values({})
+    entries = list(dict.fromkeys(entry.term for entry in system.boards[action.board]))
+    ways = [[(turn.filled(action.pattern), entry)] for entry in entries]
+    needed = not (action.absent or turn.has_else)
+    found = turn.side.distinctions.matches(turn.node, system, ways, needed=needed)
+    if bool(found) == action.absent:
+        return turn.failed()
+    if action.absent:
+        return [turn.done()]
+    return [_noted(turn.with_values(values), [entries[index]]).done() for index, values in found]
+
+
+def collect(turn: Turn) -> list[System]:
+    action, system, protocol = turn.action, turn.system, turn.side.protocol
+    assert action.into is not None
+    if action.board not in system.closed:
+        return []
+    turn = turn.with_values({})
+    entries = system.boards[action.board]
+    ways = [[(turn.filled(action.pattern), entry.term)] for entry in entries]
+    options: dict[int, dict[Term, None]] = {}
+    gained: list[Term] = []
+    for index, values in turn.side.distinctions.matches(turn.node, system, ways, needed=False):
+        term, origin = entries[index]
+        fresh = {v: protocol.fresh_name(turn.session, v, origin, turn.position) for v in action.fresh}
+        options.setdefault(index, {})[substitute(turn.filled(action.term), values | fresh)] = None
+        gained += (term, *made(fresh.values()))
+    learnt = (*system.learnt, *[(turn.session, term) for term in dict.fromkeys(gained)])
+    turn = _noted(turn.on(system._replace(learnt=learnt)), gained)
+    found = []
+    for terms in product(*options.values()):
+        turn.side.distinctions.settle_keys(turn.node, system, *terms)
+        for derives, each in turn.deriving(list(terms)):
+            for listed in _orders(each, terms) if derives else ():
+                found.append(each.with_values({action.into: gathered(listed, shuffle=action.shuffle)}).done())
+    return found
+
+
+def _noted(turn: Turn, terms: Sequence[Term]) -> Turn:
+    """What the intruder learns unseen, in a session that it plays itself."""
+    if turn.agent is not INTRUDER:
+        return turn
+    own = made(map(turn.filled, turn.action.fresh)) if turn.action.kind == POST else []
+    pieces = turn.side.distinctions.frames.pieces(turn.system.frame)
+    new = [term for term in (*terms, *own) if not pieces.derives(term)]
+    if new and not turn.side.distinctions.is_single:
+        reason = "the intruder plays a session that learns from a board in a step that is not seen"
+        turn.side.distinctions.bounds.add(reason)
+        return turn
+    return turn.on(turn.system._replace(frame=(*turn.system.frame, *new)))
+
+
+def _orders(turn: Turn, terms: Sequence[Term]) -> Iterator[Sequence[Term]]:
+    """A shuffle whose order nobody looks at takes one, which sorts it by what the intruder sees."""
+    if turn.action in turn.side.ordered:
+        yield from distinct_orders(terms)
+        return
+    frames, frame = turn.side.distinctions.frames, turn.system.frame
+
+    def appearance(term: Term) -> tuple[Any, ...]:
+        if term.op == PAIR:  # the intruder sees the halves of a pair, whether or not it has them
+            return 1, *map(appearance, term.children)
+        recipe = frames.recipe(frame, term)
+        return (0, order(recipe)) if recipe else (2,)
+
+    yield sorted(terms, key=appearance) if turn.action.shuffle else terms
+
+
+def ordered_shuffles(protocol: Protocol, asked: Sequence[Node]) -> frozenset[Action]:
+    """The shuffles whose order a role or the question may depend on.
+
+    Any other list is only sent, posted or recorded, within terms that no pattern can take apart.
+    Putting it in another order then turns runs into runs, and twins into twins.
+    """
+    roles = list(dict.fromkeys(session.role for session in protocol.sessions))
+    return frozenset(
+        action
+        for role in roles
+        for action in role.action_at.values()
+        if action.kind == COLLECT and action.shuffle and _is_looked_at(action, role, roles, asked)
+    )
+
+
+def _is_looked_at(shuffle: Action, own: Role, roles: list[Role], asked: Sequence[Node]) -> bool:
+    actions = [action for role in roles for action in role.action_at.values()]
+    if shuffle.into in walk(*asked):
+        return True
+    for action in own.action_at.values():
+        if action is shuffle or shuffle.into not in action.variables:
+            continue
+        if action.kind == EVENT:
+            if any(node.head == action.parts[0].head for node in walk(*asked)):
+                return True
+            continue
+        if action.kind not in (*SENDS, POST) or action.private or action.assertion or not action.term:
+            return True
+        wholes = [t for t in _outside_pairs(action.term) if t.children and shuffle.into in t.free]
+        others = [*asked, *[p for other in actions if other is not action for p in other.parts]]
+        inner = [t for whole in wholes for t in walk(whole) if shuffle.into in t.free and t.children]
+        pairs = [(t, p) for t in inner if t.op != PAIR for p in walk(*others) if p.children]
+        if action.kind == POST:
+            readers = [a for a in actions if a.kind in (READ, COLLECT) and a.board == action.board]
+            pairs += [(action.term, reader.pattern) for reader in readers if reader.pattern]
+        if any(p.is_term and may_unify(_apart(term), p) for term, p in pairs):
+            return True
+    return False
+
+
+def _outside_pairs(term: Term) -> Iterator[Term]:
+    if term.op == PAIR:
+        for half in term.children:
+            yield from _outside_pairs(half)
+    else:
+        yield term
+
+
+def _apart(term: Node) -> Node:
+    return substitute(term, {v: Slot(f"{v.name} '", v.sort) for v in term.free if isinstance(v, Slot)})

@@ -1,0 +1,334 @@
+"""Case distinctions: splitting a node until a question has one answer in all of its instances.
+
+Every question is whether some unknowns have certain values in one system. In the cases where they
+do, the solver says by which recipes, and every system of the node gets what those recipes give on
+its own frame. The case where they do not keeps a disequation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import combinations
+from typing import TypeVar
+
+from smtassert.algebra.recipes import evaluate
+from smtassert.algebra.sums import components
+from smtassert.algebra.table import Algebra
+from smtassert.algebra.unification import Binding, Pair, Unknown, composed, is_unbounded
+from smtassert.bounds import MOST_REFINEMENTS
+from smtassert.budget import cached, checkpoint
+from smtassert.symbolic import static
+from smtassert.symbolic.deducibility import UNDER_SUM, Solution, Solver, key_cases
+from smtassert.symbolic.frames import Pieces, Terms
+from smtassert.symbolic.setting import BoundsReached, Setting
+from smtassert.symbolic.systems import Disequation, Node, System
+from smtassert.syntax import nodes
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import INV, KEY_PAIR, TERM, Slot, Term, has_sort, order
+
+T = TypeVar("T")
+Values = tuple[tuple[Slot, Term], ...]
+
+
+class Split(Exception):
+    """The node must be taken as these `cases`. If it `is_partial`, the others lead nowhere."""
+
+    def __init__(self, cases: list[Node], *, is_partial: bool = False) -> None:
+        self.cases, self.is_partial = cases, is_partial
+
+
+def in_each_case(node: Node, work: Callable[[Node], T]) -> Iterator[T]:
+    """Do the work on the node, and again on each case whenever it asks for a split."""
+    stack = [node]
+    while stack:
+        checkpoint()
+        try:
+            result = work(stack.pop())
+        except Split as split:
+            stack += reversed(split.cases)
+        else:
+            yield result
+
+
+class Distinctions:
+    """Splits the nodes of one search. With `is_single`, each has one system."""
+
+    def __init__(self, setting: Setting, *, is_single: bool) -> None:
+        self.setting, self.is_single = setting, is_single
+        self.frames = setting.frames
+        self.bounds = BoundsReached()
+        self._questions: dict[tuple[Pieces, bool], list[Binding]] = {}
+
+    def solver(self, system: System) -> Solver:
+        def on_bound(slot: Slot, why: str) -> None:
+            self.bounds.add(self.about(system, slot, why))
+
+        setting = self.setting
+        return Solver(self.frames, lambda _: setting.agents, setting.depths, on_bound)
+
+    def about(self, system: System, slot: Slot, why: str) -> str:
+        """A reason for `unknown` that names the role's variable behind the slot."""
+        sessions = self.setting.sides[system.side].sessions
+        owners = [
+            (variable, session.role)
+            for session, values in zip(sessions, system.values, strict=True)
+            for variable in session.role.variables
+            if slot in values.get(variable, variable).free
+        ]
+        mover = system.move and sessions[system.move.session].role
+        for variable, role in sorted(owners, key=lambda owner: owner[1] is not mover):
+            return f"the term variable {variable.name} of {role.name} {why}"
+        return f"a term that the intruder chooses {why}"
+
+    def delivering(self, node: Node, tag: str, size: Callable[[System], int]) -> Node:
+        """The node in which each pending system is handed so many new unknowns, the same for all."""
+        count = node.deliveries.get(tag, 0)
+        sizes = [size(system) for system in node.pending]
+        inbox = tuple(Unknown(f"{tag}:{count}:{i}", TERM) for i in range(max(sizes, default=0)))
+        if not inbox:
+            return node
+        pending = [s._replace(inbox=inbox[:n]) for s, n in zip(node.pending, sizes, strict=True)]
+        levels = {**node.levels, **dict.fromkeys(inbox, len(pending[0].frame))}
+        deliveries = {**node.deliveries, tag: count + 1}
+        return node._replace(pending=tuple(pending), levels=levels, deliveries=deliveries)
+
+    def ask(self, node: Node, system: System, bindings: Iterable[Binding]) -> None:
+        """Split on the first of the bindings that holds in some instances and not in all."""
+        for binding in bindings:
+            values = _restricted(binding)
+            if not values:
+                continue
+            top = max(node.levels[slot] for slot in _unknowns(values))
+            negation = Disequation(values, None if self.is_single else system.frame[:top])
+            if negation not in node.disequations and (cases := self._cases(node, system, binding)):
+                raise Split([*cases, node._replace(disequations=(*node.disequations, negation))])
+
+    def require(self, node: Node, system: System, bindings: Iterable[Binding]) -> None:
+        """The same, for a system that gets nowhere unless one of the bindings holds."""
+        if not self.is_single:
+            self.ask(node, system, bindings)
+            return
+        distinct = {_restricted(binding): binding for binding in bindings}
+        cases = [c for key, b in distinct.items() if key for c in self._cases(node, system, b)]
+        if cases:
+            raise Split(cases, is_partial=True)
+
+    def matches(
+        self, node: Node, system: System, ways: Sequence[Sequence[Pair]], *, needed: bool
+    ) -> list[tuple[int, Binding]]:
+        """Each way whose patterns match, with their values. It is `needed` that some way does."""
+        found, possible, solver = [], [], self.solver(system)
+        for index, pairs in enumerate(ways):
+            for binding in solver.unifiers(pairs):
+                if not any(isinstance(slot, Unknown) for slot in binding):
+                    found.append((index, binding))
+                else:
+                    possible.append(binding)
+        (self.require if needed and not found else self.ask)(node, system, possible)
+        return found
+
+    def settle_keys(self, node: Node, system: System, *parts: nodes.Node) -> None:
+        """What opens a term depends on its key, so that much of a key is never left unknown."""
+        for part in parts:
+            for unknown in _open_keys(self.frames.algebra, part) if part.has_slots else ():
+                cases = [{unknown: case} for case in key_cases(unknown)]
+                raise Split([each for case in cases for each in self._cases(node, system, case)])
+
+    def saturate(self, node: Node, system: System, *, compared: bool = False) -> None:
+        """Split until the same rules apply to the frame's pieces in every instance.
+
+        If the frame is to be `compared`, also until the same tests pass.
+        """
+        if not node.levels:
+            return
+        self.settle_keys(node, system, *system.frame)
+        pieces = self.frames.pieces(system.frame)
+        if pieces.is_open:
+            if (pieces, compared) not in self._questions:
+                found = self._coincidences(system) if compared else self._unlockings(system)
+                distinct = {_restricted(binding): binding for binding in found}
+                self._questions[pieces, compared] = [b for key, b in distinct.items() if key]
+            self.ask(node, system, self._questions[pieces, compared])
+
+    def _unlockings(self, system: System) -> Iterator[Binding]:
+        return static.unlockings(self.solver(system), self.frames, system.frame)
+
+    def _coincidences(self, system: System) -> Iterator[Binding]:
+        solver, frame = self.solver(system), system.frame
+        pieces = self.frames.pieces(frame)
+        yield from static.coincidences(solver, self.frames, frame)
+        # The relations among sums change only if their hidden components or their keys do.
+        placed = [component for addend in pieces.addends for component in components(addend)]
+        keys = [key for place, _ in placed for key, _ in place]
+        parts = list(dict.fromkeys([*keys, *[part for _, part in placed]]))
+        yield from self.equalities(system, parts)
+        for place, part in placed if len(pieces.addends) > 1 else ():
+            if is_unbounded(part) and not all(pieces.derives(key) for key, _ in place):
+                assert isinstance(slot := part.free[0], Slot)
+                self.bounds.add(self.about(system, slot, UNDER_SUM))
+
+    def equalities(self, system: System, terms: Sequence[Term]) -> Iterator[Binding]:
+        """The bindings under which a hidden one of the terms is derivable, or two are equal."""
+        solver, pieces = self.solver(system), self.frames.pieces(system.frame)
+        hidden = [term for term in terms if not pieces.derives(term)]
+        for term in hidden:
+            if term.has_slots or pieces.is_open:
+                yield from solver.deriving(system.frame, [term])
+        for pair in combinations(terms, 2):
+            if (pair[0].has_slots or pair[1].has_slots) and any(term in hidden for term in pair):
+                yield from solver.unifiers([pair])
+
+    def _cases(self, node: Node, system: System, binding: Binding) -> list[Node]:
+        """The most general instances of the node in which the system has these values."""
+        own = {slot: value for slot, value in binding.items() if isinstance(slot, Unknown)}
+        for slot in own:
+            if slot.name.count(".") > MOST_REFINEMENTS:
+                why = f"was refined {MOST_REFINEMENTS} times, which is the bound"
+                self.bounds.add(self.about(system, slot, why))
+                return []
+        found: dict[tuple[object, ...], Node | None] = {}
+        for solution in self._solutions(node, system, own):
+            values, levels = _named(node, solution)
+            key = (frozenset(values.items()), frozenset(levels.items()))
+            if key not in found:
+                found[key] = self._refined(node, system, values, levels)
+        return [case for case in found.values() if case is not None]
+
+    def _solutions(self, node: Node, system: System, binding: Binding) -> Iterator[Solution]:
+        solver = self.solver(system)
+        if self.is_single:
+            beside = self.setting.agents_beside
+            solver.agents = lambda terms: beside((*system.terms(), *terms))
+        for solution in solver.instances(system.frame, node.levels, binding):
+            yield solution
+            for slot, level in solution.levels.items() if not self.is_single else ():
+                if not isinstance(slot, Unknown) and slot.sort not in (TERM, KEY_PAIR):
+                    whole = {u: solution.binding[u] for u in node.levels if u in solution.binding}
+                    for term in self.uneven(node, system, level, lambda t, s=slot.sort: has_sort(t, s)):
+                        value = substitute(term, whole)
+                        yield from self._solutions(node, system, composed(whole, {slot: value}))
+
+    def uneven(
+        self, node: Node, system: System, level: int, test: Callable[[Term], bool]
+    ) -> list[Term]:
+        """The pieces that pass the test, though what their recipes give on another frame does not.
+
+        An unknown of a sort stands only for recipes that give that sort on every frame. These
+        other values get a case each.
+        """
+        own = system.frame[:level]
+        frames = [s.frame for s in (*node.systems, *node.pending)]
+        frames += [d.frame for d in node.disequations if d.frame and len(d.frame) >= level]
+        others = [f for f in dict.fromkeys(frame[:level] for frame in frames) if f != own]
+        found = []
+        for piece in filter(test, self.frames.pieces(own).heard) if others else ():
+            recipe = self.frames.recipe(own, piece)
+            assert recipe is not None
+            if not all((value := evaluate(recipe, f)) is None or test(value) for f in others):
+                found.append(piece)
+        return found
+
+    def _refined(
+        self, node: Node, system: System, values: Binding, levels: dict[Slot, int]
+    ) -> Node | None:
+        """The node with these values in one system. None if another case covers that."""
+        unknowns = sorted(values, key=node.levels.__getitem__)
+        top = node.levels[unknowns[-1]]
+        own, recipes = system.frame[:top], {}
+        translated: dict[Terms, Binding | None] = {own: values}
+
+        def on(frame: Terms | None) -> Binding | None:
+            frame = own if frame is None else frame[:top]
+            if frame not in translated:
+                translated[frame] = None
+                found: Binding = {}
+                for unknown in unknowns:
+                    if (level := node.levels[unknown]) > len(frame):
+                        break
+                    if unknown not in recipes:
+                        source = tuple([substitute(term, values) for term in own[:level]])
+                        recipes[unknown] = self.frames.recipe(source, values[unknown])
+                    recipe = recipes[unknown]
+                    value = recipe and evaluate(recipe, [substitute(t, found) for t in frame[:level]])
+                    if value is None:
+                        self.bounds.add(self.about(system, unknown, "has a value with no recipe"))
+                    if value is None or not has_sort(value, unknown.sort):
+                        return None
+                    found[unknown] = value
+                translated[frame] = found
+            return translated[frame]
+
+        disequations: dict[Disequation, None] = {}
+        for disequation in node.disequations:
+            binding = on(disequation.frame)
+            left = None if binding is None else self._remaining(system, disequation, binding)
+            if left is None:
+                return None
+            disequations.update(dict.fromkeys(left))
+        members = []
+        for member in (*node.systems, *node.pending):
+            binding = on(member.frame)
+            if binding is None:
+                return None
+            members.append(member.under(binding))
+        done, pending = tuple(members[: len(node.systems)]), tuple(members[len(node.systems) :])
+        return Node(done, levels, tuple(disequations), pending, node.deliveries)
+
+    def _remaining(
+        self, system: System, disequation: Disequation, binding: Binding
+    ) -> list[Disequation] | None:
+        """What the disequation still asks once unknowns have these values. None if it is broken."""
+        values, frame = disequation
+        frame = frame and tuple([substitute(term, binding) for term in frame])
+        if binding.keys().isdisjoint(_unknowns(values)):
+            return [Disequation(values, frame)]
+        pairs = [(substitute(slot, binding), substitute(term, binding)) for slot, term in values]
+        left = [_restricted(unifier) for unifier in self.solver(system).unifiers(pairs)]
+        return [Disequation(each, frame) for each in left] if all(left) else None
+
+
+def _restricted(binding: Binding) -> Values:
+    """What a binding asks of the unknowns, spelt in one way."""
+    own = {slot: value for slot, value in binding.items() if isinstance(slot, Unknown)}
+    return _normal(tuple(own.items())) if own else ()
+
+
+@cached(2**14)
+def _normal(values: Values) -> Values:
+    own = dict(sorted(values, key=lambda item: order(item[0])))
+    for slot in list(own):
+        if type(value := own[slot]) is Slot and value.sort in (slot.sort, TERM):
+            own = {u: substitute(t, {value: slot}) for u, t in own.items() if u is not slot}
+    plain = [s for s in dict.fromkeys(s for t in own.values() for s in t.free) if type(s) is Slot]
+    renaming = {slot: Slot(f"any {number}", slot.sort) for number, slot in enumerate(plain)}
+    return tuple([(slot, substitute(value, renaming)) for slot, value in own.items()])
+
+
+def _unknowns(values: Values) -> list[Unknown]:
+    slots = [slot for pair in values for term in pair for slot in term.free]
+    return [slot for slot in slots if isinstance(slot, Unknown)]
+
+
+def _named(node: Node, solution: Solution) -> tuple[Binding, dict[Slot, int]]:
+    """The solution with each slot that is left as an unknown, named after the one that it is in."""
+    values = {slot: solution.binding[slot] for slot in node.levels if slot in solution.binding}
+    new: dict[Slot, Term] = {}
+    for unknown, value in values.items():
+        for number, slot in enumerate(value.free):
+            if type(slot) is Slot and slot not in new:
+                new[slot] = Unknown(f"{unknown.name}.{number}", slot.sort)
+    levels: dict[Slot, int] = {}
+    for slot, level in solution.levels.items():
+        if isinstance(named := new.get(slot, slot), Unknown):
+            levels[named] = level
+    return {unknown: substitute(value, new) for unknown, value in values.items()}, levels
+
+
+@cached(2**15)
+def _open_keys(algebra: Algebra, part: nodes.Node) -> list[Unknown]:
+    """The unknowns of any sort whose inverse stands in the part, or would open a term of it."""
+    terms = [term for term in nodes.walk(part) if isinstance(term, Term) and term.has_slots]
+    closed = [term for term in terms if all(isinstance(slot, Slot) for slot in term.free)]
+    keys = [*closed, *[key for term in closed for key in algebra.keys(term)]]
+    inner = [key.children[0] for key in keys if key.op == INV]
+    return [slot for slot in inner if isinstance(slot, Unknown) and slot.sort == TERM]

@@ -1,0 +1,49 @@
+"""The symbolic rows for guards, inserts, events and phases. `protocol.local` has the ground ones."""
+
+from __future__ import annotations
+
+from smtassert.protocol.roles import CONFIRM
+from smtassert.symbolic.claims import Claim
+from smtassert.symbolic.systems import System
+from smtassert.symbolic.turns import Turn
+
+
+def check(turn: Turn) -> list[System]:
+    """A `confirm` or a `deny`."""
+    turn = turn.with_values({})
+    claim = Claim(turn.agent, turn.filled(turn.action.assertion), "check")
+    return [
+        system
+        for holds, each in turn.answers(claim)
+        for system in ([each.done()] if holds == (turn.action.kind == CONFIRM) else each.failed())
+    ]
+
+
+def match(turn: Turn) -> list[System]:
+    turn = turn.with_values({})
+    term, pattern = turn.filled(turn.action.term), turn.filled(turn.action.pattern)
+    ways = turn.side.distinctions.matches(
+        turn.node, turn.system, [[(pattern, term)]], needed=not turn.has_else
+    )
+    if not ways:
+        return turn.failed()
+    found = []
+    for derives, each in turn.deriving([term]):
+        found += [each.with_values(values).done() for _, values in ways] if derives else each.failed()
+    return found
+
+
+def record(turn: Turn) -> list[System]:
+    """An `insert` or an `event`. What a session has inserted or recorded follows from its place."""
+    return [turn.with_values({}).done()]
+
+
+def phase(turn: Turn) -> list[System]:
+    name, protocol, system = turn.action.name, turn.side.protocol, turn.system
+    if turn.action.deadline:
+        return [turn.done()] if name in system.passed else []
+    is_awaited = any(
+        protocol.runs(index) and session.role.is_short_of(name, system.positions[index])
+        for index, session in enumerate(protocol.sessions)
+    )
+    return [] if is_awaited else [turn.done()]

@@ -1,0 +1,124 @@
+"""One action about to be taken in one system: what each row of the step relation is given."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, TypeVar
+
+from smtassert.protocol.model import Place, Protocol
+from smtassert.protocol.roles import ID, Action, Role
+from smtassert.protocol.states import Values
+from smtassert.symbolic.claims import Claim, Claims
+from smtassert.symbolic.distinctions import Distinctions
+from smtassert.symbolic.holdings import made, self_sufficient
+from smtassert.symbolic.systems import Node, Record, System
+from smtassert.symbolic.unknowns import instance
+from smtassert.syntax import nodes
+from smtassert.syntax.terms import INTRUDER, Name, Term
+
+N = TypeVar("N", bound=nodes.Node)
+
+
+class Side(NamedTuple):
+    """The systems of one protocol in one search. A shuffle in `ordered` takes each of its orders."""
+
+    protocol: Protocol
+    distinctions: Distinctions
+    claims: Claims
+    ordered: frozenset[Action]
+
+
+class Turn(NamedTuple):
+    """`node` has the system as it was before the action, so that a split can start it again."""
+
+    side: Side
+    node: Node
+    system: System
+    session: int
+    position: int
+    action: Action
+
+    @property
+    def role(self) -> Role:
+        return self.side.protocol.sessions[self.session].role
+
+    @property
+    def place(self) -> Place:
+        return self.session, self.position
+
+    @property
+    def agent(self) -> Name:
+        agent = self.system.values[self.session][ID]
+        assert isinstance(agent, Name)
+        return agent
+
+    @property
+    def has_else(self) -> bool:
+        return self.action.otherwise is not None
+
+    def filled(self, pattern: N | None) -> N:
+        assert pattern is not None
+        return instance(pattern, self.system.values[self.session])
+
+    def on(self, system: System) -> Turn:
+        return self._replace(system=system)
+
+    def with_values(self, values: Values) -> Turn:
+        turn = self.on(self.system.with_values(self.session, values))
+        if self.node.levels:
+            parts = map(turn.filled, self.action.parts)
+            self.side.distinctions.settle_keys(self.node, self.system, *parts)
+        return turn
+
+    def with_fresh(self) -> Turn:
+        name = self.side.protocol.fresh_name
+        return self.with_values({v: name(self.session, v) for v in self.action.fresh})
+
+    def answers(self, claim: Claim) -> list[tuple[bool, Turn]]:
+        """Whether the claim holds. If that is open, a single system also goes on as if otherwise.
+
+        No run is then missed, and the replay refuses any that is made up.
+        """
+        holds, exception, gains = self.side.claims.decide(self.node, self.system, claim)
+        if holds is None:
+            return []
+        if not exception:
+            return [(holds, self)]
+        if not self.side.distinctions.is_single:
+            self.side.distinctions.bounds.add(exception)
+            return [(holds, self)]
+        learnt = (*self.system.learnt, *[(self.session, gain) for gain in gains])
+        guessed = self.system._replace(guess=self.system.guess or exception, learnt=learnt)
+        return [(holds, self), (not holds, self.on(guessed))]
+
+    def deriving(self, terms: list[Term]) -> list[tuple[bool, Turn]]:
+        """Whether the agent derives the terms that the action needs."""
+        protocol = self.side.protocol
+        if self.position in self_sufficient(protocol, protocol.sessions[self.session]):
+            return [(True, self)]
+        found = [(True, self)]
+        for term in terms:
+            claim = Claim(self.agent, term)
+            found = [a for ok, turn in found for a in (turn.answers(claim) if ok else [(ok, turn)])]
+        return found
+
+    def told(self, *terms: Term) -> Turn:
+        """After a visible action. The intruder also keeps the fresh values of its own sessions."""
+        own = made(map(self.filled, self.action.fresh)) if self.agent is INTRUDER else ()
+        frame, seen = (*self.system.frame, *terms, *own), (*self.system.seen, self.place)
+        return self.on(self.system._replace(frame=frame, seen=seen))
+
+    def done(self, *, failed: bool = False, source: Place | None = None) -> System:
+        """The system after the action, or after a guard that has failed."""
+        system, session, role = self.system, self.session, self.role
+        assert system.move is not None
+        position = role.else_of[self.position] if failed else self.position + 1
+        following = role.at(position)
+        return system._replace(
+            positions=(*system.positions[:session], position, *system.positions[session + 1 :]),
+            past=Record(system.past, system.move, self.position, failed, source),
+            move=system.move if following and following.atomic else None,
+            inbox=None,
+        )
+
+    def failed(self) -> list[System]:
+        return [self.done(failed=True)] if self.has_else else []
