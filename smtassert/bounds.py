@@ -60,6 +60,16 @@ MOST_REFINEMENTS: Final = 60
 MOST_LIKELY_VALUES: Final = 20
 # Runs that the replay refuses, after checks were let pass, before a search gives up.
 MOST_FALSE_LEADS: Final = 50
+# States in which the intruder only forwards, which are tried first for a complete run.
+MOST_HONEST_STATES: Final = 200
+# States in which the check that every action can happen looks for one that gets further.
+MOST_SURVEYED_STATES: Final = 5_000
+# Ways to pair the sessions of two sides, and runs without a twin under one pairing that are
+# checked for being attacks, before the exact search takes over.
+MOST_PAIRINGS: Final = 24
+MOST_SUSPECTS: Final = 8
+# Compound terms that the intruder starts with on one side only.
+MOST_UNORDERED_PARAMETERS: Final = 4
 MOST_FRAMES_CACHED: Final = 20_000
 
 # Twins of a ground run

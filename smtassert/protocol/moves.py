@@ -83,7 +83,7 @@ def _completed(move: Move, deliver: Deliver | None, orders: Orders | None) -> It
     if events and not goes_on(state, step.session):
         yield move
         return
-    for choice in _choices(Turn(state, step.session), events, deliver, orders):
+    for choice in choices(Turn(state, step.session), events, deliver, orders):
         checkpoint()
         outcome = perform(state, step.session, choice)
         if isinstance(outcome, Obstacle):
@@ -97,9 +97,13 @@ def _completed(move: Move, deliver: Deliver | None, orders: Orders | None) -> It
         yield from _completed(Move(further, after, (*events, event)), deliver, orders)
 
 
-def _choices(
-    turn: Turn, events: tuple[Event, ...], deliver: Deliver | None, orders: Orders | None
+def choices(
+    turn: Turn,
+    events: tuple[Event, ...] = (),
+    deliver: Deliver | None = None,
+    orders: Orders | None = None,
 ) -> Iterator[Choice]:
+    """The ways to take one action."""
     state, action = turn.state, turn.action
     if action.kind in RECEIVES:
         if peer := messages.link_peer(state, turn.session, action):

@@ -33,7 +33,7 @@ from smtassert.symbolic.sources import relaxed, sources
 from smtassert.symbolic.systems import Node, System
 from smtassert.symbolic.unknowns import generic, unbounded_in, unknowns_in
 from smtassert.syntax import nodes
-from smtassert.syntax.assertions import Assertion, Says
+from smtassert.syntax.assertions import Assertion, Eq, Says
 from smtassert.syntax.terms import (
     AGENT,
     INTRUDER,
@@ -102,6 +102,23 @@ class Claims:
             self._distinctions.bounds.add(str(error))
             return Decision(None)
 
+    def settled_knowledge(self, node: Node, system: System, agent: Name) -> Knowledge:
+        """What bears on the agent's equalities, once it has one shape in all instances."""
+        holding = self.holdings.of(system, agent, None)
+        facts, ask = holding.facts, self._distinctions.ask
+        claim = Claim(agent, Eq(INTRUDER, INTRUDER))
+        gains = self._gains(system, claim, holding) if facts else ()
+        involved = (*facts, *(holding.terms if gains else ()))
+        ask(node, system, self._namings(involved, (*involved, *holding.start.terms, *self._theory)))
+        if agent is INTRUDER:
+            solver = self._distinctions.solver(system)
+            ask(node, system, (b for gain in gains for b in solver.deriving(system.frame, [gain])))
+        wide = unbounded_in(*(facts if agent is INTRUDER else involved))
+        ask(node, system, self._held_values(node, system, wide, facts))
+        for unknown in wide:
+            self._distinctions.bounds.add(self._distinctions.about(system, unknown, IN_ASSERTION))
+        return holding.knowledge()
+
     def _proved(
         self, node: Node, system: System, claim: Claim, holding: Holding, rules: frozenset[str]
     ) -> Decision:
@@ -111,7 +128,7 @@ class Claims:
         if "absurd" in rules:
             self._distinctions.ask(node, system, self._namings(sequent, sequent))
         uses_names = "absurd" in rules or ("reflexivity" in rules and claim.purpose != "check")
-        sums = [term for part in sequent for term in _closed_terms(part) if is_sum(term)]
+        sums = [term for part in sequent for term in closed_terms(part) if is_sum(term)]
         for unknown in unbounded_in(*(sequent if uses_names else sums)):
             self._distinctions.ask(node, system, self._held_values(node, system, [unknown], ()))
             return Decision(True, self._distinctions.about(system, unknown, IN_ASSERTION))
@@ -209,7 +226,7 @@ class Claims:
     def _gains(self, system: System, claim: Claim, holding: Holding) -> Terms:
         """The terms that matter to the sequent, and that the agent derives in some instances only."""
         roots = (claim.what, *holding.facts, *self._theory)
-        terms = [term for root in roots for term in _closed_terms(root)]
+        terms = [term for root in roots for term in closed_terms(root)]
         terms += [key for term in terms for key in opening_keys(term) or ()]
         if isinstance(claim.what, Term):
             terms = [claim.what]
@@ -238,7 +255,7 @@ class Claims:
         self, holders: Sequence[nodes.Node], parts: Sequence[nodes.Node]
     ) -> Iterator[Binding]:
         """That an unknown name in `holders` is some name in `parts`."""
-        names = [t for part in parts for t in _closed_terms(part) if not t.children]
+        names = [t for part in parts for t in closed_terms(part) if not t.children]
         for unknown in unknowns_in(*holders):
             for name in dict.fromkeys(names) if not is_unbounded(unknown) else ():
                 if name is not unknown and has_sort(name, unknown.sort):
@@ -251,7 +268,7 @@ class Claims:
         for unknown in wide:
             frames = self._distinctions.frames
             held = frames.pieces(system.frame[: node.levels[unknown]]).heard
-            spelt = [term for part in parts for term in _closed_terms(part)]
+            spelt = [term for part in parts for term in closed_terms(part)]
             for term in dict.fromkeys((*spelt, *held, *frames.names)):
                 if unknown not in term.free and has_sort(term, unknown.sort):
                     yield {unknown: term}
@@ -306,7 +323,7 @@ class Claims:
 
 
 @cached(2**14)
-def _closed_terms(part: nodes.Node) -> Terms:
+def closed_terms(part: nodes.Node) -> Terms:
     terms = [term for term in nodes.walk(part) if isinstance(term, Term)]
     return tuple(t for t in terms if not any(isinstance(variable, Var) for variable in t.free))
 

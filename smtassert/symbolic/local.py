@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import CONFIRM
 from smtassert.symbolic.claims import Claim
 from smtassert.symbolic.systems import System
@@ -42,8 +43,11 @@ def phase(turn: Turn) -> list[System]:
     name, protocol, system = turn.action.name, turn.side.protocol, turn.system
     if turn.action.deadline:
         return [turn.done()] if name in system.passed else []
-    is_awaited = any(
-        protocol.runs(index) and session.role.is_short_of(name, system.positions[index])
+    return [] if is_shut(protocol, system, name) else [turn.done()]
+
+
+def is_shut(protocol: Protocol, system: System, barrier: str) -> bool:
+    return any(
+        protocol.runs(index) and session.role.is_short_of(barrier, system.positions[index])
         for index, session in enumerate(protocol.sessions)
     )
-    return [] if is_awaited else [turn.done()]

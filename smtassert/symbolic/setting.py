@@ -54,7 +54,7 @@ class Setting:
         written = [node for side in sides for node in _written(side)]
         written += [part for rule in first.algebra.deductions for part in rule.premises]
         written += [rule.conclusion for rule in first.algebra.deductions]
-        mentioned = set(walk(*written, *asked))
+        self.written = mentioned = set(walk(*written, *asked))
         idle = [a for a in first.honest_agents if a not in mentioned and _is_plain(first, a)]
         # Agents that nothing tells apart are interchangeable, and a run can name only so many.
         needed = 1 + max(map(_agents_named, sides)) + sum(isinstance(n, Var) for n in mentioned)

@@ -1,0 +1,108 @@
+"""The walk over the graph of nodes, which passes over those that add nothing."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+
+from smtassert.bounds import STATES_BREADTH_FIRST
+from smtassert.budget import count_state
+from smtassert.reduction.symmetry import Key, Keys
+from smtassert.symbolic.parts import WHOLE, Part
+from smtassert.symbolic.systems import Node
+
+Following = Callable[[Node], Iterable[Node]]
+
+_SECONDS_BETWEEN_EXCHANGES = 0.02
+
+
+class Visited:
+    """With `subsumes`, a node also stands for those whose unknowns were chosen from less."""
+
+    def __init__(self, subsumes: bool) -> None:
+        self._subsumes = subsumes
+        self._met: dict[bytes, list[frozenset[int]]] = {}
+
+    def __contains__(self, key: Key) -> bool:
+        met = self._met.get(key.digest, ())
+        return any(key.choices <= other for other in met) if self._subsumes else key.choices in met
+
+    def add(self, key: Key) -> bool:
+        """Record the key, and say whether it is new."""
+        if key in self:
+            return False
+        met = self._met.setdefault(key.digest, [])
+        met[:] = [other for other in met if not (self._subsumes and other <= key.choices)]
+        met.append(key.choices)
+        return True
+
+
+class Exploration:
+    """`is_clear` says that the search has found nothing so far, not even a bound."""
+
+    def __init__(
+        self,
+        following: Following,
+        keys: Keys,
+        subsumes: bool,
+        part: Part = WHOLE,
+        is_clear: Callable[[], bool] = lambda: False,
+    ) -> None:
+        self._following, self._keys, self._part, self._is_clear = following, keys, part, is_clear
+        self._met, self._finished = Visited(subsumes), Visited(subsumes)
+        self._news: list[Key] = []
+        self._next_exchange = 0.0
+        self.is_breadth_first = True
+
+    def nodes(self, roots: Iterable[Node]) -> Iterator[Node]:
+        """Each node that adds something, before those that follow it. Short runs come first."""
+        waiting = deque(node for node in roots if self._met.add(self._keys.of(node)))
+        for _ in range(STATES_BREADTH_FIRST if self._part.number == 0 else 0):
+            if not waiting:
+                return
+            count_state()
+            yield (node := waiting.popleft())
+            self._exchange()
+            for later in self._following(node):
+                if (key := self._keys.of(later)) not in self._finished and self._met.add(key):
+                    waiting.append(later)
+        self.is_breadth_first = False
+        yield from self._depth_first(waiting)
+
+    def _depth_first(self, roots: Iterable[Node]) -> Iterator[Node]:
+        """A node is finished once all that follows it is. Other parts can then pass over it too."""
+        stack: list[tuple[Key | None, Iterator[Node]]] = [(None, self._in_own_order(roots, 0))]
+        while stack:
+            key, rest = stack[-1]
+            node = next(rest, None)
+            if node is None:
+                stack.pop()
+                if key and self._finished.add(key) and self._part.exchange and self._is_clear():
+                    self._news.append(key)
+            elif (later := self._keys.of(node)) not in self._finished:
+                count_state()
+                yield node
+                stack.append((later, self._in_own_order(self._following(node), len(stack))))
+            if self._exchange():
+                done = (at for at, (key, _) in enumerate(stack) if key and key in self._finished)
+                del stack[next(done, len(stack)) :]
+
+    def _in_own_order(self, nodes: Iterable[Node], depth: int) -> Iterator[Node]:
+        """Parts start from different ends, so that they meet late."""
+        number = self._part.number
+        if number == 0:
+            return iter(nodes)
+        listed = list(nodes)[:: -1 if number % 2 else 1]
+        start = (number // 2) * (depth + 1) % max(1, len(listed))
+        return iter((*listed[start:], *listed[:start]))
+
+    def _exchange(self) -> bool:
+        """Whether other parts have finished nodes since the last look."""
+        if self._part.exchange is None or time.monotonic() < self._next_exchange:
+            return False
+        theirs = self._part.exchange([tuple(key) for key in self._news])
+        self._news, self._next_exchange = [], time.monotonic() + _SECONDS_BETWEEN_EXCHANGES
+        for record in theirs:
+            self._finished.add(Key(*record))
+        return bool(theirs)

@@ -1,0 +1,187 @@
+"""Persistent steps: those that a search may take at once, and try no other step beside.
+
+A step is persistent if it disables no step of another session, and nothing that other sessions do
+first can change how it goes. A run that takes it later can then take it first, and a run that never
+takes it can too, with all else unchanged. So some run through it shows whatever any run shows.
+
+Learning a term or an assertion takes no derivation away. It can therefore stop only a `deny`, or
+the else-branch of a guard that asks for a derivation. Call these fragile. The one exception, sums
+that overlap, is watched for as the search goes, which then starts again with no partial order.
+
+Comparing two sides session by session asks for more. The twin of the longer run must stay a run
+when the step is taken out of it again, so no step of another session may owe anything to it, except
+through a link or a phase, which the labels record. That is what `strict` adds.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from typing import Final
+
+from smtassert.budget import cached
+from smtassert.protocol.model import Protocol
+from smtassert.protocol.roles import (
+    CLOSE,
+    COLLECT,
+    CONFIRM,
+    DENY,
+    EVENT,
+    ID,
+    INSERT,
+    MATCH,
+    POST,
+    READ,
+    RECEIVES,
+    SENDS,
+    Action,
+    Role,
+    Session,
+)
+from smtassert.symbolic.holdings import self_sufficient
+from smtassert.symbolic.messages import peer
+from smtassert.symbolic.steps import Steps
+from smtassert.symbolic.systems import System
+from smtassert.symbolic.unknowns import instance
+from smtassert.syntax.terms import INTRUDER, Term
+
+# What an action does with its agent's knowledge, and with a board.
+TEACHES: Final = "teaches"
+NEEDY: Final = "needy"
+FRAGILE: Final = "fragile"
+MINDS_POSTS: Final = "minds posts"
+
+
+@cached(2**10)
+def effects(protocol: Protocol, session: Session) -> dict[int, frozenset[Hashable]]:
+    """What each action of the session does that another session could feel or cause."""
+    found = {}
+    for position, action in session.role.action_at.items():
+        is_needy = position not in self_sufficient(protocol, session)
+        is_needy |= action.kind in (CONFIRM, DENY) or (action.kind in SENDS and bool(action.assertion))
+        has_else = action.otherwise is not None
+        tags: dict[Hashable, bool] = {
+            TEACHES: action.kind in (*RECEIVES, INSERT, READ, COLLECT)
+            or (position == 0 and session.agent is None),
+            NEEDY: is_needy,
+            FRAGILE: action.kind == DENY or (is_needy and has_else),
+            (READ if action.kind == COLLECT else action.kind, action.board): bool(action.board),
+            (MINDS_POSTS, action.board): action.kind == READ and (action.absent or has_else),
+        }
+        found[position] = frozenset(tag for tag, applies in tags.items() if applies)
+    return found
+
+
+@cached(2**10)
+def outlook(protocol: Protocol, session: Session) -> dict[int, frozenset[Hashable]]:
+    """The effects of all that can still come, from each position."""
+    role, own = session.role, effects(protocol, session)
+    found: dict[int, frozenset[Hashable]] = {}
+    for position in reversed(role.positions):
+        later = (position + 1, role.else_of.get(position, -1))
+        found[position] = own[position].union(*[found.get(p, ()) for p in later])
+    return found
+
+
+@cached(2**12)
+def step_positions(role: Role, first: int) -> tuple[int, ...]:
+    """The positions that a step from here may take, whichever guards fail."""
+    found: list[int] = []
+    for position in role.block(first):
+        found.append(position)
+        branch = role.else_of.get(position)
+        if branch is not None and (action := role.at(branch)) and action.atomic:
+            found += step_positions(role, branch)
+    return tuple(found)
+
+
+class Persistence:
+    """The question may be put off by more knowledge of `touchy`, as a fragile action is."""
+
+    def __init__(self, steps: Steps, *, strict: bool = False, touchy: Term | None = None) -> None:
+        self._steps, self._strict, self._touchy = steps, strict, touchy
+        protocol = steps.protocol
+        self._sessions = protocol.sessions
+        self._effects = [effects(protocol, session) for session in self._sessions]
+        self._outlooks = [outlook(protocol, session) for session in self._sessions]
+        self._running = [index for index in range(len(self._sessions)) if protocol.runs(index)]
+        self._played: dict[Term | None, list[int]] = {}
+        for index in self._running:
+            self._played.setdefault(self._sessions[index].agent, []).append(index)
+
+    def holds(self, system: System, session: int) -> bool:
+        """Whether the session's next step is persistent, provided that it is enabled.
+
+        Its parameters must be bound. A delivery counts, though only as far as its message is fixed.
+        """
+        role, agent = self._sessions[session].role, system.values[session][ID]
+        for position in step_positions(role, system.positions[session]):
+            action, own = role.action_at[position], self._effects[session][position]
+            other = peer(self._steps.side, system, (session, position))
+            is_told = action.kind in (*SENDS, POST) and other is None
+            if (
+                (TEACHES in own and self._is_felt(system, agent, session))
+                or (is_told and self._is_felt(system, INTRUDER, session))
+                or (FRAGILE in own and self._may_be_taught(system, agent, session))
+                or (action.board and not self._leaves_board(system, session, action))
+                or (action.private and instance(action.private, system.values[session]).free)
+                or (other and action.kind in RECEIVES and self._has_rival(system, session, other))
+            ):
+                return False
+        return True
+
+    def colleagues(self, system: System, agent: Term, session: int) -> Iterator[int]:
+        """The other sessions that the agent plays, or still may, and that can still move."""
+        anyone = self._played.get(None, ()) if self._steps.protocol.is_honest(agent) else ()
+        for other in (*self._played.get(agent, ()), *anyone):
+            is_agents = system.values[other].get(ID, agent) is agent
+            if other != session and is_agents and not self._steps.is_over(system, other):
+                yield other
+
+    def _ahead(self, system: System, session: int) -> frozenset[Hashable]:
+        return self._outlooks[session][system.positions[session]]
+
+    def _is_felt(self, system: System, agent: Term, session: int) -> bool:
+        """Whether it matters to some other session that the agent learns more."""
+        tag = NEEDY if self._strict else FRAGILE
+        others = self.colleagues(system, agent, session)
+        return agent is self._touchy or any(tag in self._ahead(system, o) for o in others)
+
+    def _may_be_taught(self, system: System, agent: Term, session: int) -> bool:
+        others = self.colleagues(system, agent, session)
+        return agent is INTRUDER or any(TEACHES in self._ahead(system, o) for o in others)
+
+    def _leaves_board(self, system: System, session: int, action: Action) -> bool:
+        """Whether the action commutes with all that others can still do with its board."""
+        protocol, board = self._steps.protocol, action.board
+        if board in system.closed:
+            return True
+        others = [o for o in self._running if o != session and not self._steps.is_over(system, o)]
+        coming = set().union(*[self._ahead(system, other) for other in others])
+        coming |= {(a.kind, a.board) for p, a in protocol.entitlements.items() if p not in system.spent}
+        rivals = [POST]
+        if action.kind == POST:
+            is_keyed = protocol.boards[board].keyed
+            rivals = [CLOSE, MINDS_POSTS, *([POST, READ] if is_keyed else [])]
+        if action.kind in (POST, CLOSE) and self._strict:
+            rivals.append(READ)
+        return not any((kind, board) in coming for kind in rivals)
+
+    def _has_rival(self, system: System, session: int, other: Term) -> bool:
+        """Whether another message may still come over the link, or another session take one."""
+        agent = system.values[session][ID]
+        ends = ((other, agent, SENDS), (agent, other, RECEIVES))
+        for player, far_end, kinds in ends:
+            for index in self.colleagues(system, player, session):
+                role = self._sessions[index].role
+                for position in role.ahead(system.positions[index]):
+                    action = role.action_at[position]
+                    if action.private and action.kind in kinds:
+                        end = instance(action.private, system.values[index])
+                        if end is far_end or end.free:
+                            return True
+        return False
+
+
+def is_local(action: Action) -> bool:
+    """Whether the action touches nothing but its session's values and its agent's knowledge."""
+    return not action.board and action.kind in (CONFIRM, DENY, MATCH, INSERT, EVENT)
