@@ -49,15 +49,13 @@ MOST_FACTS_CACHED: Final = 150_000
 # Instances of a corrupt agent's inserts that are tried for one message.
 MOST_INSERTED_INSTANCES: Final = 2_000
 # Short runs are met first for this many states. After that, depth first keeps memory low.
-STATES_BREADTH_FIRST: Final = 2_000
+STATES_BREADTH_FIRST: Final = 400
 # Summands placed inside term variables, where two sums that both have such variables meet.
 MOST_SUMMANDS_GUESSED: Final = 6
 # Held sums and ballots that the intruder adds up for a pattern with a term variable under a sum.
 MOST_TERMS_ADDED: Final = 2
 # Times that the value of one delivery is made more precise. Only sums can go on for ever.
 MOST_REFINEMENTS: Final = 60
-# Values that are tried first for a claim with unknowns. The others are still tried after them.
-MOST_LIKELY_VALUES: Final = 20
 # Runs that the replay refuses, after checks were let pass, before a search gives up.
 MOST_FALSE_LEADS: Final = 50
 # States in which the intruder only forwards, which are tried first for a complete run.

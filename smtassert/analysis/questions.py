@@ -127,20 +127,21 @@ def ask_leaks(
 
 
 def ask_leaks_over_runs(protocol: Protocol, agent: Name, budget: Budget) -> LeakOutcome:
-    from smtassert.analysis.reachability import leaks_in_runs
+    from smtassert.reachability import leaks_in_runs
 
     try:
         with spending(budget):
-            outcome = leaks_in_runs(protocol, agent)
+            found, runs = leaks_in_runs(protocol, agent)
     except UndecidedError as error:
         return LeakOutcome(protocol, agent, Leaks(undecided=(_cut_short(error, budget),)), True)
-    if outcome.found.leaks or outcome.found.undecided:
+    outcome = LeakOutcome(protocol, agent, found, True, runs)
+    if found.leaks or found.undecided:
         return outcome
     goal = goals.Executable(name="leaks")
 
     def at_the_end() -> Knowledge:
-        found = _decide(protocol, goal, WHOLE).evidence
-        run = found.run if isinstance(found, Stall) else found
+        furthest = _decide(protocol, goal, WHOLE).evidence
+        run = furthest.run if isinstance(furthest, Stall) else furthest
         return _knowledge(protocol, agent, run if isinstance(run, Run) else None)
 
     pinned = _private_values(protocol, budget, at_the_end)
@@ -186,18 +187,15 @@ def _search(protocol: Protocol, goal: goals.Goal, part: Part) -> Outcome:
         forbidden = protocol.local_rules if goal.communicable else frozenset()
         answer = prove(Sequent(_initial(protocol, goal.agent), goal.what, forbidden), solver=Z3)
         return Outcome(protocol, goal, answer.verdict, answer, answer.reason)
-    if isinstance(goal, goals.Anonymity | goals.Indistinguishable):
-        from smtassert.analysis.equivalence import look_alike
+    if isinstance(goal, goals.PrivacyGoal):
+        from smtassert.equivalence.search import look_alike
+        from smtassert.protocol.sides import sides
 
-        if isinstance(goal, goals.Anonymity):
-            sessions = goal.swapped(protocol.sessions)
-        else:
-            sessions = goal.sessions
-        comparison = look_alike(protocol, protocol.with_sessions(sessions), part)
+        comparison = look_alike(*sides(protocol, goal), part)
         return Outcome(protocol, goal, comparison.verdict, comparison)
-    from smtassert.analysis.reachability import find_attack, find_complete_run
+    from smtassert.reachability import find_attack, find_complete_run
 
-    if isinstance(goal, goals.NeverDerivable | goals.Secret | goals.Agreement):
+    if isinstance(goal, goals.SafetyGoal):
         attack = find_attack(protocol, goal, part)
         return Outcome(protocol, goal, HOLDS if attack is None else FAILS, attack)
     run = find_complete_run(protocol)
@@ -214,7 +212,7 @@ def _with_caveats(outcome: Outcome, budget: Budget) -> Outcome:
 
 
 def _vacuity(protocol: Protocol, goal: goals.Goal, budget: Budget) -> tuple[str, ...]:
-    from smtassert.analysis.reachability import vacuity
+    from smtassert.reachability import vacuity
 
     return vacuity(protocol, goal, budget)
 

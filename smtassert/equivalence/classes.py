@@ -52,7 +52,9 @@ class Classes:
         groups: dict[Terms, list[System]] = {}
         for system in node.systems:
             groups.setdefault(firsts[system.frame].frame, []).append(system)
-        return [node.only(*each) for group in groups.values() for each in self._by_view(node, group)]
+        return [
+            node.only(*each) for group in groups.values() for each in self._by_view(node, group)
+        ]
 
     def _pass_alike(self, node: Node, first: System, second: System) -> bool:
         columns = frozenset(zip(first.frame, second.frame, strict=True))
@@ -62,7 +64,11 @@ class Classes:
         for own, other in ((first, second), (second, first)):
             for test in static.failing(self._tests_of(own.frame), other.frame):
                 solver = self._distinctions.solver(other)
-                bindings = list(solver.unifiers(static.conditions(test, other.frame))) if node.levels else []
+                bindings = (
+                    list(solver.unifiers(static.conditions(test, other.frame)))
+                    if node.levels
+                    else []
+                )
                 if not bindings:
                     return False
                 possible.append((other, bindings))
@@ -115,7 +121,9 @@ class Classes:
             if uneven or any(is_addend(term) and unknown in term.free for term in terms):
                 distinctions.bounds.add(distinctions.about(system, unknown, IN_ASSERTION))
 
-    def _namings(self, node: Node, system: System, assertions: Sequence[Assertion]) -> Iterator[Binding]:
+    def _namings(
+        self, node: Node, system: System, assertions: Sequence[Assertion]
+    ) -> Iterator[Binding]:
         """Views that differ may be equal where an unknown is a name that stands opposite it."""
         names = [*self._frames.names, *self._frames.pieces(system.frame).basic, *node.levels]
         for unknown in unknowns_in(*assertions):
@@ -131,7 +139,10 @@ class Classes:
             if session < 0:
                 found.append(Event(-1, -1, DEADLINE, INTRUDER, name=protocol.deadlines[position]))
                 continue
-            action = protocol.entitlements.get(place) or protocol.sessions[session].role.action_at[position]
+            action = (
+                protocol.entitlements.get(place)
+                or protocol.sessions[session].role.action_at[position]
+            )
             term, claim = action.message(system.spent.get(place, system.values[session]))
             agent = system.values[session][ID]
             assert isinstance(agent, Name)

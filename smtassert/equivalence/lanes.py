@@ -51,13 +51,27 @@ class Lanes:
         self._barriers = [barriers(session.role) for session in sides[1].sessions]
         self._lanes = [index for index in range(len(sides[0].sessions)) if sides[0].runs(index)]
         partners = [
-            [index for _, index in sorted((at, i) for i, own in enumerate(pairing) for at, each in enumerate(own) if each == lane)]
+            [
+                index
+                for _, index in sorted(
+                    (at, i)
+                    for i, own in enumerate(pairing)
+                    for at, each in enumerate(own)
+                    if each == lane
+                )
+            ]
             for lane in self._lanes
         ]
         members = ([[lane] for lane in self._lanes], partners)
-        self.keys = Keys(transitions.setting, name, symmetric=reductions.symmetry, lanes=members.__getitem__)
+        self.keys = Keys(
+            transitions.setting, name, symmetric=reductions.symmetry, lanes=members.__getitem__
+        )
         equal = [twins(side) for side in sides]
-        steady = {lane: own[0] for lane, own in zip(self._lanes, partners, strict=True) if len(set(own)) == 1}
+        steady = {
+            lane: own[0]
+            for lane, own in zip(self._lanes, partners, strict=True)
+            if len(set(own)) == 1
+        }
         self._twins = {
             lane: [o for o in equal[0][lane] if o in steady and steady[o] in equal[1][partner]]
             for lane, partner in steady.items()
@@ -82,7 +96,9 @@ class Lanes:
         stack = [node]
         while stack:
             node = stack.pop()
-            later = None if lone(node) or not self._reductions.persistent else self._persistent(node)
+            later = (
+                None if lone(node) or not self._reductions.persistent else self._persistent(node)
+            )
             if later is None:
                 yield node
             else:
@@ -112,7 +128,8 @@ class Lanes:
         session, steps = system.move.session, self._steps(system)
         role = steps.protocol.sessions[session].role
         return all(
-            role.action_at[position].kind not in RECEIVES or peer(steps.side, system, (session, position))
+            role.action_at[position].kind not in RECEIVES
+            or peer(steps.side, system, (session, position))
             for position in step_positions(role, system.positions[session])
         ) and self._persistence[system.side].holds(system, session)
 
@@ -132,7 +149,9 @@ class Lanes:
         first = next((s for s in node.systems if s.side == 0), None)
         for lane, earlier in self._twins.items() if first else ():
             # Equal lanes that have not started are interchangeable, so only the first may start.
-            if any(self._is_unstarted(node, each) for each in earlier) and self._is_unstarted(node, lane):
+            if any(self._is_unstarted(node, each) for each in earlier) and self._is_unstarted(
+                node, lane
+            ):
                 found.pop(lane, None)
         return found
 
@@ -145,7 +164,9 @@ class Lanes:
 
     def _is_unstarted(self, node: Node, lane: int) -> bool:
         partner = next(index for index, own in enumerate(self._pairing) if own[0] == lane)
-        return not any(system.positions[partner if system.side else lane] for system in node.systems)
+        return not any(
+            system.positions[partner if system.side else lane] for system in node.systems
+        )
 
     def _lane(self, side: int, place: Place) -> int:
         session, position = place
@@ -162,7 +183,11 @@ class Lanes:
         begun = [each for system, move in moves for each in self._steps(system).begun(system, move)]
         system, move = moves[0]
         is_own = move.entitlement is None and not move.deadline
-        lane = self._lane(system.side, (move.session, system.positions[move.session])) if is_own else -1
+        lane = (
+            self._lane(system.side, (move.session, system.positions[move.session]))
+            if is_own
+            else -1
+        )
         stack = [node.only(*begun)]
         while stack:
             within = stack.pop()
@@ -182,7 +207,11 @@ class Lanes:
         """The cases of the node after its silent steps: of the last mover, or at first of all."""
 
         def silently(case: Node, system: System) -> tuple[Sequence[System], Sequence[System]]:
-            movers = [system.past.move.session] if system.past and lane is not None else range(len(system.positions))
+            movers = (
+                [system.past.move.session]
+                if system.past and lane is not None
+                else range(len(system.positions))
+            )
             steps, blocked = self._steps(system), self.transitions.blocked
             for session in movers if lane != -1 else ():
                 is_silent = system.positions[session] in self._silent[system.side][session]
@@ -219,7 +248,9 @@ class Lanes:
             path.append(guard)
             guard = role.guard_of(guard)
         path.sort()
-        passed = [p for p in path if role.action_at[p].kind == PHASE and not role.action_at[p].deadline]
+        passed = [
+            p for p in path if role.action_at[p].kind == PHASE and not role.action_at[p].deadline
+        ]
         own = [p for p in path if p >= max(passed, default=0)]
         count = sum(not role.action_at[p].atomic and p not in silent for p in own)
         return self._lane(side, place), len(passed), count
@@ -233,7 +264,8 @@ class Lanes:
                 (self._lane(system.side, (index, max(0, position - 1))), name)
                 for index, session in enumerate(protocol.sessions)
                 for name, position in session.role.phases.items()
-                if protocol.runs(index) and not session.role.is_short_of(name, system.positions[index])
+                if protocol.runs(index)
+                and not session.role.is_short_of(name, system.positions[index])
             )
             groups.setdefault(reached, []).append(system)
         return [node.only(*systems) for systems in groups.values()]
@@ -242,7 +274,9 @@ class Lanes:
 def _silent_positions(protocol: Protocol) -> list[frozenset[int]]:
     """For each session, where a step starts that no other session can feel or cause."""
     found = []
-    running = [(i, s) for i, s in enumerate(protocol.sessions) if protocol.runs(i) and s.role.actions]
+    running = [
+        (i, s) for i, s in enumerate(protocol.sessions) if protocol.runs(i) and s.role.actions
+    ]
     for index, session in enumerate(protocol.sessions):
         role, own = session.role, effects(protocol, session)
         others = [
@@ -252,7 +286,9 @@ def _silent_positions(protocol: Protocol) -> list[frozenset[int]]:
         ]
         is_taught = session.agent is INTRUDER or any(TEACHES in each for each in others)
         is_heard = session.agent is INTRUDER or any(NEEDY in each for each in others)
-        is_open = session.agent is None or any(v not in dict(session.values) for v in role.parameters[1:])
+        is_open = session.agent is None or any(
+            v not in dict(session.values) for v in role.parameters[1:]
+        )
         found.append(
             frozenset(
                 first

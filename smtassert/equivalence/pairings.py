@@ -30,18 +30,25 @@ _BY_VALUES: Sequence[Likeness] = (_BY_AGENT[0], lambda s: (s.role.name, s.values
 
 
 def barriers(role: Role) -> list[int]:
-    return [p for p, action in enumerate(role.actions) if action.kind == PHASE and not action.deadline]
+    return [
+        p for p, action in enumerate(role.actions) if action.kind == PHASE and not action.deadline
+    ]
 
 
 def pairings(sides: Sequence[Protocol]) -> Iterator[Pairing]:
     """The likeliest first. The first side's sessions are their own lanes."""
     lefts, rights = ([i for i in range(len(s.sessions)) if s.runs(i)] for s in sides)
-    phases = [{i: _phases(s.sessions[i].role) for i in own} for s, own in zip(sides, (lefts, rights), strict=True)]
+    phases = [
+        {i: _phases(s.sessions[i].role) for i in own}
+        for s, own in zip(sides, (lefts, rights), strict=True)
+    ]
     if sorted(phases[0].values()) != sorted(phases[1].values()):
         return
     likely = [_paired(sides, phases, likenesses) for likenesses in (_BY_AGENT, _BY_VALUES)]
     stages = 1 + max((len(barriers(sides[1].sessions[right].role)) for right in rights), default=0)
-    guesses = sorted(product((0, 1), repeat=min(stages, 4)), key=lambda g: _misfits(sides[1], likely, g))
+    guesses = sorted(
+        product((0, 1), repeat=min(stages, 4)), key=lambda g: _misfits(sides[1], likely, g)
+    )
     staged = ([likely[guess[min(stage, 3)]] for stage in range(stages)] for guess in guesses)
     others = ([shuffled] * stages for shuffled in _shuffles(sides, phases, likely[0]))
     tried = set()
@@ -50,9 +57,14 @@ def pairings(sides: Sequence[Protocol]) -> Iterator[Pairing]:
             tuple(maps[stage].get(index, -1) for stage in range(len(barriers(session.role)) + 1))
             for index, session in enumerate(sides[1].sessions)
         )
-        roles = [{sides[0].sessions[lane].role.name for lane in lanes if lane >= 0} for lanes in pairing]
+        roles = [
+            {sides[0].sessions[lane].role.name for lane in lanes if lane >= 0} for lanes in pairing
+        ]
         is_whole = all(len(names) <= 1 for names in roles)
-        if is_whole and (key := tuple(sorted(zip(pairing, _kinds(sides[1]), strict=True)))) not in tried:
+        if (
+            is_whole
+            and (key := tuple(sorted(zip(pairing, _kinds(sides[1]), strict=True)))) not in tried
+        ):
             tried.add(key)
             yield pairing
 
@@ -67,7 +79,9 @@ def _kinds(side: Protocol) -> list[int]:
 
 
 def _paired(
-    sides: Sequence[Protocol], phases: Sequence[dict[int, tuple[str, ...]]], order: Sequence[Likeness]
+    sides: Sequence[Protocol],
+    phases: Sequence[dict[int, tuple[str, ...]]],
+    order: Sequence[Likeness],
 ) -> dict[int, int]:
     """From each session of the second side to its lane."""
     lanes: dict[int, int] = {}

@@ -9,13 +9,13 @@ from dataclasses import replace
 from itertools import islice, permutations
 
 from smtassert.bounds import MOST_FALSE_LEADS, MOST_SUSPECTS, MOST_UNORDERED_PARAMETERS
-from smtassert.errors import UndecidedError
 from smtassert.budget import BudgetExceeded
 from smtassert.equivalence.confirmation import confirm, example
 from smtassert.equivalence.lanes import Lanes
 from smtassert.equivalence.pairings import pairings
 from smtassert.equivalence.traces import Traces
 from smtassert.equivalence.transitions import Transitions, lone
+from smtassert.errors import UndecidedError
 from smtassert.protocol.comparisons import Comparison
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run
@@ -50,7 +50,9 @@ def look_alike(
     searches = []
     for number, pairing in enumerate(pairings(sides) if by_session else ()):
         transitions = Transitions(setting)
-        search = _Search(Lanes(transitions, pairing, reductions, f"lanes {number}"), reductions, part)
+        search = _Search(
+            Lanes(transitions, pairing, reductions, f"lanes {number}"), reductions, part
+        )
         first = next(search.suspects, None)
         if first is not None:
             searches.append((search, first))
@@ -68,7 +70,9 @@ def look_alike(
     return _by_traces(setting, part, reductions, lists_orders=False)
 
 
-def _by_traces(setting: Setting, part: Part, reductions: Reductions, *, lists_orders: bool) -> Comparison:
+def _by_traces(
+    setting: Setting, part: Part, reductions: Reductions, *, lists_orders: bool
+) -> Comparison:
     transitions = Transitions(setting, lists_orders=lists_orders)
     name = f"traces {lists_orders} {reductions}"
     search = _Search(Traces(transitions, reductions, name), reductions, part)
@@ -91,7 +95,9 @@ class _Search:
 
     def __init__(self, graph: Lanes | Traces, reductions: Reductions, part: Part) -> None:
         self._graph, self._transitions, self._has_suspects = graph, graph.transitions, False
-        self.exploration = Exploration(graph.following, graph.keys, reductions.subsumption, part, self._is_clear)
+        self.exploration = Exploration(
+            graph.following, graph.keys, reductions.subsumption, part, self._is_clear
+        )
         self.suspects = self._suspects()
 
     @property
@@ -99,7 +105,9 @@ class _Search:
         return any(steps.claims.met_overlapping_sums for steps in self._transitions.steps)
 
     def _is_clear(self) -> bool:
-        return not (self._has_suspects or self._transitions.bounds.reasons or self.met_overlapping_sums)
+        return not (
+            self._has_suspects or self._transitions.bounds.reasons or self.met_overlapping_sums
+        )
 
     def _suspects(self) -> Iterator[Node]:
         for node in self.exploration.nodes(self._graph.roots(self._start())):
@@ -114,7 +122,11 @@ class _Search:
         common = tuple(term for term in frames[0] if term in frames[1])
         own = [[term for term in frame if term not in common] for frame in frames]
         names = [set(filter(is_basic, terms)) for terms in setting.initial]
-        if names[0] != names[1] or len(own[0]) != len(own[1]) or len(own[0]) > MOST_UNORDERED_PARAMETERS:
+        if (
+            names[0] != names[1]
+            or len(own[0]) != len(own[1])
+            or len(own[0]) > MOST_UNORDERED_PARAMETERS
+        ):
             raise UndecidedError(
                 "the intruder starts with other terms on each side: other names, or more than "
                 f"the bound of {MOST_UNORDERED_PARAMETERS} other terms, or not equally many"

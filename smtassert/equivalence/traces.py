@@ -47,7 +47,9 @@ class Traces:
         found = self.transitions.worked_off(node.starting(*node.systems), self._unseen_steps)
         return (case for case in found if case.systems)
 
-    def _unseen_steps(self, node: Node, system: System) -> tuple[Sequence[System], Sequence[System]]:
+    def _unseen_steps(
+        self, node: Node, system: System
+    ) -> tuple[Sequence[System], Sequence[System]]:
         transitions, steps = self.transitions, self.transitions.steps[system.side]
         if system.move:
             is_poised = steps.label(system) is not None

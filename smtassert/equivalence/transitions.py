@@ -37,8 +37,12 @@ class Transitions:
                     checkpoint()
                     done, more = work(node, node.pending[0])
                     if len(more) > 1 or (done and more):
-                        more = [s for s in more if (k := s.identity()) not in met and not met.add(k)]  # type: ignore[func-returns-value]
-                    node = node._replace(systems=(*node.systems, *done), pending=(*more, *node.pending[1:]))
+                        more = [
+                            s for s in more if (k := s.identity()) not in met and not met.add(k)
+                        ]  # type: ignore[func-returns-value]
+                    node = node._replace(
+                        systems=(*node.systems, *done), pending=(*more, *node.pending[1:])
+                    )
             except Split as split:
                 stack += reversed(split.cases)
             else:

@@ -31,7 +31,9 @@ def find_attack(
         return breach(run.state, goal) is not None
 
     search = BreachSearch(protocol, goal, reductions)
-    run = first_run(search, (n for node in search.broadly(part) for n in search.breaking(node)), breaks)
+    run = first_run(
+        search, (n for node in search.broadly(part) for n in search.breaking(node)), breaks
+    )
     if run is None:
         search.bounds.insist_on_none()
         return None

@@ -38,13 +38,13 @@ from smtassert.syntax.terms import (
     AGENT,
     INTRUDER,
     NONCE,
+    PAIR,
     TERM,
     Slot,
     Term,
-    PAIR,
-    tuple_of,
     summands,
     total,
+    tuple_of,
 )
 
 
@@ -114,7 +114,9 @@ class BreachSearch(Search):
         for at, session in enumerate(left):
             if not self.steps.is_finished(system, session):
                 for done in self._finishing(node, session):
-                    yield from self._unpartnered(done, goal, left[at + 1 :] if goal.injective else [])
+                    yield from self._unpartnered(
+                        done, goal, left[at + 1 :] if goal.injective else []
+                    )
 
     def _broken_by_values(self, node: Node) -> Node | None:
         (system,) = node.systems
@@ -134,7 +136,9 @@ class BreachSearch(Search):
 
     def _premises(self, system: System, goal: Correspondence) -> Iterator[Binding]:
         """The bindings under which more of the events make the rule's premise true."""
-        variables = {v: Slot(v.head, AGENT if v in goal.honest else TERM) for v in goal.rule.variables}
+        variables = {
+            v: Slot(v.head, AGENT if v in goal.honest else TERM) for v in goal.rule.variables
+        }
         patterns = list(conjuncts(substitute(goal.rule.premise, variables)))
         events = self._events(system)
         fitting = [[event for event in events if event.head == p.head] for p in patterns]
@@ -169,7 +173,14 @@ class BreachSearch(Search):
         is_recorded = isinstance(self._goal, Correspondence)
         events = tuple(map(generic, self._events(system))) if is_recorded else ()
         knowledge = Knowledges(self.protocol)
-        return State(self.protocol, system.positions, values, knowledge, events=events, started=system.started)
+        return State(
+            self.protocol,
+            system.positions,
+            values,
+            knowledge,
+            events=events,
+            started=system.started,
+        )
 
 
 def _sessions_of(protocol: Protocol, role: Role | None) -> list[int]:
@@ -187,7 +198,11 @@ def _question(protocol: Protocol, goal: SafetyGoal) -> tuple[Concern, list[nodes
     if isinstance(goal, Verifiability):
         voters = _sessions_of(protocol, goal.role)
         groups = {
-            tuple(o for o in voters if protocol.sessions[o].agent in (session.agent, None) or not session.agent): None
+            tuple(
+                o
+                for o in voters
+                if protocol.sessions[o].agent in (session.agent, None) or not session.agent
+            ): None
             for session in map(protocol.sessions.__getitem__, voters)
         }
         concern = Concern(
@@ -200,7 +215,9 @@ def _question(protocol: Protocol, goal: SafetyGoal) -> tuple[Concern, list[nodes
 
     def records_support(before: System, after: System, session: int) -> bool:
         role = protocol.sessions[session].role
-        taken = set(role.before(after.positions[session])) - set(role.before(before.positions[session]))
+        taken = set(role.before(after.positions[session])) - set(
+            role.before(before.positions[session])
+        )
         actions = map(role.action_at.__getitem__, taken)
         return any(a.kind == EVENT and a.parts[0].head in supports for a in actions)
 

@@ -60,7 +60,9 @@ class Progress(Search):
         super().__init__(protocol, Concern(every_step=True), (), reductions)
         self._wants_honest = False
         self.running = [index for index in range(len(protocol.sessions)) if protocol.runs(index)]
-        self.effort = MOST_HONEST_STATES + sum(len(session.role.actions) for session in protocol.sessions)
+        self.effort = MOST_HONEST_STATES + sum(
+            len(session.role.actions) for session in protocol.sessions
+        )
 
     def nodes(self) -> Iterator[Node]:
         self._wants_honest = True
@@ -73,7 +75,9 @@ class Progress(Search):
         return self._wants_honest and any(
             system.positions[index] > len(session.role.actions)
             or any(
-                value is INTRUDER and variable.sort == AGENT and (variable, value) not in session.values
+                value is INTRUDER
+                and variable.sort == AGENT
+                and (variable, value) not in session.values
                 for variable, value in system.values[index].items()
             )
             for index, session in enumerate(self.protocol.sessions)

@@ -35,10 +35,16 @@ def obstacle_of(search: Search, node: Node, run: Run, session: int) -> Obstacle 
         if action.kind in RECEIVES and not link_peer(state, session, action):
             terms = [(term, instance(term, system.values[session])) for term in carried(action)]
             solver = search.distinctions.solver(system)
-            missing = (p for p, term in terms if next(solver.deriving(system.frame, [term]), None) is None)
+            missing = (
+                p for p, term in terms if next(solver.deriving(system.frame, [term]), None) is None
+            )
             what = substitute(next(missing, action.parts[-1]), state.values[session])
-            others = [a for a in search.distinctions.setting.agents if a is not state.agent(session)]
-            what = substitute(what, {v: others[0] for v in slots([what]) if v.sort == AGENT and others})
+            others = [
+                a for a in search.distinctions.setting.agents if a is not state.agent(session)
+            ]
+            what = substitute(
+                what, {v: others[0] for v in slots([what]) if v.sort == AGENT and others}
+            )
             return diagnose(state, Obstacle(session, position, "underivable", INTRUDER, what))
         outcome = _first_action(state, session)
         if isinstance(outcome, Obstacle):
@@ -56,6 +62,10 @@ def _first_action(state: State, session: int) -> State | Obstacle:
 def _failed_guard(run: Run, session: int) -> Obstacle:
     event = next(event for event in run.events if event.session == session and event.failed)
     action = run.state.role(session).action_at[event.position]
-    causes = {DENY: "derivable", MATCH: "unmatched", READ: "present" if action.absent else "unmatched"}
+    causes = {
+        DENY: "derivable",
+        MATCH: "unmatched",
+        READ: "present" if action.absent else "unmatched",
+    }
     cause = causes.get(action.kind, "underivable")
     return Obstacle(session, event.position, cause, event.agent, event.assertion or event.term)  # type: ignore[arg-type]

@@ -125,7 +125,7 @@ class Schedule:
         assert move is not None
         is_receive = move.entitlement is None
         systems = steps.prepared(node, system)
-        if forwarding and is_receive:
+        if forwarding and is_receive and systems:
             systems = messages.forwarded(steps.turn(node, system))
         found = []
         for each in systems:
@@ -205,7 +205,9 @@ class Schedule:
         actions = [role.action_at[position] for position in block]
         if not self._reductions.postponed or block.stop not in self._mattering[session]:
             return False
-        if any(a.kind not in (*RECEIVES, MATCH, CONFIRM) or a.otherwise is not None for a in actions):
+        if any(
+            a.kind not in (*RECEIVES, MATCH, CONFIRM) or a.otherwise is not None for a in actions
+        ):
             return False
         following = role.action_at[block.stop].kind
         if forwarding:  # that is only a first guess, which is best checked at once

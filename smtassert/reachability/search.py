@@ -40,7 +40,9 @@ class Search:
             reductions = replace(reductions, symmetry=False)
         self.protocol, self._concern, self._name = protocol, concern, name
         compares = concern.repairs is not None or concern.reader is not None
-        self.distinctions = Distinctions(Setting([protocol], asked, compares=compares), is_single=True)
+        self.distinctions = Distinctions(
+            Setting([protocol], asked, compares=compares), is_single=True
+        )
         self.bounds = self.distinctions.bounds
         self.steps = Steps(self.distinctions)
         self.start = Node((self.steps.start(),))
@@ -50,7 +52,9 @@ class Search:
         self._reductions = reductions
         self.schedule = Schedule(self.steps, self._concern, reductions)
         name, ordered = f"{self._name} {reductions}", self._concern.ordered
-        self._keys = Keys(self.distinctions.setting, name, symmetric=reductions.symmetry, ordered=ordered)
+        self._keys = Keys(
+            self.distinctions.setting, name, symmetric=reductions.symmetry, ordered=ordered
+        )
 
     def is_hopeless(self, system: System) -> bool:
         """Whether nothing that follows the system matters. A question may know of such systems."""
@@ -65,7 +69,9 @@ class Search:
         def following(node: Node) -> Iterator[Node]:
             return self._settled(self.schedule.following(node))
 
-        exploration = Exploration(following, self._keys, self._reductions.subsumption, part, is_clear)
+        exploration = Exploration(
+            following, self._keys, self._reductions.subsumption, part, is_clear
+        )
         yield from exploration.nodes(self._settled([self.start]))
         if self._begins_again():
             yield from self.broadly()

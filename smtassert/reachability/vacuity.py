@@ -121,4 +121,8 @@ class _Survey:
     def _why(self, reach: _Reach) -> str:
         run = self._progress.run(reach.node)
         obstacle = run and obstacle_of(self._progress, reach.node, run, reach.session)
-        return f": {obstacle.describe(self._protocol)}" if obstacle else f", in {self._protocol.session_label(reach.session)}"
+        return (
+            f": {obstacle.describe(self._protocol)}"
+            if obstacle
+            else f", in {self._protocol.session_label(reach.session)}"
+        )

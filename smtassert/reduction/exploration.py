@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 
 from smtassert.bounds import STATES_BREADTH_FIRST
 from smtassert.budget import count_state
@@ -57,18 +58,21 @@ class Exploration:
 
     def nodes(self, roots: Iterable[Node]) -> Iterator[Node]:
         """Each node that adds something, before those that follow it. Short runs come first."""
-        waiting = deque(node for node in roots if self._met.add(self._keys.of(node)))
-        for _ in range(STATES_BREADTH_FIRST if self._part.number == 0 else 0):
-            if not waiting:
-                return
-            count_state()
-            yield (node := waiting.popleft())
-            self._exchange()
-            for later in self._following(node):
-                if (key := self._keys.of(later)) not in self._finished and self._met.add(key):
-                    waiting.append(later)
+        waiting: deque[Iterable[Node]] = deque([roots])
+        count = 0
+        while waiting and count < STATES_BREADTH_FIRST and self._part.number == 0:
+            for node in waiting.popleft():
+                if (key := self._keys.of(node)) not in self._finished and self._met.add(key):
+                    count_state()
+                    yield node
+                    self._exchange()
+                    waiting.append(self._after(node))
+                    count += 1
         self.is_breadth_first = False
-        yield from self._depth_first(waiting)
+        yield from self._depth_first(chain.from_iterable(waiting))
+
+    def _after(self, node: Node) -> Iterator[Node]:
+        yield from self._following(node)
 
     def _depth_first(self, roots: Iterable[Node]) -> Iterator[Node]:
         """A node is finished once all that follows it is. Other parts can then pass over it too."""

@@ -57,7 +57,9 @@ def effects(protocol: Protocol, session: Session) -> dict[int, frozenset[Hashabl
     found = {}
     for position, action in session.role.action_at.items():
         is_needy = position not in self_sufficient(protocol, session)
-        is_needy |= action.kind in (CONFIRM, DENY) or (action.kind in SENDS and bool(action.assertion))
+        is_needy |= action.kind in (CONFIRM, DENY) or (
+            action.kind in SENDS and bool(action.assertion)
+        )
         has_else = action.otherwise is not None
         tags: dict[Hashable, bool] = {
             TEACHES: action.kind in (*RECEIVES, INSERT, READ, COLLECT)
@@ -157,7 +159,9 @@ class Persistence:
             return True
         others = [o for o in self._running if o != session and not self._steps.is_over(system, o)]
         coming = set().union(*[self._ahead(system, other) for other in others])
-        coming |= {(a.kind, a.board) for p, a in protocol.entitlements.items() if p not in system.spent}
+        coming |= {
+            (a.kind, a.board) for p, a in protocol.entitlements.items() if p not in system.spent
+        }
         rivals = [POST]
         if action.kind == POST:
             is_keyed = protocol.boards[board].keyed

@@ -166,7 +166,9 @@ class Keys:
                 entered = sorted([e.term for e in entries], key=lambda t: member.shapes.of(t)[0])
                 key.append(sorted(terms(member, entered)))
             owners = [member.rank[session] for session, _ in system.learnt]
-            key.append(sorted(zip(owners, terms(member, [t for _, t in system.learnt]), strict=True)))
+            key.append(
+                sorted(zip(owners, terms(member, [t for _, t in system.learnt]), strict=True))
+            )
         if len(members) > 1:
             key.append(self._columns(members, terms))
         negations = []
@@ -228,7 +230,9 @@ class Keys:
             for member, place in zip(members, places, strict=True):
                 session, position = place
                 if place in member.system.spent:
-                    column.append((-2, position, terms(member, member.system.spent[place].values())))
+                    column.append(
+                        (-2, position, terms(member, member.system.spent[place].values()))
+                    )
                 elif session >= 0:
                     action = member.shapes.protocol.sessions[session].role.action_at[position]
                     if action.assertion or action.kind not in RECEIVES:
@@ -239,7 +243,9 @@ class Keys:
         lanes = []
         if self._lanes:
             for lane in zip(*[self._lanes(member.system.side) for member in members], strict=True):
-                lanes.append([[m.rank[s] for s in each] for m, each in zip(members, lane, strict=True)])
+                lanes.append(
+                    [[m.rank[s] for s in each] for m, each in zip(members, lane, strict=True)]
+                )
         return [sorted(columns), sorted(lanes)]
 
     def _sources(self, system: System, unknown: Unknown, level: int) -> Sequence[Term]:

@@ -44,7 +44,10 @@ def entitled(turn: Turn) -> list[System]:
     system, action, distinctions = turn.system, turn.action, turn.side.distinctions
     assert system.move is not None
     after = system._replace(
-        past=Record(system.past, system.move), move=None, inbox=None, seen=(*system.seen, turn.place)
+        past=Record(system.past, system.move),
+        move=None,
+        inbox=None,
+        seen=(*system.seen, turn.place),
     )
     if action.term is None:
         closed, spent = system.closed | {action.board}, {**system.spent, turn.place: {}}
@@ -104,7 +107,9 @@ def collect(turn: Turn) -> list[System]:
     gained: list[Term] = []
     for index, values in turn.side.distinctions.matches(turn.node, system, ways, needed=False):
         term, origin = entries[index]
-        fresh = {v: protocol.fresh_name(turn.session, v, origin, turn.position) for v in action.fresh}
+        fresh = {
+            v: protocol.fresh_name(turn.session, v, origin, turn.position) for v in action.fresh
+        }
         options.setdefault(index, {})[substitute(turn.filled(action.term), values | fresh)] = None
         gained += (term, *made(fresh.values()))
     learnt = (*system.learnt, *[(turn.session, term) for term in dict.fromkeys(gained)])
@@ -114,7 +119,9 @@ def collect(turn: Turn) -> list[System]:
         turn.side.distinctions.settle_keys(turn.node, system, *terms)
         for derives, each in turn.deriving(list(terms)):
             for listed in _orders(each, terms) if derives else ():
-                found.append(each.with_values({action.into: gathered(listed, shuffle=action.shuffle)}).done())
+                found.append(
+                    each.with_values({action.into: gathered(listed, shuffle=action.shuffle)}).done()
+                )
     return found
 
 
@@ -174,11 +181,18 @@ def _is_looked_at(shuffle: Action, own: Role, roles: list[Role], asked: Sequence
             if any(node.head == action.parts[0].head for node in walk(*asked)):
                 return True
             continue
-        if action.kind not in (*SENDS, POST) or action.private or action.assertion or not action.term:
+        if (
+            action.kind not in (*SENDS, POST)
+            or action.private
+            or action.assertion
+            or not action.term
+        ):
             return True
         wholes = [t for t in _outside_pairs(action.term) if t.children and shuffle.into in t.free]
         others = [*asked, *[p for other in actions if other is not action for p in other.parts]]
-        inner = [t for whole in wholes for t in walk(whole) if shuffle.into in t.free and t.children]
+        inner = [
+            t for whole in wholes for t in walk(whole) if shuffle.into in t.free and t.children
+        ]
         pairs = [(t, p) for t in inner if t.op != PAIR for p in walk(*others) if p.children]
         if action.kind == POST:
             readers = [a for a in actions if a.kind in (READ, COLLECT) and a.board == action.board]
@@ -197,4 +211,6 @@ def _outside_pairs(term: Term) -> Iterator[Term]:
 
 
 def _apart(term: Node) -> Node:
-    return substitute(term, {v: Slot(f"{v.name} '", v.sort) for v in term.free if isinstance(v, Slot)})
+    return substitute(
+        term, {v: Slot(f"{v.name} '", v.sort) for v in term.free if isinstance(v, Slot)}
+    )

@@ -9,41 +9,48 @@ these are finitely many. A term of any size may leave the answer open.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from itertools import islice
 from typing import Literal, NamedTuple
 
 from smtassert.algebra.sums import components
 from smtassert.algebra.table import opening_keys
 from smtassert.algebra.unification import Binding, Unknown, is_unbounded, unifiers
-from smtassert.bounds import MOST_LIKELY_VALUES
 from smtassert.budget import BudgetExceeded, cached
 from smtassert.errors import UndecidedError
 from smtassert.kernel.deduction import Deduction
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.protocol.corruption import message_sequent
 from smtassert.protocol.model import Protocol
+from smtassert.protocol.roles import slots
 from smtassert.prover import derivable, rules_used, solver_in_force
 from smtassert.symbolic import static
-from smtassert.symbolic.distinctions import Distinctions
+from smtassert.symbolic.distinctions import Distinctions, restricts
 from smtassert.symbolic.frames import Terms
-from smtassert.symbolic.holdings import EQUALITY, Holding, Holdings, theory_topics, topics
-from smtassert.symbolic.sources import relaxed, sources
+from smtassert.symbolic.holdings import (
+    EQUALITY,
+    SENT,
+    Holding,
+    Holdings,
+    made,
+    theory_topics,
+    topics,
+)
+from smtassert.symbolic.sources import Axioms, Facts, relaxed, sources
 from smtassert.symbolic.systems import Node, System
 from smtassert.symbolic.unknowns import generic, unbounded_in, unknowns_in
 from smtassert.syntax import nodes
-from smtassert.syntax.assertions import Assertion, Eq, Says
+from smtassert.syntax.assertions import Assertion, Eq, Says, conjuncts
+from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
-    AGENT,
     INTRUDER,
     SK,
     Name,
+    Slot,
     Term,
     Var,
     apply,
     has_sort,
-    is_basic,
     is_sum,
     tuple_of,
 )
@@ -87,20 +94,52 @@ class Claims:
         self._protocol, self._distinctions = protocol, distinctions
         self._theory = [side for r in protocol.theory for side in (r.premise, r.conclusion)]
         self._theory_topics = theory_topics(protocol.theory)
+        self._axioms = Axioms(protocol)
 
     def decide(self, node: Node, system: System, claim: Claim) -> Decision:
         """Raises `Split` while the answer differs between instances that can be told apart."""
-        holding = self.holdings.of(system, claim.agent, claim.what)
-        try:
-            rules = self._rules(holding.knowledge(), generic(claim.what), claim)
-            if rules is not None:
-                return self._proved(node, system, claim, holding, rules)
-            if not unknowns_in(claim.what, *holding.facts, *holding.terms):
+        # A conjunction holds if each part does, and its ground parts are the quickest to fail.
+        parts = conjuncts(claim.what) if isinstance(claim.what, Assertion) else [claim.what]
+        whole = Decision(True)
+        for part in sorted(parts, key=lambda part: part.has_slots):
+            try:
+                holds, exception, gains = self._decide(node, system, claim._replace(what=part))
+            except _NoAnswer as error:
+                self._distinctions.bounds.add(str(error))
+                return Decision(None)
+            if not holds and not exception:
                 return Decision(False)
-            return self._unproved(node, system, claim, holding)
-        except _NoAnswer as error:
-            self._distinctions.bounds.add(str(error))
-            return Decision(None)
+            whole = Decision(
+                whole.holds and holds, whole.exception or exception, (*whole.gains, *gains)
+            )
+        return whole
+
+    def may_deliver(self, system: System, pattern: Assertion) -> bool:
+        """False only if the intruder can deliver no instance, whatever the new variables are."""
+        apart = {
+            slot: Unknown(f"new {slot.name}", slot.sort)
+            for slot in slots([pattern])
+            if type(slot) is Slot
+        }
+        claims = [
+            Claim(INTRUDER, part, "message") for part in conjuncts(substitute(pattern, apart))
+        ]
+        # The intruder may know none of the new values, and must not be given them here.
+        return not any(
+            self._is_refuted(
+                system, claim, self.holdings.of(system, INTRUDER, claim.what), apart.values()
+            )
+            for claim in claims
+        )
+
+    def _decide(self, node: Node, system: System, claim: Claim) -> Decision:
+        holding = self.holdings.of(system, claim.agent, claim.what)
+        rules = self._rules(holding.knowledge(), generic(claim.what), claim)
+        if rules is not None:
+            return self._proved(node, system, claim, holding, rules)
+        if not unknowns_in(claim.what, *holding.facts, *holding.terms):
+            return Decision(False)
+        return self._unproved(node, system, claim, holding)
 
     def settled_knowledge(self, node: Node, system: System, agent: Name) -> Knowledge:
         """What bears on the agent's equalities, once it has one shape in all instances."""
@@ -141,19 +180,21 @@ class Claims:
         if isinstance(what, Assertion) and unknowns_in(*sequent):
             found = frozenset().union(self._theory_topics, *map(topics, holding.facts))
             is_plain = EQUALITY not in found and self._theory_topics.isdisjoint(topics(what))
-            bindings = self._sources(system, claim, holding, is_plain)
-            if is_plain and not bindings:
+            bindings = self._sources(system, claim, holding.facts if is_plain else None)
+            if bindings == [] or (not is_plain and self._is_refuted(system, claim, holding)):
                 return Decision(False)
-            ask(node, system, bindings)
-            if not is_plain and self._is_refuted(system, claim, holding):
+            ask(node, system, bindings or ())
+            if bindings and all(map(restricts, bindings)):
                 return Decision(False)
-            if not is_plain:
+            if not is_plain or bindings is None:
                 ask(node, system, self._namings(sequent, (*sequent, *self._theory)))
                 wide = unbounded_in(*sequent)
                 ask(node, system, self._held_values(node, system, wide, sequent))
                 exception = self._distinctions.about(system, wide[0], IN_ASSERTION) if wide else ""
         gains = self._gains(system, claim, holding)
-        if not exception and not self._may_follow(holding.knowledge(gains), generic(what), claim, gains):
+        if not exception and not self._may_follow(
+            holding.knowledge(gains), generic(what), claim, gains
+        ):
             return Decision(False)
         if claim.agent is INTRUDER:
             solver = self._distinctions.solver(system)
@@ -164,37 +205,40 @@ class Claims:
             if wide := unbounded_in(*involved):
                 ask(node, system, self._parcels(node, system, holding, gains, wide))
                 reason = exception or self._distinctions.about(system, wide[0], IN_TERMS)
-                return Decision(False, reason, () if exception else self._needed(claim, holding, gains))
+                return Decision(
+                    False, reason, () if exception else self._needed(claim, holding, gains)
+                )
         return Decision(False, exception)
 
-    def _sources(
-        self, system: System, claim: Claim, holding: Holding, is_plain: bool
-    ) -> list[Binding]:
+    def _sources(self, system: System, claim: Claim, own: Facts | None) -> list[Binding] | None:
+        """The bindings that the claim needs: by the agent's `own` facts, or else by the axioms."""
         assert isinstance(claim.what, Assertion)
         free = self._theory_topics - {EQUALITY}
-        if claim.agent is INTRUDER and claim.purpose == "message":
+        if own is None or (claim.agent is INTRUDER and claim.purpose == "message"):
             free |= self._protocol.corrupt_predicates
-        if is_plain:
-            exact = self._distinctions.solver(system).unifiers
-            return list(sources(claim.what, holding.facts, free, exact, has_equalities=False))
+        if own is not None:
+            return sources(claim.what, own, free)
+        if self._axioms.have_equality:
+            return None
+        return sources(claim.what, self._axioms.of(system, claim.what), free | {SENT})
 
-        def some(pairs: Sequence[tuple[nodes.Node, nodes.Node]]) -> Iterator[Binding]:
-            return islice(unifiers(pairs, on_bound=lambda _: None), MOST_LIKELY_VALUES)
-
-        guesses = sources(claim.what, holding.facts, free, some, has_equalities=True)  # type: ignore[arg-type]
-        return list(islice(guesses, MOST_LIKELY_VALUES))
-
-    def _is_refuted(self, system: System, claim: Claim, holding: Holding) -> bool:
+    def _is_refuted(
+        self, system: System, claim: Claim, holding: Holding, lacking: Iterable[Term] = ()
+    ) -> bool:
         """Whether the claim fails even with its unknowns quantified, and with all it could gain."""
         assert isinstance(claim.what, Assertion)
         if unknowns_in(*holding.facts):
             return False
+        without = set(made(lacking))
+        holding = holding._replace(terms=tuple(t for t in holding.terms if t not in without))
         weaker = relaxed(claim.what, holding.knowledge().sealer)
-        gains = self._gains(system, claim, holding)
         if weaker is None:
             return False
+        claim = claim._replace(what=weaker)
+        gains = self._gains(system, claim, holding)
         knowledge = holding.knowledge(gains)
-        if claim.agent is INTRUDER and claim.purpose == "message" and self._protocol.corrupt_inserts:
+        is_lying = claim.agent is INTRUDER and claim.purpose == "message"
+        if is_lying and self._protocol.corrupt_inserts:
             knowledge = replace(knowledge, granted=self._protocol.corrupt_predicates)
             claim = claim._replace(purpose="goal")
         return not self._may_follow(knowledge, weaker, claim, gains)
@@ -301,7 +345,11 @@ class Claims:
         """The rules of a proof, or None if there is none."""
         if isinstance(what, Term):
             is_native = solver_in_force() == "native"
-            found = knowledge.deduction.derives(what) if is_native else derivable(Sequent(knowledge, what))
+            found = (
+                knowledge.deduction.derives(what)
+                if is_native
+                else derivable(Sequent(knowledge, what))
+            )
             return frozenset() if found else None
         assert isinstance(what, Assertion)
         try:

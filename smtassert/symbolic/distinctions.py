@@ -204,7 +204,9 @@ class Distinctions:
             for slot, level in solution.levels.items() if not self.is_single else ():
                 if not isinstance(slot, Unknown) and slot.sort not in (TERM, KEY_PAIR):
                     whole = {u: solution.binding[u] for u in node.levels if u in solution.binding}
-                    for term in self.uneven(node, system, level, lambda t, s=slot.sort: has_sort(t, s)):
+                    for term in self.uneven(
+                        node, system, level, lambda t, s=slot.sort: has_sort(t, s)
+                    ):
                         value = substitute(term, whole)
                         yield from self._solutions(node, system, composed(whole, {slot: value}))
 
@@ -249,7 +251,9 @@ class Distinctions:
                         source = tuple([substitute(term, values) for term in own[:level]])
                         recipes[unknown] = self.frames.recipe(source, values[unknown])
                     recipe = recipes[unknown]
-                    value = recipe and evaluate(recipe, [substitute(t, found) for t in frame[:level]])
+                    value = recipe and evaluate(
+                        recipe, [substitute(t, found) for t in frame[:level]]
+                    )
                     if value is None:
                         self.bounds.add(self.about(system, unknown, "has a value with no recipe"))
                     if value is None or not has_sort(value, unknown.sort):
@@ -285,6 +289,11 @@ class Distinctions:
         pairs = [(substitute(slot, binding), substitute(term, binding)) for slot, term in values]
         left = [_restricted(unifier) for unifier in self.solver(system).unifiers(pairs)]
         return [Disequation(each, frame) for each in left] if all(left) else None
+
+
+def restricts(binding: Binding) -> bool:
+    """Whether the binding fails in the generic instance."""
+    return bool(_restricted(binding))
 
 
 def _restricted(binding: Binding) -> Values:

@@ -167,7 +167,9 @@ class Holdings:
 def self_sufficient(protocol: Protocol, session: Session) -> frozenset[int]:
     """The positions whose terms the session derives from its own past, whatever it was sent."""
     role = session.role
-    names: dict[Term, Term] = {v: Name(MARK + v.name, AGENT) for v in role.variables if v.sort == AGENT}
+    names: dict[Term, Term] = {
+        v: Name(MARK + v.name, AGENT) for v in role.variables if v.sort == AGENT
+    }
     names |= {**dict(session.values), **({ID: session.agent} if session.agent else {})}
     own = names[ID]
     written = walk(*[part for action in role.action_at.values() for part in action.parts])

@@ -30,7 +30,9 @@ def match(turn: Turn) -> list[System]:
         return turn.failed()
     found = []
     for derives, each in turn.deriving([term]):
-        found += [each.with_values(values).done() for _, values in ways] if derives else each.failed()
+        found += (
+            [each.with_values(values).done() for _, values in ways] if derives else each.failed()
+        )
     return found
 
 

@@ -149,4 +149,6 @@ def derivable_now(turn: Turn) -> tuple[Term, ...] | None:
     if any(variable not in values for variable in turn.action.variables):
         return None
     terms = tuple(delivered(turn.action, values))
-    return terms if turn.side.distinctions.frames.pieces(turn.system.frame).derives(terms[0]) else None
+    return (
+        terms if turn.side.distinctions.frames.pieces(turn.system.frame).derives(terms[0]) else None
+    )

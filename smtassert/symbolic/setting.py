@@ -148,8 +148,12 @@ def _depth(rule: DeductionRule, protocol: Protocol, asked: Sequence[Node], compa
         return depth + sum(variable.sort == TERM for role in roles for variable in role.variables)
     patterns = [a.pattern or a.term for a in actions if compares and a.kind not in SENDS]
     signed = [part for p in patterns if p for part in walk(p) if part.head == first.head]
-    contents = [part.children[0] for part in signed if part.children[1].head == first.children[1].head]
-    return depth + 1 + sum(isinstance(c, Slot) and c.sort not in (NONCE, KEY, AGENT) for c in contents)
+    contents = [
+        part.children[0] for part in signed if part.children[1].head == first.children[1].head
+    ]
+    return (
+        depth + 1 + sum(isinstance(c, Slot) and c.sort not in (NONCE, KEY, AGENT) for c in contents)
+    )
 
 
 def _count(node: Node, symbols: set[object]) -> int:

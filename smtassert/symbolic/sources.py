@@ -1,44 +1,96 @@
-"""Where a claim with unknowns could come from, and a ground claim that each instance implies."""
+"""What a claim with unknowns needs before any instance of it can be derived.
+
+The calculus is sound. So whatever is derived is true wherever the facts are, and one such model
+takes equality for identity, ignores `says`, and makes a predicate true just where some fact has it.
+If no fact has an equality, that is a model of the agent's own facts. If no equality enters a run
+unproved, the model of all that was known at the start or inserted is one of every agent's facts.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
-from smtassert.algebra.unification import Binding, Pair, composed
-from smtassert.budget import cached, checkpoint
+from smtassert.algebra.unification import Binding, Unknown, composed, unifiers
+from smtassert.budget import BudgetExceeded, cached, checkpoint
+from smtassert.errors import UndecidedError
 from smtassert.kernel.sealing import Sealer
-from smtassert.symbolic.holdings import topic
-from smtassert.symbolic.unknowns import MARK, generic
+from smtassert.protocol.model import Protocol
+from smtassert.protocol.roles import CONFIRM, INSERT
+from smtassert.symbolic.holdings import EQUALITY, topic, topics
+from smtassert.symbolic.systems import System
+from smtassert.symbolic.unknowns import MARK, generic, instance
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import instantiate, substitute
 from smtassert.syntax.terms import NONCE, TERM, Name, Slot, Var, is_basic, is_sum
 
+Facts = tuple[Assertion, ...]
 
-def sources(
-    claim: Assertion,
-    facts: Sequence[Assertion],
-    free: frozenset[str],
-    unifiers: Callable[[Iterable[Pair]], Iterator[Binding]],
-    *,
-    has_equalities: bool,
-) -> Iterator[Binding]:
-    """The bindings under which each atomic part that the claim needs is a part of some fact.
 
-    Predicates in `free` need no fact. If no fact and no rule has an equality, only identical terms
-    are equal, so the claim can follow under no other binding. Otherwise these are likely guesses.
+class Axioms:
+    """The assertions that enter a protocol's runs unproved."""
+
+    def __init__(self, protocol: Protocol) -> None:
+        self._protocol = protocol
+        holdings = dict.fromkeys((protocol.common, *protocol.holdings.values()))
+        self._initial = tuple({fact: None for each in holdings for fact in each.assertions})
+        self._inserts = {
+            role: {
+                position: action.assertion
+                for position, action in role.action_at.items()
+                if action.kind == INSERT and action.assertion
+                if not any(
+                    earlier.kind == CONFIRM and earlier.assertion is action.assertion
+                    for earlier in map(role.action_at.__getitem__, role.before(position))
+                )
+            }
+            for role in dict.fromkeys(session.role for session in protocol.sessions)
+        }
+        stated = [*self._initial, *[rule.conclusion for rule in protocol.theory]]
+        stated += [fact for inserts in self._inserts.values() for fact in inserts.values()]
+        self.have_equality = any(EQUALITY in topics(fact) for fact in stated)
+
+    def of(self, system: System, claim: Assertion) -> Facts:
+        """Those so far that share a predicate with the claim."""
+        found = list(self._initial)
+        for index in system.started:
+            role = self._protocol.sessions[index].role
+            taken = role.before(system.positions[index]) if self._inserts[role] else ()
+            found += [
+                instance(self._inserts[role][p], system.values[index])
+                for p in taken
+                if p in self._inserts[role]
+            ]
+        return tuple([fact for fact in found if not topics(fact).isdisjoint(topics(claim))])
+
+
+@cached(2**13)
+def sources(claim: Assertion, facts: Facts, free: frozenset[str]) -> list[Binding] | None:
+    """The bindings under which the claim is true in the model of the facts, or None if unknown.
+
+    Predicates in `free` are true of everything.
     """
-    atoms: dict[str | None, list[Assertion]] = {}
+    try:
+        found = {frozenset(each.items()): each for each in _sources(claim, facts, free)}
+    except BudgetExceeded:
+        raise
+    except UndecidedError:
+        return None
+    return list(found.values())
+
+
+def _sources(claim: Assertion, facts: Facts, free: frozenset[str]) -> Iterator[Binding]:
+    atoms: dict[str | None, dict[Assertion, None]] = {}
     for fact in facts:
         for atom in _atoms(fact):
-            atoms.setdefault(topic(atom), []).append(atom)
+            atoms.setdefault(topic(atom), {})[atom] = None
     stack: list[tuple[tuple[Assertion, ...], Binding, int]] = [((claim,), {}, 0)]
     while stack:
         checkpoint()
         needs, binding, opened = stack.pop()
         if not needs:
-            yield binding
+            yield {slot: value for slot, value in binding.items() if isinstance(slot, Unknown)}
             continue
         need, rest = needs[0], needs[1:]
         if isinstance(need, And):
@@ -53,14 +105,13 @@ def sources(
         elif topic(need) in free:
             stack.append((rest, binding, opened))
         else:
-            pairs = [need.children] if isinstance(need, Eq) else []
-            pairs = pairs or [(need, atom) for atom in dict.fromkeys(atoms.get(topic(need), ()))]
+            wanted = substitute(need, binding)
+            pairs = [(wanted, substitute(atom, binding)) for atom in atoms.get(topic(need), ())]
             found = [
                 composed(binding, more)
-                for left, right in pairs
-                for more in unifiers([(substitute(left, binding), substitute(right, binding))])
+                for pair in ([wanted.children] if isinstance(wanted, Eq) else pairs)
+                for more in unifiers([pair])
             ]
-            found = found or ([binding] if has_equalities and isinstance(need, Eq) else [])
             stack += [(rest, each, opened) for each in reversed(found)]
 
 

@@ -50,7 +50,9 @@ class Steps:
         actions = [a for session in protocol.sessions for a in session.role.action_at.values()]
         self.shuffles = frozenset(action for action in actions if action.shuffle)
         looked_at = boards.ordered_shuffles(protocol, distinctions.setting.asked)
-        self.side = Side(protocol, distinctions, self.claims, self.shuffles if lists_orders else looked_at)
+        self.side = Side(
+            protocol, distinctions, self.claims, self.shuffles if lists_orders else looked_at
+        )
 
     def start(self, frame: Terms | None = None) -> System:
         sessions = self.protocol.sessions
@@ -103,7 +105,11 @@ class Steps:
             found = [
                 each.with_values(session, {variable: agent})
                 for each in found
-                for agents in [setting.agents_beside(each.terms()) if self.distinctions.is_single else setting.agents]
+                for agents in [
+                    setting.agents_beside(each.terms())
+                    if self.distinctions.is_single
+                    else setting.agents
+                ]
                 for agent in sorted(agents, key=lambda a: self._oddness(each, session, a))
                 if variable is not ID or self.protocol.is_honest(agent)
             ]
@@ -169,7 +175,10 @@ class Steps:
         action = self.action(system)
         if action is None or action.kind not in RECEIVES or action.assertion is None:
             return [system]
-        return list(messages.with_hidden_values(self.turn(node, system)))
+        turn = self.turn(node, system)
+        if not self.claims.may_deliver(system, turn.filled(action.assertion)):
+            return []
+        return list(messages.with_hidden_values(turn))
 
     def act(self, node: Node, system: System) -> list[System]:
         """The systems after the next action of the step under way."""
@@ -181,4 +190,6 @@ class Steps:
             past = Record(system.past, move)
             return [system._replace(passed=passed, seen=seen, past=past, move=None)]
         turn = self.turn(node, system)
-        return boards.entitled(turn) if move.entitlement is not None else _ROWS[turn.action.kind](turn)
+        return (
+            boards.entitled(turn) if move.entitlement is not None else _ROWS[turn.action.kind](turn)
+        )

@@ -12,7 +12,7 @@ from smtassert.algebra.unification import Unknown, is_unbounded
 from smtassert.budget import cached
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import KEY, KEY_PAIR, NONCE, Name, Slot, Term
+from smtassert.syntax.terms import AGENT, KEY, KEY_PAIR, NONCE, Name, Slot, Term
 
 N = TypeVar("N", bound=Node)
 
@@ -31,7 +31,7 @@ def unbounded_in(*nodes: Node) -> list[Unknown]:
 
 
 def name_for(slot: Slot) -> Name:
-    return Name(MARK + slot.name, slot.sort if slot.sort in (KEY, KEY_PAIR) else NONCE)
+    return Name(MARK + slot.name, slot.sort if slot.sort in (AGENT, KEY, KEY_PAIR) else NONCE)
 
 
 def generic(node: N) -> N:
