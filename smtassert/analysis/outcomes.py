@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import typing
 from dataclasses import dataclass
-from typing import NamedTuple
 
 from smtassert.protocol.comparisons import Comparison
 from smtassert.protocol.evidence import Attack, Stall
@@ -14,16 +13,6 @@ from smtassert.protocol.runs import Run
 from smtassert.prover.answers import Answer, Leaks, Verdict
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.terms import Name, Var
-
-
-class Part(NamedTuple):
-    """One of `total` parts of a search, which together leave nothing out."""
-
-    number: int = 0
-    total: int = 1
-
-
-WHOLE = Part()
 
 # The reason for an `unknown` on a goal that Ctrl-C left unsettled.
 INTERRUPTED = "the check was interrupted"

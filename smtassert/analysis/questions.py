@@ -7,11 +7,9 @@ from dataclasses import replace
 from functools import partial
 
 from smtassert.analysis.outcomes import (
-    WHOLE,
     Attack,
     LeakOutcome,
     Outcome,
-    Part,
     QueryOutcome,
     Stall,
 )
@@ -27,6 +25,7 @@ from smtassert.protocol.unknowns import about_unknowns, about_values
 from smtassert.protocol.warnings import about_partners, about_private_values
 from smtassert.prover import Z3, find_leaks, prove
 from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN, Leaks
+from smtassert.symbolic.parts import WHOLE, Part
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.terms import NONCE, Name, Term, Var
 

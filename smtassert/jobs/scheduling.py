@@ -11,11 +11,12 @@ from collections import deque
 from collections.abc import Generator, Iterable, Sequence
 from dataclasses import dataclass
 
-from smtassert.analysis.outcomes import WHOLE, Outcome, Part
+from smtassert.analysis.outcomes import Outcome
 from smtassert.analysis.questions import can_split, combine
 from smtassert.errors import InternalError
 from smtassert.jobs.units import Job, Limits, OnProgress, Task, Workers, pack, unpack
 from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN
+from smtassert.symbolic.parts import WHOLE, Part
 
 SPLIT_AFTER_SECONDS = 0.5
 # How long past its time limit a worker may stay silent: it has to start, and to send its reply.

@@ -8,13 +8,14 @@ import typing
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from smtassert.analysis.outcomes import Outcome, Part
+from smtassert.analysis.outcomes import Outcome
 from smtassert.analysis.questions import check_goal
 from smtassert.budget import DEFAULT_SECONDS, Budget
 from smtassert.errors import InternalError
 from smtassert.limits import allow_deep_recursion
 from smtassert.protocol.goals import Goal
 from smtassert.protocol.model import Protocol
+from smtassert.symbolic.parts import Part
 
 OnProgress = Callable[[Goal, float, int], None]
 

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import pytest
 from commanding import ACCEPTANCE, LEAK, LOWE_ATTACK
 
-from smtassert.analysis.outcomes import WHOLE, Part
 from smtassert.errors import InternalError
 from smtassert.jobs import check_all, scheduling
 from smtassert.jobs.units import Job, Limits, perform
 from smtassert.report import as_text, narrate
 from smtassert.schema import load
+from smtassert.symbolic.parts import WHOLE, Part
 
 SAFE = ACCEPTANCE / "runs" / "needham_schroeder_lowe.json"
 LOST, STUCK = "lost", "stuck"
