@@ -8,7 +8,7 @@ from commanding import ACCEPTANCE, ROOT, smtassert
 from smtassert.schema import shipped
 
 FILES = [*sorted(ACCEPTANCE.glob("*/*.json")), *shipped().values()]
-ATTACKED_KINDS = ("secret", "agreement", "never_derivable")
+UNATTACKED_KINDS = ("derivable", "executable")
 
 
 def test_no_folder_of_files_is_missing():
@@ -29,7 +29,7 @@ def test_each_goal_gets_its_expected_verdict_and_its_evidence_verifies(file, tmp
     assert [goal["expected"] for goal in result["goals"]] == ran.verdicts
     assert "</html>" in page.read_text(encoding="utf-8")
     proved = [name for name, *rest in expected if rest == ["derivable", "holds"]]
-    attacked = [name for name, kind, v in expected if kind in ATTACKED_KINDS and v == "fails"]
+    attacked = [name for name, kind, v in expected if kind not in UNATTACKED_KINDS and v == "fails"]
     assert len(list(evidence.glob("*.proof.json"))) == len(proved)
     assert len(list(evidence.glob("*.attack.json"))) == len(attacked)
     for export in sorted(evidence.iterdir()):

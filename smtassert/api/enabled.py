@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from smtassert.analysis.deliveries import deliveries
+from smtassert.api.deliveries import deliveries
 from smtassert.protocol.moves import Move, intruder_moves, moves
 from smtassert.protocol.roles import Message
 from smtassert.protocol.states import Event, State, Step, Values

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 from smtassert import schema
 from smtassert.analysis.outcomes import Outcome
+from smtassert.protocol.comparisons import Comparison
 from smtassert.protocol.evidence import Attack
-from smtassert.prover.answers import Answer
+from smtassert.prover.answers import FAILS, Answer
 
 
 class Export(NamedTuple):
@@ -21,6 +22,8 @@ def export_of(outcome: Outcome) -> Export | None:
     evidence, goal = outcome.evidence, outcome.goal
     if outcome.certificate is not None:
         return Export("certificate", lambda: schema.export_certificate(outcome))
+    if isinstance(evidence, Comparison) and outcome.verdict == FAILS:
+        return Export("attack", lambda: schema.export_comparison(evidence, goal))
     if isinstance(evidence, Attack):
         return Export("attack", lambda: schema.export_attack(evidence, goal))
     if isinstance(evidence, Answer) and (proof := evidence.proof):

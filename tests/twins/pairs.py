@@ -3,7 +3,7 @@
 from random import Random
 
 from smtassert.algebra.matching import matches
-from smtassert.analysis.deliveries import deliveries
+from smtassert.api.deliveries import deliveries
 from smtassert.equivalence.confirmation import compare_runs, confirm
 from smtassert.protocol.moves import intruder_moves, moves
 from smtassert.protocol.runs import Run
