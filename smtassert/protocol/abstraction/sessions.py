@@ -16,6 +16,7 @@ from smtassert.kernel.clauses import EQUAL, KNOWS, RECORD, Clause, Fact, Tree
 from smtassert.protocol import roles
 from smtassert.protocol.abstraction import assertions, communication, records
 from smtassert.protocol.abstraction.vocabulary import SORTS, Scope, Vocabulary, assumed_at
+from smtassert.protocol.model import EMPTY
 from smtassert.protocol.roles import ID, Role, SessionGroup
 from smtassert.syntax.assertions import revealed
 from smtassert.syntax.terms import INTRUDER, INV, KEY_PAIR, Term
@@ -37,6 +38,8 @@ def session_clauses(words: Vocabulary) -> Iterator[Clause]:
     for role, groups in played.items():
         for position in role.positions:
             yield from _Action(words, groups, position).passed()
+            if role.action_at[position].kind == roles.COLLECT:
+                yield from _Action(words, groups, position).collected()
             if position in role.else_of:
                 yield from _Action(words, groups, position).failed()
 
@@ -104,13 +107,8 @@ class _Action:
             self.later.append(time)
 
     def passed(self) -> Iterator[Clause]:
-        words, scope, role = self.words, self.scope, self.role
-        made = []
-        for variable in self.action.fresh:
-            sort = role.declared_sorts.get(variable, variable.sort)
-            label = f"fresh {variable.name} of {role.name}"
-            scope.values[variable] = name = words.node(label, self.session, sort=SORTS[sort])
-            made += [name, words.function(INV, name)] if sort == KEY_PAIR else [name]
+        words, scope = self.words, self.scope
+        made = self._make(scope.values, "fresh") if self.action.keeps_bindings else []
         scope.values[records.outcome(self.position)] = words.node("passed", sort="nonce")
         done = records.of_step(scope, self.groups, self.position, self.session)
         learnt = [*made, *map(scope.term, self._received())]
@@ -123,6 +121,29 @@ class _Action:
         done = records.of_failure(scope, self.groups, self.position, self.session)
         for needs, _ in self._derived() if action.kind == roles.DENY else [([], [])]:
             yield from self._clauses([*done, *needs], [], self.role.else_of[self.position], [])
+
+    def collected(self) -> Iterator[Clause]:
+        """A `collect` gives any term that can be built from what it makes for the entries."""
+        words, scope, action = self.words, self.scope, self.action
+        assert action.pattern and action.term
+        new = self.role.binds(self.position)
+        own: dict[Term, Tree] = {v: words.variable(SORTS[v.sort]) for v in new}
+        made = self._make(own, "collected", words.variable("any"))
+        entry, pile = scope.term(action.pattern, own), self._then(words.node("the collections"))
+        needs = [words.node(f"board {action.board}", self._now(words.name(INTRUDER)), entry)]
+        gives = [(KNOWS, pile, scope.term(action.term, own))]
+        yield from self._clauses(needs, gives, self.position, [entry, *made])
+        yield Clause((), (KNOWS, pile, words.name(EMPTY)))
+
+    def _make(self, values: dict[Term, Tree], kind: str, *entry: Tree) -> list[Tree]:
+        """Gives each fresh variable its name, and returns what the agent gets by making them."""
+        made: list[Tree] = []
+        for variable in self.action.fresh:
+            sort = self.role.declared_sorts.get(variable, variable.sort)
+            label = f"{kind} {variable.name} of {self.role.name}"
+            values[variable] = name = self.words.node(label, self.session, *entry, sort=SORTS[sort])
+            made += [name, self.words.function(INV, name)] if sort == KEY_PAIR else [name]
+        return made
 
     def _clauses(
         self, needs: list[Fact], gives: list[Fact], position: int, learnt: list[Tree]
@@ -155,6 +176,9 @@ class _Action:
             return [([], [words.node("happened", place, records.event(scope, action))])]
         if kind in _SILENT or action.absent:
             return [([], [])]
+        if kind == roles.COLLECT and action.into:
+            pile = self._now(words.node("the collections"))
+            return [([(KNOWS, pile, scope.term(action.into))], [])]
         term, pattern = (part and scope.term(part) for part in (action.term, action.pattern))
         if kind == roles.MATCH and term and pattern:
             return [([(EQUAL, term, pattern)], [])]
