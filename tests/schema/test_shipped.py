@@ -51,12 +51,21 @@ def test_the_json_schema_refuses_what_the_loader_refuses():
 
 
 @pytest.mark.parametrize("name", shipped())
-def test_a_shipped_schema_is_described_and_asks_what_its_acceptance_file_asks(name):
+def test_a_shipped_schema_is_described_and_warns_of_nothing(name):
     path = shipped()[name]
-    ours, theirs = load(path), load(ACCEPTANCE[name])
-    assert ours.description
-    assert ours.warnings == ()
+    assert load(path).description
+    assert load(path).warnings == ()
     assert (path.parent / read(path)["$schema"]).is_file()
+
+
+@pytest.mark.parametrize("name", [name for name in shipped() if name in ACCEPTANCE])
+def test_a_shipped_schema_asks_what_its_acceptance_file_asks(name):
+    path = shipped()[name]
+    if "use" in read(path):  # its roles are written over a shipped primitive instead
+        for field in ("goals", "sessions", "boards", "corrupt"):
+            assert read(path).get(field) == read(ACCEPTANCE[name]).get(field)
+        return
+    ours, theirs = load(path), load(ACCEPTANCE[name])
     for field in ("goals", "sessions", "theory", "seal", "local_rules", "compromised"):
         found, wanted = (meaning(getattr(protocol, field)) for protocol in (ours, theirs))
         assert without_descriptions(found) == without_descriptions(wanted)
