@@ -22,7 +22,7 @@ from smtassert.protocol.comparisons import Comparison
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run
 from smtassert.protocol.unknowns import about_unknowns, about_values
-from smtassert.protocol.warnings import about_partners, about_private_values
+from smtassert.protocol.warnings import about_partners, about_private_values, about_subjects
 from smtassert.prover import Z3, find_leaks, prove
 from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN, Leaks
 from smtassert.symbolic.parts import WHOLE, Part
@@ -46,7 +46,8 @@ def check_goal(protocol: Protocol, goal: goals.Goal, budget: Budget, part: Part 
         outcome = replace(outcome, warnings=(*outcome.warnings, *_vacuity(protocol, goal, budget)))
     is_underivable = isinstance(goal, goals.Derivable) and outcome.verdict == FAILS
     if is_underivable or (outcome.verdict == HOLDS and is_about_runs):
-        outcome = replace(outcome, warnings=(*_weakenings(protocol), *outcome.warnings))
+        warnings = (*_weakenings(protocol), *about_subjects(protocol, goal), *outcome.warnings)
+        outcome = replace(outcome, warnings=warnings)
     return outcome
 
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 from smtassert import schema
 from smtassert.errors import InputError, Problem
 from smtassert.limits import MAX_SESSIONS
-from smtassert.protocol.goals import Swap
 from smtassert.protocol.model import Protocol
 from smtassert.syntax.terms import Name
 
@@ -29,9 +28,7 @@ class Variant:
                 raise InputError(Problem(message, protocol.file))
             protocol = protocol.with_counts(self.count)
         if self.corrupt:
-            agents = read_agents(protocol, self.corrupt)
-            warnings = (*protocol.warnings, *_corrupt_voters(protocol, agents))
-            protocol = replace(protocol.with_corrupt(agents), warnings=warnings)
+            protocol = protocol.with_corrupt(read_agents(protocol, self.corrupt))
         return protocol.untyped() if self.is_untyped else protocol
 
 
@@ -43,12 +40,3 @@ def read_agents(protocol: Protocol, names: Sequence[str]) -> list[Name]:
         return [schema.read_agent(protocol, name) for name in names]
     except InputError as error:
         raise InputError(*[Problem(p.message, protocol.file) for p in error.problems]) from None
-
-
-def _corrupt_voters(protocol: Protocol, agents: Sequence[Name]) -> Iterator[Problem]:
-    for index, goal in enumerate(protocol.goals):
-        for agent in goal.agents if isinstance(goal, Swap) else ():
-            if agent in agents and protocol.is_honest(agent):
-                cause = f"{agent.text} is made corrupt and its sessions do not run"
-                message = f"{cause}, so this goal no longer asks about its privacy"
-                yield Problem(message, protocol.file, path=f"goals[{index}].agents")

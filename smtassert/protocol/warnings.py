@@ -8,6 +8,7 @@ from typing import Any
 
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Knowledge
+from smtassert.protocol.goals import Goal, Swap, Verifiability
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import ID, Session
 from smtassert.protocol.runs import Run
@@ -70,6 +71,23 @@ def about_private_values(protocol: Protocol, knowledge: Knowledge) -> Iterator[s
 
 def _replaced(node: Node, new: Mapping[Node, Node], inside: Callable[[Node], Node]) -> Any:
     return node.rebuild([*map(inside, node.children)]) if node.children else new.get(node, node)
+
+
+def about_subjects(protocol: Protocol, goal: Goal) -> Iterator[str]:
+    """A line if a goal that holds is about an agent who takes no honest part."""
+    if isinstance(goal, Verifiability):
+        agents = [s.agent for s in protocol.sessions if s.role is goal.tally]
+        if not any(agent is None or protocol.is_honest(agent) for agent in agents):
+            yield (
+                f"no honest agent plays {goal.tally.name}, so the goal judges no result; "
+                "give that role to an honest agent who checks the tally"
+            )
+    for agent in goal.agents if isinstance(goal, Swap) else ():
+        if agent in protocol.corrupt:
+            yield (
+                f"{agent.text} is corrupt and its sessions do not run, so the goal says nothing "
+                "about its privacy; name two honest agents"
+            )
 
 
 def about_partners(run: Run) -> Iterator[str]:

@@ -158,10 +158,7 @@ def _swap(protocol: Protocol, goal: Swap, path: Path) -> Iterator[Fault]:
     if goal.swapped(protocol.sessions) == protocol.sessions:
         yield Fault(path, f"both agents have the same '{name}', so the swap changes nothing")
     for index, agent in enumerate(goal.agents):
-        if agent in protocol.corrupt:
-            message = f"{agent.text} is corrupt and its sessions do not run, so it has no '{name}'"
-            yield Fault((*path, "agents", index), message)
-        elif not protocol.is_honest(agent):
+        if not protocol.is_honest(agent) and agent not in protocol.corrupt:
             cause = f"the intruder gets its terms but is not told which is its '{name}'"
             message = f"{agent.text} is not honest: {cause}, so 'holds' says less than it seems to"
             yield Fault((*path, "agents", index), message)
