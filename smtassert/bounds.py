@@ -106,9 +106,10 @@ MOST_CASES_IN_CLAUSES: Final = 256
 MOST_SESSIONS_NAMED: Final = 3
 # A finite file with so many sessions tries the proof before the search.
 FEWEST_SESSIONS_FOR_PROOF: Final = 5
-# For privacy it does so if this many are bystanders'. A core with more bystanders than it must
-# have gets these seconds, and at most a tenth of the time limit.
-FEWEST_SESSIONS_ABSORBED: Final = 6
+# For privacy it takes so many sessions, of which so many are bystanders'. A core with more
+# bystanders than it must have gets these seconds, and at most a tenth of the time limit.
+FEWEST_SESSIONS_FOR_ABSORPTION: Final = 7
+FEWEST_SESSIONS_ABSORBED: Final = 3
 SECONDS_FOR_A_GUESSED_CORE: Final = 6.0
 # The search for an attack at the sizes that a derivation suggests, and then at growing sizes: the
 # largest count. Then each stage's fraction of the time limit, and the most seconds for any.

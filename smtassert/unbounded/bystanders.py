@@ -39,6 +39,8 @@ def absorb(protocol: Protocol, goal: PrivacyGoal, search: Search) -> Absorption:
 
 def absorb_if_large(protocol: Protocol, goal: PrivacyGoal, search: Search) -> Absorption | None:
     """The same for a finite protocol, if many sessions are absorbed and the core holds at once."""
+    if len(protocol.sessions) < bounds.FEWEST_SESSIONS_FOR_ABSORPTION:
+        return None
     most = _with_all_bystanders(protocol, goal, ())
     absorbed = [s for s in protocol.sessions if most and s.agent in most.bystanders]
     is_large = len(absorbed) >= bounds.FEWEST_SESSIONS_ABSORBED

@@ -4,83 +4,28 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 from smtassert.algebra.table import STANDARD
 from smtassert.errors import ProofError
+from smtassert.protocol.absorption.ballots import ballot_faults
+from smtassert.protocol.absorption.division import Division, actions_of, given
 from smtassert.protocol.absorption.shapes import shape_fault
-from smtassert.protocol.absorption.simulation import Simulation, closed_terms, simulate
-from smtassert.protocol.goals import PrivacyGoal, Swap
-from smtassert.protocol.model import Protocol
+from smtassert.protocol.absorption.simulation import closed_terms
+from smtassert.protocol.goals import Swap
 from smtassert.protocol.roles import (
     CLOSE,
-    ID,
     INSERT,
-    PHASE,
     POST,
     RECEIVES,
     SENDS,
-    Action,
-    Session,
-    SessionGroup,
 )
 from smtassert.protocol.states import Event
 from smtassert.protocol.views import Label, label
 from smtassert.syntax.assertions import Eq, Pred, Sent, conjuncts, revealed
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import BALLOT, INTRUDER, KEY, NONCE, Name, Term
-
-
-@dataclass(frozen=True)
-class Division:
-    """A goal's two `sides`, with `any` read as 1, divided into `bystanders` and the rest.
-
-    `groups` has each side's sessions as the file gives them, if some have any count.
-    """
-
-    goal: PrivacyGoal
-    sides: tuple[Protocol, Protocol]
-    groups: tuple[tuple[SessionGroup, ...], tuple[SessionGroup, ...]]
-    bystanders: tuple[Name, ...]
-
-    @property
-    def protocol(self) -> Protocol:
-        return self.sides[0]
-
-    @cached_property
-    def absorbed_sessions(self) -> list[Session]:
-        return [session for session in self.protocol.sessions if session.agent in self.bystanders]
-
-    @cached_property
-    def core_sessions(self) -> list[Session]:
-        """Those that run in the core, on either side."""
-        left_out = (*self.bystanders, *self.protocol.corrupt)
-        sessions = [s for side in self.sides for s in side.sessions if s.agent not in left_out]
-        return list(dict.fromkeys(sessions))
-
-    @cached_property
-    def shared_barriers(self) -> tuple[str, ...]:
-        ours, theirs = (
-            [a.name for _, a in _actions(sessions) if a.kind == PHASE and not a.deadline]
-            for sessions in (self.core_sessions, self.absorbed_sessions)
-        )
-        return tuple(name for name in dict.fromkeys(ours) if name in theirs)
-
-    @cached_property
-    def has_any_new_agents(self) -> bool:
-        return any(group.new_agents and group.count is None for group in self.groups[0])
-
-    @cached_property
-    def simulations(self) -> list[Simulation]:
-        sessions = dict.fromkeys(self.absorbed_sessions)
-        return [simulate(self.protocol, session) for session in sessions]
-
-    @cached_property
-    def theory(self) -> list[Node]:
-        return [part for rule in self.protocol.theory for part in (rule.premise, rule.conclusion)]
+from smtassert.syntax.terms import BALLOT, INTRUDER, KEY, NONCE, Term
 
 
 class Condition(NamedTuple):
@@ -91,16 +36,6 @@ class Condition(NamedTuple):
     def check(self, division: Division) -> None:
         for fault in self.faults(division):
             raise ProofError(fault)
-
-
-def _actions(sessions: list[Session]) -> Iterator[tuple[Session, Action]]:
-    for session in sessions:
-        yield from ((session, action) for action in session.role.action_at.values())
-
-
-def _values(session: Session) -> dict[Term, Term]:
-    assert session.agent is not None
-    return {ID: session.agent, **dict(session.values)}
 
 
 def _finite_core(division: Division) -> Iterator[str]:
@@ -135,21 +70,12 @@ def _same_on_both_sides(division: Division) -> Iterator[str]:
         yield "the intruder may not tell the same lies on both sides"
 
 
-def _no_boards(division: Division) -> Iterator[str]:
-    # A corrupt agent's sessions would entitle the intruder to any number of posts.
-    roles = [group.role for group in division.groups[0] if group.count is None]
-    for role in (*roles, *[session.role for session in division.absorbed_sessions]):
-        for action in role.action_at.values():
-            if action.board:
-                yield f"the role {role.name} shares the board {action.board}"
-
-
 def _no_links(division: Division) -> Iterator[str]:
     """A link with a bystander at one end is unseen in a run, and would be the network's here."""
     protocol = division.protocol
-    for session, action in _actions([*division.core_sessions, *division.absorbed_sessions]):
+    for session, action in actions_of([*division.core_sessions, *division.absorbed_sessions]):
         if action.private is not None and session.agent and protocol.is_honest(session.agent):
-            peer = substitute(action.private, _values(session))
+            peer = substitute(action.private, given(session))
             peers = [a for a in protocol.honest_agents if a is peer or peer.has_slots]
             if any({session.agent, other} & {*division.bystanders} for other in peers):
                 yield f"the role {session.role.name} has a private link with a bystander at one end"
@@ -160,7 +86,7 @@ def _inserts_are_lies(division: Division) -> Iterator[str]:
 
     Whether another assertion is an instance of a corrupt agent's can turn on what is sealed.
     """
-    claims = [a.assertion for _, a in _actions(division.absorbed_sessions) if a.kind == INSERT]
+    claims = [a.assertion for _, a in actions_of(division.absorbed_sessions) if a.kind == INSERT]
     for claim in (*claims, *[claim for side in division.sides for claim in side.corrupt_inserts]):
         if claim and not all(isinstance(part, Pred) for part in conjuncts(claim)):
             yield f"the inserted assertion {division.protocol.show(claim)} is more than predicates"
@@ -169,7 +95,7 @@ def _inserts_are_lies(division: Division) -> Iterator[str]:
 def _no_sent(division: Division) -> Iterator[str]:
     """The intruder cannot make up that a bystander `sent` something."""
     sessions = [*division.core_sessions, *division.absorbed_sessions]
-    claims = [action.assertion for _, action in _actions(sessions) if action.assertion]
+    claims = [action.assertion for _, action in actions_of(sessions) if action.assertion]
     if any(isinstance(node, Sent) for node in walk(*claims, *division.theory)):
         yield "a role or the theory speaks of who sent what"
 
@@ -180,7 +106,7 @@ def _playable(division: Division) -> Iterator[str]:
 
 def _same_shapes(division: Division) -> Iterator[str]:
     """A pattern can tell a nonce from a key or a ciphertext, which the intruder cannot."""
-    has_claims = any(action.assertion for _, action in _actions(division.absorbed_sessions))
+    has_claims = any(action.assertion for _, action in actions_of(division.absorbed_sessions))
     for found in division.simulations:
         # Within an assertion, a name and a sealed term no longer look alike.
         if found.tests_shapes or (found.binds_terms and has_claims):
@@ -220,15 +146,15 @@ def _no_further_agents(division: Division) -> Iterator[str]:
         for session in division.core_sessions:
             used = {v for first in session.role.first_uses.values() for v in first}
             for variable in session.role.parameters:
-                if variable in used and variable not in _values(session):
+                if variable in used and variable not in given(session):
                     yield f"a session of {session.role.name} leaves {variable.name} open"
     if not division.has_any_new_agents:
         return
     chosen = [
         (variable, session.role)
-        for session, action in _actions(division.core_sessions)
+        for session, action in actions_of(division.core_sessions)
         for variable in (action.matched if action.kind in RECEIVES else ())
-        if variable not in _values(session) and variable not in session.role.parameters
+        if variable not in given(session) and variable not in session.role.parameters
     ]
     for side in division.sides:
         for (index, _), action in side.entitlements.items():
@@ -252,10 +178,10 @@ def _view_shows_recipes(division: Division) -> Iterator[str]:
     start = division.protocol.with_corrupt(division.bystanders).initial_knowledge(INTRUDER)
     parts: list[Node] = [*start.terms]
     unreached = closed_terms(*start.assertions, *division.theory)
-    for session, action in _actions(division.core_sessions):
-        parts += [substitute(part, _values(session)) for part in action.parts]
+    for session, action in actions_of(division.core_sessions):
+        parts += [substitute(part, given(session)) for part in action.parts]
         if action.assertion and action.kind in (*SENDS, *RECEIVES):
-            claim = substitute(action.assertion, _values(session))
+            claim = substitute(action.assertion, given(session))
             unreached += [term for term in closed_terms(claim) if term not in revealed(claim)]
     if any(isinstance(node, Term) and node.op == BALLOT for node in walk(*parts)):
         yield "the file has both ballots and deductions of its own"
@@ -278,7 +204,11 @@ CONDITIONS = (
         _same_on_both_sides,
     ),
     Condition(
-        "no_boards", "No bystander, and no session with any count, uses a board.", _no_boards
+        "only_ballots",
+        "A bystander uses a board only to post a ballot that no one else reads or replaces, and "
+        "that at most one tally collects, to publish a shuffle. No corrupt agent has any number "
+        "of posts.",
+        ballot_faults,
     ),
     Condition("no_links", "No private link has a bystander at one end.", _no_links),
     Condition(

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from smtassert.protocol.absorption.conditions import CONDITIONS, Division
+from smtassert.protocol.absorption.conditions import CONDITIONS
+from smtassert.protocol.absorption.division import Division
 from smtassert.protocol.goals import Indistinguishable, PrivacyGoal
 from smtassert.protocol.model import Holdings, Protocol
-from smtassert.protocol.roles import ID, PHASE, RECEIVE, SEND, Action, Role, Session
+from smtassert.protocol.roles import ID, INSERT, PHASE, RECEIVE, SEND, Action, Role, Session
 from smtassert.protocol.sides import sides
 from smtassert.syntax.names import unused_name
 from smtassert.syntax.terms import AGENT, INTRUDER, NONCE, Name
@@ -92,8 +93,14 @@ def _core(side: Protocol, division: Division) -> Protocol:
     values = [value for session in absorbed for _, value in session.values]
     holdings = {**side.holdings, INTRUDER: Holdings((*own.terms, *values), own.assertions)}
     core = replace(side.with_corrupt(division.bystanders), holdings=holdings, goals=())
-    core = core.with_sessions((*kept, *absorbed))
+    core = core.with_sessions((*kept, *map(_with_inserts_only, absorbed)))
     return _with_crowd(core, division.shared_barriers) if division.shared_barriers else core
+
+
+def _with_inserts_only(session: Session) -> Session:
+    """The session as far as it lets the intruder lie. Its posts entitle the intruder to nothing."""
+    inserts = [action for action in session.role.action_at.values() if action.kind == INSERT]
+    return replace(session, role=replace(session.role, actions=tuple(inserts)))
 
 
 def _with_crowd(core: Protocol, barriers: tuple[str, ...]) -> Protocol:

@@ -1,0 +1,364 @@
+"""Absorbing bystanders: each condition is needed, and what is proved holds at small counts."""
+
+import copy
+import json
+import os
+from collections import Counter
+from random import Random
+
+import pytest
+from commanding import ACCEPTANCE
+from pairs import act, comparing, receive, role, send, session
+
+import smtassert
+from smtassert.analysis.questions import check_goal
+from smtassert.budget import Budget, spending
+from smtassert.errors import ProofError, UndecidedError
+from smtassert.protocol.absorption import absorption, core, required_bystanders
+from smtassert.protocol.absorption.conditions import CONDITIONS
+from smtassert.schema import from_dict
+from smtassert.schema.exports import verify_text
+from smtassert.unbounded.bystanders import absorb
+
+FOO = json.loads((ACCEPTANCE / "unbounded/foo_any_voters.json").read_bytes())
+CROWD = {"role": "crowd", "new_agents": True, "count": "any"}
+VOTING = act("phase", name="voting")
+
+
+def with_crowd(left, right, crowd, extra=CROWD, **fields):
+    """A plays the one role or the other, beside any number of sessions of `crowd`."""
+    roles = {"left": left, "right": right, "crowd": crowd}
+    return comparing(roles, ["A left", extra], ["A right", extra], **fields)
+
+
+def checked(schema, **options):
+    return smtassert.from_dict(schema).check(**options)[-1]
+
+
+def verdict_at(schema, count, **options):
+    def sized(sessions):
+        sessions = [{**s, "count": count} if s.get("count") == "any" else s for s in sessions]
+        return [s for s in sessions if s.get("count") != 0]
+
+    goal = schema["goals"][-1]
+    goal = {**goal, "sessions": sized(goal["sessions"])} if "sessions" in goal else goal
+    return checked(
+        {**schema, "sessions": sized(schema["sessions"]), "goals": [goal]}, **options
+    ).verdict
+
+
+def reduced(schema):
+    protocol = from_dict(schema)
+    return absorption(protocol, protocol.goals[-1], required_bystanders(protocol))
+
+
+def sending(*terms, **variables):
+    return role(*map(send, terms), **variables)
+
+
+def after(*actions, **variables):
+    """Two roles that take these actions, and then differ."""
+    return [role(*actions, send(vote), **variables) for vote in ("yes", "no")]
+
+
+def only_one(*actions):
+    """Of A's sessions in such roles, one alone can begin."""
+    gate = act("deny", assertion="p(n)"), act("insert", assertion="p(n)", atomic=True)
+    return role(*gate, send("yes", atomic=True), *actions)
+
+
+def hinting(secret):
+    hint = send(assertion=f"p(yes) or exists z: p(h((z, {secret})))")
+    return role(send("(box(m, s), box(n, s))"), hint)
+
+
+B_ANY = {"role": "crowd", "agent": "B", "count": "any"}
+NEWCOMERS = [act("deny", assertion=claim) for claim in ("p(X)", "p(Y)", "X = Y")]
+# Each fails at some count, and only the named condition keeps it from being proved.
+NEEDED = {
+    "same_on_both_sides": comparing(
+        {"yes_": sending("yes"), "no_": sending("no")},
+        [{**CROWD, "role": "yes_"}],
+        [{**CROWD, "role": "no_"}],
+    ),
+    "only_ballots": with_crowd(
+        *after(*[act("read", board="box", pattern=vote) for vote in ("yes", "no")]),
+        role(receive("x"), act("post", "x", board="box"), x="nonce"),
+        B_ANY,
+        boards={"box": {}},
+    ),
+    "no_links": with_crowd(
+        role(receive("yes", private="B"), send("yes")),
+        role(receive("yes"), send("yes")),
+        role(send("yes", private="A")),
+        B_ANY,
+    ),
+    "inserts_are_lies": with_crowd(
+        *after(receive(assertion="B says yes = no")),
+        role(act("insert", assertion="yes = no"), send(assertion="id says yes = no")),
+        B_ANY,
+    ),
+    "no_sent": with_crowd(*after(receive(assertion="B sent yes")), sending("yes"), B_ANY),
+    "playable": with_crowd(
+        sending("{yes}_k"), sending("{no}_k"), role(receive("{yes}_x"), x="key")
+    ),
+    "same_shapes": with_crowd(sending("m"), sending("h(m)"), role(receive("x"), x="nonce")),
+    "same_steps": comparing(
+        {
+            "at_once": only_one(send("no", atomic=True)),
+            "in_turn": only_one(send("no")),
+            "half": only_one(),
+            "crowd": sending("yes"),
+        },
+        ["A at_once", "A in_turn", CROWD],
+        ["A at_once", "A half", CROWD],
+    ),
+    "no_further_agents": with_crowd(
+        *after(receive("(X, Y)"), *NEWCOMERS, X="agent", Y="agent"),
+        role(act("event", assertion="p(id)")),
+        knowledge={"A": {"assertions": ["p(A)", "p(B)", "p(T)", "p(I)"]}},
+    ),
+    "view_shows_recipes": with_crowd(
+        hinting("m"),
+        hinting("n"),
+        role(receive("x"), x="nonce"),
+        functions={"h": 1, "box": 2},
+        deductions=["forall x, y: box(x, y) => x"],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", NEEDED)
+def test_without_this_condition_a_goal_that_fails_would_be_proved(name, monkeypatch):
+    assert verdict_at(NEEDED[name], 2) == "fails"
+    with pytest.raises(ProofError):
+        reduced(NEEDED[name])
+    monkeypatch.setattr(core, "CONDITIONS", [c for c in CONDITIONS if c.name != name])
+    assert checked(NEEDED[name]).verdict == "holds"
+
+
+@pytest.mark.parametrize(
+    ("sessions", "reason"),
+    [
+        ([{"role": "voter", "agent": "V0", "with": {"v": "yes"}, "count": "any"}], "V0 cannot be"),
+        ([{"role": "voter", "agent": "*", "with": {"v": "yes"}}], r"played by \*"),
+    ],
+)
+def test_the_core_must_be_finite_and_closed(sessions, reason):
+    other = [{**sessions[0], "agent": "V1"}] * (sessions[0]["agent"] == "V0")
+    with pytest.raises(ProofError, match=reason):
+        reduced({**FOO, "sessions": [*FOO["sessions"], *sessions, *other]})
+
+
+@pytest.mark.parametrize(
+    ("left", "right", "crowd"),
+    [
+        ([send("yes"), VOTING], [VOTING, send("yes")], [receive("no"), VOTING]),
+        ([VOTING], [act("confirm", assertion="p(n)"), VOTING], [VOTING, send("no")]),
+    ],
+    ids=["holding it shut", "showing that it has opened"],
+)
+def test_the_core_keeps_what_bystanders_can_do_with_a_barrier(left, right, crowd):
+    schema = with_crowd(role(*left), role(*right), role(*crowd))
+    assert verdict_at(schema, 0) == "holds"
+    assert checked(schema).verdict == "fails"
+
+
+def test_a_bystander_who_shares_a_secret_gives_no_proof():
+    knowledge = {agent: {"terms": ["k"]} for agent in "AB"}
+    roles = sending("{yes}_k"), sending("{no}_k"), sending("yes")
+    result = checked(with_crowd(*roles, B_ANY, knowledge=knowledge), timeout=2)
+    assert result.verdict == "unknown"
+    assert "the goal fails if the intruder plays the further sessions" in result.reason
+
+
+MIXNET = json.loads((ACCEPTANCE / "unbounded/mixnet_any_voters.json").read_bytes())
+
+
+def test_a_mixed_election_needs_three_voters():
+    assert reduced(MIXNET).core_sessions[0] == [
+        "V0 as voter with v = yes",
+        "V1 as voter with v = no",
+        "T as tally",
+    ]
+    assert [place[0] for place in reduced(MIXNET).core[0].entitlements] == [2]
+    assert checked(MIXNET).verdict == "holds"
+
+
+def tally_actions(schema):
+    return schema["roles"]["tally"]["actions"]
+
+
+MORE_THAN_BALLOTS = {
+    "may read what": lambda s: tally_actions(s)[1].update(pattern="(b1, b0)"),
+    "under the key": lambda s: s["roles"]["voter"]["actions"][0].update(term="(yes, (v, r))"),
+    "than to send a shuffle": lambda s: tally_actions(s)[3].update({"as": "sum"}),
+    "does more with": lambda s: tally_actions(s).append(act("match", "result", pattern="(b0, b1)")),
+    "by one agent, once": lambda s: s["sessions"].append({"role": "tally", "agent": "T"}),
+    "depends on what it has": lambda s: tally_actions(s)[3].update(term="(v, b0)"),
+    "that its voter knows": lambda s: tally_actions(s)[3].update(term="{v}_k"),
+    "to post in public": lambda s: s["boards"]["box"].update(secret=True),
+    "any number of uses": lambda s: s["sessions"][2].update(count="any"),
+}
+
+
+@pytest.mark.parametrize("reason", MORE_THAN_BALLOTS)
+def test_a_bystanders_ballot_must_only_add_a_known_item(reason):
+    MORE_THAN_BALLOTS[reason](schema := copy.deepcopy(MIXNET))
+    with pytest.raises(ProofError, match=reason):
+        reduced(schema)
+
+
+def foo_for(voters):
+    """With an authority and a counter who have lost their keys, and follow the protocol."""
+    names = [f"V{n}" for n in range(voters)]
+    sessions = [session(f"{name} voter", v=["yes", "no"][n % 2]) for n, name in enumerate(names)]
+    sessions += [{**server, "count": voters} for server in FOO["sessions"][-2:]]
+    knowledge = {**FOO["knowledge"], "A": {"assertions": [f"elg({name})" for name in names]}}
+    fields = {"agents": [*names, "A", "C"], "sessions": sessions, "knowledge": knowledge}
+    return {**FOO, **fields, "corrupt": [], "compromised": ["A", "C"]}
+
+
+def test_a_large_finite_file_has_the_core_of_a_small_one_and_claims_its_counts_only():
+    shown = checked(foo_for(10)).to_dict()
+    assert (shown["verdict"], shown["unbounded"]) == ("holds", False)
+    assert "V2, V3, V4, V5, V6, V7, V8, V9, A, C" in shown["certificate"][0]
+
+
+def test_a_large_finite_file_whose_core_fails_is_searched():
+    schema = foo_for(3)
+    schema["roles"] = copy.deepcopy(schema["roles"])
+    schema["roles"]["voter"]["actions"][0]["term"] = "({v}_k, k)"
+    assert checked(schema).verdict == "fails"
+
+
+@pytest.fixture(scope="module")
+def certificate(tmp_path_factory):
+    path = tmp_path_factory.mktemp("export") / "foo.json"
+    result = checked(FOO)
+    assert (result.verdict, result.to_dict()["unbounded"]) == ("holds", True)
+    result.save(path)
+    return json.loads(path.read_bytes())
+
+
+def test_verify_does_not_search_and_says_what_it_leaves_to_the_search(certificate, monkeypatch):
+    monkeypatch.setattr("smtassert.analysis.questions._search", None)
+    summary = verify_text(json.dumps(certificate)).certificate.summary
+    assert "every new agent" in summary[0]
+    assert "rests on the search" in summary[1]
+
+
+def voter_actions(export):
+    return export["schema"]["roles"]["voter"]["actions"]
+
+
+ALTERATIONS = {
+    "a bystander is dropped": (lambda c: c["bystanders"].pop(), "must be a bystander"),
+    "a compared voter is absorbed": (lambda c: c["bystanders"].append("V0"), "V0 cannot be"),
+    "a bystander is made up": (lambda c: c["bystanders"].append("Z"), "is no agent"),
+    "a condition is dropped": (lambda c: c["conditions"].popitem(), "conditions"),
+    "the core loses a session": (lambda c: c["core"]["first"].pop(), "'first' differs"),
+    "the core's authority is honest": (lambda c: c["core"]["corrupt"].pop(0), "'corrupt' differs"),
+    "the protocol loses its barrier": (lambda c: voter_actions(c).pop(2), "'first' differs"),
+    "the protocol names the voter": (
+        lambda c: voter_actions(c)[3].update(action="send"),
+        "another schema",
+    ),
+    "the protocol breaks a condition": (
+        lambda c: voter_actions(c)[1].update(assertion="A sent id"),
+        "who sent what",
+    ),
+    "the goal is of another kind": (
+        lambda c: c.update(goal={"name": "g", "kind": "secret", "term": "yes"}),
+        "no goal of kind",
+    ),
+}
+
+
+@pytest.mark.parametrize("case", ALTERATIONS)
+def test_a_certificate_is_refused_if(certificate, case):
+    alter, reason = ALTERATIONS[case]
+    alter(export := copy.deepcopy(certificate))
+    with pytest.raises(ProofError, match=reason):
+        verify_text(json.dumps(export))
+
+
+def random_election(seed):
+    """Two voters in a random role, beside any number of voters or of servers."""
+    random = Random(seed)
+    outputs = ["{v}_a", "{(v, a)}_pk(T)", "h((v, a))", "v", "a", "(id, {v}_a)", "{h(v)}_sk(id)"]
+    outputs += ["ballot(v, a, pk(T))", "{(id, a)}_shk(id, T)"]
+    inputs = ["x", "{x}_y", "({x}_y, y)", "{yes}_y", "h(x)", "{(x, y)}_pk(T)", "(X, {x}_y)", "yes"]
+    inputs += ["{h(x)}_sk(X)", "(x, x)"]
+
+    def actions(is_voter):
+        line, bound = [send("{yes}_a", fresh=["a"])], set()
+        line[0]["term"] = random.choice(outputs[:3]) if is_voter else "h(a)"
+        for _ in range(random.randint(1, 3)):
+            kind = random.choice(["out", "out", "in", "in", "phase", "check", "echo"])
+            if kind == "out" and is_voter:
+                line += [act(random.choice(["send", "anonymous_send"]), random.choice(outputs))]
+            elif kind == "phase" and VOTING not in line:
+                line += [VOTING]
+            elif kind == "check" and "x" in bound:
+                otherwise = {"else_": [send("no")]} if random.random() < 0.5 else {}
+                line += [act("match", "x", pattern=random.choice(["yes", "no"]), **otherwise)]
+            elif kind == "echo" and "x" in bound:
+                line += [send(random.choice(["x", "h(x)"]), atomic=random.random() < 0.3)]
+            elif not bound and kind != "out":
+                pattern = random.choice(inputs)
+                line += [act(random.choice(["receive", "anonymous_receive"]), pattern)]
+                bound = {name for name in "xyX" if name in pattern}
+        sorts = {"x": random.choice(["nonce", "nonce", "key", "term"]), "y": "key", "X": "agent"}
+        variables = {name: sorts[name] for name in sorted(bound)}
+        line = line if is_voter else line[1:] or line
+        fresh = {"a": "key"} if "fresh" in line[0] else {}
+        return role(*line, **variables, **fresh, **({"v": "nonce"} if is_voter else {}))
+
+    voter = {"role": "voter", "new_agents": True, "with": {"v": random.choice(["yes", "no"])}}
+    server = {"role": "server", **random.choice([{"agent": "T"}, {"agent": "S"}])}
+    crowd = {**random.choice([voter, server, server]), "count": "any"}
+    roles = {"voter": actions(True), "server": actions(False)}
+    goal = {"role": "voter", "parameter": "v", "agents": ["A", "B"]}
+    return {
+        "agents": ["A", "B", "S", "T"],
+        "constants": ["yes", "no"],
+        "functions": {"h": 1},
+        "roles": {name: roles[name] for name in ("voter", crowd["role"])},
+        "sessions": [session("A voter", v="yes"), session("B voter", v="no"), crowd],
+        "goals": [
+            {"name": "g", "kind": random.choice(["anonymity"] * 4 + ["receipt_freeness"]), **goal}
+        ],
+    }
+
+
+def test_what_is_proved_for_any_count_fails_at_no_small_count():
+    campaign = int(os.environ.get("SMTASSERT_EXAMPLES") or 0)
+    found = Counter()
+    for seed in range(campaign or 25):
+        schema = random_election(seed)
+        try:
+            reduced(schema)
+        except ProofError:
+            found["refused"] += 1
+            continue
+        protocol = from_dict(schema)
+        try:
+            with spending(Budget(20)):
+                absorb(protocol, protocol.goals[0], attack_on)
+        except UndecidedError:
+            found["not proved"] += 1
+            continue
+        found["proved"] += 1
+        for count in (1, 2, 3) if campaign else (1,):
+            found[f"{verdict_at(schema, count, timeout=3)} at {count}"] += 1
+            assert not found[f"fails at {count}"], f"seed {seed}"
+    print(found)
+    assert min(found["refused"], found["not proved"], found["holds at 1"]) > 0
+
+
+def attack_on(protocol, goal):
+    outcome = check_goal(protocol, goal, Budget(20))
+    if outcome.verdict == "unknown":
+        raise UndecidedError(outcome.reason)
+    return outcome.evidence if outcome.verdict == "fails" else None
