@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from smtassert import bounds
-from smtassert.algebra.recipes import Recipe, evaluate
+from smtassert.algebra.recipes import Handle, Recipe, Test, evaluate
 from smtassert.budget import BudgetExceeded, share
 from smtassert.equivalence.explanation import (
     Suspect,
@@ -43,7 +43,7 @@ def confirm(sides: tuple[Protocol, Protocol], alone: int, run: Run) -> Compariso
         return None
     if suspect.closest.doubt:
         raise UndecidedError(suspect.closest.doubt)
-    return explain(judge.shrunk(suspect), judge.tests)
+    return judge.attack(suspect)
 
 
 def example(sides: tuple[Protocol, Protocol], run: Run) -> Comparison:
@@ -59,7 +59,7 @@ def example(sides: tuple[Protocol, Protocol], run: Run) -> Comparison:
             twin = replay(sides[1], suspect.closest.steps)
             return Comparison(HOLDS, (run, twin), suspect.closest.agreed)
         if not suspect.closest.doubt:
-            return explain(judge.shrunk(suspect), judge.tests)
+            return judge.attack(suspect)
     return Comparison(HOLDS, (Run.start(sides[0]), Run.start(sides[1])))
 
 
@@ -121,7 +121,19 @@ class _Judge:
         closest = find_twin(traces, recipes, other, self.tests)
         return Suspect(self._observers, self._alone, run, traces, recipes, closest)
 
-    def shrunk(self, suspect: Suspect) -> Suspect:
+    def attack(self, suspect: Suspect) -> Comparison:
+        suspect = self._shrunk(suspect)
+        step, traces = suspect.closest.agreed, suspect.traces
+        roles = [session.role for session in self._observers[1 - self._alone].protocol.sessions]
+        may_shuffle = any(action.shuffle for role in roles for action in role.action_at.values())
+        if may_shuffle and 0 <= step < len(traces) - 1 and (term := traces[-1].events[step].term):
+            # A test on one item of a list would leave the reader to try the other orders.
+            frame = traces[step].frame
+            if recipe := recipe_for(self.tests.algebra, self.tests.names, frame, term):
+                self.tests.prefer(Test(Handle(len(frame)), recipe))
+        return explain(suspect, self.tests)
+
+    def _shrunk(self, suspect: Suspect) -> Suspect:
         """Drop steps while the run stays without a twin, and while time lasts."""
         with suppress(BudgetExceeded), share(bounds.SECONDS_TO_SHRINK_AN_ATTACK):
             suspect = self._if_lone(_until_it_differs(suspect), suspect) or suspect

@@ -12,7 +12,7 @@ from smtassert.protocol.twins import separates
 from smtassert.protocol.twins.reductions import Spellings
 from smtassert.symbolic.static import distinguishing_test
 from smtassert.syntax.nodes import walk
-from smtassert.syntax.terms import Term, is_basic, is_numeral
+from smtassert.syntax.terms import SUM, Term, is_basic, is_numeral, total
 
 Frame = Sequence[Term]
 
@@ -42,6 +42,9 @@ class TestFinder:
         self._found.append(self._shortened(test, *frames))
         return self._found[-1]
 
+    def prefer(self, test: Test) -> None:
+        self._found.insert(0, test)
+
     def _shortened(self, test: Test, first: Frame, second: Frame) -> Test:
         passing = first if test.passes(first) else second
         while True:
@@ -65,6 +68,8 @@ class TestFinder:
         for part in (node for node in walk(*test) if isinstance(node, Term)):
             if isinstance(part, Application):
                 yield Test(part, part)
+            if is_numeral(part):
+                yield Test(*(_left_out_of_sums(recipe, part) for recipe in test))
             value = evaluate(part, frame)
             spellings: list[Recipe] = [Handle(i) for i, term in enumerate(frame) if term is value]
             if value is not None and (value in self.names or is_numeral(value)):
@@ -90,4 +95,14 @@ def _replaced(recipe: Recipe, part: Recipe, other: Recipe) -> Recipe:
     if recipe is part or is_basic(recipe) or not recipe.children:
         return other if recipe is part else recipe
     rebuilt: Recipe = recipe.rebuild([_replaced(child, part, other) for child in recipe.children])
+    return rebuilt
+
+
+def _left_out_of_sums(recipe: Recipe, filler: Recipe) -> Recipe:
+    if is_basic(recipe) or not recipe.children:
+        return recipe
+    children = [_left_out_of_sums(child, filler) for child in recipe.children]
+    if recipe.op == SUM:
+        return total([child for child in children if child is not filler] or children)
+    rebuilt: Recipe = recipe.rebuild(children)
     return rebuilt

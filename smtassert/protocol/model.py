@@ -125,7 +125,9 @@ class Protocol:
     # Variants
 
     def with_sessions(self, sessions: tuple[Session, ...]) -> Protocol:
-        return replace(self, sessions=sessions, session_groups=())
+        """The `counts` are those of the file's groups, so where there are any, the groups stay."""
+        groups = () if self.counts is None else self.session_groups
+        return replace(self, sessions=sessions, session_groups=groups)
 
     def with_corrupt(self, agents: Iterable[Name]) -> Protocol:
         """The protocol with these agents corrupt, on top of those that are."""

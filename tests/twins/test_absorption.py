@@ -8,7 +8,7 @@ from random import Random
 
 import pytest
 from commanding import ACCEPTANCE
-from pairs import act, comparing, receive, role, send, session
+from pairs import act, comparing, judged, receive, role, send, session
 
 import smtassert
 from smtassert.analysis.questions import check_goal
@@ -130,7 +130,10 @@ NEEDED = {
 
 @pytest.mark.parametrize("name", NEEDED)
 def test_without_this_condition_a_goal_that_fails_would_be_proved(name, monkeypatch):
-    assert verdict_at(NEEDED[name], 2) == "fails"
+    if name == "view_shows_recipes":  # one run shows it
+        assert judged(NEEDED[name], 0, 0, (1, "m")).verdict == "fails"
+    else:
+        assert verdict_at(NEEDED[name], 2) == "fails"
     with pytest.raises(ProofError):
         reduced(NEEDED[name])
     monkeypatch.setattr(core, "CONDITIONS", [c for c in CONDITIONS if c.name != name])
@@ -162,6 +165,17 @@ def test_the_core_keeps_what_bystanders_can_do_with_a_barrier(left, right, crowd
     schema = with_crowd(role(*left), role(*right), role(*crowd))
     assert verdict_at(schema, 0) == "holds"
     assert checked(schema).verdict == "fails"
+
+
+@pytest.mark.parametrize("kind", ["anonymity", "receipt_freeness"])
+def test_an_attack_at_some_count_is_told_and_exported_with_that_count(kind, tmp_path):
+    schema = copy.deepcopy(FOO)
+    del schema["roles"]["voter"]["actions"][2]
+    schema["goals"][0]["kind"] = kind
+    result = checked(schema)
+    assert "Where the file allows any number" in str(result)
+    result.save(tmp_path / "attack.json")
+    assert smtassert.verify(tmp_path / "attack.json")
 
 
 def test_a_bystander_who_shares_a_secret_gives_no_proof():

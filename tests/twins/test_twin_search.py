@@ -208,7 +208,7 @@ def test_a_shuffle_of_seven_takes_the_order_that_the_run_shows():
 
 def test_a_shuffle_with_no_such_order_is_an_attack_without_listing_the_others():
     attack, states = states_for(mixed("1234567", "7654322"), *range(7), 7, 7, 7)
-    assert attack.test is not None
+    assert attack.test.text == "w3 = (T, 1, empty)"
     assert len(attack.runs[0].network_events) == 3  # one vote is enough
     assert states < 100
 

@@ -123,7 +123,10 @@ def test_adding_ballots_evens_out_their_known_randomness():
 
     test = judged_lists(ballots("m"), ballots("n")).test
     assert (test.passes(0), test.passes(1)) == (True, False)
-    assert "sum(" in test.left
+    assert {test.left, test.right} == {
+        "sum(ballot(0, first(w3), pk(A)), w2)",
+        "sum(ballot(0, second(w3), pk(A)), w1)",
+    }
 
 
 def test_views_that_differ_only_in_how_a_sum_is_made_are_undecided():

@@ -47,10 +47,12 @@ class Absorption:
         named = [agent.text for agent in self.bystanders if agent not in self.protocol.new_agents]
         named += ["every new agent"] * (len(named) < len(self.bystanders))
         absorbed = f"The intruder can play the sessions of {', '.join(named)}. " if named else ""
-        extent = "for any number of sessions" if self.protocol.is_unbounded else "for all sessions"
+        extent = "any number of sessions" if self.protocol.is_unbounded else "the file's sessions"
+        corrupt = [agent.text for agent in self.protocol.corrupt]
         return (
-            f"{absorbed}The goal holds {extent} if it holds for a finite core: "
-            f"{'; '.join(self.core_sessions[0]) or 'no session'}.",
+            f"{absorbed}The goal holds for {extent} if it holds for a finite core: "
+            f"{'; '.join(self.core_sessions[0]) or 'no session'}"
+            + (f", with {', '.join(corrupt)} corrupt." if corrupt else "."),
             "The conditions of this reduction are checked without a search. That the core's two "
             "sides look alike rests on the search, as any verdict on finitely many sessions does, "
             "and `verify` does not check it again.",
