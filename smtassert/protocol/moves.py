@@ -60,14 +60,6 @@ def intruder_moves(state: State, steps: Iterable[Step] = ()) -> Iterator[Move]:
             yield Move(step, *outcome)
 
 
-def posts_of(state: State, board: str, term: Term) -> Iterator[Step]:
-    """The steps by which the intruder might post the term for a corrupt agent."""
-    for (session, position), action in state.protocol.entitlements.items():
-        if action.board == board and action.term is not None:
-            for values in matches(action.term, term):
-                yield Step(session, tuple(values.items()), entitlement=position)
-
-
 def distinct_orders(terms: Sequence[Term]) -> Iterator[tuple[Term, ...]]:
     left = Counter(terms)
     if not left:

@@ -267,11 +267,6 @@ class Role:
     def _parameters(self) -> frozenset[Slot]:
         return frozenset(self.parameters)
 
-    @cached_property
-    def binding_action(self) -> dict[Slot, int]:
-        """For each variable that is no parameter, the first position that binds it."""
-        return {v: position for position in self.positions[::-1] for v in self.binds(position)}
-
 
 @dataclass(frozen=True)
 class Session:

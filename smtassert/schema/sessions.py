@@ -99,7 +99,7 @@ def past_limits(groups: Sequence[SessionGroup], counts: Sequence[int]) -> str:
 def _cannot_take(role: Role, variable: Slot, value: Term | None) -> str:
     if variable is ID:
         return "'id' is the session's 'agent', and takes no value"
-    if variable in made_variables(role) and variable in role.binding_action:
+    if variable in made_variables(role) and variable not in role.parameters:
         is_result = any(action.into is variable for action in role.action_at.values())
         made = "the result of a 'collect'" if is_result else "fresh"
         return f"'{variable.name}' is {made} in the role '{role.name}', and takes no value"
