@@ -1,30 +1,33 @@
-"""Workers on a Dask cluster. Each must have the same release of smtassert installed."""
+"""Workers on a Dask cluster. Each must have the same release of smtassert installed.
+
+Messages go through the scheduler's queues: one from all tasks to us, and one to each task.
+"""
 
 from __future__ import annotations
 
-import threading
+import pickle
 import time
 import uuid
 from contextlib import suppress
 from typing import Any
 
-from smtassert.budget import Budget
 from smtassert.errors import InputError, printable
-from smtassert.jobs.units import perform
+from smtassert.jobs.cluster_task import run_task
+from smtassert.jobs.messages import Kind, Message
 from smtassert.version import __version__
 
 CONNECT_SECONDS = 10.0
-_SECONDS_BETWEEN_CALLS = 0.5
-# A search is bound by the interpreter's lock, so a worker with several threads takes one at a time.
-_one_at_a_time = threading.Lock()
+_SECONDS_BETWEEN_COUNTS = 0.5
+_SECONDS_BETWEEN_POLLS = 0.02
+_LOST = "the workers that had this search were lost"
 
 
 class Cluster:
-    """Dask itself moves the units of a lost worker to another."""
+    are_local = False
 
     def __init__(self, address: str) -> None:
         try:
-            from distributed import Client
+            from distributed import Client, Queue
         except ImportError:
             raise InputError("a cluster needs Dask: install smtassert's 'cluster' extra") from None
         self._name = f"the Dask scheduler at '{printable(address)}'"
@@ -32,18 +35,20 @@ class Cluster:
             self._client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError, TypeError) as error:
             raise InputError(f"cannot reach {self._name}: {printable(str(error))}") from None
-        self._tasks: list[_Submitted] = []
+        self._tasks: dict[str, _Submitted] = {}
         self._size = 0
         self._counted = self._last_staffed = time.monotonic()
+        self._inbox = None
         try:
             self._check_workers()
+            self._inbox = Queue(client=self._client)
         except BaseException:
             self.close()
             raise
 
     def size(self) -> int:
         now = time.monotonic()
-        if now >= self._counted + _SECONDS_BETWEEN_CALLS:
+        if now >= self._counted + _SECONDS_BETWEEN_COUNTS:
             self._counted, self._size = now, self._count()
         if self._size:
             self._last_staffed = now
@@ -51,18 +56,33 @@ class Cluster:
             self._abandon_tasks()
         return max(self._size, 1)
 
+    def has_idle(self) -> bool:
+        return True
+
     def start(self, unit: bytes) -> _Submitted:
-        self._tasks = [task for task in self._tasks if not task.is_done()]
-        self._tasks.append(task := _Submitted(self._client, unit))
-        return task
+        assert self._inbox is not None
+        self._tasks = {key: task for key, task in self._tasks.items() if not task.is_over}
+        key = f"smtassert-{uuid.uuid4().hex}"
+        self._tasks[key] = _Submitted(self._client, key, unit, self._inbox.name)
+        return self._tasks[key]
+
+    def wait(self, seconds: float) -> None:
+        time.sleep(min(seconds, _SECONDS_BETWEEN_POLLS))
+        with suppress(OSError):
+            if self._inbox is not None and self._client.status == "running":
+                for key, messages in map(pickle.loads, self._inbox.get(batch=True)):
+                    if key in self._tasks:
+                        self._tasks[key].said += messages
 
     def close(self) -> None:
         self._abandon_tasks()
         with suppress(OSError):
+            if self._inbox is not None:
+                self._inbox.close()
             self._client.close(timeout=1)
 
     def _abandon_tasks(self) -> None:
-        for task in self._tasks:
+        for task in self._tasks.values():
             task.cancel()
 
     def _count(self) -> int:
@@ -88,47 +108,50 @@ class Cluster:
 
 
 class _Submitted:
-    states = 0
-
-    def __init__(self, client: Any, unit: bytes) -> None:
-        self._future = None
+    def __init__(self, client: Any, key: str, unit: bytes, inbox: str) -> None:
+        self.said: list[Message] = []
+        self._client, self._key = client, key
+        self._future = self._queue = None
         if client.status == "running":
-            key = f"smtassert-{uuid.uuid4().hex}"
-            self._future = client.submit(_perform, unit, __version__, key=key)
+            self._future = client.submit(run_task, unit, __version__, inbox, key=key)
 
-    def is_done(self) -> bool:
-        return self._future is None or self._future.status not in ("pending", "lost")
+    @property
+    def is_over(self) -> bool:
+        return self._future is None
 
-    def reply(self) -> bytes | None:
-        # Whatever Dask raises here, it means that there is no reply. `perform` raises nothing.
-        with suppress(Exception):
-            return self._future.result(timeout=CONNECT_SECONDS) if self._future else None
-        return None
+    def tell(self, records: bytes) -> None:
+        from distributed import Queue
+
+        with suppress(OSError):
+            if self._future is not None and self._client.status == "running":
+                self._queue = self._queue or Queue(self._key, self._client)
+                self._queue.put(records)
+
+    def news(self) -> list[Message]:
+        news, self.said = self.said, []
+        # A future is "pending" in the queue as well as at work, and "lost" until it is run again.
+        if self._future is None or self._future.status not in ("pending", "lost"):
+            news.append(self._end())
+            self.cancel()
+        return news
 
     def cancel(self) -> None:
-        future, self._future = self._future, None
-        if future is not None:
-            future.release()
+        if self._future is not None:
+            self._future.release()
+        if self._queue is not None:
+            self._queue.close()
+        self._future = self._queue = None
 
+    def _end(self) -> Message:
+        from distributed import KilledWorker
 
-def _perform(unit: bytes, release: str) -> bytes | None:
-    """On a worker. Dask cannot stop a running task, so the search stops itself once unwanted."""
-    from distributed import get_worker
-
-    worker = get_worker()
-    key = worker.get_current_task()
-
-    def stop_if_unwanted(_: Budget) -> None:
-        task = worker.state.tasks.get(key)
-        if task is None or task.state == "cancelled":
-            raise _Unwanted
-
-    if release != __version__:
-        return None
-    with _one_at_a_time, suppress(_Unwanted):
-        return perform(unit, stop_if_unwanted)
-    return None
-
-
-class _Unwanted(BaseException):
-    """Breaks off a search, past every handler in it."""
+        # Whatever else Dask raises here, it means that there is no reply.
+        with suppress(Exception):
+            try:
+                if self._future and (reply := self._future.result(timeout=CONNECT_SECONDS)):
+                    return Kind.REPLY, reply
+            except KilledWorker as error:
+                megabytes = (error.last_worker.memory_limit or 0) // 2**20
+                limit = f"their memory limit of {megabytes} MB" if megabytes else "lack of memory"
+                return Kind.LOST, f"{_LOST}, perhaps killed for {limit}"
+        return Kind.LOST, _LOST
