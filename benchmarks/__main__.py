@@ -1,7 +1,7 @@
 """Measure whole `smtassert check` commands, and print a Markdown table.
 
-python -m benchmarks                          the targets
-python -m benchmarks "election 20" foo.json   chosen sizes and shipped schemas
+python -m benchmarks                          the targets, growth and speed-up
+python -m benchmarks "election 20" foo.json   chosen work
 python -m benchmarks --largest foo nsl        growing sizes, up to the largest that settles
 python -m benchmarks --jobs 2 "nsl 4"         one job against two
 python -m benchmarks --print "board 50"       the schema itself
@@ -10,13 +10,11 @@ python -m benchmarks --print "board 50"       the schema itself
 from __future__ import annotations
 
 import json
-import re
 from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Iterator
 
-from benchmarks import tables
+from benchmarks import tables, works
 from benchmarks.families import FAMILIES
-from smtassert.schema import shipped
 
 
 def main() -> None:
@@ -36,7 +34,7 @@ def _table(options: Namespace) -> Iterator[str]:
         return tables.largest(options.largest or list(FAMILIES), *limit)
     if options.jobs:
         return tables.speed_up(options.works, options.jobs, *limit)
-    return tables.chosen(options.works, *limit) if options.works else tables.targets()
+    return tables.chosen(options.works, *limit) if options.works else tables.page()
 
 
 def _parse() -> Namespace:
@@ -44,21 +42,21 @@ def _parse() -> Namespace:
     parser = ArgumentParser(
         prog="python -m benchmarks",
         description=__doc__,
-        epilog="\n".join(["families:", *families]),
+        epilog="\n".join([works.__doc__, "families:", *families]),
         formatter_class=RawDescriptionHelpFormatter,
     )
-    parser.add_argument("works", metavar="WORK", nargs="*", help="'FAMILY SIZE', or NAME.json")
+    parser.add_argument("works", metavar="WORK", nargs="*", help="see below")
     parser.add_argument("--timeout", metavar="SECONDS", help="for each goal of a WORK or FAMILY")
     add_mode = parser.add_mutually_exclusive_group().add_argument
     add_mode("--largest", metavar="FAMILY", nargs="*", choices=FAMILIES, help="default: all")
     add_mode("--jobs", metavar="N", type=int, help="compare one job with N on each WORK")
     add_mode("--print", metavar="'FAMILY SIZE'", help="print the schema and measure nothing")
     options = parser.parse_args()
-    files = [f"{name}.json" for name in shipped()]
-    generated = [work for work in options.works if work not in files]
-    for work in filter(None, [*generated, options.print]):
-        if not re.fullmatch(rf"({'|'.join(FAMILIES)}) ([2-9]|[1-9]\d+)", work):
-            parser.error(f"'{work}' is not a family with a size of 2 or more")
+    for work in options.works:
+        if not works.is_work(work):
+            parser.error(f"'{work}' is no work that --help lists")
+    if options.print and not works.SIZED.fullmatch(options.print):
+        parser.error(f"'{options.print}' is not a family with a size of 2 or more")
     if options.jobs and not options.works:
         parser.error("--jobs needs a WORK")
     return options

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
 
 from smtassert.schema import shipped
 
 Schema = dict[str, Any]
 
+CHECKOUT = Path(__file__).parent.parent
 _CHOICES = ("yes", "no")
 _SWAP = {
     "name": "votes are anonymous",
@@ -92,13 +94,117 @@ def nsl(size: int) -> Schema:
     return schema
 
 
+def belenios(size: int) -> Schema:
+    """Verifiability of Belenios with this many honest voters and a corrupt server."""
+    schema = _accepted("elections/belenios_corrupt_server")
+    officials = [
+        {"role": role, "agent": agent, "with": {"V": voter}}
+        for role, agent in (("registrar", "R"), ("server", "S"))
+        for voter in _voters(size)
+    ]
+    schema["agents"] = [*_voters(size), "R", "S", "T"]
+    schema["sessions"] = [*_voting(size), *officials, {"role": "tally", "agent": "T"}]
+    return schema
+
+
+def mixnet(size: int) -> Schema:
+    """Anonymity in a mixed election with this many honest voters and a corrupt one."""
+    others = [{"role": "voter", "agent": "W"}, {"role": "tally", "agent": "T"}]
+    return _accepted("elections/mixnet") | {
+        "agents": [*_voters(size), "W", "T"],
+        "corrupt": ["W"],
+        "sessions": _voting(size) + others,
+        "goals": [_SWAP],
+    }
+
+
+def relay(size: int) -> Schema:
+    """Privacy of sessions of one agent, each of which waits for a token from the one before."""
+    roles: Schema = {"start": {"actions": [{"action": "send", "term": "{0}_k"}]}}
+    sides = []
+    for role, content in (("left", "x, n"), ("right", "n, x")):
+        actions: list[Schema] = [{"action": "receive", "term": term} for term in ("{i}_k", "x")]
+        actions += [{"action": "send", "fresh": ["n"], "term": f"({{j}}_k, {{{content}}}_k)"}]
+        roles[role] = {"variables": dict.fromkeys("ijxn", "nonce"), "actions": actions}
+        tokens = [{"i": str(number), "j": str(number + 1)} for number in range(size)]
+        links = [{"role": role, "agent": "A", "with": values} for values in tokens]
+        sides.append([{"role": "start", "agent": "A"}, *links])
+    return {
+        "format": 1,
+        "name": f"Relay of {size}",
+        "agents": ["A"],
+        "keys": ["k"],
+        "knowledge": {"A": {"terms": ["k"]}},
+        "roles": roles,
+        "sessions": sides[0],
+        "goals": [
+            {"name": "the two look alike", "kind": "indistinguishable", "sessions": sides[1]}
+        ],
+    }
+
+
+def sends(size: int) -> Schema:
+    """One role that sends this many fresh nonces under a public key."""
+    nonces = [f"n{number}" for number in range(size)]
+    actions = [{"action": "send", "fresh": [n], "term": f"{{{n}}}_pk(B)"} for n in nonces]
+    return {
+        "format": 1,
+        "name": f"{size} sends",
+        "agents": ["A", "B"],
+        "roles": {"sender": {"variables": dict.fromkeys(nonces, "nonce"), "actions": actions}},
+        "sessions": [{"role": "sender", "agent": "A"}],
+        "goals": [
+            {"name": "the first is secret", "kind": "secret", "role": "sender", "term": "n0"},
+            {"name": "all are sent", "kind": "executable"},
+        ],
+    }
+
+
+def idle(size: int) -> Schema:
+    """One send, among this many agents who play nothing."""
+    return _with_idle_agents(sends(1), size)
+
+
+def nsl_idle(size: int) -> Schema:
+    """Needham-Schroeder-Lowe among this many agents who play nothing."""
+    return _with_idle_agents(nsl(1), size)
+
+
+def facts(size: int) -> Schema:
+    """This many facts, and a `derivable` goal for each."""
+    names = [f"c{number}" for number in range(size)]
+    return {
+        "format": 1,
+        "name": f"{size} facts",
+        "constants": names,
+        "predicates": {"p": 1},
+        "knowledge": {"I": {"assertions": [f"p({name})" for name in names]}},
+        "goals": [{"name": name, "kind": "derivable", "assertion": f"p({name})"} for name in names],
+    }
+
+
 FAMILIES: dict[str, Callable[[int], Schema]] = {
-    "board": board,
-    "chain": chain,
-    "election": election,
-    "foo": foo,
-    "nsl": nsl,
+    family.__name__: family
+    for group in (
+        (board, chain, facts),
+        (nsl, sends, idle, nsl_idle),
+        (election, foo, belenios, mixnet, relay),
+    )
+    for family in group
 }
+
+
+def compromised_helios() -> Schema:
+    return _shipped("helios") | {"compromised": ["A"]}
+
+
+def _with_idle_agents(schema: Schema, size: int) -> Schema:
+    return schema | {"agents": [*schema["agents"], *(f"X{number}" for number in range(size))]}
+
+
+def _accepted(name: str) -> Schema:
+    schema: Schema = json.loads((CHECKOUT / "tests" / "acceptance" / f"{name}.json").read_bytes())
+    return schema
 
 
 def _shipped(name: str) -> Schema:

@@ -2,34 +2,32 @@
 
 from __future__ import annotations
 
+import math
 import os
 import platform
 from collections.abc import Callable, Iterator, Sequence
 from importlib.metadata import version
 from pathlib import Path
-from typing import NamedTuple
 
 import psutil
 
-from benchmarks.measuring import Measured, baseline, check
+from benchmarks.measurements import RIGHT, SETTLED, Measured, baseline, check
+from benchmarks.targets import GROWTH, LONG_SEARCHES, MOST_GROWTH, MOST_MEGABYTES, TARGETS, Target
+from benchmarks.works import members
+from smtassert.version import __version__
 
 UNIT = "leak.json"
-_MOST_MEGABYTES = 1024
 _TIMES_BASELINE = 3
-_MOST_UNITS = 10
-_TIMES_SMALLER_BOARD = 12
-_WITHIN_UNITS = ("chain 200", "foo.json", "helios.json", "election 10", "nsl 2")
-_WITHIN_TIME_LIMIT = ("election 30", "foo 3", "nsl 3")
 _FIGURES = ("time", "units", "peak memory", "states", "verdicts")
 # A size is worth trying only if it is this much larger than one that is known to settle.
 _LEAST_GROWTH = 1.15
+# A smaller cost beyond start-up is lost in the noise, and is counted as this much.
+_LEAST_SECONDS, _LEAST_MEGABYTES = 0.05, 2.0
+# Work with a target in units has missed it long before a goal takes this long.
+_IMPATIENT = ("--timeout", "15")
 
-FIRST_SIZES = {"board": 1000, "chain": 200, "election": 10, "foo": 2, "nsl": 2}
-
-
-class _Target(NamedTuple):
-    text: str
-    is_met: bool
+FIRST_SIZES = {"board": 1000, "chain": 200, "election": 10, "relay": 8}
+FIRST_SIZES |= {family: sizes[1] for family, sizes in GROWTH.items()}
 
 
 def machine() -> str:
@@ -37,8 +35,15 @@ def machine() -> str:
     return (
         f"{_processor()}, {os.cpu_count()} cores, {memory:.0f} GiB, {platform.system()}; Python "
         f"{platform.python_version()}, z3-solver {version('z3-solver')}, "
-        f"smtassert {version('smtassert')}."
+        f"smtassert {__version__}."
     )
+
+
+def page() -> Iterator[str]:
+    sections = {"Targets": targets(), "Growth": growth(), "Two jobs": speed_up(LONG_SEARCHES, 2)}
+    for title, table in sections.items():
+        yield from ("", f"## {title}", "")
+        yield from table
 
 
 def targets() -> Iterator[str]:
@@ -46,14 +51,30 @@ def targets() -> Iterator[str]:
     floor = baseline()
     cost = [f"{floor.seconds:.2f} s", "", f"{floor.megabytes:.0f} MB"]
     yield _row("importing Z3 and Pydantic", *cost, "", "", "", "")
-    yield _judged(UNIT, _ratio(UNIT, floor.seconds, _TIMES_BASELINE, "the import"))
-    yield _row("`board 100`", *_figures(check("board 100")), "", "")
-    growth = _ratio("board 1000", check("board 100").seconds, _TIMES_SMALLER_BOARD, "`board 100`")
-    yield _judged("board 1000", _in_units("board 1000"), growth)
-    for work in _WITHIN_UNITS:
-        yield _judged(work, _in_units(work))
-    for work in _WITHIN_TIME_LIMIT:
-        yield _judged(work, _Target("settled", True))
+    ratio = check(UNIT).seconds / floor.seconds
+    aim = f"≤ {_TIMES_BASELINE} × the import (it is {ratio:.1f} ×)"
+    yield _row(
+        f"`{UNIT}`", *_figures(check(UNIT)), aim, _met(ratio <= _TIMES_BASELINE, check(UNIT))
+    )
+    yield from map(_judged, TARGETS)
+
+
+def growth() -> Iterator[str]:
+    """Ten times the size, against the cost of the family's least member, which is start-up."""
+    yield from _header("work", "times", "growth", "peak memory", "growth", "verdicts", "met")
+    for family, sizes in GROWTH.items():
+        least, small, large = (check(f"{family} {size}", *_IMPATIENT) for size in (2, *sizes))
+        in_time = _grown(least.seconds, small.seconds, large.seconds, _LEAST_SECONDS)
+        in_memory = _grown(least.megabytes, small.megabytes, large.megabytes, _LEAST_MEGABYTES)
+        yield _row(
+            f"`{family}` 2, {sizes[0]:,} and {sizes[1]:,}",
+            ", ".join(f"{each.seconds:.2f}" for each in (least, small, large)) + " s",
+            f"{in_time:.1f} ×",
+            ", ".join(f"{each.megabytes:.0f}" for each in (least, small, large)) + " MB",
+            f"{in_memory:.1f} ×",
+            ", ".join(dict.fromkeys(each.verdicts for each in (least, small, large))),
+            _met(max(in_time, in_memory) <= MOST_GROWTH, least, small, large),
+        )
 
 
 def chosen(works: Sequence[str], *options: str) -> Iterator[str]:
@@ -67,7 +88,7 @@ def largest(families: Sequence[str], *options: str) -> Iterator[str]:
     yield from _header("work", *_FIGURES)
     for family in families:
         tried = _tried_sizes(family, options)
-        best = max((size for size in tried if tried[size].verdicts == "right"), default=0)
+        best = max((size for size in tried if tried[size].verdicts == RIGHT), default=0)
         for size in sorted(tried):
             name = f"`{family} {size}`"
             yield _row(f"**{name}**" if size == best else name, *_figures(tried[size]))
@@ -97,27 +118,35 @@ def _tried_sizes(family: str, options: Sequence[str]) -> dict[int, Measured]:
 
     def settles(size: int) -> bool:
         tried[size] = check(f"{family} {size}", *options)
-        return tried[size].verdicts == "right"
+        return tried[size].verdicts == RIGHT
 
-    search_sizes(FIRST_SIZES[family], settles)
+    search_sizes(FIRST_SIZES.get(family, 2), settles)
     return tried
 
 
-def _ratio(work: str, seconds: float, most: int, of: str) -> _Target:
-    ratio = check(work).seconds / seconds
-    return _Target(f"≤ {most} × {of} (it is {ratio:.1f} ×)", ratio <= most)
+def _grown(least: float, small: float, large: float, resolution: float) -> float:
+    return max(large - least, 0) / max(small - least, resolution)
 
 
-def _in_units(work: str) -> _Target:
-    is_met = check(work).seconds <= _MOST_UNITS * check(UNIT).seconds
-    return _Target(f"≤ {_MOST_UNITS} units", is_met)
+def _judged(target: Target) -> str:
+    work, name = target.work, f"`{' '.join((target.work, *target.options))}`"
+    options = (*target.options, *(_IMPATIENT if target.units else ()))
+    others = []
+    if target.is_for_each:
+        once = {file: check(file, *options, runs=1) for file in members(work)}
+        work = max(once, key=lambda file: (once[file].verdicts != RIGHT, once[file].seconds))
+        others = list(once.values())
+        name = f"each of the {len(once)} in {name}; the worst is `{Path(work).stem}`"
+    measured = check(work, *options)
+    limit = target.units * check(UNIT).seconds or target.seconds or math.inf
+    aim = f"≤ {target.units:g} units" if target.units else f"≤ {target.seconds:g} s"
+    met = _met(measured.seconds <= limit, measured, *others)
+    return _row(name, *_figures(measured), SETTLED if limit == math.inf else aim, met)
 
 
-def _judged(work: str, *aims: _Target) -> str:
-    measured = check(work)
-    is_settled = measured.verdicts == "right" and measured.megabytes < _MOST_MEGABYTES
-    met = "yes" if is_settled and all(aim.is_met for aim in aims) else "**no**"
-    return _row(f"`{work}`", *_figures(measured), "; ".join(aim.text for aim in aims), met)
+def _met(is_in_time: bool, *measured: Measured) -> str:
+    are_good = (m.verdicts in (RIGHT, SETTLED) and m.megabytes < MOST_MEGABYTES for m in measured)
+    return "yes" if is_in_time and all(are_good) else "**no**"
 
 
 def _figures(measured: Measured) -> list[str]:

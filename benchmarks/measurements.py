@@ -15,11 +15,11 @@ from subprocess import DEVNULL, PIPE
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from benchmarks.families import FAMILIES
-from smtassert.schema import shipped
+from benchmarks.works import files_of, has_expectations
 
-_MOST_RUNS = 5
-_SECONDS_FOR_REPEATS = 10
+RIGHT, SETTLED = "right", "settled"
+MOST_RUNS = 5
+_SECONDS_FOR_REPEATS = 2.5
 _RSS_PER_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
 # An installed package comes compiled, so a checkout is measured compiled as well.
 _ENVIRONMENT = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}
@@ -31,7 +31,10 @@ class Cost(NamedTuple):
 
 
 class Measured(NamedTuple):
-    """`verdicts` is "right", "unknown", "refused" (past a limit on inputs) or "WRONG"."""
+    """`verdicts` is "right", "unknown", "refused" (past a limit on inputs) or "WRONG".
+
+    Where the files do not say what is right, it is "settled" if no goal is `unknown`.
+    """
 
     seconds: float
     megabytes: float
@@ -45,32 +48,27 @@ def baseline() -> Cost:
 
 
 @cache
-def check(work: str, *options: str) -> Measured:
-    """`smtassert check` on a shipped schema, as in `foo.json`, or on a size, as in `foo 3`."""
+def check(work: str, *options: str, runs: int = MOST_RUNS) -> Measured:
+    """One command on the work's files. It is `check`, unless the work starts with `trust`."""
+    verb = "trust" if work.startswith("trust ") else "check"
     with TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "smtassert", "check", str(_file(work, folder)), *options]
+        files = map(str, files_of(work.removeprefix("trust "), Path(folder)))
+        command = [sys.executable, "-m", "smtassert", verb, *files, *options]
         # This run also compiles the source and fills the caches, for the runs that are timed.
         cost, status, output = _once([*command, "--json"])
-        if status in (0, 3) and cost.seconds < _SECONDS_FOR_REPEATS:
-            cost = _repeated(command)
-    goals = json.loads(output)["goals"] if output else []
-    verdicts = {0: "right", 2: "refused", 3: "unknown"}.get(status, "WRONG")
-    return Measured(*cost, sum(goal["states"] for goal in goals), verdicts)
+        if status != 2 and runs > 1 and cost.seconds < _SECONDS_FOR_REPEATS:
+            cost = _repeated(command, runs)
+    goals = [goal for line in output.splitlines() for goal in json.loads(line).get("goals", ())]
+    verdicts = {0: RIGHT, 2: "refused", 3: "unknown"}.get(status, "WRONG")
+    if status in (0, 1) and goals and not has_expectations(work):
+        verdicts = "unknown" if any(goal.get("verdict") == "unknown" for goal in goals) else SETTLED
+    return Measured(*cost, sum(goal.get("states", 0) for goal in goals), verdicts)
 
 
-def _file(work: str, folder: str) -> Path:
-    if work.endswith(".json"):
-        return shipped()[work.removesuffix(".json")]
-    family, size = work.split()
-    path = Path(folder, f"{family}_{size}.json")
-    path.write_text(json.dumps(FAMILIES[family](int(size))), encoding="utf-8")
-    return path
-
-
-def _repeated(command: Sequence[str]) -> Cost:
+def _repeated(command: Sequence[str], runs: int = MOST_RUNS) -> Cost:
     """The median time and the highest peak of several runs."""
     costs: list[Cost] = []
-    while len(costs) < _MOST_RUNS and sum(c.seconds for c in costs) < _SECONDS_FOR_REPEATS:
+    while len(costs) < runs and sum(c.seconds for c in costs) < _SECONDS_FOR_REPEATS:
         costs.append(_once(command)[0])
     return Cost(statistics.median(c.seconds for c in costs), max(c.megabytes for c in costs))
 
