@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Generator, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 from smtassert import prover
 from smtassert.analysis.outcomes import INTERRUPTED, Outcome
 from smtassert.api import arguments
 from smtassert.api.display import Displayed
 from smtassert.api.progress import Progress
-from smtassert.jobs import check_all
+from smtassert.jobs import Pool
 from smtassert.protocol.goals import Goal
 from smtassert.protocol.model import Protocol
 from smtassert.prover.answers import UNKNOWN
@@ -28,20 +28,20 @@ class Checker:
         solver: str,
         progress: bool,
     ) -> None:
-        self._seconds, self._memory = arguments.budget(timeout, memory).seconds, memory
-        self._jobs = arguments.whole_number("jobs", jobs, 1)
-        self._cluster = None if cluster is None else arguments.checked("cluster", cluster, str)
+        seconds = arguments.budget(timeout, memory).seconds
+        jobs = arguments.whole_number("jobs", jobs, 1)
+        cluster = None if cluster is None else arguments.checked("cluster", cluster, str)
         self._solver = arguments.one_of("solver", solver, prover.SOLVERS)
-        self.progress = Progress(self._seconds, arguments.checked("progress", progress, bool))
+        self.progress = Progress(seconds, arguments.checked("progress", progress, bool))
+        self._pool = Pool(seconds, memory, jobs, cluster, self.progress.on_goal)
 
     def outcomes(self, goals: Sequence[tuple[Protocol, Goal]]) -> Generator[Outcome, None, None]:
-        limits = self._seconds, self._memory, self._jobs, self._cluster
-        return check_all(goals, *limits, self.progress.on_goal)
+        return self._pool.check_all(goals)
 
     @contextmanager
     def working(self) -> Iterator[None]:
         """The block in which to take `outcomes`."""
-        with prover.solver(self._solver), self.progress:
+        with prover.solver(self._solver), self.progress, closing(self._pool):
             yield
 
 

@@ -162,7 +162,11 @@ def test_a_lost_goal_is_tried_again_unless_the_cluster_has_done_so(clock, are_lo
     lost.start()
     while lost.result is None:
         lost.advance()
-    assert (lost.result.verdict, lost.result.reason, len(workers.tasks)) == ("unknown", "gone", tries)
+    assert (lost.result.verdict, lost.result.reason, len(workers.tasks)) == (
+        "unknown",
+        "gone",
+        tries,
+    )
 
 
 def test_time_in_the_queue_is_not_search_time(clock):

@@ -1,9 +1,12 @@
 """Real workers: local processes, and a Dask scheduler with two workers on loopback."""
 
 import json
+import os
+import re
 import socket
 import subprocess
 import sys
+import time
 from contextlib import ExitStack, closing, suppress
 
 import psutil
@@ -11,7 +14,8 @@ import pytest
 from commanding import ACCEPTANCE, LEAK, LOWE_ATTACK, crowd, environment, smtassert, wait_for
 
 from smtassert.errors import InputError
-from smtassert.jobs import check_all, scheduling
+from smtassert.jobs import check_all, pool, scheduler
+from smtassert.jobs.messages import Exchange
 from smtassert.schema import load, loads
 
 SAFE = ACCEPTANCE / "runs" / "needham_schroeder_lowe.json"
@@ -32,8 +36,9 @@ def local_workers():
 
 @pytest.fixture
 def impatient(monkeypatch):
-    monkeypatch.setattr("smtassert.jobs.PATIENCE_SECONDS", 0)
-    monkeypatch.setattr(scheduling, "SPLIT_AFTER_SECONDS", 0)
+    monkeypatch.setattr(scheduler, "PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(scheduler, "TRIFLE_SECONDS", 0)
+    monkeypatch.setattr(pool, "cores", lambda: 2)
 
 
 def test_jobs_print_what_one_job_prints(impatient):
@@ -55,20 +60,29 @@ def test_a_killed_process_is_replaced(impatient):
     assert killed
 
 
-def test_a_long_search_moves_to_workers_and_keeps_its_time_limit(monkeypatch):
-    monkeypatch.setattr("smtassert.jobs.PATIENCE_SECONDS", 0.05)
-    monkeypatch.setattr("smtassert.jobs.units.Limits.allows_restart", lambda *_: True)
-    monkeypatch.setattr(scheduling, "SPLIT_AFTER_SECONDS", 0)
-    counts = set()
-    [outcome] = check_all(
-        goals_of(loads(json.dumps(crowd()), "crowd")),
-        timeout=2,
-        jobs=2,
-        on_progress=lambda *_: counts.add(len(local_workers())),
-    )
-    assert outcome.verdict == "unknown"
-    assert outcome.reason.startswith("the time limit of 2 s was reached")
-    assert max(counts) == 2
+def test_a_helper_hands_records_to_the_search_in_this_process(impatient, monkeypatch):
+    heard, exchange = [], Exchange.__call__
+
+    def listen(self, done):
+        heard.extend(exchange(self, done))
+        if heard:
+            raise KeyboardInterrupt
+        return []
+
+    monkeypatch.setattr(Exchange, "__call__", listen)
+    with pytest.raises(KeyboardInterrupt):
+        list(check_all(goals_of(loads(json.dumps(crowd()), "crowd")), timeout=300, jobs=2))
+    assert local_workers() == []
+
+
+def test_a_pool_keeps_its_workers_between_calls(impatient):
+    with closing(pool.Pool(jobs=2)) as kept:
+        seen = []
+        for _ in range(3):
+            assert len(list(kept.check_all(goals_of(load(LEAK))))) == len(load(LEAK).goals)
+            seen += local_workers()
+        assert len(set(seen)) <= 2 < len(seen)
+    assert local_workers() == []
 
 
 def test_closing_the_outcomes_stops_the_workers(impatient):
@@ -153,6 +167,70 @@ def test_a_cluster_gives_the_same_answers_while_it_loses_its_workers(dask, impat
     assert (outcome.verdict, "lost" in outcome.reason) == ("unknown", True)
     with pytest.raises(InputError, match="has no workers"):
         list(check_all(goals, cluster=dask.address))
+
+
+def test_a_cluster_spares_its_workers_memory_and_does_not_count_its_queue(dask):
+    goals = goals_of(load(LEAK))[:1]
+
+    # Both workers stay busy with other work until the goal has queued for a while.
+    def hold(name):
+        from distributed import Event
+
+        Event(name).wait()
+
+    from distributed import Event
+
+    addresses, began = dask.client.nthreads(), time.monotonic()
+    holds = [dask.client.submit(hold, "go", workers=[each], pure=False) for each in addresses]
+    wait_for(lambda: dask.running() == 2)
+    spent = []
+
+    def release(goal, seconds, states):
+        if time.monotonic() < began + 1:
+            spent.append(seconds)
+        else:
+            Event("go", dask.client).set()
+
+    [outcome] = check_all(goals, timeout=0, cluster=dask.address, on_progress=release)
+    Event("go", dask.client).set()
+    dask.client.gather(holds)
+    assert (outcome.verdict, set(spent) - {0}) == (goals[0][1].expect, set())
+
+    # A search that grows without end stops short of the worker's limit, and the next is unharmed.
+    def make_greedy(dask_worker):
+        import psutil
+
+        from smtassert.analysis import questions
+        from smtassert.budget import checkpoint
+
+        def grow(*_):
+            questions._decide, hoard = decide, []
+            while True:
+                hoard.append(bytearray(b"x" * 2**20))
+                time.sleep(0.01)
+                checkpoint()
+
+        decide, questions._decide = questions._decide, grow
+        dask_worker.memory_manager.memory_limit = 2 * psutil.Process().memory_info().rss
+
+    dask.client.run(make_greedy)
+    reasons = [outcome.reason for outcome in check_all(goals * 4, 0, cluster=dask.address)]
+    assert all(re.match(r"the Dask worker's memory limit of \d+ MB", each) for each in reasons[:2])
+    assert reasons[2:] == ["", ""]
+
+    # A task that kills each worker that takes it is tried as often as Dask likes, and no more.
+    def make_deadly():
+        from smtassert.analysis import questions
+
+        questions._decide = lambda *_: os._exit(1)
+
+    dask.client.run(make_deadly)
+    dask.client.run_on_scheduler(
+        lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", 0)
+    )
+    [outcome] = check_all(goals, cluster=dask.address)
+    assert re.search(r"lost, perhaps killed for their memory limit of \d+ MB", outcome.reason)
+    assert len(dask.client.nthreads()) == 1
 
 
 def test_a_scheduler_that_does_not_answer_is_bad_input(monkeypatch):
