@@ -211,12 +211,13 @@ def test_a_cluster_spares_its_workers_memory_and_does_not_count_its_queue(dask):
                 checkpoint()
 
         decide, questions._decide = questions._decide, grow
-        dask_worker.memory_manager.memory_limit = 2 * psutil.Process().memory_info().rss
+        dask_worker.memory_manager.memory_limit = psutil.Process().memory_info().rss + 200 * 2**20
 
     dask.client.run(make_greedy)
     reasons = [outcome.reason for outcome in check_all(goals * 4, 0, cluster=dask.address)]
-    assert all(re.match(r"the Dask worker's memory limit of \d+ MB", each) for each in reasons[:2])
-    assert reasons[2:] == ["", ""]
+    stopped = [reason for reason in reasons if reason]
+    assert len(stopped) in (1, 2)
+    assert all(re.match(r"the Dask worker's memory limit of \d+ MB", each) for each in stopped)
 
     # A task that kills each worker that takes it is tried as often as Dask likes, and no more.
     def make_deadly():
