@@ -111,7 +111,8 @@ class _Submitted:
     def __init__(self, client: Any, key: str, unit: bytes, inbox: str) -> None:
         self.said: list[Message] = []
         self._client, self._key = client, key
-        self._future = self._queue = None
+        self._future: Any = None
+        self._queue: Any = None
         if client.status == "running":
             self._future = client.submit(run_task, unit, __version__, inbox, key=key)
 
