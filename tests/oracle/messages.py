@@ -7,6 +7,7 @@ Whatever the shape leaves open is any recipe of up to two constructors.
 
 from itertools import islice
 
+from .certificates import is_certified
 from .protocols import flattened
 from .steps import fresh_name
 from .terms import (
@@ -98,7 +99,7 @@ class Messages:
             odd = [make(SUM, [a, b]) for a in ballots for b in ballots] + [*frame.analysis.built]
             public = self._system.model.constants
             pools = (held, held, public, _MADE[:2], [*_MADE, *self._names], odd)
-            pools = ([term for term in pool if has_sort(term, sort)] for pool in pools)
+            pools = ([t for t in p if has_sort(t, sort) and not is_certified(t)] for p in pools)
             self._pools[frame, sort] = [pool for pool in pools if pool]
         return random.choice(random.choice(self._pools[frame, sort]))
 

@@ -4,6 +4,7 @@ import json
 import re
 from typing import NamedTuple
 
+from .certificates import Certificates
 from .frames import Frame, Rules
 from .notation import Notation, OutOfScope, scope_of
 from .terms import (
@@ -74,10 +75,12 @@ class Model:
 
     def __init__(self, schema):
         known = schema.get("knowledge", {})
-        if schema.keys() & {"theory", "use"} or any("assertions" in k for k in known.values()):
-            raise OutOfScope("assertions, or shipped primitives")
+        if schema.keys() & {"theory", "use", "calculus"}:
+            raise OutOfScope("another calculus, or shipped primitives")
         self.notation = notation = Notation(schema)
-        self.rules = Rules([notation.deduction(text) for text in schema.get("deductions", ())])
+        self._certificates = Certificates(schema, notation)
+        declared = [notation.deduction(text) for text in schema.get("deductions", ())]
+        self.rules = Rules([*declared, *self._certificates.rules])
         self.boards = schema.get("boards", {})
         self.agents = [*(f"@{name}" for name in schema.get("agents", ()) if name != "I"), INTRUDER]
         self.corrupt = [f"@{name}" for name in schema.get("corrupt", ())]
@@ -93,6 +96,7 @@ class Model:
             self._roles[name] = self._actions(role["actions"], scope)
         self._given = {
             agent: [notation.term(text) for text in entry.get("terms", ())]
+            + [self._certificates.term(text) for text in entry.get("assertions", ())]
             for agent, entry in known.items()
         }
         # What a privacy goal tells the intruder.
@@ -128,12 +132,20 @@ class Model:
 
     def _action(self, fields, scope):
         kind = fields["action"]
-        if "assertion" in fields and kind not in ("insert", "confirm", "deny", "event"):
-            raise OutOfScope("a message with an assertion")
-        parts = [
+        term, pattern, peer = (
             self.notation.term(fields[field], scope) if field in fields else None
-            for field in ("term", "pattern", "assertion", "private")
-        ]
+            for field in ("term", "pattern", "private")
+        )
+        fact = None
+        if kind in ("insert", "confirm", "deny", "event"):
+            fact = self.notation.term(fields["assertion"], scope)
+            if self._certificates.speaks_of(fact[0]):
+                raise OutOfScope("a check of a certificate")
+        elif "assertion" in fields and not term:
+            raise OutOfScope("a certificate without a term")
+        elif "assertion" in fields:
+            term = tupled([term, self._certificates.term(fields["assertion"], scope)])
+        parts = term, pattern, fact, peer
         fresh = tuple(scope[name] for name in fields.get("fresh", ()))
         otherwise = self._actions(fields["else"], scope) if "else" in fields else None
         return Action(kind, fields, *parts, fresh, scope.get(fields.get("into")), otherwise)

@@ -12,6 +12,10 @@ _PENC = {
     "keys": ["k"],
     "knowledge": {"*": {"terms": ["pub(k)"]}, "T": {"terms": ["k"]}},
 }
+_PROOFS = {
+    "definitions": {"proved(b)": "exists x, y: b = ballot(x, y, pk(T)) and valid(x)"},
+    "knowledge": {"*": {"assertions": ["valid(yes)", "valid(no)"]}},
+}
 # In each, V is the voter, v the vote and r the randomness.
 _BALLOTS = [
     "{(v, r)}_pk(T)",
@@ -54,6 +58,13 @@ class _Election:
         self._phase = _action("phase", name="count", deadline=self._chance(0.3))
         self._acknowledges = self._route == "link" and self._chance(0.4)
         self._sort = "term" if self._chance(0.15 if "ballot" in self._ballot else 0.6) else "nonce"
+        self._proof = ""
+        if self._route != "board" and "ballot" in self._ballot and self._chance(0.7):
+            self._is_signed, self._sort = False, "nonce"
+            self._proof = random.choice(("V says ", "V says ", "")) + f"proved({self._ballot})"
+
+    def _certified(self, action, voter):
+        return action | ({"assertion": self._proof.replace("V", voter)} if self._proof else {})
 
     def _chance(self, probability):
         return self._random.random() < probability
@@ -79,6 +90,7 @@ class _Election:
             actions += [
                 _action(self._random.choice(("send", "anonymous_send")), entry, fresh=fresh)
             ]
+        actions = [self._certified(a, "id") if "send" in a["action"] else a for a in actions]
         if self._chance(0.6):
             pattern = self._entry("id", self._mixes)
             check = _action("read", board="box", pattern=pattern, closed=self._chance(0.5))
@@ -91,7 +103,7 @@ class _Election:
 
     def _server(self):
         link = {"private": "V"} if self._route == "link" else {}
-        actions = [_action("receive", self._entry("V"), **link)]
+        actions = [self._certified(_action("receive", self._entry("V"), **link), "V")]
         guard = self._random.choice(("none", "none", "copies", "revotes", "once"))
         if guard == "once":
             actions += [_action("deny", assertion="voted(V)")]
@@ -136,7 +148,7 @@ class _Election:
             sessions += [{"role": "server", "agent": "S", "with": {"V": v}} for v in served]
         sessions += [{"role": "tally", "agent": "T"}]
         agents = list(dict.fromkeys(session["agent"] for session in sessions))
-        odds = {"W": 0.85, "S": 0.3, "T": 0.05}
+        odds = {"W": 0.85, "S": 0.3, "T": 0 if self._proof else 0.05}
         corrupt = [agent for agent in agents if self._chance(odds.get(agent, 0))]
         ballot = {"role": "voter", "parameter": "v"}
         goals = [
@@ -155,7 +167,8 @@ class _Election:
         return {
             "agents": agents,
             "constants": ["yes", "no"],
-            "predicates": {"voted": 1, "cast": 2, "stored": 2, "checked": 2},
+            "predicates": {"voted": 1, "cast": 2, "stored": 2, "checked": 2, "valid": 1},
+            **(_PROOFS if self._proof else {}),
             **(_PENC if "penc" in self._ballot else {}),
             "boards": {"box": {"keyed": self._is_keyed, "secret": self._chance(0.2)}},
             "corrupt": corrupt,

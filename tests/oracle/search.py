@@ -12,6 +12,7 @@ from .messages import Messages
 from .notation import OutOfScope
 from .protocols import Model, sides
 from .steps import System
+from .terms import matches, substitute
 
 PRIVACY = ("indistinguishable", "anonymity", "receipt_freeness")
 _DRAWS = 6
@@ -80,8 +81,12 @@ class Search:
     def _following(self, node, label, term):
         recipes = [None]
         if term is not None:
-            frames = dict.fromkeys(state.frame for _, state in node.members)
-            recipes += [r for r in (frame.recipe(term) for frame in frames) if r is not None]
+            for _, state, session, action in node.wanted.get(label, ()):
+                messages = [term]
+                if "assertion" in action.fields:
+                    found = matches(action.term[1], term, dict(state.sessions[session].values))
+                    messages = [substitute(action.term, values) for values in found]
+                recipes += map(state.frame.recipe, messages)
         return [child for r in dict.fromkeys(recipes) for child in self._children(node, label, r)]
 
     def _wander(self, node, random, messages, haste, loyalty):

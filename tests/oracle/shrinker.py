@@ -92,7 +92,10 @@ def _tidied(schema):
                 v: value for v, value in session.get("with", {}).items() if v in used
             }
     used = _words(
-        *(schema.get(f) for f in ("roles", "goals", "knowledge", "deductions", "sessions"))
+        *(
+            schema.get(f)
+            for f in ("roles", "goals", "knowledge", "deductions", "sessions", "definitions")
+        )
     )
     for field in schema.keys() & {"functions", "predicates"}:
         schema[field] = {name: about for name, about in schema[field].items() if name in used}
