@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import statistics
 import subprocess
 import sys
 import time
@@ -66,11 +65,11 @@ def check(work: str, *options: str, runs: int = MOST_RUNS) -> Measured:
 
 
 def _repeated(command: Sequence[str], runs: int = MOST_RUNS) -> Cost:
-    """The median time and the highest peak of several runs."""
+    """The least time and the highest peak of several runs, since noise only ever adds time."""
     costs: list[Cost] = []
     while len(costs) < runs and sum(c.seconds for c in costs) < _SECONDS_FOR_REPEATS:
         costs.append(_once(command)[0])
-    return Cost(statistics.median(c.seconds for c in costs), max(c.megabytes for c in costs))
+    return Cost(min(c.seconds for c in costs), max(c.megabytes for c in costs))
 
 
 def _once(command: Sequence[str]) -> tuple[Cost, int, bytes]:
