@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
@@ -33,7 +33,7 @@ from smtassert.syntax.terms import NONCE, Name, Term, Var
 
 
 def check_goal(protocol: Protocol, goal: goals.Goal, budget: Budget, part: Part = WHOLE) -> Outcome:
-    """The verdict on a goal, or on one part of its search, for `combine` to put together."""
+    """The verdict on a goal. That of a part other than part 0 means nothing."""
     try:
         with spending(budget):
             outcome = _decide(protocol, goal, part)
@@ -49,17 +49,6 @@ def check_goal(protocol: Protocol, goal: goals.Goal, budget: Budget, part: Part 
         warnings = (*_weakenings(protocol), *about_subjects(protocol, goal), *outcome.warnings)
         outcome = replace(outcome, warnings=warnings)
     return outcome
-
-
-def can_split(goal: goals.Goal) -> bool:
-    """Whether `check_goal` takes a part of this goal."""
-    return not isinstance(goal, goals.Derivable | goals.Executable)
-
-
-def combine(parts: Sequence[Outcome]) -> Outcome:
-    """One attack fails the goal, and it holds only if all hold. `parts` has every part."""
-    chosen = min(parts, key=lambda part: (FAILS, UNKNOWN, HOLDS).index(part.verdict))
-    return replace(chosen, states=sum(part.states for part in parts))
 
 
 def ask(
