@@ -12,6 +12,7 @@ from . import random_elections, random_protocols
 from .notation import write
 from .protocols import RECEIVES
 from .search import Search
+from .terms import INTRUDER
 
 FAMILIES = {
     "pairs": random_protocols.pair,
@@ -75,7 +76,7 @@ def _visible(search, steps):
     fresh = {write(name): name for each in search.systems for name in each.fresh_names()}
     for step in steps:
         kind, agent = step["action"], f"@{step.get('agent')}"
-        is_supplied = kind in RECEIVES or (kind == "post" and agent in model.corrupt)
+        is_supplied = kind in RECEIVES or (kind == "post" and agent == INTRUDER)
         term = model.notation.term(step["term"], fresh) if is_supplied else None
         is_private = agent in model.honest and f"@{step.get('private')}" in model.honest
         if kind in ("post", "close", "deadline"):
