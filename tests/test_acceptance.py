@@ -12,7 +12,8 @@ UNATTACKED_KINDS = ("derivable", "executable")
 
 
 def test_no_folder_of_files_is_missing():
-    assert {file.parent.name for file in FILES} == {"logic", "runs", "privacy", "schemas"}
+    folders = "logic runs privacy primitives branches dishonest caveats elections schemas"
+    assert {file.parent.name for file in FILES} >= set(folders.split())
 
 
 @pytest.mark.parametrize("file", FILES, ids=lambda file: file.relative_to(ROOT).as_posix())
