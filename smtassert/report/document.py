@@ -39,6 +39,14 @@ class Listing:
 
 
 @dataclass(frozen=True)
+class Commands:
+    """Lines to paste into a shell, which no format may break."""
+
+    lead: Line
+    lines: tuple[Line, ...]
+
+
+@dataclass(frozen=True)
 class Table:
     """Where room is short, each row of a `list` or a `matrix` is set out by itself.
 
@@ -171,7 +179,9 @@ class Section:
     anchor: str = ""
 
 
-Block: TypeAlias = Headline | Paragraph | Listing | Table | Derivation | Chart | Fold | Section
+Block: TypeAlias = (
+    Headline | Paragraph | Listing | Commands | Table | Derivation | Chart | Fold | Section
+)
 
 
 @dataclass(frozen=True)

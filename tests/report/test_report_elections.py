@@ -263,6 +263,7 @@ def test_a_receipt_is_refuted_by_a_recipe_and_for_this_way_of_faking_only():
     assert "! 2. A hands over as its receipt: (yes, n_1) The intruder's test:" in said
     assert "ballot(yes, second(w2), pk(T))" in data["recipe_test"]["test"]
     assert data["recipe_test"]["test"] in said
+    assert "In a recipe, second is the rule (m, n) => n." in said
     assert data["recipe_test"]["passes"] == [True, False]
     assert data["notes"][0].startswith("This refutes this way of faking only")
     assert data["notes"][0] in said
@@ -296,4 +297,5 @@ def test_a_coalition_above_an_undecided_one_is_not_called_smallest():
 def test_a_terminal_has_the_command_that_prints_each_attack():
     table = trust_table()
     table = replace(table, protocol=replace(table.protocol, file="my vote.json"))
-    assert "smtassert check 'my vote.json' --goal 'the result is right' --corrupt S" in flat(table)
+    command = "smtassert check 'my vote.json' --goal 'the result is right' --corrupt S"
+    assert text(table, width=40).splitlines()[-1].strip() == command

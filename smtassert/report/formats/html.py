@@ -11,6 +11,7 @@ from xml.etree.ElementTree import Element, tostring
 from smtassert.report.document import (
     Block,
     Chart,
+    Commands,
     Derivation,
     Document,
     Fold,
@@ -79,6 +80,9 @@ def _blocks(blocks: Sequence[Block], level: int) -> Iterator[Element]:
                 yield tag("p", *inline(block.line))
             case Listing():
                 yield from listing(block)
+            case Commands():
+                lines = [tag("p", *inline(line)) for line in block.lines]
+                yield tag("details", tag("summary", *inline(block.lead)), *lines)
             case Table():
                 yield _table(block)
             case Derivation():
@@ -97,8 +101,9 @@ def _section(section: Section, level: int) -> Element:
     heading = tag(f"h{min(level, 6)}", *inline(section.title), " ", class_="title")
     element = tag("section", heading, *_blocks(section.blocks, level + 1))
     if badge := section.badge:
-        heading.append(tag("span", badge.text, class_=f"badge {badge.standing}"))
-        heading.append(tag("span", " ", *inline(badge.aside), class_="aside"))
+        pill = tag("span", badge.text, class_=f"badge {badge.standing}")
+        pill.tail = " "
+        heading.extend([pill, tag("span", *inline(badge.aside), class_="aside")])
         element.set("class", f"is-{badge.standing}")
     if section.anchor:
         element.set("id", section.anchor)

@@ -8,6 +8,7 @@ from itertools import chain, repeat, zip_longest
 from smtassert.report.document import (
     Block,
     Chart,
+    Commands,
     Derivation,
     Document,
     Fold,
@@ -88,6 +89,8 @@ def _block(block: Block, width: int) -> Iterator[Line]:
             yield from wrap(block.line, width, _hang(block.line))
         case Listing():
             yield from _listing(block, width)
+        case Commands():
+            yield from (block.lead, *_indented(block.lines, 2))
         case Table():
             yield from _table(block, width)
         case Derivation():

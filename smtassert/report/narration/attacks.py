@@ -47,7 +47,8 @@ def achievement(narrator: Narrator, attack: Attack, goal: Goal | None) -> Line:
         return say(sentence, _occurrences(breach.events, say), _occurrences(breach.supports, say))
     if breach.wanted:
         events = say.series(breach.events)
-        return say("The intruder brings about {} without {}.", events, breach.wanted)
+        link = " without" if _event_names(breach.wanted) else ", for which the goal wants"
+        return say("The intruder brings about {}{} {}.", events, link, breach.wanted)
     if breach.sequent is None:
         partner = f"session of {goal.partner.name}" if isinstance(goal, Agreement) else "partner"
         if breach.partners:
@@ -58,9 +59,15 @@ def achievement(narrator: Narrator, attack: Attack, goal: Goal | None) -> Line:
     what, agent = breach.sequent.goal, _knower(attack, goal)
     if agent is not INTRUDER:
         return say("The intruder gets {} to derive {}.", agent.text, what)
+    if victims and isinstance(what, Name) and attack.run.protocol.is_made(what):
+        return say("The intruder gets {} to take {}, which it made up, as a secret.", victims, what)
     if victims:
         return say("The intruder learns {}, which {} takes to be secret.", what, victims)
     return say("The intruder {} {}.", "learns" if what.is_term else "comes to derive", what)
+
+
+def _event_names(assertion: Assertion) -> set[str]:
+    return {node.head for node in walk(assertion) if isinstance(node, Pred)}
 
 
 def _occurrences(events: Sequence[Assertion], say: Writer) -> Line:
@@ -132,7 +139,7 @@ def _unsupported(narrator: Narrator, attack: Attack, wanted: Assertion) -> Itera
         yield say(sentence, wanted, _occurrences(breach.supports, say))
         return
     yield say("That calls for {}.", wanted)
-    names = {node.head for node in walk(wanted) if isinstance(node, Pred)}
+    names = _event_names(wanted)
     if near := [event for _, event in recorded if event and event.head in names]:
         yield say("But the run records only {}.", say.series([*dict.fromkeys(near)]))
     else:

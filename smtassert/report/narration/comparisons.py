@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
@@ -12,6 +13,7 @@ from smtassert.prover.answers import FAILS, HOLDS
 from smtassert.report.document import Block, Chart, Fold, Headline, Item, Listing, Move, Paragraph
 from smtassert.report.narration.answers import answer_blocks, undecided
 from smtassert.report.narration.differences import either, merged
+from smtassert.report.narration.proof_names import deduction_line
 from smtassert.report.narration.runs import Narrator
 from smtassert.report.narration.sessions import actors, cast, lanes, setting
 from smtassert.report.spans import Line, Writer, joined, prose, quiet, spelt, words
@@ -29,7 +31,7 @@ def comparison_blocks(comparison: Comparison, goal: Goal | None = None) -> Itera
         if isinstance(goal, ReceiptFreeness):
             yield Paragraph(faking_only(goal, say))
         yield from setting(run.protocol, say)
-        yield from cast(run, say, with_values=False)
+        yield from cast(run, say, comparison.runs[1 - (comparison.alone or 0)])
     chart = _chart(comparison, goal, say)
     if chart.moves or chart.ending:
         yield chart if chart.moves or not chart.ending else chart.ending
@@ -93,14 +95,26 @@ def _chart(comparison: Comparison, goal: Goal | None, say: Writer) -> Chart:
         lead = say("Attack: {} of the {} side that has no twin.", which, _SIDES[main])
     key = [say("{} marks what differs{}.", either("first", "second"), _contrast(runs, goal, say))]
     key += [say("Steps that the intruder sees are numbered.")] * any(not m.number for m in moves)
-    key += [say("In a recipe, `wN` is the term of step N.")] * any(
-        step.number in recipes and step.forgery for step in moves
-    )
     key += [say("Step {} is the first that looks different.", telling)] * any(
         move.is_telling for move in moves
     )
     ending = _ending(comparison, say) if is_attack else None
-    return Chart(lead, lanes(*runs), tuple(moves), (joined(key, " "),), ending)
+    lines = (joined(key, " "), *_recipe_key(comparison, [*recipes.values()], say))
+    return Chart(lead, lanes(*runs), tuple(moves), lines, ending)
+
+
+def _recipe_key(comparison: Comparison, recipes: list[str], say: Writer) -> Iterator[Line]:
+    """What a recipe is made of, apart from the author's names."""
+    tests = [comparison.test.text] if comparison.test else []
+    texts = " ".join((*recipes, *tests, *comparison.further_tests))
+    parts = [say("`wN` is the term of step N")] if recipes else []
+    parts += [
+        say("{} is the rule {}", words(rule.name, "code"), deduction_line(rule, say))
+        for rule in comparison.runs[0].protocol.algebra.rules
+        if re.search(rf"(?<!\w){re.escape(rule.name)}'*\(", texts)
+    ]
+    if parts:
+        yield say("In a recipe, {}.", joined(parts, "; "))
 
 
 def _recipes(comparison: Comparison) -> dict[int, str]:

@@ -17,7 +17,6 @@ from smtassert.protocol.roles import SEND
 from smtassert.protocol.runs import Run
 from smtassert.protocol.states import Event
 from smtassert.prover import prove
-from smtassert.prover.answers import Answer
 from smtassert.report.narration.proof_names import deduction_line
 from smtassert.report.spans import Line, Writer, words
 from smtassert.syntax.assertions import Assertion, Sent
@@ -106,7 +105,7 @@ class Intruder:
         elif parts != [term]:
             yield say("{} builds {} from {}.", actor, called, say.series(named))
         elif (step := self._step_of(term)) and not deductions:
-            yield say("The intruder got {} out of message {}.", called, step)
+            yield say("The intruder got it out of message {}.", step)
         elif not deductions and term not in self._made:
             yield say("The intruder knows {} from the start.", called)
 
@@ -186,9 +185,12 @@ class Intruder:
         if lies:
             what = say.series([*dict.fromkeys(lies)])
             yield say("The intruder lies, on a corrupt agent's word, that {}.", what)
-        for inserted in [c for c in answer.certificates if c not in knowledge.assertions]:
-            yield say("The intruder derives {}, and inserts it for a corrupt agent.", inserted)
-        line = say("The intruder derives the assertion{}", self._sources(answer, bool(lies)))
+        inserted = [c for c in answer.certificates if c not in knowledge.assertions]
+        if inserted:
+            yield say("The intruder inserts {} for a corrupt agent.", say.series(inserted))
+        own = ["that lie"] * bool(lies) + ["that insert"] * bool(inserted)
+        held = [c for c in answer.certificates if c not in inserted]
+        line = say("The intruder derives the assertion{}", self._sources(own, held))
         if any(step.rule == STRIP for step in steps):
             line = say("{}, stripping a signature", line)
         keys = [steps[step.premises[1]].conclusion for step in steps if step.rule == "says_intro"]
@@ -196,10 +198,10 @@ class Intruder:
             line = say("{}, and signs with {}", line, say.series(signing))
         yield say("{}.", line)
 
-    def _sources(self, answer: Answer, is_lying: bool) -> Line:
+    def _sources(self, own: list[str], certificates: list[Assertion]) -> Line:
         say = self._say
-        steps = {used: self._claim_steps.get(canonical(used), 0) for used in answer.certificates}
-        sources = [say("that lie")] * is_lying
+        steps = {used: self._claim_steps.get(canonical(used), 0) for used in certificates}
+        sources = [*map(words, own)]
         if seen := sorted(set(steps.values()) - {0}):
             sources.append(say("{} {}", "messages" if seen[1:] else "message", say.series(seen)))
         sources += [say.formula(used) for used, step in steps.items() if not step]

@@ -93,7 +93,7 @@ class Narrator:
             move = self._collect(move, event, action, after)
         else:
             move = self._local(move, event, action)
-        if event.on_network and (not event.is_delivery or event.is_entitlement):
+        if event.on_network and not event.is_delivery:
             self.intruder.see(event, number)
         if event.is_entitlement:
             return move._replace(actor=say("The intruder, as {},", self.actors[event.session]))

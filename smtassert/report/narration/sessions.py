@@ -88,32 +88,35 @@ def setting(protocol: Protocol, say: Writer) -> Iterator[Block]:
         yield Paragraph(quiet(say("Patterns take any term for a nonce or key (`--untyped`).")))
 
 
-def cast(run: Run, say: Writer, *, with_values: bool = True) -> Iterator[Block]:
-    """The sessions that have taken a step."""
+def cast(run: Run, say: Writer, beside: Run | None = None) -> Iterator[Block]:
+    """The sessions that have taken a step, without any value that differs in the run `beside`."""
     state, names = run.state, actors(run)
     started = [index for index, position in enumerate(state.positions) if position]
-    items = [Item(_part(run, index, names[index], say, with_values)) for index in started]
+    items = [Item(_part(run, index, names[index], say, beside or run)) for index in started]
     is_numbered = any("#" in names[index] for index in started)
     lead = say("Sessions (# gives the session's number):" if is_numbered else "Sessions:")
-    if len(items) > _MOST_UNFOLDED:
-        yield Fold(
-            say("The {} sessions that take part", len(items)), (Listing(lead, tuple(items)),)
-        )
+    listing = Listing(lead, tuple(items))
+    # A chart's lanes already say who plays which role.
+    says_more = any(span.style == "code" for item in items for span in item.line)
+    if says_more and len(items) <= _MOST_UNFOLDED:
+        yield listing
     elif items:
-        yield Listing(lead, tuple(items))
+        yield Fold(say("The sessions that take part"), (listing,))
 
 
-def _part(run: Run, index: int, name: str, say: Writer, with_values: bool) -> Line:
+def _part(run: Run, index: int, name: str, say: Writer, beside: Run) -> Line:
     state, session = run.state, run.protocol.sessions[index]
     line = say("{} as {}", name, session.role.name)
     if side := allegiance(run.protocol, state.agent(index)):
         line = say("{} ({})", line, side)
-    if with_values and (given := [(v, value) for v, value in session.values if v.sort != AGENT]):
+    there = [pair for other in beside.protocol.sessions[index : index + 1] for pair in other.values]
+    differing = {variable for variable, value in session.values if (variable, value) not in there}
+    if given := [(v, x) for v, x in session.values if v.sort != AGENT and v not in differing]:
         line = say("{}, with {}", line, say.bindings(given))
     peers = [
         say("{} (its {})", agent, variable)
         for variable, agent in state.values[index].items()
-        if variable.sort == AGENT and variable is not ID
+        if variable.sort == AGENT and variable is not ID and variable not in differing
     ]
     return say("{}, who believes it talks to {}", line, say.series(peers)) if peers else line
 

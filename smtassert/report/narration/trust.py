@@ -10,7 +10,17 @@ from zlib import crc32
 from smtassert.analysis.trust import Coalition, TrustRow, TrustTable
 from smtassert.protocol.model import Protocol
 from smtassert.prover.answers import FAILS, UNKNOWN
-from smtassert.report.document import Badge, Block, Fold, Item, Listing, Paragraph, Section, Table
+from smtassert.report.document import (
+    Badge,
+    Block,
+    Commands,
+    Fold,
+    Item,
+    Listing,
+    Paragraph,
+    Section,
+    Table,
+)
 from smtassert.report.narration import verdicts
 from smtassert.report.narration.answers import undecided
 from smtassert.report.narration.outcomes import outcome_section
@@ -38,10 +48,8 @@ def trust_blocks(table: TrustTable, *, is_page: bool = False) -> Iterator[Block]
     yield from _reservations(table)
     attacks = [(row, coalition) for row in table.rows for coalition in row.broken_by]
     if attacks and table.protocol.file:
-        commands = tuple(Item(_command(table.protocol, *attack)) for attack in attacks)
-        yield Fold(
-            _say("Commands that print each attack"), (Listing(_say("Each attack:"), commands),)
-        )
+        commands = tuple(_command(table.protocol, *attack) for attack in attacks)
+        yield Commands(_say("To print each attack:"), commands)
     for row, coalition in attacks:
         section = _attack(table, row, coalition)
         yield section if is_page else Fold(_say("The attack on {}", section.title), (section,), ())
@@ -87,7 +95,7 @@ def _key(table: TrustTable, columns: Sequence[Coalition]) -> Iterator[Line]:
         "any number of sessions" if protocol.is_unbounded else "these sessions",
     )
     if any(o.is_qualified for row in table.rows for o in row.outcomes.values()):
-        yield _say("With * it has a caveat or a warning.")
+        yield _say("A * marks a caveat or a warning.")
     if any(row.covered_by(c) is not None for row in table.rows for c in columns):
         yield _say("A coalition is skipped if part of it has an attack.")
     if any(set(c) - set(row.candidates) for row in table.rows for c in columns):
@@ -114,6 +122,8 @@ def _finding(row: TrustRow) -> Line:
         line = (
             _say("no coalition of {} breaks it", among) if among else _say("no candidate is left")
         )
+    if any(outcome.is_qualified for outcome in row.outcomes.values()):
+        line = _say("{} (some verdicts have a caveat or a warning)", line)
     if row.undecided:
         line = _say("{}; undecided for {}", line, _say.series([*map(_title, row.undecided)]))
     return _say("{} {}.", name, line)
