@@ -98,7 +98,10 @@ def test_every_holds_about_runs_says_what_it_covers():
             "(`--untyped` tries any term for nonces and keys) "
             "compromised none local rules exists_elim, or_elim and strip"
         )
-    assert as_json(outcome("privacy/foo", 1))["coverage"]["compromised"] == ["A", "C"]
+    weakened = one_role(
+        [{"action": "send", "term": "A"}], {"kind": "executable"}, compromised=["B"]
+    )
+    assert as_json(weakened)["coverage"]["compromised"] == ["B"]
 
 
 def test_a_stall_names_the_action_and_what_was_not_derivable():
@@ -174,8 +177,8 @@ def test_a_run_of_no_steps_says_so():
 
 @pytest.mark.parametrize("width", [40, 72, 100])
 def test_long_assertions_keep_to_the_width(width):
-    name = "privacy/helios_copy_attack"
-    for thing in (protocol(name), outcome(name, 1), outcome("privacy/foo", 1)):
+    attacks = (outcome("privacy/foo_named_cast"), outcome("elections/helios_uncertified"))
+    for thing in (protocol("privacy/helios_copy_attack"), *attacks):
         said = text(thing, width=width)
         assert said.isascii()
         assert max(map(len, said.splitlines())) <= width
