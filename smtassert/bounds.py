@@ -41,8 +41,9 @@ MOST_LEAK_PLACES: Final = 500
 MOST_NARROWED_VALUES: Final = 64
 # Once a goal is proved, the search for a proof that its knowledge is absurd.
 SECONDS_FOR_ABSURDITY: Final = 2
-# The facts, terms and answers that the prover's cache holds in all.
+# The prover's caches: the facts and terms of all its contexts, and its answers to run searches.
 MOST_FACTS_CACHED: Final = 150_000
+MOST_ANSWERS_CACHED: Final = 2**14
 
 # Searches over runs
 

@@ -52,6 +52,14 @@ class Knowledge:
             vars(later)["_resumes"] = resumes[0], resumes[1] + new
         return later
 
+    def with_assertions(self, assertions: tuple[Assertion, ...]) -> Knowledge:
+        """With these assertions instead. Sealing depends on the terms alone, and is shared."""
+        other = Knowledge(
+            self.terms, assertions, self.theory, self.seal, self.algebra, self.granted
+        )
+        vars(other).update(deduction=self.deduction, sealer=self.sealer)
+        return other
+
     @cached_property
     def deduction(self) -> Deduction:
         base, terms = vars(self).get("_resumes", (None, self.terms))

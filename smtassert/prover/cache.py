@@ -5,24 +5,20 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from smtassert.bounds import MOST_FACTS_CACHED
 from smtassert.budget import on_release
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.prover.cases.analysis import Cases
 from smtassert.prover.cases.context import Context
-from smtassert.syntax.nodes import Node
 
 _Key = tuple[Knowledge, frozenset[str], bool, str]
 
 
 @dataclass
 class Entry:
-    """`answers` has for each goal the rules of its proof, None, or why it is undecided."""
-
     cases: Cases
-    answers: dict[Node, frozenset[str] | str | None] = field(default_factory=dict)
     # Whether the knowledge is absurd, once it has been asked, and whether that was abandoned.
     absurdity: tuple[bool, bool] | None = None
 
@@ -30,7 +26,7 @@ class Entry:
     def weight(self) -> int:
         facts = self.cases.context.facts
         held = len(facts.known) + len(facts.equations.graph.classes) + len(facts.assumptions)
-        return 20 + len(facts.knowledge.terms) + held + len(self.answers)
+        return 20 + len(facts.knowledge.terms) + held
 
 
 class _Cache:

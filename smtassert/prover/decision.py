@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
-from smtassert.budget import BudgetExceeded
+from smtassert.bounds import MOST_ANSWERS_CACHED
+from smtassert.budget import BudgetExceeded, cached
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Sequent
 from smtassert.prover.cache import cached_context
 from smtassert.prover.cases.splits import OpenCase
 from smtassert.prover.derivation import Derivation, checked_proof
+from smtassert.prover.premises import selected
 from smtassert.prover.solvers import solver_in_force
 from smtassert.prover.terms.routes import term_proofs
 from smtassert.syntax.assertions import Assertion
@@ -26,19 +26,21 @@ def rules_used(sequent: Sequent) -> frozenset[str] | None:
         proved = term_proofs(knowledge, solver).of(goal)
         return _rules(sequent, proved) if proved else None
     assert isinstance(goal, Assertion)
-    with cached_context(sequent, solver) as entry:
-        if goal not in entry.answers:
-            # It equals the sequent's knowledge, and has been sealed already.
-            known = entry.cases.context.facts.knowledge
-            outcome = entry.cases.settle(known.sealer.seal(goal))
-            if not isinstance(outcome, OpenCase):
-                entry.answers[goal] = _rules(replace(sequent, knowledge=known), outcome)
-            else:
-                entry.answers[goal] = outcome.doubt or None
-        answer = entry.answers[goal]
+    # A proof from some of the assertions is a proof from all.
+    fewer = selected(knowledge, goal, sequent.forbidden)
+    answer = _answer(Sequent(fewer, goal, sequent.forbidden, sequent.compares_atoms), solver)
     if isinstance(answer, str):
         raise UndecidedError(answer)
     return answer
+
+
+@cached(MOST_ANSWERS_CACHED)
+def _answer(sequent: Sequent, solver: str) -> frozenset[str] | str | None:
+    """The rules of the proof, None if there is no proof, or why that is undecided."""
+    assert isinstance(sequent.goal, Assertion)
+    with cached_context(sequent, solver) as entry:
+        outcome = entry.cases.settle(sequent.knowledge.sealer.seal(sequent.goal))
+    return (outcome.doubt or None) if isinstance(outcome, OpenCase) else _rules(sequent, outcome)
 
 
 def _rules(sequent: Sequent, derivation: Derivation) -> frozenset[str]:

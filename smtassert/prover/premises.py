@@ -1,0 +1,74 @@
+"""Premise selection: the assertions that can play a part in deriving a goal.
+
+A run search asks one goal of many states, whose knowledge differs mostly in facts about other
+things. Without those the sequents are few and small, and their answers can be looked up.
+
+Nothing is lost. An assertion is taken apart into facts, perhaps in cases. A fact that is no
+equality is used only by matching a part of the goal, or of a premise of the theory, that has its
+shape. So an assertion that gives no equality and no such fact is idle in every derivation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from smtassert.budget import cached
+from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, STRIP, Knowledge
+from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Rule, Says
+
+
+def selected(knowledge: Knowledge, goal: Assertion, forbidden: frozenset[str]) -> Knowledge:
+    """The same terms and theory, with the assertions that bear on the goal."""
+    wanted = _wanted(goal, knowledge.theory)
+    kept = [a for a in knowledge.assertions if not wanted.isdisjoint(_offered(a, forbidden))]
+    return _first_alike(knowledge).with_assertions(tuple(kept))
+
+
+def _first_alike(knowledge: Knowledge) -> Knowledge:
+    """The first knowledge that differed in its assertions alone, whose sealing serves this one."""
+    k = knowledge
+    return _shelf(k.terms, k.theory, k.seal, k.algebra, k.granted).setdefault(None, knowledge)
+
+
+@cached(2**9)
+def _shelf(*key: object) -> dict[None, Knowledge]:
+    return {}
+
+
+@cached(2**13)
+def _wanted(goal: Assertion, theory: tuple[Rule, ...]) -> frozenset[object]:
+    parts = [goal, *(rule.premise for rule in theory)]
+    for part in parts:
+        if isinstance(part, And | Or | Exists | Says):
+            parts += [child for child in part.children if isinstance(child, Assertion)]
+    return frozenset([Eq, *map(_shape, parts)])
+
+
+@cached(2**14)
+def _offered(assertion: Assertion, forbidden: frozenset[str]) -> frozenset[object]:
+    return frozenset(map(_shape, _facts(assertion, forbidden)))
+
+
+def _facts(assertion: Assertion, forbidden: frozenset[str]) -> Iterator[Assertion]:
+    """What the rules that are allowed take it apart into."""
+    rule = {Or: OR_ELIM, Exists: EXISTS_ELIM, Says: STRIP}.get(type(assertion))
+    is_opened = isinstance(assertion, And) or (rule is not None and rule not in forbidden)
+    if not is_opened or isinstance(assertion, Says):
+        yield assertion
+    for child in assertion.children if is_opened else ():
+        if isinstance(child, Assertion):
+            yield from _facts(child, forbidden)
+
+
+def _shape(assertion: Assertion) -> object:
+    """A chain of cases or quantifiers also matches by its tail, so only its kind counts."""
+    if isinstance(assertion, And | Eq | Or | Exists):
+        return type(assertion)
+    return _outline(assertion)
+
+
+@cached(2**14)
+def _outline(assertion: Assertion) -> object:
+    """It is one for all assertions that differ in terms alone, and cheaper than `pattern`."""
+    parts = [_outline(child) for child in assertion.children if not child.is_term]
+    return (type(assertion), isinstance(assertion, Pred) and assertion.head, *parts)
