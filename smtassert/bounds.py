@@ -39,6 +39,14 @@ MOST_OTHER_CASES: Final = 16
 # Leaks: places inside one sealed term, and values that one place is narrowed to.
 MOST_LEAK_PLACES: Final = 500
 MOST_NARROWED_VALUES: Final = 64
+# Levels by which completion may deepen a sum, and its rounds once a bound is reached.
+MOST_SUM_DEEPENING: Final = 4
+MOST_ROUNDS_PAST_THE_BOUND: Final = 3
+# The smallest known terms that are tried for the content of one place.
+MOST_SPELLINGS_OF_A_LEAK: Final = 8
+# A counter-case names a missing key from so many, found in so many certificates.
+MOST_KEYS_TRIED: Final = 12
+MOST_CERTIFICATES_TRIED: Final = 40
 # Once a goal is proved, the search for a proof that its knowledge is absurd.
 SECONDS_FOR_ABSURDITY: Final = 2
 # The prover's caches: the facts and terms of all its contexts, and its answers to run searches.

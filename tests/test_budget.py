@@ -170,8 +170,8 @@ def test_progress_is_reported_now_and_then(clock):
 
 
 def test_z3_is_not_started_where_a_cap_on_memory_would_crash_it(monkeypatch):
-    from smtassert.prover.smt.solver import Solver
+    from smtassert.prover.smt.solver import Z3Solver
 
     monkeypatch.setattr(budget, "_address_space_cap", lambda: 2**20)
     with pytest.raises(BudgetExceeded, match="system's memory limit"):
-        Solver()
+        Z3Solver()

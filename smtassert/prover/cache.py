@@ -11,13 +11,13 @@ from smtassert.bounds import MOST_FACTS_CACHED
 from smtassert.budget import on_release
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.prover.cases.analysis import Cases
-from smtassert.prover.cases.context import Context
+from smtassert.prover.cases.context import CaseContext
 
 _Key = tuple[Knowledge, frozenset[str], bool, str]
 
 
 @dataclass
-class Entry:
+class CachedContext:
     cases: Cases
     # Whether the knowledge is absurd, once it has been asked, and whether that was abandoned.
     absurdity: tuple[bool, bool] | None = None
@@ -33,17 +33,17 @@ class _Cache:
     """An entry is out while in use, so no other thread sees it, and a search cut short drops it."""
 
     def __init__(self) -> None:
-        self._entries: dict[_Key, tuple[Entry, int]] = {}
+        self._entries: dict[_Key, tuple[CachedContext, int]] = {}
         self._weight = 0
         self._lock = threading.RLock()
 
-    def take(self, key: _Key) -> Entry | None:
+    def take(self, key: _Key) -> CachedContext | None:
         with self._lock:
             entry, weight = self._entries.pop(key, (None, 0))
             self._weight -= weight
         return entry
 
-    def keep(self, key: _Key, entry: Entry) -> None:
+    def keep(self, key: _Key, entry: CachedContext) -> None:
         with self._lock:
             weight = entry.weight
             if self._entries.setdefault(key, (entry, weight))[0] is entry:
@@ -63,12 +63,12 @@ on_release(_cache.clear)
 
 
 @contextmanager
-def cached_context(sequent: Sequent, solver: str) -> Iterator[Entry]:
+def cached_context(sequent: Sequent, solver: str) -> Iterator[CachedContext]:
     """The entry for the left of the sequent. What the block learns there is taken back."""
     key = (sequent.knowledge, sequent.forbidden, sequent.compares_atoms, solver)
     entry = _cache.take(key)
     if entry is None:
-        entry = Entry(Cases(Context.of(*key[:3]), solver))
+        entry = CachedContext(Cases(CaseContext.of(*key[:3]), solver))
         entry.cases.context.facts.index()
     trail = entry.cases.context.facts.trail
     mark = trail.mark()

@@ -10,8 +10,7 @@ from smtassert.prover.cache import cached_context
 from smtassert.prover.cases.splits import OpenCase
 from smtassert.prover.derivation import Derivation, checked_proof
 from smtassert.prover.premises import selected
-from smtassert.prover.solvers import solver_in_force
-from smtassert.prover.terms.routes import term_proofs
+from smtassert.prover.solvers import solver_in_force, term_proofs
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.terms import Term
 
@@ -40,7 +39,9 @@ def _answer(sequent: Sequent, solver: str) -> frozenset[str] | str | None:
     assert isinstance(sequent.goal, Assertion)
     with cached_context(sequent, solver) as entry:
         outcome = entry.cases.settle(sequent.knowledge.sealer.seal(sequent.goal))
-    return (outcome.doubt or None) if isinstance(outcome, OpenCase) else _rules(sequent, outcome)
+    return (
+        (outcome.bound_met or None) if isinstance(outcome, OpenCase) else _rules(sequent, outcome)
+    )
 
 
 def _rules(sequent: Sequent, derivation: Derivation) -> frozenset[str]:

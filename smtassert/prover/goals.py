@@ -36,7 +36,7 @@ def pattern(assertion: Assertion) -> Pattern:
     return Pattern(skeleton, tuple(standing_terms(spelt)))
 
 
-class Goal:
+class Subgoal:
     """`parts` are what an introduction rule needs. `slots` stand for a quantifier's witnesses.
 
     `cases` are the parts of a disjunction that have no slot, by canonical form.
@@ -55,8 +55,8 @@ class Goal:
             parts = assertion.children
         elif isinstance(assertion, Says):
             parts = assertion.children[1:]
-        self.parts = tuple([Goal(part, supply) for part in parts])
-        self.cases: dict[Assertion, Goal] = {}
+        self.parts = tuple([Subgoal(part, supply) for part in parts])
+        self.cases: dict[Assertion, Subgoal] = {}
         if isinstance(assertion, Or):
             self.cases = {
                 canonical(p.assertion): p for p in self.parts if not p.assertion.has_slots
@@ -68,13 +68,13 @@ def slots(prefix: str) -> Iterator[Slot]:
 
 
 @cached(2**13)
-def goal_of(assertion: Assertion) -> Goal:
-    return Goal(assertion, slots("?"))
+def goal_of(assertion: Assertion) -> Subgoal:
+    return Subgoal(assertion, slots("?"))
 
 
 @cached(2**10)
-def premise_of(rule: Rule) -> tuple[tuple[Slot, ...], Goal]:
+def premise_of(rule: Rule) -> tuple[tuple[Slot, ...], Subgoal]:
     """A slot for each variable of the rule, and its premise over them."""
     supply = slots("?")
     values = dict(zip(rule.variables, supply, strict=False))
-    return tuple(values.values()), Goal(substitute(rule.premise, values), supply)
+    return tuple(values.values()), Subgoal(substitute(rule.premise, values), supply)

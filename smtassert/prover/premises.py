@@ -37,7 +37,8 @@ def _shelf(*key: object) -> dict[None, Knowledge]:
 
 @cached(2**13)
 def _wanted(goal: Assertion, theory: tuple[Rule, ...]) -> frozenset[object]:
-    parts = [goal, *(rule.premise for rule in theory)]
+    # A fact that meets a rule's conclusion proves nothing more, but may keep the rule from looping.
+    parts = [goal, *(side for rule in theory for side in (rule.premise, rule.conclusion))]
     for part in parts:
         if isinstance(part, And | Or | Exists | Says):
             parts += [child for child in part.children if isinstance(child, Assertion)]

@@ -8,6 +8,8 @@ from contextvars import ContextVar
 from typing import Final
 
 from smtassert.errors import SmtassertError
+from smtassert.kernel.proof import Knowledge
+from smtassert.prover.terms.proofs import TermProofs
 
 NATIVE: Final = "native"
 Z3: Final = "z3"
@@ -30,3 +32,11 @@ def solver(name: str) -> Iterator[None]:
 
 def solver_in_force() -> str:
     return _in_force.get()
+
+
+def term_proofs(knowledge: Knowledge, name: str) -> TermProofs:
+    if name != Z3:
+        return TermProofs(knowledge.deduction)
+    from smtassert.prover.smt.deduction import Z3TermProofs
+
+    return Z3TermProofs(knowledge)

@@ -17,8 +17,7 @@ from smtassert.prover.derivation import Derivation, checked_proof, in_order
 from smtassert.prover.explanation.counter_cases import described_case
 from smtassert.prover.explanation.obstacles import local_rules_needed, missing_keys, missing_terms
 from smtassert.prover.explanation.presentation import Naming, tidied
-from smtassert.prover.solvers import solver_in_force
-from smtassert.prover.terms.routes import term_proofs
+from smtassert.prover.solvers import solver_in_force, term_proofs
 from smtassert.syntax.assertions import Assertion, Exists
 from smtassert.syntax.substitution import canonical, same
 from smtassert.syntax.terms import Term
@@ -58,8 +57,8 @@ def _prove_assertion(sequent: Sequent, goal: Assertion, solver: str) -> Answer:
             entry.absurdity = entry.absurdity or _absurdity(entry.cases)
             absurd, unchecked = entry.absurdity
             return replace(answer, absurd=absurd, absurdity_unchecked=unchecked)
-        if outcome.doubt:
-            return Answer(sequent, UNKNOWN, reason=outcome.doubt)
+        if outcome.bound_met:
+            return Answer(sequent, UNKNOWN, reason=outcome.bound_met)
         with suppress(UndecidedError):
             case = described_case(entry.cases, sealed, outcome, Naming(sequent))
     with suppress(UndecidedError):

@@ -9,7 +9,7 @@ from prover_examples import board, board_reader, one_of, related, sealed, sequen
 
 from smtassert.budget import Budget, BudgetExceeded, spending
 from smtassert.prover import derivable, prove
-from smtassert.prover.smt.solver import Solver
+from smtassert.prover.smt.solver import Z3Solver
 
 
 def steps(asked):
@@ -84,7 +84,7 @@ def test_independent_witnesses_are_not_tried_in_combination():
 
 def test_the_budget_stops_z3():
     pigeons, holes = range(15), range(14)
-    solver = Solver()
+    solver = Z3Solver()
     solver.run("".join(f"(declare-const p{i}.{j} Bool)" for i in pigeons for j in holes))
     solver.run("".join(f"(assert (or {' '.join(f'p{i}.{j}' for j in holes)}))" for i in pigeons))
     pairs = [(f"p{i}.{j}", f"p{k}.{j}") for i in pigeons for k in range(i) for j in holes]

@@ -15,7 +15,7 @@ from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import LOCAL_RULES, Sequent
 from smtassert.prover import SOLVERS, decided, derivable
 from smtassert.prover.cases.analysis import Cases
-from smtassert.prover.cases.context import Context
+from smtassert.prover.cases.context import CaseContext
 from smtassert.prover.derivation import Derivation, checked_proof
 from smtassert.syntax.assertions import And, Eq, Exists, Or, Pred, Says
 from smtassert.syntax.terms import ENCRYPT, PAIR, Var, is_constructed
@@ -83,7 +83,9 @@ def disjunctive_sequent(generator):
 def test_z3_and_direct_splitting_agree(generator):
     asked = disjunctive_sequent(generator)
     goal = asked.knowledge.sealer.seal(asked.goal)
-    outcomes = [Cases(Context.of(asked.knowledge), name, math.inf).settle(goal) for name in SOLVERS]
+    outcomes = [
+        Cases(CaseContext.of(asked.knowledge), name, math.inf).settle(goal) for name in SOLVERS
+    ]
     proofs = [outcome for outcome in outcomes if isinstance(outcome, Derivation)]
     assert len(proofs) in (0, 2)
     for proved in proofs:

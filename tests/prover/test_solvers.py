@@ -13,11 +13,12 @@ from smtassert import budget
 from smtassert.analysis.questions import ask_leaks, check_goal
 from smtassert.errors import SmtassertError
 from smtassert.kernel.proof import LOCAL_RULES, Knowledge, Sequent
-from smtassert.prover import cache, decided, derivable, prove, solver, verdicts
+from smtassert.prover import cache, decided, decision, derivable, prove, solver, verdicts
 from smtassert.prover.cases.analysis import ABSURDITY, Cases
-from smtassert.prover.cases.context import Context
+from smtassert.prover.cases.context import CaseContext
+from smtassert.prover.premises import selected
 from smtassert.prover.smt.encoding import declarations
-from smtassert.prover.smt.solver import Solver
+from smtassert.prover.smt.solver import Z3Solver
 from smtassert.schema import load, shipped
 from smtassert.syntax.terms import ENCRYPT, INTRUDER
 
@@ -25,8 +26,9 @@ SEEDS = range(int(os.environ.get("SMTASSERT_EXAMPLES") or 40))
 
 
 @pytest.fixture(autouse=True)
-def empty_cache():
+def empty_caches():
     cache._cache.clear()
+    decision._answer.cache_clear()
 
 
 def by_both(asked):
@@ -76,8 +78,8 @@ def test_the_datatype_has_a_constructor_for_each_symbol_of_the_table():
 
 @pytest.fixture
 def cores(monkeypatch):
-    found, core = [], Solver.core
-    monkeypatch.setattr(Solver, "core", lambda self: found.append(core(self)) or found[-1])
+    found, core = [], Z3Solver.core
+    monkeypatch.setattr(Z3Solver, "core", lambda self: found.append(core(self)) or found[-1])
     return found
 
 
@@ -95,19 +97,19 @@ def test_a_term_proof_has_the_steps_that_z3_s_core_names(monkeypatch):
     asked = sequent("|- m", terms=["{m}_k", "k", "(m, 0)"])
     rules = []
     for core in ({"rule0", "rule2", "rule3"}, {"rule1", "rule4"}):
-        monkeypatch.setattr(Solver, "core", lambda self, core=core: core)
+        monkeypatch.setattr(Z3Solver, "core", lambda self, core=core: core)
         rules.append(prove(asked, solver="z3").proof.steps[-1].rule)
     assert rules == ["open", "split"]
 
 
 def test_a_proof_is_rebuilt_from_the_core_alone(monkeypatch):
-    sizes, start = [], Context.__init__
+    sizes, start = [], CaseContext.__init__
 
     def record(self, facts, given, rules):
         sizes.append(len(given))
         start(self, facts, given, rules)
 
-    monkeypatch.setattr(Context, "__init__", record)
+    monkeypatch.setattr(CaseContext, "__init__", record)
     monkeypatch.setattr(Cases, "_split", None)
     certificates = [*(one_of(i, 0, 1) for i in range(30)), one_of(7, 0, 2)]
     answer = prove(board(30, certificates, f"exists y: {sealed(7)} = {{0}}_y"), solver="z3")
@@ -116,13 +118,13 @@ def test_a_proof_is_rebuilt_from_the_core_alone(monkeypatch):
 
 
 def test_z3_settles_equalities_and_keys_with_no_search_of_the_whole_case(monkeypatch):
-    derive = Context.derive
+    derive = CaseContext.derive
 
     def only_in_a_core(self, goal):
         assert self.facts._whole or goal is ABSURDITY
         return derive(self, goal)
 
-    monkeypatch.setattr(Context, "derive", only_in_a_core)
+    monkeypatch.setattr(CaseContext, "derive", only_in_a_core)
     text = "h(m) = h(n); p(h(m)) or (0, 1) = (0, 2) |- I says (p(h(n)) and c = c)"
     assert prove(sequent(text, terms=["{c}_k", "k"]), solver="z3").verdict == "holds"
 
@@ -168,6 +170,21 @@ def test_the_search_for_absurdity_gets_a_share_and_says_when_it_is_spent(monkeyp
     answer = prove(asked)
     assert (answer.verdict, answer.absurd, answer.absurdity_unchecked) == ("holds", False, True)
     assert derivable(sequent("0 = 1 or 0 = 2; p(0) |- q(0)"))
+
+
+def test_dropping_idle_assertions_changes_no_answer():
+    dropped = 0
+    for seed in SEEDS:
+        generator = random.Random(seed)
+        maker = Maker(generator, DECLARED_OPS)
+        known = maker.knowledge()
+        for forbidden in (frozenset(), LOCAL_RULES, frozenset({"or_elim"})):
+            built = [asked.goal for asked, _ in Forwards(maker, known).sequents(8)][-2:]
+            for goal in [*built, maker.assertion(depth=1)]:
+                asked = Sequent(known, goal, forbidden)
+                assert derivable(asked) == (prove(asked).verdict == "holds"), seed
+                dropped += selected(known, goal, forbidden).assertions != known.assertions
+    assert dropped > len(SEEDS)
 
 
 def test_the_cache_is_bounded_and_released(monkeypatch):

@@ -8,18 +8,17 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Final
 
 from smtassert.bounds import MOST_OTHER_CASES
-from smtassert.prover.cases.context import RELATION_BOUND, Context
+from smtassert.prover.cases.context import RELATION_BOUND, CaseContext
 from smtassert.prover.cases.dilemmas import learn_common_ground
 from smtassert.prover.cases.lemmas import independent_parts
 from smtassert.prover.cases.relevance import Topics
 from smtassert.prover.cases.samples import random_cases
-from smtassert.prover.cases.splits import OpenCase, Splitting
+from smtassert.prover.cases.splits import CaseSplits, OpenCase
 from smtassert.prover.cases.stronger_case import strengthened
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.facts import Facts
-from smtassert.prover.solvers import Z3
+from smtassert.prover.solvers import Z3, term_proofs
 from smtassert.prover.terms.clauses import horn_clauses
-from smtassert.prover.terms.routes import term_proofs
 from smtassert.prover.witnesses.search import SUM_BOUND, satisfies
 from smtassert.prover.witnesses.unification import ANYTHING
 from smtassert.syntax.assertions import Assertion, Eq, Or
@@ -41,7 +40,9 @@ _SPLITS_FOR_EACH_NEEDED: Final = 10
 class Cases:
     """With the native `solver`, Z3 takes over only where `direct_splits` splits are too few."""
 
-    def __init__(self, context: Context, solver: str, direct_splits: float = FEW_SPLITS) -> None:
+    def __init__(
+        self, context: CaseContext, solver: str, direct_splits: float = FEW_SPLITS
+    ) -> None:
         self.context = context
         self.solver = solver
         self._direct_splits = 0 if solver == Z3 else direct_splits
@@ -59,18 +60,18 @@ class Cases:
         if self.solver != Z3:
             outcome = context.derive(goal)
             if outcome is None and not facts.disjunctions:
-                outcome = OpenCase((), context.doubt)
+                outcome = OpenCase((), context.bound_met)
         outcome = outcome or self._by_parts(goal) or self._by_cases(goal)
-        if isinstance(outcome, OpenCase) and outcome.doubt and self.solver == Z3:
+        if isinstance(outcome, OpenCase) and outcome.bound_met and self.solver == Z3:
             # Z3 knows nothing of the bounds, and its case may meet one that the first does not.
             outcome = (self._directly(goal, FEW_SPLITS) if outcome.choices else None) or outcome
         if isinstance(outcome, Derivation):
             return facts.discharged(outcome, 0)
-        is_about_sums = outcome.doubt in (RELATION_BOUND, SUM_BOUND)
+        is_about_sums = outcome.bound_met in (RELATION_BOUND, SUM_BOUND)
         return self._reconsidered(goal, outcome) if is_about_sums else outcome
 
     def _reconsidered(self, goal: Assertion, case: OpenCase) -> OpenCase:
-        """This case or another, if it can be freed of the doubt about sums."""
+        """This case or another, if the goal fails in one within the bounds on sums."""
         context, facts = self.context, self.context.facts
         mark = facts.trail.mark()
         context.assume(*[chosen for _, chosen in case.choices])
@@ -86,7 +87,7 @@ class Cases:
         """The present case, in which every disjunction is split, if the goal is sure to fail."""
         context, facts = self.context, self.context.facts
         with strengthened(context):
-            if context.derive(goal) or context.doubt:
+            if context.derive(goal) or context.bound_met:
                 return None
         choices = [
             (fact.conclusion, case)
@@ -103,17 +104,17 @@ class Cases:
         parts = [part for part in independent_parts(facts, goal) if not satisfies(facts, part)]
         if len(parts) < 2 and not (parts and len(parts[0].children) > FEW_SPLITS):
             return None
-        lemmas, doubted = [], None
+        lemmas, undecided = [], None
         for part in parts:
             outcome = self._by_cases(part)
             if isinstance(outcome, Derivation):
                 lemmas.append(outcome)
-            elif not outcome.doubt:
+            elif not outcome.bound_met:
                 return outcome
             else:
-                doubted = outcome
-        if doubted:
-            return doubted
+                undecided = outcome
+        if undecided:
+            return undecided
         mark, opened = facts.trail.mark(), len(facts.openings)
         facts.learn(lemmas)
         proved = context.derive(goal)
@@ -151,12 +152,12 @@ class Cases:
 
     def _with_solver(self, goal: Assertion, is_brief: bool) -> Derivation | OpenCase | None:
         from smtassert.prover.cases.proposals import Proposer
-        from smtassert.prover.smt.problem import Problem
+        from smtassert.prover.smt.problem import SmtProblem
         from smtassert.prover.smt.solver import session
 
         facts = self.context.facts
         with session(facts.knowledge.algebra, with_cases=bool(facts.disjunctions)) as solver:
-            problem = Problem(facts, horn_clauses(facts.knowledge), solver)
+            problem = SmtProblem(facts, horn_clauses(facts.knowledge), solver)
             core = Proposer(self.context, self.topics, problem, goal).analyse(is_brief)
         if core is None or isinstance(core, OpenCase):
             return core
@@ -177,16 +178,16 @@ class Cases:
         compares = whole.equations.reflexivity.compares
         facts = Facts(whole.knowledge, whole.forbidden, compares, terms, whole)
         # What the theory gives in every case is among the core's facts already.
-        context = Context(facts, core.facts, self.context.rules if core.disjunctions else ())
+        context = CaseContext(facts, core.facts, self.context.rules if core.disjunctions else ())
         if context.theory:
             context.theory.consider(goal)
         topics = Topics(facts, context.rules)
         for disjunction in core.disjunctions:
             topics.add(disjunction)
-        outcome = Splitting(context, topics, goal, core.disjunctions).run(most_splits)
+        outcome = CaseSplits(context, topics, goal, core.disjunctions).run(most_splits)
         return facts.discharged(outcome, 0) if isinstance(outcome, Derivation) else outcome
 
     def _split(
         self, goal: Assertion, needed: list[Assertion], most_splits: float
     ) -> Derivation | OpenCase | None:
-        return Splitting(self.context, self.topics, goal, needed).run(most_splits)
+        return CaseSplits(self.context, self.topics, goal, needed).run(most_splits)

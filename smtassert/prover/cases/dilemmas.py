@@ -8,9 +8,9 @@ from __future__ import annotations
 
 import itertools
 
-from smtassert.prover.cases.context import Context
+from smtassert.prover.cases.context import CaseContext
 from smtassert.prover.cases.relevance import Topics
-from smtassert.prover.cases.splits import Splitting
+from smtassert.prover.cases.splits import CaseSplits
 from smtassert.prover.derivation import Derivation
 from smtassert.syntax.assertions import And, Assertion, Eq
 from smtassert.syntax.nodes import walk
@@ -18,16 +18,16 @@ from smtassert.syntax.substitution import canonical
 from smtassert.syntax.terms import Term
 
 
-def learn_common_ground(context: Context, topics: Topics) -> None:
+def learn_common_ground(context: CaseContext, topics: Topics) -> None:
     for fact in context.facts.disjunctions:
         needed = [canonical(fact.conclusion)]
         for claim in _common_ground(context, fact.conclusion):
-            proved = Splitting(context, topics, claim, needed).run(most_splits=1)
+            proved = CaseSplits(context, topics, claim, needed).run(most_splits=1)
             if isinstance(proved, Derivation):
                 context.learn([proved])
 
 
-def _common_ground(context: Context, disjunction: Assertion) -> list[Assertion]:
+def _common_ground(context: CaseContext, disjunction: Assertion) -> list[Assertion]:
     facts = context.facts
     terms = [term for term in walk(disjunction) if isinstance(term, Term)]
     terms = [term for term in terms if set(term.free) <= set(disjunction.free)]
@@ -46,6 +46,6 @@ def _common_ground(context: Context, disjunction: Assertion) -> list[Assertion]:
     return claims or []
 
 
-def _equalities(context: Context, terms: list[Term]) -> list[Assertion]:
+def _equalities(context: CaseContext, terms: list[Term]) -> list[Assertion]:
     pairs = itertools.combinations(terms, 2)
     return [Eq(*pair) for pair in pairs if context.facts.equations.interchangeable(*pair)]

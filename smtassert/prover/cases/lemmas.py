@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from smtassert.kernel.proof import EXISTS_ELIM, STRIP
 from smtassert.prover.derivation import new_variable
 from smtassert.prover.facts import Facts
-from smtassert.prover.goals import Goal, goal_of
+from smtassert.prover.goals import Subgoal, goal_of
 from smtassert.prover.witnesses.unification import Bindings
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Says
 from smtassert.syntax.substitution import substitute
@@ -31,7 +31,7 @@ def independent_parts(facts: Facts, assertion: Assertion) -> list[Assertion]:
     return list(dict.fromkeys([_closed(group, binders) for group in _groups(leaves)]))
 
 
-def _leaves(facts: Facts, goal: Goal, binders: dict[Term, Var]) -> Iterator[Assertion]:
+def _leaves(facts: Facts, goal: Subgoal, binders: dict[Term, Var]) -> Iterator[Assertion]:
     assertion = goal.assertion
     if isinstance(assertion, Exists) and EXISTS_ELIM not in facts.forbidden:
         binders.update(zip(goal.slots, assertion.head, strict=True))

@@ -16,11 +16,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Final, NamedTuple
 
 from smtassert.errors import UndecidedError
-from smtassert.prover.cases.context import Context
+from smtassert.prover.cases.context import CaseContext
 from smtassert.prover.cases.relevance import Topics
 from smtassert.prover.cases.splits import OpenCase
 from smtassert.prover.derivation import Derivation
-from smtassert.prover.smt.problem import Core, Problem
+from smtassert.prover.smt.problem import Core, SmtProblem
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.substitution import canonical
 from smtassert.syntax.terms import Term
@@ -38,7 +38,9 @@ class _Trial(NamedTuple):
 
 
 class Proposer:
-    def __init__(self, context: Context, topics: Topics, problem: Problem, goal: Assertion) -> None:
+    def __init__(
+        self, context: CaseContext, topics: Topics, problem: SmtProblem, goal: Assertion
+    ) -> None:
         self._context = context
         self._facts = context.facts
         self._topics = topics
@@ -82,7 +84,7 @@ class Proposer:
             outcome = self._trial(proved, choices, opened)
         else:
             pairs = [(fact.conclusion, case) for fact, case in choices.items()]
-            outcome = OpenCase(tuple(pairs), context.doubt)
+            outcome = OpenCase(tuple(pairs), context.bound_met)
         facts.trail.undo(mark)
         return outcome
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import random
 from collections.abc import Iterator
 
-from smtassert.prover.cases.context import Context
+from smtassert.prover.cases.context import CaseContext
 from smtassert.prover.cases.relevance import Topics
 from smtassert.prover.cases.splits import OpenCase
 from smtassert.syntax.assertions import Assertion
@@ -13,7 +13,7 @@ from smtassert.syntax.substitution import canonical
 
 
 def random_cases(
-    context: Context, topics: Topics, fallback: OpenCase, attempts: int
+    context: CaseContext, topics: Topics, fallback: OpenCase, attempts: int
 ) -> Iterator[None]:
     """Stop with the context in each. Where a draw meets a dead end, `fallback` stands in."""
     facts, generator = context.facts, random.Random(0)
@@ -32,7 +32,7 @@ def random_cases(
         facts.trail.undo(start)
 
 
-def _clusters(context: Context, topics: Topics) -> list[list[Assertion]]:
+def _clusters(context: CaseContext, topics: Topics) -> list[list[Assertion]]:
     """The disjunctions, in groups that bear on each other."""
     known = context.facts.known
     placed: set[Assertion] = set()
@@ -46,7 +46,7 @@ def _clusters(context: Context, topics: Topics) -> list[list[Assertion]]:
     return clusters
 
 
-def _assume_any(context: Context, disjunction: Assertion, generator: random.Random) -> bool:
+def _assume_any(context: CaseContext, disjunction: Assertion, generator: random.Random) -> bool:
     facts, cases = context.facts, disjunction.children
     mark = facts.trail.mark()
     for case in generator.sample(cases, len(cases)):

@@ -14,7 +14,7 @@ from typing import Final, NamedTuple
 
 from smtassert.budget import checkpoint
 from smtassert.kernel.proof import OR_ELIM
-from smtassert.prover.cases.context import Context
+from smtassert.prover.cases.context import CaseContext
 from smtassert.prover.cases.relevance import Topics
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.witnesses.search import satisfies
@@ -25,10 +25,10 @@ _MOST_PROBED: Final = 6
 
 
 class OpenCase(NamedTuple):
-    """A case of each disjunction, under which the goal was not derived. See `Context.doubt`."""
+    """A case of each disjunction, under which the goal was not derived. See `CaseContext`."""
 
     choices: tuple[tuple[Assertion, Assertion], ...]
-    doubt: str
+    bound_met: str
 
 
 @dataclass
@@ -44,11 +44,11 @@ class _Split:
         return case
 
 
-class Splitting:
+class CaseSplits:
     """Splits the `needed` disjunctions before any other. It leaves the context as it was."""
 
     def __init__(
-        self, context: Context, topics: Topics, goal: Assertion, needed: Sequence[Assertion]
+        self, context: CaseContext, topics: Topics, goal: Assertion, needed: Sequence[Assertion]
     ) -> None:
         self._context = context
         self._facts = context.facts
@@ -81,7 +81,7 @@ class Splitting:
                 splits.append(_Split(disjunction, facts.trail.mark(), len(facts.openings)))
             else:
                 choices = tuple([(split.disjunction.conclusion, split.case) for split in splits])
-                return OpenCase(choices, self._context.doubt)
+                return OpenCase(choices, self._context.bound_met)
             proved = self._enter(splits[-1])
 
     def _enter(self, split: _Split) -> Derivation | None:

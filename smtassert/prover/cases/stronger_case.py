@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import Final
 
 from smtassert.algebra.sums import components
-from smtassert.prover.cases.context import RELATION_BOUND, Context
+from smtassert.prover.cases.context import RELATION_BOUND, CaseContext
 from smtassert.prover.derivation import new_variable
 from smtassert.prover.facts import Facts
 from smtassert.syntax.assertions import Assertion, Eq
@@ -22,20 +22,20 @@ _MOST_ROUNDS: Final = 3
 
 
 @contextmanager
-def strengthened(context: Context) -> Iterator[None]:
-    """A stronger case for the block, if one is free of doubt about sums, and otherwise this one.
+def strengthened(context: CaseContext) -> Iterator[None]:
+    """A stronger case for the block, if one meets no bound on sums, and otherwise this one.
 
     Nothing that is derived there may enter a proof.
     """
     facts = context.facts
     mark, disjunctions = facts.trail.mark(), len(facts.disjunctions)
     for _ in range(_MOST_ROUNDS):
-        if context.doubt == RELATION_BOUND and (shapes := _as_ballots(facts)):
+        if context.bound_met == RELATION_BOUND and (shapes := _as_ballots(facts)):
             # A new equality makes the laws of sum start over.
             facts.trail.set(facts.equations.sums, "cut_short", False)
             context.assume(*shapes)
     if (
-        context.doubt == RELATION_BOUND
+        context.bound_met == RELATION_BOUND
         or facts.are_absurd
         or len(facts.disjunctions) > disjunctions
     ):

@@ -11,16 +11,19 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from typing import Any, Final, NamedTuple
+from typing import Any, NamedTuple
 
 from smtassert.algebra.sums import Components, assembled, components, without
-from smtassert.bounds import MOST_REWRITTEN_SUMS, MOST_SUM_RELATIONS, MOST_SUM_SPELLINGS
+from smtassert.bounds import (
+    MOST_REWRITTEN_SUMS,
+    MOST_ROUNDS_PAST_THE_BOUND,
+    MOST_SUM_DEEPENING,
+    MOST_SUM_RELATIONS,
+    MOST_SUM_SPELLINGS,
+)
 from smtassert.budget import checkpoint
 from smtassert.prover.equality.egraph import Class, Congruent, Edge, EGraph
 from smtassert.syntax.terms import BALLOT, SUM, Term, apply, order, total
-
-_ROUNDS_PAST_THE_BOUND: Final = 3
-_DEEPEST_GROWTH: Final = 4
 
 
 class _Cycle(Exception):
@@ -50,7 +53,7 @@ class Sums:
     def close(self) -> None:
         """Apply the laws to every sum, after an equality has changed the classes."""
         graph = self._graph
-        epoch, rounds_left = -1, _ROUNDS_PAST_THE_BOUND
+        epoch, rounds_left = -1, MOST_ROUNDS_PAST_THE_BOUND
         self._set_bounds(0)
         while epoch != graph.epoch and not graph.clash and rounds_left:
             epoch = graph.epoch
@@ -169,7 +172,7 @@ class Sums:
         result = total([*rest, relation.after])
         if (
             len(self._graph.sums) > self._most_sums
-            or result.depth > self._deepest + _DEEPEST_GROWTH
+            or result.depth > self._deepest + MOST_SUM_DEEPENING
         ):
             self._give_up()
         else:

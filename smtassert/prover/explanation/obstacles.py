@@ -5,9 +5,10 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import Final, TypeVar
+from typing import TypeVar
 
 from smtassert.algebra.table import Algebra
+from smtassert.bounds import MOST_CERTIFICATES_TRIED, MOST_KEYS_TRIED
 from smtassert.budget import cached, checkpoint
 from smtassert.kernel.deduction import Deduction
 from smtassert.kernel.proof import Knowledge, Sequent
@@ -18,9 +19,6 @@ from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import AGENT, SK, Term, apply, has_sort, is_buildable
 
 N = TypeVar("N", bound=Node)
-
-_MOST_KEYS_TRIED: Final = 12
-_MOST_CERTIFICATES_TRIED: Final = 40
 
 
 def missing_terms(deduction: Deduction, goal: Term) -> tuple[Term, ...]:
@@ -70,7 +68,7 @@ def _term_keys(knowledge: Knowledge, goal: Term) -> list[Term]:
     deduction, locked = knowledge.deduction, _locked_by_part(knowledge)
     missing = missing_terms(deduction, goal)
     wanted, keys = dict.fromkeys([*missing, goal]), []
-    for _ in range(_MOST_KEYS_TRIED):
+    for _ in range(MOST_KEYS_TRIED):
         holders = [piece for term in wanted for piece in locked.get(term, ())]
         keys = _lacking(deduction, _keys_in(knowledge.algebra, *holders))
         if all(key in wanted for key in keys):
@@ -91,17 +89,17 @@ def _keys_in(algebra: Algebra, *nodes: Node) -> Iterator[Term]:
 
 def _lacking(deduction: Deduction, keys: Iterator[Term]) -> list[Term]:
     lacking = (key for key in dict.fromkeys(keys) if not deduction.derives(key))
-    return list(itertools.islice(lacking, _MOST_KEYS_TRIED))
+    return list(itertools.islice(lacking, MOST_KEYS_TRIED))
 
 
 def _certificates_near(knowledge: Knowledge, goal: Node) -> tuple[Assertion, ...]:
     """All of a few certificates, and of many, those that share the goal's rarest terms."""
-    if len(knowledge.assertions) <= _MOST_CERTIFICATES_TRIED:
+    if len(knowledge.assertions) <= MOST_CERTIFICATES_TRIED:
         return knowledge.assertions
     index = _certificates_by_part(knowledge)
     lists = [index.get(node, []) for node in walk(goal) if node.children and not node.free]
-    near = [each for found in sorted(lists, key=len) for each in found[:_MOST_CERTIFICATES_TRIED]]
-    return tuple(dict.fromkeys(near))[:_MOST_CERTIFICATES_TRIED]
+    near = [each for found in sorted(lists, key=len) for each in found[:MOST_CERTIFICATES_TRIED]]
+    return tuple(dict.fromkeys(near))[:MOST_CERTIFICATES_TRIED]
 
 
 @cached(2**3)

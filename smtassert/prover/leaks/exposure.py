@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Final, NamedTuple
+from typing import NamedTuple
 
 from smtassert.algebra.table import Algebra
-from smtassert.bounds import MOST_LEAK_PLACES
+from smtassert.bounds import MOST_LEAK_PLACES, MOST_SPELLINGS_OF_A_LEAK
 from smtassert.budget import cached, checkpoint
 from smtassert.kernel.sealing import Sealer
 from smtassert.prover.derivation import unsealed
@@ -23,8 +23,6 @@ from smtassert.syntax.terms import (
     apply,
     is_injective,
 )
-
-_MOST_VALUES: Final = 8
 
 
 class Argument(NamedTuple):
@@ -137,7 +135,9 @@ class Exposure:
                 if all(parts):
                     terms.append(shape.rebuild([part[0] for part in parts]))
             known = filter(self._is_known, dict.fromkeys(terms))
-            self._known[found] = tuple(sorted(known, key=lambda t: t.size))[:_MOST_VALUES]
+            self._known[found] = tuple(sorted(known, key=lambda t: t.size))[
+                :MOST_SPELLINGS_OF_A_LEAK
+            ]
         return self._known[found]
 
     def _ground(self, found: Class) -> Sequence[Term]:

@@ -18,7 +18,7 @@ from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.prover.answers import Leak, Leaks
 from smtassert.prover.cases.analysis import ABSURDITY, Cases
-from smtassert.prover.cases.context import Context
+from smtassert.prover.cases.context import CaseContext
 from smtassert.prover.cases.samples import random_cases
 from smtassert.prover.cases.splits import OpenCase
 from smtassert.prover.cases.stronger_case import strengthened
@@ -64,7 +64,7 @@ class _Finder:
     def run(self) -> None:
         sealer = self._knowledge.sealer
         self._atoms = [Atom(term) for term in sealer.deduction.pieces if sealer.is_sealed(term)]
-        self._cases = Cases(Context.of(self._knowledge), self._solver)
+        self._cases = Cases(CaseContext.of(self._knowledge), self._solver)
         outcome = self._cases.settle(ABSURDITY)
         if isinstance(outcome, Derivation):
             self._leak_everything()
@@ -92,8 +92,8 @@ class _Finder:
         context = self._cases.context
         with strengthened(context):
             exposure = Exposure(context.facts.equations, self._knowledge.sealer, self._atoms)
-            if context.doubt:
-                self.undecided[context.doubt] = None
+            if context.bound_met:
+                self.undecided[context.bound_met] = None
         self._seen.append(exposure)
         if exposure.cut_short:
             reason = f"a sealed term has more than {MOST_LEAK_PLACES} places inside it"
@@ -188,8 +188,8 @@ class _Finder:
         sequent = Sequent(self._knowledge, query)
         outcome = self._cases.settle(self._knowledge.sealer.seal(query))
         if isinstance(outcome, OpenCase):
-            if outcome.doubt:
-                self.undecided[outcome.doubt] = None
+            if outcome.bound_met:
+                self.undecided[outcome.bound_met] = None
             self._look_at(outcome)
             return False
         answer = answer_with_proof(sequent, self._from_fewest(sequent, outcome))
@@ -203,7 +203,7 @@ class _Finder:
         for dropped in certificates if len(certificates) > 1 else ():
             if dropped in certificates:
                 rest = [certificate for certificate in certificates if certificate is not dropped]
-                context = Context.of(self._knowledge, certificates=rest)
+                context = CaseContext.of(self._knowledge, certificates=rest)
                 outcome = Cases(context, self._solver).settle(proved.conclusion)
                 if isinstance(outcome, Derivation):
                     proved, certificates = outcome, certificates_of(sequent, outcome)

@@ -14,7 +14,7 @@ from smtassert.prover.terms.proofs import TermProofs
 from smtassert.syntax.terms import Term, Var, is_numeral
 
 
-class SolvedTermProofs(TermProofs):
+class Z3TermProofs(TermProofs):
     def __init__(self, knowledge: Knowledge) -> None:
         super().__init__(knowledge.deduction)
         self._clauses = horn_clauses(knowledge)

@@ -16,9 +16,9 @@ from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.equality.egraph import Class, Projected, reflexive_parts
 from smtassert.prover.facts import Facts
-from smtassert.prover.goals import Goal, goal_of, pattern
+from smtassert.prover.goals import Subgoal, goal_of, pattern
 from smtassert.prover.smt.encoding import Encoding, all_of, any_of
-from smtassert.prover.smt.solver import Solver
+from smtassert.prover.smt.solver import Z3Solver
 from smtassert.prover.terms.clauses import HornClauses
 from smtassert.prover.witnesses.unification import ANYTHING
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
@@ -37,10 +37,10 @@ class Core(NamedTuple):
     disjunctions: list[Assertion]
 
 
-class Problem:
+class SmtProblem:
     """Call it while no case is assumed, but for `case_of`. `size` grows with all that is new."""
 
-    def __init__(self, facts: Facts, clauses: HornClauses, solver: Solver) -> None:
+    def __init__(self, facts: Facts, clauses: HornClauses, solver: Z3Solver) -> None:
         self._facts = facts
         self._clauses = clauses
         self._solver = solver
@@ -162,7 +162,7 @@ class Problem:
                 for part in self._facts.unfolded(case):
                     self._imply([selector], part)
 
-    def _met(self, goal: Goal, witnesses: Mapping[Term, Term]) -> str:
+    def _met(self, goal: Subgoal, witnesses: Mapping[Term, Term]) -> str:
         """The side conditions under which introduction rules give this instance of the goal."""
         checkpoint()
         facts, encoding = self._facts, self._encoding

@@ -20,7 +20,7 @@ _SECONDS_BETWEEN_CHECKPOINTS: Final = 0.05
 _FEW_FORMULAS: Final = 500
 
 
-class Solver:
+class Z3Solver:
     def __init__(self) -> None:
         require_room()
         self._context = z3.Context()
@@ -126,19 +126,19 @@ class Solver:
 # Starting Z3 costs as much as fifty small problems, so the last solver is kept. It is out of this
 # list while in use, as a context is not safe for threads. Each algebra gets a context of its own,
 # as declaring a datatype's name again would change the first.
-_idle: deque[tuple[Algebra, Solver]] = deque(maxlen=1)
+_idle: deque[tuple[Algebra, Z3Solver]] = deque(maxlen=1)
 on_release(_idle.clear)
 
 
 @contextmanager
-def session(algebra: Algebra, with_cases: bool = False) -> Iterator[Solver]:
+def session(algebra: Algebra, with_cases: bool = False) -> Iterator[Z3Solver]:
     """A solver for one problem, which knows the algebra's datatype. An error discards it."""
     try:
         known, solver = _idle.pop()
     except IndexError:
         known = None
     if known != algebra:
-        solver = Solver()
+        solver = Z3Solver()
         solver.run(declarations(algebra))
     with solver.scope(with_cases):
         yield solver

@@ -12,9 +12,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Final
 
 from smtassert.bounds import (
+    MOST_GENERATIONS,
     MOST_GUESSED_INSTANCES,
     MOST_INSTANCES_PAST_THE_BOUND,
+    MOST_LATE_CONCLUSIONS,
     MOST_OPEN_INSTANCES,
+    MOST_RECURSIVE_CONCLUSIONS,
 )
 from smtassert.budget import checkpoint
 from smtassert.prover.derivation import Derivation
@@ -22,26 +25,31 @@ from smtassert.prover.facts import Facts
 from smtassert.prover.goals import pattern, premise_of
 from smtassert.prover.theory.generations import Generations
 from smtassert.prover.theory.open_rules import Openness
-from smtassert.prover.witnesses.introduction import Solution
+from smtassert.prover.witnesses.introduction import Introduction
 from smtassert.prover.witnesses.reflexivity import Hiding, copying_lemma
-from smtassert.prover.witnesses.search import SUM_BOUND, Search, satisfies
+from smtassert.prover.witnesses.search import SUM_BOUND, WitnessSearch, satisfies
 from smtassert.prover.witnesses.unification import ANYTHING, Pair, mentions_bound_variable
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Rule
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import canonical, substitute
 from smtassert.syntax.terms import Slot, Term
 
-THEORY_BOUND: Final = "the background theory keeps making new terms, and its bound was reached"
+THEORY_BOUND: Final = (
+    "the background theory keeps making new terms, and its bound was reached "
+    f"({MOST_GENERATIONS} generations, or {MOST_LATE_CONCLUSIONS} late "
+    f"or {MOST_RECURSIVE_CONCLUSIONS} recursive conclusions)"
+)
 OPEN_RULE: Final = (
-    "a rule of the background theory fits any term, and only those at hand were tried"
+    "a rule of the background theory fits any term, and only those at hand were tried "
+    f"(up to {MOST_OPEN_INSTANCES:,} instances)"
 )
 
 
 class Theory:
-    """`doubt` says why some consequence of the rules may be missing."""
+    """`bound_met` says why some consequence of the rules may be missing."""
 
     def __init__(self, facts: Facts, rules: Sequence[Rule], given: Sequence[Assertion]) -> None:
-        self.doubt = ""
+        self.bound_met = ""
         self._facts = facts
         self._rules = rules
         self._generations = Generations(facts, rules, given)
@@ -100,7 +108,7 @@ class Theory:
             if result in found or satisfies(self._facts, result):
                 continue
             if self._is_aimed(result) or self._generations.admits(rule, result, values):
-                proved = Solution(search).derivation(premise)
+                proved = Introduction(search).derivation(premise)
                 found[result] = Derivation("theory", result, [proved], values)
             else:
                 self._reach_bound()
@@ -138,7 +146,7 @@ class Theory:
 
     def _instances(
         self, rule: Rule, starts: Iterable[Sequence[Pair]], lacking: list[Sequence[Pair]]
-    ) -> Iterator[Search]:
+    ) -> Iterator[WitnessSearch]:
         """Stop at each solution of the premise. `lacking` gets the starts that hiding may help."""
         for start in starts:
             for search in self._solutions(rule, start, lacking):
@@ -150,16 +158,16 @@ class Theory:
 
     def _solutions(
         self, rule: Rule, start: Sequence[Pair], lacking: list[Sequence[Pair]]
-    ) -> Iterator[Search]:
-        search = Search(self._facts)
+    ) -> Iterator[WitnessSearch]:
+        search = WitnessSearch(self._facts)
         for _ in search.solutions(premise_of(rule)[1], _wanted(rule), start):
             yield search
         if search.wants_hiding:
             lacking.append(start)
         if search.cut_short:
-            self._doubt_that(SUM_BOUND)
+            self._meet_bound(SUM_BOUND)
 
-    def _choices(self, rule: Rule, search: Search) -> Iterator[Sequence[Pair]]:
+    def _choices(self, rule: Rule, search: WitnessSearch) -> Iterator[Sequence[Pair]]:
         """Values for the conclusion's variables, where the premise's solution leaves some open."""
         facts = self._facts
         facts.trail.set(self, "_has_open_rule", True)
@@ -175,14 +183,14 @@ class Theory:
             unknowns = [slot for slot, value in values.items() if value.has_slots]
             values.update(zip(unknowns, unknowns, strict=True))
         else:
-            self._doubt_that(OPEN_RULE)
+            self._meet_bound(OPEN_RULE)
             free = [v for value in values.values() for v in value.free if isinstance(v, Slot)]
             unknowns = list(dict.fromkeys(free))
             # The answer cannot be `fails` now, so less is spent on it.
             terms = [term for term in terms if self._generations.of(term) <= 1]
             del terms[max(1, int(MOST_GUESSED_INSTANCES ** (1 / len(unknowns)))) :]
         if len(terms) ** len(unknowns) > MOST_OPEN_INSTANCES:
-            self._doubt_that(OPEN_RULE)
+            self._meet_bound(OPEN_RULE)
         choices = itertools.product(terms, repeat=len(unknowns))
         for choice in itertools.islice(choices, MOST_OPEN_INSTANCES):
             chosen = dict(zip(unknowns, choice, strict=True))
@@ -191,7 +199,7 @@ class Theory:
     def _hide_for(self, rule: Rule, start: Sequence[Pair]) -> None:
         """Where the premise lacks only reflexivity, arrange for witnesses that will fit it."""
         facts, (slots, premise) = self._facts, premise_of(rule)
-        search, lemmas = Search(facts, hiding=True), []
+        search, lemmas = WitnessSearch(facts, hiding=True), []
         for _ in search.solutions(premise, slots, start):
             hiding = Hiding(search, premise)
             result = _conclusion(rule, [hiding.values.get(slot, ANYTHING) for slot in slots])
@@ -200,7 +208,7 @@ class Theory:
             elif hiding.is_needed and not satisfies(facts, result):
                 lemmas.append(hiding.lemma())
         if search.cut_short:
-            self._doubt_that(SUM_BOUND)
+            self._meet_bound(SUM_BOUND)
         for lemma in lemmas:
             self._reopen(lemma)
 
@@ -219,7 +227,7 @@ class Theory:
         # A rule that spells a hidden term can relate it to a copy, and copies are not copied again.
         concluded = walk(*[rule.conclusion for rule in self._rules])
         if not is_whole or any(node in self._hidden for node in concluded):
-            self._doubt_that(THEORY_BOUND)
+            self._meet_bound(THEORY_BOUND)
         self._reopen(lemma)
 
     def _reopen(self, lemma: Derivation | None) -> None:
@@ -236,11 +244,11 @@ class Theory:
 
     def _reach_bound(self) -> None:
         self._facts.trail.set(self, "_is_bounded", True)
-        self._doubt_that(THEORY_BOUND)
+        self._meet_bound(THEORY_BOUND)
 
-    def _doubt_that(self, reason: str) -> None:
-        if reason != self.doubt:
-            self._facts.trail.set(self, "doubt", reason)
+    def _meet_bound(self, reason: str) -> None:
+        if reason != self.bound_met:
+            self._facts.trail.set(self, "bound_met", reason)
 
 
 def _conclusion(rule: Rule, values: Sequence[Term]) -> Assertion:

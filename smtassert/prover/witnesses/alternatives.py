@@ -30,7 +30,7 @@ from smtassert.syntax.terms import (
 )
 
 
-class Branching:
+class Alternatives:
     """`cut_short` says that a witness under `sum` may have been missed."""
 
     def __init__(self, equations: Equations) -> None:

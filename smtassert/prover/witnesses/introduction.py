@@ -7,8 +7,8 @@ from functools import partial
 from typing import Any
 
 from smtassert.prover.derivation import Derivation
-from smtassert.prover.goals import Goal, pattern
-from smtassert.prover.witnesses.search import Matched, Search
+from smtassert.prover.goals import Subgoal, pattern
+from smtassert.prover.witnesses.search import Matched, WitnessSearch
 from smtassert.syntax.assertions import (
     And,
     Assertion,
@@ -23,23 +23,23 @@ from smtassert.syntax.substitution import canonical, substitute
 from smtassert.syntax.terms import Slot, Term
 
 
-class Solution:
+class Introduction:
     """The solution at which a search has stopped."""
 
-    def __init__(self, search: Search) -> None:
+    def __init__(self, search: WitnessSearch) -> None:
         self._facts = search.facts
         self._equations = search.facts.equations
         self._value = search.bindings.final
         self._choices = search.choices
 
-    def derivation(self, goal: Goal) -> Derivation:
+    def derivation(self, goal: Subgoal) -> Derivation:
         conclusion = self._instance(goal.assertion)
         if fact := self._facts.known.get(canonical(conclusion)):
             return fact
         choice = self._choices[goal]
         if isinstance(choice, Matched):
             return self._from_fact(goal, conclusion, choice)
-        if isinstance(choice, Goal):
+        if isinstance(choice, Subgoal):
             return Derivation("or_intro", conclusion, [self.derivation(choice)])
         if isinstance(conclusion, Eq):
             return self._equations.goal_equality(*conclusion.children)
@@ -64,7 +64,7 @@ class Solution:
         signed = Derivation("says_intro", Says(signer, body), [claim, held])
         return self._equations.rewritten(signed, lambda term: Says(term, body), signer, speaker)
 
-    def _from_fact(self, goal: Goal, conclusion: Assertion, matched: Matched) -> Derivation:
+    def _from_fact(self, goal: Subgoal, conclusion: Assertion, matched: Matched) -> Derivation:
         proved = self._rewritten(matched.fact, self._instance(matched.part))
         if matched.part is goal.assertion:
             return proved
@@ -88,13 +88,13 @@ class Solution:
             terms[position] = term
         return proved
 
-    def leaves(self, goal: Goal) -> Iterator[Goal]:
+    def leaves(self, goal: Subgoal) -> Iterator[Subgoal]:
         """The parts of the goal that were met by a fact, a grant or the equalities."""
         choice = self._choices[goal]
         if isinstance(choice, Matched) or not goal.parts:
             yield goal
         else:
-            for part in (choice,) if isinstance(choice, Goal) else goal.parts:
+            for part in (choice,) if isinstance(choice, Subgoal) else goal.parts:
                 yield from self.leaves(part)
 
 

@@ -8,9 +8,9 @@ from typing import Any
 
 from smtassert.bounds import MOST_HIDDEN_VARIANTS
 from smtassert.prover.derivation import Derivation, new_variable
-from smtassert.prover.goals import Goal
-from smtassert.prover.witnesses.introduction import Solution
-from smtassert.prover.witnesses.search import Search
+from smtassert.prover.goals import Subgoal
+from smtassert.prover.witnesses.introduction import Introduction
+from smtassert.prover.witnesses.search import WitnessSearch
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import Slot, Term, Var, is_constructed
@@ -23,12 +23,12 @@ class Hiding:
     lacks reflexivity.
     """
 
-    def __init__(self, search: Search, goal: Goal) -> None:
+    def __init__(self, search: WitnessSearch, goal: Subgoal) -> None:
         self._equations = search.facts.equations
         self.hidden: dict[Term, Var] = {}
         self._parts: dict[Assertion, Derivation] = {}
         self.is_needed = False
-        solution, value = Solution(search), search.bindings.final
+        solution, value = Introduction(search), search.bindings.final
         leaves = list(solution.leaves(goal))
         slots = [slot for leaf in leaves for slot in leaf.assertion.free if isinstance(slot, Slot)]
         self.values = {slot: self._hide(value(slot)) for slot in slots}

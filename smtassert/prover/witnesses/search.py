@@ -11,12 +11,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, Final, NamedTuple
 
+from smtassert.bounds import MOST_SUM_GUESSES, MOST_SUM_SPLITS
 from smtassert.budget import checkpoint
 from smtassert.kernel.proof import EXISTS_ELIM
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.facts import Facts
-from smtassert.prover.goals import Goal, goal_of, pattern
-from smtassert.prover.witnesses.alternatives import Branching
+from smtassert.prover.goals import Subgoal, goal_of, pattern
+from smtassert.prover.witnesses.alternatives import Alternatives
 from smtassert.prover.witnesses.unification import Bindings, Pair, without_slots
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
 from smtassert.syntax.nodes import walk
@@ -27,7 +28,10 @@ from smtassert.syntax.terms import SUM, Term
 _START, _FORCED, _MATCH, _CHOOSE, _HARD, _HARDER, _JOINED, _DEFINED = range(8)
 _STAGES: Final = {And: _FORCED, Exists: _FORCED, Eq: _FORCED, Or: _CHOOSE}
 
-SUM_BOUND: Final = "a witness under sum may not be made of the terms at hand"
+SUM_BOUND: Final = (
+    "a witness under sum may not be made of the terms at hand "
+    f"(up to {MOST_SUM_SPLITS:,} splits of a sum and {MOST_SUM_GUESSES} guesses are tried)"
+)
 
 Task = tuple[int, Any]
 # For each stage, a linked list of: a task's subject, the level that set it, and the rest.
@@ -50,7 +54,7 @@ class _Level:
     blamed: int
 
 
-class Search:
+class WitnessSearch:
     """`choices` says how each goal was met: by a fact, by one of its parts, or by a signing key.
     It has None where only one rule applies. A granted predicate is tried last, as it may be a lie.
 
@@ -60,21 +64,21 @@ class Search:
     def __init__(self, facts: Facts, hiding: bool = False) -> None:
         self.facts = facts
         self.bindings = Bindings(facts.equations)
-        self.choices: dict[Goal, Matched | Goal | Term | None] = {}
+        self.choices: dict[Subgoal, Matched | Subgoal | Term | None] = {}
         self.wants_hiding = False
         self._hiding = hiding
-        self._branching: Branching | None = None
+        self._alternatives: Alternatives | None = None
         self._missed_sum = False
 
     @property
     def cut_short(self) -> bool:
-        return self._missed_sum or (self._branching is not None and self._branching.cut_short)
+        return self._missed_sum or (self._alternatives is not None and self._alternatives.cut_short)
 
-    def solves(self, goal: Goal) -> bool:
+    def solves(self, goal: Subgoal) -> bool:
         return any(True for _ in self.solutions(goal))
 
     def solutions(
-        self, goal: Goal, wanted: Sequence[Term] = (), start: Sequence[Pair] = ()
+        self, goal: Subgoal, wanted: Sequence[Term] = (), start: Sequence[Pair] = ()
     ) -> Iterator[None]:
         """Stop at each solution that unifies the pairs in `start`.
 
@@ -132,7 +136,7 @@ class Search:
             return self._hard(stage, subject), subject
         return self._goal(subject), subject.assertion.free
 
-    def _goal(self, goal: Goal) -> Iterator[Sequence[Task]]:
+    def _goal(self, goal: Subgoal) -> Iterator[Sequence[Task]]:
         assertion = goal.assertion
         if not assertion.has_slots and (fact := self.facts.known.get(canonical(assertion))):
             self.choices[goal] = Matched(fact, assertion)
@@ -161,12 +165,12 @@ class Search:
             self.choices[goal] = None
             yield [_task(part) for part in goal.parts]
 
-    def _known_case(self, goal: Goal) -> Goal | None:
+    def _known_case(self, goal: Subgoal) -> Subgoal | None:
         cases, known = goal.cases, self.facts.known
         fewer = cases if len(cases) <= len(known) else known
         return next((cases[case] for case in fewer if case in cases and case in known), None)
 
-    def _matchable(self, goal: Goal) -> Sequence[Assertion]:
+    def _matchable(self, goal: Subgoal) -> Sequence[Assertion]:
         """What a fact may match. Chains nest to the right, so their tails count."""
         assertion = goal.assertion
         if isinstance(assertion, Or):
@@ -177,7 +181,7 @@ class Search:
             return [instantiate(assertion, goal.slots[:-n]) for n in widths]
         return () if isinstance(assertion, And) else (assertion,)
 
-    def _matching(self, goal: Goal, part: Assertion) -> Iterator[Sequence[Task]]:
+    def _matching(self, goal: Subgoal, part: Assertion) -> Iterator[Sequence[Task]]:
         skeleton, terms = pattern(part)
         for fact in self.facts.candidates(skeleton, map(self.bindings.resolve, terms)):
             self.choices[goal] = Matched(fact, part)
@@ -201,9 +205,9 @@ class Search:
         elif stage != _HARDER and hard[0][1].has_slots:
             yield [(_HARDER, hard[0])]
         else:
-            self._branching = self._branching or Branching(self.facts.equations)
+            self._alternatives = self._alternatives or Alternatives(self.facts.equations)
             checks = [(_JOINED, hard[0])] if self.facts.equations.sums.relations else []
-            for pairs in self._branching.alternatives(*hard[0]):
+            for pairs in self._alternatives.alternatives(*hard[0]):
                 checkpoint()
                 yield from self._unifying(pairs, *checks)
 
@@ -239,10 +243,10 @@ def satisfies(facts: Facts, assertion: Assertion) -> bool:
     if isinstance(assertion, Eq):
         left, right = assertion.children
         return facts.equations.interchangeable(left, right) and facts.equations.is_defined(left)
-    return canonical(assertion) in facts.known or Search(facts).solves(goal_of(assertion))
+    return canonical(assertion) in facts.known or WitnessSearch(facts).solves(goal_of(assertion))
 
 
-def _task(goal: Goal) -> Task:
+def _task(goal: Subgoal) -> Task:
     return _STAGES.get(type(goal.assertion), _MATCH), goal
 
 
