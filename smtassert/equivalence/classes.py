@@ -13,12 +13,12 @@ from smtassert.protocol.roles import DEADLINE, ID
 from smtassert.protocol.states import Event
 from smtassert.protocol.views import Viewer
 from smtassert.symbolic import static
-from smtassert.symbolic.claims import IN_ASSERTION, closed_terms
+from smtassert.symbolic.claims import IN_ASSERTION
 from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.frames import Terms
 from smtassert.symbolic.holdings import made
 from smtassert.symbolic.systems import Node, System
-from smtassert.symbolic.unknowns import generic, unbounded_in, unknowns_in
+from smtassert.symbolic.unknowns import closed_terms, generic, unbounded_in, unknowns_in
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.terms import INTRUDER, Name, has_sort, is_basic
 

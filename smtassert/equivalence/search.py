@@ -102,7 +102,7 @@ class _Search:
 
     @property
     def met_overlapping_sums(self) -> bool:
-        return any(steps.claims.met_overlapping_sums for steps in self._transitions.steps)
+        return any(steps.claims.sequents.met_overlapping_sums for steps in self._transitions.steps)
 
     def _is_clear(self) -> bool:
         return not (

@@ -26,9 +26,9 @@ from smtassert.protocol.states import State, Step
 from smtassert.reachability.schedule import Concern
 from smtassert.reachability.search import Search
 from smtassert.reduction import Reductions
-from smtassert.symbolic.claims import Claim
 from smtassert.symbolic.distinctions import in_each_case
 from smtassert.symbolic.holdings import topics
+from smtassert.symbolic.sequents import Claim
 from smtassert.symbolic.systems import Node, System
 from smtassert.symbolic.unknowns import generic, instance
 from smtassert.syntax import nodes

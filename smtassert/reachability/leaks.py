@@ -68,7 +68,8 @@ class _LeakSearch(Search):
             return
 
         def knowledge_in(case: Node) -> tuple[Node, Knowledge]:
-            return case, self.steps.claims.settled_knowledge(case, case.systems[0], self._agent)
+            holding = self.steps.claims.settled_knowledge(case, case.systems[0], self._agent)
+            return case, holding.knowledge()
 
         seen: set[Knowledge] = set()
         for node in self.broadly():

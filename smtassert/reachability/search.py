@@ -64,7 +64,7 @@ class Search:
         """Each node, short runs first."""
 
         def is_clear() -> bool:
-            return not self.bounds.reasons and not self.steps.claims.met_overlapping_sums
+            return not self.bounds.reasons and not self.steps.claims.sequents.met_overlapping_sums
 
         def following(node: Node) -> Iterator[Node]:
             return self._settled(self.schedule.following(node))
@@ -121,7 +121,7 @@ class Search:
     def _begins_again(self) -> bool:
         """Drop the reductions that let agents learn early, if that may have cost a derivation."""
         careful = replace(self._reductions, persistent=False, postponed=False, trailing=False)
-        if careful == self._reductions or not self.steps.claims.met_overlapping_sums:
+        if careful == self._reductions or not self.steps.claims.sequents.met_overlapping_sums:
             return False
         self._begin(careful)
         return True

@@ -52,6 +52,7 @@ _BUILT_IN_TOPICS: Final[dict[type, str]] = {Eq: EQUALITY, Sent: SENT}
 class Holding(NamedTuple):
     """An agent's `X` and `Φ`. `terms` leaves out the initial ones, which `start` has."""
 
+    agent: Name
     start: Knowledge
     terms: Terms
     facts: tuple[Assertion, ...]
@@ -132,7 +133,7 @@ class Holdings:
         bearing = () if is_term else tuple([f for f in (*initial, *facts) if topics(f) & wanted])
         if agent is INTRUDER:
             terms += made(unknowns_in(*terms, *bearing, *([claim] if claim else ())))
-        return Holding(start, tuple(terms), bearing)
+        return Holding(agent, start, tuple(terms), bearing)
 
     def _own(self, system: System, agent: Name) -> tuple[list[Term], list[Assertion]]:
         terms = [term for owner, term in system.learnt if system.values[owner][ID] is agent]

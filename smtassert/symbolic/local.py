@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import CONFIRM
-from smtassert.symbolic.claims import Claim
+from smtassert.symbolic.sequents import Claim
 from smtassert.symbolic.systems import System
 from smtassert.symbolic.turns import Turn
 

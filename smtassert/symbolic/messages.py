@@ -9,8 +9,9 @@ from smtassert.algebra.unification import Pair
 from smtassert.protocol.model import Place
 from smtassert.protocol.roles import ID, SENDS, Action, Message, slots
 from smtassert.protocol.states import Values
-from smtassert.symbolic.claims import IN_ASSERTION, Claim
+from smtassert.symbolic.claims import IN_ASSERTION
 from smtassert.symbolic.holdings import carried
+from smtassert.symbolic.sequents import Claim
 from smtassert.symbolic.systems import System
 from smtassert.symbolic.turns import Side, Turn
 from smtassert.symbolic.unknowns import instance

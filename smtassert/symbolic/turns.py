@@ -7,9 +7,10 @@ from typing import NamedTuple, TypeVar
 from smtassert.protocol.model import Place, Protocol
 from smtassert.protocol.roles import ID, Action, Role
 from smtassert.protocol.states import Values
-from smtassert.symbolic.claims import Claim, Claims
+from smtassert.symbolic.claims import Claims
 from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.holdings import made, self_sufficient
+from smtassert.symbolic.sequents import Claim
 from smtassert.symbolic.systems import Node, Record, System
 from smtassert.symbolic.unknowns import instance
 from smtassert.syntax import nodes

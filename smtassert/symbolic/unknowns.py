@@ -10,9 +10,9 @@ from typing import Any, TypeVar
 
 from smtassert.algebra.unification import Unknown, is_unbounded
 from smtassert.budget import cached
-from smtassert.syntax.nodes import Node
+from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import AGENT, KEY, KEY_PAIR, NONCE, Name, Slot, Term
+from smtassert.syntax.terms import AGENT, KEY, KEY_PAIR, NONCE, Name, Slot, Term, Var
 
 N = TypeVar("N", bound=Node)
 
@@ -58,3 +58,10 @@ def instance(pattern: N, values: Any) -> N:
 @cached(2**16)
 def _instance(pattern: Node, values: tuple[Term, ...]) -> Any:
     return substitute(pattern, dict(zip(pattern.free, values, strict=True)))
+
+
+@cached(2**14)
+def closed_terms(part: Node) -> tuple[Term, ...]:
+    """The subterms that have no quantified variable."""
+    terms = [term for term in walk(part) if isinstance(term, Term)]
+    return tuple(t for t in terms if not any(isinstance(variable, Var) for variable in t.free))

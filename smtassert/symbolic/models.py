@@ -4,12 +4,13 @@ The calculus is sound. So whatever is derived is true wherever the facts are, an
 takes equality for identity, ignores `says`, and makes a predicate true just where some fact has it.
 If no fact has an equality, that is a model of the agent's own facts. If no equality enters a run
 unproved, the model of all that was known at the start or inserted is one of every agent's facts.
+Either stays a model if a signature whose key the agent lacks is true only where a fact has it.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 from smtassert.algebra.unification import Binding, Unknown, composed, unifiers
 from smtassert.budget import BudgetExceeded, cached, checkpoint
@@ -19,11 +20,11 @@ from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import CONFIRM, INSERT
 from smtassert.symbolic.holdings import EQUALITY, topic, topics
 from smtassert.symbolic.systems import System
-from smtassert.symbolic.unknowns import MARK, generic, instance
+from smtassert.symbolic.unknowns import MARK, N, generic, instance
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import instantiate, substitute
-from smtassert.syntax.terms import NONCE, TERM, Name, Slot, Var, is_basic, is_sum
+from smtassert.syntax.terms import NONCE, TERM, Name, Slot, Term, Var, is_basic, is_sum
 
 Facts = tuple[Assertion, ...]
 
@@ -65,14 +66,23 @@ class Axioms:
         return tuple([fact for fact in found if not topics(fact).isdisjoint(topics(claim))])
 
 
-@cached(2**13)
-def sources(claim: Assertion, facts: Facts, free: frozenset[str]) -> list[Binding] | None:
-    """The bindings under which the claim is true in the model of the facts, or None if unknown.
+class Model(NamedTuple):
+    """The predicates of `facts` are true, and those in `free` are true of everything.
 
-    Predicates in `free` are true of everything.
+    The `signers` say only what they say in `signed`.
     """
+
+    facts: Facts
+    free: frozenset[str]
+    signers: frozenset[Term] = frozenset()
+    signed: Facts = ()
+
+
+@cached(2**13)
+def sources(claim: Assertion, model: Model) -> list[Binding] | None:
+    """The bindings under which the claim is true in the model, or None if they cannot be listed."""
     try:
-        found = {frozenset(each.items()): each for each in _sources(claim, facts, free)}
+        found = {frozenset(each.items()): each for each in _sources(claim, model)}
     except BudgetExceeded:
         raise
     except UndecidedError:
@@ -80,7 +90,13 @@ def sources(claim: Assertion, facts: Facts, free: frozenset[str]) -> list[Bindin
     return list(found.values())
 
 
-def _sources(claim: Assertion, facts: Facts, free: frozenset[str]) -> Iterator[Binding]:
+@cached(2**14)
+def signatures(node: Node) -> tuple[Says, ...]:
+    return tuple(part for part in walk(node) if isinstance(part, Says))
+
+
+def _sources(claim: Assertion, model: Model) -> Iterator[Binding]:
+    facts, free, signers, signed = model
     atoms: dict[str | None, dict[Assertion, None]] = {}
     for fact in facts:
         for atom in _atoms(fact):
@@ -101,7 +117,14 @@ def _sources(claim: Assertion, facts: Facts, free: frozenset[str]) -> Iterator[B
             witnesses = [Slot(f"{v.head} {opened}", TERM) for v in need.head]
             stack.append(((instantiate(need, witnesses), *rest), binding, opened + 1))
         elif isinstance(need, Says):
-            stack.append(((need.children[1], *rest), binding, opened))
+            wanted, found = substitute(need, binding), [binding]
+            if wanted.children[0] in signers:
+                # A witness of a fact stands for some true value, which may be any.
+                others = [substitute(_opened(fact, opened), binding) for fact in signed]
+                found = [
+                    composed(binding, b) for other in others for b in unifiers([(wanted, other)])
+                ]
+            stack += [((need.children[1], *rest), each, opened + 1) for each in reversed(found)]
         elif topic(need) in free:
             stack.append((rest, binding, opened))
         else:
@@ -122,6 +145,31 @@ def _atoms(fact: Assertion) -> list[Assertion]:
     witnesses = [v for atom in atoms for v in atom.free if isinstance(v, Var)]
     names = {v: Name(f"{MARK}witness {v.head}", NONCE) for v in witnesses}
     return [substitute(atom, names) for atom in atoms]
+
+
+@cached(2**12)
+def _opened(fact: Assertion, number: int) -> Assertion:
+    witnesses = [variable for variable in fact.free if isinstance(variable, Var)]
+    return substitute(fact, {v: Slot(f"signed {v.head} {number}", TERM) for v in witnesses})
+
+
+def collapsed(node: N, names: frozenset[Term]) -> N:
+    """The node with one name of each sort in place of these names and of all unknowns.
+
+    Without `absurd`, making names equal takes no proof away. So if the unknowns stand for such
+    names, whatever some instance of a sequent gives, this one gives too.
+    """
+    found: N = _collapsed(node, names)
+    return found
+
+
+@cached(2**15)
+def _collapsed(node: Node, names: frozenset[Term]) -> Any:
+    if node.children:
+        return node.rebuild([_collapsed(child, names) for child in node.children])
+    if isinstance(node, Name | Unknown) and (node in names or isinstance(node, Unknown)):
+        return Name("0" if node.sort == NONCE else MARK + node.sort, node.sort)
+    return node
 
 
 def relaxed(claim: Assertion, sealer: Sealer) -> Assertion | None:
