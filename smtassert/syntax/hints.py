@@ -71,9 +71,11 @@ def advice_at(text: str, offset: int) -> str:
 
 def advice_on_callee(name: str, suggestion: str) -> str:
     """A clause for an undeclared name that is given arguments."""
-    if name.lower() in _CALLEES:
-        return f"; {_CALLEES[name.lower()]}"
-    return suggestion or "; declare it under 'functions' or 'predicates', with its arity"
+    declare = "declare it under 'functions' or 'predicates', with its arity"
+    advice = _CALLEES.get(name.lower())
+    if advice in (_NEGATION, _XOR):
+        return f"; {advice}"
+    return f"; {advice}; or {declare}" if advice else suggestion or f"; {declare}"
 
 
 def _is_open(text: str, openers: str, closers: str) -> bool:
