@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 
+from smtassert.algebra.recipes import Recipe, evaluate
 from smtassert.budget import checkpoint
 from smtassert.equivalence.classes import Classes
 from smtassert.symbolic.distinctions import Distinctions, Split, in_each_case
@@ -73,9 +74,31 @@ class Transitions:
             return self.steps[system.side].inbox_size(system)
 
         prepared = [each for s in node.systems for each in self.steps[s.side].prepared(node, s)]
-        opened = self.distinctions.delivering(node.starting(*prepared), tag, inbox_size)
-        for case in self.worked_off(opened, acting):
-            yield from self.classes(case)
+        self.blocked += not prepared
+        deliveries = None if node.levels else self._fixed_deliveries(node, prepared)
+        if deliveries is None:
+            deliveries = [self.distinctions.delivering(node.starting(*prepared), tag, inbox_size)]
+        for opened in deliveries:
+            for case in self.worked_off(opened, acting):
+                yield from self.classes(case)
+
+    def _fixed_deliveries(self, node: Node, systems: Sequence[System]) -> list[Node] | None:
+        """With no unknown anywhere, and a message that each system fixes, one node for each recipe."""
+        frames = self.distinctions.frames
+        groups: list[tuple[list[Recipe], list[System]]] = []
+        for system in systems:
+            inbox = self.steps[system.side].fixed_delivery(node, system)
+            if inbox is None:
+                return None
+            for recipes, members in groups:
+                if tuple([evaluate(recipe, system.frame) for recipe in recipes]) == inbox:
+                    members.append(system._replace(inbox=inbox))
+                    break
+            else:
+                found = [frames.recipe(system.frame, term) for term in inbox]
+                if all(found):
+                    groups.append((list(filter(None, found)), [system._replace(inbox=inbox)]))
+        return [node.starting(*members) for _, members in groups]
 
     def classes(self, node: Node) -> Iterator[Node]:
         for found in in_each_case(node, self._classes.of) if node.systems else ():

@@ -124,14 +124,21 @@ class Schedule:
         steps, move = self._steps, system.move
         assert move is not None
         is_receive = move.entitlement is None
-        systems = steps.prepared(node, system)
-        if forwarding and is_receive and systems:
-            systems = messages.forwarded(steps.turn(node, system))
+        is_forwarded = forwarding and is_receive
+        systems = (
+            messages.forwarded(steps.turn(node, system))
+            if is_forwarded
+            else steps.prepared(node, system)
+        )
         found = []
         for each in systems:
-            if is_receive and (known := messages.derivable_now(steps.turn(node, each))):
-                found.append(node.only(each._replace(inbox=known)))
-            else:
+            inbox, pieces = (
+                steps.fixed_delivery(node, each),
+                steps.distinctions.frames.pieces(each.frame),
+            )
+            if inbox and pieces.derives(inbox[0]):
+                found.append(node.only(each._replace(inbox=inbox)))
+            elif not inbox or node.levels:
                 tag, size = str(move.session), steps.inbox_size
                 opened = steps.distinctions.delivering(node.starting(each), tag, size)
                 found.append(opened.only(*opened.pending))

@@ -14,17 +14,19 @@ from smtassert.algebra.unification import Unknown
 from smtassert.kernel.deduction import Deduction
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import slots
+from smtassert.protocol.states import Values
 from smtassert.symbolic.distinctions import Distinctions, restricts
 from smtassert.symbolic.frames import Terms
 from smtassert.symbolic.gains import gains, held_values, namings, parcels, relevant_terms
 from smtassert.symbolic.holdings import Holding, Holdings
+from smtassert.symbolic.models import is_witness
 from smtassert.symbolic.refutations import Refutations
 from smtassert.symbolic.sequents import Claim, NoAnswerError, Sequents
 from smtassert.symbolic.systems import Node, System
 from smtassert.symbolic.unknowns import closed_terms, generic, unbounded_in, unknowns_in
 from smtassert.syntax.assertions import Assertion, conjuncts
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import INTRUDER, Name, Term, is_sum
+from smtassert.syntax.terms import INTRUDER, Name, Slot, Term, is_sum
 
 IN_ASSERTION = "reaches an assertion"
 IN_TERMS = "may tell an agent more than its role expects"
@@ -67,24 +69,27 @@ class Claims:
             )
         return whole
 
-    def may_deliver(self, system: System, pattern: Assertion) -> bool:
-        """False only if the intruder can deliver no instance, whatever the new variables are."""
+    def deliverable(self, system: System, pattern: Assertion) -> list[Values]:
+        """Values for some of the pattern's variables. Whatever can be delivered extends one."""
         new = [slot for slot in slots([pattern]) if not isinstance(slot, Unknown)]
         apart = {slot: Unknown(f"new {slot.name}", slot.sort) for slot in new}
-        for part in conjuncts(substitute(pattern, apart)):
-            claim, holding = (
-                Claim(INTRUDER, part, "message"),
-                self.holdings.of(system, INTRUDER, part),
-            )
-            if unknowns_in(*holding.facts):
-                holding = holding._replace(
-                    terms=tuple(t for t in holding.terms if t not in apart.values())
-                )
-                if self._refutations.sources(system, claim, holding) == []:
-                    return False
-            elif self._refutations.fails_relaxed(system, claim, holding, apart.values()):
-                return False
-        return True
+        claim = Claim(INTRUDER, substitute(pattern, apart), "message")
+        # The intruder need not know the new values, which may lie within a ciphertext.
+        holding = self.holdings.of(system, INTRUDER, pattern)
+        bindings = self._refutations.sources(system, claim, holding)
+        old = set(unknowns_in(pattern, *holding.facts))
+        options: dict[frozenset[tuple[Slot, Term]], None] = {}
+        for binding in [{}] if bindings is None else bindings:
+            values = {slot: binding.get(unknown, unknown) for slot, unknown in apart.items()}
+            fixed = [(slot, term) for slot, term in values.items() if old.issuperset(term.free)]
+            if not any(is_witness(part) for _, term in fixed for part in closed_terms(term)):
+                options[frozenset(fixed)] = None
+        least = [each for each in options if not any(other < each for other in options)]
+        is_open = any(len(each) < len(new) for each in least) and not unknowns_in(*holding.facts)
+        for part in conjuncts(substitute(pattern, apart)) if is_open else ():
+            if self._refutations.fails_relaxed(system, claim._replace(what=part), holding):
+                return []
+        return [{slot: dict(each)[slot] for slot in new if slot in dict(each)} for each in least]
 
     def settled_knowledge(self, node: Node, system: System, agent: Name) -> Holding:
         """What bears on the agent's equalities, once it has one shape in all instances."""

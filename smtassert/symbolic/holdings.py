@@ -78,11 +78,15 @@ def theory_topics(theory: Iterable[Rule]) -> frozenset[str]:
     return frozenset().union(*map(topics, sides))
 
 
-@cached(2**14)
 def carried(action: Action) -> Terms:
     """The patterns of a message's own term and of those that its assertion reveals, with repeats."""
-    found = [] if action.term is None else [action.term]
-    stack = standing_terms(action.assertion)[::-1] if action.assertion else []
+    return _carried(action.term, action.assertion)
+
+
+@cached(2**14)
+def _carried(own: Term | None, assertion: Assertion | None) -> Terms:
+    found = [] if own is None else [own]
+    stack = standing_terms(assertion)[::-1] if assertion else []
     while stack:
         term = stack.pop()
         if not any(isinstance(variable, Var) for variable in term.free):

@@ -142,14 +142,3 @@ def _pairs(pattern: Message, message: Message) -> list[Pair] | None:
 
 def _is_read_as(message: Message, received: Message) -> bool:
     return all(part in (None, given) for part, given in zip(received, message, strict=True))
-
-
-def derivable_now(turn: Turn) -> tuple[Term, ...] | None:
-    """The delivery, if the receive fixes it and the intruder derives it in every instance."""
-    values = turn.system.values[turn.session]
-    if any(variable not in values for variable in turn.action.variables):
-        return None
-    terms = tuple(delivered(turn.action, values))
-    return (
-        terms if turn.side.distinctions.frames.pieces(turn.system.frame).derives(terms[0]) else None
-    )

@@ -28,6 +28,8 @@ from smtassert.syntax.terms import NONCE, TERM, Name, Slot, Term, Var, is_basic,
 
 Facts = tuple[Assertion, ...]
 
+_WITNESS = f"{MARK}witness "
+
 
 class Axioms:
     """The assertions that enter a protocol's runs unproved."""
@@ -143,8 +145,12 @@ def _atoms(fact: Assertion) -> list[Assertion]:
     """The atomic parts of a fact, with a name that nobody has for each of its witnesses."""
     atoms = [part for part in walk(fact) if isinstance(part, Assertion) and topic(part)]
     witnesses = [v for atom in atoms for v in atom.free if isinstance(v, Var)]
-    names = {v: Name(f"{MARK}witness {v.head}", NONCE) for v in witnesses}
+    names = {v: Name(_WITNESS + v.head, NONCE) for v in witnesses}
     return [substitute(atom, names) for atom in atoms]
+
+
+def is_witness(term: Term) -> bool:
+    return isinstance(term, Name) and term.text.startswith(_WITNESS)
 
 
 @cached(2**12)

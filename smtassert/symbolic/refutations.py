@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import replace
 
 from smtassert.algebra.unification import Binding
 from smtassert.protocol.knowledge import learn
 from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.gains import gains, relevant_terms
-from smtassert.symbolic.holdings import EQUALITY, SENT, Holding, made, theory_topics, topics
+from smtassert.symbolic.holdings import EQUALITY, SENT, Holding, theory_topics, topics
 from smtassert.symbolic.models import Axioms, Model, collapsed, relaxed, signatures, sources
 from smtassert.symbolic.sequents import Claim, Sequents
 from smtassert.symbolic.systems import System
 from smtassert.symbolic.unknowns import closed_terms, unbounded_in, unknowns_in
 from smtassert.syntax.assertions import Assertion, Rule
-from smtassert.syntax.terms import AGENT, KEY, NONCE, SK, Name, Term, apply, has_sort
+from smtassert.syntax.terms import AGENT, KEY, NONCE, SK, Name, apply, has_sort
 
 
 class Refutations:
@@ -59,16 +58,12 @@ class Refutations:
             return self._fails_collapsed(system, claim, holding)
         return self.fails_relaxed(system, claim, holding)
 
-    def fails_relaxed(
-        self, system: System, claim: Claim, holding: Holding, lacking: Collection[Term] = ()
-    ) -> bool:
+    def fails_relaxed(self, system: System, claim: Claim, holding: Holding) -> bool:
         """Whether the claim fails even with its unknowns quantified, and with all it could gain.
 
-        The facts must be ground. The agent need not have the unknowns in `lacking`.
+        The facts must be ground.
         """
         assert isinstance(claim.what, Assertion)
-        without = set(made(lacking))
-        holding = holding._replace(terms=tuple(t for t in holding.terms if t not in without))
         weaker = relaxed(claim.what, holding.knowledge().sealer)
         if weaker is None:
             return False

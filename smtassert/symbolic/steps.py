@@ -15,7 +15,7 @@ from smtassert.symbolic import boards, local, messages
 from smtassert.symbolic.claims import Claims
 from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.frames import Terms
-from smtassert.symbolic.holdings import carried, made
+from smtassert.symbolic.holdings import carried, made, self_sufficient
 from smtassert.symbolic.systems import Node, Record, System
 from smtassert.symbolic.turns import Side, Turn
 from smtassert.syntax.terms import AGENT, INTRUDER, Name, Slot
@@ -50,9 +50,9 @@ class Steps:
         actions = [a for session in protocol.sessions for a in session.role.action_at.values()]
         self.shuffles = frozenset(action for action in actions if action.shuffle)
         looked_at = boards.ordered_shuffles(protocol, distinctions.setting.asked)
-        self.side = Side(
-            protocol, distinctions, self.claims, self.shuffles if lists_orders else looked_at
-        )
+        ordered = self.shuffles if lists_orders else looked_at
+        sufficient = [self_sufficient(protocol, session) for session in protocol.sessions]
+        self.side = Side(protocol, distinctions, self.claims, ordered, sufficient)
 
     def start(self, frame: Terms | None = None) -> System:
         sessions = self.protocol.sessions
@@ -176,9 +176,18 @@ class Steps:
         if action is None or action.kind not in RECEIVES or action.assertion is None:
             return [system]
         turn = self.turn(node, system)
-        if not self.claims.may_deliver(system, turn.filled(action.assertion)):
-            return []
-        return list(messages.with_hidden_values(turn))
+        options = self.claims.deliverable(system, turn.filled(action.assertion))
+        turns = [turn.on(system.with_values(turn.session, values)) for values in options]
+        return [each for narrowed in turns for each in messages.with_hidden_values(narrowed)]
+
+    def fixed_delivery(self, node: Node, system: System) -> Terms | None:
+        """What the intruder must supply, if the next action is a receive that leaves it no choice."""
+        action = self.action(system)
+        if action is None or action.kind not in RECEIVES:
+            return None
+        values = system.values[self.turn(node, system).session]
+        is_fixed = all(variable in values for variable in action.variables)
+        return tuple(messages.delivered(action, values)) if is_fixed else None
 
     def act(self, node: Node, system: System) -> list[System]:
         """The systems after the next action of the step under way."""

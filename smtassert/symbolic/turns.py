@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
 from smtassert.protocol.model import Place, Protocol
@@ -9,7 +10,7 @@ from smtassert.protocol.roles import ID, Action, Role
 from smtassert.protocol.states import Values
 from smtassert.symbolic.claims import Claims
 from smtassert.symbolic.distinctions import Distinctions
-from smtassert.symbolic.holdings import made, self_sufficient
+from smtassert.symbolic.holdings import made
 from smtassert.symbolic.sequents import Claim
 from smtassert.symbolic.systems import Node, Record, System
 from smtassert.symbolic.unknowns import instance
@@ -26,6 +27,7 @@ class Side(NamedTuple):
     distinctions: Distinctions
     claims: Claims
     ordered: frozenset[Action]
+    self_sufficient: Sequence[frozenset[int]]
 
 
 class Turn(NamedTuple):
@@ -93,8 +95,7 @@ class Turn(NamedTuple):
 
     def deriving(self, terms: list[Term]) -> list[tuple[bool, Turn]]:
         """Whether the agent derives the terms that the action needs."""
-        protocol = self.side.protocol
-        if self.position in self_sufficient(protocol, protocol.sessions[self.session]):
+        if self.position in self.side.self_sufficient[self.session]:
             return [(True, self)]
         found = [(True, self)]
         for term in terms:
