@@ -123,7 +123,7 @@ class Analysis:
         self.built = dict(earlier.built) if earlier else {}
         self._applied = set(earlier._applied) if earlier else set()
         self._earlier = earlier
-        size = len(self.pieces)
+        size = len(self.pieces) if earlier else -1
         if frame.terms:
             self._note(frame.terms[-1], len(frame.terms) - 1)
         self._has_grown = size < len(self.pieces)

@@ -266,6 +266,8 @@ def _schema(world, roles, sessions, others=None):
         needed = [v[2:] for v in parameters(actions) if v[1] != AGENT]
         declared = schema["roles"][session["role"]]["variables"]
         session["with"] = {v: value for v, value in session["with"].items() if v in declared}
+        if "P" in declared and not _leaves_peer_open(roles[session["role"]]):
+            session["with"].setdefault("P", "B")
         if not actions or actions[0].fields.get("atomic") or set(needed) - set(session["with"]):
             return None
         if not _makes_fresh_first(roles[session["role"]], set()):
@@ -274,6 +276,12 @@ def _schema(world, roles, sessions, others=None):
     if others is not None:
         schema["goals"] = [{"name": "alike", "kind": "indistinguishable", "sessions": others}]
     return schema
+
+
+def _leaves_peer_open(actions):
+    """Whether every path agrees on whether the peer is chosen or received."""
+    first = next(a for a in every_action(actions) if _PEER in repr({**a, "else": None}))
+    return any(first is action for action in actions) and first["action"] != "match"
 
 
 def _makes_fresh_first(actions, met):
