@@ -99,14 +99,14 @@ def aligned_frames(
 
 
 def with_separator(comparison: Comparison) -> Comparison:
-    """With an assertion that tells the runs apart, where one says more than a recipe test."""
-    events = [event for run in comparison.runs for event in run.network_events]
-    if comparison.test and not any(event.assertion for event in events):
-        return comparison
+    """With an assertion that tells the runs apart, if there is one.
+
+    A reader is shown the recipe test first. Programs get the assertion too, with its proof.
+    """
     separator = find_separator(comparison.runs)
     if separator and is_reflexive(separator):
         test = comparison.test or as_recipe_test(separator, comparison.runs[0].protocol.show)
-        return replace(comparison, test=test)
+        comparison = replace(comparison, test=test)
     return replace(comparison, separator=separator)
 
 

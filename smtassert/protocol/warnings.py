@@ -8,12 +8,12 @@ from typing import Any
 
 from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Knowledge
-from smtassert.protocol.goals import Goal, Swap, Verifiability
+from smtassert.protocol.goals import Correspondence, Goal, Swap, Verifiability
 from smtassert.protocol.model import Protocol
-from smtassert.protocol.roles import ID, Session
+from smtassert.protocol.roles import EVENT, ID, Session
 from smtassert.protocol.runs import Run
 from smtassert.prover import find_leaks
-from smtassert.syntax.assertions import Rule
+from smtassert.syntax.assertions import Pred, Rule
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import AGENT, INTRUDER, NONCE, Name, Term
 
@@ -82,12 +82,25 @@ def about_subjects(protocol: Protocol, goal: Goal) -> Iterator[str]:
                 f"no honest agent plays {goal.tally.name}, so the goal judges no result; "
                 "give that role to an honest agent who checks the tally"
             )
+    if isinstance(goal, Correspondence):
+        for name in dict.fromkeys(n.head for n in walk(goal.rule.premise) if isinstance(n, Pred)):
+            agents = [s.agent for s in protocol.sessions if _records(s, name)]
+            if agents and all(agent in protocol.corrupt for agent in agents):
+                yield (
+                    f"only corrupt agents have the event '{name}' and their sessions do not run, "
+                    "so the goal cannot fail; record it in an honest agent's role"
+                )
     for agent in goal.agents if isinstance(goal, Swap) else ():
         if agent in protocol.corrupt:
             yield (
                 f"{agent.text} is corrupt and its sessions do not run, so the goal says nothing "
                 "about its privacy; name two honest agents"
             )
+
+
+def _records(session: Session, event: str) -> bool:
+    actions = session.role.action_at.values()
+    return any(a.kind == EVENT and a.assertion and a.assertion.head == event for a in actions)
 
 
 def about_partners(run: Run) -> Iterator[str]:

@@ -66,7 +66,7 @@ def test_a_recipe_test_tells_these_lists_apart(first, second):
 )
 def test_the_test_is_small_and_no_proof_says_that_a_term_is_itself(first, second, test):
     comparison = compared_lists(first, second)
-    assert (comparison.test.text, comparison.separator) == (test, None)
+    assert comparison.test.text == test
 
 
 def test_an_assertion_tells_certificates_apart_and_its_proof_checks():

@@ -82,16 +82,16 @@ def _only_names_keys(variable: Slot, role: Role) -> bool:
 
 def vacuous(protocol: Protocol, goal: goals.Goal) -> Iterator[Finding]:
     """The goal needs a predicate or an event that nothing provides."""
-    sessions = list(enumerate(protocol.sessions))
-    events = _provided({s.role for index, s in sessions if protocol.runs(index)}, EVENT)
+    played = {session.role for session in protocol.sessions}
+    events = _provided(played, EVENT)
     if isinstance(goal, goals.Correspondence):
         needed: Node = goal.rule.premise
-        provided, field, cause = events, "rule", "no session that runs has the event '{}'"
+        provided, field, cause = events, "rule", "no session has the event '{}'"
     elif isinstance(goal, goals.NeverDerivable):
         claims = [claim for agent in protocol.agents for claim in protocol.own_assertions(agent)]
         claims += [*protocol.common.assertions, *[rule.conclusion for rule in protocol.theory]]
         needed, field = goal.what, "assertion"
-        provided = predicates(claims) | _provided({s.role for _, s in sessions}, INSERT)
+        provided = predicates(claims) | _provided(played, INSERT)
         cause = "no knowledge, rule or insert provides '{}'"
     else:
         return
