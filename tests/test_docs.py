@@ -26,7 +26,7 @@ import pytest
 import smtassert
 
 ROOT = Path(__file__).parent.parent
-PAGES = ["README.md", "docs/tutorial.md", "docs/python.md", "docs/primitives.md"]
+PAGES = ["README.md", "docs/tutorial.md", "docs/python.md", "docs/primitives.md", "docs/caveats.md"]
 BLOCK = re.compile(
     r"^```(?P<kind>\w*)(?: file=(?P<file>\S+))?\n(?P<body>.*?)^```$"
     r"(?:\n\n```text\n(?P<shown>.*?)^```$)?",

@@ -11,6 +11,7 @@ from commanding import ACCEPTANCE, LEAK
 import smtassert
 from smtassert import InputError, Step, StepError
 from smtassert.api import checks, progress
+from smtassert.jobs import check_all
 
 
 def load(name):
@@ -37,14 +38,16 @@ def test_a_bad_option_is_refused(options):
 
 def watch(monkeypatch, action):
     """Have `action` called with the cluster and the progress callback, after the first goal."""
-    check_all = checks.check_all
 
-    def watched(goals, seconds, memory, jobs, cluster, on_progress):
-        yield from check_all(goals[:1], seconds, memory)
-        action(cluster, lambda: on_progress(goals[0][1], 2.0, 1234))
-        yield from check_all(goals[1:], seconds, memory)
+    def pool(seconds, memory, jobs, cluster, on_progress):
+        def watched(goals):
+            yield from check_all(goals[:1], seconds, memory)
+            action(cluster, lambda: on_progress(goals[0][1], 2.0, 1234))
+            yield from check_all(goals[1:], seconds, memory)
 
-    monkeypatch.setattr(checks, "check_all", watched)
+        return SimpleNamespace(check_all=watched, close=lambda: None)
+
+    monkeypatch.setattr(checks, "Pool", pool)
 
 
 def test_a_cluster_address_is_passed_on(monkeypatch):

@@ -143,7 +143,7 @@ def test_an_internal_error_has_its_own_status_and_is_no_verdict(monkeypatch, bug
         raise bug
 
     monkeypatch.delenv("SMTASSERT_DEBUG", raising=False)
-    monkeypatch.setattr("smtassert.jobs.check_goal", broken)
+    monkeypatch.setattr("smtassert.jobs.pool.check_goal", broken)
     ran = smtassert("check", LEAK, "--json")
     assert (ran.status, ran.verdicts) == (70, [])
     assert len(ran.objects[0]["unchecked"]) == 7

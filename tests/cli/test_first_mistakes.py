@@ -7,8 +7,8 @@ import pytest
 from commanding import LEAK, LOWE_ATTACK, easy_goal, finish, save, smtassert, start
 
 from smtassert import InputError, budget, example, examples, from_dict, load
-from smtassert.api import checks
 from smtassert.errors import did_you_mean
+from smtassert.jobs import Pool
 
 
 def flat(thing):
@@ -89,13 +89,13 @@ def test_a_run_that_needs_the_intruder_as_partner_warns_unless_the_file_asks_for
 
 
 def test_a_stopped_check_says_what_it_left(tmp_path, monkeypatch):
-    check_all = checks.check_all
+    check_all = Pool.check_all
 
-    def stopped(jobs, *limits):
-        yield from check_all(jobs[:1], *limits)
+    def stopped(pool, jobs):
+        yield from check_all(pool, jobs[:1])
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(checks, "check_all", stopped)
+    monkeypatch.setattr(Pool, "check_all", stopped)
     first = save(tmp_path, {"goals": [easy_goal(), easy_goal("left")]}, "first.json")
     second = save(tmp_path, {"goals": [easy_goal()]}, "second.json")
     ran = smtassert("check", first, second, "-q")
@@ -188,8 +188,8 @@ def test_a_term_that_cannot_be_sent_names_what_is_missing(tmp_path):
 
 
 def test_what_a_library_prints_stays_out_of_the_json(monkeypatch):
-    check_all = checks.check_all
-    monkeypatch.setattr(checks, "check_all", lambda *given: print("noise") or check_all(*given))
+    check_all = Pool.check_all
+    monkeypatch.setattr(Pool, "check_all", lambda *given: print("noise") or check_all(*given))
     assert len(smtassert("check", LEAK, "--json").objects) == 1
 
 

@@ -6,9 +6,10 @@ import pytest
 from commanding import ACCEPTANCE, LEAK, LOWE_ATTACK, save, smtassert
 
 from smtassert import InputError, load, prover
-from smtassert.api import checks
+from smtassert.jobs import Pool
 
 BELENIOS = ACCEPTANCE / "elections" / "belenios.json"
+ALIAS = ACCEPTANCE / "elections" / "alias_honest_registrar.json"
 TRUTHFUL = ACCEPTANCE / "caveats" / "truthful.json"
 TYPED = ACCEPTANCE / "caveats" / "typed_ballot.json"
 LAYERS = {
@@ -115,7 +116,11 @@ def test_a_holds_for_any_number_exports_its_certificate(tmp_path):
 
 @pytest.mark.parametrize(
     ("file", "agents", "warning"),
-    [(TYPED, "V0,V1", "V0 is corrupt"), (BELENIOS, "T", "no honest agent plays tally")],
+    [
+        (TYPED, "V0,V1", "V0 is corrupt"),
+        (BELENIOS, "T", "no honest agent plays tally"),
+        (ALIAS, "V0,V1", "only corrupt agents have the event"),
+    ],
 )
 def test_a_goal_about_a_corrupt_agent_holds_with_a_warning(file, agents, warning):
     goal = smtassert("check", file, "--corrupt", agents, "--json").objects[0]["goals"][-1]
@@ -123,14 +128,14 @@ def test_a_goal_about_a_corrupt_agent_holds_with_a_warning(file, agents, warning
 
 
 def test_the_chosen_solver_is_in_force_during_the_check(monkeypatch):
-    check_all, seen = checks.check_all, []
+    check_all, seen = Pool.check_all, []
 
     def watched(*given):
         for outcome in check_all(*given):
             seen.append(prover.solver_in_force())
             yield outcome
 
-    monkeypatch.setattr(checks, "check_all", watched)
+    monkeypatch.setattr(Pool, "check_all", watched)
     assert smtassert("check", TRUTHFUL, "--solver", "z3", "--json").verdicts == ["holds"]
     assert [load(TRUTHFUL).check(**o).as_expected for o in ({"solver": "z3"}, {})] == [True] * 2
     assert seen == ["z3", "z3", "native"]
