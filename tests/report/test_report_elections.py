@@ -89,6 +89,16 @@ def test_a_dropped_vote_is_put_down_to_any_of_those_who_voted_alike():
     assert "It takes the entry of step 5. The pattern leaves out the entry of step 7." in said
 
 
+def test_a_changed_vote_is_not_pinned_on_one_voter_if_another_cast_the_same():
+    protocol = election(votes=("yes", "yes"), corrupt=["S"])
+    document = schema_of(protocol)
+    document["sessions"].insert(4, {"role": "server", "agent": "S"})
+    steps = (*CAST_AND_VERIFIED, 2, forged(4, "V1", "yes", "r_2"), forged(5, "V0", "no"), 6, 6)
+    said = flat(attacked(schema.from_dict(document), *steps))
+    assert "The intruder changes V0's or V1's vote for yes into one for no." in said
+    assert "Counting cannot tell apart voters who voted alike." in said
+
+
 def schema_of(protocol):
     return json.loads(protocol.source)
 

@@ -14,7 +14,7 @@ from smtassert.protocol.verifiability import Miscount
 from smtassert.report.document import Block, Fold, Headline, Item, Listing
 from smtassert.report.narration.answers import answer_blocks
 from smtassert.report.narration.intruder import overheard
-from smtassert.report.narration.miscounts import ballot_table, miscount_sentence
+from smtassert.report.narration.miscounts import ballot_blocks, miscount_sentence
 from smtassert.report.narration.runs import Narrator
 from smtassert.report.narration.sessions import setting
 from smtassert.report.spans import Line, Writer, prose, subject
@@ -29,7 +29,7 @@ def attack_blocks(attack: Attack, goal: Goal | None) -> Iterator[Block]:
     yield Headline(achievement(narrator, attack, goal))
     yield from setting(attack.run.protocol, say)
     if attack.breach.miscount:
-        yield ballot_table(attack.breach.miscount, say)
+        yield from ballot_blocks(attack.breach.miscount, say)
     reasons = tuple(map(Item, breach_lines(narrator, attack, goal)))
     yield from narrator.blocks("Attack:", Listing(say("Why the goal breaks:"), reasons))
     if answer and not (answer.sequent.goal.is_term and _knower(attack, goal) is INTRUDER):
@@ -57,6 +57,8 @@ def achievement(narrator: Narrator, attack: Attack, goal: Goal | None) -> Line:
             return say(sentence, victims, len(breach.partners), noun)
         return say("The intruder gets {} to finish, though no {} agrees with it.", victims, partner)
     what, agent = breach.sequent.goal, _knower(attack, goal)
+    if not attack.run.steps:
+        return say("{} derives {} from the start.", subject(agent), what)
     if agent is not INTRUDER:
         return say("The intruder gets {} to derive {}.", agent.text, what)
     if victims and isinstance(what, Name) and attack.run.protocol.is_made(what):

@@ -67,7 +67,8 @@ def achievement(comparison: Comparison, goal: Goal | None, say: Writer) -> Line:
 
 
 def faking_only(goal: ReceiptFreeness, say: Writer) -> Line:
-    fake = say(" and puts {}", say.bindings(goal.fake)) if goal.fake else ()
+    swaps = [say("{} for {}", term, variable) for variable, term in goal.fake]
+    fake = say(", and puts {}", say.series(swaps)) if swaps else ()
     sentence = (
         "This refutes this way of faking only: the receipt claims the {} that the file gives{}. "
         "Another `fake` may work."
@@ -179,18 +180,24 @@ def _merged(pair: Sequence[Move | None], main: int, say: Writer) -> Move:
         wholes = [spelt(joined(side.lines, " ")) for side in (first, second)]
         return move._replace(actor=(), verb=(), contents=(either(*wholes),))
     contents = zip_longest(first.contents, second.contents, fillvalue=())
-    notes = [
-        note if note in other.notes else say("{} ({} side)", note, side)
-        for side, own, other in zip(_SIDES, (first, second), (second, first), strict=True)
-        for note in own.notes
-    ]
     return move._replace(
         actor=merged(first.actor, second.actor),
         verb=merged(first.verb, second.verb),
         contents=tuple(merged(*both) for both in contents),
         tone=first.tone if first.tone == second.tone else "refusal",
-        notes=tuple(dict.fromkeys(notes)),
+        notes=_merged_notes(first.notes, second.notes, say),
     )
+
+
+def _merged_notes(first: Sequence[Line], second: Sequence[Line], say: Writer) -> tuple[Line, ...]:
+    if len(first) == len(second):
+        return tuple(map(merged, first, second))
+    notes = [
+        note if note in other else say("{} ({} side)", note, side)
+        for side, own, other in zip(_SIDES, (first, second), (second, first), strict=True)
+        for note in own
+    ]
+    return tuple(dict.fromkeys(notes))
 
 
 # What tells the runs apart

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from smtassert.protocol.verifiability import Miscount, Voter
-from smtassert.report.document import Table
+from smtassert.report.document import Block, Paragraph, Table
 from smtassert.report.spans import Line, Writer, counted, quiet, words
 from smtassert.syntax.terms import Term
 
@@ -31,24 +31,31 @@ def _lost(miscount: Miscount) -> Sequence[Voter]:
     return miscount.dropped or uncounted[: len(miscount.added)]
 
 
-def _vote_of(voter: Voter, miscount: Miscount, say: Writer) -> Line:
-    """Counting cannot tell apart voters who voted alike, so it names each of them."""
-    alike = [
+def _alike(voter: Voter, miscount: Miscount) -> list[Voter]:
+    """The voter, and those who were credited with the same vote. Any of them may have lost it."""
+    return [
         other
-        for other in miscount.voters
-        if other is voter or (other[1:] == voter[1:] and other not in _lost(miscount))
+        for other, vote in zip(miscount.voters, miscount.counted_for, strict=True)
+        if other is voter or (other.is_honest and vote is voter.votes[0])
     ]
+
+
+def _vote_of(voter: Voter, miscount: Miscount, say: Writer) -> Line:
+    alike = _alike(voter, miscount)
     owner = say.series([f"{other.agent.text}'s" for other in alike], "or")
-    return say("{} {} for {}", owner, "verified vote" if voter.verified else "vote", voter.votes[0])
+    noun = "verified vote" if all(other.verified for other in alike) else "vote"
+    return say("{} {} for {}", owner, noun, voter.votes[0])
 
 
-def ballot_table(miscount: Miscount, say: Writer) -> Table:
-    return Table(("voter", "cast", "counted"), tuple(_rows(miscount, say)), "narrow")
+def ballot_blocks(miscount: Miscount, say: Writer) -> Iterator[Block]:
+    yield Table(("voter", "cast", "counted"), tuple(_rows(miscount, say)), "narrow")
+    if any(_alike(voter, miscount)[1:] for voter in _lost(miscount)):
+        yield Paragraph(quiet(say("Counting cannot tell apart voters who voted alike.")))
 
 
 def _rows(miscount: Miscount, say: Writer) -> Iterator[tuple[Line, Line, Line]]:
     added: list[Term] = [*miscount.added]
-    lost = _lost(miscount) if miscount.kind != "added" else ()
+    lost = _lost(miscount)
     for voter, vote in zip(miscount.voters, miscount.counted_for, strict=True):
         if voter not in lost:
             result = say.formula(vote) if vote else words("nothing", "quiet")
