@@ -44,7 +44,9 @@ def trust_blocks(table: TrustTable, *, is_page: bool = False) -> Iterator[Block]
     ]
     yield Table(("corrupt:", *map(_title, columns)), tuple(rows), "matrix")
     yield Paragraph(quiet(joined(_key(table, columns), " ")))
-    yield Listing(_say("Whom one must trust:"), tuple(Item(_finding(row)) for row in table.rows))
+    candidates = dict.fromkeys(agent.text for row in table.rows for agent in row.candidates)
+    lead = _say("Whom one must trust, among {}:", _say.series([*candidates]) or "nobody")
+    yield Listing(lead, tuple(Item(_finding(row)) for row in table.rows))
     yield from _reservations(table)
     attacks = [(row, coalition) for row in table.rows for coalition in row.broken_by]
     if attacks and table.protocol.file:
