@@ -4,18 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Sequence
 
-from smtassert.algebra.recipes import Test
+from smtassert.algebra.recipes import Test, evaluate
 from smtassert.algebra.sums import is_addend
 from smtassert.algebra.unification import Binding, unifiers
 from smtassert.bounds import MOST_FRAMES_CACHED
 from smtassert.protocol.knowledge import learn
-from smtassert.protocol.roles import DEADLINE, ID
+from smtassert.protocol.roles import DEADLINE, ID, RECEIVE
 from smtassert.protocol.states import Event
 from smtassert.protocol.views import Viewer
 from smtassert.symbolic import static
 from smtassert.symbolic.claims import IN_ASSERTION
 from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.frames import Terms
+from smtassert.symbolic.gains import held_values
 from smtassert.symbolic.holdings import made
 from smtassert.symbolic.systems import Node, System
 from smtassert.symbolic.unknowns import closed_terms, generic, unbounded_in, unknowns_in
@@ -101,7 +102,27 @@ class Classes:
             groups.setdefault(self._view(system, events), []).append(system)
         for system, assertions in zip(systems, stated, strict=True) if len(groups) > 1 else ():
             self._distinctions.ask(node, system, self._namings(node, system, assertions))
+        for group in groups.values() if node.levels and self._frames.algebra.deductions else ():
+            self._settle_deliveries(node, group)
         return list(groups.values())
+
+    def _settle_deliveries(self, node: Node, systems: Sequence[System]) -> None:
+        """A declared rule gives pieces that a view does not show until they are delivered."""
+        first, distinctions = systems[0], self._distinctions
+        pieces = self._frames.pieces(first.frame).heard
+        recipes = list(filter(None, [self._frames.recipe(first.frame, piece) for piece in pieces]))
+
+        def shown(system: System) -> Hashable:
+            terms = filter(None, [evaluate(recipe, system.frame) for recipe in recipes])
+            more = [Event(-1, -1, RECEIVE, INTRUDER, generic(term)) for term in terms]
+            return self._view(system, [*self._events(system), *more])
+
+        if len(set(map(shown, systems))) > 1:
+            unknowns = unknowns_in(*first.terms())
+            distinctions.ask(node, first, held_values(self._frames, node, first, unknowns, ()))
+            for unknown in unbounded_in(*unknowns):
+                why = "may be a value that an assertion hides"
+                distinctions.bounds.add(distinctions.about(first, unknown, why))
 
     def _settle_leaves(self, node: Node, system: System, assertions: Sequence[Assertion]) -> None:
         """Split until the same terms of the assertions are sealed, and equal, in every instance."""

@@ -30,7 +30,7 @@ from smtassert.symbolic.distinctions import in_each_case
 from smtassert.symbolic.holdings import topics
 from smtassert.symbolic.sequents import Claim
 from smtassert.symbolic.systems import Node, System
-from smtassert.symbolic.unknowns import generic, instance
+from smtassert.symbolic.unknowns import generic, instance, unknowns_in
 from smtassert.syntax import nodes
 from smtassert.syntax.assertions import Assertion, conjuncts
 from smtassert.syntax.substitution import substitute
@@ -154,7 +154,7 @@ class BreachSearch(Search):
             while tail.op == PAIR:  # a list is nested pairs
                 tail = tail.children[1]
             for part in filter(is_unbounded, (tail, *summands(result))):
-                assert isinstance(unknown := part.free[0], Slot)
+                (unknown,) = unknowns_in(part)
                 for value in (total(votes), tuple_of([*votes, EMPTY]), EMPTY):
                     yield {unknown: value}
 

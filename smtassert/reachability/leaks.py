@@ -69,7 +69,7 @@ class _LeakSearch(Search):
 
         def knowledge_in(case: Node) -> tuple[Node, Knowledge]:
             holding = self.steps.claims.settled_knowledge(case, case.systems[0], self._agent)
-            return case, holding.knowledge()
+            return case, holding.knowledge
 
         seen: set[Knowledge] = set()
         for node in self.broadly():

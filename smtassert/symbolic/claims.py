@@ -8,9 +8,11 @@ term of any size may leave the answer open.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from collections.abc import Callable, Hashable
+from typing import Any, NamedTuple, TypeVar
 
 from smtassert.algebra.unification import Unknown
+from smtassert.bounds import MOST_FRAMES_CACHED
 from smtassert.kernel.deduction import Deduction
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import slots
@@ -27,6 +29,8 @@ from smtassert.symbolic.unknowns import closed_terms, generic, unbounded_in, unk
 from smtassert.syntax.assertions import Assertion, conjuncts
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, Name, Slot, Term, is_sum
+
+T = TypeVar("T")
 
 IN_ASSERTION = "reaches an assertion"
 IN_TERMS = "may tell an agent more than its role expects"
@@ -49,6 +53,7 @@ class Claims:
     def __init__(self, protocol: Protocol, distinctions: Distinctions) -> None:
         self.holdings, self.sequents = Holdings(protocol), Sequents(protocol)
         self._distinctions, self._frames = distinctions, distinctions.frames
+        self._answers: dict[Hashable, Any] = {}
         self._refutations = Refutations(self.sequents, distinctions)
 
     def decide(self, node: Node, system: System, claim: Claim) -> Decision:
@@ -71,11 +76,15 @@ class Claims:
 
     def deliverable(self, system: System, pattern: Assertion) -> list[Values]:
         """Values for some of the pattern's variables. Whatever can be delivered extends one."""
+        # The intruder need not know the new values, which may lie within a ciphertext.
+        holding = self.holdings.of(system, INTRUDER, pattern)
+        key = (pattern, holding)
+        return self._kept(key, lambda: self._deliverable(system, pattern, holding))
+
+    def _deliverable(self, system: System, pattern: Assertion, holding: Holding) -> list[Values]:
         new = [slot for slot in slots([pattern]) if not isinstance(slot, Unknown)]
         apart = {slot: Unknown(f"new {slot.name}", slot.sort) for slot in new}
         claim = Claim(INTRUDER, substitute(pattern, apart), "message")
-        # The intruder need not know the new values, which may lie within a ciphertext.
-        holding = self.holdings.of(system, INTRUDER, pattern)
         bindings = self._refutations.sources(system, claim, holding)
         old = set(unknowns_in(pattern, *holding.facts))
         options: dict[frozenset[tuple[Slot, Term]], None] = {}
@@ -111,7 +120,22 @@ class Claims:
 
     def _decide(self, node: Node, system: System, claim: Claim) -> Decision:
         holding = self.holdings.of(system, claim.agent, claim.what)
-        rules = self.sequents.rules(holding.knowledge(), claim._replace(what=generic(claim.what)))
+        return self._kept((claim, holding), lambda: self._decided(node, system, claim, holding))
+
+    def _kept(self, key: Hashable, work: Callable[[], T]) -> T:
+        """Most states share most answers. One is kept if it owes nothing to the rest of its node."""
+        found: T | None = self._answers.get(key)
+        if found is None:
+            consulted = self._distinctions.consulted
+            found = work()
+            if len(self._answers) > MOST_FRAMES_CACHED:
+                self._answers.clear()
+            if consulted == self._distinctions.consulted:
+                self._answers[key] = found
+        return found
+
+    def _decided(self, node: Node, system: System, claim: Claim, holding: Holding) -> Decision:
+        rules = self.sequents.rules(holding.knowledge, claim._replace(what=generic(claim.what)))
         sequent = (claim.what, *holding.facts)
         is_open = isinstance(claim.what, Assertion) and bool(unknowns_in(*sequent))
         if rules is not None:
@@ -196,13 +220,13 @@ class Claims:
         if isinstance(claim.what, Term) or self.sequents.has_sums(claim.what, *holding.facts):
             return True
         ground = claim._replace(what=generic(claim.what))
-        return self.sequents.may_follow(holding.knowledge(more), ground)
+        return self.sequents.may_follow(holding.given(more), ground)
 
     def _needed(self, claim: Claim, holding: Holding, possible: Terms) -> Terms:
         """The gains without any one of which the claim fails."""
         if isinstance(claim.what, Term):
             return possible
-        found, own = [], holding.knowledge().deduction
+        found, own = [], holding.knowledge.deduction
         for gain in possible:
             others = tuple(other for other in possible if other is not gain)
             is_implied = Deduction(map(generic, others), own).derives(generic(gain))

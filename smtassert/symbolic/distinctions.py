@@ -7,7 +7,7 @@ its own frame. The case where they do not keeps a disequation.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import TypeVar
 
@@ -15,13 +15,14 @@ from smtassert.algebra.recipes import evaluate
 from smtassert.algebra.sums import components
 from smtassert.algebra.table import Algebra
 from smtassert.algebra.unification import Binding, Pair, Unknown, composed, is_unbounded
-from smtassert.bounds import MOST_REFINEMENTS
+from smtassert.bounds import MOST_FRAMES_CACHED, MOST_REFINEMENTS
 from smtassert.budget import cached, checkpoint
 from smtassert.symbolic import static
 from smtassert.symbolic.deducibility import UNDER_SUM, Solution, Solver, key_cases
 from smtassert.symbolic.frames import Pieces, Terms
 from smtassert.symbolic.setting import BoundsReached, Setting
 from smtassert.symbolic.systems import Disequation, Node, System
+from smtassert.symbolic.unknowns import unknowns_in
 from smtassert.syntax import nodes
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INV, KEY_PAIR, TERM, Slot, Term, has_sort, order
@@ -51,18 +52,24 @@ def in_each_case(node: Node, work: Callable[[Node], T]) -> Iterator[T]:
 
 
 class Distinctions:
-    """Splits the nodes of one search. With `is_single`, each has one system."""
+    """Splits the nodes of one search. With `is_single`, each has one system.
+
+    `consulted` counts the times that an answer may have depended on a node or its frame.
+    """
 
     def __init__(self, setting: Setting, *, is_single: bool) -> None:
         self.setting, self.is_single = setting, is_single
         self.frames = setting.frames
         self.bounds = BoundsReached()
+        self.consulted = 0
+        self._solved: dict[Hashable, list[Solution]] = {}
         self._questions: dict[tuple[Pieces, bool], list[Binding]] = {}
 
     def solver(self, system: System) -> Solver:
         def on_bound(slot: Slot, why: str) -> None:
             self.bounds.add(self.about(system, slot, why))
 
+        self.consulted += 1
         setting = self.setting
         return Solver(self.frames, lambda _: setting.agents, setting.depths, on_bound)
 
@@ -98,6 +105,7 @@ class Distinctions:
             values = _restricted(binding)
             if not values:
                 continue
+            self.consulted += 1
             top = max(node.levels[slot] for slot in _unknowns(values))
             negation = Disequation(values, None if self.is_single else system.frame[:top])
             if negation not in node.disequations and (cases := self._cases(node, system, binding)):
@@ -164,8 +172,7 @@ class Distinctions:
         yield from self.equalities(system, parts)
         for place, part in placed if len(pieces.addends) > 1 else ():
             if is_unbounded(part) and not all(pieces.derives(key) for key, _ in place):
-                assert isinstance(slot := part.free[0], Slot)
-                self.bounds.add(self.about(system, slot, UNDER_SUM))
+                self.bounds.add(self.about(system, unknowns_in(part)[0], UNDER_SUM))
 
     def equalities(self, system: System, terms: Sequence[Term]) -> Iterator[Binding]:
         """The bindings under which a hidden one of the terms is derivable, or two are equal."""
@@ -195,11 +202,7 @@ class Distinctions:
         return [case for case in found.values() if case is not None]
 
     def _solutions(self, node: Node, system: System, binding: Binding) -> Iterator[Solution]:
-        solver = self.solver(system)
-        if self.is_single:
-            beside = self.setting.agents_beside
-            solver.agents = lambda terms: beside((*system.terms(), *terms))
-        for solution in solver.instances(system.frame, node.levels, binding):
+        for solution in self._instances(node, system, binding):
             yield solution
             for slot, level in solution.levels.items() if not self.is_single else ():
                 if not isinstance(slot, Unknown) and slot.sort not in (TERM, KEY_PAIR):
@@ -209,6 +212,24 @@ class Distinctions:
                     ):
                         value = substitute(term, whole)
                         yield from self._solutions(node, system, composed(whole, {slot: value}))
+
+    def _instances(self, node: Node, system: System, binding: Binding) -> Iterator[Solution]:
+        """The solver's answer, which depends only on the unknowns in the binding and the frame."""
+        solver = self.solver(system)
+        if self.is_single and len(self.setting.idle) > 1:
+            solver.agents = lambda terms: self.setting.agents_beside((*system.terms(), *terms))
+            yield from solver.instances(system.frame, node.levels, binding)
+            return
+        involved = unknowns_in(*binding, *binding.values(), *system.frame)
+        levels = {unknown: node.levels[unknown] for unknown in involved}
+        key = (system.frame, tuple(levels.items()), tuple(binding.items()))
+        if key not in self._solved:
+            if len(self._solved) > MOST_FRAMES_CACHED:
+                self._solved.clear()
+            self._solved[key] = list(solver.instances(system.frame, levels, binding))
+        others = {slot: level for slot, level in node.levels.items() if slot not in levels}
+        for solution in self._solved[key]:
+            yield Solution(solution.binding, {**others, **solution.levels})
 
     def uneven(
         self, node: Node, system: System, level: int, test: Callable[[Term], bool]

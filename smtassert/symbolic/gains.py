@@ -31,7 +31,7 @@ def gains(
     """Those of the terms that the agent lacks in the generic instance, and may have in another."""
     is_open = bool(unknowns_in(*holding.terms))
     lacking = [term for term in dict.fromkeys(terms) if is_open or term.has_slots]
-    deduction = holding.knowledge().deduction if lacking else None
+    deduction = holding.knowledge.deduction if lacking else None
     lacking = [term for term in lacking if deduction and not deduction.derives(generic(term))]
     if not lacking:
         return ()
@@ -70,7 +70,7 @@ def parcels(
     frames: Frames, node: Node, system: System, holding: Holding, wanted: Terms
 ) -> Iterator[Binding]:
     """That an unknown term hands the agent just what it needs for one of these terms, or all."""
-    own = holding.knowledge().deduction
+    own = holding.knowledge.deduction
 
     def gained(parcel: Sequence[Term]) -> list[Term]:
         deduction = Deduction(map(generic, parcel), own)

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from typing import Final, NamedTuple
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Final
 
 from smtassert.budget import cached, checkpoint
 from smtassert.kernel.deduction import Deduction
@@ -49,18 +50,22 @@ SENT: Final = "sent"
 _BUILT_IN_TOPICS: Final[dict[type, str]] = {Eq: EQUALITY, Sent: SENT}
 
 
-class Holding(NamedTuple):
+@dataclass(frozen=True)
+class Holding:
     """An agent's `X` and `Φ`. `terms` leaves out the initial ones, which `start` has."""
 
     agent: Name
-    start: Knowledge
     terms: Terms
     facts: tuple[Assertion, ...]
+    start: Knowledge = field(compare=False)
 
-    def knowledge(self, extra: Iterable[Term] = ()) -> Knowledge:
+    @cached_property
+    def knowledge(self) -> Knowledge:
         """In the generic instance."""
-        terms = tuple(map(generic, (*self.terms, *extra)))
-        return learn(self.start, terms, tuple(map(generic, self.facts)))
+        return learn(self.start, tuple(map(generic, self.terms)), tuple(map(generic, self.facts)))
+
+    def given(self, terms: Terms) -> Knowledge:
+        return learn(self.knowledge, tuple(map(generic, terms))) if terms else self.knowledge
 
 
 def topic(node: Node) -> str | None:
@@ -137,7 +142,7 @@ class Holdings:
         bearing = () if is_term else tuple([f for f in (*initial, *facts) if topics(f) & wanted])
         if agent is INTRUDER:
             terms += made(unknowns_in(*terms, *bearing, *([claim] if claim else ())))
-        return Holding(agent, start, tuple(terms), bearing)
+        return Holding(agent, tuple(terms), bearing, start)
 
     def _own(self, system: System, agent: Name) -> tuple[list[Term], list[Assertion]]:
         terms = [term for owner, term in system.learnt if system.values[owner][ID] is agent]

@@ -45,7 +45,7 @@ class Refutations:
             model = Model(self._axioms.of(system, claim.what), free | {SENT})
         agents = [part.children[0] for part in signatures(claim.what)]
         keys = [apply(SK, a) for a in agents if isinstance(a, Name) and has_sort(a, AGENT)]
-        keys = [key for key in keys if not holding.knowledge().deduction.derives(key)]
+        keys = [key for key in keys if not holding.knowledge.deduction.derives(key)]
         if keys and not any(map(signatures, self._sequents.theory)):
             possible = gains(self._distinctions, system, holding, keys)
             signers = frozenset(key.children[0] for key in keys if key not in possible)
@@ -64,7 +64,7 @@ class Refutations:
         The facts must be ground.
         """
         assert isinstance(claim.what, Assertion)
-        weaker = relaxed(claim.what, holding.knowledge().sealer)
+        weaker = relaxed(claim.what, holding.knowledge.sealer)
         if weaker is None:
             return False
         parts = (weaker, *holding.facts, *self._sequents.theory)
@@ -76,7 +76,7 @@ class Refutations:
         possible = gains(self._distinctions, system, holding, terms)
         if possible and self._sequents.has_sums(*parts):
             return False
-        knowledge, claim = holding.knowledge(possible), claim._replace(what=weaker)
+        knowledge, claim = holding.given(possible), claim._replace(what=weaker)
         if claim.may_lie and self._protocol.corrupt_inserts:
             knowledge = replace(knowledge, granted=self._protocol.corrupt_predicates)
             claim = claim._replace(purpose="goal")
@@ -93,6 +93,7 @@ class Refutations:
             or (claim.may_lie and self._protocol.corrupt_inserts)
         ):
             return False
+        self._distinctions.consulted += 1
         pieces = self._distinctions.frames.pieces(system.frame)
         spelt = [t for part in (*parts, *holding.terms, *known.terms) for t in closed_terms(part)]
         own = [term for term in spelt if isinstance(term, Name) and term.sort in (NONCE, KEY)]

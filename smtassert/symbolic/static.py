@@ -120,7 +120,7 @@ def unlockings(solver: Solver, frames: Frames, frame: Terms) -> Iterator[Binding
     """The bindings under which a rule gives a term that is not derivable as things stand."""
     pieces = frames.pieces(frame)
     for schema, piece in _fitting(frames.algebra, pieces):
-        rule, premises, conclusion = schema.uses[0]
+        rule, _, conclusion = schema.uses[0]
         if rule.kind not in (OPENING, TEST):
             continue
         for binding in solver.unifiers([(schema.anchor, piece)]):
