@@ -1,5 +1,6 @@
 """Z3 and the native route give the same answers, and Z3's answers are the ones that are used."""
 
+import itertools
 import os
 import random
 import subprocess
@@ -68,6 +69,45 @@ def test_both_solvers_give_the_same_answers_on_terms():
         for goal in [*parts, maker.term(), maker.term(), READER.term("d")]:
             answers.add(by_both(Sequent(known, goal)))
     assert answers == {(True, True), (False, False)}
+
+
+ATOMS = [f"{predicate}({value})" for predicate in "pqt" for value in "01"]
+
+
+def assert_agrees_with_the_truth_table(clauses, rules, goal):
+    """The clauses and the rules' conclusions are disjunctions, and the goal is one of cases."""
+    models = [{*chosen} for size in range(7) for chosen in itertools.combinations(ATOMS, size)]
+    follows = all(
+        any(model.issuperset(case) for case in goal)
+        for model in models
+        if all(model.intersection(clause) for clause in clauses)
+        and all(model.intersection(then) for given, then in rules if model.issuperset(given))
+    )
+    asked = sequent(
+        f"{'; '.join(map(' or '.join, clauses))} |- ({') or ('.join(map(' and '.join, goal))})",
+        theory=[f"{' and '.join(given)} => {' or '.join(then)}" for given, then in rules],
+    )
+    assert by_both(asked) == (follows, follows)
+    return follows
+
+
+def test_disjunctions_that_the_theory_gives_within_cases_are_split_as_a_truth_table_says():
+    answers = set()
+    for generator in map(random.Random, range(4 * len(SEEDS))):
+
+        def some(least, most, generator=generator):
+            return generator.sample(ATOMS, generator.randint(least, most))
+
+        clauses = [some(2, 3) for _ in range(generator.randint(1, 3))]
+        rules = [(some(1, 2), some(1, 2)) for _ in range(generator.randint(4, 9))]
+        answers.add(assert_agrees_with_the_truth_table(clauses, rules, [some(1, 2), some(1, 2)]))
+    assert answers == {True, False}
+
+
+def test_one_disjunction_may_arise_in_two_cases():
+    rules = [([given], ["q(0)", "q(1)"]) for given in ("p(0)", "p(1)")] + [(["q(0)"], ["t(0)"])]
+    assert not assert_agrees_with_the_truth_table([["p(0)", "p(1)"]], rules, [["t(0)"]])
+    assert assert_agrees_with_the_truth_table([["p(0)", "p(1)"]], rules, [["t(0)"], ["q(1)"]])
 
 
 def test_the_datatype_has_a_constructor_for_each_symbol_of_the_table():

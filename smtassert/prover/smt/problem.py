@@ -48,6 +48,7 @@ class SmtProblem:
         # The core is drawn from these. Each constant lets one fact be used, or one be split.
         self._premises: dict[Derivation, str] = {}
         self.splits: dict[Assertion, str] = {}
+        self._conditional: set[tuple[frozenset[str], Assertion]] = set()
         self._denied: set[str] = set()
         self._unfolded: set[Assertion] = set()
         self._reflexive: set[Term] = set()
@@ -58,7 +59,7 @@ class SmtProblem:
 
     @property
     def size(self) -> int:
-        return len(self._premises) + len(self.splits) + len(self._denied)
+        return len(self._premises) + len(self._conditional) + len(self._denied)
 
     def has_case(self, is_brief: bool) -> bool | None:
         """Whether some case is not absurd and meets none of the goal's instances.
@@ -97,7 +98,9 @@ class SmtProblem:
     def tell_disjunction(self, disjunction: Derivation) -> None:
         """Tell of one that holds in every case, or only in those that it rests on."""
         conditions = self.tell_sources(disjunction)
-        if disjunction not in self._premises:
+        told = frozenset(conditions), disjunction.conclusion
+        if disjunction not in self._premises and told not in self._conditional:
+            self._conditional.add(told)
             self._imply(conditions, disjunction.conclusion)
 
     def tell_sources(self, derivation: Derivation) -> list[str]:
