@@ -7,7 +7,7 @@ partial function of the frame, since a rule applies only to terms that fit its p
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from smtassert.algebra.matching import instances
 from smtassert.algebra.rules import DeductionRule
@@ -59,7 +59,8 @@ class Test(NamedTuple):
     left: Recipe
     right: Recipe
 
-    __test__ = False  # not one of pytest's
+    if not TYPE_CHECKING:  # mypy would take it for a field
+        __test__ = False  # not one of pytest's
 
     def passes(self, frame: Sequence[Term], known: dict[Recipe, Term | None] | None = None) -> bool:
         known = {} if known is None else known

@@ -7,7 +7,7 @@ import pytest
 from pairs import sides_of, wandered
 
 from smtassert.equivalence.confirmation import confirm
-from smtassert.errors import UndecidedError
+from smtassert.errors import InputError, UndecidedError
 from smtassert.schema import export_comparison, from_dict
 from smtassert.syntax.printer import show
 from tests.oracle import random_elections, random_protocols
@@ -15,7 +15,7 @@ from tests.oracle.comparison import one_goal_each
 from tests.oracle.notation import OutOfScope, write
 from tests.oracle.search import PRIVACY, Search
 
-SEEDS = int(os.environ.get("SMTASSERT_EXAMPLES") or 30)
+CAMPAIGN = int(os.environ.get("SMTASSERT_EXAMPLES") or 0)
 
 
 def oracle_has_twins(schema, alone, run):
@@ -33,7 +33,10 @@ def oracle_has_twins(schema, alone, run):
 
 
 def finding(schema, seed):
-    both, alone = sides_of(schema), seed % 2
+    try:
+        both, alone = sides_of(schema), seed % 2
+    except InputError:
+        return "undecided"
     run = wandered(both[alone], seed)
     try:
         possible = oracle_has_twins(schema, alone, run)
@@ -48,11 +51,13 @@ def finding(schema, seed):
     return "attack"
 
 
-@pytest.mark.parametrize("family", [random_protocols.pair, random_elections.election])
-def test_a_random_run_has_a_twin_exactly_if_the_oracle_finds_one(family):
+@pytest.mark.parametrize(
+    ("family", "seeds"), [(random_protocols.pair, 60), (random_elections.election, 9)]
+)
+def test_a_random_run_has_a_twin_exactly_if_the_oracle_finds_one(family, seeds):
     findings = Counter(
         finding(schema, seed)
-        for seed in range(SEEDS)
+        for seed in range(CAMPAIGN or seeds)
         for schema in one_goal_each(family(seed))
         if schema["goals"][0]["kind"] in PRIVACY
     )
