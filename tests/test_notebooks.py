@@ -12,7 +12,10 @@ NOTEBOOKS = sorted((Path(__file__).parent.parent / "case_studies").glob("*.ipynb
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
 # After a headline or in a table. The rest of an explanation may change with the version of Z3.
-VERDICT = re.compile(r"(?:: |  )(holds|fails|unknown)(?:$|,)", re.IGNORECASE | re.MULTILINE)
+VERDICT = re.compile(
+    r"(?:: |  )(holds|fails|unknown|attack|undecided)(?=$|[,*]| for | \(|  )",
+    re.IGNORECASE | re.MULTILINE,
+)
 
 
 def code_cells(notebook):
@@ -23,11 +26,12 @@ def findings(cell):
     """What a cell prints, and the verdicts that it displays."""
     printed = "".join(output.get("text", "") for output in cell.outputs)
     shown = [output.data["text/plain"] for output in cell.outputs if "data" in output]
-    return printed, [VERDICT.findall(text) for text in shown]
+    # A slow cell is left with the empty output that showed its progress.
+    return printed, [VERDICT.findall(text) for text in shown if text]
 
 
 def test_there_are_case_studies():
-    assert len(NOTEBOOKS) >= 3
+    assert len(NOTEBOOKS) >= 4
 
 
 @each_notebook

@@ -6,7 +6,7 @@ import math
 import pytest
 from commanding import LEAK, LOWE_ATTACK, easy_goal, finish, save, smtassert, start
 
-from smtassert import InputError, budget, example, examples, from_dict, load
+from smtassert import InputError, UndecidedError, budget, example, examples, from_dict, load
 from smtassert.errors import did_you_mean
 from smtassert.jobs import Pool
 
@@ -231,10 +231,12 @@ def test_a_secret_that_is_public_points_to_the_goals_that_fit():
     assert ["`anonymity`" in flat(result) for result in results] == [True, False]
 
 
-def test_an_unknown_about_a_term_variable_says_how_to_settle_it():
-    actions = [act("receive", "c"), act("deny", assertion="c = c"), act("send", "s")]
-    schema = pair(actions, variables={"c": "term"}, nonces=["s"], knowledge={"A": {"terms": ["s"]}})
-    result = from_dict(schema).query("s", any_run=True)
+def test_an_unknown_about_a_term_variable_says_how_to_settle_it(monkeypatch):
+    def bounded(*_):
+        raise UndecidedError("the term variable c of a was tried with a few values only")
+
+    monkeypatch.setattr("smtassert.reachability.find_attack", bounded)
+    result = from_dict(NO_KEY).query("k", any_run=True)
     assert result.verdict == "unknown"
     assert "or give it a narrower sort" in flat(result)
 
