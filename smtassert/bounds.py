@@ -109,6 +109,8 @@ SATURATIONS: Final = (
 )
 # The resolvents in each of the first two, when a large finite file tries them.
 MOST_RESOLVENTS_IF_FINITE: Final = 1_000
+# The clauses of a derivation that are unfolded to find its sessions.
+MOST_CLAUSES_UNFOLDED: Final = 5_000
 # Cases of one assertion in disjunctive normal form.
 MOST_CASES_IN_CLAUSES: Final = 256
 # An entry of `sessions` with a larger count is taken for any number. Beside no `any`, this is 1.
@@ -124,7 +126,8 @@ SECONDS_FOR_A_GUESSED_CORE: Final = 6.0
 # largest count. Then each stage's fraction of the time limit, and the most seconds for any.
 MOST_SUGGESTED_COUNT: Final = 40
 MOST_GROWING_COUNT: Final = 12
-SHARE_FOR_SUGGESTED_SIZES: Final = 0.4
+SHARE_FOR_A_CAST: Final = 0.1
+SHARE_FOR_SUGGESTED_SIZES: Final = 0.3
 SHARE_FOR_GROWING_SIZES: Final = 0.15
 SHARE_FOR_A_SATURATION: Final = 0.25
 MOST_SECONDS_A_STAGE: Final = 300.0

@@ -8,7 +8,8 @@ from functools import partial
 
 from smtassert.analysis.outcomes import Certificate, Outcome
 from smtassert.errors import UndecidedError
-from smtassert.protocol.goals import Goal, PrivacyGoal
+from smtassert.protocol.evidence import Attack
+from smtassert.protocol.goals import Goal, PrivacyGoal, SafetyGoal
 from smtassert.protocol.model import Protocol
 from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN
 from smtassert.unbounded.bystanders import absorb_if_large
@@ -21,7 +22,10 @@ def decide_any(
     protocol: Protocol, goal: Goal, decide_finite: Callable[[Protocol, Goal], Outcome]
 ) -> Outcome:
     """The verdict for every count. The runs of a `fails` are of the protocol at one size."""
+    assert isinstance(goal, SafetyGoal | PrivacyGoal)
     result = decide(protocol, goal, partial(_failure, decide_finite))
+    if isinstance(result, Attack):
+        return Outcome(protocol, goal, FAILS, result)
     if isinstance(result, Broken):
         found: Outcome = result.evidence
         return replace(found, protocol=protocol, goal=goal)

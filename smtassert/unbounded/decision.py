@@ -5,21 +5,26 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from smtassert import bounds
-from smtassert.budget import BudgetExceeded
+from smtassert.budget import BudgetExceeded, checkpoint, share
 from smtassert.errors import UndecidedError
 from smtassert.kernel.clauses import ClosedSet
 from smtassert.protocol.absorption import Absorption
-from smtassert.protocol.goals import Goal, PrivacyGoal
+from smtassert.protocol.evidence import Attack
+from smtassert.protocol.goals import Goal, PrivacyGoal, SafetyGoal
 from smtassert.protocol.model import Protocol
 from smtassert.unbounded.bystanders import absorb
+from smtassert.unbounded.casts import attack_by
+from smtassert.unbounded.derivations import Cast
 from smtassert.unbounded.proofs import attempts
 from smtassert.unbounded.sizes import Broken, Evidence, SizeSearch
 
 
 def decide(
-    protocol: Protocol, goal: Goal, search: Callable[[Protocol, Goal], Evidence | None]
-) -> ClosedSet | Absorption | Broken[Evidence]:
-    """A checked certificate, or what `search` found at some size.
+    protocol: Protocol,
+    goal: SafetyGoal | PrivacyGoal,
+    search: Callable[[Protocol, Goal], Evidence | None],
+) -> ClosedSet | Absorption | Attack | Broken[Evidence]:
+    """A checked certificate, a replayed attack, or what `search` found at some size.
 
     Raises `UndecidedError`, with what stopped the proof and the sizes that were settled.
     """
@@ -43,17 +48,30 @@ def decide(
 
 
 def _by_clauses(
-    protocol: Protocol, goal: Goal, sizes: SizeSearch[Evidence]
-) -> ClosedSet | Broken[Evidence]:
+    protocol: Protocol, goal: SafetyGoal, sizes: SizeSearch[Evidence]
+) -> ClosedSet | Attack | Broken[Evidence]:
+    tried: set[Cast] = set()
     for result in attempts(protocol, goal):
         if isinstance(result, ClosedSet):
             return result
         derivation = result
-        # Most breaches are real and small, so look before paying for more precision.
-        brief = sizes.suggested(derivation.fewest, derivation.fewest)
-        if broken := sizes.attack(brief, bounds.SHARE_FOR_SUGGESTED_SIZES):
-            return broken
-    larger = sizes.suggested(derivation.fewest, derivation.most)
-    if broken := sizes.attack(larger, bounds.SHARE_FOR_SUGGESTED_SIZES):
+        # Most breaches are real, so look for the run before paying for more precision.
+        for cast in derivation.fewest, derivation.most:
+            if cast not in tried and (
+                attack := _attack_by(cast, sizes.protocol_for(cast.counts), goal)
+            ):
+                return attack
+            tried.add(cast)
+    suggested = sizes.suggested(derivation.fewest.counts, derivation.most.counts)
+    if broken := sizes.attack(suggested, bounds.SHARE_FOR_SUGGESTED_SIZES):
         return broken
     raise UndecidedError("the Horn clauses derive a breach, for which no run was found")
+
+
+def _attack_by(cast: Cast, protocol: Protocol, goal: SafetyGoal) -> Attack | None:
+    try:
+        with share(bounds.MOST_SECONDS_A_STAGE, bounds.SHARE_FOR_A_CAST):
+            return attack_by(cast, protocol, goal)
+    except UndecidedError:
+        checkpoint()
+        return None

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator
 
-from smtassert.kernel.clauses import EQUAL, ClauseSystem
+from smtassert.kernel.clauses import DIFFERENT, EQUAL, ClauseSystem
 from smtassert.unbounded.simplification import Simplifier
-from smtassert.unbounded.subsumption import Facts, PackedClause, inclusions
+from smtassert.unbounded.subsumption import Facts, Origin, PackedClause, inclusions
 from smtassert.unbounded.terms import Codec, Packed, matchers, renumbered, substituted, unifiers
 
 # Far from the variables of any clause, so that bindings of these can be followed.
@@ -17,6 +16,7 @@ _FIRST_VARIABLE = 1_000_000
 class Excuses:
     def __init__(self, system: ClauseSystem, codec: Codec, simplifier: Simplifier) -> None:
         self._is_injective, self._simplifier = system.is_injective, simplifier
+        self._different = codec.codes[DIFFERENT]
         self._excuses: list[tuple[Packed, Facts, Facts]] = []
         for hypotheses, conclusion, _ in system.excuses:
             numbers: dict[int, int] = {}
@@ -63,8 +63,11 @@ class Excuses:
     def _shared(self, clause: PackedClause, other: PackedClause) -> Iterator[PackedClause]:
         """The ways for the two clauses to have one partner on two occasions."""
         _, given, conclusion = other.apart
-        forgotten = Counter(clause.forgotten) | Counter(other.forgotten)
+        occasions = (self._different, clause.conclusion[1], conclusion[1])
         for shared in unifiers(clause.given[self._chosen[clause]], given[self._chosen[other]]):
-            for records, merged in self._simplifier.consistent([*clause.given, *given], shared):
-                if substituted(clause.conclusion[1], merged) != substituted(conclusion[1], merged):
-                    yield PackedClause([], records, conclusion, tuple(forgotten.elements()))
+            for facts, merged in self._simplifier.consistent(
+                [*clause.given, *given, occasions], shared
+            ):
+                union = PackedClause([], facts, conclusion, Origin(facts, merged, {}))
+                union.descend_from([clause, other])
+                yield union

@@ -12,7 +12,8 @@ from smtassert.kernel.closure import check_closed
 from smtassert.protocol.abstraction import Abstraction, abstraction
 from smtassert.protocol.goals import Goal
 from smtassert.protocol.model import Protocol
-from smtassert.unbounded.saturation import Derivation, saturate
+from smtassert.unbounded.derivations import Derivation
+from smtassert.unbounded.saturation import saturate
 from smtassert.unbounded.simplification import Precision
 
 

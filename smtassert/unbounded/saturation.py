@@ -10,15 +10,14 @@ Small clauses go first, and a clause that another subsumes is dropped.
 from __future__ import annotations
 
 import heapq
-from collections import Counter
 from collections.abc import Iterable
 from itertools import count
-from typing import NamedTuple
 
 from smtassert.budget import checkpoint
 from smtassert.errors import UndecidedError
 from smtassert.kernel.clauses import EQUAL, GIVEN, GOAL, KNOWS, PAIR, Clause, ClosedSet
 from smtassert.protocol.abstraction import Abstraction
+from smtassert.unbounded.derivations import Derivation, derivation_of
 from smtassert.unbounded.excuses import Excuses
 from smtassert.unbounded.simplification import Precision, Simplifier
 from smtassert.unbounded.subsumption import ClauseIndex, Facts, PackedClause
@@ -33,18 +32,6 @@ from smtassert.unbounded.terms import (
     renumbered,
     unifiers,
 )
-
-
-class Derivation(NamedTuple):
-    """A breach that the clauses derive, with how many sessions of each group it takes.
-
-    It remembers the `fewest`. Some of the `most` may be one session, met twice. If `is_exact`,
-    nothing was forgotten on the way, so more precision would derive it too.
-    """
-
-    fewest: Counter[int]
-    most: Counter[int]
-    is_exact: bool
 
 
 def saturate(
@@ -66,7 +53,7 @@ class _Saturation:
         self._buildable = {codec.codes[n]: s.arity for n, s in symbols if s.is_buildable}
         self._kept: list[PackedClause] = []
         self._concluding, self._solved, self._selecting = (ClauseIndex() for _ in range(3))
-        self._queue: list[tuple[int, int, PackedClause, tuple[PackedClause, ...]]] = []
+        self._queue: list[tuple[int, int, PackedClause]] = []
         self._seen: set[Packed] = set()
         self._resolvents, self._arrivals = count(1), count()
         self._messages: list[PackedClause] = []
@@ -75,9 +62,9 @@ class _Saturation:
         self._start()
         while self._queue:
             checkpoint()
-            _, _, clause, parents = heapq.heappop(self._queue)
+            clause = heapq.heappop(self._queue)[-1]
             # What replaced a parent has resolvents of its own.
-            if clause.spelling in self._seen or not all(parent.is_alive for parent in parents):
+            if clause.spelling in self._seen or not all(p.is_alive for p in clause.parents):
                 continue
             self._seen.add(clause.spelling)
             if self._follows(clause, clause.conclusion):
@@ -85,7 +72,7 @@ class _Saturation:
             self._keep(clause)
             is_solved_goal = clause.selected is None and clause.conclusion[0] == self._goal
             if is_solved_goal and (culprit := self._excuses.unexcused(clause)):
-                return self._derivation(culprit)
+                return derivation_of(culprit, self._codec, self._simplifier)
         return ClosedSet(tuple(self._unpacked(c) for c in self._kept if c.is_alive))
 
     def _start(self) -> None:
@@ -120,12 +107,11 @@ class _Saturation:
     ) -> None:
         if next(self._resolvents) > self._most:
             raise UndecidedError(f"the clauses were not closed after {self._most:,} resolvents")
-        checkpoint()
         for clause in self._simplifier.clauses(derived, given, conclusion, bindings):
             if clause.spelling not in self._seen:
                 clause.descend_from(parents)
                 cost = 4 * clause.size_concluded + clause.size + 2 * clause.generation
-                heapq.heappush(self._queue, (cost, next(self._arrivals), clause, parents))
+                heapq.heappush(self._queue, (cost, next(self._arrivals), clause))
 
     def _follows(self, clause: PackedClause, wanted: Packed) -> bool:
         """Whether the clause's hypotheses give `wanted` by a kept clause, or by building."""
@@ -211,14 +197,6 @@ class _Saturation:
             else:
                 ranks.append((2, 0, index))
         return min(ranks)[-1] if ranks else None
-
-    def _derivation(self, clause: PackedClause) -> Derivation:
-        groups = self._simplifier.groups
-        keys = [fact[1] for fact in clause.given if type(fact[1]) is not int]
-        fewest = Counter(groups[key[0]] for key in keys if key[0] in groups)
-        forgotten = Counter(clause.forgotten)
-        is_exact = not self._simplifier.has_forgotten
-        return Derivation(fewest | Counter(set(forgotten)), fewest + forgotten, is_exact)
 
     def _unpacked(self, clause: PackedClause) -> Clause:
         # The kernel matches hypotheses in order, and records narrow its choices soonest.

@@ -12,9 +12,10 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Final, NamedTuple
 
+from smtassert.budget import checkpoint
 from smtassert.kernel.clauses import DIFFERENT, KNOWS, PAIR, RECORD
 from smtassert.protocol.abstraction import Abstraction
-from smtassert.unbounded.subsumption import Facts, PackedClause, includes
+from smtassert.unbounded.subsumption import Facts, Origin, PackedClause, inclusions
 from smtassert.unbounded.terms import (
     BITS,
     SHIFT,
@@ -72,10 +73,11 @@ class Simplifier:
             facts = [h for fact in derived for h in self._halves(substituted(fact, merged))]
             for wanted in self._halves(substituted(conclusion, merged)):
                 if wanted not in facts:
-                    yield self._generalised(facts, records, wanted)
+                    yield self._generalised(facts, wanted, Origin(records, merged, {}))
 
     def consistent(self, given: Facts, bindings: Bindings) -> Iterator[tuple[Facts, Bindings]]:
         """The most general instances in which a key has one value, and different terms differ."""
+        checkpoint()
         facts = list(dict.fromkeys([substituted(fact, bindings) for fact in given]))
         values: dict[Packed, Packed] = {}
         for kind, key, value in facts:
@@ -88,7 +90,11 @@ class Simplifier:
                 return
         yield facts, bindings
 
-    def owner(self, record: Packed) -> Packed:
+    def is_run(self, fact: Packed) -> bool:
+        """Whether this is the record of a session's values."""
+        return fact[0] == self._record and type(fact[1]) is not int and fact[1][0] in self.groups
+
+    def _owner(self, record: Packed) -> Packed:
         """The session that a record is about."""
         _, key, value = record
         if type(value) is int or value[0] in self.groups:
@@ -100,7 +106,8 @@ class Simplifier:
             return [fact]
         return [half for part in fact[2][1:] for half in self._halves((fact[0], fact[1], part))]
 
-    def _generalised(self, derived: Facts, given: Facts, conclusion: Packed) -> PackedClause:
+    def _generalised(self, derived: Facts, conclusion: Packed, origin: Origin) -> PackedClause:
+        given, _, numbers = origin
         open_facts, others = [], []
         for fact in dict.fromkeys(derived):
             if fact[0] != self._knows or type(fact[2]) is not int:
@@ -108,11 +115,9 @@ class Simplifier:
             elif fact[2] & SORT_BITS & ~BITS["agent"]:
                 open_facts.append(fact)
         used = variables((0, conclusion, *others))
-        forgotten: tuple[int, ...] = ()
         # Until a session is named, its records cannot be told from those of another.
-        if given and all(type(self.owner(f)) is not int for f in given if f[0] == self._record):
-            given, forgotten = self._near(given, used)
-            given = self._blurred(given, used)
+        if given and all(type(self._owner(f)) is not int for f in given if f[0] == self._record):
+            given = self._blurred(self._near(given, used), used)
         used |= variables((0, *given))
         derived = [*others, *[fact for fact in open_facts if fact[2] in used]]
         if self._depth_of((0, conclusion, *others, *given)) > self._depth_kept:
@@ -120,18 +125,17 @@ class Simplifier:
             given = [self._cut(fact, self._depth_kept, cuts) for fact in given]
             derived = [self._cut(fact, self._depth, cuts) for fact in derived]
             conclusion = self._cut(conclusion, self._depth, cuts)
-        numbers: dict[int, int] = {}
         conclusion = renumbered(conclusion, numbers, 0)
         given = [renumbered(fact, numbers, 0) for fact in given]
         derived = [renumbered(fact, numbers, 0) for fact in derived]
-        return PackedClause(derived, given, conclusion, forgotten)
+        return PackedClause(derived, given, conclusion, origin)
 
-    def _near(self, given: Facts, used: set[int]) -> tuple[Facts, tuple[int, ...]]:
-        """The given facts to remember, nearest first, and the groups of the sessions to forget."""
+    def _near(self, given: Facts, used: set[int]) -> Facts:
+        """The given facts to remember, nearest first."""
         far: dict[Packed, list[Packed]] = {}
         for fact in given:
             if fact[0] == self._record:
-                far.setdefault(self.owner(fact), []).append(fact)
+                far.setdefault(self._owner(fact), []).append(fact)
         kept: list[Packed] = []
         reached, witnesses = set(used), self._precision.witnesses
         for distance in count():
@@ -146,7 +150,7 @@ class Simplifier:
             rest = [*kept, *[record for records in far.values() for record in records]]
             fixed = {v: v for v in used | variables((0, *rest))}
             # A witness adds nothing if another did all that it did.
-            if includes(rest, records, fixed, once=False):
+            if any(True for _ in inclusions(rest, records, fixed)):
                 continue
             if witnesses:
                 witnesses -= 1
@@ -156,11 +160,11 @@ class Simplifier:
         reached = used | variables((0, *kept))
         kept += [f for f in given if f[0] == self._different and variables(f) <= reached]
         self.has_forgotten = self.has_forgotten or bool(far)
-        return kept, tuple(self.groups[session[0]] for session in far)
+        return kept
 
     def _blurred(self, given: Facts, used: set[int]) -> Facts:
         """With variables for the names of sessions of which nothing else is remembered."""
-        runs = [fact for fact in given if fact[0] == self._record and fact[1][0] in self.groups]
+        runs = [fact for fact in given if self.is_run(fact)]
         others = [fact for fact in given if fact not in runs]
         known = used | variables((0, *others, *[fact[1] for fact in runs]))
         blurs: dict[Packed, int] = {}

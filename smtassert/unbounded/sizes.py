@@ -42,6 +42,9 @@ class SizeSearch(Generic[Evidence]):
         sizes = [{n: min(most[n], count) for n in most} for count in range(1, largest + 1)]
         return sorted(map(self._size, [*sizes, fewest]), key=sum)
 
+    def protocol_for(self, counts: Mapping[int, int]) -> Protocol:
+        return self._protocol.with_counts(self._size(counts))
+
     def growing(self) -> Iterator[Size]:
         """Further agents cost most and are needed least, so their count grows at half the rate."""
         groups = list(enumerate(self._protocol.session_groups))
@@ -72,8 +75,14 @@ class SizeSearch(Generic[Evidence]):
         return parts
 
     def _size(self, counts: Mapping[int, int]) -> Size:
-        groups = enumerate(self._protocol.session_groups)
-        return tuple(counts.get(n, 0) if g.count is None else g.count for n, g in groups)
+        """A derivation does not count a corrupt agent's sessions, which only entitle it."""
+        protocol, largest = self._protocol, bounds.MOST_SUGGESTED_COUNT
+        return tuple(
+            min(counts.get(n, int(group.agent in protocol.corrupt)), largest)
+            if group.count is None
+            else group.count
+            for n, group in enumerate(protocol.session_groups)
+        )
 
     def _is_worth_trying(self, size: Size) -> bool:
         is_new = size not in self._settled and size not in self._unsettled

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Final
+from typing import Final, NamedTuple
 
 from smtassert.unbounded.terms import Bindings, Packed, matchers, measure, renumbered
 
@@ -13,39 +13,41 @@ _APART: Final = 10_000
 Facts = Sequence[Packed]
 
 
+class Origin(NamedTuple):
+    """How a resolvent became a clause: all its given facts, its unifier, and its new variables."""
+
+    given: Facts
+    bindings: Bindings
+    renaming: dict[int, int]
+
+
 class PackedClause:
     """`derived` and `given` are the hypotheses, and `selected` is a position in `derived`.
 
-    `forgotten` lists the sessions that the derivation used and that the clause no longer records.
+    The last of the `parents` was renamed `apart` to make this clause.
     """
 
-    __slots__ = (
-        "apart", "conclusion", "derived", "forgotten", "generation", "given", "is_alive",
-        "selected", "size", "size_concluded", "spelling", "symbols", "symbols_concluded",
-    )  # fmt: skip
-
     def __init__(
-        self, derived: Facts, given: Facts, conclusion: Packed, forgotten: tuple[int, ...] = ()
+        self, derived: Facts, given: Facts, conclusion: Packed, origin: Origin | None = None
     ) -> None:
-        self.derived, self.given, self.conclusion = derived, given, conclusion
-        self.forgotten = forgotten
+        self.derived, self.given, self.conclusion, self.origin = derived, given, conclusion, origin
         self.spelling = (conclusion, *given, *derived)
         self.symbols_concluded, self.size_concluded = measure(conclusion)
         self.symbols, self.size = measure(*derived, *given)
+        self.parents: Sequence[PackedClause] = ()
         self.generation = 0
         self.selected: int | None = None
         self.is_alive = True
         self.apart: tuple[Facts, Facts, Packed] = ((), (), None)
+        self.names_apart: dict[int, int] = {}
 
     def descend_from(self, parents: Sequence[PackedClause]) -> None:
-        for parent in parents:
-            self.forgotten += parent.forgotten
-            self.generation = max(self.generation, parent.generation + 1)
+        self.parents = parents
+        self.generation = max([parent.generation + 1 for parent in parents], default=0)
 
     def rename_apart(self) -> None:
-        numbers: dict[int, int] = {}
         derived, given, (conclusion,) = (
-            [renumbered(fact, numbers, _APART) for fact in facts]
+            [renumbered(fact, self.names_apart, _APART) for fact in facts]
             for facts in (self.derived, self.given, [self.conclusion])
         )
         self.apart = derived, given, conclusion
@@ -61,7 +63,7 @@ class PackedClause:
 
     def implies(self, other: PackedClause, conclusion: Packed) -> bool:
         return any(
-            includes(other.derived, self.derived, further, once=True)
+            _includes_once(other.derived, self.derived, further)
             for bindings in matchers(self.conclusion, conclusion, {})
             for further in inclusions(other.given, self.given, bindings)
         )
@@ -78,15 +80,13 @@ def inclusions(facts: Facts, patterns: Facts, bindings: Bindings) -> Iterator[Bi
             yield from inclusions(facts, rest, further)
 
 
-def includes(facts: Facts, patterns: Facts, bindings: Bindings, *, once: bool) -> bool:
-    """Whether there is a way, and with `once` one that uses no fact twice."""
+def _includes_once(facts: Facts, patterns: Facts, bindings: Bindings) -> bool:
+    """Whether there is a way that uses no fact twice."""
     if not patterns:
         return True
-    pattern, rest = patterns[0], patterns[1:]
     for index, fact in enumerate(facts):
-        for further in matchers(pattern, fact, bindings):
-            left = [*facts[:index], *facts[index + 1 :]] if once else facts
-            if includes(left, rest, further, once=once):
+        for further in matchers(patterns[0], fact, bindings):
+            if _includes_once([*facts[:index], *facts[index + 1 :]], patterns[1:], further):
                 return True
     return False
 

@@ -20,7 +20,6 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from oracle.random_protocols import single
 from oracle.search import Search
 from short_schemas import schema as short_schema
-from smtassert.reachability import find_attack
 
 from smtassert import schema
 from smtassert.budget import Budget, spending
@@ -28,6 +27,7 @@ from smtassert.errors import InputError, UndecidedError
 from smtassert.kernel.clauses import ClosedSet
 from smtassert.kernel.closure import check_closed
 from smtassert.protocol.abstraction import ProvableGoal, abstraction
+from smtassert.reachability import find_attack
 from smtassert.unbounded.saturation import saturate
 from smtassert.unbounded.simplification import Precision
 

@@ -72,7 +72,7 @@ class Vocabulary:
         sort = SORTS[name.sort]
         if name.sort == terms.AGENT:
             sort = "honest" if self.protocol.is_honest(name) else "dishonest"
-        return self.node(f"name {name.text}", sort=sort)
+        return self.node(constant(name)[0], sort=sort)
 
     def new_agent(self, session: Tree) -> Fact:
         return self.node("new agent", session, sort="honest")
@@ -143,6 +143,10 @@ class Scope:
     def clauses(self, hypotheses: Iterable[Fact], conclusions: Iterable[Fact]) -> Iterator[Clause]:
         premises, results = list(hypotheses), list(conclusions)
         return (Clause((*premises, *self.conditions), result) for result in results)
+
+
+def constant(name: Name) -> Fact:
+    return (f"name {name.text}",)
 
 
 def assumed_at(role: Role, position: int) -> Assertion | None:
