@@ -36,6 +36,37 @@ CASES = {
         "prize",
         "d",
     ),
+    "a test that joins two held terms": (
+        "!f/2 !g/2",
+        "forall x, y, z: f(x, y), g(y, z) => prize; forall x, y, z: f(x, y), g(z, y) => d",
+        "f(a, b); g(b, c); g(a, c)",
+        "prize",
+        "d",
+    ),
+    "a test of any inverse": ("f/1", "forall x: f(inv(x)) => prize", "", "prize", "a"),
+    "a test of a shared key": ("", "shk(A, B) => prize", "shk(B, A)", "prize", "a"),
+    "a test of what is built from an agent": (
+        "!f/2 !g/1",
+        "forall X, x: X, x => f(x, pk(X)); forall x, y: f(x, y) => prize",
+        "B",
+        "prize; f(B, pk(B))",
+        "f(B, pk(A))",
+    ),
+    "variables that differ by a prime": (
+        "!f/2 !g/1 !h/1",
+        "forall x, x': g(x), x' => f(x, x'); forall x, y: f(x, y), h(y) => prize",
+        "g(a); h(b); b",
+        "prize",
+        "a",
+    ),
+    "a rule whose key comes out of a larger term": (
+        "f/1 !box/2 !big/5",
+        "forall x, k: f(box(x, k)), big(k, k, k, k, k) => x; forall x, k: box(x, k), k => x;"
+        "forall k: big(k, k, k, k, k) => k",
+        "f(box(m, a)); big(a, a, a, a, a); f(box(n, b))",
+        "m",
+        "n",
+    ),
     "a test of one term twice": ("!f/2", "forall x, y: f(x, y), f(y, x) => d", "f(a, a)", "d", "a"),
     "a held term inside a built one": (
         "f/2 !g/1",
@@ -67,7 +98,7 @@ CASES = {
     ),
     "a public answer to an endless question": (
         "!cert/2 mix/2",
-        f"{RENEWAL}; forall x, y: cert(x, y), y => ok",
+        f"{RENEWAL}; forall x, y: cert(x, y), y => ok; forall x, y: cert(x, y), y => 1",
         "cert(a, r); s",
         "cert(a, mix(mix(r, s), s))",
         "cert(a, mix(s, r))",
@@ -165,9 +196,11 @@ REFUSED = [
     ("f/1", "forall x: f(x) => f(x)", "it gives nothing"),
     ("f/1", "forall x: f(x) => (x, x)", "builds only a declared function's term"),
     ("", "forall X: pk(X) => sk(X)", "builds only a declared function's term"),
-    ("f/1", "forall x: f(inv(x)) => x", "x is neither inside a premise nor a name"),
+    ("f/1", "forall x: f(inv(x)) => x", "x is neither inside a premise nor a name, and a rule"),
     ("f/1 g/1", "forall x: f(x) => g(x)", "not always larger than f(x)"),
     ("f/2 g/4", "forall x: f(x, x) => g(x, a, a, a)", "not always larger than f(x, x)"),
+    ("f/3 g/5", "forall x, y: f(x, x, y) => g(x, y, a, a, a)", "not always larger"),
+    ("f/1 nil/0", "f(nil) => nil; forall x: f(f(x)) => x", "whoever has f(x) could build"),
     ("f/2 g/3", "forall x, y: f(x, y) => g(x, a, a)", "lacks the 'y' of f(x, y)"),
     ("f/1 g/1", "forall x: f(g(x)) => x", "whoever has g(x) could build f(g(x)) and learn x"),
     ("h/1", "forall x, y: (x, h(y)) => y", "could build (x, h(y))"),
@@ -239,6 +272,12 @@ def test_a_badly_declared_function(function, fault):
         from_dict({**NAMES, "functions": {"f": function}})
     assert len(raised.value.problems) == 1
     assert fault in str(raised.value)
+
+
+def test_a_later_deduction_has_the_algebra_of_its_base():
+    protocol = declare("box/2", "forall x, y: box(x, y), y => x")
+    key, content = knowledge(protocol, "a; m").terms
+    assert Deduction([key], knowledge(protocol, "box(m, a)").deduction).derives(content)
 
 
 def test_a_rule_may_use_definitions():

@@ -36,6 +36,7 @@ def spelt(solutions):
         ("dh(X, Y)", "dh(a, a)", ["X=a Y=a"]),
         ("dh(X, Y)", "f(a, b)", []),
         ("(dh(X, b), X)", "(dh(a, b), a)", ["X=a"]),
+        ("(dh(X, Y), X)", "(dh(a, b), b)", ["X=b Y=a"]),
         ("(dh(X, b), X)", "(dh(a, b), b)", []),
         ("(dh(X, Y), dh(Y, c))", "(dh(a, b), dh(a, c))", ["X=b Y=a"]),
         ("sum(X, a)", "sum(a, b, c)", ["X=sum(b, c)"]),

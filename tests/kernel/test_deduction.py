@@ -103,6 +103,14 @@ def test_a_key_is_not_derived_from_what_it_opens(held, goal):
     assert derives(read_all(held), read(goal))
 
 
+def test_a_sum_that_was_built_as_a_key_is_an_addend_once_it_is_held():
+    deduction, key = Deduction(read_all("a; b; {m}_sum(a, b)")), read("sum(a, b)")
+    assert list(deduction.addends()) == []
+    for _ in range(2):
+        deduction = Deduction([key], deduction)
+        assert list(deduction.addends()) == [key]
+
+
 def test_extending_a_deduction_leaves_the_first_as_it_was():
     first = Deduction(read_all(f"{{m}}_k; {B0}"))
     second = Deduction(read_all(f"k; {B1}"), first)

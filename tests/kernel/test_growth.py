@@ -5,6 +5,7 @@ from random import Random
 
 from smtassert.kernel.deduction import Deduction
 from smtassert.kernel.layers import extension
+from smtassert.kernel.proof import Knowledge
 from smtassert.syntax.terms import ENCRYPT, NONCE, Name, apply
 
 KEY = Name("k", NONCE)
@@ -53,3 +54,14 @@ def test_an_extension_is_a_copy_in_all_but_cost():
     for shared, copied in versions[::10]:
         assert list(shared.items()) == list(copied.items())
     assert 2 < max(len(getattr(shared, "maps", ())) for shared, _ in versions) < 7
+
+
+def test_knowledge_goes_on_from_the_latest_deduction_that_was_worked_out(monkeypatch):
+    a, b, c = (Name(text, NONCE) for text in "abc")
+    first = Knowledge((b,))
+    assert first.deduction.derives(b)
+    last = first.extended([c, b, c], ()).extended([a], ())
+    added, add = [], Deduction._add
+    monkeypatch.setattr(Deduction, "_add", lambda *use: (added.append(use[1]), add(*use)))
+    assert (last.terms, list(last.deduction.pieces), added) == ((a, b, c), [b, c, a], [c, a])
+    assert last.extended([a], ()).deduction is last.deduction

@@ -8,7 +8,7 @@ from smtassert.algebra.table import Algebra
 from smtassert.kernel.proof import Knowledge, Sequent, Step
 from smtassert.kernel.rules import RULES
 from smtassert.syntax.assertions import Eq
-from smtassert.syntax.terms import apply
+from smtassert.syntax.terms import Var, apply
 
 KNOWLEDGE = Knowledge(
     read_all("m; {n}_k"),
@@ -253,3 +253,30 @@ def test_one_function_at_two_arities_is_not_injective():
     premise = Eq(read("f(a, b)"), apply("f", read("c")))
     step = Step("injectivity", read("a = c"))
     assert not RULES["injectivity"](Sequent(KNOWLEDGE, read("ok")), step, [premise])
+
+
+def test_a_sum_that_equals_itself_says_nothing_of_its_parts():
+    assert not accepts("injectivity", "sum(a, b) = sum(a, b) |- a = a")
+
+
+def test_a_variable_that_is_spelt_like_a_granted_predicate_is_not_granted():
+    assert not RULES["granted"](Sequent(KNOWLEDGE, read("ok")), Step("granted", Var("q")), [])
+
+
+@pytest.mark.parametrize(
+    ("use", "is_accepted"),
+    [
+        ("dh(a, b) = dh(c, m) |- (a = c and b = m) or (a = m and b = c)", True),
+        ("dh(a, b) = dh(a, b) |- b = b", True),
+        ("dh(a, b) = dh(c, m) |- a = c", False),
+        ("dh(a, b) = f(c, m) |- (a = c and b = m) or (a = m and b = c)", False),
+        ("f(a, b) = f(c, m) |- (a = c and b = m) or (a = m and b = c)", False),
+    ],
+)
+def test_a_commutative_function_is_injective_up_to_order(use, is_accepted):
+    assert accepts("injectivity", use) is is_accepted
+
+
+def test_a_commutative_function_is_congruent_in_either_order():
+    assert accepts("congruence", "a = m; b = c |- dh(a, b) = dh(c, m)")
+    assert not accepts("congruence", "a = m; b = c |- f(a, b) = f(c, m)")
