@@ -52,9 +52,7 @@ def statement(goal: goals.Goal, say: Writer) -> Line:
             line = say("{}, for honest {}", line, say.series(goal.honest)) if goal.honest else line
             return say("{}, one to one", line) if goal.injective else line
         case goals.Verifiability():
-            sentence = (
-                "The {} of {} has each verified {} of a session of {}, and at most one vote a voter"
-            )
+            sentence = "The {} of {} drops no verified {} of a {}, and has no changed or added vote"
             return say(sentence, goal.result, goal.tally.name, goal.parameter, goal.role.name)
         case goals.Indistinguishable():
             return say("The intruder cannot tell the file's sessions from the goal's")
