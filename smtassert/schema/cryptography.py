@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 
 from smtassert.protocol.model import Protocol
 from smtassert.schema.documents import Fault, shorten
@@ -71,6 +71,16 @@ def cryptography_warnings(protocol: Protocol) -> Iterator[Fault]:
                 "gives the intruder no message; say what opens or builds a term under "
                 "'deductions', or take a primitive under 'use'",
             )
+
+
+def with_hint(fault: Fault, functions: Container[str]) -> Fault:
+    """A fault in the theory, with advice if what stands there looks like a law of terms."""
+    text = fault.expression or ""
+    is_about_terms = "}" in text or any(word in functions for word in re.findall(r"\w+", text))
+    if fault.path[:1] != ("theory",) or not is_about_terms or "did you mean" in fault.message:
+        return fault
+    hint = "a theory derives assertions; a rule that opens or builds terms goes under 'deductions'"
+    return fault._replace(message=f"{fault.message}; {hint}")
 
 
 def _lookalike(name: str) -> tuple[str, str] | None:

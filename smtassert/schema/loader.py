@@ -15,7 +15,7 @@ from smtassert.limits import MAX_FILE_BYTES, MAX_JSON_VALUES, MAX_SCHEMA_SYMBOLS
 from smtassert.protocol.model import EMPTY, Board, Holdings, Protocol
 from smtassert.schema import documents, files, models, recovery, shapes
 from smtassert.schema.context import Context, tidy
-from smtassert.schema.cryptography import cryptography_warnings
+from smtassert.schema.cryptography import cryptography_warnings, with_hint
 from smtassert.schema.declarations import Declarations
 from smtassert.schema.documents import MOST_FAULTS, Document, Fault
 from smtassert.schema.foreign import foreign_language
@@ -115,6 +115,7 @@ def _build(context: Context, schema: models.Schema, source: str) -> Protocol:
     abbreviations = declarations.define(schema.definitions)
     declarations.deduce(schema.deductions, declarations.public_names())
     theory = context.each(("theory",), schema.theory, context.reader.rule)
+    context.faults[:] = [with_hint(fault, context.signature.functions) for fault in context.faults]
     common, holdings = _holdings(context, schema.knowledge)
     compromised = _agents(context, "compromised", schema.compromised)
     corrupt = _agents(context, "corrupt", schema.corrupt)

@@ -44,6 +44,23 @@ BLOCKED = {
     "sessions": [{"role": "r", "agent": "A"}],
     "goals": [{"name": "n is secret", "kind": "secret", "role": "r", "term": "n"}],
 }
+DEAF_MIXER = {
+    "agents": ["V", "M"],
+    "nonces": ["vote"],
+    "knowledge": {"V": {"terms": ["vote"]}},
+    "roles": {
+        "voter": {"actions": [{"action": "send", "term": "{vote}_pk(M)"}]},
+        "mixer": {
+            "variables": {"x": "nonce"},
+            "actions": [
+                {"action": "receive", "term": "{{x}_pk(M)}_sk(V)"},
+                {"action": "send", "term": "x"},
+            ],
+        },
+    },
+    "sessions": [{"role": "voter", "agent": "V"}, {"role": "mixer", "agent": "M"}],
+    "goals": [{"name": "the vote is secret", "kind": "secret", "term": "vote"}],
+}
 
 
 @pytest.mark.parametrize(
@@ -52,6 +69,7 @@ BLOCKED = {
         (SENC, ["functions.senc", "one-way", "built-in", "'use'", "'deductions'"]),
         (EQUATION, ["theory[0]", "derives assertions and never terms", "'deductions'"]),
         (BLOCKED, ["no honest session of r ever finishes", "action 2"]),
+        (DEAF_MIXER, ["in no run", "(M as mixer) cannot take its action 1"]),
     ],
 )
 def test_a_misleading_holds_is_marked_and_explained_everywhere(schema, words, tmp_path):
@@ -149,6 +167,14 @@ def test_a_law_of_terms_under_theory_is_pointed_to_deductions(rule):
 )
 def test_a_theory_about_assertions_gets_no_warning(rule):
     assert theory_warnings(rule) == []
+
+
+@pytest.mark.parametrize(
+    "rule", ["forall m, k: d(f(m, k), k) = m", "forall m, k: f(m, k), k => m", "{0}_g and g => 0"]
+)
+def test_a_law_of_terms_that_is_no_rule_is_pointed_there_too(rule):
+    with pytest.raises(InputError, match="goes under 'deductions'"):
+        theory_warnings(rule)
 
 
 VOTES = [
