@@ -14,7 +14,7 @@ from smtassert.equivalence.confirmation import confirm, example
 from smtassert.equivalence.lanes import Lanes
 from smtassert.equivalence.pairings import pairings
 from smtassert.equivalence.traces import Traces
-from smtassert.equivalence.transitions import Transitions, lone
+from smtassert.equivalence.transitions import OrderMattersError, Transitions, lone
 from smtassert.errors import UndecidedError
 from smtassert.protocol.comparisons import Comparison
 from smtassert.protocol.model import Protocol
@@ -47,8 +47,16 @@ def look_alike(
     setting = Setting(sides)
     if setting.initial[0] != setting.initial[1] and (attack := confirm(sides, 0, Run.start(left))):
         return attack
-    searches = []
-    for number, pairing in enumerate(pairings(sides) if by_session else ()):
+    try:
+        found = _by_sessions(setting, part, reductions) if by_session else None
+        return found or _by_traces(setting, part, reductions, lists_orders=False)
+    except OrderMattersError:
+        return _by_traces(setting, part, reductions, lists_orders=True)
+
+
+def _by_sessions(setting: Setting, part: Part, reductions: Reductions) -> Comparison | None:
+    sides, searches = (setting.sides[0], setting.sides[1]), []
+    for number, pairing in enumerate(pairings(sides)):
         transitions = Transitions(setting)
         search = _Search(
             Lanes(transitions, pairing, reductions, f"lanes {number}"), reductions, part
@@ -67,7 +75,7 @@ def look_alike(
         for suspect in islice(search.suspects, MOST_SUSPECTS):
             if attack := search.attack(suspect):
                 return attack
-    return _by_traces(setting, part, reductions, lists_orders=False)
+    return None
 
 
 def _by_traces(
@@ -81,7 +89,7 @@ def _by_traces(
             is_shortest = search.exploration.is_breadth_first and not transitions.bounds.reasons
             return replace(attack, is_shortest=is_shortest)
         if not lists_orders and any(steps.shuffles for steps in transitions.steps):
-            return _by_traces(setting, part, reductions, lists_orders=True)
+            raise OrderMattersError
         transitions.bounds.add("the search found no twin for a run that has one")
     if search.met_overlapping_sums and reductions.persistent:
         careful = replace(reductions, persistent=False)

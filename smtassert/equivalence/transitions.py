@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 
-from smtassert.algebra.recipes import Recipe, evaluate
 from smtassert.budget import checkpoint
 from smtassert.equivalence.classes import Classes
+from smtassert.symbolic.deliveries import Deliveries
 from smtassert.symbolic.distinctions import Distinctions, Split, in_each_case
 from smtassert.symbolic.setting import Setting
 from smtassert.symbolic.steps import Steps
@@ -14,6 +14,10 @@ from smtassert.symbolic.systems import Node, System
 
 # The systems that are done with, and those that have more to do.
 Work = Callable[[Node, System], tuple[Sequence[System], Sequence[System]]]
+
+
+class OrderMattersError(Exception):
+    """One order of a shuffle does not stand for all, so the search must list them."""
 
 
 class Transitions:
@@ -25,6 +29,8 @@ class Transitions:
         self.bounds = self.distinctions.bounds
         self.steps = [Steps(self.distinctions, side, lists_orders=lists_orders) for side in (0, 1)]
         self._classes = Classes(self.distinctions)
+        self._deliveries = Deliveries(self.distinctions, self.steps)
+        self._unordered = [{a.into for a in s.shuffles - s.side.ordered} for s in self.steps]
         self.blocked = 0
 
     def worked_off(self, node: Node, work: Work) -> Iterator[Node]:
@@ -64,41 +70,28 @@ class Transitions:
 
     def seen(self, node: Node, tag: str) -> Iterator[Node]:
         """The classes after the visible action that each system of the node has come to."""
+        cases, is_blocked = self._deliveries.of(node, tag)
+        self.blocked += is_blocked
+        for case in cases:
+            for found in self.classes(case.only(*_distinct(case.systems))):
+                self._insist_on_one_shuffle(found)
+                yield found
 
-        def acting(case: Node, system: System) -> tuple[list[System], tuple[()]]:
-            later = self.steps[system.side].act(case, system)
-            self.blocked += not later
-            return later, ()
-
-        def inbox_size(system: System) -> int:
-            return self.steps[system.side].inbox_size(system)
-
-        prepared = [each for s in node.systems for each in self.steps[s.side].prepared(node, s)]
-        self.blocked += not prepared
-        deliveries = None if node.levels else self._fixed_deliveries(node, prepared)
-        if deliveries is None:
-            deliveries = [self.distinctions.delivering(node.starting(*prepared), tag, inbox_size)]
-        for opened in deliveries:
-            for case in self.worked_off(opened, acting):
-                yield from self.classes(case)
-
-    def _fixed_deliveries(self, node: Node, systems: Sequence[System]) -> list[Node] | None:
-        """With no unknown anywhere, and a message that each system fixes, one node for each recipe."""
-        frames = self.distinctions.frames
-        groups: list[tuple[list[Recipe], list[System]]] = []
-        for system in systems:
-            inbox = self.steps[system.side].fixed_delivery(node, system)
-            if inbox is None:
-                return None
-            for recipes, members in groups:
-                if tuple([evaluate(recipe, system.frame) for recipe in recipes]) == inbox:
-                    members.append(system._replace(inbox=inbox))
-                    break
-            else:
-                found = [frames.recipe(system.frame, term) for term in inbox]
-                if all(found):
-                    groups.append((list(filter(None, found)), [system._replace(inbox=inbox)]))
-        return [node.starting(*members) for _, members in groups]
+    def _insist_on_one_shuffle(self, node: Node) -> None:
+        """A list that was given one order only must stand opposite the same shuffle's."""
+        if not any(self._unordered):
+            return
+        actions = {}
+        for system in node.systems:
+            session, position = place = system.seen[-1]
+            sessions = self.steps[system.side].protocol.sessions
+            is_own = session >= 0 and place not in system.spent
+            action = sessions[session].role.action_at[position] if is_own else None
+            lists = self._unordered[system.side].intersection(action.variables if action else ())
+            shuffles = [a for a in sessions[session].role.action_at.values() if a.into in lists]
+            actions[(action, tuple(shuffles)) if lists else None] = None
+        if len(actions) > 1:
+            raise OrderMattersError
 
     def classes(self, node: Node) -> Iterator[Node]:
         for found in in_each_case(node, self._classes.of) if node.systems else ():

@@ -19,9 +19,15 @@ from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Ru
 
 def selected(knowledge: Knowledge, goal: Assertion, forbidden: frozenset[str]) -> Knowledge:
     """The same terms and theory, with the assertions that bear on the goal."""
-    wanted = _wanted(goal, knowledge.theory)
-    kept = [a for a in knowledge.assertions if not wanted.isdisjoint(_offered(a, forbidden))]
+    kept = [a for a in knowledge.assertions if bears_on(a, goal, knowledge.theory, forbidden)]
     return _first_alike(knowledge).with_assertions(tuple(kept))
+
+
+def bears_on(
+    assertion: Assertion, goal: Assertion, theory: tuple[Rule, ...], forbidden: frozenset[str]
+) -> bool:
+    """The answer is the same whatever terms stand in the two."""
+    return not _wanted(goal, theory).isdisjoint(_offered(assertion, forbidden))
 
 
 def _first_alike(knowledge: Knowledge) -> Knowledge:

@@ -35,7 +35,6 @@ from smtassert.syntax import nodes
 from smtassert.syntax.assertions import Assertion, conjuncts
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
-    AGENT,
     INTRUDER,
     NONCE,
     PAIR,
@@ -136,9 +135,7 @@ class BreachSearch(Search):
 
     def _premises(self, system: System, goal: Correspondence) -> Iterator[Binding]:
         """The bindings under which more of the events make the rule's premise true."""
-        variables = {
-            v: Slot(v.head, AGENT if v in goal.honest else TERM) for v in goal.rule.variables
-        }
+        variables = {v: Slot(v.head, TERM) for v in goal.rule.variables}
         patterns = list(conjuncts(substitute(goal.rule.premise, variables)))
         events = self._events(system)
         fitting = [[event for event in events if event.head == p.head] for p in patterns]

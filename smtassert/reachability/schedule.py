@@ -41,6 +41,7 @@ from smtassert.reduction.persistence import (
 )
 from smtassert.reduction.symmetry import twins, waits_for_twin
 from smtassert.symbolic import messages
+from smtassert.symbolic.deliveries import Deliveries
 from smtassert.symbolic.distinctions import Split
 from smtassert.symbolic.steps import Steps
 from smtassert.symbolic.systems import Node, System
@@ -73,6 +74,7 @@ class Schedule:
         self._sessions = sessions = steps.protocol.sessions
         touchy = concern.reader if concern.is_touchy else None
         self._persistence = Persistence(steps, touchy=touchy)
+        self._deliveries = Deliveries(steps.distinctions, [steps])
         self._twins = twins(steps.protocol)
         self._needy = [
             index
@@ -108,41 +110,26 @@ class Schedule:
                 if system.move is None:
                     yield node
                     continue
-                if system.inbox is None and steps.inbox_size(system):
-                    later = self._deliveries(node, system, forwarding)
-                else:
+                is_partial = False
+                if not steps.inbox_size(system):
                     later = [node.only(after) for after in steps.act(node, system)]
+                else:
+                    later, is_partial = self._delivered(node, system, forwarding)
             except Split as split:
-                later = split.cases
-                if split.is_partial:
-                    yield None
-            if not later:
+                later, is_partial = split.cases, split.is_partial
+            if is_partial or not later:
                 yield None
             stack += reversed(later)
 
-    def _deliveries(self, node: Node, system: System, forwarding: bool) -> list[Node]:
-        steps, move = self._steps, system.move
+    def _delivered(self, node: Node, system: System, forwarding: bool) -> tuple[list[Node], bool]:
+        """The nodes after a delivery, and whether it was blocked in some case."""
+        move, systems = system.move, [system]
         assert move is not None
-        is_receive = move.entitlement is None
-        is_forwarded = forwarding and is_receive
-        systems = (
-            messages.forwarded(steps.turn(node, system))
-            if is_forwarded
-            else steps.prepared(node, system)
-        )
-        found = []
-        for each in systems:
-            inbox, pieces = (
-                steps.fixed_delivery(node, each),
-                steps.distinctions.frames.pieces(each.frame),
-            )
-            if inbox and pieces.derives(inbox[0]):
-                found.append(node.only(each._replace(inbox=inbox)))
-            elif not inbox or node.levels:
-                tag, size = str(move.session), steps.inbox_size
-                opened = steps.distinctions.delivering(node.starting(each), tag, size)
-                found.append(opened.only(*opened.pending))
-        return found
+        if forwarding and move.entitlement is None:
+            systems = messages.forwarded(self._steps.turn(node, system))
+        found = [self._deliveries.of(node.only(each), str(move.session)) for each in systems]
+        later = [case.only(each) for cases, _ in found for case in cases for each in case.systems]
+        return later, any(is_blocked for _, is_blocked in found)
 
     def settled(self, node: Node, *, forwarding: bool = False) -> Iterator[Node]:
         """Nodes that stand for this one, and in which no step is persistent."""
@@ -219,8 +206,8 @@ class Schedule:
         following = role.action_at[block.stop].kind
         if forwarding:  # that is only a first guess, which is best checked at once
             return following in (MATCH, CONFIRM)
-        is_timed = session in self._in_order and start == 0
-        is_needed = self._concern.every_step or self._is_read[session] or is_timed
+        is_watched = self._concern.every_step or role in self._concern.watched
+        is_needed = is_watched or self._is_read[session]
         return not is_needed and following != PHASE
 
     def _may_be_read(self, session: int) -> bool:

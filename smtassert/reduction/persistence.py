@@ -18,6 +18,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from typing import Final
 
+from smtassert.algebra.unification import is_unbounded
 from smtassert.budget import cached
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import (
@@ -41,8 +42,10 @@ from smtassert.symbolic.holdings import self_sufficient
 from smtassert.symbolic.messages import peer
 from smtassert.symbolic.steps import Steps
 from smtassert.symbolic.systems import System
-from smtassert.symbolic.unknowns import instance
-from smtassert.syntax.terms import INTRUDER, Term
+from smtassert.symbolic.unknowns import closed_terms, instance
+from smtassert.syntax.assertions import revealed
+from smtassert.syntax.nodes import walk
+from smtassert.syntax.terms import INTRUDER, Term, is_constructed
 
 # What an action does with its agent's knowledge, and with a board.
 TEACHES: Final = "teaches"
@@ -103,6 +106,7 @@ class Persistence:
         self._steps, self._strict, self._touchy = steps, strict, touchy
         protocol = steps.protocol
         self._sessions = protocol.sessions
+        self._may_reseal = strict and _may_reseal(steps)
         self._effects = [effects(protocol, session) for session in self._sessions]
         self._outlooks = [outlook(protocol, session) for session in self._sessions]
         self._running = [index for index in range(len(self._sessions)) if protocol.runs(index)]
@@ -122,7 +126,8 @@ class Persistence:
             is_told = action.kind in (*SENDS, POST) and other is None
             if (
                 (TEACHES in own and self._is_felt(system, agent, session))
-                or (is_told and self._is_felt(system, INTRUDER, session))
+                or (is_told and (self._may_reseal or self._is_felt(system, INTRUDER, session)))
+                or (self._strict and TEACHES in own and agent is INTRUDER)
                 or (FRAGILE in own and self._may_be_taught(system, agent, session))
                 or (action.board and not self._leaves_board(system, session, action))
                 or (action.private and instance(action.private, system.values[session]).free)
@@ -184,6 +189,28 @@ class Persistence:
                         if end is far_end or end.free:
                             return True
         return False
+
+
+def _may_reseal(steps: Steps) -> bool:
+    """Whether the view of a run may fail to settle that of the run with a send taken out.
+
+    A declared rule gives terms that no view shows. Without them, a term within an assertion may be
+    sealed on one side only. The tests settle that for a term that is revealed, or known at first.
+    """
+    protocol, frames = steps.protocol, steps.distinctions.frames
+    start = frames.pieces(steps.distinctions.setting.start(steps.number))
+    stated = [
+        a.assertion for s in protocol.sessions for a in s.role.action_at.values() if a.assertion
+    ]
+    stated += protocol.initial_knowledge(INTRUDER).assertions
+    stated += [side for rule in protocol.theory for side in (rule.premise, rule.conclusion)]
+    return bool(protocol.algebra.deductions) and any(
+        (is_constructed(term) or is_unbounded(term)) and (term.has_slots or not start.derives(term))
+        for claim in stated
+        for shown in [set(walk(*revealed(claim)))]
+        for term in closed_terms(claim)
+        if term not in shown
+    )
 
 
 def is_local(action: Action) -> bool:

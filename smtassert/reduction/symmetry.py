@@ -8,17 +8,20 @@ here makes symmetric nodes agree nearly always.
 
 The levels of the unknowns are kept apart from the key, as what each could have been chosen from.
 A node whose unknowns were chosen from less stands for fewer runs, so the other subsumes it.
+So does a single system in which the intruder has more entitlements left.
 """
 
 from __future__ import annotations
 
 import marshal
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
 from smtassert.algebra.unification import Unknown, is_unbounded
 from smtassert.bounds import MOST_FRAMES_CACHED
+from smtassert.budget import cached
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import COLLECT, RECEIVES
 from smtassert.protocol.states import Values
@@ -42,6 +45,11 @@ class Key(NamedTuple):
 def _digest(thing: Any) -> bytes:
     # Version 2 of the format spells equal values alike, whichever objects they share.
     return blake2b(marshal.dumps(thing, 2), digest_size=16).digest()
+
+
+@cached(2**15)
+def _choice(*thing: Any) -> int:
+    return int.from_bytes(_digest(thing))
 
 
 def twins(protocol: Protocol) -> list[list[int]]:
@@ -186,7 +194,27 @@ class Keys:
         first, choices = members[0], set()
         for unknown, number in list(numbers.items()):
             sources = self._sources(first.system, unknown, node.levels[unknown])
-            choices |= {hash((number, source)) for source in terms(first, sources)}
+            choices |= {_choice(number, source) for source in terms(first, sources)}
+        if len(self._shapes) == 1:
+            left = [
+                a
+                for p, a in first.shapes.protocol.entitlements.items()
+                if p not in first.system.spent
+            ]
+            counts = Counter((a.board, first.shapes.of(a.term)[0]) for a in left)
+            choices |= {
+                _choice(n, effect) for effect, count in counts.items() for n in range(count)
+            }
+        else:
+            key += [
+                sorted(
+                    [
+                        (a.board, m.shapes.of(a.term)[0])
+                        for a in map(m.shapes.protocol.entitlements.__getitem__, m.system.spent)
+                    ]
+                )
+                for m in members
+            ]
         return Key(_digest(key), frozenset(choices))
 
     def _member(self, system: System) -> _Member:
@@ -208,13 +236,12 @@ class Keys:
         rank = [0] * count
         for new, old in enumerate(order):
             rank[old] = new
-        entitlements, move = shapes.protocol.entitlements, system.move
-        spent = [(entitlements[p].board, shapes.of(entitlements[p].term)[0]) for p in system.spent]
+        move = system.move
         outline = (
             system.side,
             [outlines[index] for index in order],
             sorted([(rank[session], position) for session, position in system.links]),
-            (sorted(system.closed), sorted(system.passed), sorted(spent), bool(system.guess)),
+            (sorted(system.closed), sorted(system.passed), bool(system.guess)),
             -1 if move is None else rank[move.session],
             [[rank[s] for s in system.started if s in group] for group in self._ordered],
             [shapes.of(t)[0] for t in system.frame[: len(self._setting.start(system.side))]],

@@ -6,16 +6,13 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any
 
-from smtassert.algebra.unification import may_unify
 from smtassert.protocol.boards import gathered
-from smtassert.protocol.model import Protocol
 from smtassert.protocol.moves import distinct_orders
-from smtassert.protocol.roles import COLLECT, EVENT, POST, READ, SENDS, Action, Role
+from smtassert.protocol.roles import POST
 from smtassert.protocol.states import Entry
 from smtassert.symbolic.holdings import made
 from smtassert.symbolic.systems import Record, System
 from smtassert.symbolic.turns import Turn
-from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, PAIR, TERM, Slot, Term, apply, order
 
@@ -153,64 +150,3 @@ def _orders(turn: Turn, terms: Sequence[Term]) -> Iterator[Sequence[Term]]:
         return (0, order(recipe)) if recipe else (2,)
 
     yield sorted(terms, key=appearance) if turn.action.shuffle else terms
-
-
-def ordered_shuffles(protocol: Protocol, asked: Sequence[Node]) -> frozenset[Action]:
-    """The shuffles whose order a role or the question may depend on.
-
-    Any other list is only sent, posted or recorded, within terms that no pattern can take apart.
-    Putting it in another order then turns runs into runs, and twins into twins.
-    """
-    roles = list(dict.fromkeys(session.role for session in protocol.sessions))
-    return frozenset(
-        action
-        for role in roles
-        for action in role.action_at.values()
-        if action.kind == COLLECT and action.shuffle and _is_looked_at(action, role, roles, asked)
-    )
-
-
-def _is_looked_at(shuffle: Action, own: Role, roles: list[Role], asked: Sequence[Node]) -> bool:
-    actions = [action for role in roles for action in role.action_at.values()]
-    if shuffle.into in walk(*asked):
-        return True
-    for action in own.action_at.values():
-        if action is shuffle or shuffle.into not in action.variables:
-            continue
-        if action.kind == EVENT:
-            if any(node.head == action.parts[0].head for node in walk(*asked)):
-                return True
-            continue
-        if (
-            action.kind not in (*SENDS, POST)
-            or action.private
-            or action.assertion
-            or not action.term
-        ):
-            return True
-        wholes = [t for t in _outside_pairs(action.term) if t.children and shuffle.into in t.free]
-        others = [*asked, *[p for other in actions if other is not action for p in other.parts]]
-        inner = [
-            t for whole in wholes for t in walk(whole) if shuffle.into in t.free and t.children
-        ]
-        pairs = [(t, p) for t in inner if t.op != PAIR for p in walk(*others) if p.children]
-        if action.kind == POST:
-            readers = [a for a in actions if a.kind in (READ, COLLECT) and a.board == action.board]
-            pairs += [(action.term, reader.pattern) for reader in readers if reader.pattern]
-        if any(p.is_term and may_unify(_apart(term), p) for term, p in pairs):
-            return True
-    return False
-
-
-def _outside_pairs(term: Term) -> Iterator[Term]:
-    if term.op == PAIR:
-        for half in term.children:
-            yield from _outside_pairs(half)
-    else:
-        yield term
-
-
-def _apart(term: Node) -> Node:
-    return substitute(
-        term, {v: Slot(f"{v.name} '", v.sort) for v in term.free if isinstance(v, Slot)}
-    )

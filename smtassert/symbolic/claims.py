@@ -26,7 +26,7 @@ from smtassert.symbolic.refutations import Refutations
 from smtassert.symbolic.sequents import Claim, NoAnswerError, Sequents
 from smtassert.symbolic.systems import Node, System
 from smtassert.symbolic.unknowns import closed_terms, generic, unbounded_in, unknowns_in
-from smtassert.syntax.assertions import Assertion, conjuncts
+from smtassert.syntax.assertions import Assertion, Eq, conjuncts
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, Name, Slot, Term, is_sum
 
@@ -77,7 +77,7 @@ class Claims:
     def deliverable(self, system: System, pattern: Assertion) -> list[Values]:
         """Values for some of the pattern's variables. Whatever can be delivered extends one."""
         # The intruder need not know the new values, which may lie within a ciphertext.
-        holding = self.holdings.of(system, INTRUDER, pattern)
+        holding = self.holdings.of(system, Claim(INTRUDER, pattern, "message"))
         key = (pattern, holding)
         return self._kept(key, lambda: self._deliverable(system, pattern, holding))
 
@@ -102,7 +102,10 @@ class Claims:
 
     def settled_knowledge(self, node: Node, system: System, agent: Name) -> Holding:
         """What bears on the agent's equalities, once it has one shape in all instances."""
-        holding, distinctions = self.holdings.of(system, agent, None), self._distinctions
+        holding, distinctions = (
+            self.holdings.of(system, Claim(agent, Eq(agent, agent))),
+            self._distinctions,
+        )
         facts, theory = holding.facts, self.sequents.theory
         terms = relevant_terms((*facts, *theory), distinctions.setting.agents)
         possible = gains(distinctions, system, holding, terms)
@@ -119,7 +122,7 @@ class Claims:
         return holding
 
     def _decide(self, node: Node, system: System, claim: Claim) -> Decision:
-        holding = self.holdings.of(system, claim.agent, claim.what)
+        holding = self.holdings.of(system, claim)
         return self._kept((claim, holding), lambda: self._decided(node, system, claim, holding))
 
     def _kept(self, key: Hashable, work: Callable[[], T]) -> T:

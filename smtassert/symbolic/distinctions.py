@@ -87,10 +87,9 @@ class Distinctions:
             return f"the term variable {variable.name} of {role.name} {why}"
         return f"a term that the intruder chooses {why}"
 
-    def delivering(self, node: Node, tag: str, size: Callable[[System], int]) -> Node:
-        """The node in which each pending system is handed so many new unknowns, the same for all."""
+    def delivering(self, node: Node, tag: str, sizes: Sequence[int]) -> Node:
+        """The node in which each pending system is handed so many of the same new unknowns."""
         count = node.deliveries.get(tag, 0)
-        sizes = [size(system) for system in node.pending]
         inbox = tuple(Unknown(f"{tag}:{count}:{i}", TERM) for i in range(max(sizes, default=0)))
         if not inbox:
             return node

@@ -88,3 +88,5 @@ def parcels(
                 parcel = fewer if set(needed) <= set(gained(fewer)) else parcel
             if parcel and has_sort(value := tuple_of(parcel), unknown.sort):
                 yield {unknown: value}
+        if possible and has_sort(value := tuple_of(everything), unknown.sort):
+            yield {unknown: value}  # a later claim may need more

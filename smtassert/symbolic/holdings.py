@@ -24,7 +24,9 @@ from smtassert.protocol.roles import (
     Action,
     Session,
 )
+from smtassert.prover.premises import bears_on
 from smtassert.symbolic.frames import Terms
+from smtassert.symbolic.sequents import Claim
 from smtassert.symbolic.systems import System
 from smtassert.symbolic.unknowns import MARK, generic, instance, unknowns_in
 from smtassert.syntax.assertions import Assertion, Eq, Pred, Rule, Sent, standing_terms
@@ -121,27 +123,30 @@ class Holdings:
     def __init__(self, protocol: Protocol) -> None:
         self._protocol = protocol
         self._initial: dict[Name, tuple[Knowledge, tuple[Assertion, ...]]] = {}
-        self._always = theory_topics(protocol.theory) | {EQUALITY}
+        self._always = theory_topics(protocol.theory)
 
-    def of(self, system: System, agent: Name, claim: Node | None) -> Holding:
-        """What the agent has that can bear on a term, an assertion, or with None on equalities.
-
-        A fact with no equality, and no predicate that the claim or the theory has, adds nothing to
-        a proof. Nor does a bare `sent` fact unless they have `sent`, as it has no rules of its own.
-        """
+    def of(self, system: System, asked: Claim) -> Holding:
+        """What the agent has that can bear on the claim. The prover says which facts are idle."""
+        agent, claim, purpose = asked
         if agent not in self._initial:
             known = self._protocol.initial_knowledge(agent, parameters=True)
             self._initial[agent] = learn(replace(known, assertions=())), known.assertions
         start, initial = self._initial[agent]
-        wanted = self._always | (topics(claim) if claim else frozenset())
         terms, facts = self._own(system, agent)
         if agent is INTRUDER:
             terms += system.frame
-            facts += self._overheard(system, with_senders=SENT in wanted)
-        is_term = claim is not None and claim.is_term
-        bearing = () if is_term else tuple([f for f in (*initial, *facts) if topics(f) & wanted])
+            facts += self._overheard(system, with_senders=SENT in self._always | topics(claim))
+        bearing: tuple[Assertion, ...] = ()
+        if isinstance(claim, Assertion):
+            is_shared = purpose in ("message", "communicable goal")
+            is_shared &= not (asked.may_lie and bool(self._protocol.corrupt_inserts))
+            forbidden = self._protocol.local_rules if is_shared else frozenset()
+            theory = self._protocol.theory
+            bearing = tuple(
+                [f for f in (*initial, *facts) if bears_on(f, claim, theory, forbidden)]
+            )
         if agent is INTRUDER:
-            terms += made(unknowns_in(*terms, *bearing, *([claim] if claim else ())))
+            terms += made(unknowns_in(*terms, *bearing, claim))
         return Holding(agent, tuple(terms), bearing, start)
 
     def _own(self, system: System, agent: Name) -> tuple[list[Term], list[Assertion]]:

@@ -79,7 +79,8 @@ def with_hidden_values(turn: Turn) -> Iterator[System]:
         yield system
         return
     pieces = side.distinctions.frames.pieces(system.frame)
-    facts = side.claims.holdings.of(system, INTRUDER, turn.action.assertion).facts
+    claim = Claim(INTRUDER, turn.filled(turn.action.assertion))
+    facts = side.claims.holdings.of(system, claim).facts
     existing = walk(*side.protocol.signature.names.values(), *system.terms(), *facts)
     closed = [t for t in existing if isinstance(t, Term) and slots([t]) == t.free]
     lacking = [term for term in closed if not pieces.derives(term)]
@@ -111,12 +112,13 @@ def forwarded(turn: Turn) -> list[System]:
 def _receive_privately(turn: Turn, other: Name) -> list[System]:
     side, system = turn.side, turn.system
     pattern = _message(side, system, turn.place)
-    fitting: dict[Message, tuple[Place, list[Pair]]] = {}
+    fitting: dict[Message | Place, tuple[Place, list[Pair]]] = {}
     for link in system.links:
         if system.values[link[0]][ID] is other and peer(side, system, link) is turn.agent:
             message = _message(side, system, link)
             if pairs := _pairs(pattern, message):
-                fitting.setdefault(message, (link, pairs))
+                # Which of two equal messages is taken matters only to a comparison by session.
+                fitting.setdefault(message if side.distinctions.is_single else link, (link, pairs))
     ways = list(fitting.values())
     found = []
     for index, values in side.distinctions.matches(

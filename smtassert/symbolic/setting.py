@@ -86,16 +86,23 @@ class Setting:
         return [agent for agent in self.agents if agent not in spare]
 
 
-def _written(protocol: Protocol) -> list[Node]:
-    """All that the file spells out, apart from its list of agents."""
+def spelt_outside_roles(protocol: Protocol) -> list[Node]:
+    """What the theory, the knowledge and the sessions spell out."""
     found: list[Node] = [side for r in protocol.theory for side in (r.premise, r.conclusion)]
     for holdings in dict.fromkeys((protocol.common, *protocol.holdings.values())):
         found += (*holdings.terms, *holdings.assertions)
-    for session in dict.fromkeys(protocol.sessions):
-        checkpoint()
+    for session in protocol.sessions:
         found += [value for _, value in session.values]
         found += [session.agent] if session.agent else []
-        for action in session.role.action_at.values():
+    return found
+
+
+def _written(protocol: Protocol) -> list[Node]:
+    """All that the file spells out, apart from its list of agents."""
+    found = spelt_outside_roles(protocol)
+    for role in dict.fromkeys(session.role for session in protocol.sessions):
+        checkpoint()
+        for action in role.action_at.values():
             found += (*action.parts, *([action.private] if action.private else ()))
     return found
 
@@ -137,8 +144,7 @@ def _depth(rule: DeductionRule, protocol: Protocol, asked: Sequence[Node], compa
     layers = {part.head for part in walk(*longer.children) if part.children}
     layers -= {part.head for part in walk(shorter) if rule.kind == REWRITING}
     actions = [a for session in protocol.sessions for a in session.role.action_at.values()]
-    places = [*asked, *_written(protocol.with_sessions(())), *[p for a in actions for p in a.parts]]
-    places += [value for session in protocol.sessions for _, value in session.values]
+    places = [*asked, *spelt_outside_roles(protocol), *[p for a in actions for p in a.parts]]
     places += [premise for other in protocol.algebra.deductions for premise in other.premises]
     depth = sum(_count(place, layers) for place in places)
     if rule.kind == BUILDING:

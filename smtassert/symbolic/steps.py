@@ -16,6 +16,7 @@ from smtassert.symbolic.claims import Claims
 from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.frames import Terms
 from smtassert.symbolic.holdings import carried, made, self_sufficient
+from smtassert.symbolic.shuffles import ordered_shuffles
 from smtassert.symbolic.systems import Node, Record, System
 from smtassert.symbolic.turns import Side, Turn
 from smtassert.syntax.terms import AGENT, INTRUDER, Name, Slot
@@ -49,7 +50,7 @@ class Steps:
         self.claims = Claims(protocol, distinctions)
         actions = [a for session in protocol.sessions for a in session.role.action_at.values()]
         self.shuffles = frozenset(action for action in actions if action.shuffle)
-        looked_at = boards.ordered_shuffles(protocol, distinctions.setting.asked)
+        looked_at = ordered_shuffles(protocol, distinctions.setting.asked)
         ordered = self.shuffles if lists_orders else looked_at
         sufficient = [self_sufficient(protocol, session) for session in protocol.sessions]
         self.side = Side(protocol, distinctions, self.claims, ordered, sufficient)

@@ -47,7 +47,8 @@ class System(NamedTuple):
 
     Within a step, `move` says whose it is, and `inbox` is what the intruder is delivering. A
     search may let `stopped` sessions take no more steps. `guess` says why the system may stand
-    for no run, if a check was let pass that the engine could not decide.
+    for no run, if a check was let pass that the engine could not decide. `number` lets a
+    caller see which system each later one came from.
     """
 
     side: int
@@ -67,6 +68,7 @@ class System(NamedTuple):
     inbox: Terms | None = None
     stopped: frozenset[int] = frozenset()
     guess: str = ""
+    number: int = 0
 
     def with_values(self, session: int, values: Values) -> System:
         if not values:

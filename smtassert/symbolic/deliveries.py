@@ -1,0 +1,170 @@
+"""The intruder's deliveries, and a memory of those that many nodes share.
+
+What can be delivered to a receive depends on its patterns, on the frames and on the assertions that
+the intruder has. If these have no unknown, it does not depend on their order or on the rest of the
+node. So it is worked out once, and later nodes only take the values.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+from smtassert.algebra.recipes import Recipe, evaluate
+from smtassert.bounds import MOST_FRAMES_CACHED
+from smtassert.budget import checkpoint
+from smtassert.protocol.roles import RECEIVES
+from smtassert.protocol.states import Values
+from smtassert.symbolic import messages
+from smtassert.symbolic.distinctions import Distinctions, Split
+from smtassert.symbolic.sequents import Claim
+from smtassert.symbolic.steps import Steps
+from smtassert.symbolic.systems import Disequation, Node, System
+from smtassert.syntax.terms import INTRUDER, Slot, Term
+
+
+class _Case(NamedTuple):
+    """The new unknowns and whether each is chosen now, the new disequations, and who went on.
+
+    Systems, and the frames of disequations, are given by their place in the node.
+    """
+
+    unknowns: list[tuple[Slot, bool]]
+    disequations: list[tuple[tuple[tuple[Slot, Term], ...], int | None]]
+    receivers: list[tuple[int, Values, str]]
+
+
+class Deliveries:
+    def __init__(self, distinctions: Distinctions, steps: Sequence[Steps]) -> None:
+        self._distinctions, self._steps = distinctions, steps
+        self._known: dict[Hashable, tuple[list[_Case], bool]] = {}
+
+    def of(self, node: Node, tag: str) -> tuple[list[Node], bool]:
+        """The cases after the next action of each system, and whether some case was blocked.
+
+        The action must have one label in all. `tag` goes into the names of new unknowns.
+        """
+        key = self._key(node, tag)
+        if key is None:
+            return self._worked_out(node, tag)
+        if key not in self._known:
+            if len(self._known) > MOST_FRAMES_CACHED:
+                self._known.clear()
+            numbered = [system._replace(number=at) for at, system in enumerate(node.systems)]
+            bare = Node(tuple(numbered), {}, (), (), node.deliveries)
+            cases, is_blocked = self._worked_out(bare, tag)
+            self._known[key] = [_noted(node, case) for case in cases], is_blocked
+        noted, is_blocked = self._known[key]
+        return [self._applied(node, case, tag) for case in noted], is_blocked
+
+    def _key(self, node: Node, tag: str) -> Hashable:
+        members = []
+        for system in node.systems:
+            steps = self._steps[system.side]
+            action = steps.action(system)
+            if action is None or action.kind not in RECEIVES:
+                return None
+            turn = steps.turn(node, system)
+            values = system.values[turn.session]
+            bound = [values.get(variable) for variable in action.variables]
+            facts: tuple[object, ...] = ()
+            if action.assertion:
+                if len(messages.delivered(action, values)) > 1:
+                    return None
+                holding = steps.claims.holdings.of(
+                    system, Claim(INTRUDER, action.assertion, "message")
+                )
+                facts = (*holding.facts, *holding.terms)
+            if node.levels and any(t and t.has_slots for t in (*bound, *system.frame, *facts)):  # type: ignore[attr-defined]
+                return None
+            members.append((system.side, turn.place, tuple(bound), frozenset(facts), system.guess))
+        if self._distinctions.is_single and len(self._distinctions.setting.idle) > 1:
+            return None
+        frames = [system.frame for system in node.systems]
+        others = [d.frame for d in node.disequations if d.frame and d.frame not in frames]
+        if any(len(frame) == len(frames[0]) for frame in others):
+            return None  # a system that has just left still bears on the sorts of new unknowns
+        columns = frozenset(zip(*frames, strict=True))
+        return tag, node.deliveries.get(tag, 0), tuple(members), columns
+
+    def _applied(self, node: Node, case: _Case, tag: str) -> Node:
+        level = len(node.systems[0].frame)
+        levels = {**node.levels, **{slot: level if is_now else 0 for slot, is_now in case.unknowns}}
+        more = [
+            Disequation(values, None if at is None else node.systems[at].frame)
+            for values, at in case.disequations
+        ]
+        systems = []
+        for at, values, guess in case.receivers:
+            system = node.systems[at]
+            turn = self._steps[system.side].turn(node, system)
+            after = system.with_values(turn.session, values)
+            systems.append(
+                turn.on(after._replace(seen=(*after.seen, turn.place), guess=guess)).done()
+            )
+        deliveries = {**node.deliveries, tag: node.deliveries.get(tag, 0) + 1}
+        return Node(tuple(systems), levels, (*node.disequations, *more), (), deliveries)
+
+    def _worked_out(self, node: Node, tag: str) -> tuple[list[Node], bool]:
+        prepared = [each for s in node.systems for each in self._steps[s.side].prepared(node, s)]
+        # A single system's alternatives do not depend on each other, so none narrows another.
+        groups = [[each] for each in prepared] if self._distinctions.is_single else [prepared]
+        stack = [case for group in groups for case in self._opened(node, group, tag)][::-1]
+        found, is_blocked = [], not stack
+        while stack:
+            case = stack.pop()
+            try:
+                while case.pending:
+                    checkpoint()
+                    later = self._steps[case.pending[0].side].act(case, case.pending[0])
+                    is_blocked |= not later
+                    case = case._replace(systems=(*case.systems, *later), pending=case.pending[1:])
+            except Split as split:
+                is_blocked |= split.is_partial
+                stack += reversed(split.cases)
+            else:
+                found += [case] if case.systems else []
+        return found, is_blocked
+
+    def _opened(self, node: Node, systems: Sequence[System], tag: str) -> list[Node]:
+        """The nodes in which each system has what it is to receive."""
+        frames = self._distinctions.frames
+        fixed = [self._steps[system.side].fixed_delivery(node, system) for system in systems]
+        only = fixed[0] if self._distinctions.is_single else None
+        if only and frames.pieces(systems[0].frame).derives(only[0]):
+            return [node.starting(systems[0]._replace(inbox=only))]
+        if node.levels or not all(fixed):
+            sizes = [self._steps[system.side].inbox_size(system) for system in systems]
+            return (
+                [self._distinctions.delivering(node.starting(*systems), tag, sizes)]
+                if systems
+                else []
+            )
+        # With no unknown anywhere, a message that a system fixes needs only its recipe.
+        groups: list[tuple[Recipe, list[System]]] = []
+        for system, inbox in zip(systems, filter(None, fixed), strict=True):
+            members = next((m for r, m in groups if evaluate(r, system.frame) is inbox[0]), None)
+            if members is not None:
+                members.append(system._replace(inbox=inbox))
+            elif recipe := frames.recipe(system.frame, inbox[0]):
+                groups.append((recipe, [system._replace(inbox=inbox)]))
+        return [node.starting(*members) for _, members in groups]
+
+
+def _noted(before: Node, after: Node) -> _Case:
+    frames = [system.frame for system in before.systems]
+    receivers = []
+    for system in after.systems:
+        move = before.systems[system.number].move
+        assert move is not None
+        old = before.systems[system.number].values[move.session]
+        new = {v: t for v, t in system.values[move.session].items() if v not in old}
+        receivers.append((system.number, new, system.guess))
+    return _Case(
+        [(slot, level == len(frames[0])) for slot, level in after.levels.items()],
+        [
+            (values, None if frame is None else frames.index(frame) if frame in frames else 0)
+            for values, frame in after.disequations
+        ],
+        receivers,
+    )
