@@ -74,3 +74,4 @@ def test_given_values_are_kept_and_not_changed():
 def test_an_instance_may_have_variables_and_the_patterns_own_slots():
     assert spelt(instances([(read("f(X, (Y, X))"), read("f(Y, (x, Y))"))])) == ["X=Y Y=x"]
     assert spelt(instances([(read("f(X, X)"), read("f(Y, X)"))])) == []
+    assert spelt(instances([(read("h(X)"), read("h(a)"))], {SLOTS["X"]: read("b")})) == []
