@@ -276,8 +276,8 @@ def test_a_badly_declared_function(function, fault):
 
 def test_a_later_deduction_has_the_algebra_of_its_base():
     protocol = declare("box/2", "forall x, y: box(x, y), y => x")
-    key, content = knowledge(protocol, "a; m").terms
-    assert Deduction([key], knowledge(protocol, "box(m, a)").deduction).derives(content)
+    box, content = knowledge(protocol, "box(m, a); m").terms
+    assert Deduction([box], knowledge(protocol, "a").deduction).derives(content)
 
 
 def test_a_rule_may_use_definitions():

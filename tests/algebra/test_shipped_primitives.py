@@ -76,6 +76,54 @@ def test_what_its_test_tells(name, passing, failing):
     assert not protocol.algebra.rule_for(knowledge(protocol, failing).terms, passed)
 
 
+def pet(first, second):
+    both = f"penc({first}, r, e), penc({second}, s, e)"
+    return f"({both}, pet({both}, inv(e)))"
+
+
+def dvp(plaintext):
+    both = f"penc(0, r, e), penc({plaintext}, rerandomised(r, s), e)"
+    return f"({both}, dvp({both}, pk(I), n))"
+
+
+def partials(plaintext, *shares):
+    ciphertext = f"penc({plaintext}, r, e)"
+    return f"({ciphertext}, {', '.join(f'partial({ciphertext}, {s})' for s in shares)})"
+
+
+@pytest.mark.parametrize(
+    ("name", "first", "second", "verdict"),
+    [
+        ("commitment", "commit(0, r)", "commit(1, r)", "holds"),
+        ("signature", "sign(0, sk(A))", "sign(1, sk(A))", "fails"),
+        ("signature", "sign(r, sk(A))", "sign(r, inv(e))", "holds"),
+        ("plaintext_equivalence", pet(0, 0), pet(0, 1), "fails"),
+        ("plaintext_equivalence", pet(0, 0), pet(1, 1), "holds"),
+        ("designated_verifier", dvp(0), dvp(1), "holds"),
+        ("threshold_decryption", partials(0, ONE), partials(1, ONE), "holds"),
+        ("threshold_decryption", partials(0, ONE, THREE), partials(1, ONE, THREE), "fails"),
+    ],
+)
+def test_whether_two_messages_look_alike(name, first, second, verdict):
+    messages = {"first": first, "second": second}
+    protocol = smtassert.from_dict(
+        {
+            **NAMES,
+            "use": [name],
+            "knowledge": {
+                "*": {"terms": ["e"]},
+                "A": {"terms": ["r", "s", "n", "inv(e)", "sk(I)"]},
+            },
+            "roles": {r: {"actions": [{"action": "send", "term": t}]} for r, t in messages.items()},
+            "sessions": [{"role": "first", "agent": "A"}],
+            "goals": [
+                {"kind": "indistinguishable", "sessions": [{"role": "second", "agent": "A"}]}
+            ],
+        }
+    )
+    assert [result.verdict for result in protocol.check()] == [verdict]
+
+
 def test_any_two_combine_and_agree_on_what_they_share():
     for first, second in combinations(primitives().values(), 2):
         algebra = declare(use=[first.name, second.name]).algebra
