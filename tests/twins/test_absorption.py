@@ -1,26 +1,18 @@
-"""Absorbing bystanders: each condition is needed, and what is proved holds at small counts."""
+"""Absorbing bystanders: each condition is needed, and each certificate is checked."""
 
 import copy
 import json
-import os
-from collections import Counter
-from random import Random
 
 import pytest
-from commanding import ACCEPTANCE
+from counts import FOO, MIXNET, checked, reduced, verdict_at
 from pairs import act, comparing, judged, receive, role, send, session
 
 import smtassert
-from smtassert.analysis.questions import check_goal
-from smtassert.budget import Budget, spending
-from smtassert.errors import ProofError, UndecidedError
-from smtassert.protocol.absorption import absorption, core, required_bystanders
+from smtassert.errors import ProofError
+from smtassert.protocol.absorption import core
 from smtassert.protocol.absorption.conditions import CONDITIONS
-from smtassert.schema import from_dict
 from smtassert.schema.exports import verify_text
-from smtassert.unbounded.bystanders import absorb
 
-FOO = json.loads((ACCEPTANCE / "unbounded/foo_any_voters.json").read_bytes())
 CROWD = {"role": "crowd", "new_agents": True, "count": "any"}
 VOTING = act("phase", name="voting")
 
@@ -29,27 +21,6 @@ def with_crowd(left, right, crowd, extra=CROWD, **fields):
     """A plays the one role or the other, beside any number of sessions of `crowd`."""
     roles = {"left": left, "right": right, "crowd": crowd}
     return comparing(roles, ["A left", extra], ["A right", extra], **fields)
-
-
-def checked(schema, **options):
-    return smtassert.from_dict(schema).check(**options)[-1]
-
-
-def verdict_at(schema, count, **options):
-    def sized(sessions):
-        sessions = [{**s, "count": count} if s.get("count") == "any" else s for s in sessions]
-        return [s for s in sessions if s.get("count") != 0]
-
-    goal = schema["goals"][-1]
-    goal = {**goal, "sessions": sized(goal["sessions"])} if "sessions" in goal else goal
-    return checked(
-        {**schema, "sessions": sized(schema["sessions"]), "goals": [goal]}, **options
-    ).verdict
-
-
-def reduced(schema):
-    protocol = from_dict(schema)
-    return absorption(protocol, protocol.goals[-1], required_bystanders(protocol))
 
 
 def sending(*terms, **variables):
@@ -186,9 +157,6 @@ def test_a_bystander_who_shares_a_secret_gives_no_proof():
     assert "the goal fails if the intruder plays the further sessions" in result.reason
 
 
-MIXNET = json.loads((ACCEPTANCE / "unbounded/mixnet_any_voters.json").read_bytes())
-
-
 def test_a_mixed_election_needs_three_voters():
     assert reduced(MIXNET).core_sessions[0] == [
         "V0 as voter with v = yes",
@@ -295,84 +263,3 @@ def test_a_certificate_is_refused_if(certificate, case):
     alter(export := copy.deepcopy(certificate))
     with pytest.raises(ProofError, match=reason):
         verify_text(json.dumps(export))
-
-
-def random_election(seed):
-    """Two voters in a random role, beside any number of voters or of servers."""
-    random = Random(seed)
-    outputs = ["{v}_a", "{(v, a)}_pk(T)", "h((v, a))", "v", "a", "(id, {v}_a)", "{h(v)}_sk(id)"]
-    outputs += ["ballot(v, a, pk(T))", "{(id, a)}_shk(id, T)"]
-    inputs = ["x", "{x}_y", "({x}_y, y)", "{yes}_y", "h(x)", "{(x, y)}_pk(T)", "(X, {x}_y)", "yes"]
-    inputs += ["{h(x)}_sk(X)", "(x, x)"]
-
-    def actions(is_voter):
-        line, bound = [send("{yes}_a", fresh=["a"])], set()
-        line[0]["term"] = random.choice(outputs[:3]) if is_voter else "h(a)"
-        for _ in range(random.randint(1, 3)):
-            kind = random.choice(["out", "out", "in", "in", "phase", "check", "echo"])
-            if kind == "out" and is_voter:
-                line += [act(random.choice(["send", "anonymous_send"]), random.choice(outputs))]
-            elif kind == "phase" and VOTING not in line:
-                line += [VOTING]
-            elif kind == "check" and "x" in bound:
-                otherwise = {"else_": [send("no")]} if random.random() < 0.5 else {}
-                line += [act("match", "x", pattern=random.choice(["yes", "no"]), **otherwise)]
-            elif kind == "echo" and "x" in bound:
-                line += [send(random.choice(["x", "h(x)"]), atomic=random.random() < 0.3)]
-            elif not bound and kind != "out":
-                pattern = random.choice(inputs)
-                line += [act(random.choice(["receive", "anonymous_receive"]), pattern)]
-                bound = {name for name in "xyX" if name in pattern}
-        sorts = {"x": random.choice(["nonce", "nonce", "key", "term"]), "y": "key", "X": "agent"}
-        variables = {name: sorts[name] for name in sorted(bound)}
-        line = line if is_voter else line[1:] or line
-        fresh = {"a": "key"} if "fresh" in line[0] else {}
-        return role(*line, **variables, **fresh, **({"v": "nonce"} if is_voter else {}))
-
-    voter = {"role": "voter", "new_agents": True, "with": {"v": random.choice(["yes", "no"])}}
-    server = {"role": "server", **random.choice([{"agent": "T"}, {"agent": "S"}])}
-    crowd = {**random.choice([voter, server, server]), "count": "any"}
-    roles = {"voter": actions(True), "server": actions(False)}
-    goal = {"role": "voter", "parameter": "v", "agents": ["A", "B"]}
-    return {
-        "agents": ["A", "B", "S", "T"],
-        "constants": ["yes", "no"],
-        "functions": {"h": 1},
-        "roles": {name: roles[name] for name in ("voter", crowd["role"])},
-        "sessions": [session("A voter", v="yes"), session("B voter", v="no"), crowd],
-        "goals": [
-            {"name": "g", "kind": random.choice(["anonymity"] * 4 + ["receipt_freeness"]), **goal}
-        ],
-    }
-
-
-def test_what_is_proved_for_any_count_fails_at_no_small_count():
-    campaign = int(os.environ.get("SMTASSERT_EXAMPLES") or 0)
-    found = Counter()
-    for seed in range(campaign or 25):
-        schema = random_election(seed)
-        try:
-            reduced(schema)
-        except ProofError:
-            found["refused"] += 1
-            continue
-        protocol = from_dict(schema)
-        try:
-            with spending(Budget(20)):
-                absorb(protocol, protocol.goals[0], attack_on)
-        except UndecidedError:
-            found["not proved"] += 1
-            continue
-        found["proved"] += 1
-        for count in (1, 2, 3) if campaign else (1,):
-            found[f"{verdict_at(schema, count, timeout=3)} at {count}"] += 1
-            assert not found[f"fails at {count}"], f"seed {seed}"
-    print(found)
-    assert min(found["refused"], found["not proved"], found["holds at 1"]) > 0
-
-
-def attack_on(protocol, goal):
-    outcome = check_goal(protocol, goal, Budget(20))
-    if outcome.verdict == "unknown":
-        raise UndecidedError(outcome.reason)
-    return outcome.evidence if outcome.verdict == "fails" else None

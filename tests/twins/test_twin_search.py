@@ -89,69 +89,59 @@ def test_no_step_can_be_dropped_from_the_attack():
     assert attack.test.text == "w1 = {yes}_w2"
 
 
-FLAG = {"predicates": {"p": 1, "done": 1}}
-OPEN_BOARD = {"boards": {"box": {"keyed": True, "secret": True}}}
-# In each, the other side sends `yes` only if it does NOT take some enabled unseen step at once.
+GO, DONE = receive("no"), act("anonymous_send", "yes")
+INSERT = act("insert", assertion="done(B)")
+# The other side is done only if it does NOT take some enabled unseen step before the delivery.
 MUST_WAIT = {
-    "an insert disables a deny": (
-        [[act("insert", assertion="done(m)")], [receive("no"), act("deny", assertion="done(m)")]],
-        FLAG,
-    ),
-    "a confirm that fails now passes later": (
-        [
-            [receive("no"), act("insert", assertion="done(m)"), act("deny", assertion="p(m)")],
-            [act("confirm", assertion="done(m)", else_=[])],
-        ],
-        FLAG,
-    ),
-    "an entry is replaced": (
-        [
-            [
-                act("post", "(m, m)", board="box"),
-                receive("no"),
-                act("post", "(m, n)", board="box"),
-                act("deny", assertion="p(m)"),
-            ],
-            [act("read", board="box", pattern="(m, x)"), act("match", "x", pattern="n")],
-        ],
-        OPEN_BOARD,
-    ),
-    "a private message has a rival": (
-        [
-            [send("m", private="A"), act("deny", assertion="p(m)")],
-            [receive("m", private="A"), act("deny", assertion="p(m)")],
-            [receive("no"), receive("m", private="A")],
-        ],
-        {},
-    ),
+    "an insert disables a deny": [
+        ("A", role(INSERT)),
+        ("A", role(GO, act("deny", assertion="done(B)"), DONE)),
+    ],
+    "a confirm that fails now passes later": [
+        ("A", role(GO, INSERT)),
+        ("A", role(act("confirm", assertion="done(B)", else_=[]), DONE)),
+    ],
+    "another choice of an agent is enabled later": [
+        ("A", role(GO, INSERT)),
+        (
+            "A",
+            role(
+                act("confirm", assertion="done(X)"), act("match", "X", pattern="B"), DONE, X="agent"
+            ),
+        ),
+    ],
+    "an entry is posted later": [
+        ("A", role(GO, act("post", "yes", board="box"))),
+        ("B", role(act("read", board="box", pattern="yes", else_=[]), DONE)),
+    ],
+    "a post disables a read": [
+        ("B", role(act("post", "yes", board="box"))),
+        ("A", role(GO, act("read", board="box", pattern="yes", absent=True), DONE)),
+    ],
+    "a private message has a rival": [
+        ("B", role(send("no", private="A"))),
+        ("A", role(receive("no", private="B"))),
+        ("A", role(GO, receive("no", private="B"), DONE)),
+    ],
+    "another private message comes later": [
+        ("A", role(send("no", private="B"), GO, send("yes", private="B"))),
+        ("B", role(receive("x", private="A"), act("anonymous_send", "x"), x="nonce")),
+    ],
 }
 
 
 @pytest.mark.parametrize("case", MUST_WAIT)
 def test_an_unseen_step_is_not_taken_at_once_where(case):
-    (*others, last), fields = MUST_WAIT[case]
-    lines = [*others, [*last, send("yes")]]
-    roles = {
-        f"r{n}": role(*line, **({"x": "nonce"} if "x" in str(line).replace("box", "") else {}))
-        for n, line in enumerate(lines)
-    }
+    roles = {f"r{number}": own for number, (_, own) in enumerate(MUST_WAIT[case])}
     schema = comparing(
-        {**roles, "plain": role(receive("no"), send("yes"))},
+        {**roles, "plain": role(GO, DONE)},
         ["A plain"],
-        [f"A {name}" for name in roles],
-        **fields,
+        [f"{agent} r{number}" for number, (agent, _) in enumerate(MUST_WAIT[case])],
+        predicates={"done": 1},
+        knowledge={"A": {"assertions": ["done(A)"]}},
+        boards={"box": {"secret": True}},
     )
     assert judged(schema, (0, "no"), 0) is None
-
-
-def test_a_private_receive_waits_for_a_later_message():
-    roles = {
-        "plain": role(receive("no"), send("yes")),
-        "teller": role(send("no", private="B"), receive("no"), send("yes", private="B")),
-        "hearer": role(receive("x", private="A"), act("anonymous_send", "x"), x="nonce"),
-    }
-    roles["plain"]["actions"][1]["action"] = "anonymous_send"
-    assert judged(comparing(roles, ["A plain"], ["A teller", "B hearer"]), (0, "no"), 0) is None
 
 
 def test_a_deadline_is_seen_and_stops_the_same_sessions():
