@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from smtassert import bounds
+from smtassert.algebra.matching import matches
 from smtassert.algebra.recipes import Recipe, evaluate
 from smtassert.budget import Budget, share, spending
 from smtassert.equivalence.notation import Notation
@@ -15,6 +16,7 @@ from smtassert.equivalence.separators import as_recipe_test, find_separator, is_
 from smtassert.errors import StepError, UndecidedError
 from smtassert.protocol import roles
 from smtassert.protocol.comparisons import Comparison, Strategy
+from smtassert.protocol.roles import Action
 from smtassert.protocol.runs import Run, diagnose, replay
 from smtassert.protocol.states import Event, Obstacle, Step, Values
 from smtassert.protocol.twins import Closest, Observer, TestSource, Trace, separates
@@ -64,7 +66,8 @@ def explain(suspect: Suspect, tests: TestSource) -> Comparison:
         FAILS,
         runs,
         closest.agreed,
-        notice(runs, closest.agreed + 1) + (_refused(suspect, traces[-1]) if is_stuck else ""),
+        notice(runs, closest.agreed + 1)
+        + (_refused(suspect, beside, traces[-1]) if is_stuck else ""),
         alone,
         obstacle=obstacle,
         is_shortest=False,
@@ -116,13 +119,8 @@ def _obstacle(suspect: Suspect, run: Run, trace: Trace) -> Obstacle | None:
     deliveries = Deliveries(suspect.traces, suspect.recipes, run.protocol)
     for session in sorted(range(len(state.positions)), key=lambda own: own != wanted.session):
         role, position = state.role(session), state.positions[session]
-        agent = run.protocol.sessions[session].agent or wanted.agent
-        alike = [
-            ahead
-            for ahead in role.ahead(position)
-            if label(Event(session, ahead, (a := role.action_at[ahead]).kind, agent, name=a.board))
-            == label(wanted)
-        ]
+        ahead = role.ahead(position)
+        alike = [p for p in ahead if _looks_like(run, session, role.action_at[p], wanted)]
         if not alike or not run.protocol.runs(session):
             continue
         action = role.action_at[position]
@@ -137,14 +135,27 @@ def _obstacle(suspect: Suspect, run: Run, trace: Trace) -> Obstacle | None:
     return None
 
 
-def _refused(suspect: Suspect, trace: Trace) -> str:
-    """A sentence on what the recipe of the next delivery gives on the other side, if it differs."""
-    step = len(trace.events)
+def _refused(suspect: Suspect, run: Run, trace: Trace) -> str:
+    """What the next delivery is on the other side, and which patterns there do not take it."""
+    step, state, show = len(trace.events), run.state, run.protocol.show
     wanted, recipe = suspect.traces[-1].events[step], suspect.recipes.get(step)
     term = recipe and evaluate(recipe, trace.frame)
-    if not wanted.is_delivery or term is None or term is wanted.term:
+    if not wanted.is_delivery or term is None:
         return ""
-    return f" There the same recipe gives {suspect.run.protocol.show(term)}."
+    patterns: dict[str, None] = {}
+    for session, position in enumerate(state.positions):
+        action = None if state.is_over(session) else state.role(session).at(position)
+        if action and action.kind in roles.RECEIVES and _looks_like(run, session, action, wanted):
+            pattern, _ = action.message(state.values[session])
+            if pattern and next(matches(pattern, term), None) is None:
+                patterns[show(pattern)] = None
+    awaited = f" It waits for {' or '.join(patterns)}." if patterns else ""
+    return awaited + ("" if term is wanted.term else f" There the same recipe gives {show(term)}.")
+
+
+def _looks_like(run: Run, session: int, action: Action, wanted: Event) -> bool:
+    agent = run.protocol.sessions[session].agent or wanted.agent
+    return label(Event(session, 0, action.kind, agent, name=action.board)) == label(wanted)
 
 
 def notice(runs: tuple[Run, Run], step: int) -> str:

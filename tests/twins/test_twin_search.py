@@ -5,6 +5,7 @@ from pairs import act, comparing, judged, played, receive, role, send, session, 
 
 from smtassert.budget import Budget, spending
 from smtassert.equivalence.confirmation import confirm, example
+from smtassert.errors import UndecidedError
 from smtassert.protocol.states import Step
 
 
@@ -25,7 +26,7 @@ def test_a_delivery_is_what_its_recipe_gives_on_the_other_side():
     assert judged(comparing(roles, ["A left"], ["A same"]), *script) is None
     attack = judged(comparing(roles, ["A left"], ["A other"]), *script)
     assert (attack.agreed, attack.deliveries) == (1, ((1, "w1"),))
-    assert attack.notice.endswith("There the same recipe gives {n}_k.")
+    assert attack.notice.endswith("It waits for {m}_k. There the same recipe gives {n}_k.")
 
 
 def test_a_variable_that_only_an_assertion_binds_follows_the_view():
@@ -51,6 +52,27 @@ def test_a_new_name_in_an_assertion_alone_may_change_its_sort():
     both = sides_of(comparing(roles, ["A nonce"], ["A key"]))
     step = Step(0, ((both[0].roles[0].variables[1], both[0].made_name("nonce", 1)),))
     assert confirm(both, 0, played(both[0], step)) is None
+
+
+@pytest.mark.parametrize(
+    ("later", "sort", "verdict"),
+    [
+        (send("n"), "nonce", None),
+        (send("y", fresh=["y"]), "nonce", "fails"),
+        (send("n"), "term", "?"),
+    ],
+)
+def test_a_secret_that_an_assertion_hides_may_be_any_that_exists(later, sort, verdict):
+    hiding = receive(assertion="yes = yes or exists z: p(h((z, x)))")
+    fresh = {"y": "nonce"} if "fresh" in later else {}
+    roles = {"m": role(hiding, send("m"), x="nonce"), "n": role(hiding, later, x=sort, **fresh)}
+    both = sides_of(comparing(roles, ["A m"], ["A n"]))
+    x, m = both[0].roles[0].variables[1], both[0].signature.names["m"]
+    try:
+        attack = confirm(both, 0, played(both[0], Step(0, ((x, m),)), 0))
+        assert (attack and attack.verdict) == verdict
+    except UndecidedError as error:
+        assert (verdict, "does not fix" in str(error)) == ("?", True)
 
 
 def test_an_atomic_step_cannot_stop_half_way():

@@ -4,18 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain, count, islice, product
+from math import prod
 from typing import Any
 
 from smtassert import bounds
 from smtassert.algebra.matching import matches_all
 from smtassert.algebra.recipes import Recipe, evaluate
+from smtassert.budget import checkpoint
 from smtassert.protocol.model import Protocol
-from smtassert.protocol.roles import Message
+from smtassert.protocol.roles import Message, slots
 from smtassert.protocol.states import Values
 from smtassert.protocol.twins.traces import Trace
 from smtassert.protocol.views import replace_leaves, unsealed
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.terms import KEY, KEY_PAIR, NONCE, Name, Term
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import (
+    KEY,
+    KEY_PAIR,
+    NONCE,
+    PK,
+    TERM,
+    Name,
+    Term,
+    apply,
+    has_sort,
+    is_numeral,
+)
 
 
 class Deliveries:
@@ -35,7 +49,8 @@ class Deliveries:
     def values(self, trace: Trace, pattern: Message) -> Iterator[Values]:
         """The values with which these patterns take the next step's message, after `trace`.
 
-        The recipe gives the term. Whatever it leaves open must be as in the lone run's view.
+        The recipe gives the term. Whatever it leaves open must be as in the lone run's view, and
+        where the view does not say what that is, every name of the right sort is tried.
         """
         step = len(trace.events)
         event = self._lone[step + 1].events[-1]
@@ -62,11 +77,44 @@ class Deliveries:
         if doubt and is_fixed:
             yield from chain([first], by_term)
             return
-        self.doubts += [doubt] if doubt else []
         # Matching both parts at once spares the many ways to split a sum in the term.
         found = _readings(pattern, messages)
         # A reading whose view differs still shows the closest run.
         yield from found or ([first] if is_fixed else [])
+        if doubt:
+            open_slots = [slot for slot in slots(pattern) if slot not in fixed]
+            ranges = [self._names(slot.sort, len(open_slots)) for slot in open_slots]
+            if not all(ranges) or prod(map(len, ranges)) > bounds.MOST_VALUES_TRIED:
+                self.doubts.append(doubt)
+                return
+            for values, names in product(chain([first], by_term), product(*ranges)):
+                checkpoint()
+                values = {**values, **dict(zip(open_slots, names, strict=True))}
+                if values not in found and self._may_look_alike(trace, pattern, values):
+                    yield values
+
+    def _names(self, sort: str, new: int) -> list[Term]:
+        """All the values of a sort that a twin can need, with so many new names. None for terms."""
+        protocol, lone = self._protocol, self._lone[-1]
+        parts = [part for event in lone.events for part in (event.term, event.assertion) if part]
+        names = [n for n in walk(*parts) if isinstance(n, Name)]
+        names = [name for name in names if is_numeral(name) or protocol.is_made(name)]
+        unused = (n for i in count(1) if (n := protocol.made_name(sort, i)) not in names)
+        values = [*islice(unused, new), *names, *protocol.signature.names.values()]
+        values += [*protocol.constants, *protocol.agents, *protocol.makers]
+        keys = [apply(PK, agent) for agent in protocol.agents]
+        return [v for v in dict.fromkeys((*values, *keys)) if sort != TERM and has_sort(v, sort)]
+
+    def _may_look_alike(self, trace: Trace, pattern: Message, values: Values) -> bool:
+        """Comparing the views first spares the prover."""
+        lone = self._lone[len(trace.events) + 1]
+        term, assertion = pattern
+        event = lone.events[-1]._replace(
+            term=term and substitute(term, values),
+            assertion=assertion and substitute(assertion, values),
+        )
+        after = trace.after(event)
+        return after.view.key == lone.view.key or bool(after.ambiguous_sum or lone.ambiguous_sum)
 
     def _carried_over(self, trace: Trace, term: Term | None) -> tuple[list[Message], str]:
         """The messages with this term that give an equal view, and why they may not be all."""
@@ -119,7 +167,7 @@ class Deliveries:
 def _doubt(step: int) -> str:
     return (
         f"the view does not fix the values in visible step {step + 1} of a run that may have no "
-        f"twin (at most {bounds.MOST_NAMES_RETYPED} new names are tried, all of them revealed)"
+        f"twin, and they are terms, or names in more than {bounds.MOST_VALUES_TRIED:,} ways"
     )
 
 
