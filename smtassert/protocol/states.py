@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 from smtassert.protocol.knowledge import Knowledges
 from smtassert.protocol.model import Place, Protocol
-from smtassert.protocol.roles import CLOSE, DEADLINE, ID, PHASE, POST, RECEIVES, SENDS, Action, Role
+from smtassert.protocol.roles import CLOSE, DEADLINE, ID, PHASE, POST, RECEIVES, SENDS, Role
 from smtassert.syntax.assertions import Assertion, revealed
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.terms import AGENT, INTRUDER, Name, Slot, Term
@@ -133,24 +133,6 @@ class State(NamedTuple):
         """Whether all the agent variables that the session has bound are honest agents."""
         bound = self.values[session].items()
         return all(self.protocol.is_honest(value) for v, value in bound if v.sort == AGENT)
-
-    def next_actions(self, session: int) -> tuple[Action, ...]:
-        """The actions of the session's next step, if no guard fails."""
-        role, position = self.role(session), self.positions[session]
-        if role.at(position) is None:
-            return ()
-        return tuple(role.action_at[p] for p in role.block(position))
-
-    def unchosen(self, session: int) -> list[Slot]:
-        """The open parameters, and what the receives of the session's next step bind."""
-        role = self.role(session)
-        received = [
-            variable
-            for position, action in enumerate(self.next_actions(session), self.positions[session])
-            if action.kind in RECEIVES
-            for variable in role.binds(position)
-        ]
-        return [v for v in (*role.parameters, *received) if v not in self.values[session]]
 
 
 def initial_state(protocol: Protocol) -> State:

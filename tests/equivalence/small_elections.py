@@ -1,13 +1,6 @@
-"""Small random protocols with two sides, and the plainest way to compare them."""
+"""Small random elections with two sides, whose messages have assertions, sums and ballots."""
 
-from itertools import product
-
-from smtassert.analysis.equivalence.hidden_laws import doubt_about
-from smtassert.analysis.equivalence.sides import Side
-from smtassert.protocol.runs import Run
-from smtassert.protocol.states import Obstacle, Step
 from smtassert.schema import from_dict
-from smtassert.syntax.terms import INTRUDER, KEY, NONCE, Name
 
 DECLARATIONS = {
     "agents": ["A", "B", "S"],
@@ -107,59 +100,3 @@ def random_sides(random):
     other = {"name": "alike", "kind": "indistinguishable", "sessions": side(["no", "yes"])}
     protocol = from_dict({**schema, "sessions": side(["yes", "no"]), "goals": [other]})
     return protocol, protocol.with_sessions(protocol.goals[0].sessions)
-
-
-def blind_steps(run, session):
-    """Every choice of names for a session's next step, with one new name of each sort for each."""
-    protocol, wanted = run.protocol, run.state.unchosen(session)
-    held = run.state.knowledge[INTRUDER].terms
-    made = [term for term in held if isinstance(term, Name) and protocol.is_made(term)]
-    names = [*protocol.signature.names.values(), *protocol.fresh_names.values(), *made, INTRUDER]
-    for sort in (NONCE, KEY):
-        used = sum(name.sort == sort for name in made)
-        names += [protocol.made_name(sort, used + 1 + i) for i in range(len(wanted))]
-    domains = [[n for n in dict.fromkeys(names) if n.sort == v.sort] for v in wanted]
-    for values in product(*domains):
-        new = [v for v in dict.fromkeys(values) if protocol.is_made(v) and v not in made]
-        known = [*made]
-        for name in new:
-            number = 1 + sum(other.sort == name.sort for other in known)
-            if name is not protocol.made_name(name.sort, number):
-                break
-            known.append(name)
-        else:
-            yield Step(session, tuple(zip(wanted, values, strict=True)))
-
-
-class TooManyRuns(Exception):
-    pass
-
-
-def all_views(protocol, most_runs):
-    """The key of each run's view with its number of network steps, and whether any hides a law."""
-    side, views, hides_law, stack = Side(protocol), {}, False, [Run.start(protocol)]
-    visited = set()
-    while stack:
-        run = stack.pop()
-        seen = tuple(event for event in run.events if event.on_network)
-        if (identity := (seen, side.key(run.state))) in visited:
-            continue
-        visited.add(identity)
-        if len(visited) > most_runs:
-            raise TooManyRuns
-        view = side.view(side.prefixes(seen)[-1])
-        views[view.key] = len(seen)
-        hides_law = hides_law or bool(doubt_about(view, protocol))
-        for session in range(len(protocol.sessions)):
-            if not run.state.is_finished(session):
-                outcomes = map(run.attempt, blind_steps(run, session))
-                stack += [outcome for outcome in outcomes if not isinstance(outcome, Obstacle)]
-    return views, hides_law
-
-
-def plain_verdict(left, right, most_runs=1500):
-    """The verdict by listing all views, and the length of a shortest run with no twin."""
-    (ours, left_hides), (theirs, right_hides) = (all_views(p, most_runs) for p in (left, right))
-    if alone := ours.keys() ^ theirs.keys():
-        return "fails", min({**ours, **theirs}[key] for key in alone)
-    return "unknown" if left_hides or right_hides else "holds", None

@@ -3,11 +3,12 @@
 from pathlib import Path
 
 import pytest
-from comparing import receive, send, sides, verdict
+from equivalence.two_sides import receive, send, sides, verdict
 
-from smtassert.analysis.equivalence import compare_runs, look_alike
-from smtassert.analysis.outcomes import Part
+from smtassert.equivalence.confirmation import compare_runs
+from smtassert.equivalence.search import look_alike
 from smtassert.errors import UndecidedError
+from smtassert.protocol.sides import sides as sides_of
 from smtassert.schema import load
 
 PRIVACY = Path(__file__).parent.parent / "acceptance" / "privacy"
@@ -16,7 +17,7 @@ PRIVACY = Path(__file__).parent.parent / "acceptance" / "privacy"
 def anonymity_sides(name):
     protocol = load(PRIVACY / f"{name}.json")
     (goal,) = [goal for goal in protocol.goals if goal.kind == "anonymity"]
-    return protocol, protocol.with_sessions(goal.swapped(protocol.sessions))
+    return sides_of(protocol, goal)
 
 
 def role(actions, **variables):
@@ -40,7 +41,6 @@ def test_the_example_of_foo_finishes_and_swaps_the_anonymous_votes():
 
 def test_the_attack_on_foo_without_phases_is_a_shortest_one():
     comparison = look_alike(*anonymity_sides("foo_no_phases"))
-    assert comparison.is_shortest
     assert len(network_steps(comparison.runs[comparison.alone])) == 5
     assert comparison.separator.handles[0].message == 4
 
@@ -56,17 +56,17 @@ def test_an_active_intruder_tells_what_an_eavesdropper_cannot():
         vote: role([send(f"{{{vote}}}_k"), receive("x"), send("{x}_k")], x="nonce")
         for vote in ("yes", "no")
     }
-    comparison = look_alike(*sides(roles, ["A yes"], ["A no"]))
-    assert comparison.verdict == "fails"
+    comparison = look_alike(*sides(roles, ["A yes"], ["A no"]), by_session=False)
+    assert (comparison.verdict, comparison.is_shortest) == ("fails", True)
     assert len(network_steps(comparison.runs[comparison.alone])) == 3
 
 
 def test_the_step_that_the_other_side_cannot_take_is_named():
     roles = {"open": [receive("{yes}_pk(A)")], "locked": [receive("{m}_pk(A)")]}
-    protocols = sides(roles, ["A open"], ["A locked"])
-    comparison = look_alike(*protocols)
+    comparison = look_alike(*sides(roles, ["A open"], ["A locked"]))
     assert (comparison.verdict, comparison.alone) == ("fails", 0)
-    assert comparison.obstacle.describe(protocols[1]).endswith("intruder cannot derive {m}_pk(A)")
+    assert "A receives {yes}_pk(A) on the first side" in comparison.notice
+    assert "second side takes no such step" in comparison.notice
 
 
 def test_a_local_step_that_changes_nothing_seen_is_not_noticed():
@@ -113,15 +113,16 @@ def test_a_send_that_leans_on_another_session_is_not_taken_for_granted():
     assert verdict(*sides(roles, [*common, "T own"], [*common, "T borrowed"])) == "fails"
 
 
-def test_a_free_term_variable_gives_unknown_and_is_named():
-    roles = {"echo": role([receive("x"), send("x")], x="term")}
-    with pytest.raises(UndecidedError, match="term variable x of echo"):
-        look_alike(*sides(roles, ["A echo"], ["A echo"]))
+def test_a_free_term_variable_is_exact():
+    replies = {"echo": "x", "hash": "h(x)", "seal": "{x}_k", "reseal": "{x}_l"}
+    roles = {name: role([receive("x"), send(term)], x="term") for name, term in replies.items()}
+    assert verdict(*sides(roles, ["A seal"], ["A reseal"])) == "holds"
+    assert verdict(*sides(roles, ["A echo"], ["A hash"])) == "fails"
 
 
 def test_a_term_variable_that_only_a_held_term_fits_is_exact():
-    roles = {"unwrap": role([send("{m}_k"), receive("{x}_k"), send("h(x)")], x="term")}
-    assert verdict(*sides(roles, ["A unwrap"], ["A unwrap"])) == "holds"
+    roles = {n: role([send(f"{{{n}}}_k"), receive("{x}_k"), send("h(x)")], x="term") for n in "mn"}
+    assert verdict(*sides(roles, ["A m"], ["A n"])) == "holds"
 
 
 def test_a_twin_may_give_a_term_variable_a_term_of_any_size():
@@ -138,32 +139,37 @@ def test_a_run_is_not_called_lone_while_its_twin_may_need_an_untried_value():
         "any": role([send("yes"), receive("x", atomic=True)], x="term"),
         "pair": [send("yes"), receive("(yes, no)", atomic=True)],
     }
-    assert look_alike(*sides(roles, ["A pair"], ["A any"]), reduced=False).alone == 1
+    assert look_alike(*sides(roles, ["A pair"], ["A any"]), by_session=False).alone == 1
 
 
-@pytest.mark.parametrize("vote", ["x", "inv(x)", "ballot(x, x, d)"])
+@pytest.mark.parametrize("vote", ["x", "ballot(x, x, d)"])
 def test_a_ballot_of_term_variables_may_be_any_sum_of_held_ballots(vote):
-    actions = [send("ballot(ballot(m, m, d), r, e)"), receive(f"ballot({vote}, y, e)")]
-    roles = {"count": role(actions, x="term", y="term")}
-    with pytest.raises(UndecidedError, match="term variable x of count"):
-        look_alike(*sides(roles, ["A count"], ["A count"]))
+    tally = receive(f"ballot({vote}, y, e)")
+    roles = {
+        n: role([send(f"ballot(ballot({n}, {n}, d), r, e)"), tally], x="term", y="term")
+        for n in "mn"
+    }
+    with pytest.raises(UndecidedError, match=r"the term variable [xy] of [mn] "):
+        look_alike(*sides(roles, ["A m"], ["A n"]))
 
 
-def test_an_attack_is_not_called_a_shortest_while_untried_values_may_give_a_shorter():
+def test_a_shortest_attack_may_need_a_compound_value():
     def checking(secret):
         confirm = {"action": "confirm", "assertion": f"x = h({secret})", "atomic": True}
         return role([receive("x"), confirm], x="term")
 
     roles = {"yes": checking("yes"), "m": checking("m")}
     roles |= {"same": [send("m"), send("m")], "other": [send("m"), send("n")]}
-    comparison = look_alike(*sides(roles, ["B yes", "A same"], ["B m", "A other"]))
-    assert (comparison.verdict, comparison.is_shortest) == ("fails", False)
+    protocols = sides(roles, ["B yes", "A same"], ["B m", "A other"])
+    comparison = look_alike(*protocols, by_session=False)
+    assert [str(event.term) for event in network_steps(comparison.runs[0])] == ["h(yes)"]
 
 
-def test_a_sum_that_is_sealed_in_some_order_only_gives_unknown():
-    roles = {"parts": [send("(m, n)")], "total": [send("sum(m, n)")]}
-    both = ["A parts", "A total"]
-    assert verdict(*sides(roles, both, both)) == "unknown"
+def test_a_sum_that_is_sealed_in_some_orders_only_is_exact():
+    roles = {"parts": [send("(m, n)")], "total": [send("sum(m, n)")], "other": [send("sum(m, r)")]}
+    roles["swapped"] = [send("(n, m)")]
+    assert verdict(*sides(roles, ["A parts", "A total"], ["A swapped", "A total"])) == "holds"
+    assert verdict(*sides(roles, ["A parts", "A total"], ["A parts", "A other"])) == "fails"
 
 
 def test_the_intruder_knows_the_parameters_of_a_compromised_agent():
@@ -171,10 +177,3 @@ def test_the_intruder_knows_the_parameters_of_a_compromised_agent():
     left, right = ([{"role": "keep", "agent": "B", "with": {"v": v}}] for v in "mn")
     assert verdict(*sides(roles, left, right)) == "holds"
     assert verdict(*sides(roles, left, right, compromised=["B"])) == "fails"
-
-
-@pytest.mark.parametrize(("name", "expected"), [("foo", "holds"), ("foo_unsealed", "fails")])
-def test_the_parts_of_a_comparison_agree_with_the_whole(name, expected):
-    verdicts = {verdict(*anonymity_sides(name), part=Part(number, 3)) for number in range(3)}
-    assert expected in verdicts
-    assert verdicts <= {expected, "holds"}

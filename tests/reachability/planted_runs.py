@@ -3,7 +3,7 @@
 import random
 from dataclasses import replace
 
-from reachability.sketching import protocol, role
+from reachability.shorthand import protocol, role
 
 from smtassert.protocol.roles import CONFIRM, DENY, ID, INSERT, RECEIVE, SEND, Action, Role, Session
 from smtassert.protocol.runs import Run

@@ -1,10 +1,10 @@
 """One small protocol and its verdicts, in a few lines."""
 
 import pytest
-from reachability.sketching import protocol, role, secret, verdict
+from reachability.shorthand import protocol, role, secret, verdict
 
-from smtassert.analysis.reachability import find_complete_run
 from smtassert.protocol.runs import Run
+from smtassert.reachability import find_complete_run
 
 ENCRYPTER = role("term x", "receive x", "send {x}_k")
 DECRYPTER = role("term x", "receive {x}_k", "send x")

@@ -1,7 +1,7 @@
 """Term variables that meet checks, give an agent what it lacks, or are only passed on."""
 
 import pytest
-from reachability.sketching import EXECUTABLE, agreement, never, role, secret
+from reachability.shorthand import EXECUTABLE, agreement, never, role, secret
 from reachability.small_cases import case, verdicts_of
 
 CASES = [

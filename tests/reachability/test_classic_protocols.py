@@ -1,10 +1,10 @@
 """Protocols from the literature, with their known verdicts."""
 
 import pytest
-from reachability.sketching import agreement, protocol, role, secret, told, verdicts
+from reachability.shorthand import agreement, protocol, role, secret, told, verdicts
 
-from smtassert.analysis.reachability import find_attack, find_complete_run
 from smtassert.protocol.runs import Run
+from smtassert.reachability import find_attack, find_complete_run
 
 
 def otway_rees(key_sort):

@@ -1,7 +1,7 @@
 """Blinding, sums and ballots, where term variables are near."""
 
 import pytest
-from reachability.sketching import agreement, role, secret
+from reachability.shorthand import agreement, role, secret
 from reachability.small_cases import ENCRYPTER, SIGNER, case, verdicts_of
 
 CASES = [

@@ -1,7 +1,7 @@
 """Term variables that must take deep terms, serve as keys, or pass through an agent."""
 
 import pytest
-from reachability.sketching import agreement, role, secret
+from reachability.shorthand import agreement, role, secret
 from reachability.small_cases import DECRYPTER, ENCRYPTER, case, verdicts_of
 
 CASES = [

@@ -3,9 +3,9 @@
 import pytest
 from reachability.planted_runs import planted_run
 
-from smtassert.analysis.reachability import find_attack, find_complete_run
 from smtassert.protocol.goals import Secret
 from smtassert.protocol.runs import Run
+from smtassert.reachability import find_attack, find_complete_run
 from smtassert.syntax.terms import INTRUDER, tuple_of
 
 

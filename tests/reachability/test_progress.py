@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from reachability.sketching import protocol, role, secret, told
+from reachability.shorthand import protocol, role, secret, told
 
-from smtassert.analysis.reachability import find_complete_run, leaks_in_runs, vacuity
 from smtassert.budget import Budget, BudgetExceeded, spending
+from smtassert.reachability import find_complete_run, leaks_in_runs, vacuity
 from smtassert.schema import load
 from smtassert.syntax.terms import INTRUDER
 
@@ -129,15 +129,14 @@ def leaky():
 
 
 def test_a_leak_is_found_in_the_middle_of_a_run_that_later_opens_the_term():
-    outcome = leaks_in_runs(leaky(), INTRUDER)
-    assert [str(leak.assertion) for leak in outcome.found.leaks] == ["exists y: {0}_k = {0}_y"]
-    assert [len(run.steps) for run in outcome.runs] == [2]
-    assert outcome.over_runs
-    assert not outcome.found.undecided
+    found, runs = leaks_in_runs(leaky(), INTRUDER)
+    assert [str(leak.assertion) for leak in found.leaks] == ["exists y: {0}_k = {0}_y"]
+    assert [len(run.steps) for run in runs] == [2]
+    assert not found.undecided
 
 
 def test_a_protocol_whose_certificates_tell_nothing_has_no_leak():
-    found = leaks_in_runs(load(ACCEPTANCE / "runs/foo_registration.json"), INTRUDER).found
+    found, _ = leaks_in_runs(load(ACCEPTANCE / "runs/foo_registration.json"), INTRUDER)
     assert (found.leaks, found.undecided) == ((), ())
 
 
@@ -148,6 +147,6 @@ def test_a_search_for_leaks_that_runs_out_of_time_keeps_what_it_found():
                 raise BudgetExceeded("time is up")
 
     with spending(Brief()):
-        found = leaks_in_runs(leaky(), INTRUDER).found
+        found, _ = leaks_in_runs(leaky(), INTRUDER)
     assert len(found.leaks) == 1
     assert found.undecided == ("time is up, so not every run was tried",)

@@ -1,7 +1,7 @@
 """Links, atomic steps, phases, revealed terms and partners."""
 
 import pytest
-from reachability.sketching import EXECUTABLE, agreement, never, role, secret
+from reachability.shorthand import EXECUTABLE, agreement, never, role, secret
 from reachability.small_cases import ENCRYPTER, case, verdicts_of
 
 

@@ -1,11 +1,11 @@
 """What a term variable may be, and when the search admits to a bound."""
 
 import pytest
-from reachability.sketching import agreement, never, protocol, role, secret, told, verdicts
+from reachability.shorthand import agreement, never, protocol, role, secret, told, verdicts
 
-from smtassert.analysis.reachability import find_attack, vacuity
 from smtassert.budget import Budget
 from smtassert.errors import UndecidedError
+from smtassert.reachability import find_attack, vacuity
 
 HELD = {"A": {"terms": ["s", "k"], "assertions": ["p(h(c))"]}}
 FIELDS = {"nonces": ["s"], "keys": ["k"], "constants": ["c", "d"], "knowledge": HELD}

@@ -1,13 +1,11 @@
 """Sides that a reduction would judge wrongly, were it not for one of its conditions."""
 
 import pytest
-from comparing import verdict
-from near_twins import scripted
-from small_elections import plain_verdict
+from equivalence.two_sides import verdict
+from reduction.scripts import two_sides
 
-from smtassert.analysis.equivalence import deciding, look_alike
-from smtassert.analysis.outcomes import Part
-from smtassert.budget import Budget, BudgetExceeded, spending
+from smtassert.equivalence.search import look_alike
+from smtassert.reduction import NONE
 
 KNOWLEDGE = {
     "A": {"terms": ["m", "r", "k", "e", "inv(e)"], "assertions": ["p(I)"]},
@@ -15,6 +13,7 @@ KNOWLEDGE = {
 }
 UNREVEALED = "receive X;q(yes) or exists z: p(h((z, {})))"
 PING = "A: send yes;;B / receive yes;;B / send <m|yes>;;B"
+SHUFFLE = "A: post secret yes / post secret A / close secret / shuffle secret u"
 ONLY_ONE = "A: deny ;p(yes) / insert ;p(yes)! / send"
 TRADERS = [
     "A: send yes / deny ;p(yes) / anonymous_send <yes|I>",
@@ -146,6 +145,78 @@ APART = {
         "A: receive y / insert ;p(y)! / phase",
         "A: receive y / phase / deny ;<p(y)|I = I> / send yes",
     ],
+    "two lanes send equal private messages": [
+        "A: send yes / send m;;B",
+        "A: receive I / send <m|r>;;B",
+        "B: receive m;;A / send yes",
+    ],
+    "a delivery leans on what a session of I inserts": [
+        "I: send yes / insert ;p(yes)",
+        "I: receive I / insert ;<p|q>(yes)",
+        "B: receive ;p(yes)",
+    ],
+    "a read leans on a post": [
+        "A: send yes / post secret yes",
+        "A: receive I / post secret <yes|I>",
+        "B: read secret yes / send yes",
+    ],
+    "a collect leans on a close": [
+        "A: send yes / close secret",
+        "A: receive I / close <secret|keyed>",
+        "B: add secret w / send yes",
+    ],
+    "a check of I leans on what it overhears": [
+        "A: send m",
+        "I: confirm ;<A sent m|I = I> / send yes",
+    ],
+    "a check of I waits for a send": ["I: confirm ;<m = m|r = r> / send yes", "A: send m"],
+    "a check waits for an insert": ["A: confirm ;<p|q>(yes) / send yes", "A: insert ;p(yes)"],
+    "a step is blocked for some values": [
+        "A: receive x / send yes / match x ~ yes / send I",
+        "B: receive yes / receive <yes|I>",
+    ],
+    "a post is seen": ["A: post open <yes|I>"],
+    "a post follows a send on one side only": ["A: send yes< / post open I|>", "<|A: post open I>"],
+    "a deadline stops one side only": ["A: <send yes / deadline|deadline / send yes>"],
+    "a barrier is reached at different times": [
+        "A: send yes / <phase / send I|send I / phase>",
+        "B: phase / send yes",
+    ],
+    "a barrier is reached for all values on one side only": [
+        "A: receive x / match x ~ <yes|x> / phase",
+        "B: phase / send yes",
+    ],
+    "a barrier is passed on one side only": [
+        "A: send yes / phase",
+        "B: <phase / send I|send I / phase>",
+    ],
+    "a shuffle stands opposite one order": [f"{SHUFFLE} / send <l|(yes, A, empty)>"],
+    "a shuffle stands opposite the other order": [f"{SHUFFLE} / send <l|(A, yes, empty)>"],
+    "a test passes on the first side only": ["A: send m / send <m|r>"],
+    "a test passes for one value": ["A: send {yes}_k / receive u / send {u}_<k|r>"],
+    "a test passes for two values": ["A: receive (u, v) / send ({u}_k, {v}_<k|r>)"],
+    "a test passes for other values on each side": ["A: receive u / send ({u}_k, {<yes|I>}_k)"],
+    "a test passes for all values or for one": ["A: receive u / send ({u}_k, {<u|I>}_k)"],
+    "a pattern fits for one value": ["A: receive u / match u ~ <(v, yes)|(v, I)> / send yes"],
+    "a pattern fits some values or all": ["A: receive u / match u ~ <(v, yes)|v> / send yes"],
+    "a value may be a key of a pair": ["A: receive u / send {<m|h(u)>}_<u|h(u)>"],
+    "a value is a name on one side only": ["A: send <m|h(m)> / receive x"],
+    "a value is a name on one side only, and is checked later": [
+        "A: send <m|h(m)> / receive u / match u ~ x / send yes",
+    ],
+    "hidden sums are related for one value": [
+        "A: receive x / send (sum(x, m), sum(yes, r), sum(yes, yes, m, <r|k>))",
+    ],
+    "an opened ballot shows its randomness": [
+        "A: send ballot(yes, <r|m>, pk(I)) / send ballot(I, r, pk(I))"
+    ],
+    "only the assertions differ": ["A: send ;p(I) or <p|q>(yes)"],
+    "sealed terms in assertions are equal for one value": [
+        "A: receive x / send ;p(I) or exists z: p(h((z, {x}_k, {yes}_<k|r>)))",
+    ],
+    "an assertion shows whether a value is a name": [
+        "A: send <m|h(m)> / receive u / send ;p(I) or p(u)",
+    ],
 }
 ALIKE = {
     "one state is reached with two renamings": [
@@ -162,36 +233,22 @@ ALIKE = {
 }
 
 
-def two_sides(sessions, **fields):
-    def side(number):
-        scripts = []
-        for session in sessions:
-            first, *rest = session.replace(">", "<").split("<")
-            chosen = [t if i % 2 else t.split("|")[number] for i, t in enumerate(rest)]
-            agent, actions = "".join([first, *chosen]).split(": ", 1)
-            scripts.append((agent, actions.split(" / ")))
-        return scripts
-
-    return scripted(side(0), side(1), **{"knowledge": KNOWLEDGE, **fields})
-
-
-def assert_verdict(expected, left, right):
-    assert plain_verdict(left, right)[0] == expected
+def assert_verdict(expected, sessions, **fields):
+    left, right = two_sides(sessions, **{"knowledge": KNOWLEDGE, **fields})
     assert verdict(left, right) == verdict(right, left) == expected
-    assert verdict(left, right, reduced=False) == expected
-    assert expected in [verdict(left, right, part=Part(number, 2)) for number in range(2)]
+    assert verdict(left, right, by_session=False) == expected
+    assert verdict(left, right, by_session=False, reductions=NONE) == expected
 
 
 @pytest.mark.parametrize("case", APART)
 def test_no_reduction_hides_the_difference_when(case):
-    assert_verdict("fails", *two_sides(APART[case]))
+    assert_verdict("fails", APART[case])
 
 
 @pytest.mark.parametrize("case", ALIKE)
 def test_the_sides_look_alike_when(case):
-    left, right = two_sides(ALIKE[case])
-    assert_verdict("holds", left, right)
-    assert all(look_alike(left, right).runs[0].state.positions)
+    assert_verdict("holds", ALIKE[case])
+    assert all(look_alike(*two_sides(ALIKE[case], knowledge=KNOWLEDGE)).runs[0].state.positions)
 
 
 @pytest.mark.parametrize(
@@ -204,24 +261,17 @@ def test_the_sides_look_alike_when(case):
 )
 def test_deliveries_that_are_checked_apart_may_still_share_a_name(sessions):
     fields = {"agents": [*"ABC"], "constants": [], "knowledge": {"I": {"assertions": ["q(I)"]}}}
-    assert_verdict("fails", *two_sides(sessions, **fields))
+    assert_verdict("fails", sessions, **fields)
 
 
-def test_a_twin_may_use_a_nonce_where_the_intruder_made_a_key():
-    assert_verdict("holds", *two_sides(["A: receive <y|x>"], constants=[], knowledge={}))
+def test_one_recipe_cannot_give_a_key_on_one_side_and_a_nonce_on_the_other():
+    assert_verdict("fails", ["A: receive <y|x>"], constants=[], knowledge={})
 
 
 def test_a_theory_that_reads_what_was_sent_tells_a_name_from_an_atom():
     sessions = ["A: send <m|h(m)> / send yes", "B: receive ;p(yes)"]
     theory = ["forall z: A sent z and z = z => p(yes)"]
-    assert_verdict("fails", *two_sides(sessions, theory=theory))
-
-
-def test_a_twin_may_use_a_secret_where_the_intruder_made_a_name():
-    left, right = two_sides([f"A: {UNREVEALED.format('<y|k>')}"])
-    sides = (deciding.Side(left), deciding.Side(right))
-    runs = list(sides[0].seen_next(sides[0].start))
-    assert [deciding.find_twin(run.seen, *sides).found for run in runs] == [True] * 6
+    assert_verdict("fails", sessions, theory=theory)
 
 
 def test_a_sum_that_can_be_built_in_two_ways_is_no_attack():
@@ -230,15 +280,19 @@ def test_a_sum_that_can_be_built_in_two_ways_is_no_attack():
     assert verdict(*two_sides(["A: " + " / ".join(f"send {term}" for term in sends)])) == "unknown"
 
 
-@pytest.mark.parametrize("reduced", [True, False])
-def test_an_attack_in_hand_is_kept_when_the_time_runs_out(monkeypatch, reduced):
-    budget = Budget()
+def test_a_corrupt_agent_may_close_a_board_once_for_each_entitlement():
+    assert_verdict("fails", ["B: close open< / close open|>"], corrupt=["B"])
 
-    def run_out(*_):
-        budget.check = run_out
-        raise BudgetExceeded("no time is left")
 
-    monkeypatch.setattr(deciding, "_traced", run_out)
-    sides = two_sides([f"A: send <yes|I>;p(I) or q({reduced:d})"])
-    with spending(budget):
-        assert verdict(*sides, reduced=reduced) == "fails"
+def test_a_term_in_an_assertion_is_sealed_on_one_side_until_another_session_sends():
+    sessions = [
+        "B: send box(m, k)",
+        "A: send box(r, k) / send ;p(I) or exists z: p(h((z, h(<m|r>))))",
+    ]
+    knowledge = {"A": KNOWLEDGE["A"], "B": KNOWLEDGE["A"]}
+    box = {"functions": {"h": 1, "box": 2}, "deductions": ["forall x, y: box(x, y) => x"]}
+    assert_verdict("fails", sessions, knowledge=knowledge, **box)
+
+
+def test_without_sealing_a_view_shows_what_no_recipe_reaches():
+    assert_verdict("fails", ["A: send {<yes|I>}_k"], calculus={"seal": False})

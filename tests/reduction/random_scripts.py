@@ -1,25 +1,17 @@
-"""Small random protocols whose two sides differ by one slip, over so few names that steps interact.
+"""Small random protocols over so few names that steps interact, and sides that differ in one place.
 
 Each protocol draws on a few themes only, so that the steps of one theme meet each other often.
 """
 
-import re
+from contextlib import suppress
 
-from smtassert.schema import from_dict
+from reachability.shorthand import agreement, never, secret
+from reduction.scripts import scripted, two_sides
 
-DECLARATIONS = {
-    "agents": ["A", "B"],
-    "constants": ["yes"],
-    "nonces": ["m", "r"],
-    "keys": ["k"],
-    "key_pairs": ["e"],
-    "functions": {"h": 1},
-    "predicates": {"p": 1, "q": 1},
-}
-SORTS = {"x": "nonce", "y": "key", "f": "nonce", "X": "agent"}
+from smtassert.errors import InputError
+
 RULES = ["forall z: p(z) => q(z)", "forall z: A sent z => q(z)", "forall z: B says p(z) => p(z)"]
 
-# An action is written as its kind, term, assertion and private peer. `f` is fresh where first sent.
 PLAIN = ["send yes", "send m", "send f", "send x", "receive x", "receive yes", "anonymous_send m"]
 THEMES = [
     [
@@ -51,52 +43,31 @@ THEMES = [
         *["send sum(m, r)", "send sum(x, m)", "receive sum(x, m)", "receive ballot(x, r, e)"],
         *["send sum(ballot(yes, r, e), ballot(m, m, e))", "send ballot(m, m, e)", "send inv(e)"],
     ],
+    ["deadline", "deadline", "phase", "anonymous_receive x", "anonymous_send m", "send k"],
+    [
+        *["deny ;p(yes) else send m", "confirm ;p(x) else send yes", "insert ;p(yes)", "receive m"],
+        *["match x ~ yes else send m!", "match m ~ x else insert ;p(yes) & send I", "insert ;p(x)"],
+        *["confirm ;m = m else send yes;;peer", "receive x;;peer", "match x ~ m else send h(x)"],
+    ],
+    *[
+        [
+            *[f"post {board} (yes, {value})" for value in ("yes", "m", "x", "f")],
+            *[f"read {board} (yes, x)", f"read {board} (yes, m) else send I", f"close {board}"],
+            *[f"absent {board} (yes, yes)", f"close {board}", "send x"],
+            *[f"{kind} {board} (yes, w) / send l" for kind in ("add", "shuffle")],
+        ]
+        for board in ("open", "secret", "keyed")
+    ],
+    [
+        *["receive u", "receive u", "send {u}_k", "send h(u)", "receive {u}_k", "send {m}_u"],
+        *["match u ~ (x, v) else send yes", "match u ~ h(m)", "send h(m)", "receive {m}_k"],
+    ],
+    ["event ;p(x)", "event ;q(x)", "event ;p(yes)", "event ;q(yes)", "receive {x}_k", "send {x}_k"],
 ]
+_CASTS = [*["AA", "AB", "AB", "AAB", "ABB", "ABB"] * 2, "AABB", "AAA", "AI", "IIB", "A*", "AB*"]
 
 
-def _action(text, agent):
-    kind, _, rest = text.rstrip("!").partition(" ")
-    if kind == "phase":
-        return {"action": kind, "name": "go"}
-    rest = rest.replace("peer", "B" if agent == "A" else "A")
-    fields = dict(zip(("term", "assertion", "private"), rest.split(";"), strict=False))
-    fields["atomic"] = text.endswith("!")
-    return {"action": kind, **{name: value for name, value in fields.items() if value}}
-
-
-def _role(agent, texts):
-    """The role, and values for those of its variables that no action binds."""
-    variables, values, actions = {}, {}, []
-    for text in texts:
-        action = _action(text if actions else text.rstrip("!"), agent)
-        for name in re.findall(r"\b[xyfX]\b", text):
-            if name in variables:
-                continue
-            variables[name] = SORTS[name]
-            if name == "f":
-                action["fresh"] = [name]
-            elif name != "X" and action["action"] != "receive":
-                values[name] = "k" if name == "y" else "yes"
-        actions.append(action)
-    return {"variables": variables, "actions": actions}, values
-
-
-def scripted(left, right, **fields):
-    """Two protocols, from sessions given as an agent and a list of actions. `!` marks `atomic`."""
-    roles, names, sessions = {}, {}, ([], [])
-    for scripts, listed in zip((left, right), sessions, strict=True):
-        for agent, texts in scripts:
-            name = names.setdefault((agent, *texts), f"role{len(names)}")
-            roles[name], values = _role(agent, texts)
-            listed.append({"role": name, "agent": agent, "with": values})
-    goal = {"name": "alike", "kind": "indistinguishable", "sessions": sessions[1]}
-    knowledge = {"A": {"terms": ["m", "r", "k", "e", "inv(e)"]}, "*": {"terms": []}}
-    schema = {**DECLARATIONS, "knowledge": knowledge, **fields, "roles": roles}
-    protocol = from_dict({**schema, "sessions": sessions[0], "goals": [goal]})
-    return protocol, protocol.with_sessions(protocol.goals[0].sessions)
-
-
-def _slip(random, scripts, texts):
+def _changed(random, scripts, texts):
     scripts = [(agent, [*own]) for agent, own in scripts]
     (_, own), (_, other) = random.choice(scripts), random.choice(scripts)
     here, there = random.randrange(len(own)), random.randrange(len(other))
@@ -115,12 +86,11 @@ def _slip(random, scripts, texts):
     return random.sample(scripts, len(scripts))
 
 
-def random_scripts(random):
-    """The arguments of `scripted`."""
+def _random_scripts(random):
     texts = [text for theme in random.sample(THEMES, random.choice([1, 2, 2])) for text in theme]
     texts += random.sample(PLAIN, 4)
     left = []
-    for agent in random.choice(["AA", "AB", "AB", "AAB", "ABB", "ABB", "AABB", "AAA", "AI"]):
+    for agent in random.choice(_CASTS):
         own = random.choices(texts, k=random.choice([1, 2, 2, 3]))
         own = [text + "!" * (random.random() < 0.1) for text in own]
         if "phase" in texts and not {"phase", "phase!"} & {*own} and random.random() < 0.6:
@@ -136,9 +106,47 @@ def random_scripts(random):
         del knowledge["A"]["assertions"]
     fields = {"knowledge": knowledge, "theory": random.sample(RULES, random.random() < 0.2)}
     fields["compromised"] = ["B"] * (random.random() < 0.08)
-    return left, _slip(random, left, texts), fields
+    fields["corrupt"] = ["B"] * (not fields["compromised"] and random.random() < 0.08)
+    return left, _changed(random, left, texts), fields
 
 
-def near_twins(random):
-    left, right, fields = random_scripts(random)
-    return scripted(left, right, **fields)
+def _lines(scripts):
+    return [f"{agent}: {' / '.join(texts)}" for agent, texts in scripts]
+
+
+def random_sides(random):
+    while True:
+        left, right, fields = _random_scripts(random)
+        lines = [
+            f"<{ours}|{theirs}>" for ours, theirs in zip(_lines(left), _lines(right), strict=True)
+        ]
+        with suppress(InputError):
+            return two_sides(lines, **fields)
+
+
+def random_protocol(random):
+    """With goals of each kind about one run."""
+    while True:
+        scripts, _, fields = _random_scripts(random)
+        with suppress(InputError):
+            roles = scripted(_lines(scripts), secret("m"), **fields).roles
+            return scripted(_lines(scripts), *_goals(random, roles), **fields)
+
+
+def _goals(random, roles):
+    def values(role):
+        return [variable.name for variable in role.variables if variable.name in "xuf"]
+
+    yield secret(random.choice(["m", "m", "h(m)", "{m}_k", "{yes}_k"]))
+    for claim in random.sample(["p(yes)", "A sent yes", "B sent yes", "m = m", "B sent m"], 2):
+        yield never(claim, random.choice("BII"))
+    rule = random.choice(["forall z: p(z) => q(z)", "forall z: q(z) => exists z2: p(z2)"])
+    yield {"kind": "correspondence", "rule": rule, "injective": random.random() < 0.5}
+    for role in roles:
+        partner = random.choice(roles)
+        on = "id=id"
+        if values(role) and values(partner):
+            own, theirs = random.choice(values(role)), random.choice(values(partner))
+            on = f"{own}={theirs}"
+        yield agreement(role.name, partner.name, on, injective=random.random() < 0.5)
+        yield secret(random.choice([*values(role), "m"]), role.name)

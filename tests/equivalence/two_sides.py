@@ -1,9 +1,7 @@
 """Short ways to state two sides."""
 
-from smtassert.analysis.equivalence import compare_runs, look_alike
+from smtassert.equivalence.search import look_alike
 from smtassert.errors import UndecidedError
-from smtassert.protocol.runs import replay
-from smtassert.protocol.states import Step
 from smtassert.schema import from_dict
 
 NAMES = {
@@ -50,23 +48,6 @@ def receive(term=None, assertion=None, **fields):
 def _action(kind, term, assertion, fields):
     action = {"action": kind, "term": term, "assertion": assertion, **fields}
     return {name: value for name, value in action.items() if value is not None}
-
-
-def message_lists(first, second):
-    """A sends the one list or the other."""
-    roles = {
-        name: [send(message) if isinstance(message, str) else message for message in messages]
-        for name, messages in (("first", first), ("second", second))
-    }
-    return sides(roles, ["A first"], ["A second"])
-
-
-def compare_lists(first, second):
-    protocols = message_lists(first, second)
-    lengths = (len(first), len(second))
-    return compare_runs(
-        *[replay(p, [Step(0)] * n) for p, n in zip(protocols, lengths, strict=True)]
-    )
 
 
 def verdict(left, right, **options):

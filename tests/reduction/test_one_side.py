@@ -1,13 +1,14 @@
 """Attacks that each reduction would lose without its side condition."""
 
+from dataclasses import fields
 from itertools import permutations
 
 import pytest
-from reachability.sketching import agreement, never, protocol, role, secret, verdicts
+from reachability.shorthand import agreement, never, protocol, role, secret, verdicts
 
-from smtassert.analysis.reachability import find_attack
-from smtassert.analysis.reachability.reductions import Reductions
 from smtassert.budget import Budget, spending
+from smtassert.reachability import find_attack
+from smtassert.reduction import Reductions
 
 SECRET = {"nonces": ["s"], "constants": ["c", "d"], "knowledge": {"A": {"terms": ["s"]}}}
 
@@ -44,8 +45,8 @@ def test_a_key_waits_while_opening_an_atom_would_stop_a_confirm():
         "teller": role("", "confirm {c}_e = {c}_e", "send s"),
     }
     knowledge = {"A": {"terms": ["s", "{c}_e"]}, "I": {"terms": ["inv(e)"]}}
-    fields = {**SECRET, "key_pairs": ["e"], "knowledge": knowledge}
-    assert verdicts(protocol(roles, "hearer A, teller A", secret("s"), **fields)) == ["fails"]
+    declared = {**SECRET, "key_pairs": ["e"], "knowledge": knowledge}
+    assert verdicts(protocol(roles, "hearer A, teller A", secret("s"), **declared)) == ["fails"]
 
 
 def test_a_partner_need_not_take_its_first_step():
@@ -141,16 +142,17 @@ def test_a_secret_is_checked_before_a_step_that_narrows_it_away():
     assert verdicts(protocol(roles, "oracle A", secret("{d}_sk(A)"), **SECRET)) == ["fails"]
 
 
-@pytest.mark.parametrize(
-    "name", ["eager", "joining", "trailing", "symmetry", "subsumption", "relaying"]
-)
+@pytest.mark.parametrize("name", [field.name for field in fields(Reductions)])
 def test_a_reduction_saves_states(name):
     roles = {
         "teller": role("nonce m n", "receive m", "send n | fresh n"),
         "hearer": role("nonce m n last", "receive m", "receive n", "send h(n)", "receive last"),
         "relay": role("term x", "receive x", "send x"),
+        "talker": role("", "send c", "send d"),
     }
-    checked = protocol(roles, "teller A, teller A, hearer B, relay S", secret("s"), **SECRET)
+    checked = protocol(
+        roles, "teller A, teller A, hearer B, relay S, talker S", secret("s"), **SECRET
+    )
 
     def states(**options):
         with spending(Budget(0)) as budget:
@@ -169,6 +171,6 @@ def test_a_send_waits_where_it_would_change_how_a_sum_is_sealed(early, late):
         "A": {"terms": list(late)},
     }
     roles = {"talker": role("", f"send ({late[0]}, {late[1]})")}
-    fields = {**SECRET, "nonces": ["s", "t", "u", "v"], "knowledge": knowledge}
+    declared = {**SECRET, "nonces": ["s", "t", "u", "v"], "knowledge": knowledge}
     goal = never("sum(s, t, u, v) = sum(c, d)")
-    assert verdicts(protocol(roles, "talker A", goal, **fields)) == ["fails"]
+    assert verdicts(protocol(roles, "talker A", goal, **declared)) == ["fails"]

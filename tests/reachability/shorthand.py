@@ -1,7 +1,7 @@
 """Writing small protocols in few lines."""
 
-from smtassert.analysis.reachability import find_attack
 from smtassert.errors import UndecidedError
+from smtassert.reachability import find_attack
 from smtassert.schema import from_dict
 
 _CHECKS = ("confirm", "deny", "insert")
