@@ -103,14 +103,17 @@ MOST_TRUST_CANDIDATES: Final = 12
 
 # Any number of sessions
 
-# The saturations that are tried before, and then after, a first search for an attack. Each has what
-# a clause remembers (distance, witnesses, further depth) and the most resolvents.
+# The saturations that are tried in turn: what a clause remembers (distance, witnesses and further
+# depth), and the most resolvents. A large finite file tries the second list before its search.
 SATURATIONS: Final = (
-    (((0, 1, 4), 30_000), ((1, 2, 4), 1_000)),
-    (((1, 2, 4), 6_000), ((3, 4, 8), 6_000)),
+    ((0, 1, 4), 30_000),
+    ((1, 2, 4), 1_000),
+    ((1, 2, 4), 6_000),
+    ((3, 4, 8), 6_000),
 )
-# The resolvents in each of the first two, when a large finite file tries them.
-MOST_RESOLVENTS_IF_FINITE: Final = 1_000
+SATURATIONS_IF_FINITE: Final = (((0, 1, 4), 1_500), ((1, 2, 4), 500))
+# A run with more sessions than this is not searched for until the second saturation has been tried.
+LARGEST_FIRST_CAST: Final = 4
 # The clauses of a derivation that are unfolded to find its sessions.
 MOST_CLAUSES_UNFOLDED: Final = 5_000
 # Cases of one assertion in disjunctive normal form.

@@ -51,17 +51,16 @@ def _by_clauses(
     protocol: Protocol, goal: SafetyGoal, sizes: SizeSearch[Evidence]
 ) -> ClosedSet | Attack | Broken[Evidence]:
     tried: set[Cast] = set()
-    for result in attempts(protocol, goal):
+    for number, result in enumerate(attempts(protocol, goal)):
         if isinstance(result, ClosedSet):
             return result
         derivation = result
         # Most breaches are real, so look for the run before paying for more precision.
         for cast in derivation.fewest, derivation.most:
-            if cast not in tried and (
-                attack := _attack_by(cast, sizes.protocol_for(cast.counts), goal)
-            ):
-                return attack
-            tried.add(cast)
+            if cast not in tried and (number or len(cast.sessions) <= bounds.LARGEST_FIRST_CAST):
+                tried.add(cast)
+                if attack := _attack_by(cast, sizes.protocol_for(cast.counts), goal):
+                    return attack
     suggested = sizes.suggested(derivation.fewest.counts, derivation.most.counts)
     if broken := sizes.attack(suggested, bounds.SHARE_FOR_SUGGESTED_SIZES):
         return broken

@@ -18,38 +18,35 @@ from smtassert.unbounded.simplification import Precision
 
 
 def attempts(protocol: Protocol, goal: Goal) -> Iterator[ClosedSet | Derivation]:
-    """A certificate, or else the breach that is derived: first with little work, then with more.
+    """For each of the saturations in turn, a certificate or else the latest breach to be derived.
 
-    Raises `UndecidedError` if the goal has no clauses, or if no saturation ends.
+    Raises `UndecidedError` if the goal has no clauses, or if the first saturation does not end.
     """
     clauses = abstraction(protocol, goal)
-    derivation: Derivation | None = None
-    for stage in bounds.SATURATIONS:
-        for precision, most in stage:
-            try:
+    result: ClosedSet | Derivation | None = None
+    finished = None
+    for precision, most in bounds.SATURATIONS:
+        try:
+            if precision != finished and not (isinstance(result, Derivation) and result.is_exact):
                 result = _within_a_share(clauses, Precision(*precision), most)
-            except BudgetExceeded:
+                finished = precision
+        except BudgetExceeded:
+            raise
+        except UndecidedError:
+            if result is None:
                 raise
-            except UndecidedError:
-                if derivation is None:
-                    raise
-                break
-            if isinstance(result, ClosedSet) or result.is_exact:
-                yield result
-                return
-            derivation = result
-        assert derivation is not None
-        yield derivation
+        assert result is not None
+        yield result
+        if isinstance(result, ClosedSet):
+            return
 
 
 def quick_proof(protocol: Protocol, goal: Goal) -> ClosedSet | None:
     """A certificate for a finite protocol, if one takes a small, fixed amount of work."""
     try:
         clauses = abstraction(protocol, goal)
-        for precision, _ in bounds.SATURATIONS[0]:
-            result = _within_a_share(
-                clauses, Precision(*precision), bounds.MOST_RESOLVENTS_IF_FINITE
-            )
+        for precision, most in bounds.SATURATIONS_IF_FINITE:
+            result = _within_a_share(clauses, Precision(*precision), most)
             if isinstance(result, ClosedSet):
                 return result
     except BudgetExceeded:

@@ -41,7 +41,7 @@ def test_an_attack_names_the_counts_that_it_needs():
 
 
 def test_sizes_without_an_attack_never_give_holds(monkeypatch):
-    monkeypatch.setattr(bounds, "MOST_SUGGESTED_COUNT", 2)
+    monkeypatch.setattr(bounds, "MOST_SUGGESTED_COUNT", 3)
     monkeypatch.setattr(bounds, "MOST_GROWING_COUNT", 3)
     (result,) = results(onion(5))
     assert (result["verdict"], result["unbounded"]) == ("unknown", False)
@@ -50,7 +50,7 @@ def test_sizes_without_an_attack_never_give_holds(monkeypatch):
 
 
 def test_sizes_grow_where_the_clauses_do_not_close(monkeypatch):
-    monkeypatch.setattr(bounds, "SATURATIONS", ((((0, 1, 4), 5),),))
+    monkeypatch.setattr(bounds, "SATURATIONS", (((0, 1, 4), 5),))
     assert results(onion(3))[0]["verdict"] == "fails"
     monkeypatch.setattr(bounds, "MOST_GROWING_COUNT", 2)
     assert "not closed after 5 resolvents" in results(onion(3))[0]["reason"]
