@@ -87,9 +87,39 @@ class Lanes:
     def following(self, node: Node) -> Iterator[Node]:
         if lone(node):
             return
+        goes_on, last = False, []
         for moves in self._moves(node).values():
+            if self._reductions.trailing and all(
+                self._is_last(system, move) for system, move in moves
+            ):
+                last.append(moves)
+                continue
+            for after in self._stepped(node, moves):
+                goes_on = goes_on or _is_as_general(after, node)
+                yield from self._settled(after)
+        for moves in last if not goes_on else ():
             for after in self._stepped(node, moves):
                 yield from self._settled(after)
+
+    def _is_last(self, system: System, move: Step) -> bool:
+        """Whether the step is a session's final delivery, on which no other step depends.
+
+        The intruder only gains in what it can deliver, so such steps can come last in any run, and
+        after any other steps that it could go on with. They are tried only where no run goes on.
+        """
+        if move.deadline or move.entitlement is not None:
+            return False
+        steps, place = self._steps(system), (move.session, system.positions[move.session])
+        role = steps.protocol.sessions[move.session].role
+        action = role.action_at[place[1]]
+        return (
+            action.kind in RECEIVES
+            and action.private is None
+            and role.at(place[1] + 1) is None
+            and not any(role.is_short_of(name, place[1]) for name in role.phases)
+            and not steps.open_parameters(system, move.session)
+            and self._persistence[system.side].is_unfelt(system, move.session)
+        )
 
     def _settled(self, node: Node) -> Iterator[Node]:
         """Nodes that stand for this one, and in which no lane's step is persistent."""
@@ -269,6 +299,15 @@ class Lanes:
             )
             groups.setdefault(reached, []).append(system)
         return [node.only(*systems) for systems in groups.values()]
+
+
+def _is_as_general(later: Node, earlier: Node) -> bool:
+    """Whether every instance and every system of the earlier node has a run through the later."""
+    return (
+        earlier.levels.items() <= later.levels.items()
+        and set(later.disequations) <= set(earlier.disequations)
+        and len(earlier.systems) == len(later.systems) == 2
+    )
 
 
 def _silent_positions(protocol: Protocol) -> list[frozenset[int]]:

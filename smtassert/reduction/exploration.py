@@ -51,6 +51,7 @@ class Exploration:
         is_clear: Callable[[], bool] = lambda: False,
     ) -> None:
         self._following, self._keys, self._part, self._is_clear = following, keys, part, is_clear
+        self._subsumes = subsumes
         self._met, self._finished = Visited(subsumes), Visited(subsumes)
         self._news: list[Key] = []
         self._next_exchange = 0.0
@@ -75,16 +76,20 @@ class Exploration:
         yield from self._following(node)
 
     def _depth_first(self, roots: Iterable[Node]) -> Iterator[Node]:
-        """A node is finished once all that follows it is. Other parts can then pass over it too."""
+        """A node is finished once all that follows it is, or is subsumed by a node on the way here.
+
+        Other parts can then pass over it. They still come to those on the way, which are not.
+        """
         stack: list[tuple[Key | None, Iterator[Node]]] = [(None, self._in_own_order(roots, 0))]
+        entered = Visited(self._subsumes)
         while stack:
             key, rest = stack[-1]
             node = next(rest, None)
             if node is None:
                 stack.pop()
-                if key and self._finished.add(key) and self._part.exchange and self._is_clear():
+                if key and self._part.exchange and self._is_clear():
                     self._news.append(key)
-            elif (later := self._keys.of(node)) not in self._finished:
+            elif (later := self._keys.of(node)) not in self._finished and entered.add(later):
                 count_state()
                 yield node
                 stack.append((later, self._in_own_order(self._following(node), len(stack))))

@@ -18,6 +18,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterator
 from typing import Final
 
+from smtassert.algebra.sums import components
 from smtassert.algebra.unification import is_unbounded
 from smtassert.budget import cached
 from smtassert.protocol.model import Protocol
@@ -38,14 +39,14 @@ from smtassert.protocol.roles import (
     Role,
     Session,
 )
-from smtassert.symbolic.holdings import self_sufficient
-from smtassert.symbolic.messages import peer
+from smtassert.symbolic.holdings import SENT, self_sufficient, topics
+from smtassert.symbolic.messages import delivered, peer
 from smtassert.symbolic.steps import Steps
 from smtassert.symbolic.systems import System
 from smtassert.symbolic.unknowns import closed_terms, instance
 from smtassert.syntax.assertions import revealed
 from smtassert.syntax.nodes import walk
-from smtassert.syntax.terms import INTRUDER, Term, is_constructed
+from smtassert.syntax.terms import AGENT, INTRUDER, Term, has_sort, is_constructed, is_sum
 
 # What an action does with its agent's knowledge, and with a board.
 TEACHES: Final = "teaches"
@@ -106,7 +107,7 @@ class Persistence:
         self._steps, self._strict, self._touchy = steps, strict, touchy
         protocol = steps.protocol
         self._sessions = protocol.sessions
-        self._may_reseal = strict and _may_reseal(steps)
+        self._owes_to_sends = strict and _owes_to_sends(steps)
         self._effects = [effects(protocol, session) for session in self._sessions]
         self._outlooks = [outlook(protocol, session) for session in self._sessions]
         self._running = [index for index in range(len(self._sessions)) if protocol.runs(index)]
@@ -126,7 +127,8 @@ class Persistence:
             is_told = action.kind in (*SENDS, POST) and other is None
             if (
                 (TEACHES in own and self._is_felt(system, agent, session))
-                or (is_told and (self._may_reseal or self._is_felt(system, INTRUDER, session)))
+                or (is_told and self._is_felt(system, INTRUDER, session))
+                or (self._owes_to_sends and (is_told or action.fresh))
                 or (self._strict and TEACHES in own and agent is INTRUDER)
                 or (FRAGILE in own and self._may_be_taught(system, agent, session))
                 or (action.board and not self._leaves_board(system, session, action))
@@ -135,6 +137,12 @@ class Persistence:
             ):
                 return False
         return True
+
+    def is_unfelt(self, system: System, session: int) -> bool:
+        """Whether a delivery to the session matters to no other, and owes nothing to its time."""
+        agent = system.values[session][ID]
+        owes_to_others = self._owes_to_sends or INTRUDER in self._played
+        return not owes_to_others and not self._is_felt(system, agent, session)
 
     def colleagues(self, system: System, agent: Term, session: int) -> Iterator[int]:
         """The other sessions that the agent plays, or still may, and that can still move."""
@@ -191,26 +199,34 @@ class Persistence:
         return False
 
 
-def _may_reseal(steps: Steps) -> bool:
-    """Whether the view of a run may fail to settle that of the run with a send taken out.
+def _owes_to_sends(steps: Steps) -> bool:
+    """Whether the view of a run may fail to settle what holds once a send is taken out of it.
 
-    A declared rule gives terms that no view shows. Without them, a term within an assertion may be
-    sealed on one side only. The tests settle that for a term that is revealed, or known at first.
+    What can be delivered owes more to a send than the view shows if a receive speaks of `sent`, or
+    takes any value that exists by then. And a term within an assertion may be sealed on one side
+    only without the send: a ballot that has merged into a sum with variables, or a term made from
+    what a declared rule gives, unless it is revealed or known from the start.
     """
     protocol, frames = steps.protocol, steps.distinctions.frames
+    actions = [a for session in protocol.sessions for a in session.role.action_at.values()]
+    for action in actions:
+        if action.kind in RECEIVES and action.assertion:
+            hidden = [v for v in delivered(action, {})[1:] if not has_sort(v, AGENT)]
+            if hidden or SENT in topics(action.assertion):
+                return True
     start = frames.pieces(steps.distinctions.setting.start(steps.number))
-    stated = [
-        a.assertion for s in protocol.sessions for a in s.role.action_at.values() if a.assertion
-    ]
+    stated = [action.assertion for action in actions if action.assertion]
     stated += protocol.initial_knowledge(INTRUDER).assertions
     stated += [side for rule in protocol.theory for side in (rule.premise, rule.conclusion)]
-    return bool(protocol.algebra.deductions) and any(
-        (is_constructed(term) or is_unbounded(term)) and (term.has_slots or not start.derives(term))
-        for claim in stated
-        for shown in [set(walk(*revealed(claim)))]
-        for term in closed_terms(claim)
-        if term not in shown
-    )
+    for claim in dict.fromkeys(stated):
+        closed, shown = closed_terms(claim), set(walk(*revealed(claim)))
+        sums = [t for t in walk(claim) if isinstance(t, Term) and is_sum(t) and t not in closed]
+        unshown = [t for t in closed if t not in shown and (is_constructed(t) or is_unbounded(t))]
+        if any(part in closed for term in sums for _, part in components(term)) or any(
+            protocol.algebra.deductions and (t.has_slots or not start.derives(t)) for t in unshown
+        ):
+            return True
+    return False
 
 
 def is_local(action: Action) -> bool:

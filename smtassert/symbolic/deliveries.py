@@ -17,9 +17,12 @@ from smtassert.protocol.roles import RECEIVES
 from smtassert.protocol.states import Values
 from smtassert.symbolic import messages
 from smtassert.symbolic.distinctions import Distinctions, Split
+from smtassert.symbolic.frames import is_chosen
 from smtassert.symbolic.sequents import Claim
 from smtassert.symbolic.steps import Steps
 from smtassert.symbolic.systems import Disequation, Node, System
+from smtassert.symbolic.unknowns import unknowns_in
+from smtassert.syntax import nodes
 from smtassert.syntax.terms import INTRUDER, Slot, Term
 
 
@@ -51,14 +54,15 @@ class Deliveries:
             if len(self._known) > MOST_FRAMES_CACHED:
                 self._known.clear()
             numbered = [system._replace(number=at) for at, system in enumerate(node.systems)]
-            bare = Node(tuple(numbered), {}, (), (), node.deliveries)
+            bare = Node(tuple(numbered), node.levels, (), (), node.deliveries)
             cases, is_blocked = self._worked_out(bare, tag)
             self._known[key] = [_noted(node, case) for case in cases], is_blocked
         noted, is_blocked = self._known[key]
         return [self._applied(node, case, tag) for case in noted], is_blocked
 
     def _key(self, node: Node, tag: str) -> Hashable:
-        members = []
+        """All that the delivery depends on, or None if an unknown or a choice of agents is in it."""
+        members, frames = [], [system.frame for system in node.systems]
         for system in node.systems:
             steps = self._steps[system.side]
             action = steps.action(system)
@@ -67,25 +71,29 @@ class Deliveries:
             turn = steps.turn(node, system)
             values = system.values[turn.session]
             bound = [values.get(variable) for variable in action.variables]
-            facts: tuple[object, ...] = ()
+            held: list[nodes.Node] = []
             if action.assertion:
                 if len(messages.delivered(action, values)) > 1:
                     return None
-                holding = steps.claims.holdings.of(
-                    system, Claim(INTRUDER, action.assertion, "message")
-                )
-                facts = (*holding.facts, *holding.terms)
-            if node.levels and any(t and t.has_slots for t in (*bound, *system.frame, *facts)):  # type: ignore[attr-defined]
+                claim = Claim(INTRUDER, action.assertion, "message")
+                holding = steps.claims.holdings.of(system, claim)
+                held += holding.facts
+                held += [t for t in holding.terms if t not in system.frame and not is_chosen(t)]
+            if node.levels and unknowns_in(*filter(None, bound), *held):
                 return None
-            members.append((system.side, turn.place, tuple(bound), frozenset(facts), system.guess))
-        if self._distinctions.is_single and len(self._distinctions.setting.idle) > 1:
-            return None
-        frames = [system.frame for system in node.systems]
+            members.append((system.side, turn.place, tuple(bound), frozenset(held), system.guess))
+        # What the intruder could build from the start, with its own choices, is no help to it.
+        start = self._distinctions.frames.pieces(())
+        columns = [c for c in zip(*frames, strict=True) if not all(map(start.derives, c))]
+        # A system that has just left still bears on the sorts of new unknowns.
         others = [d.frame for d in node.disequations if d.frame and d.frame not in frames]
-        if any(len(frame) == len(frames[0]) for frame in others):
-            return None  # a system that has just left still bears on the sorts of new unknowns
-        columns = frozenset(zip(*frames, strict=True))
-        return tag, node.deliveries.get(tag, 0), tuple(members), columns
+        if (
+            any(term.has_slots for column in columns for term in column)
+            or any(len(frame) == len(frames[0]) for frame in others)
+            or (self._distinctions.is_single and len(self._distinctions.setting.idle) > 1)
+        ):
+            return None
+        return tag, node.deliveries.get(tag, 0), tuple(members), frozenset(columns)
 
     def _applied(self, node: Node, case: _Case, tag: str) -> Node:
         level = len(node.systems[0].frame)
@@ -133,14 +141,17 @@ class Deliveries:
         only = fixed[0] if self._distinctions.is_single else None
         if only and frames.pieces(systems[0].frame).derives(only[0]):
             return [node.starting(systems[0]._replace(inbox=only))]
-        if node.levels or not all(fixed):
+        is_open = any(
+            unknowns_in(*system.frame) and frames.pieces(system.frame).is_open for system in systems
+        )
+        if is_open or not all(inbox and not inbox[0].has_slots for inbox in fixed):
             sizes = [self._steps[system.side].inbox_size(system) for system in systems]
             return (
                 [self._distinctions.delivering(node.starting(*systems), tag, sizes)]
                 if systems
                 else []
             )
-        # With no unknown anywhere, a message that a system fixes needs only its recipe.
+        # With no unknown in the way, a message that a system fixes needs only its recipe.
         groups: list[tuple[Recipe, list[System]]] = []
         for system, inbox in zip(systems, filter(None, fixed), strict=True):
             members = next((m for r, m in groups if evaluate(r, system.frame) is inbox[0]), None)
@@ -161,7 +172,11 @@ def _noted(before: Node, after: Node) -> _Case:
         new = {v: t for v, t in system.values[move.session].items() if v not in old}
         receivers.append((system.number, new, system.guess))
     return _Case(
-        [(slot, level == len(frames[0])) for slot, level in after.levels.items()],
+        [
+            (slot, level == len(frames[0]))
+            for slot, level in after.levels.items()
+            if slot not in before.levels
+        ],
         [
             (values, None if frame is None else frames.index(frame) if frame in frames else 0)
             for values, frame in after.disequations

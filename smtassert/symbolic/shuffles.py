@@ -16,6 +16,7 @@ from smtassert.algebra.unification import may_unify, unifiers
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import COLLECT, EVENT, POST, READ, SENDS, Action, Role, slots
 from smtassert.symbolic.setting import spelt_outside_roles
+from smtassert.syntax.assertions import Sent
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import PAIR, TERM, Slot, Term, Var
@@ -33,11 +34,13 @@ def ordered_shuffles(protocol: Protocol, asked: Sequence[Node]) -> frozenset[Act
 
 
 def _is_looked_at(protocol: Protocol, asked: Sequence[Node], own: Role, into: Slot) -> bool:
-    if into in walk(*asked):
-        return True
     counts = Counter(session.role for session in protocol.sessions)
     actions = [(role, action) for role in counts for action in role.action_at.values()]
-    others = [t for t in walk(*asked, *spelt_outside_roles(protocol)) if t.is_term and t.children]
+    outside = [*asked, *spelt_outside_roles(protocol)]
+    everywhere = walk(*outside, *[part for _, action in actions for part in action.parts])
+    if into in walk(*asked) or any(isinstance(node, Sent) for node in everywhere):
+        return True
+    others = [term for term in walk(*outside) if term.is_term and term.children]
     for role, action in actions:
         is_alone = role is own and counts[role] == 1
         terms = [t for t in walk(*action.parts) if t.is_term and t.children]
