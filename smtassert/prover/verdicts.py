@@ -51,6 +51,7 @@ def _prove_term(sequent: Sequent, goal: Term, solver: str) -> Answer:
 def _prove_assertion(sequent: Sequent, goal: Assertion, solver: str) -> Answer:
     sealed, case = sequent.knowledge.sealer.seal(goal), CounterCase()
     with cached_context(sequent, solver) as entry:
+        entry.cases.forget_earlier_questions()
         outcome = entry.cases.settle(sealed)
         if not isinstance(outcome, OpenCase):
             answer = answer_with_proof(sequent, outcome)

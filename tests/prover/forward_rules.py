@@ -1,6 +1,7 @@
 """Random sequents, and random derivations from them by the kernel's rules applied forwards."""
 
 import itertools
+from dataclasses import replace
 
 from prover_examples import ALGEBRA, PUBLIC, READER
 
@@ -85,6 +86,26 @@ class Maker:
         seal = self.random.random() < 0.85
         held = (*HELD, *self.random.sample(OPENED, self.random.randint(0, 2)))
         return Knowledge(held, tuple(assertions), theory, seal, ALGEBRA, self.granted)
+
+
+def disjunctive_sequent(generator):
+    """Few variables and values, so that the disjunctions bear on each other and on the goal."""
+    maker = Maker(generator)
+    scope = [maker.variable() for _ in range(4)]
+
+    def atom():
+        if generator.random() < 0.3:
+            return Pred("p", maker.term(scope, 0))
+        return Eq(generator.choice(scope), maker.term(scope[:2], 1))
+
+    def clause():
+        return Or.of([And.of([atom() for _ in range(generator.randint(1, 2))]) for _ in range(2)])
+
+    marks = [Pred(f"is{i}", variable) for i, variable in enumerate(scope)]
+    body = And.of([*marks, *(clause() for _ in range(generator.randint(2, 7)))])
+    goal = And.of([*marks, *(Or.of([atom(), clause()]) for _ in range(generator.randint(1, 2)))])
+    knowledge = replace(maker.knowledge(), assertions=(Exists.of(scope, body),))
+    return Sequent(knowledge, Exists.of(scope, goal))
 
 
 class Forwards:

@@ -1,11 +1,10 @@
 import math
 import random
 from contextlib import suppress
-from dataclasses import replace
 
 import pytest
 import z3
-from forward_rules import ALL_OPS, DECLARED_OPS, PLAIN_OPS, Forwards, Maker
+from forward_rules import ALL_OPS, DECLARED_OPS, PLAIN_OPS, Forwards, Maker, disjunctive_sequent
 from hypothesis import given
 from hypothesis import strategies as st
 from prover_examples import sequent
@@ -57,26 +56,6 @@ def test_with_sums_or_a_theory_such_a_sequent_never_fails(
 def test_a_sum_rewritten_by_equalities_between_sums_never_fails(generator):
     with suppress(UndecidedError):
         assert derivable(walked_sequent(generator))
-
-
-def disjunctive_sequent(generator):
-    """Few variables and values, so that the disjunctions bear on each other and on the goal."""
-    maker = Maker(generator)
-    scope = [maker.variable() for _ in range(4)]
-
-    def atom():
-        if generator.random() < 0.3:
-            return Pred("p", maker.term(scope, 0))
-        return Eq(generator.choice(scope), maker.term(scope[:2], 1))
-
-    def clause():
-        return Or.of([And.of([atom() for _ in range(generator.randint(1, 2))]) for _ in range(2)])
-
-    marks = [Pred(f"is{i}", variable) for i, variable in enumerate(scope)]
-    body = And.of([*marks, *(clause() for _ in range(generator.randint(2, 7)))])
-    goal = And.of([*marks, *(Or.of([atom(), clause()]) for _ in range(generator.randint(1, 2)))])
-    knowledge = replace(maker.knowledge(), assertions=(Exists.of(scope, body),))
-    return Sequent(knowledge, Exists.of(scope, goal))
 
 
 @given(RANDOMS)

@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from forward_rules import ALL_OPS, DECLARED_OPS, PLAIN_OPS, Forwards, Maker
+from forward_rules import ALL_OPS, DECLARED_OPS, PLAIN_OPS, Forwards, Maker, disjunctive_sequent
 from prover_examples import ALGEBRA, READER, board, knowledge, one_of, sealed, sequent
 
 from smtassert import budget
@@ -177,6 +177,12 @@ def test_a_check_of_runs_loads_z3_only_when_asked_to():
     for flags, expected in (([], "False"), (["--solver", "z3"], "True")):
         command = [sys.executable, "-c", script, str(shipped()["needham_schroeder"]), *flags]
         assert subprocess.check_output(command, text=True).split()[-1] == expected
+
+
+def test_a_counter_case_does_not_depend_on_the_questions_before_it():
+    asked = [disjunctive_sequent(random.Random(seed)) for seed in range(12)]
+    forwards = [prove(each, solver="z3").counter_case for each in asked]
+    assert forwards[::-1] == [prove(each, solver="z3").counter_case for each in asked[::-1]]
 
 
 def test_an_unknown_solver_is_refused():

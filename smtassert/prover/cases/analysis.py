@@ -46,6 +46,11 @@ class Cases:
         self.context = context
         self.solver = solver
         self._direct_splits = 0 if solver == Z3 else direct_splits
+        self._forgets = False
+
+    def forget_earlier_questions(self) -> None:
+        """Keep the cases that a reader is shown from depending on what this process did before."""
+        self._forgets = True
 
     @cached_property
     def topics(self) -> Topics:
@@ -156,7 +161,9 @@ class Cases:
         from smtassert.prover.smt.solver import session
 
         facts = self.context.facts
-        with session(facts.knowledge.algebra, with_cases=bool(facts.disjunctions)) as solver:
+        with_cases = bool(facts.disjunctions)
+        is_new, self._forgets = with_cases and self._forgets, False
+        with session(facts.knowledge.algebra, with_cases, is_new) as solver:
             problem = SmtProblem(facts, horn_clauses(facts.knowledge), solver)
             core = Proposer(self.context, self.topics, problem, goal).analyse(is_brief)
         if core is None or isinstance(core, OpenCase):

@@ -65,6 +65,7 @@ class _Finder:
         sealer = self._knowledge.sealer
         self._atoms = [Atom(term) for term in sealer.deduction.pieces if sealer.is_sealed(term)]
         self._cases = Cases(CaseContext.of(self._knowledge), self._solver)
+        self._cases.forget_earlier_questions()
         outcome = self._cases.settle(ABSURDITY)
         if isinstance(outcome, Derivation):
             self._leak_everything()

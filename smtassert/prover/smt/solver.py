@@ -28,6 +28,7 @@ class Z3Solver:
         self._solver = self._new_solver()
         self._constants: dict[str, Any] = {}
         self._assigned: set[int] | None = None
+        self._assumed: list[str] = []
         self._formulas_left = 0
 
     def _new_solver(self) -> Any:
@@ -65,6 +66,7 @@ class Z3Solver:
     def is_satisfiable(self, assumptions: list[str], most_conflicts: int = 0) -> bool | None:
         """None says that `most_conflicts`, if it is set, were too few."""
         checkpoint()
+        self._assumed = assumptions
         if most_conflicts:
             self._solver.set("max_conflicts", most_conflicts)
         result = self._check([self._constant(symbol) for symbol in assumptions])
@@ -84,12 +86,16 @@ class Z3Solver:
     def _assignment(self) -> set[int]:
         # A model would give a value to every term, in quadratic time and deaf to interruption.
         # The trail has the true literals, and Z3 keeps equal expressions at one address.
-        trail, context = self._solver.trail(), self._context.ref()
-        return {z3.Z3_ast_vector_get(context, trail.vector, i).value for i in range(len(trail))}
+        return self._addresses(self._solver.trail())
+
+    def _addresses(self, formulas: Any) -> set[int]:
+        context, count = self._context.ref(), len(formulas)
+        return {z3.Z3_ast_vector_get(context, formulas.vector, i).value for i in range(count)}
 
     def core(self) -> set[str]:
         """Assumptions that were enough for the last refutation."""
-        return {literal.decl().name() for literal in self._solver.unsat_core()}
+        core = self._addresses(self._solver.unsat_core())
+        return {each for each in self._assumed if self._constant(each).as_ast().value in core}
 
     def _constant(self, symbol: str) -> Any:
         if symbol not in self._constants:
@@ -131,13 +137,16 @@ on_release(_idle.clear)
 
 
 @contextmanager
-def session(algebra: Algebra, with_cases: bool = False) -> Iterator[Z3Solver]:
-    """A solver for one problem, which knows the algebra's datatype. An error discards it."""
+def session(algebra: Algebra, with_cases: bool = False, is_new: bool = False) -> Iterator[Z3Solver]:
+    """A solver for one problem, which knows the algebra's datatype. An error discards it.
+
+    Which of several models Z3 gives depends on what its context has seen, unless that `is_new`.
+    """
     try:
         known, solver = _idle.pop()
     except IndexError:
         known = None
-    if known != algebra:
+    if is_new or known != algebra:
         solver = Z3Solver()
         solver.run(declarations(algebra))
     with solver.scope(with_cases):
