@@ -56,7 +56,7 @@ def _by_clauses(
             return result
         derivation = result
         # Most breaches are real, so look for the run before paying for more precision.
-        for cast in derivation.fewest, derivation.most:
+        for cast in (derivation.fewest, derivation.most) if derivation.is_consistent else ():
             if cast not in tried and (number or len(cast.sessions) <= bounds.LARGEST_FIRST_CAST):
                 tried.add(cast)
                 if attack := _attack_by(cast, sizes.protocol_for(cast.counts), goal):

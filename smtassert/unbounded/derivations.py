@@ -33,6 +33,8 @@ class Derivation(NamedTuple):
     fewest: Cast
     most: Cast
     is_exact: bool
+    # Whether what was forgotten agrees with itself. If not, this breach is spurious.
+    is_consistent: bool
 
 
 def derivation_of(breach: PackedClause, codec: Codec, simplifier: Simplifier) -> Derivation:
@@ -46,9 +48,10 @@ def derivation_of(breach: PackedClause, codec: Codec, simplifier: Simplifier) ->
         return Cast(tuple((groups[key[0]], each) for key, each in values.items()))
 
     given = _unfolded(breach)
-    # What was forgotten may contradict itself. The breach is then spurious, but still a hint.
-    given = next((facts for facts, _ in simplifier.consistent(given, {})), given)
-    most = cast(given)
+    consistent = next(simplifier.consistent(given, {}), None)
+    if consistent is None:
+        return Derivation(cast(breach.given), cast(given), False, False)
+    given, most = consistent[0], cast(consistent[0])
     while len(most.sessions) <= MOST_SUGGESTED_COUNT:
         merges = (
             facts
@@ -60,7 +63,7 @@ def derivation_of(breach: PackedClause, codec: Codec, simplifier: Simplifier) ->
         if (merged := next(merges, None)) is None:
             break
         given = merged
-    return Derivation(cast(given), most, not simplifier.has_forgotten)
+    return Derivation(cast(given), most, not simplifier.has_forgotten, True)
 
 
 def _unfolded(breach: PackedClause) -> Facts:

@@ -191,7 +191,7 @@ def _oracle_breaks(written, index, count):
 if __name__ == "__main__":
     name, start, end = sys.argv[1:]
     seeds = range(int(start), int(end))
-    tally = Counter(finding for n in seeds for finding in findings(name, n, seconds=0.5))
+    tally = Counter(finding for n in seeds for finding in findings(name, n, seconds=1))
     print(*(f"{n} {finding}" for finding, n in sorted(tally.items())), sep="\n")
     print(f"{time.process_time():.0f} s")
     sys.exit(any("WRONG" in finding for finding in tally))

@@ -25,13 +25,14 @@ from smtassert.syntax.terms import INTRUDER, SK, TERM, Slot, Term, Var, is_const
 
 
 def has_messenger(words: Vocabulary) -> bool:
-    """A corrupt agent's inserts, and a theory that reads signatures, can do the work of `strip`."""
+    """The intruder's inserts, and a theory that reads signatures, can do the work of `strip`."""
     protocol = words.protocol
     premises = walk(*[rule.premise for rule in protocol.theory])
     return (
         words.has_logic
         and STRIP in protocol.local_rules
         and not protocol.corrupt_inserts
+        and all(group.agent is not INTRUDER for group in protocol.session_groups)
         and not any(isinstance(node, Says) for node in premises)
     )
 
