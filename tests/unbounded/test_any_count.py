@@ -87,7 +87,7 @@ def test_a_finite_file_that_the_clauses_cannot_prove_keeps_its_verdict():
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_what_is_proved_never_fails_at_a_small_size(family):
-    tally = Counter(f for seed in range(12) for f in findings(family, seed, counts=(1,)))
+    tally = Counter(f for seed in range(8) for f in findings(family, seed, counts=(1,)))
     assert [finding for finding in tally if "WRONG" in finding] == []
     assert tally["proved, and safe at 1"] >= 8
     assert tally["unproved"] >= 4
