@@ -23,15 +23,8 @@ from smtassert.protocol.model import Place, Protocol
 from smtassert.protocol.roles import PHASE, RECEIVES
 from smtassert.protocol.states import Step
 from smtassert.reduction import Reductions
-from smtassert.reduction.persistence import (
-    NEEDY,
-    TEACHES,
-    Persistence,
-    effects,
-    is_local,
-    outlook,
-    step_positions,
-)
+from smtassert.reduction.effects import TEACHES, effects, is_needy, outlook, step_positions, touches
+from smtassert.reduction.persistence import Persistence, is_local
 from smtassert.reduction.symmetry import Keys, twins
 from smtassert.symbolic.local import is_shut
 from smtassert.symbolic.messages import peer
@@ -323,8 +316,15 @@ def _silent_positions(protocol: Protocol) -> list[frozenset[int]]:
             for at, other in running
             if at != index and (session.agent is None or other.agent in (session.agent, None))
         ]
-        is_taught = session.agent is INTRUDER or any(TEACHES in each for each in others)
-        is_heard = session.agent is INTRUDER or any(NEEDY in each for each in others)
+        is_shared = {
+            position: (session.agent is INTRUDER and (is_needy(mine) or TEACHES in mine))
+            or any(
+                touches(*pair, only_fragile=False)
+                for o in others
+                for pair in ((o, mine), (mine, o))
+            )
+            for position, mine in own.items()
+        }
         is_open = session.agent is None or any(
             v not in dict(session.values) for v in role.parameters[1:]
         )
@@ -334,9 +334,7 @@ def _silent_positions(protocol: Protocol) -> list[frozenset[int]]:
                 for first, action in role.action_at.items()
                 if not action.atomic and not (first == 0 and is_open)
                 if all(
-                    is_local(role.action_at[p])
-                    and not (is_taught and NEEDY in own[p])
-                    and not (is_heard and TEACHES in own[p])
+                    is_local(role.action_at[p]) and not is_shared[p]
                     for p in step_positions(role, first)
                 )
             )

@@ -13,7 +13,8 @@ from smtassert.equivalence.transitions import Transitions, lone
 from smtassert.protocol.roles import CLOSE, POST, RECEIVES, SENDS
 from smtassert.protocol.states import Step
 from smtassert.reduction import Reductions
-from smtassert.reduction.persistence import Persistence, step_positions
+from smtassert.reduction.effects import step_positions
+from smtassert.reduction.persistence import Persistence
 from smtassert.reduction.symmetry import Keys, twins, waits_for_twin
 from smtassert.symbolic.messages import peer
 from smtassert.symbolic.systems import Node, System

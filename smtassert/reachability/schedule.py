@@ -31,14 +31,8 @@ from smtassert.protocol.roles import (
 )
 from smtassert.protocol.states import Step
 from smtassert.reduction import Reductions
-from smtassert.reduction.persistence import (
-    FRAGILE,
-    NEEDY,
-    TEACHES,
-    Persistence,
-    effects,
-    step_positions,
-)
+from smtassert.reduction.effects import TEACHES, effects, is_fragile, is_needy, step_positions
+from smtassert.reduction.persistence import Persistence
 from smtassert.reduction.symmetry import twins, waits_for_twin
 from smtassert.symbolic import messages
 from smtassert.symbolic.deliveries import Deliveries
@@ -80,7 +74,7 @@ class Schedule:
             index
             for index, session in enumerate(sessions)
             if steps.protocol.runs(index)
-            and any(NEEDY in own for own in effects(steps.protocol, session).values())
+            and any(map(is_needy, effects(steps.protocol, session).values()))
         ]
         self._is_read = [self._may_be_read(index) for index in range(len(sessions))]
         self._mattering = [self._positions_that_matter(index) for index in range(len(sessions))]
@@ -228,7 +222,7 @@ class Schedule:
         for position in reversed(role.positions):
             action, following = role.action_at[position], role.at(position + 1)
             # These may be enabled now and not at the end.
-            is_timed = FRAGILE in own[position] or action.private is not None
+            is_timed = is_fragile(own[position]) or action.private is not None
             is_timed |= action.kind in (READ, COLLECT, PHASE) or action.otherwise is not None
             if (
                 not found.isdisjoint((position + 1, role.else_of.get(position, -1)))

@@ -15,16 +15,12 @@ through a link or a phase, which the labels record. That is what `strict` adds.
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
-from typing import Final
+from collections.abc import Iterator
 
 from smtassert.algebra.sums import components
 from smtassert.algebra.unification import is_unbounded
-from smtassert.budget import cached
-from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import (
     CLOSE,
-    COLLECT,
     CONFIRM,
     DENY,
     EVENT,
@@ -36,10 +32,19 @@ from smtassert.protocol.roles import (
     RECEIVES,
     SENDS,
     Action,
-    Role,
-    Session,
 )
-from smtassert.symbolic.holdings import SENT, self_sufficient, topics
+from smtassert.reduction.effects import (
+    MINDS_POSTS,
+    TEACHES,
+    Effects,
+    effects,
+    is_fragile,
+    is_needy,
+    outlook,
+    step_positions,
+    touches,
+)
+from smtassert.symbolic.holdings import SENT, topics
 from smtassert.symbolic.messages import delivered, peer
 from smtassert.symbolic.steps import Steps
 from smtassert.symbolic.systems import System
@@ -47,57 +52,6 @@ from smtassert.symbolic.unknowns import closed_terms, instance
 from smtassert.syntax.assertions import revealed
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import AGENT, INTRUDER, Term, has_sort, is_constructed, is_sum
-
-# What an action does with its agent's knowledge, and with a board.
-TEACHES: Final = "teaches"
-NEEDY: Final = "needy"
-FRAGILE: Final = "fragile"
-MINDS_POSTS: Final = "minds posts"
-
-
-@cached(2**10)
-def effects(protocol: Protocol, session: Session) -> dict[int, frozenset[Hashable]]:
-    """What each action of the session does that another session could feel or cause."""
-    found = {}
-    for position, action in session.role.action_at.items():
-        is_needy = position not in self_sufficient(protocol, session)
-        is_needy |= action.kind in (CONFIRM, DENY) or (
-            action.kind in SENDS and bool(action.assertion)
-        )
-        has_else = action.otherwise is not None
-        tags: dict[Hashable, bool] = {
-            TEACHES: action.kind in (*RECEIVES, INSERT, READ, COLLECT)
-            or (position == 0 and session.agent is None),
-            NEEDY: is_needy,
-            FRAGILE: action.kind == DENY or (is_needy and has_else),
-            (READ if action.kind == COLLECT else action.kind, action.board): bool(action.board),
-            (MINDS_POSTS, action.board): action.kind == READ and (action.absent or has_else),
-        }
-        found[position] = frozenset(tag for tag, applies in tags.items() if applies)
-    return found
-
-
-@cached(2**10)
-def outlook(protocol: Protocol, session: Session) -> dict[int, frozenset[Hashable]]:
-    """The effects of all that can still come, from each position."""
-    role, own = session.role, effects(protocol, session)
-    found: dict[int, frozenset[Hashable]] = {}
-    for position in reversed(role.positions):
-        later = (position + 1, role.else_of.get(position, -1))
-        found[position] = own[position].union(*[found.get(p, ()) for p in later])
-    return found
-
-
-@cached(2**12)
-def step_positions(role: Role, first: int) -> tuple[int, ...]:
-    """The positions that a step from here may take, whichever guards fail."""
-    found: list[int] = []
-    for position in role.block(first):
-        found.append(position)
-        branch = role.else_of.get(position)
-        if branch is not None and (action := role.at(branch)) and action.atomic:
-            found += step_positions(role, branch)
-    return tuple(found)
 
 
 class Persistence:
@@ -126,11 +80,11 @@ class Persistence:
             other = peer(self._steps.side, system, (session, position))
             is_told = action.kind in (*SENDS, POST) and other is None
             if (
-                (TEACHES in own and self._is_felt(system, agent, session))
-                or (is_told and self._is_felt(system, INTRUDER, session))
+                self._is_felt(system, agent, session, own)
+                or (is_told and self._is_overheard(system, session))
                 or (self._owes_to_sends and (is_told or action.fresh))
                 or (self._strict and TEACHES in own and agent is INTRUDER)
-                or (FRAGILE in own and self._may_be_taught(system, agent, session))
+                or (is_fragile(own) and self._may_be_taught(system, agent, session, own))
                 or (action.board and not self._leaves_board(system, session, action))
                 or (action.private and instance(action.private, system.values[session]).free)
                 or (other and action.kind in RECEIVES and self._has_rival(system, session, other))
@@ -142,7 +96,8 @@ class Persistence:
         """Whether a delivery to the session matters to no other, and owes nothing to its time."""
         agent = system.values[session][ID]
         owes_to_others = self._owes_to_sends or INTRUDER in self._played
-        return not owes_to_others and not self._is_felt(system, agent, session)
+        own = self._effects[session][system.positions[session]]
+        return not owes_to_others and not self._is_felt(system, agent, session, own)
 
     def colleagues(self, system: System, agent: Term, session: int) -> Iterator[int]:
         """The other sessions that the agent plays, or still may, and that can still move."""
@@ -152,18 +107,30 @@ class Persistence:
             if other != session and is_agents and not self._steps.is_over(system, other):
                 yield other
 
-    def _ahead(self, system: System, session: int) -> frozenset[Hashable]:
+    def _ahead(self, system: System, session: int) -> Effects:
         return self._outlooks[session][system.positions[session]]
 
-    def _is_felt(self, system: System, agent: Term, session: int) -> bool:
-        """Whether it matters to some other session that the agent learns more."""
-        tag = NEEDY if self._strict else FRAGILE
-        others = self.colleagues(system, agent, session)
-        return agent is self._touchy or any(tag in self._ahead(system, o) for o in others)
+    def _is_felt(self, system: System, agent: Term, session: int, own: Effects) -> bool:
+        """Whether what an action teaches the agent matters to some other session."""
+        return TEACHES in own and (
+            agent is self._touchy
+            or any(
+                touches(own, self._ahead(system, other), only_fragile=not self._strict)
+                for other in self.colleagues(system, agent, session)
+            )
+        )
 
-    def _may_be_taught(self, system: System, agent: Term, session: int) -> bool:
-        others = self.colleagues(system, agent, session)
-        return agent is INTRUDER or any(TEACHES in self._ahead(system, o) for o in others)
+    def _is_overheard(self, system: System, session: int) -> bool:
+        """The same for a message, and the sessions that the intruder plays."""
+        minds = is_needy if self._strict else is_fragile
+        others = self.colleagues(system, INTRUDER, session)
+        return self._touchy is INTRUDER or any(minds(self._ahead(system, o)) for o in others)
+
+    def _may_be_taught(self, system: System, agent: Term, session: int, own: Effects) -> bool:
+        return agent is INTRUDER or any(
+            touches(self._ahead(system, other), own, only_fragile=True)
+            for other in self.colleagues(system, agent, session)
+        )
 
     def _leaves_board(self, system: System, session: int, action: Action) -> bool:
         """Whether the action commutes with all that others can still do with its board."""

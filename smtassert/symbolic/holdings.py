@@ -108,7 +108,7 @@ def made(terms: Iterable[Term]) -> list[Term]:
     return [h for t in terms for h in ((t, inverse(t)) if t.head[1] == KEY_PAIR else (t,))]
 
 
-def _taught(action: Action) -> Terms:
+def taught(action: Action) -> Terms:
     """The patterns of the terms that an agent gains by the action, but for a collect's."""
     if action.kind in RECEIVES:
         return carried(action)
@@ -162,7 +162,7 @@ class Holdings:
             now = session.role.at(position)
             terms += made([values[v] for v in now.fresh if v in values] if now else ())
             for action in map(session.role.action_at.__getitem__, session.role.before(position)):
-                terms += [instance(pattern, values) for pattern in _taught(action)]
+                terms += [instance(pattern, values) for pattern in taught(action)]
                 if action.assertion and action.kind in (*RECEIVES, INSERT):
                     facts.append(instance(action.assertion, values))
         return terms, facts
@@ -203,7 +203,7 @@ def self_sufficient(protocol: Protocol, session: Session) -> frozenset[int]:
                 lines.append((role.else_of[position], known))
             needed = () if action.kind in RECEIVES or action.term is None else (action.term,)
             needed = carried(action) if action.kind in SENDS else needed
-            gained: Terms = _taught(action)
+            gained: Terms = taught(action)
             if action.kind == COLLECT and action.pattern:
                 gained = (action.pattern, *made(action.fresh))
             later = Deduction([substitute(term, names) for term in gained], known)
