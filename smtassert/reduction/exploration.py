@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain
+from itertools import chain, islice
 
 from smtassert.bounds import STATES_BREADTH_FIRST
 from smtassert.budget import count_state
@@ -16,6 +16,8 @@ from smtassert.symbolic.systems import Node
 Following = Callable[[Node], Iterable[Node]]
 
 _SECONDS_BETWEEN_EXCHANGES = 0.02
+# A node may be followed by more nodes than can be listed.
+_MOST_REORDERED = 256
 
 
 class Visited:
@@ -102,9 +104,10 @@ class Exploration:
         number = self._part.number
         if number == 0:
             return iter(nodes)
-        listed = list(nodes)[:: -1 if number % 2 else 1]
+        rest = iter(nodes)
+        listed = list(islice(rest, _MOST_REORDERED))[:: -1 if number % 2 else 1]
         start = (number // 2) * (depth + 1) % max(1, len(listed))
-        return iter((*listed[start:], *listed[:start]))
+        return chain(listed[start:], listed[:start], rest)
 
     def _exchange(self) -> bool:
         """Whether other parts have finished nodes since the last look."""
