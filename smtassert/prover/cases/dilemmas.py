@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 
+from smtassert.budget import checkpoint
 from smtassert.prover.cases.context import CaseContext
 from smtassert.prover.cases.relevance import Topics
 from smtassert.prover.cases.splits import CaseSplits
@@ -47,5 +48,9 @@ def _common_ground(context: CaseContext, disjunction: Assertion) -> list[Asserti
 
 
 def _equalities(context: CaseContext, terms: list[Term]) -> list[Assertion]:
-    pairs = itertools.combinations(terms, 2)
-    return [Eq(*pair) for pair in pairs if context.facts.equations.interchangeable(*pair)]
+    found: list[Assertion] = []
+    for pair in itertools.combinations(terms, 2):
+        checkpoint()
+        if context.facts.equations.interchangeable(*pair):
+            found.append(Eq(*pair))
+    return found
