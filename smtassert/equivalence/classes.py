@@ -114,7 +114,7 @@ class Classes:
 
         def shown(system: System) -> Hashable:
             terms = filter(None, [evaluate(recipe, system.frame) for recipe in recipes])
-            more = [Event(-1, -1, RECEIVE, INTRUDER, generic(term)) for term in terms]
+            more = [Event(-1, -1, RECEIVE, INTRUDER, term) for term in terms]
             return self._view(system, [*self._events(system), *more])
 
         if len(set(map(shown, systems))) > 1:
@@ -153,7 +153,7 @@ class Classes:
                     yield from unifiers([(unknown, name)])
 
     def _events(self, system: System) -> list[Event]:
-        """The visible steps, in the generic instance."""
+        """The visible steps, with their unknowns."""
         protocol, found = self._sides[system.side], []
         for place in system.seen:
             session, position = place
@@ -167,12 +167,18 @@ class Classes:
             term, claim = action.message(system.spent.get(place, system.values[session]))
             agent = system.values[session][ID]
             assert isinstance(agent, Name)
-            message = term and generic(term), claim and generic(claim)
-            found.append(Event(*place, action.kind, agent, *message, name=action.board))
+            found.append(Event(*place, action.kind, agent, term, claim, name=action.board))
         return found
 
     def _view(self, system: System, events: list[Event]) -> Hashable:
         viewer = self._viewers[system.side]
         chosen = made(unknowns_in(*system.frame, *system.terms()))
         terms = tuple(map(generic, (*system.frame, *chosen)))
+        if chosen:
+            events = [
+                e._replace(
+                    term=e.term and generic(e.term), assertion=e.assertion and generic(e.assertion)
+                )
+                for e in events
+            ]
         return viewer.view(events, learn(viewer.start, terms)).key

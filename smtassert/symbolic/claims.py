@@ -173,11 +173,10 @@ class Claims:
         if bindings is not None and all(map(restricts, bindings)):
             distinctions.ask(node, system, bindings)
             return None
-        is_plain = bindings is not None and self._refutations.is_plain(claim, holding)
-        if not is_plain and self._refutations.fails_always(system, claim, holding):
+        if self._refutations.fails_always(system, claim, holding):
             return None
         distinctions.ask(node, system, bindings or ())
-        if is_plain:
+        if bindings is not None and self._refutations.is_plain(claim, holding):
             return ""
         distinctions.ask(node, system, namings(sequent, (*sequent, *self.sequents.theory)))
         wide = unbounded_in(*sequent)

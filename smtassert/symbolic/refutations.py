@@ -14,7 +14,8 @@ from smtassert.symbolic.sequents import Claim, Sequents
 from smtassert.symbolic.systems import System
 from smtassert.symbolic.unknowns import closed_terms, unbounded_in, unknowns_in
 from smtassert.syntax.assertions import Assertion, Rule
-from smtassert.syntax.terms import AGENT, KEY, NONCE, SK, Name, apply, has_sort
+from smtassert.syntax.nodes import walk
+from smtassert.syntax.terms import AGENT, KEY, NONCE, SK, Name, apply, has_sort, is_numeral
 
 
 class Refutations:
@@ -23,8 +24,11 @@ class Refutations:
         self._protocol = protocol = sequents.protocol
         self._theory_topics = theory_topics(protocol.theory)
         self._axioms = Axioms(protocol)
-        premises = [premise for rule in protocol.algebra.deductions for premise in rule.premises]
-        self._rules_have_names = any(isinstance(t, Name) for p in premises for t in closed_terms(p))
+        # A rule would not apply to the collapsed names, and what it gives would not be collapsed.
+        rules = protocol.algebra.deductions
+        parts = [premise for rule in rules for premise in rule.premises]
+        parts += [rule.conclusion for rule in rules if not is_numeral(rule.conclusion)]
+        self._rules_have_names = any(isinstance(node, Name) for node in walk(*parts))
 
     def is_plain(self, claim: Claim, holding: Holding) -> bool:
         """Whether neither an equality nor a rule can help, so that `sources` misses no proof."""
