@@ -94,6 +94,16 @@ def nsl(size: int) -> Schema:
     return schema
 
 
+def crowd(size: int) -> Schema:
+    """Agreement in `nsl`, beside a role that misleads Horn clauses, so that runs are searched."""
+    schema = nsl(size)
+    # B cannot send A's key, but the clauses take it that B can.
+    schema["roles"]["braggart"] = {"actions": [{"action": "send", "term": "sk(A)"}]}
+    schema["sessions"].append({"role": "braggart", "agent": "B"})
+    schema["goals"] = [goal for goal in schema["goals"] if goal["kind"] == "agreement"]
+    return schema
+
+
 def belenios(size: int) -> Schema:
     """Verifiability of Belenios with this many honest voters and a corrupt server."""
     schema = _accepted("elections/belenios_corrupt_server")
@@ -187,7 +197,7 @@ FAMILIES: dict[str, Callable[[int], Schema]] = {
     family.__name__: family
     for group in (
         (board, chain, facts),
-        (nsl, sends, idle, nsl_idle),
+        (nsl, crowd, sends, idle, nsl_idle),
         (election, foo, belenios, mixnet, relay),
     )
     for family in group

@@ -12,7 +12,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
 
-from benchmarks.families import nsl
+from benchmarks import families
 from smtassert.cli import main
 
 ROOT = Path(__file__).parent.parent
@@ -106,12 +106,6 @@ def pigeons(holes=16):
 
 
 def crowd():
-    """A goal that holds, with too many runs to search.
-
-    B cannot send A's key, but Horn clauses take it that B can, so they give no short cut.
-    """
-    schema = nsl(30)
-    schema["roles"]["braggart"] = {"actions": [{"action": "send", "term": "sk(A)"}]}
-    schema["sessions"].append({"role": "braggart", "agent": "B"})
-    goal = next(goal for goal in schema["goals"] if goal["kind"] == "agreement")
-    return schema | {"goals": [goal | {"name": "crowd", "injective": True}]}
+    """A goal that holds, with too many runs to search."""
+    schema = families.crowd(30)
+    return schema | {"goals": [schema["goals"][0] | {"name": "crowd", "injective": True}]}

@@ -15,7 +15,7 @@ FINE = Measured(1.0, 50, 0, "right")
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_each_family_expects_the_right_verdicts(tmp_path, family):
-    sizes = [2] if family in ("foo", "nsl", "belenios", "mixnet") else [2, 5]
+    sizes = [2] if family in ("foo", "nsl", "crowd", "belenios", "mixnet") else [2, 5]
     files = [save(tmp_path, FAMILIES[family](size), f"{size}.json") for size in sizes]
     ran = smtassert("check", *files, "--json")
     assert (ran.status, set(ran.verdicts) - {"fails"}) == (0, {"holds"})

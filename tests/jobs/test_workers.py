@@ -13,10 +13,12 @@ import psutil
 import pytest
 from commanding import ACCEPTANCE, LEAK, LOWE_ATTACK, crowd, environment, smtassert, wait_for
 
+from benchmarks import families
 from smtassert.errors import InputError
 from smtassert.jobs import check_all, pool, scheduler
-from smtassert.jobs.messages import Exchange
-from smtassert.schema import load, loads
+from smtassert.jobs.job import Job
+from smtassert.jobs.messages import Exchange, Kind
+from smtassert.schema import from_dict, load, loads
 
 SAFE = ACCEPTANCE / "runs" / "needham_schroeder_lowe.json"
 FILES = [LEAK, LOWE_ATTACK, SAFE]
@@ -71,7 +73,7 @@ def test_a_helper_hands_records_to_the_search_in_this_process(impatient, monkeyp
 
     monkeypatch.setattr(Exchange, "__call__", listen)
     with pytest.raises(KeyboardInterrupt):
-        list(check_all(goals_of(loads(json.dumps(crowd()), "crowd")), timeout=300, jobs=2))
+        list(check_all(goals_of(from_dict(families.crowd(7))), timeout=300, jobs=2))
     assert local_workers() == []
 
 
@@ -137,11 +139,17 @@ def dask(tmp_path):
 def test_a_cluster_gives_the_same_answers_while_it_loses_its_workers(dask, impatient, monkeypatch):
     assert smtassert("check", *FILES, "--cluster", dask.address) == smtassert("check", *FILES)
 
-    # A search that is no longer wanted frees its worker.
-    endless = goals_of(loads(json.dumps(crowd()), "crowd"))
+    # Two parts exchange records, and free their workers once they are no longer wanted.
+    endless, senders, hear = goals_of(from_dict(families.crowd(7))), set(), Job._hear
+
+    def listen(job, number, kind, payload):
+        senders.update([number] * (kind is Kind.RECORDS))
+        hear(job, number, kind, payload)
+
+    monkeypatch.setattr(Job, "_hear", listen)
 
     def interrupt_once_running(*_):
-        if dask.running() == 2:
+        if senders == {0, 1}:
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
