@@ -69,8 +69,9 @@ MOST_REFINEMENTS: Final = 60
 MOST_FALSE_LEADS: Final = 50
 # States in which the intruder only forwards, which are tried first for a complete run.
 MOST_HONEST_STATES: Final = 200
-# States in which the check that every action can happen looks for one that gets further.
-MOST_SURVEYED_STATES: Final = 5_000
+# States in which the check that every action can happen looks for one that gets further,
+# beyond those and as many as the goal took.
+MOST_SURVEYED_STATES: Final = 300
 # Ways to pair the sessions of two sides, and runs without a twin under one pairing that are
 # checked for being attacks, before the exact search takes over.
 MOST_PAIRINGS: Final = 24

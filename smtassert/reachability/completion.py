@@ -18,6 +18,8 @@ from smtassert.symbolic.replay import ground_runs
 from smtassert.symbolic.systems import Node, System
 from smtassert.syntax.terms import AGENT, INTRUDER
 
+_STATES_PER_ACTION = 4
+
 
 def find_complete_run(protocol: Protocol, reductions: Reductions = ALL) -> Run | Stall:
     """A run that finishes every session, as honest as can be found, or else one that gets furthest.
@@ -44,7 +46,8 @@ def example_run(protocol: Protocol) -> Run:
     """A run that gets far, without a long search for one that gets further."""
     progress = Progress(protocol)
     furthest = progress.start
-    for node in islice(progress.nodes(), 2 * progress.effort):
+    actions = sum(len(session.role.actions) for session in protocol.sessions)
+    for node in islice(progress.nodes(), _STATES_PER_ACTION * actions):
         (system,) = node.systems
         if not system.guess and progress.reach(system) > progress.reach(furthest.systems[0]):
             furthest = node

@@ -26,7 +26,7 @@ def vacuity(protocol: Protocol, goal: Goal, budget: Budget) -> tuple[str, ...]:
     if role not in known:
         try:
             with spending(budget):
-                known.update(_Survey(protocol).warnings(role))
+                known.update(_Survey(protocol).warnings(role, budget.states))
         except UndecidedError as error:
             return (f"could not finish checking that every action can happen: {error}",)
     return known[role]
@@ -51,10 +51,13 @@ class _Survey:
         self._honestly: dict[Role, _Reach] = {}
         self._guess = ""
 
-    def warnings(self, role: Role | None) -> dict[Role | None, tuple[str, ...]]:
-        """The warnings for this role, and for any other that the same walk settles."""
-        nodes = self._progress.nodes()
-        for node in islice(nodes, MOST_SURVEYED_STATES):
+    def warnings(self, role: Role | None, spent: int) -> dict[Role | None, tuple[str, ...]]:
+        """The warnings for this role, and for any other that the same walk settles.
+
+        It may look at as many more states as the goal itself has `spent`.
+        """
+        nodes, most = self._progress.nodes(), MOST_SURVEYED_STATES + self._progress.effort + spent
+        for node in islice(nodes, most):
             self._record(node)
             if all(map(self._finishes, self._furthest.values())) and self._is_settled(role):
                 settled = [r for r in (None, *self._protocol.roles) if self._is_settled(r)]
@@ -62,7 +65,7 @@ class _Survey:
         # Under a bound, a run that was not tried may get further.
         bound = self._guess or next(iter(self._progress.bounds.reasons), "")
         if next(nodes, None):
-            bound = f"only the first {MOST_SURVEYED_STATES:,} states were looked at"
+            bound = f"only the first {most:,} states were looked at"
         of_actions = self._of_actions()
         found = {r: (*self._of_role(r), *of_actions) for r in (None, *self._protocol.roles)}
         return {
