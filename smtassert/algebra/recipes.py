@@ -7,7 +7,7 @@ partial function of the frame, since a rule applies only to terms that fit its p
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 from smtassert.algebra.matching import instances
 from smtassert.algebra.rules import DeductionRule
@@ -38,7 +38,7 @@ class Application(App):
     """What a rule concludes from the values of its arguments, one for each premise."""
 
     __slots__ = ()
-    head: DeductionRule
+    head: Any  # the rule, where a term has its symbol
 
     def __new__(cls, rule: DeductionRule, *arguments: Recipe) -> Application:
         return cls._intern(rule, arguments)
@@ -58,9 +58,6 @@ class Test(NamedTuple):
 
     left: Recipe
     right: Recipe
-
-    if not TYPE_CHECKING:  # mypy would take it for a field
-        __test__ = False  # not one of pytest's
 
     def passes(self, frame: Sequence[Term], known: dict[Recipe, Term | None] | None = None) -> bool:
         known = {} if known is None else known

@@ -6,11 +6,13 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from smtassert.analysis.outcomes import Certificate, Outcome
+from smtassert.analysis.outcomes import Outcome
+from smtassert.equivalence.search import example_of
 from smtassert.errors import UndecidedError
 from smtassert.protocol.evidence import Attack
 from smtassert.protocol.goals import Goal, PrivacyGoal, SafetyGoal
 from smtassert.protocol.model import Protocol
+from smtassert.protocol.sides import sides
 from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN
 from smtassert.unbounded.bystanders import absorb_if_large
 from smtassert.unbounded.decision import decide
@@ -36,12 +38,15 @@ def prove_large(
     protocol: Protocol, goal: Goal, decide_finite: Callable[[Protocol, Goal], Outcome]
 ) -> Outcome | None:
     """A `holds` for a finite protocol, if it is proved at once. It claims its counts only."""
-    certificate: Certificate | None
-    if isinstance(goal, PrivacyGoal):
-        certificate = absorb_if_large(protocol, goal, partial(_failure, decide_finite))
-    else:
-        certificate = quick_proof(protocol, goal)
-    return Outcome(protocol, goal, HOLDS, certificate=certificate) if certificate else None
+    if not isinstance(goal, PrivacyGoal):
+        proof = quick_proof(protocol, goal)
+        return Outcome(protocol, goal, HOLDS, certificate=proof) if proof else None
+    absorption = absorb_if_large(protocol, goal, partial(_failure, decide_finite))
+    if absorption is None:
+        return None
+    example = example_of(sides(protocol, goal))
+    certificate = absorption if example.verdict == HOLDS else None
+    return Outcome(protocol, goal, example.verdict, example, certificate=certificate)
 
 
 def _failure(

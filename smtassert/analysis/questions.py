@@ -7,11 +7,9 @@ from dataclasses import replace
 from functools import partial
 
 from smtassert.analysis.outcomes import (
-    Attack,
     LeakOutcome,
     Outcome,
     QueryOutcome,
-    Stall,
 )
 from smtassert.bounds import FEWEST_SESSIONS_FOR_PROOF
 from smtassert.budget import Budget, cached, spending
@@ -19,6 +17,7 @@ from smtassert.errors import UndecidedError
 from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.protocol import goals
 from smtassert.protocol.comparisons import Comparison
+from smtassert.protocol.evidence import Attack, Stall
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run
 from smtassert.protocol.unknowns import about_unknowns, about_values

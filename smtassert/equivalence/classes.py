@@ -21,11 +21,11 @@ from smtassert.symbolic.holdings import made
 from smtassert.symbolic.systems import Node, System
 from smtassert.symbolic.unknowns import closed_terms, generic, unbounded_in, unknowns_in
 from smtassert.syntax.assertions import Assertion
-from smtassert.syntax.terms import INTRUDER, Name, has_sort, is_basic
+from smtassert.syntax.terms import INTRUDER, Name, Term, has_sort, is_basic
 
 
 class Classes:
-    """Two systems are in one class if their frames pass the same tests and their views are equal."""
+    """Two systems are in one class if they pass the same tests, and have equal views."""
 
     def __init__(self, distinctions: Distinctions) -> None:
         self._distinctions, self._frames = distinctions, distinctions.frames
@@ -38,7 +38,8 @@ class Classes:
         # an opened ballot shows its randomness in a view, which no recipe reaches.
         written = distinctions.setting.written
         self._needs_views = not self._sides[0].seal or any(
-            isinstance(node, Assertion) or (node.is_term and is_addend(node)) for node in written
+            isinstance(node, Assertion) or (isinstance(node, Term) and is_addend(node))
+            for node in written
         )
 
     def of(self, node: Node) -> list[Node]:

@@ -251,7 +251,8 @@ class Lanes:
         """The systems by the sends that their last step took, and the phases that it passed."""
         groups: dict[Hashable, list[System]] = {}
         for system in node.systems:
-            record, causes = system.past, []
+            record = system.past
+            causes: list[Hashable] = []
             assert record is not None
             role = self._sides[system.side].sessions[record.move.session].role
             while record:

@@ -43,7 +43,7 @@ def look_alike(
     """`holds` with an example, or `fails` with a run that has no twin. Raises `UndecidedError`."""
     sides = (left, right)
     if by_session and Counter(left.sessions) == Counter(right.sessions):
-        return _example(sides, part)
+        return example_of(sides, part)
     setting = Setting(sides)
     if setting.initial[0] != setting.initial[1] and (attack := confirm(sides, 0, Run.start(left))):
         return attack
@@ -66,7 +66,7 @@ def _by_sessions(setting: Setting, part: Part, reductions: Reductions) -> Compar
             searches.append((search, first))
         elif not search.met_overlapping_sums:
             transitions.bounds.insist_on_none()
-            return _example(sides, part)
+            return example_of(sides, part)
     # The run at which a pairing breaks is often an attack.
     for search, first in searches:
         if attack := search.attack(first):
@@ -95,7 +95,7 @@ def _by_traces(
         careful = replace(reductions, persistent=False)
         return _by_traces(setting, part, careful, lists_orders=lists_orders)
     transitions.bounds.insist_on_none()
-    return _example((setting.sides[0], setting.sides[1]), part)
+    return example_of((setting.sides[0], setting.sides[1]), part)
 
 
 class _Search:
@@ -162,7 +162,7 @@ class _Search:
         return None
 
 
-def _example(sides: Sides, part: Part) -> Comparison:
+def example_of(sides: Sides, part: Part = WHOLE) -> Comparison:
     """A run that goes far, beside its twin. Out of time, the empty runs serve."""
     with suppress(UndecidedError):
         if part.number == 0:

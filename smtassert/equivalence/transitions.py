@@ -44,9 +44,7 @@ class Transitions:
                     checkpoint()
                     done, more = work(node, node.pending[0])
                     if len(more) > 1 or (done and more):
-                        more = [
-                            s for s in more if (k := s.identity()) not in met and not met.add(k)
-                        ]  # type: ignore[func-returns-value]
+                        more = list(_new(more, met))
                     node = node._replace(
                         systems=(*node.systems, *done), pending=(*more, *node.pending[1:])
                     )
@@ -81,7 +79,7 @@ class Transitions:
         """A list that was given one order only must stand opposite the same shuffle's."""
         if not any(self._unordered):
             return
-        actions = {}
+        actions: set[Hashable] = set()
         for system in node.systems:
             session, position = place = system.seen[-1]
             sessions = self.steps[system.side].protocol.sessions
@@ -89,7 +87,7 @@ class Transitions:
             action = sessions[session].role.action_at[position] if is_own else None
             lists = self._unordered[system.side].intersection(action.variables if action else ())
             shuffles = [a for a in sessions[session].role.action_at.values() if a.into in lists]
-            actions[(action, tuple(shuffles)) if lists else None] = None
+            actions.add((action, tuple(shuffles)) if lists else None)
         if len(actions) > 1:
             raise OrderMattersError
 
@@ -112,7 +110,14 @@ def lone(node: Node) -> System | None:
     return ended[0] if len({system.side for system in ended}) == 1 else None
 
 
+def _new(systems: Sequence[System], met: set[Hashable]) -> Iterator[System]:
+    for system in systems:
+        if (identity := system.identity()) not in met:
+            met.add(identity)
+            yield system
+
+
 def _distinct(systems: Sequence[System]) -> Sequence[System]:
     if len(systems) <= 2 and len({system.side for system in systems}) == len(systems):
         return systems
-    return list({system.identity(): system for system in reversed(systems)}.values())[::-1]
+    return list(_new(systems, set()))

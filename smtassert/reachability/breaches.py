@@ -28,7 +28,7 @@ from smtassert.reachability.search import Search
 from smtassert.reduction import Reductions
 from smtassert.symbolic.distinctions import in_each_case
 from smtassert.symbolic.holdings import topics
-from smtassert.symbolic.sequents import Claim
+from smtassert.symbolic.sequents import Claim, Purpose
 from smtassert.symbolic.systems import Node, System
 from smtassert.symbolic.unknowns import generic, instance, unknowns_in
 from smtassert.syntax import nodes
@@ -39,6 +39,7 @@ from smtassert.syntax.terms import (
     NONCE,
     PAIR,
     TERM,
+    Name,
     Slot,
     Term,
     summands,
@@ -67,7 +68,7 @@ class BreachSearch(Search):
         if isinstance(goal, Agreement):
             yield from self._unpartnered(node, goal, self._victims)
         elif isinstance(goal, NeverDerivable):
-            purpose = "communicable goal" if goal.communicable else "goal"
+            purpose: Purpose = "communicable goal" if goal.communicable else "goal"
             yield from self._deriving(node, goal.agent, goal.what, None, purpose)
         elif isinstance(goal, Secret) and goal.role is None:
             yield from self._deriving(node, INTRUDER, goal.term, None, "goal")
@@ -79,14 +80,14 @@ class BreachSearch(Search):
             yield from filter(None, in_each_case(node, self._broken_by_values))
 
     def _deriving(
-        self, node: Node, agent: Term, pattern: nodes.Node, session: int | None, purpose: str
+        self, node: Node, agent: Name, pattern: nodes.Node, session: int | None, purpose: Purpose
     ) -> Iterator[Node]:
         def deriving(case: Node) -> Node | None:
             (system,) = case.systems
             what = pattern if session is None else instance(pattern, system.values[session])
             self.distinctions.settle_keys(case, system, what)
             self.distinctions.saturate(case, system)
-            claim = Claim(agent, what, purpose)  # type: ignore[arg-type]
+            claim = Claim(agent, what, purpose)
             holds, exception, _ = self.steps.claims.decide(case, system, claim)
             if exception:
                 return case.only(system._replace(guess=system.guess or exception))
@@ -225,7 +226,7 @@ def _question(protocol: Protocol, goal: SafetyGoal) -> tuple[Concern, list[nodes
 def _binding(
     protocol: Protocol, role: Role, variables: Sequence[Slot], *, starts: bool = False
 ) -> Callable[[System, System, int], bool]:
-    """Whether a step is the one after which a session of the role has started and has the values."""
+    """Whether a step is the one after which a session of the role has begun and has the values."""
 
     def is_bound(system: System, session: int) -> bool:
         return system.positions[session] > 0 and all(v in system.values[session] for v in variables)

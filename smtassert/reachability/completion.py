@@ -74,7 +74,7 @@ class Progress(Search):
         yield from self.deeply()
 
     def is_hopeless(self, system: System) -> bool:
-        """At first, whether some session has left its main line or chosen to deal with the intruder."""
+        """At first, whether some session has left its main line, or deals with the intruder."""
         return self._wants_honest and any(
             system.positions[index] > len(session.role.actions)
             or any(

@@ -7,7 +7,7 @@ from smtassert.protocol.messages import link_peer
 from smtassert.protocol.moves import choices
 from smtassert.protocol.roles import DENY, MATCH, READ, RECEIVES, slots
 from smtassert.protocol.runs import Run, diagnose
-from smtassert.protocol.states import Obstacle, State
+from smtassert.protocol.states import Cause, Obstacle, State
 from smtassert.protocol.turns import Choice, Turn
 from smtassert.reachability.search import Search
 from smtassert.symbolic.holdings import carried
@@ -62,10 +62,10 @@ def _first_action(state: State, session: int) -> State | Obstacle:
 def _failed_guard(run: Run, session: int) -> Obstacle:
     event = next(event for event in run.events if event.session == session and event.failed)
     action = run.state.role(session).action_at[event.position]
-    causes = {
+    causes: dict[str, Cause] = {
         DENY: "derivable",
         MATCH: "unmatched",
         READ: "present" if action.absent else "unmatched",
     }
     cause = causes.get(action.kind, "underivable")
-    return Obstacle(session, event.position, cause, event.agent, event.assertion or event.term)  # type: ignore[arg-type]
+    return Obstacle(session, event.position, cause, event.agent, event.assertion or event.term)

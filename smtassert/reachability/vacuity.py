@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from smtassert.bounds import MOST_SURVEYED_STATES
@@ -75,7 +75,8 @@ class _Survey:
 
     def _record(self, node: Node) -> None:
         (system,) = node.systems
-        everyone, further = self._progress.reach(system), []
+        everyone = self._progress.reach(system)
+        further: list[tuple[dict[Any, _Reach], Session | Role, _Reach]] = []
         for index in self._progress.running:
             session = self._protocol.sessions[index]
             reach = _Reach(self._progress.on_main_line(system, index), everyone, index, node)

@@ -126,7 +126,7 @@ class Claims:
         return self._kept((claim, holding), lambda: self._decided(node, system, claim, holding))
 
     def _kept(self, key: Hashable, work: Callable[[], T]) -> T:
-        """Most states share most answers. One is kept if it owes nothing to the rest of its node."""
+        """Most states share most answers. One is kept if it owes nothing else to its node."""
         found: T | None = self._answers.get(key)
         if found is None:
             consulted = self._distinctions.consulted

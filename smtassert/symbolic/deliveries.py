@@ -61,7 +61,7 @@ class Deliveries:
         return [self._applied(node, case, tag) for case in noted], is_blocked
 
     def _key(self, node: Node, tag: str) -> Hashable:
-        """All that the delivery depends on, or None if an unknown or a choice of agents is in it."""
+        """All that the delivery depends on, or None if that has an unknown or an idle agent."""
         members, frames = [], [system.frame for system in node.systems]
         for system in node.systems:
             steps = self._steps[system.side]
@@ -164,7 +164,7 @@ class Deliveries:
 
 def _noted(before: Node, after: Node) -> _Case:
     frames = [system.frame for system in before.systems]
-    receivers = []
+    receivers: list[tuple[int, Values, str]] = []
     for system in after.systems:
         move = before.systems[system.number].move
         assert move is not None

@@ -8,6 +8,7 @@ its own frame. The case where they do not keeps a disequation.
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from functools import partial
 from itertools import combinations
 from typing import TypeVar
 
@@ -94,7 +95,8 @@ class Distinctions:
         if not inbox:
             return node
         pending = [s._replace(inbox=inbox[:n]) for s, n in zip(node.pending, sizes, strict=True)]
-        levels = {**node.levels, **dict.fromkeys(inbox, len(pending[0].frame))}
+        levels = dict(node.levels)
+        levels.update((unknown, len(pending[0].frame)) for unknown in inbox)
         deliveries = {**node.deliveries, tag: count + 1}
         return node._replace(pending=tuple(pending), levels=levels, deliveries=deliveries)
 
@@ -138,7 +140,7 @@ class Distinctions:
         """What opens a term depends on its key, so that much of a key is never left unknown."""
         for part in parts:
             for unknown in _open_keys(self.frames.algebra, part) if part.has_slots else ():
-                cases = [{unknown: case} for case in key_cases(unknown)]
+                cases: list[Binding] = [{unknown: case} for case in key_cases(unknown)]
                 raise Split([each for case in cases for each in self._cases(node, system, case)])
 
     def saturate(self, node: Node, system: System, *, compared: bool = False) -> None:
@@ -186,7 +188,7 @@ class Distinctions:
 
     def _cases(self, node: Node, system: System, binding: Binding) -> list[Node]:
         """The most general instances of the node in which the system has these values."""
-        own = {slot: value for slot, value in binding.items() if isinstance(slot, Unknown)}
+        own: Binding = {u: value for u, value in binding.items() if isinstance(u, Unknown)}
         for slot in own:
             if slot.name.count(".") > MOST_REFINEMENTS:
                 why = f"was refined {MOST_REFINEMENTS} times, which is the bound"
@@ -206,9 +208,7 @@ class Distinctions:
             for slot, level in solution.levels.items() if not self.is_single else ():
                 if not isinstance(slot, Unknown) and slot.sort not in (TERM, KEY_PAIR):
                     whole = {u: solution.binding[u] for u in node.levels if u in solution.binding}
-                    for term in self.uneven(
-                        node, system, level, lambda t, s=slot.sort: has_sort(t, s)
-                    ):
+                    for term in self.uneven(node, system, level, partial(has_sort, sort=slot.sort)):
                         value = substitute(term, whole)
                         yield from self._solutions(node, system, composed(whole, {slot: value}))
 
@@ -220,7 +220,7 @@ class Distinctions:
             yield from solver.instances(system.frame, node.levels, binding)
             return
         involved = unknowns_in(*binding, *binding.values(), *system.frame)
-        levels = {unknown: node.levels[unknown] for unknown in involved}
+        levels: dict[Slot, int] = {unknown: node.levels[unknown] for unknown in involved}
         key = (system.frame, tuple(levels.items()), tuple(binding.items()))
         if key not in self._solved:
             if len(self._solved) > MOST_FRAMES_CACHED:

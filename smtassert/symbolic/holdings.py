@@ -86,7 +86,7 @@ def theory_topics(theory: Iterable[Rule]) -> frozenset[str]:
 
 
 def carried(action: Action) -> Terms:
-    """The patterns of a message's own term and of those that its assertion reveals, with repeats."""
+    """The patterns of a message's term and of those that its assertion reveals, with repeats."""
     return _carried(action.term, action.assertion)
 
 
@@ -188,7 +188,10 @@ def self_sufficient(protocol: Protocol, session: Session) -> frozenset[int]:
     names |= {**dict(session.values), **({ID: session.agent} if session.agent else {})}
     own = names[ID]
     written = walk(*[part for action in role.action_at.values() for part in action.parts])
-    agents = [*[n for n in written if isinstance(n, Name) and n.sort == AGENT], INTRUDER]
+    agents: list[Term] = [
+        *[n for n in written if isinstance(n, Name) and n.sort == AGENT],
+        INTRUDER,
+    ]
     agents += [agent for v, agent in names.items() if v.head[1] == AGENT]
     agents += [n for n in walk(*names.values()) if isinstance(n, Name) and n.sort == AGENT]
     holdings = protocol.holdings.get(session.agent or INTRUDER) if session.agent else None
@@ -201,7 +204,7 @@ def self_sufficient(protocol: Protocol, session: Session) -> frozenset[int]:
             checkpoint()
             if position in role.else_of:
                 lines.append((role.else_of[position], known))
-            needed = () if action.kind in RECEIVES or action.term is None else (action.term,)
+            needed: Terms = () if action.kind in RECEIVES or action.term is None else (action.term,)
             needed = carried(action) if action.kind in SENDS else needed
             gained: Terms = taught(action)
             if action.kind == COLLECT and action.pattern:

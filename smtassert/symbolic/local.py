@@ -1,4 +1,4 @@
-"""The symbolic rows for guards, inserts, events and phases. `protocol.local` has the ground ones."""
+"""The symbolic rows for guards, inserts, events and phases, as in `protocol.local`."""
 
 from __future__ import annotations
 

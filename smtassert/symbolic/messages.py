@@ -96,7 +96,8 @@ def with_hidden_values(turn: Turn) -> Iterator[System]:
 def forwarded(turn: Turn) -> list[System]:
     """The systems in which the receive is to read another session's message, unread ones first."""
     side, system = turn.side, turn.system
-    sent, read = [], []
+    sent: list[tuple[Place, Message]] = []
+    read: list[tuple[Place, Message]] = []
     for place in system.seen:
         if place[0] >= 0 and place not in system.spent:
             is_send = side.protocol.sessions[place[0]].role.action_at[place[1]].kind in SENDS

@@ -256,11 +256,11 @@ def _spelt(test: Test, pair: tuple[Terms, Terms]) -> Test:
     nodes = [node for node in walk(*test, *pair[0], *pair[1]) if isinstance(node, Name)]
     spare = [name for name in nodes if name.text.startswith(MARK)]
     numerals = (Name(str(number), NONCE) for number in range(len(nodes) + 1))
-    new = dict(zip(spare, (n for n in numerals if n not in nodes), strict=False))
+    new: dict[Term, Term] = dict(zip(spare, (n for n in numerals if n not in nodes), strict=False))
 
     def renamed(recipe: Recipe) -> Recipe:
         if not recipe.children:
-            return new.get(recipe, recipe)  # type: ignore[call-overload,no-any-return]
+            return new.get(recipe, recipe)
         rebuilt: Recipe = recipe.rebuild([renamed(child) for child in recipe.children])
         return rebuilt
 

@@ -81,7 +81,7 @@ class Steps:
         return all(self.protocol.is_honest(value) for v, value in bound if v.sort == AGENT)
 
     def intruder_moves(self, system: System) -> Iterator[Step]:
-        """The deadlines that can pass, and the entitlements that are left. Of equal ones, the first."""
+        """The deadlines that can pass, and the first of each kind of entitlement that is left."""
         for name in self.protocol.deadlines:
             if name not in system.passed:
                 yield Step(-1, deadline=name)
@@ -182,7 +182,7 @@ class Steps:
         return [each for narrowed in turns for each in messages.with_hidden_values(narrowed)]
 
     def fixed_delivery(self, node: Node, system: System) -> Terms | None:
-        """What the intruder must supply, if the next action is a receive that leaves it no choice."""
+        """What the intruder must supply, if the next action is a receive that fixes it."""
         action = self.action(system)
         if action is None or action.kind not in RECEIVES:
             return None

@@ -21,7 +21,7 @@ N = TypeVar("N", bound=nodes.Node)
 
 
 class Side(NamedTuple):
-    """The systems of one protocol in one search. A shuffle in `ordered` takes each of its orders."""
+    """One protocol in one search. A shuffle in `ordered` takes each of its orders."""
 
     protocol: Protocol
     distinctions: Distinctions
