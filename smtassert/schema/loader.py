@@ -14,6 +14,7 @@ from smtassert.errors import InputError, Problem
 from smtassert.limits import MAX_FILE_BYTES, MAX_JSON_VALUES, MAX_SCHEMA_SYMBOLS
 from smtassert.protocol.model import EMPTY, Board, Holdings, Protocol
 from smtassert.schema import documents, files, models, recovery, shapes
+from smtassert.schema.board_warnings import board_warnings
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.cryptography import cryptography_warnings, with_hint
 from smtassert.schema.declarations import Declarations
@@ -154,7 +155,10 @@ def _build(context: Context, schema: models.Schema, source: str) -> Protocol:
     )
     protocol = replace(protocol.with_corrupt(corrupt).with_counts(1), counts=None)
     unused = {n: path for n, path in declarations.places.items() if n not in context.reader.used}
-    weakenings = [*islice(cryptography_warnings(protocol), MOST_FAULTS)]
+    weakenings = [
+        *islice(cryptography_warnings(protocol), MOST_FAULTS),
+        *islice(board_warnings(protocol, roles.places), MOST_FAULTS),
+    ]
     warnings = [*weakenings, *islice(warnings_about(protocol, unused, roles.places), MOST_FAULTS)]
     located = context.document.problems
     return replace(protocol, warnings=(*located(warnings),), weakenings=(*located(weakenings),))

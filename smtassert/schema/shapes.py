@@ -13,6 +13,7 @@ from pydantic import BaseModel, ValidationError
 
 from smtassert.errors import did_you_mean
 from smtassert.schema.documents import MOST_FAULTS, Document, Fault, Path, shorten
+from smtassert.schema.idioms import advice_on
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
@@ -74,7 +75,7 @@ def _misfit(error: ErrorDetails, layout: dict[str, Any]) -> Misfit:
     (path, part), name = _follow(location[:-1], layout), str(location[-1])
     if error["type"] == "missing":
         return Misfit(_missing(path, name))
-    hint = _choices(name, list(part["properties"]))
+    hint = advice_on(name) or _choices(name, list(part["properties"]))
     meant = next((field for field in part["properties"] if hint.endswith(f"'{field}'?")), "")
     return Misfit(Fault((*path, name), f"unknown field '{shorten(name)}'{hint}"), meant)
 
@@ -90,7 +91,8 @@ def _bad_value(error: ErrorDetails, path: Path, part: dict[str, Any]) -> Fault:
         if not isinstance(given, dict):
             return Fault(path, f"expected {_EXPECTED['dict_type']}, not {_shown(given)}")
         if tag in given:
-            hint = _choices(str(given[tag]), list(part["discriminator"]["mapping"]))
+            word = str(given[tag])
+            hint = advice_on(word, tag) or _choices(word, list(part["discriminator"]["mapping"]))
             return Fault((*path, tag), f"unknown {tag} {_shown(given[tag])}{hint}")
         near = [key for key in given if get_close_matches(key.lower(), [tag], cutoff=0.75)]
         if not near:

@@ -9,6 +9,7 @@ TUPLE = "brackets make a tuple, as in (a, b)"
 _ENCRYPTION = "an encryption is written {m}_k"
 _NEGATION = "assertions have no negation; a role checks that one is not derivable with 'deny'"
 _ORDER = "assertions have no order; list the values, as in 'x = 1 or x = 2', or declare a predicate"
+_TWO_SIDES = "an 'anonymity' or 'indistinguishable' goal gives the second side"
 _XOR = "XOR cannot be modelled; a one-time pad that is used once can be written {m}_k"
 
 
@@ -23,6 +24,8 @@ _SIGNATURE = _shipped("signature", "sign(m, sk(A)), which hides m")
 _ADVICE = {
     "not": _NEGATION,
     "xor": _XOR,
+    "choice diff": _TWO_SIDES,
+    "event": "an event is written as its predicate alone",
     "sign sig": f"a signature is written {{m}}_sk(A), and {_SIGNATURE}",
     "enc senc aenc encrypt penc": f"{_ENCRYPTION}, and {_RANDOMISED}",
     "dec sdec adec decrypt checksign getmess verify": (
@@ -64,6 +67,14 @@ def advice_at(text: str, offset: int) -> str:
         return f"; {_ORDER}"
     if rest.startswith(",") and not _is_open(before, "([{<", ")]}>"):
         return f"; {TUPLE}"
+    if rest.startswith("=>") and before.endswith("="):
+        return "; a rule is written forall x: a(x) => b(x)"
+    if rest.startswith("=") and before.endswith(("(", ",")):
+        return "; leave out the '=': a pattern compares every name and bound variable in it"
+    if re.match(r"_\s*[,)}]", rest) and before.endswith(("(", ",", "{")):
+        return "; there is no wildcard, so use a variable that occurs nowhere else"
+    if rest.startswith("[") and re.search(r"\b(choice|diff)$", before[-_LONGEST_LOOK_BACK:]):
+        return f"; {_TWO_SIDES}"
     if rest.startswith("=") and before.endswith("="):
         return "; equality is written with one '='"
     return ""

@@ -246,6 +246,8 @@ def _describe(error: UnexpectedToken, text: str) -> tuple[str, int]:
         wanted = next((shown for token, shown in _CLOSERS.items() if token in accepted), "")
         wanted = wanted or ("" if "$END" in accepted else "'=>'")
     expectation = f"; expected {wanted}" if wanted else ""
+    if wanted == "'=>'" and "=" in text and "=>" not in text:
+        expectation += ", as in 'forall m, k: enc(m, k), k => m', since this is no equation"
     if error.token.type == "$END":
         return f"the expression ends too soon{expectation}", len(text.rstrip())
     return f"unexpected '{error.token[:40]}'{expectation}", error.token.start_pos or 0

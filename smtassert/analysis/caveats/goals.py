@@ -68,8 +68,8 @@ def unpinned_peer(protocol: Protocol, goal: goals.Goal) -> Iterator[Finding]:
                     yield Finding(
                         place_of(role, position),
                         f"{role.name} knows {name} only by its keys, and the goal skips a session "
-                        "that takes the intruder's, which is the very attack",
-                        f"fix {name} with 'with' in the role's sessions",
+                        "that takes the intruder's",
+                        f"if it is meant for one peer, fix {name} with 'with' in its sessions",
                     )
 
 

@@ -127,6 +127,13 @@ def _miscounted(miscount: Miscount, say: Writer) -> Iterator[Line]:
         yield say(sentence, voter.agent.text, voter.votes[0])
     if miscount.added:
         yield say("No voter accounts for a further vote for {}.", say.series(miscount.added))
+    cast = {vote for voter in miscount.voters for vote in voter.votes}
+    inside = set(walk(*[part for entry in miscount.added for part in entry.children]))
+    if cast & inside and cast.isdisjoint(miscount.counted):
+        yield say(
+            "The goal compares whole entries with the votes. If entries are meant to hold more, "
+            "such as a tracker, `collect` the bare votes too, and name those as its `result`."
+        )
 
 
 def _unsupported(narrator: Narrator, attack: Attack, wanted: Assertion) -> Iterator[Line]:

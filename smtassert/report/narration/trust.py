@@ -120,6 +120,8 @@ def _finding(row: TrustRow) -> Line:
             line = _say("{}, and otherwise it holds", line)
     elif row.undecided:
         line = _say("no attack was found")
+    elif len(row.candidates) == 1:
+        line = _say("it holds with or without {} corrupt", among)
     else:
         line = (
             _say("no coalition of {} breaks it", among) if among else _say("no candidate is left")
