@@ -266,6 +266,14 @@ def test_a_rule_that_fits_any_term_gives_unknown_where_a_new_term_might_do():
     assert "fits any term" in answer.reason
 
 
+def test_a_total_of_bits_under_unknown_keys_never_gives_a_wrong_fails():
+    bits = "; ".join(f"exists x, y, z: {b} = ballot(x, y, z) and (x = 0 or x = 1)" for b in BALLOTS)
+    total = f"exists y, z: sum({B0}, {B1}) = ballot(2, y, z)"
+    text = f"{ARITHMETIC}; {bits}; {total} |- exists y, z: {B0} = ballot(1, y, z)"
+    answer = prove(sequent(text, terms=BALLOTS))
+    assert answer.verdict == "holds" or "equalities between sums" in answer.reason
+
+
 def test_a_witness_under_sum_that_is_not_at_hand_never_gives_fails():
     answer = prove(sequent("|- exists x, y: sum(x, x, x) = sum(y, y, 0)"))
     assert answer.verdict in ("holds", "unknown")

@@ -98,6 +98,12 @@ def test_actions_that_happen_in_no_run_are_named():
     )
 
 
+def test_a_receive_happens_though_the_action_after_it_cannot():
+    roles = {"hearer": role("nonce n", "receive n", "confirm p(n)", "send d")}
+    (warning,) = warnings(roles, "hearer A", secret("s"))
+    assert warning.startswith("actions 2 to 3 happen in no run")
+
+
 def test_a_role_that_finishes_only_with_the_intruder_is_named():
     roles = {"hearer": role("agent a", "receive {c}_sk(a)")}
     assert warnings(roles, "hearer B", secret("s", "hearer")) == (

@@ -74,11 +74,11 @@ PERSISTENT = {
     ),
     "a close stops a post": attack("B: close secret", "A: post secret yes / send m"),
     "a keyed post may be the last": attack(
-        "A: post keyed (yes, m) / phase / read keyed (yes, x) / send x",
+        "A: post keyed (yes, m) / phase / receive w / read keyed (yes, x) / send x",
         "A: post keyed (yes, r) / phase",
     ),
     "a keyed post may be the first": attack(
-        "A: post keyed (yes, r) / phase / read keyed (yes, x) / send x",
+        "A: post keyed (yes, r) / phase / receive w / read keyed (yes, x) / send x",
         "A: post keyed (yes, m) / phase",
     ),
     "a keyed post replaces what is to be read": attack(
@@ -105,6 +105,18 @@ PERSISTENT = {
     ),
     "votes may start in either order": attack(
         *revoting("event ;p(w) / phase"), goal=counted("role0", "role1")
+    ),
+    "a partner may not bind its value": attack(
+        "A: send m / match yes ~ x / send yes",
+        "B: receive m / match yes ~ x",
+        goal=agreement("role1", "role0", "x"),
+    ),
+    "a session of anyone may be the voter's": attack(
+        "A w=m: event ;p(w) / phase",
+        "* w=r: event ;p(w) / phase",
+        "A: phase / match r ~ u",
+        goal=counted("role0", "role1"),
+        agents=["A"],
     ),
 }
 POSTPONED = {
@@ -195,12 +207,21 @@ KEYS = {
         "A: receive {x}_k / send m",
     ),
     "equal sessions have different parameters": attack(
-        *["A: receive (x, {X}_k) / send {B}_k / phase / send {X}_r"] * 2,
+        *["A: confirm ;X = X / receive (x, {X}_k)! / send ({B}_k, {X}_r)"] * 2,
         "A: receive ({I}_r, {B}_r) / send m",
         i_has=["{I}_k"],
     ),
     "a corrupt agent has closed the board": attack(
         "B: close secret", "A: add secret w / send m", corrupt=["B"]
+    ),
+    "a value was excluded in one order only": attack(
+        "B: post secret yes / phase",
+        "A: receive x / absent secret x / phase / receive w / match x ~ yes / send m",
+    ),
+    "equal sessions both start": attack(
+        *["A: receive yes / send yes;;B"] * 2,
+        "B: receive yes;;A / receive yes;;A / send yes",
+        goal=never("B sent yes"),
     ),
 }
 VALUES = {
@@ -213,13 +234,16 @@ VALUES = {
     "a result is a sum of many votes": attack(
         "I: send w", "B: receive u", goal=counted("role0", "role1")
     ),
-    "a summand is many votes": attack(
-        "I: send w",
-        "A: send w",
-        "B: receive (u, {yes}_k) / match sum(yes, u) ~ v",
-        "A: phase / send {yes}_k",
-        goal=counted("role0", "role1", "v"),
-    ),
+    **{
+        f"{part} is many votes": attack(
+            "I: send w",
+            "B: send w",
+            f"A: receive u / match {result} ~ v",
+            goal=counted("role0", "role1", "v"),
+            compromised=["B"],
+        )
+        for part, result in (("a summand", "sum(yes, u)"), ("the tail of a list", "(yes, u)"))
+    },
 }
 
 
@@ -234,11 +258,19 @@ def shuffles(order):
         ),
         "the role matches the list": attack(f"{SHUFFLE} / match l ~ {order} / send m"),
         "the list goes over a link": attack(
-            f"{SHUFFLE} / send l;;B", f"B: receive {order};;A / send yes", goal=never("B sent yes")
+            f"{SHUFFLE} / send l;;A", f"A: receive {order};;A / send m"
         ),
         "the list is in an assertion": attack(
-            f"{SHUFFLE} / send yes;l = l or p(l)",
-            goal=never(f"A sent ({order} = {order} or p({order}))"),
+            f"{SHUFFLE} / send yes;id says (p(I) or q(l))",
+            f"A: receive ;A says (p(I) or q({order})) / send m",
+            facts=["p(I)"],
+        ),
+        "the list is the key of an entry": attack(
+            f"{SHUFFLE} / post keyed ({order}, A) / post keyed (l, I) / absent keyed ({order}, A) / send m"
+        ),
+        "a quantified pattern reads the list": attack(
+            f"{SHUFFLE} / send {{l}}_k",
+            f"A: receive v / confirm ;exists z: v = {{{order.replace('yes', 'z')}}}_k / send m",
         ),
         "the list is inserted": attack(
             f"{SHUFFLE} / insert ;p(l)", f"A: confirm ;p({order}) / send m"

@@ -11,6 +11,8 @@ KNOWLEDGE = {
     "A": {"terms": ["m", "r", "k", "e", "inv(e)"], "assertions": ["p(I)"]},
     "I": {"assertions": ["q(yes)"]},
 }
+TERMS = {"A": {"terms": KNOWLEDGE["A"]["terms"]}}
+BOX = {"functions": {"h": 1, "box": 2}, "deductions": ["forall x, y: box(x, y) => x"]}
 UNREVEALED = "receive X;q(yes) or exists z: p(h((z, {})))"
 PING = "A: send yes;;B / receive yes;;B / send <m|yes>;;B"
 SHUFFLE = "A: post secret yes / post secret A / close secret / shuffle secret u"
@@ -192,6 +194,42 @@ APART = {
     ],
     "a shuffle stands opposite one order": [f"{SHUFFLE} / send <l|(yes, A, empty)>"],
     "a shuffle stands opposite the other order": [f"{SHUFFLE} / send <l|(A, yes, empty)>"],
+    "only the assertions differ": ["A: send ;p(I) or <p|q>(yes)"],
+    "sealed terms in assertions are equal for one value": [
+        "A: receive x / send ;p(I) or exists z: p(h((z, {x}_k, {yes}_<k|r>)))",
+    ],
+    "an assertion shows whether a value is a name": [
+        "A: send <m|h(m)> / receive u / send ;p(I) or p(u)",
+    ],
+    "a lane goes on for one choice only": [
+        "A: post secret X / match X ~ A / send yes",
+        "B: receive yes / read secret I / send <yes|I>",
+    ],
+    "a delivery may bring more later": [
+        "B: receive u / match u ~ m / send <yes|I>",
+        "A: receive yes / send m",
+    ],
+    "equal lanes both start": [
+        *["A: receive yes / send yes;;B"] * 2,
+        "B: receive yes;;A / receive yes;;A / send <yes|I>",
+    ],
+    "a private receive begins an atomic step": [
+        "A: send yes / send m;;B",
+        "A: receive I / send <m|r>;;B",
+        "B: receive m;;A / insert ;p(I)! / send yes",
+    ],
+    "a private receive takes an earlier send of the same lane": [
+        "A: send <m|r>;;B / send yes / send <r|m>;;B",
+        "B: receive m;;A / send I",
+    ],
+    "an unseen step is blocked for one choice": [
+        "A: post secret I / post secret A",
+        "A: read secret u / confirm ;p(u)! / match u ~ A / send <yes|I>",
+        "A: receive yes / insert ;p(A)",
+    ],
+}
+# Where nothing is asserted, the tests alone must tell the sides apart.
+TERMS_APART = {
     "a test passes on the first side only": ["A: send m / send <m|r>"],
     "a test passes for one value": ["A: send {yes}_k / receive u / send {u}_<k|r>"],
     "a test passes for two values": ["A: receive (u, v) / send ({u}_k, {v}_<k|r>)"],
@@ -210,12 +248,10 @@ APART = {
     "an opened ballot shows its randomness": [
         "A: send ballot(yes, <r|m>, pk(I)) / send ballot(I, r, pk(I))"
     ],
-    "only the assertions differ": ["A: send ;p(I) or <p|q>(yes)"],
-    "sealed terms in assertions are equal for one value": [
-        "A: receive x / send ;p(I) or exists z: p(h((z, {x}_k, {yes}_<k|r>)))",
-    ],
-    "an assertion shows whether a value is a name": [
-        "A: send <m|h(m)> / receive u / send ;p(I) or p(u)",
+    "a key is its own inverse unless it is a public key": ["A: receive u / send {yes}_<u|inv(u)>"],
+    "two shuffles of one list may differ": [
+        "A: post secret m / post secret <r|m> / close secret",
+        *["A: shuffle secret u / send h(l)"] * 2,
     ],
 }
 ALIKE = {
@@ -243,6 +279,11 @@ def assert_verdict(expected, sessions, **fields):
 @pytest.mark.parametrize("case", APART)
 def test_no_reduction_hides_the_difference_when(case):
     assert_verdict("fails", APART[case])
+
+
+@pytest.mark.parametrize("case", TERMS_APART)
+def test_the_terms_alone_show_the_difference_when(case):
+    assert_verdict("fails", TERMS_APART[case], knowledge=TERMS)
 
 
 @pytest.mark.parametrize("case", ALIKE)
@@ -290,9 +331,26 @@ def test_a_term_in_an_assertion_is_sealed_on_one_side_until_another_session_send
         "A: send box(r, k) / send ;p(I) or exists z: p(h((z, h(<m|r>))))",
     ]
     knowledge = {"A": KNOWLEDGE["A"], "B": KNOWLEDGE["A"]}
-    box = {"functions": {"h": 1, "box": 2}, "deductions": ["forall x, y: box(x, y) => x"]}
-    assert_verdict("fails", sessions, knowledge=knowledge, **box)
+    assert_verdict("fails", sessions, knowledge=knowledge, **BOX)
 
 
 def test_without_sealing_a_view_shows_what_no_recipe_reaches():
-    assert_verdict("fails", ["A: send {<yes|I>}_k"], calculus={"seal": False})
+    assert_verdict("fails", ["A: send {<yes|I>}_k"], calculus={"seal": False}, knowledge=TERMS)
+
+
+def test_an_insert_is_not_silent_beside_a_session_of_anyone():
+    sessions = ["A: insert ;p(yes)", "*: deny ;<p(yes)|I = I> / send yes"]
+    assert_verdict("fails", sessions, agents=["A"])
+
+
+def test_a_delivery_shows_which_opened_name_an_assertion_hides():
+    sessions = [
+        "A: send (box(m, k), box(r, k)) / send ;p(I) or exists z: p(h((z, <m|r>)))",
+        "B: receive x",
+    ]
+    assert_verdict("fails", sessions, **BOX)
+
+
+def test_a_term_of_any_size_in_a_hidden_sum_is_not_said_to_be_harmless():
+    sums = "sum(u, m), sum(yes, r), sum(yes, yes, yes, m, <r|k>)"
+    assert verdict(*two_sides([f"A: receive u / send ({sums})"])) != "holds"

@@ -1,10 +1,16 @@
 """Attacks that need one particular value for an unknown, and checks that no value passes."""
 
+from contextlib import suppress
+
 import pytest
-from reachability.shorthand import never
+from reachability.shorthand import never, secret
 from reduction.scripts import DECLARATIONS, attack, has_attack
 
+from smtassert.errors import UndecidedError
+
 GATE = "A: receive x / confirm ;{} / send m"
+TWO_MESSAGES = "A: send m;p(yes);B / send r;p(yes);B"
+UNREAD = "receive ;p(yes);A / receive x;;A"
 P_GIVES_Q = ["forall z: p(z) => q(z)"]
 
 SPLITS = {
@@ -86,10 +92,63 @@ SPLITS = {
         theory=["r = r => q(I)"],
         i_has=["{r}_pk(B)"],
     ),
+    "a deduction gives a key that the intruder has too": attack(
+        "B: receive x / insert ;p(x) / confirm ;q(I) / send m",
+        theory=["forall z: p(yes) and p({z}_k) => q(I)"],
+        functions={"box": {"arity": 1, "private": True}},
+        deductions=["forall z: box(z) => k"],
+        knowledge={
+            "B": {"terms": ["m", "box(r)"], "assertions": ["p({r}_k)"]},
+            "I": {"terms": ["k"]},
+        },
+    ),
+    "a rule needs a certain public key": attack(
+        "A: receive K / insert ;p(K) / confirm ;q(I) / send m", theory=["p(pk(B)) => q(I)"]
+    ),
+    "a receive that reads no term takes the first of two messages": attack(
+        f"{TWO_MESSAGES} / phase",
+        f"B: phase / {UNREAD} / send x",
+        facts=["p(yes)"],
+        goal=secret("r"),
+    ),
+    "a receive that reads no term takes the second of two messages": attack(
+        f"{TWO_MESSAGES} / phase", f"B: phase / {UNREAD} / send x", facts=["p(yes)"]
+    ),
+    "one entry fits always and another for one value": attack(
+        "A: receive x / post secret (x, m) / post secret (yes, r) / read secret (x, w)"
+        " / match x ~ yes else send w"
+    ),
+    "a goal reads what was sent beside an equality": attack(
+        "A: receive x / send h(x);yes = yes", goal=never("A sent h(yes)")
+    ),
+    "a term variable hands over a signing key": attack(
+        "A: receive (x, u) / confirm ;B says p(x) / send m",
+        facts=["p(yes)"],
+        i_has=["{sk(B)}_pk(A)"],
+    ),
+    "a term variable hands over what a rule needs": attack(
+        "A: receive (x, u) / confirm ;q(x) / send m",
+        facts=["p(yes)"],
+        theory=["forall z: p(z) and s = s => q(z)"],
+        nonces=["m", "r", "s"],
+        i_has=["{s}_pk(A)"],
+    ),
+    "a corrupt agent inserts what needs a local rule": attack(
+        "A: receive x;r = h(x) / send m",
+        "B: insert ;r = h(w)",
+        corrupt=["B"],
+        i_has=["r"],
+        i_facts=["A says (r = h(yes))"],
+    ),
+    "a rule is absurd for one value": attack(
+        "A: receive x / insert ;p(x) / confirm ;q(I) / send m",
+        facts=["q(yes)"],
+        theory=["forall z: p(z) and q(z) => z = 0"],
+    ),
 }
 EXACT = {
     "an excluded value is not refined back": attack(
-        "A: receive u / match u ~ (yes, yes) else match u ~ (x, w) & match (x, w) ~ (yes, yes) & send m"
+        "A: receive u / match u ~ (I, I) else match u ~ (v, I) & match v ~ I & send m"
     ),
     "a value may hand over the term that is confirmed and denied": attack(
         "B: receive u / confirm ;r = r / deny ;r = r / send yes",
@@ -103,6 +162,18 @@ EXACT = {
         "A: send m;p(yes);B / send r;p(yes);B", "B: receive ;p(yes);A / send m", facts=["p(yes)"]
     ),
 }
+# Each has an attack, with a value that the search need not try.
+BOUNDED = {
+    "the goal needs a deep value": attack(
+        "I: receive u / insert ;p(u)", goal=never("q(I)"), theory=["forall z: p(h(h(z))) => q(I)"]
+    ),
+}
+
+
+@pytest.mark.parametrize("name", BOUNDED)
+def test_the_goal_is_not_said_to_hold_when(name):
+    with suppress(UndecidedError):
+        assert has_attack(BOUNDED[name])
 
 
 @pytest.mark.parametrize("name", SPLITS)
@@ -113,3 +184,9 @@ def test_the_attack_is_found_when(name):
 @pytest.mark.parametrize("name", EXACT)
 def test_the_goal_holds_with_no_bound_when(name):
     assert not has_attack(EXACT[name])
+
+
+def test_a_ballot_of_two_term_variables_is_bounded_once_its_session_goes_on():
+    written = attack("A: receive ballot(u, v, pk(A)) / send h(u)", i_has=["ballot(m, r, pk(A))"])
+    with pytest.raises(UndecidedError, match="term variable u of role0 may be a sum of ballots"):
+        has_attack(written)
