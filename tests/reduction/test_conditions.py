@@ -118,6 +118,39 @@ PERSISTENT = {
         goal=counted("role0", "role1"),
         agents=["A"],
     ),
+    "an insert stops a deny through a rule": attack(
+        "A: insert ;q(yes)", TELLER, theory=["forall z: q(z) => p(z)"]
+    ),
+    "an insert stops a deny through an equality": attack(
+        "A: insert ;h(r) = yes", TELLER, facts=["p(h(r))"]
+    ),
+    "an insert stops a deny through a disjunction": attack(
+        "A: insert ;q(yes)",
+        "A: deny ;p(yes) or (q(yes) and p(I)) / send m",
+        facts=["p(yes) or p(I)"],
+    ),
+    "a key stops a deny that looks into a term": attack(
+        "B: receive k",
+        "B: deny ;exists z: p({z}_k) / send yes",
+        goal=never("B sent yes"),
+        knowledge={"B": {"assertions": ["p({m}_k)"]}, "I": {"terms": ["k"]}},
+    ),
+    "a key stops a deny of a signature": attack(
+        "B: receive sk(A)",
+        "B: deny ;A says p(I) / send yes",
+        goal=never("B sent yes"),
+        knowledge={"B": {"assertions": ["p(I)"]}, "I": {"terms": ["sk(A)"]}},
+    ),
+    "a delivered fact stops a deny": attack("A: receive ;p(yes)", TELLER, i_facts=["p(yes)"]),
+    "an overheard fact stops a deny of I": attack(
+        "A: send ;p(yes)",
+        "I: deny ;p(yes) / insert ;q(yes)",
+        goal=never("q(yes)"),
+        facts=["p(yes)"],
+    ),
+    "an insert stops a deny of another's variable": attack(
+        "A: match h(yes) ~ u / insert ;p((u, I))", "A: match I ~ u / deny ;p((h(yes), u)) / send m"
+    ),
 }
 POSTPONED = {
     "a send is atomic with the receive": attack("A: receive x / send m! / receive r / send yes"),
@@ -177,6 +210,24 @@ TRAILING = {
         "A: send {yes}_k",
         *["A: receive {yes}_k"] * 2,
         goal=agreement("role1", "role0", "id=id", injective=True),
+    ),
+    "a check of a signature needs a receive": attack(
+        "A: receive ;B says p(I)", "A: confirm ;B says p(I) / send m", i_facts=["B says p(I)"]
+    ),
+    "a check is absurd for all values but one": attack(
+        "A: receive x / insert ;x = yes / confirm ;q(x) / match x ~ yes / send m",
+        "A: insert ;q(yes)",
+    ),
+    "a check follows from the session's past for a name only": attack(
+        "B: receive u / match u ~ {m}_k / send yes;u = u",
+        "B: receive (m, k)",
+        goal=never("B sent yes"),
+        i_has=["m", "k"],
+    ),
+    "a sent assertion would need a local rule": attack(
+        "A: receive ;B says (p(I) or p(A)) / send m;p(I) or p(A)",
+        "A: insert ;p(I)",
+        i_facts=["B says (p(I) or p(A))"],
     ),
 }
 KEYS = {
@@ -239,6 +290,7 @@ VALUES = {
             "I: send w",
             "B: send w",
             f"A: receive u / match {result} ~ v",
+            "A: shuffle secret w",
             goal=counted("role0", "role1", "v"),
             compromised=["B"],
         )
@@ -266,7 +318,8 @@ def shuffles(order):
             facts=["p(I)"],
         ),
         "the list is the key of an entry": attack(
-            f"{SHUFFLE} / post keyed ({order}, A) / post keyed (l, I) / absent keyed ({order}, A) / send m"
+            f"{SHUFFLE} / post keyed ({order}, A) / post keyed (l, I)"
+            f" / absent keyed ({order}, A) / send m"
         ),
         "a quantified pattern reads the list": attack(
             f"{SHUFFLE} / send {{l}}_k",
