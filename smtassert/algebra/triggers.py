@@ -64,6 +64,8 @@ class _Case(NamedTuple):
     held: tuple[Term, ...]
     goals: tuple[Term, ...]
     parent: _Case | None = None
+    # False once a condition is dropped. The case is then necessary only, and subsumes none.
+    is_exact: bool = True
     # Filled in when the case is kept, for those that it may subsume.
     demands: tuple[Term, ...] | None = None
 
@@ -71,6 +73,15 @@ class _Case(NamedTuple):
 @cached(2**10)
 def triggers(rule: DeductionRule, builders: tuple[DeductionRule, ...]) -> tuple[Trigger, ...]:
     """Whatever the rule gives, an instance of one of these gives. Raises `RuleError`."""
+    try:
+        return _triggers(rule, builders, skips=False)
+    except RuleError:
+        return _triggers(rule, builders, skips=True)
+
+
+def _triggers(
+    rule: DeductionRule, builders: tuple[DeductionRule, ...], *, skips: bool
+) -> tuple[Trigger, ...]:
     opened = int(rule.takes_apart)
     queue = deque([_Case(rule.premises, rule.conclusion, *_cut(rule.premises, opened))])
     largest = MOST_RULE_GROWTH * sum(premise.size for premise in rule.premises)
@@ -92,6 +103,8 @@ def triggers(rule: DeductionRule, builders: tuple[DeductionRule, ...]) -> tuple[
             finished.append(case)
         elif goal.op == SUM:
             raise RuleError(f"a building rule makes it ask whether some {goal!r} is derivable")
+        elif skips and (ends := _chain_ends(case, goal, builders)):
+            queue += ends
         else:
             cases = list(_cases(case, goal, builders))
             # Constructors come first, as a case with less held can subsume those with more.
@@ -112,9 +125,7 @@ def makings(
         yield {}, term.children
     for rule in (*builders, BALLOT_ADDITION):
         if rule.conclusion.head == term.head:
-            # The unifier names a new variable after an old one, which is then taken too.
-            taken = {re.split("[=+]", repr(v))[0] for other in context for v in other.free}
-            apart = {}
+            taken, apart = _names(context), {}
             for variable in rule.variables:
                 apart[variable] = Slot(unused_name(repr(variable), taken), variable.head[1])
                 taken.add(apart[variable].name)
@@ -139,8 +150,51 @@ def _cases(case: _Case, goal: Term, builders: Sequence[DeductionRule]) -> Iterat
             tuple([substitute(term, unifier) for term in terms])
             for terms in (case.premises, (case.conclusion,), case.held, (*others, *needs))
         )
-        yield _Case(premises, conclusion, held, goals, case)
-    yield _Case(case.premises, case.conclusion, (*case.held, goal), others, case)
+        yield _Case(premises, conclusion, held, goals, case, case.is_exact)
+    yield _Case(case.premises, case.conclusion, (*case.held, goal), others, case, case.is_exact)
+
+
+def _chain_ends(case: _Case, goal: Term, builders: Sequence[DeductionRule]) -> list[_Case]:
+    """Skips any number of building steps, if they pass on all the arguments that need a guess.
+
+    Adding ballots passes on their key. So some held ballot has that key, or else each ballot was
+    made by the constructor, and any derivable key would do as well.
+    """
+    settled = {variable for term in case.held for variable in term.free}
+    places = [i for i, part in enumerate(goal.children) if not settled.issuperset(part.free)]
+    rules = [rule for rule in (*builders, BALLOT_ADDITION) if rule.conclusion.head == goal.head]
+    if not rules or not all(_passes_on(rule, place) for rule in rules for place in places):
+        return []
+    taken = _names((*case.premises, *case.held, *case.goals))
+    arguments = list(goal.children)
+    for place in (place for place in range(len(arguments)) if place not in places):
+        taken.add(name := unused_name("any", taken))
+        arguments[place] = Slot(name, TERM)
+    others = tuple(other for other in case.goals if other is not goal)
+    end = _Case(case.premises, case.conclusion, case.held, others, case, is_exact=False)
+    held = end._replace(held=(*case.held, goal.rebuild(tuple(arguments))))
+    built = end._replace(goals=(*others, *[goal.children[place] for place in places]))
+    return [held, built] if is_buildable(goal) else [held]
+
+
+def _passes_on(rule: DeductionRule, place: int) -> bool:
+    """Whether the conclusion has a variable there that the rule only copies from like premises."""
+    head, variable = rule.conclusion.head, rule.conclusion.children[place]
+    alike = [premise for premise in rule.premises if premise.head == head]
+    rest = [premise for premise in rule.premises if premise.head != head]
+    for term in (rule.conclusion, *alike):
+        rest += [*term.children[:place], *term.children[place + 1 :]]
+    return (
+        isinstance(variable, Slot)
+        and variable.sort == TERM
+        and {premise.children[place] for premise in alike} == {variable}
+        and not any(variable in term.free for term in rest)
+    )
+
+
+def _names(terms: Sequence[Term]) -> set[str]:
+    # The unifier names a new variable after an old one, which is then taken too.
+    return {re.split("[=+]", repr(variable))[0] for term in terms for variable in term.free}
 
 
 def _selected(case: _Case) -> Term | None:
@@ -165,10 +219,10 @@ def _ancestors(case: _Case) -> Iterator[_Case]:
 def _demands(case: _Case) -> tuple[Term, ...] | None:
     """The held terms and then the goals, without those that anything meets.
 
-    A case with a sum has None and subsumes nothing, as matching sums takes exponential time.
+    With None a case subsumes nothing. So it is with a sum, as matching one takes exponential time.
     """
     terms = (case.conclusion, *case.held, *case.goals)
-    if any(isinstance(part, Term) and part.op == SUM for part in walk(*terms)):
+    if not case.is_exact or any(isinstance(t, Term) and t.op == SUM for t in walk(*terms)):
         return None
     uses = Counter(variable for term in terms for variable in term.free)
     goals = [g for g in case.goals if not _is_variable(g) or uses[g.free[0]] > 1]

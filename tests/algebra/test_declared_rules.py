@@ -209,9 +209,9 @@ REFUSED = [
     ("!f/2", "forall x: x => f(a, x); forall x, y: f(x, y) => x", "and learn a"),
     ("penc/3 mix/2", f"{REENCRYPTION}; forall x, y, p: penc(x, y, p), y => x", "and learn x"),
     ("", "forall v, x, k: ballot(v, x, k), x => v", "and learn sum("),
-    ("!cert/2 mix/2", f"{RENEWAL}; forall x, y: cert(x, y), y => prize", "do not end within"),
+    ("!cert/2 mix/2", f"{RENEWAL}; forall x, y: cert(x, y), cert(y, x) => prize", "do not end"),
     ("!f/1", "forall v, x, k: f(k), ballot(v, x, k), v => prize", "whether some sum("),
-    ("f/2", "forall v, x, k: f(v, x), ballot(v, x, k) => v", "do not end within"),
+    ("f/2", "forall v, x, k: f(v, v), ballot(v, x, k) => v", "do not end within"),
     ("f/1", f"forall x: {', '.join(['f(x)'] * 101)} => x", "the limit of 200 symbols"),
 ]
 
@@ -321,3 +321,29 @@ def test_a_declared_term_is_sealed_unless_built_from_its_arguments(held, term, i
     protocol = declare(use=["commitment", "reencryption", "diffie_hellman"])
     sealer = knowledge(protocol, held).sealer
     assert sealer.is_sealed(Reader(protocol.signature).term(term)) is is_sealed
+
+
+@pytest.mark.parametrize(
+    ("held", "follows"),
+    [
+        ("f(a, r); ballot(a, r, e)", "a"),
+        ("f(a, r); ballot(a, s, e)", ""),
+        ("f(sum(a, b), sum(r, s)); ballot(a, r, e); ballot(b, s, e)", "sum(a, b)"),
+        ("f(sum(a, b), sum(r, s)); ballot(a, r, e); ballot(b, s, c)", ""),
+        ("f(sum(a, 1), sum(r, 2)); ballot(a, r, e); e", "sum(a, 1)"),
+        ("f(sum(a, 1), sum(r, 2)); ballot(a, r, e)", ""),
+    ],
+)
+def test_a_key_that_nothing_settles_is_that_of_a_ballot_that_was_added(held, follows):
+    protocol = declare("f/2", "forall v, x, k: f(v, x), ballot(v, x, k) => v")
+    assert "".join(derived(protocol, held, "a; sum(a, b); sum(a, 1)")[:1]) == follows
+
+
+@pytest.mark.parametrize(
+    ("held", "follows"),
+    [("penc(a, r, e); s; c", ["a"]), ("penc(a, r, e); s", []), ("penc(b, r, e); s; c", [])],
+)
+def test_a_key_that_nothing_settles_is_that_of_a_ciphertext_that_was_mixed(held, follows):
+    rules = f"{REENCRYPTION}; forall x, y, p: f(x, y), penc(x, y, p) => x"
+    protocol = declare("f/2 penc/3 mix/2", rules)
+    assert derived(protocol, f"f(a, mix(mix(r, s), c)); {held}", "a") == follows
