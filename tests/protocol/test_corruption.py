@@ -119,3 +119,35 @@ def test_an_insert_of_another_shape_is_not_searched_and_a_vast_one_is_undecided(
     assert delivery("exists z: z = ({}) and C says z = c")[0] == "uncommunicable"
     with pytest.raises(UndecidedError, match="instances of a corrupt agent's inserts"):
         delivery("exists z: z = ({}) and z = c")
+
+
+def delivered(inserted, claim, given, **variables):
+    """What blocks the claim, if C has signed `given` and the corrupt A inserts `inserted`."""
+    corrupt = {"variables": variables, "actions": [local("insert", inserted)]}
+    roles = {"A": corrupt, "B": role(local("receive", claim))}
+    knowledge = {"I": {"terms": ["h(m)"], "assertions": [f"C says {given}"]}}
+    return blocked(start(roles, corrupt=["A"], knowledge=knowledge), 2)
+
+
+def test_an_instance_may_have_a_key_that_the_intruder_makes():
+    claim = "exists z: h(m) = h(z)"
+    assert delivered(f"({claim}) and x = x", claim, claim, x="key") is None
+
+
+@pytest.mark.parametrize(
+    ("inserted", "claim"),
+    [
+        # Each is communicable, with h(h(c)) for x.
+        ("(B says p(c)) and exists z: x = h(h(z))", "B says p(c)"),
+        ("exists z: x = h(h(z)) and B says p(c)", "exists w, z: w = h(h(z)) and B says p(c)"),
+    ],
+)
+def test_an_instance_that_may_need_a_new_term_is_undecided(inserted, claim):
+    with pytest.raises(UndecidedError, match="only the terms at hand were tried for x"):
+        delivered(inserted, claim, "B says p(c)", x="term")
+
+
+def test_a_term_variable_that_the_claim_settles_is_decided():
+    inserted, given = "B says p(h(x))", "((B says p(h(h(c)))) and (B says p(c)))"
+    assert delivered(inserted, "B says p(h(h(c)))", given, x="term") is None
+    assert delivered(inserted, "B says p(c)", given, x="term")[0] == "uncommunicable"
