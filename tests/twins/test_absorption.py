@@ -263,3 +263,12 @@ def test_a_certificate_is_refused_if(certificate, case):
     alter(export := copy.deepcopy(certificate))
     with pytest.raises(ProofError, match=reason):
         verify_text(json.dumps(export))
+
+
+def test_a_bystanders_board_must_be_seen_on_both_sides():
+    roles = {
+        "crowd": role(act("post", "yes", board="box")),
+        "reader": role(act("read", board="box", pattern="yes")),
+    }
+    fields = {"boards": {"box": {"secret": True}}, "corrupt": ["A"]}
+    assert checked(comparing(roles, [B_ANY, "A reader"], [B_ANY], **fields)).verdict == "fails"

@@ -109,3 +109,13 @@ def test_the_safe_one_is_proved_and_its_variant_is_broken(case):
     assert changed != roles
     broken = result_of(changed, goal, fields)
     assert (broken["verdict"], broken["unbounded"]) == ("fails", False)
+
+
+def test_a_collects_fresh_variable_may_later_take_a_value_that_the_agent_lacks():
+    tally = "close@box; collect@box x ~ ^n ~ sum ~ y; in {n}_pk(B); deny <n = n>; out s"
+    assert result_of([("C", "out {^m}_pk(B)"), ("A", tally)], SECRET, BOARD)["verdict"] == "fails"
+
+
+def test_the_intruder_knows_a_numeral_that_only_a_query_has():
+    protocol = smtassert.from_dict(schema([("A", "out s")], SECRET))
+    assert protocol.query("(s, 77)", any_run=True).verdict == "holds"

@@ -29,7 +29,8 @@ def ballot_faults(division: Division) -> Iterator[str]:
                 yield f"{group.role.name} gives the intruder any number of uses of {action.board}"
     for session, action in actions_of(dict.fromkeys(division.absorbed_sessions)):
         name = session.role.name
-        if action.board and (action.kind != POST or not protocol.is_seen(action.board)):
+        is_seen = action.board and all(side.is_seen(action.board) for side in division.sides)
+        if action.board and (action.kind != POST or not is_seen):
             yield f"{name} uses the board {action.board} otherwise than to post in public"
         elif action.board and action.term:
             fresh = _stand_ins(session, [v for _, own in actions_of([session]) for v in own.fresh])

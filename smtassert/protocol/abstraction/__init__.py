@@ -12,7 +12,7 @@ from typing import NamedTuple
 from smtassert.errors import UndecidedError
 from smtassert.kernel.clauses import ClauseSystem
 from smtassert.protocol.abstraction.claims import claim_clauses
-from smtassert.protocol.abstraction.knowledge import knowledge_clauses
+from smtassert.protocol.abstraction.knowledge import knowledge_clauses, numeral_clauses
 from smtassert.protocol.abstraction.sessions import session_clauses
 from smtassert.protocol.abstraction.vocabulary import Vocabulary
 from smtassert.protocol.goals import Agreement, Correspondence, Goal, NeverDerivable, Secret
@@ -35,5 +35,6 @@ def abstraction(protocol: Protocol, goal: Goal) -> Abstraction:
     words = Vocabulary(protocol, goal)
     breaches, excuses = claim_clauses(words)
     clauses = (*knowledge_clauses(words), *session_clauses(words), *breaches)
+    clauses += tuple(numeral_clauses(words))
     is_injective = isinstance(goal, Agreement | Correspondence) and goal.injective
     return Abstraction(ClauseSystem(words.symbols, clauses, excuses, is_injective), words.groups)

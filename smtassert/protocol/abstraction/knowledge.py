@@ -19,6 +19,12 @@ def knowledge_clauses(words: Vocabulary) -> Iterator[Clause]:
         yield from _logic(words)
 
 
+def numeral_clauses(words: Vocabulary) -> Iterator[Clause]:
+    """Once all other clauses are made. A query may have numerals that the file does not."""
+    for numeral in [n for n in words.numerals if n not in words.protocol.constants]:
+        yield Clause((), (KNOWS, words.variable("any"), words.name(numeral)))
+
+
 def _deduction(words: Vocabulary) -> Iterator[Clause]:
     """Building is left to the kernel, which does it for each buildable symbol."""
     context, anything = words.variable("any"), words.variable("any")

@@ -123,7 +123,9 @@ def _distinctions(
     scope: Scope, role: Role, position: int, refuted: Assertion | None
 ) -> Iterator[Fact]:
     """An agent that cannot equate two terms, and surely derives one, has two different terms."""
-    made = [variable for p in role.before(position) for variable in role.action_at[p].fresh]
+    # A collect's fresh variables are unbound afterwards, so a later pattern may bind them.
+    earlier = [role.action_at[p] for p in role.before(position)]
+    made = [variable for action in earlier if action.keeps_bindings for variable in action.fresh]
 
     def is_derived(term: Term) -> bool:
         return has_sort(term, AGENT) or term in made or term in scope.words.protocol.constants

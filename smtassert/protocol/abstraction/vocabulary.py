@@ -12,6 +12,7 @@ from functools import cached_property
 from itertools import count
 from typing import Final
 
+from smtassert.errors import UndecidedError
 from smtassert.kernel import clauses
 from smtassert.kernel.clauses import DIFFERENT, EQUAL, KNOWS, RECORD, Clause, Fact, Symbol, Tree
 from smtassert.protocol.goals import Goal, NeverDerivable
@@ -39,6 +40,7 @@ class Vocabulary:
         self.protocol, self.goal = protocol, goal
         self.symbols = {name: Symbol("any", 2) for name in (KNOWS, RECORD, DIFFERENT, EQUAL)}
         self.groups: dict[str, int] = {}
+        self.numerals: dict[Name, None] = {}
         self.phases = list(dict.fromkeys(name for role in protocol.roles for name in role.phases))
         # The agents whose terms matter. The others are taken to derive whatever they send.
         self.observers = [INTRUDER]
@@ -69,6 +71,10 @@ class Vocabulary:
     def name(self, name: Name) -> Fact:
         if name in self.protocol.new_agents:
             return self.new_agent(self.variable("any"))
+        if terms.is_numeral(name):
+            self.numerals[name] = None
+        elif name is not INTRUDER and self.protocol.signature.names.get(name.text) is not name:
+            raise UndecidedError(f"Horn clauses do not name the fresh value {name.text}")
         sort = SORTS[name.sort]
         if name.sort == terms.AGENT:
             sort = "honest" if self.protocol.is_honest(name) else "dishonest"
