@@ -156,7 +156,9 @@ class Distinctions:
             if (pieces, compared) not in self._questions:
                 found = self._coincidences(system) if compared else self._unlockings(system)
                 distinct = {_restricted(binding): binding for binding in found}
-                self._questions[pieces, compared] = [b for key, b in distinct.items() if key]
+                # The simplest values come first, so that an attack has no needless layer.
+                keys = sorted(filter(None, distinct), key=lambda key: sum(t.size for _, t in key))
+                self._questions[pieces, compared] = [distinct[key] for key in keys]
             self.ask(node, system, self._questions[pieces, compared])
 
     def _unlockings(self, system: System) -> Iterator[Binding]:

@@ -78,6 +78,8 @@ def schemas(algebra: Algebra) -> list[Schema]:
         for part, needs, _ in _anchored(use.premises, (), ()):
             for builder in builders:
                 for binding in unifiers([(part, builder.conclusion)]):
+                    if _is_indifferent(use.under(binding), builder.under(binding)):
+                        continue
                     rest = tuple([substitute(need, binding) for need in needs])
                     found += _anchored(builder.under(binding).premises, rest, (use.under(binding),))
     # A term may be built in two ways.
@@ -87,7 +89,22 @@ def schemas(algebra: Algebra) -> list[Schema]:
             both = first.under(binding), second.under(binding)
             if both[0] != both[1]:
                 found += _anchored((*both[0].premises, *both[1].premises), (), both)
-    return found
+    return list({(s.anchor, frozenset(s.needs), s.uses): s for s in found}.values())
+
+
+def _is_indifferent(use: Use, builder: Use) -> bool:
+    """Whether the rule gives the same for what the term was built from, as for a re-encryption.
+
+    That test and the building rule's then imply this one, unless it takes a further piece, which
+    is the anchor of another schema.
+    """
+
+    def unbuilt(term: Term) -> Term:
+        if term is builder.conclusion:
+            return builder.premises[0]
+        return term.rebuild(list(map(unbuilt, term.children))) if term.children else term
+
+    return concluded(use.rule, tuple(map(unbuilt, use.premises))) is unbuilt(use.conclusion)
 
 
 def _apart(rule: DeductionRule, mark: str) -> Use:
