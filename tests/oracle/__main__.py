@@ -5,6 +5,7 @@ import json
 import sys
 import time
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 
 from .comparison import AGREED, EFFORT, FAMILIES, judge, one_goal_each
@@ -25,6 +26,14 @@ def main():
     effort = options.effort or EFFORT.get(options.family, 20_000)
     generate = FAMILIES.get(options.family, lambda _: json.loads(Path(options.family).read_bytes()))
     counts = Counter()
+    # Ctrl-C ends a campaign early, with its counts so far.
+    with suppress(KeyboardInterrupt):
+        _run(options, generate, effort, counts)
+    print(*(f"{n} {kind}," for kind, n in counts.most_common()), f"{time.process_time():.0f} s")
+    return int(bool(counts.keys() - {*AGREED, "unknown"}))
+
+
+def _run(options, generate, effort, counts):
     for seed in range(options.first, options.end):
         if options.write:
             _save(options.write / f"{options.family}_{seed}.json", generate(seed))
@@ -42,8 +51,6 @@ def main():
             if options.out:
                 path = options.out / f"{finding.kind}_{name}.json"
                 _save(path, {"description": finding.detail, **schema})
-    print(*(f"{n} {kind}," for kind, n in counts.most_common()), f"{time.process_time():.0f} s")
-    return int(bool(counts.keys() - {*AGREED, "unknown"}))
 
 
 def _save(path, schema):
