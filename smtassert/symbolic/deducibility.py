@@ -226,9 +226,8 @@ class Solver:
             if rule.kind not in (BUILDING, REWRITING) or rule.conclusion.head != term.head:
                 continue
             # What a rule takes out of a piece as it stands is a piece already.
-            if rule.kind == REWRITING and not any(
-                piece.has_slots and _may_be(rule.premises[0], piece) for piece in pieces.rigid
-            ):
+            is_held = any(_may_be(rule.premises[0], piece) for piece in pieces.rigid)
+            if rule.kind == REWRITING and not (pieces.is_open and is_held):
                 continue
             later = rest._replace(renamings=rest.renamings + 1)
             *premises, conclusion = _renamed(rule, later.renamings)
@@ -313,9 +312,9 @@ def _may_be_sum(term: Term) -> bool:
 
 
 def _may_add_to(addend: Term, term: Term) -> bool:
-    if term.op == BALLOT:
-        return addend.op == BALLOT and may_unify(addend.children[2], term.children[2])
-    return True
+    if term.op == BALLOT and addend.op == BALLOT:
+        return may_unify(addend.children[2], term.children[2])
+    return term.op == SUM or any(map(is_unbounded, addend.children))
 
 
 @cached(2**10)
