@@ -1,6 +1,7 @@
 """A campaign: python -m tests.oracle FAMILY FIRST END, for the seeds from FIRST up to END."""
 
 import argparse
+import gc
 import json
 import sys
 import time
@@ -25,6 +26,8 @@ def main():
     options = parser.parse_args()
     effort = options.effort or EFFORT.get(options.family, 20_000)
     generate = FAMILIES.get(options.family, lambda _: json.loads(Path(options.family).read_bytes()))
+    # Both searches keep most of what they make.
+    gc.set_threshold(50_000, 20, 20)
     counts = Counter()
     # Ctrl-C ends a campaign early, with its counts so far.
     with suppress(KeyboardInterrupt):
