@@ -8,9 +8,13 @@ from counts import FOO, MIXNET, checked, reduced, verdict_at
 from pairs import act, comparing, judged, receive, role, send, session
 
 import smtassert
+from smtassert.analysis.questions import check_goal
+from smtassert.api.variants import Variant
+from smtassert.budget import Budget
 from smtassert.errors import ProofError
 from smtassert.protocol.absorption import core
 from smtassert.protocol.absorption.conditions import CONDITIONS
+from smtassert.schema import from_dict
 from smtassert.schema.exports import verify_text
 
 CROWD = {"role": "crowd", "new_agents": True, "count": "any"}
@@ -272,3 +276,8 @@ def test_a_bystanders_board_must_be_seen_on_both_sides():
     }
     fields = {"boards": {"box": {"secret": True}}, "corrupt": ["A"]}
     assert checked(comparing(roles, [B_ANY, "A reader"], [B_ANY], **fields)).verdict == "fails"
+
+
+def test_a_corrupt_new_agent_does_not_stand_for_the_honest_ones():
+    protocol = Variant(["Agent1"]).of(from_dict(NEEDED["playable"]))
+    assert check_goal(protocol, protocol.goals[0], Budget()).verdict == "fails"

@@ -6,6 +6,10 @@ import pytest
 from short_schemas import schema
 
 import smtassert
+from smtassert.analysis.questions import check_goal
+from smtassert.api.variants import Variant
+from smtassert.budget import Budget
+from smtassert.schema import from_dict
 
 SECRET = {"kind": "secret", "term": "s"}
 ONCE = {"kind": "correspondence", "rule": "forall z: got(z) => gave(z)", "injective": True}
@@ -119,3 +123,9 @@ def test_a_collects_fresh_variable_may_later_take_a_value_that_the_agent_lacks()
 def test_the_intruder_knows_a_numeral_that_only_a_query_has():
     protocol = smtassert.from_dict(schema([("A", "out s")], SECRET))
     assert protocol.query("(s, 77)", any_run=True).verdict == "holds"
+
+
+def test_a_corrupt_new_agent_is_not_taken_to_be_honest():
+    roles = [("new:5", "post@box id"), ("A:1", "read@box X; out@X s")]
+    protocol = Variant(["Agent1"]).of(from_dict(schema(roles, SECRET, **BOARD)))
+    assert check_goal(protocol, protocol.goals[0], Budget()).verdict == "fails"

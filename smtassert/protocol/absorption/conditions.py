@@ -49,8 +49,8 @@ def _finite_core(division: Division) -> Iterator[str]:
         if agent not in protocol.agents[:-1] or agent in (*protocol.corrupt, *compared):
             yield f"{agent.text} cannot be a bystander of this goal"
     outside = {*division.bystanders, *protocol.corrupt}
-    if any(division.groups) and not outside.issuperset(protocol.new_agents):
-        yield "every new agent must be a bystander"
+    if any(division.groups) and not {*division.bystanders}.issuperset(protocol.new_agents):
+        yield "every new agent must be a bystander, as the first stands for all"
     for group in division.groups[0]:
         is_outside = group.agent in outside or group.new_agents
         if group.count is None and (not is_outside or group.agent in compared):

@@ -32,6 +32,8 @@ def abstraction(protocol: Protocol, goal: Goal) -> Abstraction:
     """Raises `UndecidedError`, with the reason, where no clauses are known to be sound."""
     if not isinstance(goal, ProvableGoal):
         raise UndecidedError(f"Horn clauses do not express a goal of kind '{goal.kind}'")
+    if not all(map(protocol.is_honest, protocol.new_agents)):
+        raise UndecidedError("Horn clauses take all new agents to be honest, and one is corrupt")
     words = Vocabulary(protocol, goal)
     breaches, excuses = claim_clauses(words)
     clauses = (*knowledge_clauses(words), *session_clauses(words), *breaches)
