@@ -21,12 +21,7 @@ from smtassert.algebra.sums import components
 from smtassert.algebra.unification import is_unbounded
 from smtassert.protocol.roles import (
     CLOSE,
-    CONFIRM,
-    DENY,
-    EVENT,
     ID,
-    INSERT,
-    MATCH,
     POST,
     READ,
     RECEIVES,
@@ -194,8 +189,3 @@ def _owes_to_sends(steps: Steps) -> bool:
         ):
             return True
     return False
-
-
-def is_local(action: Action) -> bool:
-    """Whether the action touches nothing but its session's values and its agent's knowledge."""
-    return not action.board and action.kind in (CONFIRM, DENY, MATCH, INSERT, EVENT)

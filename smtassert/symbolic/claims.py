@@ -17,11 +17,12 @@ from smtassert.kernel.deduction import Deduction
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import slots
 from smtassert.protocol.states import Values
-from smtassert.symbolic.distinctions import Distinctions, restricts
+from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.frames import Terms
 from smtassert.symbolic.gains import gains, held_values, namings, parcels, relevant_terms
 from smtassert.symbolic.holdings import Holding, Holdings
 from smtassert.symbolic.models import is_witness
+from smtassert.symbolic.refinement import restricts
 from smtassert.symbolic.refutations import Refutations
 from smtassert.symbolic.sequents import Claim, NoAnswerError, Sequents
 from smtassert.symbolic.systems import Node, System
