@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import Generic, NamedTuple, TypeVar
@@ -105,9 +106,12 @@ class SizeSearch(Generic[Evidence]):
 
 
 def _described(protocol: Protocol, size: Size) -> str:
-    """The counts that stand for `any`: `2 initiator and 1 responder sessions`."""
-    groups = zip(protocol.session_groups, size, strict=True)
-    *first, last = [f"{count} {group.role.name}" for group, count in groups if group.count is None]
+    """The counts that stand for `any`, by role: `2 initiator and 1 responder sessions`."""
+    counts: Counter[str] = Counter()
+    for group, count in zip(protocol.session_groups, size, strict=True):
+        if group.count is None:
+            counts[group.role.name] += count
+    *first, last = [f"{count} {role}" for role, count in counts.items()]
     noun = "session" if not first and last.startswith("1 ") else "sessions"
     return f"{', '.join(first)}{' and ' if first else ''}{last} {noun} for 'any'"
 
