@@ -151,6 +151,13 @@ PERSISTENT = {
     "an insert stops a deny of another's variable": attack(
         "A: match h(yes) ~ u / insert ;p((u, I))", "A: match I ~ u / deny ;p((h(yes), u)) / send m"
     ),
+    "a key stops a deny through a quantified fact": attack(
+        "B: receive k",
+        "B: receive ;exists z: p({z}_k) and z = m / deny ;p({m}_k) / send yes",
+        goal=never("B sent yes"),
+        i_has=["m", "k"],
+        i_facts=["p({m}_k)"],
+    ),
 }
 POSTPONED = {
     "a send is atomic with the receive": attack("A: receive x / send m! / receive r / send yes"),

@@ -253,6 +253,13 @@ TERMS_APART = {
         "A: post secret m / post secret <r|m> / close secret",
         *["A: shuffle secret u / send h(l)"] * 2,
     ],
+    "a last delivery needs a value with which no run goes on": [
+        "A: receive x / send {x}_k / receive {yes}_k / send yes",
+        "B: receive {0}_<k|r>",
+    ],
+    "hidden sums are related for a value that is a sum": [
+        "A: receive u / send (sum(u, m), sum(yes, r), sum(yes, yes, yes, m, <r|k>))",
+    ],
 }
 ALIKE = {
     "one state is reached with two renamings": [
@@ -322,7 +329,7 @@ def test_a_sum_that_can_be_built_in_two_ways_is_no_attack():
 
 
 def test_a_corrupt_agent_may_close_a_board_once_for_each_entitlement():
-    assert_verdict("fails", ["B: close open< / close open|>"], corrupt=["B"])
+    assert_verdict("fails", ["B: close open / close open< / close open|>"], corrupt=["B"])
 
 
 def test_a_term_in_an_assertion_is_sealed_on_one_side_until_another_session_sends():
@@ -349,8 +356,3 @@ def test_a_delivery_shows_which_opened_name_an_assertion_hides():
         "B: receive x",
     ]
     assert_verdict("fails", sessions, **BOX)
-
-
-def test_a_term_of_any_size_in_a_hidden_sum_is_not_said_to_be_harmless():
-    sums = "sum(u, m), sum(yes, r), sum(yes, yes, yes, m, <r|k>)"
-    assert verdict(*two_sides([f"A: receive u / send ({sums})"])) != "holds"
