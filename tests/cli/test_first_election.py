@@ -69,3 +69,23 @@ def test_a_result_with_more_than_votes_is_told_what_the_goal_compares():
     rigged = edited('"term": "v", "into"', '"term": "yes", "into"').check("the result is right")
     assert rigged.verdict == "fails"
     assert advice not in " ".join(str(rigged).split())
+
+
+def test_a_dropped_vote_says_if_its_voter_makes_no_check():
+    advice = "this role makes no check"
+    rigged = edited('"term": "v", "into"', '"term": "yes", "into"')
+    assert advice in " ".join(str(rigged.check("the result is right")).split())
+    checked = rigged.to_dict()
+    checked["roles"]["voter"]["actions"].append(
+        {"action": "read", "board": "box", "pattern": "(id, {v, r}_pk(T))"}
+    )
+    result = smtassert.from_dict(checked).check("the result is right")
+    assert result.verdict == "fails"
+    assert advice not in " ".join(str(result).split())
+
+
+def test_a_trust_table_names_the_coalition_whose_holds_has_a_warning():
+    table = smtassert.from_dict(json.loads(ELECTION)).trust(
+        "the result is right", among=["V0", "T"]
+    )
+    assert "but see the caveat or warning for T." in " ".join(str(table).split())

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 
 from smtassert.kernel.deduction import Deduction
 from smtassert.protocol.evidence import Attack, Stall
-from smtassert.protocol.goals import Agreement, Goal, NeverDerivable, Secret
-from smtassert.protocol.roles import EVENT, INSERT, RECEIVES, SENDS
+from smtassert.protocol.goals import Agreement, Goal, NeverDerivable, Secret, Verifiability
+from smtassert.protocol.roles import EVENT, GUARDS, INSERT, POST, RECEIVES, SENDS, Role
 from smtassert.protocol.runs import Run
 from smtassert.protocol.verifiability import Miscount
 from smtassert.report.document import Block, Fold, Headline, Item, Listing
@@ -85,6 +85,11 @@ def breach_lines(narrator: Narrator, attack: Attack, goal: Goal | None) -> Itera
         tally = narrator.session(miscount.tally)
         yield say("{} has the result {}.", tally, miscount.result)
         yield from _miscounted(miscount, say)
+        if miscount.dropped and isinstance(goal, Verifiability) and _checks_nothing(goal.role):
+            yield say(
+                "A voter has verified once its session finishes, and this role makes no check. "
+                "To have it look for its ballot, end it with a `read`."
+            )
         return
     if attack.breach.wanted:
         yield from _unsupported(narrator, attack, attack.breach.wanted)
@@ -119,6 +124,12 @@ def stall_blocks(stall: Stall) -> Iterator[Block]:
     ending = Listing(narrator.say("There it stops:"), items)
     yield Headline(narrator.say("No run finishes every session."))
     yield from narrator.blocks("In a run that gets as far as any:", ending)
+
+
+def _checks_nothing(voter: Role) -> bool:
+    """Whether the role ends by casting, with no guard before that."""
+    kinds = [action.kind for action in voter.actions]
+    return kinds[-1] in (*SENDS, POST) and not any(kind in GUARDS for kind in kinds)
 
 
 def _miscounted(miscount: Miscount, say: Writer) -> Iterator[Line]:

@@ -126,8 +126,12 @@ def _finding(row: TrustRow) -> Line:
         line = (
             _say("no coalition of {} breaks it", among) if among else _say("no candidate is left")
         )
-    if any(outcome.is_qualified for outcome in row.outcomes.values()):
-        line = _say("{} (some verdicts have a caveat or a warning)", line)
+    marked = [coalition for coalition, outcome in row.outcomes.items() if outcome.is_qualified]
+    if () in marked:
+        line = _say("{}, but see the caveat or warning", line)
+    elif marked:
+        smallest = [_title(c) for c in marked if not any({*part} < {*c} for part in marked)]
+        line = _say("{}, but see the caveat or warning for {}", line, _say.series(smallest))
     if row.undecided:
         line = _say("{}; undecided for {}", line, _say.series([*map(_title, row.undecided)]))
     return _say("{} {}.", name, line)
