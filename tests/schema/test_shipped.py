@@ -41,7 +41,7 @@ def test_every_field_of_the_json_schema_has_a_description():
 def test_the_file_meets_the_json_schema_and_warns_of_nothing_but_unused_parts(path):
     VALIDATOR.validate(read(path))
     for warning in load(path).warnings:
-        assert re.search("never used|no session plays", warning.message)
+        assert re.search("never used|no session plays|no action uses the var", warning.message)
 
 
 def test_the_json_schema_refuses_what_the_loader_refuses():
