@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import random
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, islice
+from itertools import chain, islice, tee
 
 from smtassert.bounds import STATES_BREADTH_FIRST
 from smtassert.budget import count_state
@@ -61,6 +62,7 @@ class Exploration:
 
     def nodes(self, roots: Iterable[Node]) -> Iterator[Node]:
         """Each node that adds something, before those that follow it. Short runs come first."""
+        roots, again = tee(roots)
         waiting: deque[Iterable[Node]] = deque([roots])
         count = 0
         while waiting and count < STATES_BREADTH_FIRST and self._part.number == 0:
@@ -72,7 +74,21 @@ class Exploration:
                     waiting.append(self._after(node))
                     count += 1
         self.is_breadth_first = False
-        yield from self._depth_first(chain.from_iterable(waiting))
+        probes = self._random_walks(again)
+        for count, node in enumerate(self._depth_first(chain.from_iterable(waiting))):
+            yield node
+            # The share falls as the search goes on, so that a goal that holds pays little.
+            if self._part.number == 0 and count % (3 + count // STATES_BREADTH_FIRST) == 0:
+                yield from islice(probes, 1)
+
+    def _random_walks(self, roots: Iterable[Node]) -> Iterator[Node]:
+        """Long runs from all over the graph, where depth first stays with its first choices."""
+        chance, starts = random.Random(0), list(islice(roots, _MOST_REORDERED))
+        while starts:
+            following = starts
+            while following:
+                yield (node := chance.choice(following))
+                following = list(islice(self._following(node), _MOST_REORDERED))
 
     def _after(self, node: Node) -> Iterator[Node]:
         yield from self._following(node)

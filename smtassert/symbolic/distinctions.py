@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations
 from typing import TypeVar
 
+from smtassert.algebra.rules import BUILDING
 from smtassert.algebra.sums import components
 from smtassert.algebra.table import Algebra
 from smtassert.algebra.unification import Binding, Pair, Unknown, is_unbounded
@@ -114,6 +115,9 @@ class Distinctions(Refinement):
 
         If the frame is to be `compared`, also until the same tests pass.
         """
+        for rule in static.schemas(self.frames.algebra).unlisted:
+            if compared or (node.levels and rule.kind != BUILDING):
+                self.bounds.add(f"the sum in the rule {rule} can be made in too many ways")
         if not node.levels:
             return
         self.settle_keys(node, system, *system.frame)

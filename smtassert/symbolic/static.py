@@ -68,8 +68,20 @@ class Schema(NamedTuple):
     uses: tuple[Use, ...]
 
 
+class Schemas(NamedTuple):
+    """`unlisted` are the rules with further schemas, where two sums with variables meet."""
+
+    listed: list[Schema]
+    unlisted: list[DeductionRule]
+
+
 @cached(2**6)
-def schemas(algebra: Algebra) -> list[Schema]:
+def schemas(algebra: Algebra) -> Schemas:
+    unlisted: list[DeductionRule] = []
+
+    def overlaps(rule: DeductionRule, part: Term, built: Term) -> Iterator[Binding]:
+        return unifiers([(part, built)], on_bound=lambda _: unlisted.append(rule))
+
     uses = [_apart(rule, "'") for rule in algebra.rules]
     builders = [_apart(rule, "''") for rule in algebra.rules if rule.kind == BUILDING]
     found = [schema for use in uses for schema in _anchored(use.premises, (), (use,))]
@@ -77,7 +89,7 @@ def schemas(algebra: Algebra) -> list[Schema]:
     for use in uses:
         for part, needs, _ in _anchored(use.premises, (), ()):
             for builder in builders:
-                for binding in unifiers([(part, builder.conclusion)]):
+                for binding in overlaps(use.rule, part, builder.conclusion):
                     if _is_indifferent(use.under(binding), builder.under(binding)):
                         continue
                     rest = tuple([substitute(need, binding) for need in needs])
@@ -85,11 +97,12 @@ def schemas(algebra: Algebra) -> list[Schema]:
     # A term may be built in two ways.
     for first, second in combinations_with_replacement(builders, 2):
         first = _apart(first.rule, "'")
-        for binding in unifiers([(first.conclusion, second.conclusion)]):
+        for binding in overlaps(first.rule, first.conclusion, second.conclusion):
             both = first.under(binding), second.under(binding)
             if both[0] != both[1]:
                 found += _anchored((*both[0].premises, *both[1].premises), (), both)
-    return list({(s.anchor, frozenset(s.needs), s.uses): s for s in found}.values())
+    distinct = {(s.anchor, frozenset(s.needs), s.uses): s for s in found}
+    return Schemas(list(distinct.values()), unlisted)
 
 
 def _is_indifferent(use: Use, builder: Use) -> bool:
@@ -130,7 +143,7 @@ def _fitting(algebra: Algebra, pieces: Pieces) -> Iterator[tuple[Schema, Term]]:
 
 @cached(2**14)
 def _schemas_for(algebra: Algebra, piece: Term) -> list[Schema]:
-    return [schema for schema in schemas(algebra) if may_unify(schema.anchor, piece)]
+    return [schema for schema in schemas(algebra).listed if may_unify(schema.anchor, piece)]
 
 
 def unlockings(solver: Solver, frames: Frames, frame: Terms) -> Iterator[Binding]:
