@@ -252,7 +252,7 @@ def recover() -> None:
 
 @contextmanager
 def share(seconds: float, fraction: float = _SHARE_OF_TIME) -> Iterator[None]:
-    """Give a side question at most `seconds`, and a fraction of the time limit, within the budget."""
+    """Give a side question at most `seconds`, and a fraction of the time limit in force."""
     whole = _in_force.get() or Budget(0, 0)
     part = _Share(whole, min(seconds, fraction * whole.seconds or seconds))
     try:

@@ -18,7 +18,7 @@ from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.frames import Terms
 from smtassert.symbolic.gains import held_values
 from smtassert.symbolic.holdings import made
-from smtassert.symbolic.systems import Node, System
+from smtassert.symbolic.systems import SearchNode, System
 from smtassert.symbolic.unknowns import closed_terms, generic, unbounded_in, unknowns_in
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.terms import INTRUDER, Name, Term, has_sort, is_basic
@@ -42,7 +42,7 @@ class Classes:
             for node in written
         )
 
-    def of(self, node: Node) -> list[Node]:
+    def of(self, node: SearchNode) -> list[SearchNode]:
         """Raises `Split` until the classes are the same in every instance."""
         by_frame = {system.frame: system for system in node.systems}
         for system in by_frame.values():
@@ -58,7 +58,7 @@ class Classes:
             node.only(*each) for group in groups.values() for each in self._by_view(node, group)
         ]
 
-    def _pass_alike(self, node: Node, first: System, second: System) -> bool:
+    def _pass_alike(self, node: SearchNode, first: System, second: System) -> bool:
         columns = frozenset(zip(first.frame, second.frame, strict=True))
         if first.frame == second.frame or columns in self._equivalent:
             return True
@@ -89,7 +89,7 @@ class Classes:
             self._tests[frame] = list(static.tests(self._solver, self._frames, frame))
         return self._tests[frame]
 
-    def _by_view(self, node: Node, systems: list[System]) -> list[list[System]]:
+    def _by_view(self, node: SearchNode, systems: list[System]) -> list[list[System]]:
         if not self._needs_views or len(systems) == 1:
             return [systems]
         seen = [self._events(system) for system in systems]
@@ -107,7 +107,7 @@ class Classes:
             self._settle_deliveries(node, group)
         return list(groups.values())
 
-    def _settle_deliveries(self, node: Node, systems: Sequence[System]) -> None:
+    def _settle_deliveries(self, node: SearchNode, systems: Sequence[System]) -> None:
         """A declared rule gives pieces that a view does not show until they are delivered."""
         first, distinctions = systems[0], self._distinctions
         pieces = self._frames.pieces(first.frame).heard
@@ -125,7 +125,9 @@ class Classes:
                 why = "may be a value that an assertion hides"
                 distinctions.bounds.add(distinctions.about(first, unknown, why))
 
-    def _settle_leaves(self, node: Node, system: System, assertions: Sequence[Assertion]) -> None:
+    def _settle_leaves(
+        self, node: SearchNode, system: System, assertions: Sequence[Assertion]
+    ) -> None:
         """Split until the same terms of the assertions are sealed, and equal, in every instance."""
         distinctions, pieces = self._distinctions, self._frames.pieces(system.frame)
         if not pieces.is_open and not unknowns_in(*assertions):
@@ -144,7 +146,7 @@ class Classes:
                 distinctions.bounds.add(distinctions.about(system, unknown, IN_ASSERTION))
 
     def _namings(
-        self, node: Node, system: System, assertions: Sequence[Assertion]
+        self, node: SearchNode, system: System, assertions: Sequence[Assertion]
     ) -> Iterator[Binding]:
         """Views that differ may be equal where an unknown is a name that stands opposite it."""
         names = [*self._frames.names, *self._frames.pieces(system.frame).basic, *node.levels]

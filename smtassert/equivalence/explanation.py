@@ -20,7 +20,7 @@ from smtassert.protocol.roles import Action
 from smtassert.protocol.runs import Run, diagnose, replay
 from smtassert.protocol.states import Event, Obstacle, Step, Values
 from smtassert.protocol.twins import Closest, Observer, TestSource, Trace, separates
-from smtassert.protocol.twins.deliveries import Deliveries
+from smtassert.protocol.twins.deliveries import TwinDeliveries
 from smtassert.protocol.twins.traces import heard
 from smtassert.protocol.views import label
 from smtassert.prover.answers import FAILS
@@ -116,7 +116,7 @@ def with_separator(comparison: Comparison) -> Comparison:
 def _obstacle(suspect: Suspect, run: Run, trace: Trace) -> Obstacle | None:
     """What stops the closest run from taking a step like the lone run's next."""
     state, wanted = run.state, suspect.traces[-1].events[len(trace.events)]
-    deliveries = Deliveries(suspect.traces, suspect.recipes, run.protocol)
+    deliveries = TwinDeliveries(suspect.traces, suspect.recipes, run.protocol)
     for session in sorted(range(len(state.positions)), key=lambda own: own != wanted.session):
         role, position = state.role(session), state.positions[session]
         ahead = role.ahead(position)

@@ -24,7 +24,7 @@ from smtassert.reduction.persistence import Persistence
 from smtassert.reduction.symmetry import Keys
 from smtassert.symbolic.local import is_shut
 from smtassert.symbolic.messages import peer
-from smtassert.symbolic.systems import Node, System
+from smtassert.symbolic.systems import SearchNode, System
 
 Moves = Sequence[tuple[System, Step]]
 
@@ -40,12 +40,12 @@ class Lanes:
         self.keys = Keys(transitions.setting, name, symmetric=is_symmetric, lanes=causes.sessions)
         self._equal_lanes = causes.equal_lanes() if is_symmetric else {}
 
-    def roots(self, start: Node) -> Iterator[Node]:
+    def roots(self, start: SearchNode) -> Iterator[SearchNode]:
         for node in self.transitions.classes(start):
             for case in self._silenced(node, lambda system: range(len(system.positions))):
                 yield from self._settled(case)
 
-    def following(self, node: Node) -> Iterator[Node]:
+    def following(self, node: SearchNode) -> Iterator[SearchNode]:
         if lone(node):
             return
         goes_on, last = False, []
@@ -80,7 +80,7 @@ class Lanes:
             and self._persistence[system.side].is_unfelt(system, move.session)
         )
 
-    def _settled(self, node: Node) -> Iterator[Node]:
+    def _settled(self, node: SearchNode) -> Iterator[SearchNode]:
         """Nodes that stand for this one, and in which no lane's step is persistent."""
         stack = [node]
         while stack:
@@ -92,7 +92,7 @@ class Lanes:
             else:
                 stack += reversed(later)
 
-    def _persistent(self, node: Node) -> list[Node] | None:
+    def _persistent(self, node: SearchNode) -> list[SearchNode] | None:
         for lane, moves in self._moves(node).items():
             is_everyones = isinstance(lane, int) and len(moves) == len(node.systems)
             if is_everyones and all(map(self._is_persistent, self._begun(moves))):
@@ -117,7 +117,7 @@ class Lanes:
     def _begun(self, moves: Moves) -> list[System]:
         return [each for s, move in moves for each in self._steps[s.side].begun(s, move)]
 
-    def _moves(self, node: Node) -> dict[Hashable, list[tuple[System, Step]]]:
+    def _moves(self, node: SearchNode) -> dict[Hashable, list[tuple[System, Step]]]:
         """The steps of the systems, by their lane or by what the intruder does in them."""
         found: dict[Hashable, list[tuple[System, Step]]] = {}
         for system in node.systems:
@@ -144,11 +144,11 @@ class Lanes:
             action.kind == PHASE and not action.deadline and is_shut(protocol, system, action.name)
         )
 
-    def _is_new(self, node: Node, lane: int) -> bool:
+    def _is_new(self, node: SearchNode, lane: int) -> bool:
         sessions = lane, self._causes.partners[lane][0]
         return not any(system.positions[sessions[system.side]] for system in node.systems)
 
-    def _stepped(self, node: Node, moves: Moves) -> Iterator[Node]:
+    def _stepped(self, node: SearchNode, moves: Moves) -> Iterator[SearchNode]:
         """The classes after these steps and the silent ones that they lead to."""
         transitions, (system, move) = self.transitions, moves[0]
         is_own, tag = move.entitlement is None and not move.deadline, "intruder"
@@ -169,13 +169,15 @@ class Lanes:
                         for caused in _grouped(group, self._causes.of_last_step):
                             yield from self._silenced(caused, _last_mover)
 
-    def _unseen(self, node: Node, system: System) -> tuple[list[System], tuple[()]]:
+    def _unseen(self, node: SearchNode, system: System) -> tuple[list[System], tuple[()]]:
         return self.transitions.unseen(node, system), ()
 
-    def _silenced(self, node: Node, movers: Callable[[System], Sequence[int]]) -> Iterator[Node]:
+    def _silenced(
+        self, node: SearchNode, movers: Callable[[System], Sequence[int]]
+    ) -> Iterator[SearchNode]:
         """The cases of the node after the silent steps of these sessions, by the phases reached."""
 
-        def silently(case: Node, system: System) -> tuple[Sequence[System], Sequence[System]]:
+        def silently(case: SearchNode, system: System) -> tuple[Sequence[System], Sequence[System]]:
             steps, blocked = self._steps[system.side], self.transitions.blocked
             for session in movers(system):
                 is_silent = system.positions[session] in self._causes.silent[system.side][session]
@@ -194,14 +196,14 @@ def _last_mover(system: System) -> list[int]:
     return [system.past.move.session] if system.past else []
 
 
-def _grouped(node: Node, key: Callable[[System], Hashable]) -> list[Node]:
+def _grouped(node: SearchNode, key: Callable[[System], Hashable]) -> list[SearchNode]:
     groups: dict[Hashable, list[System]] = {}
     for system in node.systems:
         groups.setdefault(key(system), []).append(system)
     return [node.only(*systems) for systems in groups.values()]
 
 
-def _is_as_general(later: Node, earlier: Node) -> bool:
+def _is_as_general(later: SearchNode, earlier: SearchNode) -> bool:
     """Whether every instance and every system of the earlier node has a run through the later."""
     return (
         earlier.levels.items() <= later.levels.items()

@@ -26,7 +26,7 @@ from smtassert.reduction.exploration import Exploration
 from smtassert.symbolic.parts import WHOLE, Part
 from smtassert.symbolic.replay import ground_runs
 from smtassert.symbolic.setting import Setting
-from smtassert.symbolic.systems import Node
+from smtassert.symbolic.systems import SearchNode
 from smtassert.syntax.terms import is_basic
 
 Sides = tuple[Protocol, Protocol]
@@ -117,13 +117,13 @@ class _Search:
             self._has_suspects or self._transitions.bounds.reasons or self.met_overlapping_sums
         )
 
-    def _suspects(self) -> Iterator[Node]:
+    def _suspects(self) -> Iterator[SearchNode]:
         for node in self.exploration.nodes(self._graph.roots(self._start())):
             if lone(node):
                 self._has_suspects = True
                 yield node
 
-    def _start(self) -> Node:
+    def _start(self) -> SearchNode:
         """The intruder's initial terms are a set, so those that differ may stand in any order."""
         setting = self._transitions.setting
         frames = [setting.start(side) for side in (0, 1)]
@@ -139,7 +139,7 @@ class _Search:
                 "the intruder starts with other terms on each side: other names, or more than "
                 f"the bound of {MOST_UNORDERED_PARAMETERS} other terms, or not equally many"
             )
-        return Node(
+        return SearchNode(
             tuple(
                 steps.start((*common, *order))
                 for steps, terms in zip(self._transitions.steps, own, strict=True)
@@ -147,7 +147,7 @@ class _Search:
             )
         )
 
-    def attack(self, suspect: Node) -> Comparison | None:
+    def attack(self, suspect: SearchNode) -> Comparison | None:
         """No reduction is trusted with a `fails`: the other side is searched for this very run."""
         system, sides = lone(suspect), self._transitions.setting.sides
         assert system is not None

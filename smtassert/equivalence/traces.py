@@ -17,7 +17,7 @@ from smtassert.reduction.effects import step_positions
 from smtassert.reduction.persistence import Persistence
 from smtassert.reduction.symmetry import Keys, twins, waits_for_twin
 from smtassert.symbolic.messages import peer
-from smtassert.symbolic.systems import Node, System
+from smtassert.symbolic.systems import SearchNode, System
 
 
 class Traces:
@@ -27,11 +27,11 @@ class Traces:
         self._persistence = [Persistence(steps) for steps in transitions.steps]
         self._twins = [twins(side) for side in transitions.setting.sides]
 
-    def roots(self, start: Node) -> Iterator[Node]:
+    def roots(self, start: SearchNode) -> Iterator[SearchNode]:
         for node in self.transitions.classes(start):
             yield from self._closed(node)
 
-    def following(self, node: Node) -> Iterator[Node]:
+    def following(self, node: SearchNode) -> Iterator[SearchNode]:
         if lone(node):
             return
         transitions, poised = self.transitions, []
@@ -43,13 +43,13 @@ class Traces:
             for after in transitions.seen(group, f"{label[0]} {label[1]}"):
                 yield from self._closed(after)
 
-    def _closed(self, node: Node) -> Iterator[Node]:
+    def _closed(self, node: SearchNode) -> Iterator[SearchNode]:
         """The cases of the node, with all that its systems can come to by unseen steps."""
         found = self.transitions.worked_off(node.starting(*node.systems), self._unseen_steps)
         return (case for case in found if case.systems)
 
     def _unseen_steps(
-        self, node: Node, system: System
+        self, node: SearchNode, system: System
     ) -> tuple[Sequence[System], Sequence[System]]:
         transitions, steps = self.transitions, self.transitions.steps[system.side]
         if system.move:

@@ -6,14 +6,14 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 
 from smtassert.budget import checkpoint
 from smtassert.equivalence.classes import Classes
-from smtassert.symbolic.deliveries import Deliveries
+from smtassert.symbolic.deliveries import DeliverySolver
 from smtassert.symbolic.distinctions import Distinctions, Split, in_each_case
 from smtassert.symbolic.setting import Setting
-from smtassert.symbolic.steps import Steps
-from smtassert.symbolic.systems import Node, System
+from smtassert.symbolic.steps import SymbolicSteps
+from smtassert.symbolic.systems import SearchNode, System
 
 # The systems that are done with, and those that have more to do.
-Work = Callable[[Node, System], tuple[Sequence[System], Sequence[System]]]
+Work = Callable[[SearchNode, System], tuple[Sequence[System], Sequence[System]]]
 
 
 class OrderMattersError(Exception):
@@ -27,13 +27,15 @@ class Transitions:
         self.setting = setting
         self.distinctions = Distinctions(setting, is_single=False)
         self.bounds = self.distinctions.bounds
-        self.steps = [Steps(self.distinctions, side, lists_orders=lists_orders) for side in (0, 1)]
+        self.steps = [
+            SymbolicSteps(self.distinctions, side, lists_orders=lists_orders) for side in (0, 1)
+        ]
         self._classes = Classes(self.distinctions)
-        self._deliveries = Deliveries(self.distinctions, self.steps)
+        self._deliveries = DeliverySolver(self.distinctions, self.steps)
         self._unordered = [{a.into for a in s.shuffles - s.side.ordered} for s in self.steps]
         self.blocked = 0
 
-    def worked_off(self, node: Node, work: Work) -> Iterator[Node]:
+    def worked_off(self, node: SearchNode, work: Work) -> Iterator[SearchNode]:
         """The cases of the node once no system is pending. Equal systems are kept once."""
         stack = [node]
         while stack:
@@ -53,7 +55,7 @@ class Transitions:
             else:
                 yield node.only(*_distinct(node.systems))
 
-    def unseen(self, node: Node, system: System) -> list[System]:
+    def unseen(self, node: SearchNode, system: System) -> list[System]:
         """The systems once the step under way has ended, or has come to a visible action."""
         steps, found, stack = self.steps[system.side], [], [system]
         while stack:
@@ -66,7 +68,7 @@ class Transitions:
                 stack += reversed(later)
         return found
 
-    def seen(self, node: Node, tag: str) -> Iterator[Node]:
+    def seen(self, node: SearchNode, tag: str) -> Iterator[SearchNode]:
         """The classes after the visible action that each system of the node has come to."""
         cases, is_blocked = self._deliveries.of(node, tag)
         self.blocked += is_blocked
@@ -75,7 +77,7 @@ class Transitions:
                 self._insist_on_one_shuffle(found)
                 yield found
 
-    def _insist_on_one_shuffle(self, node: Node) -> None:
+    def _insist_on_one_shuffle(self, node: SearchNode) -> None:
         """A list that was given one order only must stand opposite the same shuffle's."""
         if not any(self._unordered):
             return
@@ -91,11 +93,11 @@ class Transitions:
         if len(actions) > 1:
             raise OrderMattersError
 
-    def classes(self, node: Node) -> Iterator[Node]:
+    def classes(self, node: SearchNode) -> Iterator[SearchNode]:
         for found in in_each_case(node, self._classes.of) if node.systems else ():
             yield from found
 
-    def by_label(self, node: Node) -> dict[Hashable, Node]:
+    def by_label(self, node: SearchNode) -> dict[Hashable, SearchNode]:
         """The systems by their next visible action, and under None those whose step has ended."""
         groups: dict[Hashable, list[System]] = {}
         for system in node.systems:
@@ -104,7 +106,7 @@ class Transitions:
         return {label: node.only(*systems) for label, systems in groups.items()}
 
 
-def lone(node: Node) -> System | None:
+def lone(node: SearchNode) -> System | None:
     """A system at the end of a step, if only one side has any: its run has no twin in the node."""
     ended = [system for system in node.systems if system.move is None]
     return ended[0] if len({system.side for system in ended}) == 1 else None

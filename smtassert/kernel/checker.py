@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from smtassert.budget import cached, checkpoint
 from smtassert.errors import ProofError
-from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, Knowledge, Proof, Sequent, Step
+from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, Knowledge, Proof, ProofStep, Sequent
 from smtassert.kernel.rules import RULES
 from smtassert.syntax.assertions import And, Assertion, Exists, Or
 from smtassert.syntax.nodes import Node, walk
@@ -64,7 +64,7 @@ def _check_plain(node: Node) -> None:
             raise ProofError(f"the sequent has {part!r} sealed already")
 
 
-def _check_step(sequent: Sequent, step: Step, premises: Sequence[Node]) -> None:
+def _check_step(sequent: Sequent, step: ProofStep, premises: Sequence[Node]) -> None:
     if step.rule not in RULES:
         raise ProofError("there is no such rule")
     if step.rule in sequent.forbidden:
@@ -77,7 +77,7 @@ def _check_step(sequent: Sequent, step: Step, premises: Sequence[Node]) -> None:
         raise ProofError(f"the rule gives {rule.__doc__}, and the premises are: {found}")
 
 
-def _assumptions(step: Step, premises: Sequence[Node], used: list[Assumptions]) -> Assumptions:
+def _assumptions(step: ProofStep, premises: Sequence[Node], used: list[Assumptions]) -> Assumptions:
     """The assumptions that a valid step rests on, given those that each premise `used`."""
     match step.rule, (*premises, step.conclusion):
         case "assume", [Assertion() as assumption]:

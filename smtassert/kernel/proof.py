@@ -101,7 +101,7 @@ class Sequent:
     compares_atoms: bool = False
 
 
-class Step(NamedTuple):
+class ProofStep(NamedTuple):
     """One use of a rule. `premises` are positions of earlier steps.
 
     `terms` are the witnesses of a quantifier rule, the instance of a theory's rule, or the
@@ -120,4 +120,4 @@ class Proof:
     """The last step concludes the sequent's goal, sealed if it is an assertion."""
 
     sequent: Sequent
-    steps: tuple[Step, ...]
+    steps: tuple[ProofStep, ...]

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from smtassert.kernel.proof import Sequent, Step
+from smtassert.kernel.proof import ProofStep, Sequent
 from smtassert.syntax.assertions import And, Assertion, Connective, Eq, Exists, Or, Pred, Says
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import canonical, instantiate, same, substitute
@@ -30,7 +30,7 @@ from smtassert.syntax.terms import (
 )
 
 Premises = Sequence[Node]
-Check = Callable[[Sequent, Step, Premises], bool]
+Check = Callable[[Sequent, ProofStep, Premises], bool]
 RULES: dict[str, Check] = {}
 
 
@@ -43,56 +43,56 @@ def _rule(check: Check) -> Check:
 
 
 @_rule
-def held(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def held(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """a term of X"""
     return not premises and step.conclusion in sequent.knowledge.held
 
 
 @_rule
-def public(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def public(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """a numeral or a variable"""
     return not premises and (is_numeral(step.conclusion) or isinstance(step.conclusion, Var))
 
 
 @_rule
-def build(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def build(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from its arguments, a term whose constructor is not private"""
     term = step.conclusion
     return isinstance(term, Term) and is_buildable(term) and term.children == tuple(premises)
 
 
 @_rule
-def add(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def add(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from terms, their sum"""
     terms = [premise for premise in premises if isinstance(premise, Term)]
     return 2 <= len(terms) == len(premises) and step.conclusion is total(terms)
 
 
 @_rule
-def split(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def split(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from a pair, either half"""
     return _is_in_table(sequent, step, premises)
 
 
 @_rule
-def open(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def open(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from a term and its opening key, its content"""
     return _is_in_table(sequent, step, premises)
 
 
 @_rule
-def unblind(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def unblind(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from {blind(m, b)}_sk(A) and b, {m}_sk(A)"""
     return _is_in_table(sequent, step, premises)
 
 
 @_rule
-def deduce(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def deduce(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from an instance of the premises of a declared deduction, that instance of its conclusion"""
     return _is_in_table(sequent, step, premises)
 
 
-def _is_in_table(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def _is_in_table(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     return sequent.knowledge.algebra.rule_for(premises, step.conclusion, step.rule) is not None
 
 
@@ -100,7 +100,7 @@ def _is_in_table(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 @_rule
-def given(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def given(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """an assertion of the sealed knowledge"""
     match premises, step.conclusion:
         case [], Assertion() as assertion:
@@ -109,20 +109,20 @@ def given(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 @_rule
-def granted(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def granted(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """any instance of a predicate that the knowledge grants"""
     claim = step.conclusion
     return not premises and isinstance(claim, Pred) and claim.head in sequent.knowledge.granted
 
 
 @_rule
-def assume(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def assume(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """any assertion, for or_elim or exists_elim to discharge"""
     return not premises and isinstance(step.conclusion, Assertion)
 
 
 @_rule
-def theory(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def theory(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from an instance of the premise of a rule of the theory, that instance of its conclusion"""
     for rule in sequent.knowledge.sealed_theory:
         if len(rule.variables) == len(step.terms):
@@ -137,7 +137,7 @@ def theory(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 @_rule
-def reflexivity(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def reflexivity(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from a basic name or a variable m, m = m"""
     match premises:
         case [Term() as term] if is_basic(term) or isinstance(term, Var):
@@ -146,7 +146,7 @@ def reflexivity(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 @_rule
-def compare(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def compare(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """in confirm and deny only: from any term t, t = t as sealed"""
     match premises:
         case [Term() as term] if sequent.compares_atoms:
@@ -155,7 +155,7 @@ def compare(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 @_rule
-def symmetry(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def symmetry(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from s = t, t = s"""
     match premises:
         case [Eq(children=(left, right))]:
@@ -164,7 +164,7 @@ def symmetry(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 @_rule
-def transitivity(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def transitivity(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from s = t and t = u, s = u"""
     match premises:
         case [Eq(children=(left, middle)), Eq(children=(same_middle, right))]:
@@ -173,7 +173,7 @@ def transitivity(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 @_rule
-def congruence(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def congruence(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from s1 = t1, ..., sn = tn, f(s1, ..., sn) = f(t1, ..., tn) for a constructor f"""
     if not all(isinstance(equality, Eq) for equality in (*premises, step.conclusion)):
         return False
@@ -189,7 +189,7 @@ def congruence(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 @_rule
-def injectivity(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def injectivity(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from f(s1, ..., sn) = f(t1, ..., tn), any si = ti, unless f is sum. If f is commutative and \
 the sides differ, only (s1 = t1 and s2 = t2) or (s1 = t2 and s2 = t1)"""
     match premises, step.conclusion:
@@ -204,7 +204,7 @@ the sides differ, only (s1 = t1 and s2 = t2) or (s1 = t2 and s2 = t1)"""
 
 
 @_rule
-def substitution(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def substitution(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from α(s) and s = t, α(t)"""
     match premises, step.terms, step.template:
         case [before, Eq(children=sides)], [Var() as place], Assertion() as template:
@@ -214,7 +214,7 @@ def substitution(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 @_rule
-def absurd(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def absurd(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from m = n for distinct basic names, any assertion"""
     match premises, step.conclusion:
         case [Eq(children=(left, right))], Assertion():
@@ -226,7 +226,7 @@ def absurd(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 @_rule
-def says_intro(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def says_intro(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from α and the term sk(A), A says α"""
     match premises, step.conclusion:
         case [claim, key], Says(children=(agent, body)) if has_sort(agent, AGENT):
@@ -235,7 +235,7 @@ def says_intro(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 @_rule
-def strip(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def strip(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from A says α, α"""
     match premises:
         case [Says(children=(_, body))]:
@@ -247,14 +247,14 @@ def strip(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 @_rule
-def and_intro(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def and_intro(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from α1, ..., αn, their conjunction"""
     parts = [premise for premise in premises if isinstance(premise, Assertion)]
     return 2 <= len(parts) == len(premises) and _are([step.conclusion], [And.of(parts)])
 
 
 @_rule
-def and_elim(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def and_elim(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from a conjunction, a part of it"""
     match premises:
         case [And() as conjunction]:
@@ -263,7 +263,7 @@ def and_elim(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 @_rule
-def or_intro(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def or_intro(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from a part of a disjunction, the disjunction"""
     match premises, step.conclusion:
         case [part], Or() as disjunction:
@@ -272,7 +272,7 @@ def or_intro(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 @_rule
-def or_elim(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def or_elim(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from α1 or ... or αn, and δ under each assumption αi in turn, δ"""
     match premises:
         case [Or(children=cases), *results]:
@@ -281,7 +281,7 @@ def or_elim(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 @_rule
-def exists_intro(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def exists_intro(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from α(t1, ..., tn), exists x1, ..., xn: α(x1, ..., xn)"""
     match step.conclusion:
         case Exists() as quantified if 1 <= len(step.terms) <= len(quantified.head):
@@ -290,7 +290,7 @@ def exists_intro(sequent: Sequent, step: Step, premises: Premises) -> bool:
 
 
 @_rule
-def exists_elim(sequent: Sequent, step: Step, premises: Premises) -> bool:
+def exists_elim(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from exists x: α(x), and δ under the assumption α(y) for a new variable y, δ"""
     match premises:
         case [Exists() as quantified, result]:

@@ -8,7 +8,7 @@ from typing import Any, Final
 from smtassert.budget import checkpoint
 from smtassert.errors import InternalError, ProofError
 from smtassert.kernel.checker import check
-from smtassert.kernel.proof import Proof, Sequent, Step
+from smtassert.kernel.proof import Proof, ProofStep, Sequent
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.names import is_name
 from smtassert.syntax.nodes import Node
@@ -80,11 +80,11 @@ def in_order(root: Derivation) -> Iterator[Derivation]:
 def checked_proof(sequent: Sequent, root: Derivation) -> Proof:
     """The derivation as a list of steps with no step twice, once the kernel has accepted it."""
     positions: dict[Derivation, int] = {}
-    steps: dict[Step, int] = {}
+    steps: dict[ProofStep, int] = {}
     for node in in_order(root):
         checkpoint()
         premises = tuple([positions[premise] for premise in node.premises])
-        step = Step(node.rule, node.conclusion, premises, node.terms, node.template)
+        step = ProofStep(node.rule, node.conclusion, premises, node.terms, node.template)
         positions[node] = steps.setdefault(step, len(steps))
     proof = Proof(sequent, tuple(steps))
     try:

@@ -17,7 +17,7 @@ from smtassert.reachability.search import Search
 from smtassert.reduction import ALL, Reductions
 from smtassert.symbolic.parts import WHOLE, Part
 from smtassert.symbolic.replay import ground_runs, shortened
-from smtassert.symbolic.systems import Node
+from smtassert.symbolic.systems import SearchNode
 
 NO_REPLAY = "the search proposed a run that the replay does not confirm"
 
@@ -44,7 +44,9 @@ def find_attack(
     return Attack(run, found, prove(found.sequent) if found.sequent else None)
 
 
-def first_run(search: Search, nodes: Iterable[Node], keeps: Callable[[Run], bool]) -> Run | None:
+def first_run(
+    search: Search, nodes: Iterable[SearchNode], keeps: Callable[[Run], bool]
+) -> Run | None:
     """The first ground run of these nodes that `keeps` accepts. Any before it count as a bound."""
     for _, node in zip(range(MOST_FALSE_LEADS), nodes, strict=False):
         (system,) = node.systems

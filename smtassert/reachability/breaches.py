@@ -29,7 +29,7 @@ from smtassert.reduction import Reductions
 from smtassert.symbolic.distinctions import in_each_case
 from smtassert.symbolic.holdings import topics
 from smtassert.symbolic.sequents import Claim, Purpose
-from smtassert.symbolic.systems import Node, System
+from smtassert.symbolic.systems import SearchNode, System
 from smtassert.symbolic.unknowns import generic, instance, unknowns_in
 from smtassert.syntax import nodes
 from smtassert.syntax.assertions import Assertion, conjuncts
@@ -62,7 +62,7 @@ class BreachSearch(Search):
             for victim in self._victims
         )
 
-    def breaking(self, node: Node) -> Iterator[Node]:
+    def breaking(self, node: SearchNode) -> Iterator[SearchNode]:
         """The cases of the node, or of one that only finishes sessions, that break the goal."""
         goal = self._goal
         if isinstance(goal, Agreement):
@@ -80,9 +80,14 @@ class BreachSearch(Search):
             yield from filter(None, in_each_case(node, self._broken_by_values))
 
     def _deriving(
-        self, node: Node, agent: Name, pattern: nodes.Node, session: int | None, purpose: Purpose
-    ) -> Iterator[Node]:
-        def deriving(case: Node) -> Node | None:
+        self,
+        node: SearchNode,
+        agent: Name,
+        pattern: nodes.Node,
+        session: int | None,
+        purpose: Purpose,
+    ) -> Iterator[SearchNode]:
+        def deriving(case: SearchNode) -> SearchNode | None:
             (system,) = case.systems
             what = pattern if session is None else instance(pattern, system.values[session])
             self.distinctions.settle_keys(case, system, what)
@@ -95,7 +100,7 @@ class BreachSearch(Search):
 
         return filter(None, in_each_case(node, deriving))
 
-    def _finishing(self, node: Node, session: int) -> Iterator[Node]:
+    def _finishing(self, node: SearchNode, session: int) -> Iterator[SearchNode]:
         """The ways for an honest session to finish, if it has only trailing steps left."""
         (system,) = node.systems
         if not self.steps.is_honest(system, session) or self.schedule.matters(system, session):
@@ -106,7 +111,9 @@ class BreachSearch(Search):
             for after in filter(None, self.schedule.stepped(node, Step(session))):
                 yield from self._finishing(after, session)
 
-    def _unpartnered(self, node: Node, goal: Agreement, left: Sequence[int]) -> Iterator[Node]:
+    def _unpartnered(
+        self, node: SearchNode, goal: Agreement, left: Sequence[int]
+    ) -> Iterator[SearchNode]:
         (system,) = node.systems
         has_victim = any(self.steps.is_finished(system, victim) for victim in self._victims)
         if has_victim and breach(self._state(system), goal):
@@ -118,7 +125,7 @@ class BreachSearch(Search):
                         done, goal, left[at + 1 :] if goal.injective else []
                     )
 
-    def _broken_by_values(self, node: Node) -> Node | None:
+    def _broken_by_values(self, node: SearchNode) -> SearchNode | None:
         (system,) = node.systems
         goal = self._goal
         if isinstance(goal, Verifiability):

@@ -15,7 +15,7 @@ from smtassert.reachability.schedule import Concern
 from smtassert.reachability.search import Search
 from smtassert.reduction import ALL, Reductions
 from smtassert.symbolic.replay import ground_runs
-from smtassert.symbolic.systems import Node, System
+from smtassert.symbolic.systems import SearchNode, System
 from smtassert.syntax.terms import AGENT, INTRUDER
 
 _STATES_PER_ACTION = 4
@@ -26,7 +26,7 @@ def find_complete_run(protocol: Protocol, reductions: Reductions = ALL) -> Run |
 
     Raises `UndecidedError` if a complete run may have been missed.
     """
-    progress = Progress(protocol, reductions)
+    progress = ProgressSearch(protocol, reductions)
     furthest, false_leads = progress.start, 0
     for node in progress.nodes():
         (system,) = node.systems
@@ -44,7 +44,7 @@ def find_complete_run(protocol: Protocol, reductions: Reductions = ALL) -> Run |
 
 def example_run(protocol: Protocol) -> Run:
     """A run that gets far, without a long search for one that gets further."""
-    progress = Progress(protocol)
+    progress = ProgressSearch(protocol)
     furthest = progress.start
     actions = sum(len(session.role.actions) for session in protocol.sessions)
     for node in islice(progress.nodes(), _STATES_PER_ACTION * actions):
@@ -56,7 +56,7 @@ def example_run(protocol: Protocol) -> Run:
     return progress.run(furthest) or Run.start(protocol)
 
 
-class Progress(Search):
+class ProgressSearch(Search):
     """The nodes in which sessions get as far as they can, the honest ones first."""
 
     def __init__(self, protocol: Protocol, reductions: Reductions = ALL) -> None:
@@ -67,7 +67,7 @@ class Progress(Search):
             len(session.role.actions) for session in protocol.sessions
         )
 
-    def nodes(self) -> Iterator[Node]:
+    def nodes(self) -> Iterator[SearchNode]:
         self._wants_honest = True
         yield from islice(self.deeply(only_forwarding=True), self.effort)
         self._wants_honest = False
@@ -101,10 +101,10 @@ class Progress(Search):
         """A system gets further if it has taken more of the main lines, and then more at all."""
         return sum(self.on_main_line(system, s) for s in self.running), sum(system.positions)
 
-    def run(self, node: Node) -> Run | None:
+    def run(self, node: SearchNode) -> Run | None:
         return next(ground_runs(self.protocol, node, node.systems[0]), None)
 
-    def stall(self, node: Node) -> Stall:
+    def stall(self, node: SearchNode) -> Stall:
         if (run := self.run(node)) is None:
             node, run = self.start, Run.start(self.protocol)
         stuck = [obstacle_of(self, node, run, index) for index in self.unfinished(node.systems[0])]

@@ -16,7 +16,7 @@ from smtassert.reachability.search import Search
 from smtassert.symbolic.distinctions import in_each_case
 from smtassert.symbolic.holdings import EQUALITY, theory_topics, topics
 from smtassert.symbolic.replay import shortened
-from smtassert.symbolic.systems import Node
+from smtassert.symbolic.systems import SearchNode
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.terms import Name
 
@@ -59,7 +59,7 @@ class _LeakSearch(Search):
                     told.add(leak.assertion)
                     yield self._with_short_run(leak, run)
 
-    def _new_knowledge(self) -> Iterator[tuple[Node, Knowledge]]:
+    def _new_knowledge(self) -> Iterator[tuple[SearchNode, Knowledge]]:
         protocol = self.protocol
         actions = [a for session in protocol.sessions for a in session.role.action_at.values()]
         stated = [*protocol.initial_knowledge(self._agent).assertions]
@@ -67,7 +67,7 @@ class _LeakSearch(Search):
         if EQUALITY not in theory_topics(protocol.theory).union(*map(topics, stated)):
             return
 
-        def knowledge_in(case: Node) -> tuple[Node, Knowledge]:
+        def knowledge_in(case: SearchNode) -> tuple[SearchNode, Knowledge]:
             holding = self.steps.claims.settled_knowledge(case, case.systems[0], self._agent)
             return case, holding.knowledge
 

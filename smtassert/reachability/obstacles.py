@@ -11,13 +11,13 @@ from smtassert.protocol.states import Cause, Obstacle, State
 from smtassert.protocol.turns import Choice, Turn
 from smtassert.reachability.search import Search
 from smtassert.symbolic.holdings import carried
-from smtassert.symbolic.systems import Node
+from smtassert.symbolic.systems import SearchNode
 from smtassert.symbolic.unknowns import instance
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import AGENT, INTRUDER
 
 
-def obstacle_of(search: Search, node: Node, run: Run, session: int) -> Obstacle | None:
+def obstacle_of(search: Search, node: SearchNode, run: Run, session: int) -> Obstacle | None:
     """Why the session does not finish in the node's ground run, with the likeliest agents.
 
     What is not yet received keeps its variable's name.

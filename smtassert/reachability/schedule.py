@@ -35,10 +35,10 @@ from smtassert.reduction.effects import TEACHES, effects, is_fragile, is_needy, 
 from smtassert.reduction.persistence import Persistence
 from smtassert.reduction.symmetry import twins, waits_for_twin
 from smtassert.symbolic import messages
-from smtassert.symbolic.deliveries import Deliveries
+from smtassert.symbolic.deliveries import DeliverySolver
 from smtassert.symbolic.distinctions import Split
-from smtassert.symbolic.steps import Steps
-from smtassert.symbolic.systems import Node, System
+from smtassert.symbolic.steps import SymbolicSteps
+from smtassert.symbolic.systems import SearchNode, System
 from smtassert.syntax.terms import INTRUDER, Name
 
 
@@ -63,12 +63,12 @@ class Concern:
 
 
 class Schedule:
-    def __init__(self, steps: Steps, concern: Concern, reductions: Reductions) -> None:
+    def __init__(self, steps: SymbolicSteps, concern: Concern, reductions: Reductions) -> None:
         self._steps, self._concern, self._reductions = steps, concern, reductions
         self._sessions = sessions = steps.protocol.sessions
         touchy = concern.reader if concern.is_touchy else None
         self._persistence = Persistence(steps, touchy=touchy)
-        self._deliveries = Deliveries(steps.distinctions, [steps])
+        self._deliveries = DeliverySolver(steps.distinctions, [steps])
         self._twins = twins(steps.protocol)
         self._needy = [
             index
@@ -84,7 +84,7 @@ class Schedule:
         """Whether the session has more than trailing steps left."""
         return system.positions[session] in self._mattering[session]
 
-    def following(self, node: Node, *, forwarding: bool = False) -> Iterator[Node]:
+    def following(self, node: SearchNode, *, forwarding: bool = False) -> Iterator[SearchNode]:
         """With `forwarding`, the intruder only delivers messages as other sessions sent them."""
         (system,) = node.systems
         for session in self._movers(system):
@@ -92,7 +92,9 @@ class Schedule:
         for move in self._steps.intruder_moves(system):
             yield from filter(None, self.stepped(node, move))
 
-    def stepped(self, node: Node, move: Step, *, forwarding: bool = False) -> Iterator[Node | None]:
+    def stepped(
+        self, node: SearchNode, move: Step, *, forwarding: bool = False
+    ) -> Iterator[SearchNode | None]:
         """The nodes after the step, and None for each case in which it is blocked."""
         steps = self._steps
         stack = [node.only(system) for system in steps.begun(node.systems[0], move)][::-1]
@@ -115,7 +117,9 @@ class Schedule:
                 yield None
             stack += reversed(later)
 
-    def _delivered(self, node: Node, system: System, forwarding: bool) -> tuple[list[Node], bool]:
+    def _delivered(
+        self, node: SearchNode, system: System, forwarding: bool
+    ) -> tuple[list[SearchNode], bool]:
         """The nodes after a delivery, and whether it was blocked in some case."""
         move, systems = system.move, [system]
         assert move is not None
@@ -125,7 +129,7 @@ class Schedule:
         later = [case.only(each) for cases, _ in found for case in cases for each in case.systems]
         return later, any(is_blocked for _, is_blocked in found)
 
-    def settled(self, node: Node, *, forwarding: bool = False) -> Iterator[Node]:
+    def settled(self, node: SearchNode, *, forwarding: bool = False) -> Iterator[SearchNode]:
         """Nodes that stand for this one, and in which no step is persistent."""
         stack = [node]
         while stack:
@@ -137,7 +141,7 @@ class Schedule:
                 count_state()
                 stack += reversed(later)
 
-    def _persistent(self, node: Node, forwarding: bool) -> list[Node] | None:
+    def _persistent(self, node: SearchNode, forwarding: bool) -> list[SearchNode] | None:
         (system,) = node.systems
         for session in self._movers(system):
             if self._may_receive_more(system, session, forwarding) or (
@@ -181,7 +185,7 @@ class Schedule:
                 if not waits_for_twin(system, session, earlier):
                     yield session
 
-    def _joined(self, node: Node, session: int, forwarding: bool) -> Iterator[Node]:
+    def _joined(self, node: SearchNode, session: int, forwarding: bool) -> Iterator[SearchNode]:
         """The nodes after the session's next step, and after one that can wait its next too."""
         may_wait = self._may_wait(node.systems[0], session, forwarding)
         for after in filter(None, self.stepped(node, Step(session), forwarding=forwarding)):

@@ -16,8 +16,8 @@ from smtassert.reduction.symmetry import Keys
 from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.parts import WHOLE, Part
 from smtassert.symbolic.setting import Setting
-from smtassert.symbolic.steps import Steps
-from smtassert.symbolic.systems import Node, System
+from smtassert.symbolic.steps import SymbolicSteps
+from smtassert.symbolic.systems import SearchNode, System
 from smtassert.syntax import nodes
 
 _DEAD_ENDS_PER_TURN = 20
@@ -44,8 +44,8 @@ class Search:
             Setting([protocol], asked, compares=compares), is_single=True
         )
         self.bounds = self.distinctions.bounds
-        self.steps = Steps(self.distinctions)
-        self.start = Node((self.steps.start(),))
+        self.steps = SymbolicSteps(self.distinctions)
+        self.start = SearchNode((self.steps.start(),))
         self._begin(reductions)
 
     def _begin(self, reductions: Reductions) -> None:
@@ -60,13 +60,13 @@ class Search:
         """Whether nothing that follows the system matters. A question may know of such systems."""
         return False
 
-    def broadly(self, part: Part = WHOLE) -> Iterator[Node]:
+    def broadly(self, part: Part = WHOLE) -> Iterator[SearchNode]:
         """Each node, short runs first."""
 
         def is_clear() -> bool:
             return not self.bounds.reasons and not self.steps.claims.sequents.met_overlapping_sums
 
-        def following(node: Node) -> Iterator[Node]:
+        def following(node: SearchNode) -> Iterator[SearchNode]:
             return self._settled(self.schedule.following(node))
 
         exploration = Exploration(
@@ -76,7 +76,7 @@ class Search:
         if self._begins_again():
             yield from self.broadly()
 
-    def deeply(self, *, only_forwarding: bool = False) -> Iterator[Node]:
+    def deeply(self, *, only_forwarding: bool = False) -> Iterator[SearchNode]:
         """Each node, depth first, trying what the intruder merely forwards before all else.
 
         A bad early choice may show only much later. So a dive that keeps turning back is put
@@ -84,13 +84,13 @@ class Search:
         """
         visited = Visited(self._reductions.subsumption)
 
-        def new(found: Iterable[Node]) -> Iterator[Node]:
+        def new(found: Iterable[SearchNode]) -> Iterator[SearchNode]:
             for node in self._settled(found, only_forwarding):
                 if visited.add(self._keys.of(node)):
                     count_state()
                     yield node
 
-        def following(node: Node) -> Iterator[Node]:
+        def following(node: SearchNode) -> Iterator[SearchNode]:
             for forwarding in (True,) if only_forwarding else (True, False):
                 yield from self.schedule.following(node, forwarding=forwarding)
 
@@ -112,7 +112,9 @@ class Search:
         if not only_forwarding and self._begins_again():
             yield from self.deeply()
 
-    def _settled(self, found: Iterable[Node], forwarding: bool = False) -> Iterator[Node]:
+    def _settled(
+        self, found: Iterable[SearchNode], forwarding: bool = False
+    ) -> Iterator[SearchNode]:
         for node in found:
             for settled in self.schedule.settled(node, forwarding=forwarding):
                 if not self.is_hopeless(settled.systems[0]):

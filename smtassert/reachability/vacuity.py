@@ -12,9 +12,9 @@ from smtassert.errors import UndecidedError
 from smtassert.protocol.goals import Agreement, Goal, Secret
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import Role, Session
-from smtassert.reachability.completion import Progress
+from smtassert.reachability.completion import ProgressSearch
 from smtassert.reachability.obstacles import obstacle_of
-from smtassert.symbolic.systems import Node
+from smtassert.symbolic.systems import SearchNode
 
 _warnings: WeakKeyDictionary[Protocol, dict[Role | None, tuple[str, ...]]] = WeakKeyDictionary()
 
@@ -38,7 +38,7 @@ class _Reach(NamedTuple):
     position: int
     everyone: tuple[int, int]
     session: int
-    node: Node
+    node: SearchNode
 
 
 class _Survey:
@@ -46,7 +46,7 @@ class _Survey:
 
     def __init__(self, protocol: Protocol) -> None:
         self._protocol = protocol
-        self._progress = Progress(protocol)
+        self._progress = ProgressSearch(protocol)
         self._furthest: dict[Session, _Reach] = {}
         self._honestly: dict[Role, _Reach] = {}
         self._guess = ""
@@ -73,7 +73,7 @@ class _Survey:
             for r, texts in found.items()
         }
 
-    def _record(self, node: Node) -> None:
+    def _record(self, node: SearchNode) -> None:
         (system,) = node.systems
         everyone = self._progress.reach(system)
         further: list[tuple[dict[Any, _Reach], Session | Role, _Reach]] = []

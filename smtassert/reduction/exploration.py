@@ -12,9 +12,9 @@ from smtassert.bounds import STATES_BREADTH_FIRST
 from smtassert.budget import count_state
 from smtassert.reduction.symmetry import Key, Keys
 from smtassert.symbolic.parts import WHOLE, Part
-from smtassert.symbolic.systems import Node
+from smtassert.symbolic.systems import SearchNode
 
-Following = Callable[[Node], Iterable[Node]]
+Following = Callable[[SearchNode], Iterable[SearchNode]]
 
 _SECONDS_BETWEEN_EXCHANGES = 0.02
 # A node may be followed by more nodes than can be listed.
@@ -60,10 +60,10 @@ class Exploration:
         self._next_exchange = 0.0
         self.is_breadth_first = True
 
-    def nodes(self, roots: Iterable[Node]) -> Iterator[Node]:
+    def nodes(self, roots: Iterable[SearchNode]) -> Iterator[SearchNode]:
         """Each node that adds something, before those that follow it. Short runs come first."""
         roots, again = tee(roots)
-        waiting: deque[Iterable[Node]] = deque([roots])
+        waiting: deque[Iterable[SearchNode]] = deque([roots])
         count = 0
         while waiting and count < STATES_BREADTH_FIRST and self._part.number == 0:
             for node in waiting.popleft():
@@ -81,7 +81,7 @@ class Exploration:
             if self._part.number == 0 and count % (3 + count // STATES_BREADTH_FIRST) == 0:
                 yield from islice(probes, 1)
 
-    def _random_walks(self, roots: Iterable[Node]) -> Iterator[Node]:
+    def _random_walks(self, roots: Iterable[SearchNode]) -> Iterator[SearchNode]:
         """Long runs from all over the graph, where depth first stays with its first choices."""
         chance, starts = random.Random(0), list(islice(roots, _MOST_REORDERED))
         while starts:
@@ -90,15 +90,17 @@ class Exploration:
                 yield (node := chance.choice(following))
                 following = list(islice(self._following(node), _MOST_REORDERED))
 
-    def _after(self, node: Node) -> Iterator[Node]:
+    def _after(self, node: SearchNode) -> Iterator[SearchNode]:
         yield from self._following(node)
 
-    def _depth_first(self, roots: Iterable[Node]) -> Iterator[Node]:
+    def _depth_first(self, roots: Iterable[SearchNode]) -> Iterator[SearchNode]:
         """A node is finished once all that follows it is, or is subsumed by a node on the way here.
 
         Other parts can then pass over it. They still come to those on the way, which are not.
         """
-        stack: list[tuple[Key | None, Iterator[Node]]] = [(None, self._in_own_order(roots, 0))]
+        stack: list[tuple[Key | None, Iterator[SearchNode]]] = [
+            (None, self._in_own_order(roots, 0))
+        ]
         entered = Visited(self._subsumes)
         while stack:
             key, rest = stack[-1]
@@ -115,7 +117,7 @@ class Exploration:
                 done = (at for at, (key, _) in enumerate(stack) if key and key in self._finished)
                 del stack[next(done, len(stack)) :]
 
-    def _in_own_order(self, nodes: Iterable[Node], depth: int) -> Iterator[Node]:
+    def _in_own_order(self, nodes: Iterable[SearchNode], depth: int) -> Iterator[SearchNode]:
         """Parts start from different ends, so that they meet late."""
         number = self._part.number
         if number == 0:

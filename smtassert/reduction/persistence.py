@@ -41,7 +41,7 @@ from smtassert.reduction.effects import (
 )
 from smtassert.symbolic.holdings import SENT, topics
 from smtassert.symbolic.messages import delivered, peer
-from smtassert.symbolic.steps import Steps
+from smtassert.symbolic.steps import SymbolicSteps
 from smtassert.symbolic.systems import System
 from smtassert.symbolic.unknowns import closed_terms, instance
 from smtassert.syntax.assertions import revealed
@@ -52,7 +52,9 @@ from smtassert.syntax.terms import AGENT, INTRUDER, Term, has_sort, is_construct
 class Persistence:
     """The question may be put off by more knowledge of `touchy`, as a fragile action is."""
 
-    def __init__(self, steps: Steps, *, strict: bool = False, touchy: Term | None = None) -> None:
+    def __init__(
+        self, steps: SymbolicSteps, *, strict: bool = False, touchy: Term | None = None
+    ) -> None:
         self._steps, self._strict, self._touchy = steps, strict, touchy
         protocol = steps.protocol
         self._sessions = protocol.sessions
@@ -161,7 +163,7 @@ class Persistence:
         return False
 
 
-def _owes_to_sends(steps: Steps) -> bool:
+def _owes_to_sends(steps: SymbolicSteps) -> bool:
     """Whether the view of a run may fail to settle what holds once a send is taken out of it.
 
     What can be delivered owes more to a send than the view shows if a receive speaks of `sent`, or

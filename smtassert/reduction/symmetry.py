@@ -26,7 +26,7 @@ from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import COLLECT, RECEIVES
 from smtassert.protocol.states import Values
 from smtassert.symbolic.setting import Setting
-from smtassert.symbolic.systems import Node, System
+from smtassert.symbolic.systems import SearchNode, System
 from smtassert.syntax.terms import Name, Term
 
 # A number for a term without its unknowns and the sessions that made its names, and then those.
@@ -149,7 +149,7 @@ class Keys:
         self._setting, self._name, self._ordered, self._lanes = setting, name, ordered, lanes
         self._shapes = [_Shapes(side, symmetric) for side in setting.sides]
 
-    def of(self, node: Node) -> Key:
+    def of(self, node: SearchNode) -> Key:
         members = sorted(map(self._member, node.systems), key=lambda member: member.outline)
         numbers: dict[Unknown, int] = {}
 

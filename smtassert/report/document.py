@@ -82,7 +82,7 @@ class Tree(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Derivation:
+class ProofListing:
     """A proof as numbered `lines`, of which `nearest` has the conclusion and those closest to it.
 
     A short proof also has `trees`: its lemmas, and then the whole. `preamble` has the certificates
@@ -113,7 +113,7 @@ class Arrow(NamedTuple):
     kind: Literal["open", "anonymous", "private", "forged"] = "open"
 
 
-class Move(NamedTuple):
+class RunLine(NamedTuple):
     """An action, on an `arrow`, or in a box on its `lane`, or with neither across the chart.
 
     `forgery` says how the intruder makes the message, and `notes` say anything else. In a
@@ -145,7 +145,7 @@ class Chart:
 
     lead: Line
     lanes: tuple[Lane, ...]
-    moves: tuple[Move, ...]
+    moves: tuple[RunLine, ...]
     key: tuple[Line, ...] = ()
     ending: Listing | None = None
 
@@ -180,7 +180,7 @@ class Section:
 
 
 Block: TypeAlias = (
-    Headline | Paragraph | Listing | Commands | Table | Derivation | Chart | Fold | Section
+    Headline | Paragraph | Listing | Commands | Table | ProofListing | Chart | Fold | Section
 )
 
 

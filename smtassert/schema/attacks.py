@@ -12,7 +12,7 @@ from smtassert.protocol.evidence import Attack
 from smtassert.protocol.goals import Goal, SafetyGoal
 from smtassert.protocol.runs import Run
 from smtassert.prover import prove
-from smtassert.schema.documents import Document
+from smtassert.schema.documents import JsonDocument
 from smtassert.schema.fields import about
 from smtassert.schema.runs import WrittenRun, replay_run, write_run
 from smtassert.schema.subjects import WrittenSafetyGoal, WrittenSubject, read_subject, write_subject
@@ -30,7 +30,7 @@ def write_attack(run: Run, goal: Goal) -> dict[str, Any]:
     return {**write_subject(run.protocol, goal), **write_run(run)}
 
 
-def check_attack(document: Document, written: WrittenAttack) -> tuple[Goal, Attack]:
+def check_attack(document: JsonDocument, written: WrittenAttack) -> tuple[Goal, Attack]:
     """Raises `ProofError` unless the run replays and breaks the goal."""
     protocol, goal = read_subject(document, written)
     assert isinstance(goal, SafetyGoal)

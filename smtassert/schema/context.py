@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import TypeVar
 
 from smtassert.errors import did_you_mean
-from smtassert.schema.documents import MOST_FAULTS, Document, Fault, Path, shorten
+from smtassert.schema.documents import MOST_FAULTS, Fault, JsonDocument, Path, shorten
 from smtassert.syntax.assertions import Assertion, Rule
 from smtassert.syntax.names import KEYWORDS, is_name, normalise
 from smtassert.syntax.nodes import Node
@@ -34,7 +34,7 @@ def is_about_limit(message: str) -> bool:
 class Context:
     """A method that meets a fault notes it and gives None."""
 
-    def __init__(self, document: Document, most_symbols: int, reader: Reader) -> None:
+    def __init__(self, document: JsonDocument, most_symbols: int, reader: Reader) -> None:
         self.document = document
         self.reader = reader
         self.signature = reader.signature

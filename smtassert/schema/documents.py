@@ -49,7 +49,7 @@ class Fault(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Document:
+class JsonDocument:
     """`data` is the object at `root` in `text`. There is no text if it came from Python."""
 
     data: Any
@@ -57,8 +57,8 @@ class Document:
     text: str = ""
     root: Path = ()
 
-    def within(self, key: str) -> Document:
-        return Document(self.data[key], self.file, self.text, (*self.root, key))
+    def within(self, key: str) -> JsonDocument:
+        return JsonDocument(self.data[key], self.file, self.text, (*self.root, key))
 
     def problems(self, faults: Sequence[Fault]) -> list[Problem]:
         """The faults with their lines, in the order of the file."""
@@ -89,7 +89,7 @@ def shorten(text: str) -> str:
     return text if len(text) <= 60 else text[:57] + "..."
 
 
-def from_text(text: str, file: str, most_values: int) -> tuple[Document, list[Fault]]:
+def from_text(text: str, file: str, most_values: int) -> tuple[JsonDocument, list[Fault]]:
     """The document, and its duplicate keys. Any other fault of the JSON raises `InputError`."""
     text = _blanked(text.replace("\r\n", "\n").replace("\r", "\n"), file, most_values)
     has_duplicates = False
@@ -106,12 +106,12 @@ def from_text(text: str, file: str, most_values: int) -> tuple[Document, list[Fa
         raise _syntax_error(*_explain(error), text, file) from None
     if _MAYBE_SURROGATE.search(text):  # half of a pair is no character, and cannot be printed
         data = _plain(data, (), file)
-    return Document(data, file, text), _duplicates(text) if has_duplicates else []
+    return JsonDocument(data, file, text), _duplicates(text) if has_duplicates else []
 
 
-def from_data(value: object, file: str) -> Document:
+def from_data(value: object, file: str) -> JsonDocument:
     """A document with a copy of data that was made in Python."""
-    return Document(_plain(value, (), file), file)
+    return JsonDocument(_plain(value, (), file), file)
 
 
 def _plain(value: object, path: Path, file: str) -> Any:

@@ -14,7 +14,7 @@ from smtassert.protocol.goals import Goal, PrivacyGoal
 from smtassert.protocol.model import Protocol
 from smtassert.schema import documents, files, shapes
 from smtassert.schema.context import Context, is_about_limit
-from smtassert.schema.documents import Document, Fault
+from smtassert.schema.documents import Fault, JsonDocument
 from smtassert.schema.fields import Model
 from smtassert.syntax.printer import Printer, show
 from smtassert.syntax.reader import Reader, Signature
@@ -113,7 +113,7 @@ def verify_text(text: str, file: str = "") -> Verified:
     return _verify_proof(document) if kind == "proof" else _verify_attack(document)
 
 
-def _verify_proof(document: Document) -> VerifiedProof:
+def _verify_proof(document: JsonDocument) -> VerifiedProof:
     from smtassert.schema.proofs import WrittenProof, read_proof
 
     context = Context(document, _SCALE * MAX_SCHEMA_SYMBOLS, Reader(Signature(), atoms=True))
@@ -122,7 +122,7 @@ def _verify_proof(document: Document) -> VerifiedProof:
     return VerifiedProof(proof, show)
 
 
-def _verify_attack(document: Document) -> VerifiedAttack:
+def _verify_attack(document: JsonDocument) -> VerifiedAttack:
     from smtassert.schema.attacks import WrittenAttack, check_attack
 
     goal = document.data.get("goal")
@@ -134,7 +134,7 @@ def _verify_attack(document: Document) -> VerifiedAttack:
     return VerifiedAttack(*check_attack(document, _validated(WrittenAttack, document)))
 
 
-def _verify_certificate(document: Document) -> VerifiedCertificate:
+def _verify_certificate(document: JsonDocument) -> VerifiedCertificate:
     from smtassert.schema.absorptions import WrittenAbsorption, check_absorption
     from smtassert.schema.certificates import WrittenClosedSet, check_closed_set
     from smtassert.schema.subjects import read_subject
@@ -148,7 +148,7 @@ def _verify_certificate(document: Document) -> VerifiedCertificate:
     return VerifiedCertificate(protocol, goal, check_closed_set(written, protocol, goal))
 
 
-def _validated(model: type[M], document: Document) -> M:
+def _validated(model: type[M], document: JsonDocument) -> M:
     written = shapes.validate(model, document.data)
     if isinstance(written, list):
         raise document.error(*[misfit.fault for misfit in written])

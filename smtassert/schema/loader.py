@@ -18,7 +18,7 @@ from smtassert.schema.board_warnings import board_warnings
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.cryptography import cryptography_warnings, with_hint
 from smtassert.schema.declarations import Declarations
-from smtassert.schema.documents import MOST_FAULTS, Document, Fault
+from smtassert.schema.documents import MOST_FAULTS, Fault, JsonDocument
 from smtassert.schema.foreign import foreign_language
 from smtassert.schema.goals import Goals
 from smtassert.schema.roles import Roles, has_collect, out_of_scope
@@ -73,7 +73,7 @@ def from_dict(mapping: Mapping[str, Any], file: str = "") -> Protocol:
     return from_document(document)
 
 
-def from_document(document: Document, faults: Sequence[Fault] = ()) -> Protocol:
+def from_document(document: JsonDocument, faults: Sequence[Fault] = ()) -> Protocol:
     _refuse_other_files(document)
     shapes.check_format(document, models.FORMAT)
     source = _source(document.data)
@@ -87,7 +87,7 @@ def from_document(document: Document, faults: Sequence[Fault] = ()) -> Protocol:
     return _build(context, recovery.validate(context), source)
 
 
-def _refuse_other_files(document: Document) -> None:
+def _refuse_other_files(document: JsonDocument) -> None:
     data = document.data if isinstance(document.data, dict) else {}
     if data.get("export") in ("proof", "attack"):
         message = f"this is an exported {data['export']}, not a schema; use 'smtassert verify'"

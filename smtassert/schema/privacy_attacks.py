@@ -21,7 +21,7 @@ from smtassert.protocol.goals import Goal, PrivacyGoal
 from smtassert.protocol.sides import sides
 from smtassert.protocol.twins import Observer, Trace, find_twin, observers, separates
 from smtassert.schema.context import Context
-from smtassert.schema.documents import Document, Path
+from smtassert.schema.documents import JsonDocument, Path
 from smtassert.schema.fields import Model, about
 from smtassert.schema.runs import WrittenRun, replay_run, write_run
 from smtassert.schema.subjects import (
@@ -81,7 +81,7 @@ def write_privacy_attack(comparison: Comparison, goal: Goal) -> dict[str, Any]:
 
 
 def check_privacy_attack(
-    document: Document, written: WrittenPrivacyAttack
+    document: JsonDocument, written: WrittenPrivacyAttack
 ) -> tuple[Goal, Comparison]:
     """Raises `ProofError` unless the run replays, has no twin, and needs each test."""
     protocol, goal = read_subject(document, written)
@@ -122,7 +122,7 @@ class _Listed:
 
 
 def _read(
-    document: Document, written: WrittenPrivacyAttack, observer: Observer, notation: Notation
+    document: JsonDocument, written: WrittenPrivacyAttack, observer: Observer, notation: Notation
 ) -> tuple[dict[int, Recipe], list[Test]]:
     protocol = observer.protocol
     rules = {symbol.name: symbol for symbol in notation.functions.values()}

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Literal, TypeVar
 
 from smtassert.errors import printable
-from smtassert.kernel.proof import Knowledge, Proof, Sequent, Step
+from smtassert.kernel.proof import Knowledge, Proof, ProofStep, Sequent
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations
 from smtassert.schema.fields import LocalRule, Model, about
@@ -46,7 +46,7 @@ class WrittenSequent(Model):
     granted: list[str] = about("Predicates of which every instance is known.", [])
 
 
-class WrittenStep(Model):
+class WrittenProofStep(Model):
     rule: str = about("The kernel's name for the rule.")
     conclusion: str | None = about("What the step gives. '#t' is the atom that seals 't'.", None)
     repeats: int | None = about("Or else an earlier step that has the same conclusion.", None)
@@ -59,7 +59,7 @@ class WrittenProof(Names):
     export: Literal["proof"] = about("What this file holds.")
     variables: list[str] = about("The variables that are free in some step.", [])
     sequent: WrittenSequent = about("What is proved, and from what.")
-    steps: list[WrittenStep] = about("The proof. Its last step gives the goal.")
+    steps: list[WrittenProofStep] = about("The proof. Its last step gives the goal.")
 
 
 def write_proof(proof: Proof) -> dict[str, Any]:
@@ -131,7 +131,9 @@ def _spellings(nodes: Sequence[Node], declared: set[str]) -> dict[Node, Var]:
     return spellings
 
 
-def _write_steps(steps: Sequence[Step], variables: Mapping[Node, Var]) -> Iterator[dict[str, Any]]:
+def _write_steps(
+    steps: Sequence[ProofStep], variables: Mapping[Node, Var]
+) -> Iterator[dict[str, Any]]:
     def spelt(node: Node) -> str:
         return _marked(substitute(node, {v: variables[v] for v in node.free}))
 
@@ -159,7 +161,7 @@ def read_proof(context: Context, written: WrittenProof) -> Proof:
     context.raise_faults()
     sequent = _read_sequent(context, declarations, written.deductions, written.sequent)
     variables = {name: Var(name) for name in names if name}
-    steps: list[Step] = []
+    steps: list[ProofStep] = []
     for step in written.steps:
         steps.append(_read_step(context, step, variables, steps))
     context.raise_faults()
@@ -195,8 +197,11 @@ def _read_sequent(
 
 
 def _read_step(
-    context: Context, written: WrittenStep, variables: Mapping[str, Var], earlier: Sequence[Step]
-) -> Step:
+    context: Context,
+    written: WrittenProofStep,
+    variables: Mapping[str, Var],
+    earlier: Sequence[ProofStep],
+) -> ProofStep:
     def scoped(read: Callable[[str, Scope], T]) -> Callable[[str], T]:
         # Only the variables in the text, since each quantifier goes through the whole scope.
         return lambda text: read(
@@ -219,4 +224,4 @@ def _read_step(
         template = context.read((*path, "template"), written.template, scoped(reader.assertion))
     terms = context.each((*path, "terms"), written.terms, scoped(reader.term))
     premises = tuple(premise - 1 for premise in written.premises)
-    return Step(printable(written.rule), conclusion or _FAULTY, premises, terms, template)
+    return ProofStep(printable(written.rule), conclusion or _FAULTY, premises, terms, template)

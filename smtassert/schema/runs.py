@@ -11,7 +11,7 @@ from smtassert.protocol.model import Place, Protocol
 from smtassert.protocol.runs import Run
 from smtassert.protocol.states import Step
 from smtassert.schema.context import Context, tidy
-from smtassert.schema.documents import Document, Path
+from smtassert.schema.documents import JsonDocument, Path
 from smtassert.schema.fields import Model, Text, about
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.printer import show
@@ -64,7 +64,9 @@ def _written(protocol: Protocol, step: Step) -> dict[str, Any]:
     return written
 
 
-def replay_run(document: Document, written: WrittenRun, protocol: Protocol, path: Path = ()) -> Run:
+def replay_run(
+    document: JsonDocument, written: WrittenRun, protocol: Protocol, path: Path = ()
+) -> Run:
     """Raises `InputError` if the run at `path` is malformed, and `ProofError` if it is no run."""
     context = Context(document, MAX_SCHEMA_SYMBOLS, Reader(protocol.signature))
     scope = {**protocol.fresh_names, **_made_names(context, (*path, "made"), protocol, written)}

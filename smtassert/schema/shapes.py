@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 from pydantic import BaseModel, ValidationError
 
 from smtassert.errors import did_you_mean
-from smtassert.schema.documents import MOST_FAULTS, Document, Fault, Path, shorten
+from smtassert.schema.documents import MOST_FAULTS, Fault, JsonDocument, Path, shorten
 from smtassert.schema.idioms import advice_on
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ _EXPECTED = {
 }
 
 
-def check_format(document: Document, latest: int) -> None:
+def check_format(document: JsonDocument, latest: int) -> None:
     """Refuse a later format before its fields are mistaken for misspellings."""
     version = document.data.get("format") if isinstance(document.data, dict) else None
     if isinstance(version, bool):

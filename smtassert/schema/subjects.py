@@ -17,7 +17,7 @@ from smtassert.protocol.roles import SessionGroup
 from smtassert.schema import models
 from smtassert.schema.context import Context
 from smtassert.schema.declarations import Declarations
-from smtassert.schema.documents import Document, Fault
+from smtassert.schema.documents import Fault, JsonDocument
 from smtassert.schema.fields import Model, Natural, about
 from smtassert.schema.goals import Goals
 from smtassert.schema.loader import from_document
@@ -64,7 +64,7 @@ def write_subject(protocol: Protocol, goal: goals.Goal) -> dict[str, Any]:
     }
 
 
-def read_subject(document: Document, written: WrittenSubject) -> tuple[Protocol, goals.Goal]:
+def read_subject(document: JsonDocument, written: WrittenSubject) -> tuple[Protocol, goals.Goal]:
     """The protocol with its options applied, and the goal as one about that protocol."""
     protocol = from_document(document.within("schema"))
     if written.counts is not None:

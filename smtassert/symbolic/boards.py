@@ -11,8 +11,8 @@ from smtassert.protocol.moves import distinct_orders
 from smtassert.protocol.roles import POST
 from smtassert.protocol.states import Entry
 from smtassert.symbolic.holdings import made
-from smtassert.symbolic.systems import Record, System
-from smtassert.symbolic.turns import Turn
+from smtassert.symbolic.systems import PastAction, System
+from smtassert.symbolic.turns import SymbolicTurn
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, PAIR, TERM, Slot, Term, apply, order
 
@@ -20,7 +20,7 @@ from smtassert.syntax.terms import INTRUDER, PAIR, TERM, Slot, Term, apply, orde
 _KEY, _REST = Slot("entry key", TERM), Slot("entry rest", TERM)
 
 
-def post(turn: Turn) -> list[System]:
+def post(turn: SymbolicTurn) -> list[System]:
     turn = turn.with_fresh()
     term = turn.filled(turn.action.term)
     found = []
@@ -31,17 +31,17 @@ def post(turn: Turn) -> list[System]:
     return found
 
 
-def close(turn: Turn) -> list[System]:
+def close(turn: SymbolicTurn) -> list[System]:
     turn = turn.on(turn.system._replace(closed=turn.system.closed | {turn.action.board}))
     return [(turn.told() if turn.side.protocol.is_seen(turn.action.board) else turn).done()]
 
 
-def entitled(turn: Turn) -> list[System]:
+def entitled(turn: SymbolicTurn) -> list[System]:
     """The intruder takes a corrupt agent's post or close."""
     system, action, distinctions = turn.system, turn.action, turn.side.distinctions
     assert system.move is not None
     after = system._replace(
-        past=Record(system.past, system.move),
+        past=PastAction(system.past, system.move),
         move=None,
         inbox=None,
         seen=(*system.seen, turn.place),
@@ -61,7 +61,7 @@ def entitled(turn: Turn) -> list[System]:
     return found
 
 
-def _written(turn: Turn, term: Term) -> Iterator[Turn]:
+def _written(turn: SymbolicTurn, term: Term) -> Iterator[SymbolicTurn]:
     system, name, matches = turn.system, turn.action.board, turn.side.distinctions.matches
     entries = system.boards[name]
     if name in system.closed:
@@ -76,7 +76,7 @@ def _written(turn: Turn, term: Term) -> Iterator[Turn]:
     yield turn.on(system._replace(boards=boards))
 
 
-def read(turn: Turn) -> list[System]:
+def read(turn: SymbolicTurn) -> list[System]:
     action, system = turn.action, turn.system
     if action.closed and action.board not in system.closed:
         return []
@@ -92,7 +92,7 @@ def read(turn: Turn) -> list[System]:
     return [_noted(turn.with_values(values), [entries[index]]).done() for index, values in found]
 
 
-def collect(turn: Turn) -> list[System]:
+def collect(turn: SymbolicTurn) -> list[System]:
     action, system, protocol = turn.action, turn.system, turn.side.protocol
     assert action.into is not None
     if action.board not in system.closed:
@@ -122,7 +122,7 @@ def collect(turn: Turn) -> list[System]:
     return found
 
 
-def _noted(turn: Turn, terms: Sequence[Term]) -> Turn:
+def _noted(turn: SymbolicTurn, terms: Sequence[Term]) -> SymbolicTurn:
     """What the intruder learns unseen, in a session that it plays itself."""
     if turn.agent is not INTRUDER:
         return turn
@@ -136,7 +136,7 @@ def _noted(turn: Turn, terms: Sequence[Term]) -> Turn:
     return turn.on(turn.system._replace(frame=(*turn.system.frame, *new)))
 
 
-def _orders(turn: Turn, terms: Sequence[Term]) -> Iterator[Sequence[Term]]:
+def _orders(turn: SymbolicTurn, terms: Sequence[Term]) -> Iterator[Sequence[Term]]:
     """A shuffle whose order nobody looks at takes one, which sorts it by what the intruder sees."""
     if turn.action in turn.side.ordered:
         yield from distinct_orders(terms)

@@ -20,12 +20,12 @@ from smtassert.protocol.states import Values
 from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.frames import Terms
 from smtassert.symbolic.gains import gains, held_values, namings, parcels, relevant_terms
-from smtassert.symbolic.holdings import Holding, Holdings
+from smtassert.symbolic.holdings import Holding, SystemHoldings
 from smtassert.symbolic.models import is_witness
 from smtassert.symbolic.refinement import restricts
 from smtassert.symbolic.refutations import Refutations
 from smtassert.symbolic.sequents import Claim, NoAnswerError, Sequents
-from smtassert.symbolic.systems import Node, System
+from smtassert.symbolic.systems import SearchNode, System
 from smtassert.symbolic.unknowns import closed_terms, generic, unbounded_in, unknowns_in
 from smtassert.syntax.assertions import Assertion, Eq, conjuncts
 from smtassert.syntax.substitution import substitute
@@ -52,12 +52,12 @@ class Claims:
     """Decides claims in the systems of one protocol."""
 
     def __init__(self, protocol: Protocol, distinctions: Distinctions) -> None:
-        self.holdings, self.sequents = Holdings(protocol), Sequents(protocol)
+        self.holdings, self.sequents = SystemHoldings(protocol), Sequents(protocol)
         self._distinctions, self._frames = distinctions, distinctions.frames
         self._answers: dict[Hashable, Any] = {}
         self._refutations = Refutations(self.sequents, distinctions)
 
-    def decide(self, node: Node, system: System, claim: Claim) -> Decision:
+    def decide(self, node: SearchNode, system: System, claim: Claim) -> Decision:
         """Raises `Split` while the answer differs between instances that can be told apart."""
         # A conjunction holds if each part does, and its ground parts are the quickest to fail.
         parts = conjuncts(claim.what) if isinstance(claim.what, Assertion) else [claim.what]
@@ -101,7 +101,7 @@ class Claims:
                 return []
         return [{slot: dict(each)[slot] for slot in new if slot in dict(each)} for each in least]
 
-    def settled_knowledge(self, node: Node, system: System, agent: Name) -> Holding:
+    def settled_knowledge(self, node: SearchNode, system: System, agent: Name) -> Holding:
         """What bears on the agent's equalities, once it has one shape in all instances."""
         holding, distinctions = (
             self.holdings.of(system, Claim(agent, Eq(agent, agent))),
@@ -122,7 +122,7 @@ class Claims:
             distinctions.bounds.add(distinctions.about(system, unknown, IN_ASSERTION))
         return holding
 
-    def _decide(self, node: Node, system: System, claim: Claim) -> Decision:
+    def _decide(self, node: SearchNode, system: System, claim: Claim) -> Decision:
         holding = self.holdings.of(system, claim)
         return self._kept((claim, holding), lambda: self._decided(node, system, claim, holding))
 
@@ -138,7 +138,9 @@ class Claims:
                 self._answers[key] = found
         return found
 
-    def _decided(self, node: Node, system: System, claim: Claim, holding: Holding) -> Decision:
+    def _decided(
+        self, node: SearchNode, system: System, claim: Claim, holding: Holding
+    ) -> Decision:
         rules = self.sequents.rules(holding.knowledge, claim._replace(what=generic(claim.what)))
         sequent = (claim.what, *holding.facts)
         is_open = isinstance(claim.what, Assertion) and bool(unknowns_in(*sequent))
@@ -152,7 +154,12 @@ class Claims:
         return self._by_terms(node, system, claim, holding, exception)
 
     def _proved(
-        self, node: Node, system: System, claim: Claim, holding: Holding, rules: frozenset[str]
+        self,
+        node: SearchNode,
+        system: System,
+        claim: Claim,
+        holding: Holding,
+        rules: frozenset[str],
     ) -> Decision:
         sequent, distinctions = (claim.what, *holding.facts), self._distinctions
         if "absurd" in rules:
@@ -164,7 +171,9 @@ class Claims:
             return Decision(True, distinctions.about(system, unknown, IN_ASSERTION))
         return Decision(True)
 
-    def _unproved(self, node: Node, system: System, claim: Claim, holding: Holding) -> str | None:
+    def _unproved(
+        self, node: SearchNode, system: System, claim: Claim, holding: Holding
+    ) -> str | None:
         """Split on the unknowns of the sequent. None if it then fails whatever terms the agent has.
 
         Otherwise why the unknowns may still matter, if they may.
@@ -185,7 +194,7 @@ class Claims:
         return distinctions.about(system, wide[0], IN_ASSERTION) if wide else ""
 
     def _by_terms(
-        self, node: Node, system: System, claim: Claim, holding: Holding, exception: str
+        self, node: SearchNode, system: System, claim: Claim, holding: Holding, exception: str
     ) -> Decision:
         """Split on whether the unknowns give the agent terms that would make the claim follow."""
         distinctions, parts = (
@@ -214,7 +223,7 @@ class Claims:
         reason = distinctions.about(system, wide[0], IN_TERMS)
         return Decision(False, reason, self._needed(claim, holding, possible))
 
-    def _ask_for(self, node: Node, system: System, terms: Terms) -> None:
+    def _ask_for(self, node: SearchNode, system: System, terms: Terms) -> None:
         solver = self._distinctions.solver(system)
         bindings = (binding for term in terms for binding in solver.deriving(system.frame, [term]))
         self._distinctions.ask(node, system, bindings)

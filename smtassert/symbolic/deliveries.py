@@ -19,8 +19,8 @@ from smtassert.symbolic import messages
 from smtassert.symbolic.distinctions import Distinctions, Split
 from smtassert.symbolic.frames import is_chosen
 from smtassert.symbolic.sequents import Claim
-from smtassert.symbolic.steps import Steps
-from smtassert.symbolic.systems import Disequation, Node, System
+from smtassert.symbolic.steps import SymbolicSteps
+from smtassert.symbolic.systems import Disequation, SearchNode, System
 from smtassert.symbolic.unknowns import unknowns_in
 from smtassert.syntax import nodes
 from smtassert.syntax.terms import INTRUDER, Slot, Term
@@ -37,12 +37,12 @@ class _Case(NamedTuple):
     receivers: list[tuple[int, Values, str]]
 
 
-class Deliveries:
-    def __init__(self, distinctions: Distinctions, steps: Sequence[Steps]) -> None:
+class DeliverySolver:
+    def __init__(self, distinctions: Distinctions, steps: Sequence[SymbolicSteps]) -> None:
         self._distinctions, self._steps = distinctions, steps
         self._known: dict[Hashable, tuple[list[_Case], bool]] = {}
 
-    def of(self, node: Node, tag: str) -> tuple[list[Node], bool]:
+    def of(self, node: SearchNode, tag: str) -> tuple[list[SearchNode], bool]:
         """The cases after the next action of each system, and whether some case was blocked.
 
         The action must have one label in all. `tag` goes into the names of new unknowns.
@@ -54,13 +54,13 @@ class Deliveries:
             if len(self._known) > MOST_FRAMES_CACHED:
                 self._known.clear()
             numbered = [system._replace(number=at) for at, system in enumerate(node.systems)]
-            bare = Node(tuple(numbered), node.levels, (), (), node.deliveries)
+            bare = SearchNode(tuple(numbered), node.levels, (), (), node.deliveries)
             cases, is_blocked = self._worked_out(bare, tag)
             self._known[key] = [_noted(node, case) for case in cases], is_blocked
         noted, is_blocked = self._known[key]
         return [self._applied(node, case, tag) for case in noted], is_blocked
 
-    def _key(self, node: Node, tag: str) -> Hashable:
+    def _key(self, node: SearchNode, tag: str) -> Hashable:
         """All that the delivery depends on, or None if that has an unknown or an idle agent."""
         members, frames = [], [system.frame for system in node.systems]
         for system in node.systems:
@@ -95,7 +95,7 @@ class Deliveries:
             return None
         return tag, node.deliveries.get(tag, 0), tuple(members), frozenset(columns)
 
-    def _applied(self, node: Node, case: _Case, tag: str) -> Node:
+    def _applied(self, node: SearchNode, case: _Case, tag: str) -> SearchNode:
         level = len(node.systems[0].frame)
         levels = {**node.levels, **{slot: level if is_now else 0 for slot, is_now in case.unknowns}}
         more = [
@@ -111,9 +111,9 @@ class Deliveries:
                 turn.on(after._replace(seen=(*after.seen, turn.place), guess=guess)).done()
             )
         deliveries = {**node.deliveries, tag: node.deliveries.get(tag, 0) + 1}
-        return Node(tuple(systems), levels, (*node.disequations, *more), (), deliveries)
+        return SearchNode(tuple(systems), levels, (*node.disequations, *more), (), deliveries)
 
-    def _worked_out(self, node: Node, tag: str) -> tuple[list[Node], bool]:
+    def _worked_out(self, node: SearchNode, tag: str) -> tuple[list[SearchNode], bool]:
         prepared = [each for s in node.systems for each in self._steps[s.side].prepared(node, s)]
         # A single system's alternatives do not depend on each other, so none narrows another.
         groups = [[each] for each in prepared] if self._distinctions.is_single else [prepared]
@@ -134,7 +134,7 @@ class Deliveries:
                 found += [case] if case.systems else []
         return found, is_blocked
 
-    def _opened(self, node: Node, systems: Sequence[System], tag: str) -> list[Node]:
+    def _opened(self, node: SearchNode, systems: Sequence[System], tag: str) -> list[SearchNode]:
         """The nodes in which each system has what it is to receive."""
         frames = self._distinctions.frames
         fixed = [self._steps[system.side].fixed_delivery(node, system) for system in systems]
@@ -162,7 +162,7 @@ class Deliveries:
         return [node.starting(*members) for _, members in groups]
 
 
-def _noted(before: Node, after: Node) -> _Case:
+def _noted(before: SearchNode, after: SearchNode) -> _Case:
     frames = [system.frame for system in before.systems]
     receivers: list[tuple[int, Values, str]] = []
     for system in after.systems:

@@ -20,7 +20,7 @@ from smtassert.symbolic.deducibility import UNDER_SUM, key_cases
 from smtassert.symbolic.frames import Pieces
 from smtassert.symbolic.refinement import Refinement, restricted, unknowns_of
 from smtassert.symbolic.setting import Setting
-from smtassert.symbolic.systems import Disequation, Node, System
+from smtassert.symbolic.systems import Disequation, SearchNode, System
 from smtassert.symbolic.unknowns import unknowns_in
 from smtassert.syntax import nodes
 from smtassert.syntax.terms import INV, TERM, Slot, Term
@@ -31,11 +31,11 @@ T = TypeVar("T")
 class Split(Exception):
     """The node must be taken as these `cases`. If it `is_partial`, the others lead nowhere."""
 
-    def __init__(self, cases: list[Node], *, is_partial: bool = False) -> None:
+    def __init__(self, cases: list[SearchNode], *, is_partial: bool = False) -> None:
         self.cases, self.is_partial = cases, is_partial
 
 
-def in_each_case(node: Node, work: Callable[[Node], T]) -> Iterator[T]:
+def in_each_case(node: SearchNode, work: Callable[[SearchNode], T]) -> Iterator[T]:
     """Do the work on the node, and again on each case whenever it asks for a split."""
     stack = [node]
     while stack:
@@ -55,7 +55,7 @@ class Distinctions(Refinement):
         super().__init__(setting, is_single=is_single)
         self._questions: dict[tuple[Pieces, bool], list[Binding]] = {}
 
-    def delivering(self, node: Node, tag: str, sizes: Sequence[int]) -> Node:
+    def delivering(self, node: SearchNode, tag: str, sizes: Sequence[int]) -> SearchNode:
         """The node in which each pending system is handed so many of the same new unknowns."""
         count = node.deliveries.get(tag, 0)
         inbox = tuple(Unknown(f"{tag}:{count}:{i}", TERM) for i in range(max(sizes, default=0)))
@@ -67,7 +67,7 @@ class Distinctions(Refinement):
         deliveries = {**node.deliveries, tag: count + 1}
         return node._replace(pending=tuple(pending), levels=levels, deliveries=deliveries)
 
-    def ask(self, node: Node, system: System, bindings: Iterable[Binding]) -> None:
+    def ask(self, node: SearchNode, system: System, bindings: Iterable[Binding]) -> None:
         """Split on the first of the bindings that holds in some instances and not in all."""
         for binding in bindings:
             values = restricted(binding)
@@ -79,7 +79,7 @@ class Distinctions(Refinement):
             if negation not in node.disequations and (cases := self.cases(node, system, binding)):
                 raise Split([*cases, node._replace(disequations=(*node.disequations, negation))])
 
-    def require(self, node: Node, system: System, bindings: Iterable[Binding]) -> None:
+    def require(self, node: SearchNode, system: System, bindings: Iterable[Binding]) -> None:
         """The same, for a system that gets nowhere unless one of the bindings holds."""
         if not self.is_single:
             self.ask(node, system, bindings)
@@ -90,7 +90,7 @@ class Distinctions(Refinement):
             raise Split(cases, is_partial=True)
 
     def matches(
-        self, node: Node, system: System, ways: Sequence[Sequence[Pair]], *, needed: bool
+        self, node: SearchNode, system: System, ways: Sequence[Sequence[Pair]], *, needed: bool
     ) -> list[tuple[int, Binding]]:
         """Each way whose patterns match, with their values. It is `needed` that some way does."""
         found, possible, solver = [], [], self.solver(system)
@@ -103,14 +103,14 @@ class Distinctions(Refinement):
         (self.require if needed and not found else self.ask)(node, system, possible)
         return found
 
-    def settle_keys(self, node: Node, system: System, *parts: nodes.Node) -> None:
+    def settle_keys(self, node: SearchNode, system: System, *parts: nodes.Node) -> None:
         """What opens a term depends on its key, so that much of a key is never left unknown."""
         for part in parts:
             for unknown in _open_keys(self.frames.algebra, part) if part.has_slots else ():
                 cases: list[Binding] = [{unknown: case} for case in key_cases(unknown)]
                 raise Split([each for case in cases for each in self.cases(node, system, case)])
 
-    def saturate(self, node: Node, system: System, *, compared: bool = False) -> None:
+    def saturate(self, node: SearchNode, system: System, *, compared: bool = False) -> None:
         """Split until the same rules apply to the frame's pieces in every instance.
 
         If the frame is to be `compared`, also until the same tests pass.

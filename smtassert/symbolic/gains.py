@@ -12,7 +12,7 @@ from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.frames import Frames, Terms
 from smtassert.symbolic.holdings import Holding
 from smtassert.symbolic.models import signatures
-from smtassert.symbolic.systems import Node, System
+from smtassert.symbolic.systems import SearchNode, System
 from smtassert.symbolic.unknowns import closed_terms, generic, unknowns_in
 from smtassert.syntax import nodes
 from smtassert.syntax.terms import INTRUDER, SK, Name, Term, apply, has_sort, tuple_of
@@ -55,7 +55,11 @@ def namings(holders: Sequence[nodes.Node], parts: Sequence[nodes.Node]) -> Itera
 
 
 def held_values(
-    frames: Frames, node: Node, system: System, wide: Sequence[Unknown], parts: Sequence[nodes.Node]
+    frames: Frames,
+    node: SearchNode,
+    system: System,
+    wide: Sequence[Unknown],
+    parts: Sequence[nodes.Node],
 ) -> Iterator[Binding]:
     """That an unknown term is one that stands in `parts`, or one that the intruder held."""
     spelt = [term for part in parts for term in closed_terms(part)]
@@ -67,7 +71,7 @@ def held_values(
 
 
 def parcels(
-    frames: Frames, node: Node, system: System, holding: Holding, wanted: Terms
+    frames: Frames, node: SearchNode, system: System, holding: Holding, wanted: Terms
 ) -> Iterator[Binding]:
     """That an unknown term hands the agent just what it needs for one of these terms, or all."""
     own = holding.knowledge.deduction

@@ -117,7 +117,7 @@ def taught(action: Action) -> Terms:
     return tuple(made(action.fresh)) if action.keeps_bindings else ()
 
 
-class Holdings:
+class SystemHoldings:
     """Works out `Holding`s for the systems of one protocol."""
 
     def __init__(self, protocol: Protocol) -> None:

@@ -6,10 +6,10 @@ from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import CONFIRM
 from smtassert.symbolic.sequents import Claim
 from smtassert.symbolic.systems import System
-from smtassert.symbolic.turns import Turn
+from smtassert.symbolic.turns import SymbolicTurn
 
 
-def check(turn: Turn) -> list[System]:
+def check(turn: SymbolicTurn) -> list[System]:
     """A `confirm` or a `deny`."""
     turn = turn.with_values({})
     claim = Claim(turn.agent, turn.filled(turn.action.assertion), "check")
@@ -20,7 +20,7 @@ def check(turn: Turn) -> list[System]:
     ]
 
 
-def match(turn: Turn) -> list[System]:
+def match(turn: SymbolicTurn) -> list[System]:
     turn = turn.with_values({})
     term, pattern = turn.filled(turn.action.term), turn.filled(turn.action.pattern)
     ways = turn.side.distinctions.matches(
@@ -36,12 +36,12 @@ def match(turn: Turn) -> list[System]:
     return found
 
 
-def record(turn: Turn) -> list[System]:
+def record(turn: SymbolicTurn) -> list[System]:
     """An `insert` or an `event`. What a session has inserted or recorded follows from its place."""
     return [turn.with_values({}).done()]
 
 
-def phase(turn: Turn) -> list[System]:
+def phase(turn: SymbolicTurn) -> list[System]:
     name, protocol, system = turn.action.name, turn.side.protocol, turn.system
     if turn.action.deadline:
         return [turn.done()] if name in system.passed else []

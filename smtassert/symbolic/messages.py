@@ -13,7 +13,7 @@ from smtassert.symbolic.claims import IN_ASSERTION
 from smtassert.symbolic.holdings import carried
 from smtassert.symbolic.sequents import Claim
 from smtassert.symbolic.systems import System
-from smtassert.symbolic.turns import Side, Turn
+from smtassert.symbolic.turns import Side, SymbolicTurn
 from smtassert.symbolic.unknowns import instance
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import AGENT, INTRUDER, TERM, Name, Slot, Term, has_sort, tuple_of
@@ -30,7 +30,7 @@ def peer(side: Side, system: System, place: Place) -> Name | None:
     return other if is_link and isinstance(other, Name) else None
 
 
-def send(turn: Turn) -> list[System]:
+def send(turn: SymbolicTurn) -> list[System]:
     turn = turn.with_fresh()
     terms = [turn.filled(term) for term in carried(turn.action)]
     able = [each for derives, each in turn.deriving(terms) if derives]
@@ -43,7 +43,7 @@ def send(turn: Turn) -> list[System]:
     return [each.on(each.system._replace(links=links)).done() for each in able]
 
 
-def receive(turn: Turn) -> list[System]:
+def receive(turn: SymbolicTurn) -> list[System]:
     if other := peer(turn.side, turn.system, turn.place):
         return _receive_privately(turn, other)
     assert turn.system.inbox is not None
@@ -71,7 +71,7 @@ def _uncarried(action: Action, values: Values) -> list[Slot]:
     return [v for v in action.variables if v not in values and v not in elsewhere]
 
 
-def with_hidden_values(turn: Turn) -> Iterator[System]:
+def with_hidden_values(turn: SymbolicTurn) -> Iterator[System]:
     """A variable that only the assertion has may also take a value that the intruder lacks."""
     system, side = turn.system, turn.side
     variables = [v for v in _uncarried(turn.action, system.values[turn.session]) if v.sort != AGENT]
@@ -93,7 +93,7 @@ def with_hidden_values(turn: Turn) -> Iterator[System]:
         yield system.with_values(turn.session, chosen)
 
 
-def forwarded(turn: Turn) -> list[System]:
+def forwarded(turn: SymbolicTurn) -> list[System]:
     """The systems in which the receive is to read another session's message, unread ones first."""
     side, system = turn.side, turn.system
     sent: list[tuple[Place, Message]] = []
@@ -110,7 +110,7 @@ def forwarded(turn: Turn) -> list[System]:
     return [system.with_values(turn.session, values) for _, values in found]
 
 
-def _receive_privately(turn: Turn, other: Name) -> list[System]:
+def _receive_privately(turn: SymbolicTurn, other: Name) -> list[System]:
     side, system = turn.side, turn.system
     pattern = _message(side, system, turn.place)
     fitting: dict[Message | Place, tuple[Place, list[Pair]]] = {}

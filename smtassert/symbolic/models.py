@@ -68,7 +68,7 @@ class Axioms:
         return tuple([fact for fact in found if not topics(fact).isdisjoint(topics(claim))])
 
 
-class Model(NamedTuple):
+class FactModel(NamedTuple):
     """The predicates of `facts` are true, and those in `free` are true of everything.
 
     The `signers` say only what they say in `signed`.
@@ -81,7 +81,7 @@ class Model(NamedTuple):
 
 
 @cached(2**13)
-def sources(claim: Assertion, model: Model) -> list[Binding] | None:
+def sources(claim: Assertion, model: FactModel) -> list[Binding] | None:
     """The bindings under which the claim is true in the model, or None if they cannot be listed."""
     try:
         found = {frozenset(each.items()): each for each in _sources(claim, model)}
@@ -97,7 +97,7 @@ def signatures(node: Node) -> tuple[Says, ...]:
     return tuple(part for part in walk(node) if isinstance(part, Says))
 
 
-def _sources(claim: Assertion, model: Model) -> Iterator[Binding]:
+def _sources(claim: Assertion, model: FactModel) -> Iterator[Binding]:
     facts, free, signers, signed = model
     atoms: dict[str | None, dict[Assertion, None]] = {}
     for fact in facts:

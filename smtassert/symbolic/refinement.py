@@ -16,7 +16,7 @@ from smtassert.budget import cached
 from smtassert.symbolic.deducibility import Solution, Solver
 from smtassert.symbolic.frames import Terms
 from smtassert.symbolic.setting import BoundsReached, Setting
-from smtassert.symbolic.systems import Disequation, Node, System
+from smtassert.symbolic.systems import Disequation, SearchNode, System
 from smtassert.symbolic.unknowns import unknowns_in
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import KEY_PAIR, TERM, Slot, Term, has_sort, order
@@ -59,7 +59,7 @@ class Refinement:
             return f"the term variable {variable.name} of {role.name} {why}"
         return f"a term that the intruder chooses {why}"
 
-    def cases(self, node: Node, system: System, binding: Binding) -> list[Node]:
+    def cases(self, node: SearchNode, system: System, binding: Binding) -> list[SearchNode]:
         """The most general instances of the node in which the system has these values."""
         own: Binding = {u: value for u, value in binding.items() if isinstance(u, Unknown)}
         for slot in own:
@@ -67,7 +67,7 @@ class Refinement:
                 why = f"was refined {MOST_REFINEMENTS} times, which is the bound"
                 self.bounds.add(self.about(system, slot, why))
                 return []
-        found: dict[tuple[object, ...], Node | None] = {}
+        found: dict[tuple[object, ...], SearchNode | None] = {}
         for solution in self._solutions(node, system, own):
             values, levels = _named(node, solution)
             key = (frozenset(values.items()), frozenset(levels.items()))
@@ -75,7 +75,7 @@ class Refinement:
                 found[key] = self._refined(node, system, values, levels)
         return [case for case in found.values() if case is not None]
 
-    def _solutions(self, node: Node, system: System, binding: Binding) -> Iterator[Solution]:
+    def _solutions(self, node: SearchNode, system: System, binding: Binding) -> Iterator[Solution]:
         for solution in self._instances(node, system, binding):
             yield solution
             for slot, level in solution.levels.items() if not self.is_single else ():
@@ -85,7 +85,7 @@ class Refinement:
                         value = substitute(term, whole)
                         yield from self._solutions(node, system, composed(whole, {slot: value}))
 
-    def _instances(self, node: Node, system: System, binding: Binding) -> Iterator[Solution]:
+    def _instances(self, node: SearchNode, system: System, binding: Binding) -> Iterator[Solution]:
         """The solver's answer, which depends only on the unknowns in the binding and the frame."""
         solver = self.solver(system)
         if self.is_single and len(self.setting.idle) > 1:
@@ -104,7 +104,7 @@ class Refinement:
             yield Solution(solution.binding, {**others, **solution.levels})
 
     def uneven(
-        self, node: Node, system: System, level: int, test: Callable[[Term], bool]
+        self, node: SearchNode, system: System, level: int, test: Callable[[Term], bool]
     ) -> list[Term]:
         """The pieces that pass the test, though what their recipes give on another frame does not.
 
@@ -124,8 +124,8 @@ class Refinement:
         return found
 
     def _refined(
-        self, node: Node, system: System, values: Binding, levels: dict[Slot, int]
-    ) -> Node | None:
+        self, node: SearchNode, system: System, values: Binding, levels: dict[Slot, int]
+    ) -> SearchNode | None:
         """The node with these values in one system. None if another case covers that."""
         unknowns = sorted(values, key=node.levels.__getitem__)
         top = node.levels[unknowns[-1]]
@@ -169,7 +169,7 @@ class Refinement:
                 return None
             members.append(member.under(binding))
         done, pending = tuple(members[: len(node.systems)]), tuple(members[len(node.systems) :])
-        return Node(done, levels, tuple(disequations), pending, node.deliveries)
+        return SearchNode(done, levels, tuple(disequations), pending, node.deliveries)
 
     def _remaining(
         self, system: System, disequation: Disequation, binding: Binding
@@ -211,7 +211,7 @@ def unknowns_of(values: Values) -> list[Unknown]:
     return [slot for slot in slots if isinstance(slot, Unknown)]
 
 
-def _named(node: Node, solution: Solution) -> tuple[Binding, dict[Slot, int]]:
+def _named(node: SearchNode, solution: Solution) -> tuple[Binding, dict[Slot, int]]:
     """The solution with each slot that is left as an unknown, named after the one that it is in."""
     values = {slot: solution.binding[slot] for slot in node.levels if slot in solution.binding}
     new: dict[Slot, Term] = {}

@@ -9,7 +9,7 @@ from smtassert.protocol.knowledge import learn
 from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.gains import gains, relevant_terms
 from smtassert.symbolic.holdings import EQUALITY, SENT, Holding, theory_topics, topics
-from smtassert.symbolic.models import Axioms, Model, collapsed, relaxed, signatures, sources
+from smtassert.symbolic.models import Axioms, FactModel, collapsed, relaxed, signatures, sources
 from smtassert.symbolic.sequents import Claim, Sequents
 from smtassert.symbolic.systems import System
 from smtassert.symbolic.unknowns import closed_terms, unbounded_in, unknowns_in
@@ -44,9 +44,9 @@ class Refutations:
         free = self._theory_topics - {EQUALITY}
         if claim.may_lie or not is_plain:
             free |= self._protocol.corrupt_predicates
-        model = Model(holding.facts, free)
+        model = FactModel(holding.facts, free)
         if not is_plain:
-            model = Model(self._axioms.of(system, claim.what), free | {SENT})
+            model = FactModel(self._axioms.of(system, claim.what), free | {SENT})
         agents = [part.children[0] for part in signatures(claim.what)]
         keys = [apply(SK, a) for a in agents if isinstance(a, Name) and has_sort(a, AGENT)]
         keys = [key for key in keys if not holding.knowledge.deduction.derives(key)]

@@ -13,7 +13,7 @@ from smtassert.protocol import runs
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.runs import Run
 from smtassert.protocol.states import Step
-from smtassert.symbolic.systems import Node, System
+from smtassert.symbolic.systems import SearchNode, System
 from smtassert.symbolic.unknowns import unknowns_in
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
@@ -30,7 +30,7 @@ from smtassert.syntax.terms import (
 )
 
 
-def ground_runs(protocol: Protocol, node: Node, system: System) -> Iterator[Run]:
+def ground_runs(protocol: Protocol, node: SearchNode, system: System) -> Iterator[Run]:
     """The runs that replay, of the generic instance and then of one in which terms are public.
 
     A check that was let pass mostly asks for a value that the agent has not met, or one it has.
@@ -84,7 +84,7 @@ def _steps(protocol: Protocol, system: System) -> list[Step]:
     return steps
 
 
-def _generic_values(protocol: Protocol, node: Node, steps: Sequence[Step]) -> Binding:
+def _generic_values(protocol: Protocol, node: SearchNode, steps: Sequence[Step]) -> Binding:
     """A made name for each unknown, or a term of made names where a disequation forbids a name."""
     numbers: dict[str, Iterator[int]] = {}
 
@@ -109,7 +109,7 @@ def _generic_values(protocol: Protocol, node: Node, steps: Sequence[Step]) -> Bi
     return values
 
 
-def _keeps_apart(node: Node, values: Binding) -> bool:
+def _keeps_apart(node: SearchNode, values: Binding) -> bool:
     for disequation in node.disequations:
         pairs = [(substitute(a, values), substitute(b, values)) for a, b in disequation.values]
         with suppress(UndecidedError):

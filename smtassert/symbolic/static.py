@@ -57,7 +57,7 @@ class Use(NamedTuple):
         return Use(self.rule, premises, substitute(self.conclusion, binding))
 
 
-class Schema(NamedTuple):
+class RuleSchema(NamedTuple):
     """A way to apply rules with a piece that matches `anchor`, once the `needs` are derived.
 
     Where there are two `uses`, both give one term.
@@ -71,7 +71,7 @@ class Schema(NamedTuple):
 class Schemas(NamedTuple):
     """`unlisted` are the rules with further schemas, where two sums with variables meet."""
 
-    listed: list[Schema]
+    listed: list[RuleSchema]
     unlisted: list[DeductionRule]
 
 
@@ -126,23 +126,23 @@ def _apart(rule: DeductionRule, mark: str) -> Use:
     return Use(rule, rule.premises, rule.conclusion).under(renaming)
 
 
-def _anchored(patterns: Terms, needs: Terms, uses: tuple[Use, ...]) -> Iterator[Schema]:
+def _anchored(patterns: Terms, needs: Terms, uses: tuple[Use, ...]) -> Iterator[RuleSchema]:
     """Each part of the patterns as the piece, with the intruder building all that is around it."""
     for index, pattern in enumerate(patterns):
         if not isinstance(pattern, Slot) and not (pattern.op == INV and pattern.has_slots):
             others = (*needs, *patterns[:index], *patterns[index + 1 :])
-            yield Schema(pattern, others, uses)
+            yield RuleSchema(pattern, others, uses)
             if is_buildable(pattern):
                 yield from _anchored(pattern.children, others, uses)
 
 
-def _fitting(algebra: Algebra, pieces: Pieces) -> Iterator[tuple[Schema, Term]]:
+def _fitting(algebra: Algebra, pieces: Pieces) -> Iterator[tuple[RuleSchema, Term]]:
     for piece in (*pieces.rigid, *pieces.basic):
         yield from ((schema, piece) for schema in _schemas_for(algebra, piece))
 
 
 @cached(2**14)
-def _schemas_for(algebra: Algebra, piece: Term) -> list[Schema]:
+def _schemas_for(algebra: Algebra, piece: Term) -> list[RuleSchema]:
     return [schema for schema in schemas(algebra).listed if may_unify(schema.anchor, piece)]
 
 

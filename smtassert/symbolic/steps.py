@@ -17,11 +17,11 @@ from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.frames import Terms
 from smtassert.symbolic.holdings import carried, made, self_sufficient
 from smtassert.symbolic.shuffles import ordered_shuffles
-from smtassert.symbolic.systems import Node, Record, System
-from smtassert.symbolic.turns import Side, Turn
+from smtassert.symbolic.systems import PastAction, SearchNode, System
+from smtassert.symbolic.turns import Side, SymbolicTurn
 from smtassert.syntax.terms import AGENT, INTRUDER, Name, Slot
 
-_ROWS: dict[str, Callable[[Turn], list[System]]] = {
+_ROWS: dict[str, Callable[[SymbolicTurn], list[System]]] = {
     roles.SEND: messages.send,
     roles.ANONYMOUS_SEND: messages.send,
     roles.RECEIVE: messages.receive,
@@ -39,7 +39,7 @@ _ROWS: dict[str, Callable[[Turn], list[System]]] = {
 }
 
 
-class Steps:
+class SymbolicSteps:
     """The steps of side `number`. With `lists_orders`, every shuffle takes each of its orders."""
 
     def __init__(
@@ -136,11 +136,11 @@ class Steps:
             return self.protocol.entitlements[move.session, move.entitlement]
         return self.protocol.sessions[move.session].role.action_at[system.positions[move.session]]
 
-    def turn(self, node: Node, system: System) -> Turn:
+    def turn(self, node: SearchNode, system: System) -> SymbolicTurn:
         move, action = system.move, self.action(system)
         assert move is not None and action is not None
         position = system.positions[move.session] if move.entitlement is None else move.entitlement
-        return Turn(self.side, node, system, move.session, position, action)
+        return SymbolicTurn(self.side, node, system, move.session, position, action)
 
     def label(self, system: System) -> Hashable:
         """What the intruder sees of the next action beside its message, or None if nothing."""
@@ -171,7 +171,7 @@ class Steps:
             return 0
         return len(messages.delivered(action, system.values[move.session]))
 
-    def prepared(self, node: Node, system: System) -> list[System]:
+    def prepared(self, node: SearchNode, system: System) -> list[System]:
         """The systems that a delivery starts from."""
         action = self.action(system)
         if action is None or action.kind not in RECEIVES or action.assertion is None:
@@ -181,7 +181,7 @@ class Steps:
         turns = [turn.on(system.with_values(turn.session, values)) for values in options]
         return [each for narrowed in turns for each in messages.with_hidden_values(narrowed)]
 
-    def fixed_delivery(self, node: Node, system: System) -> Terms | None:
+    def fixed_delivery(self, node: SearchNode, system: System) -> Terms | None:
         """What the intruder must supply, if the next action is a receive that fixes it."""
         action = self.action(system)
         if action is None or action.kind not in RECEIVES:
@@ -190,14 +190,14 @@ class Steps:
         is_fixed = all(variable in values for variable in action.variables)
         return tuple(messages.delivered(action, values)) if is_fixed else None
 
-    def act(self, node: Node, system: System) -> list[System]:
+    def act(self, node: SearchNode, system: System) -> list[System]:
         """The systems after the next action of the step under way."""
         move = system.move
         assert move is not None
         if move.deadline:
             place = (-1, self.protocol.deadlines.index(move.deadline))
             passed, seen = system.passed | {move.deadline}, (*system.seen, place)
-            past = Record(system.past, move)
+            past = PastAction(system.past, move)
             return [system._replace(passed=passed, seen=seen, past=past, move=None)]
         turn = self.turn(node, system)
         return (

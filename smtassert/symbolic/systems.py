@@ -20,18 +20,18 @@ from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import Slot, Term
 
 
-class Record(NamedTuple):
+class PastAction(NamedTuple):
     """One action of a system's past, with all that came `before`."""
 
-    before: Record | None
+    before: PastAction | None
     move: Step
     position: int = 0
     failed: bool = False
     source: Place | None = None
 
-    def actions(self) -> list[Record]:
-        found: list[Record] = []
-        record: Record | None = self
+    def actions(self) -> list[PastAction]:
+        found: list[PastAction] = []
+        record: PastAction | None = self
         while record:
             found.append(record)
             record = record.before
@@ -63,7 +63,7 @@ class System(NamedTuple):
     started: tuple[int, ...] = ()
     spent: Mapping[Place, Values] = {}
     learnt: tuple[tuple[int, Term], ...] = ()
-    past: Record | None = None
+    past: PastAction | None = None
     move: Step | None = None
     inbox: Terms | None = None
     stopped: frozenset[int] = frozenset()
@@ -126,7 +126,7 @@ class Disequation(NamedTuple):
     frame: Terms | None = None
 
 
-class Node(NamedTuple):
+class SearchNode(NamedTuple):
     """The level of an unknown is how many terms of a frame its recipe may use.
 
     While a step is being taken, the `pending` systems have yet to take their part in it.
@@ -139,8 +139,8 @@ class Node(NamedTuple):
     pending: tuple[System, ...] = ()
     deliveries: Mapping[Any, int] = {}
 
-    def only(self, *systems: System) -> Node:
-        return Node(systems, self.levels, self.disequations, (), self.deliveries)
+    def only(self, *systems: System) -> SearchNode:
+        return SearchNode(systems, self.levels, self.disequations, (), self.deliveries)
 
-    def starting(self, *pending: System) -> Node:
-        return Node((), self.levels, self.disequations, pending, self.deliveries)
+    def starting(self, *pending: System) -> SearchNode:
+        return SearchNode((), self.levels, self.disequations, pending, self.deliveries)

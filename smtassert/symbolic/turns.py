@@ -12,7 +12,7 @@ from smtassert.symbolic.claims import Claims
 from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.holdings import made
 from smtassert.symbolic.sequents import Claim
-from smtassert.symbolic.systems import Node, Record, System
+from smtassert.symbolic.systems import PastAction, SearchNode, System
 from smtassert.symbolic.unknowns import instance
 from smtassert.syntax import nodes
 from smtassert.syntax.terms import INTRUDER, Name, Term
@@ -30,11 +30,11 @@ class Side(NamedTuple):
     self_sufficient: Sequence[frozenset[int]]
 
 
-class Turn(NamedTuple):
+class SymbolicTurn(NamedTuple):
     """`node` has the system as it was before the action, so that a split can start it again."""
 
     side: Side
-    node: Node
+    node: SearchNode
     system: System
     session: int
     position: int
@@ -62,21 +62,21 @@ class Turn(NamedTuple):
         assert pattern is not None
         return instance(pattern, self.system.values[self.session])
 
-    def on(self, system: System) -> Turn:
+    def on(self, system: System) -> SymbolicTurn:
         return self._replace(system=system)
 
-    def with_values(self, values: Values) -> Turn:
+    def with_values(self, values: Values) -> SymbolicTurn:
         turn = self.on(self.system.with_values(self.session, values))
         if self.node.levels:
             parts = map(turn.filled, self.action.parts)
             self.side.distinctions.settle_keys(self.node, self.system, *parts)
         return turn
 
-    def with_fresh(self) -> Turn:
+    def with_fresh(self) -> SymbolicTurn:
         name = self.side.protocol.fresh_name
         return self.with_values({v: name(self.session, v) for v in self.action.fresh})
 
-    def answers(self, claim: Claim) -> list[tuple[bool, Turn]]:
+    def answers(self, claim: Claim) -> list[tuple[bool, SymbolicTurn]]:
         """Whether the claim holds. If that is open, a single system also goes on as if otherwise.
 
         No run is then missed, and the replay refuses any that is made up.
@@ -93,7 +93,7 @@ class Turn(NamedTuple):
         guessed = self.system._replace(guess=self.system.guess or exception, learnt=learnt)
         return [(holds, self), (not holds, self.on(guessed))]
 
-    def deriving(self, terms: list[Term]) -> list[tuple[bool, Turn]]:
+    def deriving(self, terms: list[Term]) -> list[tuple[bool, SymbolicTurn]]:
         """Whether the agent derives the terms that the action needs."""
         if self.position in self.side.self_sufficient[self.session]:
             return [(True, self)]
@@ -103,7 +103,7 @@ class Turn(NamedTuple):
             found = [a for ok, turn in found for a in (turn.answers(claim) if ok else [(ok, turn)])]
         return found
 
-    def told(self, *terms: Term) -> Turn:
+    def told(self, *terms: Term) -> SymbolicTurn:
         """After a visible action. The intruder also keeps the fresh values of its own sessions."""
         own = made(map(self.filled, self.action.fresh)) if self.agent is INTRUDER else ()
         frame, seen = (*self.system.frame, *terms, *own), (*self.system.seen, self.place)
@@ -117,7 +117,7 @@ class Turn(NamedTuple):
         following = role.at(position)
         return system._replace(
             positions=(*system.positions[:session], position, *system.positions[session + 1 :]),
-            past=Record(system.past, system.move, self.position, failed, source),
+            past=PastAction(system.past, system.move, self.position, failed, source),
             move=system.move if following and following.atomic else None,
             inbox=None,
         )

@@ -23,7 +23,7 @@ class Cast(NamedTuple):
         return Counter(group for group, _ in self.sessions)
 
 
-class Derivation(NamedTuple):
+class ClauseDerivation(NamedTuple):
     """A breach that the clauses derive, which may or may not be real.
 
     `most` has a session for each use of one, and `fewest` has one for all that can be the same. If
@@ -37,7 +37,7 @@ class Derivation(NamedTuple):
     is_consistent: bool
 
 
-def derivation_of(breach: PackedClause, codec: Codec, simplifier: Simplifier) -> Derivation:
+def derivation_of(breach: PackedClause, codec: Codec, simplifier: Simplifier) -> ClauseDerivation:
     groups = simplifier.groups
 
     def runs(facts: Facts) -> Facts:
@@ -50,7 +50,7 @@ def derivation_of(breach: PackedClause, codec: Codec, simplifier: Simplifier) ->
     given = _unfolded(breach)
     consistent = next(simplifier.consistent(given, {}), None)
     if consistent is None:
-        return Derivation(cast(breach.given), cast(given), False, False)
+        return ClauseDerivation(cast(breach.given), cast(given), False, False)
     given, most = consistent[0], cast(consistent[0])
     while len(most.sessions) <= MOST_SUGGESTED_COUNT:
         merges = (
@@ -63,7 +63,7 @@ def derivation_of(breach: PackedClause, codec: Codec, simplifier: Simplifier) ->
         if (merged := next(merges, None)) is None:
             break
         given = merged
-    return Derivation(cast(given), most, not simplifier.has_forgotten, True)
+    return ClauseDerivation(cast(given), most, not simplifier.has_forgotten, True)
 
 
 def _unfolded(breach: PackedClause) -> Facts:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from smtassert.kernel.clauses import DIFFERENT, EQUAL, ClauseSystem
 from smtassert.unbounded.simplification import Simplifier
-from smtassert.unbounded.subsumption import Facts, Origin, PackedClause, inclusions
+from smtassert.unbounded.subsumption import ClauseOrigin, Facts, PackedClause, inclusions
 from smtassert.unbounded.terms import Codec, Packed, matchers, renumbered, substituted, unifiers
 
 # Far from the variables of any clause, so that bindings of these can be followed.
@@ -68,6 +68,6 @@ class Excuses:
             for facts, merged in self._simplifier.consistent(
                 [*clause.given, *given, occasions], shared
             ):
-                union = PackedClause([], facts, conclusion, Origin(facts, merged, {}))
+                union = PackedClause([], facts, conclusion, ClauseOrigin(facts, merged, {}))
                 union.descend_from([clause, other])
                 yield union

@@ -12,22 +12,24 @@ from smtassert.kernel.closure import check_closed
 from smtassert.protocol.abstraction import Abstraction, abstraction
 from smtassert.protocol.goals import Goal
 from smtassert.protocol.model import Protocol
-from smtassert.unbounded.derivations import Derivation
+from smtassert.unbounded.derivations import ClauseDerivation
 from smtassert.unbounded.saturation import saturate
 from smtassert.unbounded.simplification import Precision
 
 
-def attempts(protocol: Protocol, goal: Goal) -> Iterator[ClosedSet | Derivation]:
+def attempts(protocol: Protocol, goal: Goal) -> Iterator[ClosedSet | ClauseDerivation]:
     """For each of the saturations in turn, a certificate or else the latest breach to be derived.
 
     Raises `UndecidedError` if the goal has no clauses, or if the first saturation does not end.
     """
     clauses = abstraction(protocol, goal)
-    result: ClosedSet | Derivation | None = None
+    result: ClosedSet | ClauseDerivation | None = None
     finished = None
     for precision, most in bounds.SATURATIONS:
         try:
-            if precision != finished and not (isinstance(result, Derivation) and result.is_exact):
+            if precision != finished and not (
+                isinstance(result, ClauseDerivation) and result.is_exact
+            ):
                 result = _within_a_share(clauses, Precision(*precision), most)
                 finished = precision
         except BudgetExceeded:
@@ -58,7 +60,7 @@ def quick_proof(protocol: Protocol, goal: Goal) -> ClosedSet | None:
 
 def _within_a_share(
     clauses: Abstraction, precision: Precision, most: int
-) -> ClosedSet | Derivation:
+) -> ClosedSet | ClauseDerivation:
     """So that time is left to search for an attack."""
     try:
         with share(bounds.MOST_SECONDS_A_STAGE, bounds.SHARE_FOR_A_SATURATION):
@@ -68,7 +70,7 @@ def _within_a_share(
         raise UndecidedError("the clauses were not closed in their share of the time") from None
 
 
-def _checked(clauses: Abstraction, precision: Precision, most: int) -> ClosedSet | Derivation:
+def _checked(clauses: Abstraction, precision: Precision, most: int) -> ClosedSet | ClauseDerivation:
     result = saturate(clauses, precision, most)
     if isinstance(result, ClosedSet):
         try:

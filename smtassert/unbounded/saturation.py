@@ -17,7 +17,7 @@ from smtassert.budget import checkpoint
 from smtassert.errors import UndecidedError
 from smtassert.kernel.clauses import EQUAL, GIVEN, GOAL, KNOWS, PAIR, Clause, ClosedSet
 from smtassert.protocol.abstraction import Abstraction
-from smtassert.unbounded.derivations import Derivation, derivation_of
+from smtassert.unbounded.derivations import ClauseDerivation, derivation_of
 from smtassert.unbounded.excuses import Excuses
 from smtassert.unbounded.simplification import Precision, Simplifier
 from smtassert.unbounded.subsumption import ClauseIndex, Facts, PackedClause
@@ -36,7 +36,7 @@ from smtassert.unbounded.terms import (
 
 def saturate(
     abstraction: Abstraction, precision: Precision, most_resolvents: int
-) -> ClosedSet | Derivation:
+) -> ClosedSet | ClauseDerivation:
     """A set for the kernel to check, or the first breach. Raises `UndecidedError` at the bound."""
     return _Saturation(abstraction, precision, most_resolvents).run()
 
@@ -58,7 +58,7 @@ class _Saturation:
         self._resolvents, self._arrivals = count(1), count()
         self._messages: list[PackedClause] = []
 
-    def run(self) -> ClosedSet | Derivation:
+    def run(self) -> ClosedSet | ClauseDerivation:
         self._start()
         while self._queue:
             checkpoint()

@@ -15,7 +15,7 @@ from typing import Final, NamedTuple
 from smtassert.budget import checkpoint
 from smtassert.kernel.clauses import DIFFERENT, KNOWS, PAIR, RECORD
 from smtassert.protocol.abstraction import Abstraction
-from smtassert.unbounded.subsumption import Facts, Origin, PackedClause, inclusions
+from smtassert.unbounded.subsumption import ClauseOrigin, Facts, PackedClause, inclusions
 from smtassert.unbounded.terms import (
     BITS,
     SHIFT,
@@ -73,7 +73,7 @@ class Simplifier:
             facts = [h for fact in derived for h in self._halves(substituted(fact, merged))]
             for wanted in self._halves(substituted(conclusion, merged)):
                 if wanted not in facts:
-                    yield self._generalised(facts, wanted, Origin(records, merged, {}))
+                    yield self._generalised(facts, wanted, ClauseOrigin(records, merged, {}))
 
     def consistent(self, given: Facts, bindings: Bindings) -> Iterator[tuple[Facts, Bindings]]:
         """The most general instances in which a key has one value, and different terms differ."""
@@ -106,7 +106,9 @@ class Simplifier:
             return [fact]
         return [half for part in fact[2][1:] for half in self._halves((fact[0], fact[1], part))]
 
-    def _generalised(self, derived: Facts, conclusion: Packed, origin: Origin) -> PackedClause:
+    def _generalised(
+        self, derived: Facts, conclusion: Packed, origin: ClauseOrigin
+    ) -> PackedClause:
         given, _, numbers = origin
         open_facts, others = [], []
         for fact in dict.fromkeys(derived):

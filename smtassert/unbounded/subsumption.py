@@ -13,7 +13,7 @@ _APART: Final = 10_000
 Facts = Sequence[Packed]
 
 
-class Origin(NamedTuple):
+class ClauseOrigin(NamedTuple):
     """How a resolvent became a clause: all its given facts, its unifier, and its new variables."""
 
     given: Facts
@@ -28,7 +28,7 @@ class PackedClause:
     """
 
     def __init__(
-        self, derived: Facts, given: Facts, conclusion: Packed, origin: Origin | None = None
+        self, derived: Facts, given: Facts, conclusion: Packed, origin: ClauseOrigin | None = None
     ) -> None:
         self.derived, self.given, self.conclusion, self.origin = derived, given, conclusion, origin
         self.spelling = (conclusion, *given, *derived)

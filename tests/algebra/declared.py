@@ -1,7 +1,7 @@
 """Small files that declare primitives, and what follows in them, each with a checked proof."""
 
 from smtassert.kernel.checker import check
-from smtassert.kernel.proof import Knowledge, Proof, Sequent, Step
+from smtassert.kernel.proof import Knowledge, Proof, ProofStep, Sequent
 from smtassert.schema import from_dict
 from smtassert.syntax.reader import Reader
 
@@ -43,7 +43,7 @@ def proof_of(known, goal):
     def place(term):
         if term not in places:
             rule, premises = deduction.pieces.get(term) or deduction.building(term)
-            steps.append(Step(rule, term, tuple([place(premise) for premise in premises])))
+            steps.append(ProofStep(rule, term, tuple([place(premise) for premise in premises])))
             places[term] = len(steps) - 1
         return places[term]
 

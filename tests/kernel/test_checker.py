@@ -8,7 +8,7 @@ from notation import read, read_all, reader
 from smtassert.budget import Budget, BudgetExceeded, spending
 from smtassert.errors import ProofError
 from smtassert.kernel.checker import check
-from smtassert.kernel.proof import LOCAL_RULES, Knowledge, Proof, Sequent, Step
+from smtassert.kernel.proof import LOCAL_RULES, Knowledge, Proof, ProofStep, Sequent
 from smtassert.kernel.rules import RULES
 from smtassert.syntax.assertions import And, Exists, Or, Pred, Rule
 from smtassert.syntax.terms import NONCE, TERM, Name, Slot, Var
@@ -18,7 +18,7 @@ def step(line):
     head, conclusion, witnesses, template = [*line.split("|"), "", ""][:4]
     rule, *premises = head.split()
     positions = tuple(int(premise) - 1 for premise in premises)
-    return Step(rule, read(conclusion), positions, read_all(witnesses), *read_all(template))
+    return ProofStep(rule, read(conclusion), positions, read_all(witnesses), *read_all(template))
 
 
 def proof(assertions, goal, *lines, terms=""):
@@ -267,10 +267,10 @@ def test_a_witness_named_like_a_canonical_binder_is_not_captured():
     goal, related = read("exists x: rel(x, x)"), Exists.of([x], Pred("rel", x, stray))
     given = Exists.of([stray], And.of([related, read("ok")]))
     steps = (
-        Step("given", given),
-        Step("assume", given.children[0]),
-        Step("and_elim", goal, (1,)),
-        Step("exists_elim", goal, (0, 2), (stray,)),
+        ProofStep("given", given),
+        ProofStep("assume", given.children[0]),
+        ProofStep("and_elim", goal, (1,)),
+        ProofStep("exists_elim", goal, (0, 2), (stray,)),
     )
     attempt = Proof(Sequent(Knowledge(assertions=(given,)), goal), steps)
     assert refusal(attempt).startswith("step 3 (and_elim)")
@@ -278,10 +278,10 @@ def test_a_witness_named_like_a_canonical_binder_is_not_captured():
 
 def test_a_case_analysis_may_have_thousands_of_cases():
     cases = [Pred("p", Name(str(number), NONCE)) for number in range(3000)]
-    goal, steps = Or.of(cases[::-1]), [Step("given", Or.of(cases))]
+    goal, steps = Or.of(cases[::-1]), [ProofStep("given", Or.of(cases))]
     for case in cases:
-        steps += [Step("assume", case), Step("or_intro", goal, (len(steps),))]
-    steps.append(Step("or_elim", goal, tuple(range(0, len(steps), 2))))
+        steps += [ProofStep("assume", case), ProofStep("or_intro", goal, (len(steps),))]
+    steps.append(ProofStep("or_elim", goal, tuple(range(0, len(steps), 2))))
     sequent = Sequent(Knowledge(assertions=(Or.of(cases),)), goal)
     assert refusal(Proof(sequent, tuple(steps))) is None
 

@@ -9,7 +9,7 @@ from smtassert.algebra.sums import assembled, components, cover
 from smtassert.budget import Budget, BudgetExceeded, spending
 from smtassert.kernel.checker import check
 from smtassert.kernel.deduction import Deduction
-from smtassert.kernel.proof import Knowledge, Proof, Sequent, Step
+from smtassert.kernel.proof import Knowledge, Proof, ProofStep, Sequent
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import ENCRYPT, PAIR, apply, inverse, is_constructed, is_numeral, total
 
@@ -21,7 +21,7 @@ def proof_of(goal, held, deduction):
         assert term not in pending, "the derivation is circular"
         origin = deduction.pieces.get(term) or deduction.building(term)
         premises = tuple(prove(premise, {*pending, term}) for premise in origin.premises)
-        steps.append(Step(origin.rule, term, premises))
+        steps.append(ProofStep(origin.rule, term, premises))
         return len(steps) - 1
 
     prove(goal, set())

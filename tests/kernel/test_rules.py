@@ -5,7 +5,7 @@ from notation import read, read_all, reader
 
 from smtassert.algebra.classification import classified
 from smtassert.algebra.table import Algebra
-from smtassert.kernel.proof import Knowledge, Sequent, Step
+from smtassert.kernel.proof import Knowledge, ProofStep, Sequent
 from smtassert.kernel.rules import RULES
 from smtassert.syntax.assertions import Eq
 from smtassert.syntax.terms import Var, apply
@@ -225,7 +225,7 @@ USES = {
 def accepts(rule, use, compares_atoms=True):
     premises, rest = use.split("|-")
     conclusion, witnesses, template = [*rest.split("|"), "", ""][:3]
-    step = Step(rule, read(conclusion), (), read_all(witnesses), *read_all(template))
+    step = ProofStep(rule, read(conclusion), (), read_all(witnesses), *read_all(template))
     sequent = Sequent(KNOWLEDGE, read("ok"), compares_atoms=compares_atoms)
     return RULES[rule](sequent, step, read_all(premises))
 
@@ -251,7 +251,7 @@ def test_atoms_are_compared_only_in_confirm_and_deny():
 
 def test_one_function_at_two_arities_is_not_injective():
     premise = Eq(read("f(a, b)"), apply("f", read("c")))
-    step = Step("injectivity", read("a = c"))
+    step = ProofStep("injectivity", read("a = c"))
     assert not RULES["injectivity"](Sequent(KNOWLEDGE, read("ok")), step, [premise])
 
 
@@ -260,7 +260,7 @@ def test_a_sum_that_equals_itself_says_nothing_of_its_parts():
 
 
 def test_a_variable_that_is_spelt_like_a_granted_predicate_is_not_granted():
-    assert not RULES["granted"](Sequent(KNOWLEDGE, read("ok")), Step("granted", Var("q")), [])
+    assert not RULES["granted"](Sequent(KNOWLEDGE, read("ok")), ProofStep("granted", Var("q")), [])
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from pathlib import Path
 from smtassert import schema
 from smtassert.analysis import questions
 from smtassert.budget import Budget
-from smtassert.kernel.proof import Knowledge, Proof, Sequent, Step
+from smtassert.kernel.proof import Knowledge, Proof, ProofStep, Sequent
 from smtassert.report import as_text, narrate
 from smtassert.syntax.assertions import Eq, Pred
 from smtassert.syntax.terms import INTRUDER, NONCE, Name
@@ -52,9 +52,9 @@ def deep_proof(length):
     """Steps that each rest on the one before. Only their shape is that of a proof."""
     a = Name("a", NONCE)
     goal, identity = Pred("p", a), Eq(a, a)
-    steps = [Step("given", goal), Step("given", identity)]
+    steps = [ProofStep("given", goal), ProofStep("given", identity)]
     for number in range(length):
         rule = "theory" if number % 2 else "absurd"
-        steps.append(Step(rule, Pred("p", Name(str(number), NONCE)), (len(steps) - 1,)))
-    steps.append(Step("theory", goal, (len(steps) - 1,)))
+        steps.append(ProofStep(rule, Pred("p", Name(str(number), NONCE)), (len(steps) - 1,)))
+    steps.append(ProofStep("theory", goal, (len(steps) - 1,)))
     return Proof(Sequent(Knowledge((), (goal, identity)), goal), tuple(steps))

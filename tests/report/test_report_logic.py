@@ -9,7 +9,7 @@ from reporting import ACCEPTANCE, MARKUP, ask, assuming, deep_proof, flat, outco
 from smtassert.analysis import questions
 from smtassert.budget import Budget
 from smtassert.kernel.checker import check
-from smtassert.kernel.proof import Proof, Sequent, Step
+from smtassert.kernel.proof import Proof, ProofStep, Sequent
 from smtassert.prover.answers import CounterCase
 from smtassert.report import as_html, as_json, as_text, latex, narrate, narrate_verified_proof
 from smtassert.report.formats.line_breaks import columns
@@ -41,16 +41,16 @@ def test_cases_are_indented_and_a_lemma_that_both_use_comes_before_them():
     left, right = And.of([p, lemma]), And.of([q, lemma])
     goal = Or.of([left, right])
     steps = (
-        Step("given", Or.of([p, q])),
-        Step("assume", p),
-        Step("given", r),
-        Step("or_intro", lemma, (2,)),
-        Step("and_intro", left, (1, 3)),
-        Step("or_intro", goal, (4,)),
-        Step("assume", q),
-        Step("and_intro", right, (6, 3)),
-        Step("or_intro", goal, (7,)),
-        Step("or_elim", goal, (0, 5, 8)),
+        ProofStep("given", Or.of([p, q])),
+        ProofStep("assume", p),
+        ProofStep("given", r),
+        ProofStep("or_intro", lemma, (2,)),
+        ProofStep("and_intro", left, (1, 3)),
+        ProofStep("or_intro", goal, (4,)),
+        ProofStep("assume", q),
+        ProofStep("and_intro", right, (6, 3)),
+        ProofStep("or_intro", goal, (7,)),
+        ProofStep("or_elim", goal, (0, 5, 8)),
     )
     proof = Proof(Sequent(knowledge, goal), steps)
     check(proof)

@@ -7,7 +7,7 @@ import pytest
 from schema_samples import FULL, REMOVED, edited, meaning, stored
 
 from smtassert.errors import InputError, InternalError, ProofError
-from smtassert.kernel.proof import LOCAL_RULES, Knowledge, Proof, Sequent, Step
+from smtassert.kernel.proof import LOCAL_RULES, Knowledge, Proof, ProofStep, Sequent
 from smtassert.protocol import states
 from smtassert.protocol.breaches import breach
 from smtassert.protocol.evidence import Attack
@@ -50,9 +50,9 @@ def test_a_variable_is_exported_under_a_spelling_of_its_own(spelling):
     variable, bound = Var(spelling), Var("x")
     goal = Exists.of([bound], Eq(bound, bound))
     steps = (
-        Step("public", variable),
-        Step("reflexivity", Eq(variable, variable), (0,)),
-        Step("exists_intro", goal, (1,), (variable,)),
+        ProofStep("public", variable),
+        ProofStep("reflexivity", Eq(variable, variable), (0,)),
+        ProofStep("exists_intro", goal, (1,), (variable,)),
     )
     knowledge = Knowledge((read_term(protocol, "h(m)"),))
     text = export_proof(Proof(Sequent(knowledge, goal), steps), protocol)
@@ -74,7 +74,7 @@ def test_a_wrong_proof_is_never_exported():
     protocol = from_dict(FULL)
     secret = read_term(protocol, "m")
     with pytest.raises(InternalError, match="does not verify"):
-        export_proof(Proof(Sequent(Knowledge(), secret), (Step("held", secret),)), protocol)
+        export_proof(Proof(Sequent(Knowledge(), secret), (ProofStep("held", secret),)), protocol)
 
 
 def test_verifying_a_proof_imports_no_solver():

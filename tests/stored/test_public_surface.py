@@ -6,10 +6,10 @@ import re
 from pathlib import Path
 
 import pytest
-
-import smtassert
 from commanding import ROOT
 from commanding import smtassert as command
+
+import smtassert
 
 SURFACE = json.loads((Path(__file__).parent / "surface_v1.json").read_text(encoding="utf-8"))
 

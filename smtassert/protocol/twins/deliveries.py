@@ -32,7 +32,7 @@ from smtassert.syntax.terms import (
 )
 
 
-class Deliveries:
+class TwinDeliveries:
     """`lone` has the lone run's trace after each step. `doubts` says where values may be lost."""
 
     def __init__(

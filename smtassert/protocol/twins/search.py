@@ -14,7 +14,7 @@ from smtassert.protocol.moves import Move, moves
 from smtassert.protocol.roles import CLOSE, DEADLINE, POST, RECEIVES, SENDS
 from smtassert.protocol.states import Event, Obstacle, State, Step, Values, initial_state
 from smtassert.protocol.steps import attempt
-from smtassert.protocol.twins.deliveries import Deliveries
+from smtassert.protocol.twins.deliveries import TwinDeliveries
 from smtassert.protocol.twins.reductions import Identities, is_harmless, is_local, movers
 from smtassert.protocol.twins.shuffles import orders
 from smtassert.protocol.twins.traces import Observer, Trace
@@ -74,7 +74,7 @@ class _Search:
     ) -> None:
         self._lone, self._events, self._source = lone, lone[-1].events, tests
         self._start = _Node(initial_state(other.protocol), other.start)
-        self._deliveries = Deliveries(lone, recipes, other.protocol)
+        self._deliveries = TwinDeliveries(lone, recipes, other.protocol)
         self._doubts = self._deliveries.doubts
         self._tests: dict[Test, None] = {}
         self._closest, self._closeness = Closest(False, (), 0), (0, 0, 0)

@@ -12,12 +12,12 @@ from smtassert.report.document import (
     Block,
     Chart,
     Commands,
-    Derivation,
     Document,
     Fold,
     Headline,
     Listing,
     Paragraph,
+    ProofListing,
     Section,
     Table,
     all_blocks,
@@ -58,7 +58,7 @@ def page(title: str, documents: Sequence[Document]) -> str:
 def _style(blocks: Sequence[Block], *more: str) -> Element:
     """Only the sheets that are needed, since a notebook stores them with every output."""
     kinds = {type(block) for block in all_blocks(blocks)}
-    names = ["fragment", *["chart"] * (Chart in kinds), *["proof"] * (Derivation in kinds), *more]
+    names = ["fragment", *["chart"] * (Chart in kinds), *["proof"] * (ProofListing in kinds), *more]
     return tag("style", " ".join(map(_sheet, names)))
 
 
@@ -85,7 +85,7 @@ def _blocks(blocks: Sequence[Block], level: int) -> Iterator[Element]:
                 yield tag("details", tag("summary", *inline(block.lead)), *lines)
             case Table():
                 yield _table(block)
-            case Derivation():
+            case ProofListing():
                 yield from _blocks(block.preamble, level)
                 yield from derivation_elements(block)
             case Chart():

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from xml.etree.ElementTree import Element
 
-from smtassert.report.document import Arrow, Chart, Lane, Move
+from smtassert.report.document import Arrow, Chart, Lane, RunLine
 from smtassert.report.formats.markup import inline, lead, listing, notes, tag
 from smtassert.report.spans import quiet
 
@@ -42,7 +42,7 @@ def _lane(lane: Lane) -> Element:
     return tag("div", tag("b", lane.name), tag("span", lane.caption), class_=f"lane {lane.kind}")
 
 
-def _row(move: Move, places: Mapping[str, float]) -> Element:
+def _row(move: RunLine, places: Mapping[str, float]) -> Element:
     number = (tag("span", str(move.number), class_="number"), " ") if move.number else ()
     first, *rest = move.lines
     text = [tag("div", *number, *inline(first)), *[tag("div", *inline(line)) for line in rest]]

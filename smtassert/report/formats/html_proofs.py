@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from xml.etree.ElementTree import Element
 
-from smtassert.report.document import Derivation, Inference, Tree
+from smtassert.report.document import Inference, ProofListing, Tree
 from smtassert.report.formats.markup import inline, lead, tag
 from smtassert.report.spans import words
 
@@ -18,7 +18,7 @@ _OPEN_BRANCHES = 2
 _DEEPEST_CASE = 12
 
 
-def derivation_elements(derivation: Derivation) -> Iterator[Element]:
+def derivation_elements(derivation: ProofListing) -> Iterator[Element]:
     yield from lead(derivation.lead)
     yield _numbered(derivation.lines)
     if derivation.trees:

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from xml.etree.ElementTree import Element, tostring
 
-from smtassert.report.document import Arrow, Chart, Lane, Move
+from smtassert.report.document import Arrow, Chart, Lane, RunLine
 from smtassert.report.formats.line_breaks import columns, wrap
 from smtassert.report.formats.markup import tag
 from smtassert.report.formats.subscripts import subscripted
@@ -109,7 +109,7 @@ class _Canvas:
         self._top = self.y + height
         self.y = self._top + _BETWEEN_ROWS
 
-    def move(self, move: Move) -> None:
+    def move(self, move: RunLine) -> None:
         top, arrow, label = self.y, move.arrow, [*move.lines, *map(quiet, move.notes)]
         if arrow and move.forgery:
             self.box([*map(quiet, move.forgery)], self._x[arrow.source], _RED)

@@ -9,13 +9,13 @@ from smtassert.report.document import (
     Block,
     Chart,
     Commands,
-    Derivation,
     Document,
     Fold,
     Headline,
     Listing,
-    Move,
     Paragraph,
+    ProofListing,
+    RunLine,
     Section,
     Table,
 )
@@ -93,7 +93,7 @@ def _block(block: Block, width: int) -> Iterator[Line]:
             yield from (block.lead, *_indented(block.lines, 2))
         case Table():
             yield from _table(block, width)
-        case Derivation():
+        case ProofListing():
             yield from _blocks(block.preamble, width)
             yield from _derivation(block, width)
         case Chart():
@@ -177,7 +177,7 @@ def _stacked(table: Table, width: int) -> Iterator[Line]:
                 yield from _labelled((_space(2),), line, width, _HANG)
 
 
-def _derivation(derivation: Derivation, width: int) -> Iterator[Line]:
+def _derivation(derivation: ProofListing, width: int) -> Iterator[Line]:
     """Claims on the left, and their reasons in a column on the right."""
     yield from wrap(derivation.lead, width)
     numbered = [line for line in derivation.lines if line.number]
@@ -218,7 +218,7 @@ def _chart(chart: Chart, width: int) -> Iterator[Line]:
         yield from _listing(chart.ending, width)
 
 
-def _move(move: Move, width: int, digits: int) -> Iterator[Line]:
+def _move(move: RunLine, width: int, digits: int) -> Iterator[Line]:
     number = f"{move.number}." if move.number else "-"
     label = (Span("! " if move.is_telling else "  ", "bad" if move.is_telling else "plain"),)
     first, *rest = move.lines

@@ -10,7 +10,16 @@ from smtassert.protocol.comparisons import Comparison, RecipeTest, Referent, Sep
 from smtassert.protocol.goals import Goal, Indistinguishable, ReceiptFreeness, Swap
 from smtassert.protocol.runs import Run
 from smtassert.prover.answers import FAILS, HOLDS
-from smtassert.report.document import Block, Chart, Fold, Headline, Item, Listing, Move, Paragraph
+from smtassert.report.document import (
+    Block,
+    Chart,
+    Fold,
+    Headline,
+    Item,
+    Listing,
+    Paragraph,
+    RunLine,
+)
 from smtassert.report.narration.answers import answer_blocks, undecided
 from smtassert.report.narration.differences import either, merged
 from smtassert.report.narration.proof_names import deduction_line
@@ -145,7 +154,7 @@ def _contrast(runs: tuple[Run, Run], goal: Goal | None, say: Writer) -> Line:
     return say(": {}", say.series(parts)) if parts else ()
 
 
-def _aligned(narrators: Sequence[Narrator], main: int) -> Iterator[list[Move | None]]:
+def _aligned(narrators: Sequence[Narrator], main: int) -> Iterator[list[RunLine | None]]:
     """Each move beside the other run's, if it has one, in the order of the `main` run.
 
     Visible steps pair by their numbers, and others by the session and action that take them.
@@ -169,7 +178,7 @@ def _aligned(narrators: Sequence[Narrator], main: int) -> Iterator[list[Move | N
         yield [side.get(key) for side in keyed]
 
 
-def _merged(pair: Sequence[Move | None], main: int, say: Writer) -> Move:
+def _merged(pair: Sequence[RunLine | None], main: int, say: Writer) -> RunLine:
     first, second = pair
     move = pair[main] or pair[1 - main]
     assert move is not None

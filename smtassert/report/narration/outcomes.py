@@ -14,12 +14,12 @@ from smtassert.protocol.runs import Run
 from smtassert.prover.answers import HOLDS, UNKNOWN, Answer
 from smtassert.report.document import (
     Block,
-    Derivation,
     Document,
     Fold,
     Item,
     Listing,
     Paragraph,
+    ProofListing,
     Section,
 )
 from smtassert.report.narration import verdicts
@@ -105,7 +105,7 @@ class Transcript:
     """Tells the goals of one file in turn, and refers back to a proof that it has told."""
 
     def __init__(self) -> None:
-        self._proofs: dict[Derivation, Line] = {}
+        self._proofs: dict[ProofListing, Line] = {}
 
     def add(self, outcome: Outcome) -> Document:
         return Document((self.section(outcome),))
@@ -120,7 +120,7 @@ class Transcript:
         for block in blocks:
             if isinstance(block, Fold):
                 block = replace(block, blocks=self._once(block.blocks, name))
-            elif isinstance(block, Derivation) and self._proofs.setdefault(block, name) != name:
+            elif isinstance(block, ProofListing) and self._proofs.setdefault(block, name) != name:
                 block = Paragraph(Writer()("The proof is that of {}.", self._proofs[block]))
             told.append(block)
         return tuple(told)

@@ -11,7 +11,7 @@ from collections.abc import Generator
 from dataclasses import dataclass, field
 from typing import Final
 
-from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, Proof, Step
+from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, Proof, ProofStep
 from smtassert.syntax.assertions import Assertion, Eq, Exists, Or
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import canonical, instantiate
@@ -31,12 +31,12 @@ _MOST_LINES_WITH_REPEATS = 500
 
 
 @dataclass(eq=False)
-class Entry:
+class OutlineEntry:
     """A line, by a kernel rule or by `CASE` or `TAKE`. A certificate is an entry with no number."""
 
     rule: str
     conclusion: Node
-    premises: tuple[Entry, ...] = ()
+    premises: tuple[OutlineEntry, ...] = ()
     terms: tuple[Term, ...] = ()
     depth: int = 0
     number: int = 0
@@ -49,20 +49,20 @@ class _Scope:
     parent: _Scope | None = None
     bit: int = 0
     depth: int = 0
-    content: list[Entry | _Scope] = field(default_factory=list)
-    cited: dict[Node, tuple[Entry, ...]] = field(default_factory=dict)
+    content: list[OutlineEntry | _Scope] = field(default_factory=list)
+    cited: dict[Node, tuple[OutlineEntry, ...]] = field(default_factory=dict)
 
 
 # Asks for what to cite for a step from within a scope, and returns what to cite for its own step.
-_Visit = Generator[tuple[int, _Scope], tuple[Entry, ...], tuple[Entry, ...]]
+_Visit = Generator[tuple[int, _Scope], tuple[OutlineEntry, ...], tuple[OutlineEntry, ...]]
 
 
-def outline(proof: Proof) -> list[Entry]:
+def outline(proof: Proof) -> list[OutlineEntry]:
     """The numbered lines of a checked proof, in reading order."""
     root = _Scope()
     _Outliner(proof.steps).fill(root)
-    entries: list[Entry] = []
-    stack: list[Entry | _Scope] = [root]
+    entries: list[OutlineEntry] = []
+    stack: list[OutlineEntry | _Scope] = [root]
     while stack:
         item = stack.pop()
         if isinstance(item, _Scope):
@@ -73,7 +73,7 @@ def outline(proof: Proof) -> list[Entry]:
     return entries
 
 
-def discharged(step: Step, steps: tuple[Step, ...]) -> tuple[Assertion, ...]:
+def discharged(step: ProofStep, steps: tuple[ProofStep, ...]) -> tuple[Assertion, ...]:
     """The assumption under which each premise but the first is proved."""
     first = steps[step.premises[0]].conclusion if step.premises else None
     if step.rule == OR_ELIM and isinstance(first, Or):
@@ -92,7 +92,7 @@ def _flipped(node: Node) -> Node | None:
 
 
 class _Outliner:
-    def __init__(self, steps: tuple[Step, ...]) -> None:
+    def __init__(self, steps: tuple[ProofStep, ...]) -> None:
         self.steps = steps
         self.bits: dict[Node, int] = {}
         self.rests_on: list[int] = []
@@ -101,13 +101,13 @@ class _Outliner:
         self.results = {len(steps) - 1}
         self.results.update(p for s in steps if s.rule in _ELIMINATIONS for p in s.premises[1:])
         self.unwritten = self._unwritten()
-        self.cited_before: dict[int, tuple[Entry, ...]] = {}
+        self.cited_before: dict[int, tuple[OutlineEntry, ...]] = {}
         self.written = 0
 
     def fill(self, root: _Scope) -> None:
         # The visits call each other through this loop, since a proof can be 100,000 steps deep.
         visits = [self._visit(len(self.steps) - 1, root)]
-        cited: tuple[Entry, ...] | None = None
+        cited: tuple[OutlineEntry, ...] | None = None
         while visits:
             try:
                 wanted = next(visits[-1]) if cited is None else visits[-1].send(cited)
@@ -121,7 +121,7 @@ class _Outliner:
     def _bit(self, assumption: Node) -> int:
         return self.bits.setdefault(normal(assumption), 1 << len(self.bits))
 
-    def _assumptions(self, step: Step) -> int:
+    def _assumptions(self, step: ProofStep) -> int:
         if step.rule == "assume":
             return self._bit(step.conclusion)
         used = [self.rests_on[premise] for premise in step.premises]
@@ -168,32 +168,34 @@ class _Outliner:
         ):
             return self.cited_before[position]
         if step.rule == "given" and position < len(self.steps) - 1:
-            cited: tuple[Entry, ...] = (Entry("given", step.conclusion),)
+            cited: tuple[OutlineEntry, ...] = (OutlineEntry("given", step.conclusion),)
         elif step.rule in _ELIMINATIONS:
             cited = yield from self._eliminate(step, scope)
         else:
-            premises: list[Entry] = []
+            premises: list[OutlineEntry] = []
             for premise in step.premises:
                 premises += yield premise, scope
             cited = tuple(dict.fromkeys(premises))
             if not is_unwritten:
-                cited = self._write(scope, Entry(step.rule, step.conclusion, cited, step.terms))
+                cited = self._write(
+                    scope, OutlineEntry(step.rule, step.conclusion, cited, step.terms)
+                )
         self.cited_before[position] = cited
         self.written += 1
         if not is_unwritten:
             scope.cited[key] = cited
         return cited
 
-    def _eliminate(self, step: Step, scope: _Scope) -> _Visit:
+    def _eliminate(self, step: ProofStep, scope: _Scope) -> _Visit:
         source = yield step.premises[0], scope
         is_split = step.rule == OR_ELIM
         inner_scopes: list[_Scope] = []
-        results: list[Entry] = []
+        results: list[OutlineEntry] = []
         for assumption, premise in zip(
             discharged(step, self.steps), step.premises[1:], strict=True
         ):
             inner = _Scope(scope, self._bit(assumption), scope.depth + is_split)
-            opening = Entry(CASE if is_split else TAKE, assumption, source, step.terms)
+            opening = OutlineEntry(CASE if is_split else TAKE, assumption, source, step.terms)
             inner.cited[normal(assumption)] = self._write(inner, opening)
             opening.depth = scope.depth
             results += yield premise, inner
@@ -203,9 +205,9 @@ class _Outliner:
             # As in prose, a witness is named and then simply no longer mentioned.
             return tuple(results)
         cited = tuple(dict.fromkeys((*source, *results)))
-        return self._write(scope, Entry(OR_ELIM, step.conclusion, cited))
+        return self._write(scope, OutlineEntry(OR_ELIM, step.conclusion, cited))
 
-    def _write(self, scope: _Scope, entry: Entry) -> tuple[Entry, ...]:
+    def _write(self, scope: _Scope, entry: OutlineEntry) -> tuple[OutlineEntry, ...]:
         entry.depth = scope.depth
         scope.content.append(entry)
         return (entry,)

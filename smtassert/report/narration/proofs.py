@@ -7,8 +7,8 @@ from dataclasses import replace
 from functools import cache
 
 from smtassert.kernel.proof import EXISTS_ELIM, Proof, Sequent
-from smtassert.report.document import Block, Derivation, Inference, Item, Listing, Paragraph
-from smtassert.report.narration.outline import CASE, TAKE, Entry, normal, outline
+from smtassert.report.document import Block, Inference, Item, Listing, Paragraph, ProofListing
+from smtassert.report.narration.outline import CASE, TAKE, OutlineEntry, normal, outline
 from smtassert.report.narration.proof_names import ProofNames, deduction_line
 from smtassert.report.narration.trees import proof_trees
 from smtassert.report.spans import Line, Writer, counted, joined, quiet, spelt, words
@@ -69,7 +69,9 @@ def sealed_note(sequent: Sequent, others: Sequence[Node], say: Writer) -> Iterat
         yield Paragraph(quiet(say("Sealed, so no rule looks inside: {}", say.series(sealed))))
 
 
-def _derivation(proof: Proof, entries: list[Entry], names: ProofNames, say: Writer) -> Derivation:
+def _derivation(
+    proof: Proof, entries: list[OutlineEntry], names: ProofNames, say: Writer
+) -> ProofListing:
     goal = normal(proof.steps[-1].conclusion)
     infer = cache(
         lambda entry: _inference(entry, None if entry is entries[-1] else goal, names, say)
@@ -86,10 +88,10 @@ def _derivation(proof: Proof, entries: list[Entry], names: ProofNames, say: Writ
         first, last = map(infer, entries[:_FIRST_LINES]), map(infer, entries[-_LAST_LINES:])
         lines = (*first, Inference(None, 0, cut), *last)
     nearest = tuple(map(infer, _nearest(entries[-1])))
-    return Derivation((), lead, lines, nearest, proof_trees(proof, names, say.show))
+    return ProofListing((), lead, lines, nearest, proof_trees(proof, names, say.show))
 
 
-def _nearest(conclusion: Entry) -> list[Entry]:
+def _nearest(conclusion: OutlineEntry) -> list[OutlineEntry]:
     found = [conclusion]
     for entry in found:
         for premise in entry.premises:
@@ -98,7 +100,7 @@ def _nearest(conclusion: Entry) -> list[Entry]:
     return found
 
 
-def _inference(entry: Entry, goal: Node | None, names: ProofNames, say: Writer) -> Inference:
+def _inference(entry: OutlineEntry, goal: Node | None, names: ProofNames, say: Writer) -> Inference:
     """A line. If it repeats a long `goal`, it says just that."""
     claim = say.formula(names(entry.conclusion), _LONGEST_CLAIM)
     if entry.rule == CASE:
@@ -113,7 +115,7 @@ def _inference(entry: Entry, goal: Node | None, names: ProofNames, say: Writer) 
     return Inference(entry.number, entry.depth, claim, why, premises)
 
 
-def reason(entry: Entry, names: ProofNames) -> str:
+def reason(entry: OutlineEntry, names: ProofNames) -> str:
     """The rule that gives a line, and the lines and certificates that it is used on."""
     if entry.rule == "given":
         return names.label(entry.conclusion)

@@ -9,7 +9,7 @@ from smtassert.protocol.model import Place
 from smtassert.protocol.roles import Action
 from smtassert.protocol.runs import Run
 from smtassert.protocol.states import Entry, Event, State, Values
-from smtassert.report.document import Arrow, Block, Chart, Listing, Move, Paragraph
+from smtassert.report.document import Arrow, Block, Chart, Listing, Paragraph, RunLine
 from smtassert.report.narration.intruder import Intruder
 from smtassert.report.narration.sessions import actors, board_lane, cast, lanes
 from smtassert.report.spans import Line, Writer, mention, spelt, subject, words
@@ -72,15 +72,15 @@ class Narrator:
         """`B as responder`."""
         return self.say("{} as {}", self.actors[index], self.run.state.role(index).name)
 
-    def _move(self, number: int, event: Event, before: State, after: State) -> Move:
+    def _move(self, number: int, event: Event, before: State, after: State) -> RunLine:
         say = self.say
         if event.kind == roles.DEADLINE:
             passes = say("{} pass", words(event.name, "code"))
-            return Move(number, say("The intruder"), say("lets the deadline"), (passes,))
+            return RunLine(number, say("The intruder"), say("lets the deadline"), (passes,))
         role = after.role(event.session)
         action = role.action_at[event.position]
         contents = tuple(say.formula(part) for part in (event.term, event.assertion) if part)
-        move = Move(number, words(self.actors[event.session]), (), contents, event.agent.text)
+        move = RunLine(number, words(self.actors[event.session]), (), contents, event.agent.text)
         if event.kind in roles.SENDS:
             move = self._send(move, event, action)
         elif event.kind in roles.RECEIVES:
@@ -117,7 +117,7 @@ class Narrator:
             fresh = [self.run.state.values[event.session][variable] for variable in action.fresh]
             yield self.say("{} {} fresh.", self.say.series(fresh), "are" if fresh[1:] else "is")
 
-    def _local(self, move: Move, event: Event, action: Action) -> Move:
+    def _local(self, move: RunLine, event: Event, action: Action) -> RunLine:
         say = self.say
         move = move._replace(verb=words(_VERBS[event.kind][event.failed]))
         if event.kind == roles.PHASE:
@@ -132,7 +132,7 @@ class Narrator:
 
     # Messages
 
-    def _send(self, move: Move, event: Event, action: Action) -> Move:
+    def _send(self, move: RunLine, event: Event, action: Action) -> RunLine:
         say, arrow = self.say, Arrow(move.lane, INTRUDER.text)
         if event.peer:
             self._latest[event.agent, event.peer] = event.session, event.position
@@ -149,7 +149,7 @@ class Narrator:
         verb = "hands over as its receipt:" if action.name == "receipt" else "sends"
         return move._replace(verb=say(verb), arrow=arrow)
 
-    def _receive(self, move: Move, event: Event, action: Action) -> Move:
+    def _receive(self, move: RunLine, event: Event, action: Action) -> RunLine:
         say = self.say
         if event.peer:
             if event.source and (sent := self._numbers[event.source]) and _is_long(move):
@@ -171,7 +171,7 @@ class Narrator:
             notes=(say("The intruder forwards message {}.", sent),) * self._explain
         )
 
-    def _forged(self, move: Move, event: Event, arrow: Arrow) -> Move:
+    def _forged(self, move: RunLine, event: Event, arrow: Arrow) -> RunLine:
         how = self.intruder.deliver(event, self._recipes.get(move.number)) if self._explain else ()
         return move._replace(arrow=arrow._replace(kind="forged"), forgery=tuple(how))
 
@@ -182,7 +182,7 @@ class Narrator:
 
     # Boards
 
-    def _write(self, move: Move, event: Event, before: State, after: State) -> Move:
+    def _write(self, move: RunLine, event: Event, before: State, after: State) -> RunLine:
         say, board = self.say, words(event.name, "code")
         arrow = Arrow(move.lane, board_lane(event.name), "private" if event.is_hidden else "open")
         if event.kind == roles.CLOSE:
@@ -199,7 +199,7 @@ class Narrator:
             move = move._replace(notes=(say("It replaces {}.", self._entries(replaced)),))
         return self._forged(move, event, arrow) if event.is_entitlement else move
 
-    def _read(self, move: Move, event: Event, action: Action) -> Move:
+    def _read(self, move: RunLine, event: Event, action: Action) -> RunLine:
         board = words(event.name, "code")
         if action.absent != event.failed:
             return move._replace(verb=self.say("finds nothing on {} that matches", board))
@@ -207,7 +207,7 @@ class Narrator:
         verb = "finds on {} an entry that matches" if action.absent else "reads on {}:"
         return move._replace(verb=self.say(verb, board), arrow=arrow)
 
-    def _collect(self, move: Move, event: Event, action: Action, after: State) -> Move:
+    def _collect(self, move: RunLine, event: Event, action: Action, after: State) -> RunLine:
         say, board = self.say, words(event.name, "code")
         assert action.into is not None and event.term is not None
         notes = [say("It takes {}.", self._entries([*event.entries]))]
@@ -228,5 +228,5 @@ class Narrator:
         return self.say("{} {}", noun, self.say.series(numbers)) if numbers else words("no entry")
 
 
-def _is_long(move: Move) -> bool:
+def _is_long(move: RunLine) -> bool:
     return len(move.contents) > 1 or len(spelt(move.contents[0])) > _LONGEST_REPEATED
