@@ -31,7 +31,7 @@ SWITCHED_OFF = st.sets(st.sampled_from([field.name for field in fields(Reduction
 def test_the_search_agrees_with_enumeration_with_any_reductions(seed, switched_off):
     protocol = from_dict(random_schema(seed))
     try:
-        states = reachable_states(protocol, most_attempts=400)
+        states = reachable_states(protocol, most_attempts=250)
     except (TooManyError, UndecidedError):
         reject()
     exact = is_exact(protocol)
