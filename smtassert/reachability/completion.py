@@ -26,7 +26,7 @@ def find_complete_run(protocol: Protocol, reductions: Reductions = ALL) -> Run |
 
     Raises `UndecidedError` if a complete run may have been missed.
     """
-    progress = ProgressSearch(protocol, reductions)
+    progress = ProgressSearch(protocol, reductions, needs_all=True)
     furthest, false_leads = progress.start, 0
     for node in progress.nodes():
         (system,) = node.systems
@@ -57,11 +57,16 @@ def example_run(protocol: Protocol) -> Run:
 
 
 class ProgressSearch(Search):
-    """The nodes in which sessions get as far as they can, the honest ones first."""
+    """The nodes in which sessions get as far as they can, the honest ones first.
 
-    def __init__(self, protocol: Protocol, reductions: Reductions = ALL) -> None:
+    With `needs_all`, it goes no further once some session can no longer finish.
+    """
+
+    def __init__(
+        self, protocol: Protocol, reductions: Reductions = ALL, *, needs_all: bool = False
+    ) -> None:
         super().__init__(protocol, Concern(every_step=True), (), reductions)
-        self._wants_honest = False
+        self._wants_honest, self._needs_all = False, needs_all
         self.running = [index for index in range(len(protocol.sessions)) if protocol.runs(index)]
         self.effort = MOST_HONEST_STATES + sum(
             len(session.role.actions) for session in protocol.sessions
@@ -85,6 +90,13 @@ class ProgressSearch(Search):
             )
             for index, session in enumerate(self.protocol.sessions)
             if session.agent is not INTRUDER
+        )
+
+    def is_last(self, system: System) -> bool:
+        return (self._needs_all or self._wants_honest) and any(
+            self.steps.is_over(system, index)
+            or self.on_main_line(system, index) != system.positions[index]
+            for index in self.unfinished(system)
         )
 
     def unfinished(self, system: System) -> list[int]:

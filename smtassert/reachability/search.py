@@ -60,6 +60,10 @@ class Search:
         """Whether nothing that follows the system matters. A question may know of such systems."""
         return False
 
+    def is_last(self, system: System) -> bool:
+        """The same, where the system itself may matter."""
+        return False
+
     def broadly(self, part: Part = WHOLE) -> Iterator[SearchNode]:
         """Each node, short runs first."""
 
@@ -105,7 +109,7 @@ class Search:
                     dead_ends += 1
                 else:
                     yield node
-                    stack.append(new(following(node)))
+                    stack.append(new(() if self.is_last(node.systems[0]) else following(node)))
             for wait, rest in ((1, stack[:1]), (_TURNS_ASIDE, stack[1:])):
                 if rest:
                     heappush(dives, (turn + wait, next(tickets), rest))

@@ -6,7 +6,7 @@ import random
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from itertools import chain, islice, tee
+from itertools import chain, islice, takewhile, tee
 
 from smtassert.bounds import STATES_BREADTH_FIRST
 from smtassert.budget import count_state
@@ -17,6 +17,7 @@ from smtassert.symbolic.systems import SearchNode
 Following = Callable[[SearchNode], Iterable[SearchNode]]
 
 _SECONDS_BETWEEN_EXCHANGES = 0.02
+_STATES_PER_SHARE = 400
 # A node may be followed by more nodes than can be listed.
 _MOST_REORDERED = 256
 
@@ -71,14 +72,14 @@ class Exploration:
                     count_state()
                     yield node
                     self._exchange()
-                    waiting.append(self._after(node))
+                    waiting.append(self._after(node, key))
                     count += 1
         self.is_breadth_first = False
         probes = self._random_walks(again)
         for count, node in enumerate(self._depth_first(chain.from_iterable(waiting))):
             yield node
             # The share falls as the search goes on, so that a goal that holds pays little.
-            if self._part.number == 0 and count % (3 + count // STATES_BREADTH_FIRST) == 0:
+            if self._part.number == 0 and count % (3 + count // _STATES_PER_SHARE) == 0:
                 yield from islice(probes, 1)
 
     def _random_walks(self, roots: Iterable[SearchNode]) -> Iterator[SearchNode]:
@@ -90,8 +91,10 @@ class Exploration:
                 yield (node := chance.choice(following))
                 following = list(islice(self._following(node), _MOST_REORDERED))
 
-    def _after(self, node: SearchNode) -> Iterator[SearchNode]:
-        yield from self._following(node)
+    def _after(self, node: SearchNode, key: Key) -> Iterator[SearchNode]:
+        """What follows the node, until another part has finished it."""
+        following = () if key in self._finished else self._following(node)
+        yield from takewhile(lambda _: key not in self._finished, following)
 
     def _depth_first(self, roots: Iterable[SearchNode]) -> Iterator[SearchNode]:
         """A node is finished once all that follows it is, or is subsumed by a node on the way here.
