@@ -5,7 +5,7 @@ import json
 
 import pytest
 from counts import FOO, MIXNET, checked, reduced, verdict_at
-from pairs import act, comparing, judged, receive, role, send, session
+from pairs import NAMES, act, comparing, judged, receive, role, send, session
 
 import smtassert
 from smtassert.analysis.questions import check_goal
@@ -281,3 +281,22 @@ def test_a_bystanders_board_must_be_seen_on_both_sides():
 def test_a_corrupt_new_agent_does_not_stand_for_the_honest_ones():
     protocol = Variant(["Agent1"]).of(from_dict(NEEDED["playable"]))
     assert check_goal(protocol, protocol.goals[0], Budget()).verdict == "fails"
+
+
+def test_a_bystanders_ballot_may_bring_the_tally_the_key_to_another():
+    def voter(vote):
+        return role(act("post", f"{{{{m, {vote}}}_k, r}}_pk(T)", board="box"))
+
+    entries = {"board": "box", "pattern": "{{x}_y, z}_pk(T)", "into": "all", "as": "shuffle"}
+    tally = act("close", board="box"), act("collect", "x", **entries), send("all")
+    roles = {
+        "yes_": voter("yes"),
+        "no_": voter("no"),
+        "crowd": role(act("post", "{{yes}_k, k}_pk(T)", board="box")),
+        "tally": role(*tally, x="term", y="key", z="term", all="term"),
+    }
+    sides = [[f"A {vote}", "T tally", B_ANY] for vote in ("yes_", "no_")]
+    knowledge = {**NAMES["knowledge"], "B": {"terms": ["k"]}}
+    schema = comparing(roles, *sides, boards={"box": {}}, knowledge=knowledge)
+    assert verdict_at(schema, 0) == "holds"
+    assert checked(schema).verdict == "fails"

@@ -15,6 +15,8 @@ from collections.abc import Iterable, Iterator
 from smtassert.algebra.matching import matches
 from smtassert.kernel.deduction import Deduction
 from smtassert.protocol.absorption.division import Division, actions_of, given
+from smtassert.protocol.absorption.simulation import generic_names, known_at_the_start
+from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import COLLECT, POST, READ, SEND, Action, Session
 from smtassert.protocol.turns import with_inverses
 from smtassert.syntax.substitution import substitute
@@ -80,18 +82,27 @@ def _tally_faults(division: Division, board: str, entry: Term, known: list[Term]
             yield f"{name} does more with the board {board} than to send a shuffle of it"
         if not {*own, *session.role.binds(position)}.issuperset(action.variables):
             yield f"what {name} collects depends on what it has received or read"
-        assert action.pattern is not None and action.term is not None and session.agent is not None
+        assert action.pattern is not None and action.term is not None
         fresh = _stand_ins(session, action.fresh)
-        new = with_inverses(fresh.values())
         items = [
             substitute(action.term, {**values, **own, **fresh})
             for values in matches(substitute(action.pattern, own), entry)
         ]
-        held = [*protocol.initial_knowledge(session.agent).terms, *own.values(), entry]
-        for terms in (held, known):
-            derives = Deduction([*terms, *new], algebra=protocol.algebra).derives
-            if len(items) > 1 or not all(map(derives, items)):
-                yield f"{name} does not make of a bystander's ballot one item that its voter knows"
+        voter = Deduction([*known, *with_inverses(fresh.values())], algebra=protocol.algebra)
+        if len(items) > 1 or not all(map(voter.derives, items)):
+            yield f"{name} does not make of a bystander's ballot one item that its voter knows"
+        if items and not _derives_every_item(protocol, session, action):
+            yield f"{name} may need more than an entry of {board} to make its item"
+
+
+def _derives_every_item(protocol: Protocol, session: Session, collect: Action) -> bool:
+    """If not, a bystander's ballot could bring the key for want of which the core's tally stops."""
+    assert collect.pattern is not None and collect.term is not None
+    fresh = _stand_ins(session, collect.fresh)
+    values = {**generic_names(session), **given(session), **fresh}
+    terms = [*known_at_the_start(protocol, session), substitute(collect.pattern, values)]
+    tally = Deduction([*terms, *with_inverses(fresh.values())], algebra=protocol.algebra)
+    return tally.derives(substitute(collect.term, values))
 
 
 def _only_publishes(session: Session, position: int, collect: Action) -> bool:

@@ -59,6 +59,26 @@ def closed_terms(*nodes: Node) -> list[Term]:
     return found
 
 
+def generic_names(session: Session) -> dict[Slot, Name]:
+    """A new name for each variable that the session does not have from its start."""
+    given = {ID, *dict(session.values)}
+    # Half a key pair stands for any term, since nothing opens with it in place of its inverse.
+    return {
+        variable: Name(f"?{variable.name}", KEY_PAIR if variable.sort == TERM else variable.sort)
+        for variable in session.role.variables
+        if variable not in given
+    }
+
+
+def known_at_the_start(protocol: Protocol, session: Session) -> list[Term]:
+    """The agent's terms, with what it has of each agent that a generic name may stand for."""
+    assert session.agent is not None
+    terms = [*protocol.initial_knowledge(session.agent).terms, *dict(session.values).values()]
+    for other in (name for name in generic_names(session).values() if name.sort == AGENT):
+        terms += [other, apply(PK, other), apply(SHK, session.agent, other)]
+    return terms
+
+
 def simulate(protocol: Protocol, session: Session) -> Simulation:
     return _Walk(protocol, session).result()
 
@@ -66,23 +86,14 @@ def simulate(protocol: Protocol, session: Session) -> Simulation:
 class _Walk:
     def __init__(self, protocol: Protocol, session: Session) -> None:
         assert session.agent is not None
-        self._protocol, self._role, self._agent = protocol, session.role, session.agent
+        self._protocol, self._role, self._session = protocol, session.role, session
         self._given: dict[Slot, Term] = {ID: session.agent, **dict(session.values)}
-        # Half a key pair stands for any term, since nothing opens with it in place of its inverse.
-        self._names = {
-            variable: Name(
-                f"?{variable.name}", KEY_PAIR if variable.sort == TERM else variable.sort
-            )
-            for variable in session.role.variables
-            if variable not in self._given
-        }
+        self._names = generic_names(session)
         self._found = Simulation(session.role)
 
     def result(self) -> Simulation:
-        terms = [*self._protocol.initial_knowledge(self._agent).terms, *self._given.values()]
         # The intruder can try each agent in turn, so it is as if it knew which one is meant.
-        for other in (name for name in self._names.values() if name.sort == AGENT):
-            terms += [other, apply(PK, other), apply(SHK, self._agent, other)]
+        terms = known_at_the_start(self._protocol, self._session)
         waiting = [(0, Deduction(terms, algebra=self._protocol.algebra))]
         for position, known in waiting:  # the list grows as the role is walked
             if (action := self._role.at(position)) and not self._found.fault:
