@@ -125,6 +125,9 @@ def ask_leaks_over_runs(protocol: Protocol, agent: Name, budget: Budget) -> Leak
     outcome = LeakOutcome(protocol, agent, found, True, runs)
     if found.leaks or found.undecided:
         return outcome
+    if protocol.is_unbounded and protocol.seal and not found.absurd:
+        cause = "each count of 'any' was read as 1"
+        return replace(outcome, found=replace(found, undecided=(cause,)))
     goal = goals.Executable(name="leaks")
 
     def at_the_end() -> Knowledge:

@@ -91,3 +91,11 @@ def test_what_is_proved_never_fails_at_a_small_size(family):
     assert [finding for finding in tally if "WRONG" in finding] == []
     assert tally["proved, and safe at 1"] >= 8
     assert tally["unproved"] >= 4
+
+
+def test_no_leak_in_one_session_is_not_no_leak_in_any_number():
+    def verdict(player):
+        protocol = smtassert.from_dict(schema([(player, "out {s}_kk")], SECRET))
+        return str(protocol.leaks(any_run=True)).splitlines()[0].split()[-1]
+
+    assert (verdict("A:1"), verdict("A")) == ("none", "unknown")
