@@ -113,6 +113,8 @@ SATURATIONS: Final = (
     ((3, 4, 8), 6_000),
 )
 SATURATIONS_IF_FINITE: Final = (((0, 1, 4), 1_500), ((1, 2, 4), 500))
+# With more clauses than this to begin with, it goes straight to its search.
+MOST_CLAUSES_IF_FINITE: Final = 600
 # A run with more sessions than this is not searched for until the second saturation has been tried.
 LARGEST_FIRST_CAST: Final = 4
 # The clauses of a derivation that are unfolded to find its sessions.
@@ -125,7 +127,7 @@ MOST_SESSIONS_NAMED: Final = 3
 FEWEST_SESSIONS_FOR_PROOF: Final = 5
 # For privacy it takes so many sessions, of which so many are bystanders'. A core with more
 # bystanders than it must have gets these seconds, and at most a tenth of the time limit.
-FEWEST_SESSIONS_FOR_ABSORPTION: Final = 7
+FEWEST_SESSIONS_FOR_ABSORPTION: Final = 6
 FEWEST_SESSIONS_ABSORBED: Final = 3
 SECONDS_FOR_A_GUESSED_CORE: Final = 6.0
 # The search for an attack at the sizes that a derivation suggests, and then at growing sizes: the

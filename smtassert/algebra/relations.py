@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from itertools import product
 from math import lcm
 
 from smtassert.algebra.sums import Component, Components, Place, assembled, components
@@ -28,13 +29,22 @@ def relations(
     def is_reached(place: Place) -> bool:
         return all(derives(key) for key, _ in place)
 
-    places = [place for addend in addends for place, _ in components(addend) if place]
-    outer = [place[:depth] for place in places for depth in range(1, len(place) + 1)]
-    reached = list(filter(is_reached, dict.fromkeys(outer)))
-    rows = {}
-    for term in (*addends, *[_placed(addend, place) for place in reached for addend in addends]):
+    def hidden(term: Term) -> dict[Component, int]:
         counted = components(term).items()
-        rows[term] = {c: n for c, n in counted if not (is_reached(c[0]) and derives(c[1]))}
+        return {c: n for c, n in counted if not (is_reached(c[0]) and derives(c[1]))}
+
+    rows = {addend: hidden(addend) for addend in addends}
+    # A held sum may also go into a ballot of the intruder's own, where another has its parts.
+    wanted = {component for row in rows.values() for component in row}
+    outer = [
+        place[:depth]
+        for row in rows.values()
+        for place, _ in row
+        for depth in range(1, len(place) + 1)
+    ]
+    for place, addend in product(filter(is_reached, dict.fromkeys(outer)), addends):
+        if any(((*place, *inner), part) in wanted for inner, part in rows[addend]):
+            rows[_placed(addend, place)] = hidden(_placed(addend, place))
     for combination in _null_space(rows):
         left = [term for term, n in combination.items() for _ in range(n)]
         right = [term for term, n in combination.items() for _ in range(-n)]

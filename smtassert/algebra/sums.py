@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 
-from smtassert.budget import checkpoint
+from smtassert.budget import cached, checkpoint
 from smtassert.syntax.terms import BALLOT, SUM, Term, apply, order, summands, total
 
 # The ballots that a part lies in, outermost first: the key of each, and which argument holds it.
@@ -24,7 +24,12 @@ def is_addend(term: Term) -> bool:
 
 
 def components(term: Term) -> Components:
-    return Counter(_placed(term, ()))
+    return Counter(_components(term))
+
+
+@cached(2**12)
+def _components(term: Term) -> tuple[Component, ...]:
+    return tuple(_placed(term, ()))
 
 
 def _placed(term: Term, place: Place) -> Iterator[Component]:

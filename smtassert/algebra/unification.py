@@ -39,6 +39,9 @@ from smtassert.syntax.terms import (
 Binding = dict[Slot, Term]
 Pair = tuple[Node, Node]
 
+# A slot has no operator, and its inverse has this one.
+_SLOT_OPERATORS = ("", INV)
+
 
 class Unknown(Slot):
     """A term that the intruder chose and that is still open: a recipe variable.
@@ -112,7 +115,8 @@ class _Unifier(NamedTuple):
                 if left is right:
                     continue
             if left.is_term and right.is_term:
-                if step := self._assignment(left, right):
+                may_assign = left.op in _SLOT_OPERATORS or right.op in _SLOT_OPERATORS
+                if may_assign and (step := self._assignment(left, right)):
                     binding = composed(binding, step)
                     pairs += waiting
                     waiting = []

@@ -18,6 +18,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
+from smtassert.algebra.matching import instances
 from smtassert.algebra.recipes import Application, Handle, Recipe, Test, concluded
 from smtassert.algebra.relations import relations
 from smtassert.algebra.rules import BUILDING, OPENING, REWRITING, TEST, DeductionRule
@@ -137,13 +138,24 @@ def _anchored(patterns: Terms, needs: Terms, uses: tuple[Use, ...]) -> Iterator[
 
 
 def _fitting(algebra: Algebra, pieces: Pieces) -> Iterator[tuple[RuleSchema, Term]]:
+    """Each schema with each piece that may be its anchor, unless a need is plainly lacking."""
     for piece in (*pieces.rigid, *pieces.basic):
-        yield from ((schema, piece) for schema in _schemas_for(algebra, piece))
+        for schema, ground_needs in _schemas_for(algebra, piece):
+            if pieces.is_open or all(map(pieces.derives, ground_needs)):
+                yield schema, piece
 
 
 @cached(2**14)
-def _schemas_for(algebra: Algebra, piece: Term) -> list[RuleSchema]:
-    return [schema for schema in schemas(algebra).listed if may_unify(schema.anchor, piece)]
+def _schemas_for(algebra: Algebra, piece: Term) -> list[tuple[RuleSchema, list[Term]]]:
+    found = []
+    for schema in schemas(algebra).listed:
+        if may_unify(schema.anchor, piece):
+            matches = [] if piece.has_slots else list(instances([(schema.anchor, piece)]))
+            needs = (
+                [substitute(need, matches[0]) for need in schema.needs] if len(matches) == 1 else []
+            )
+            found.append((schema, [need for need in needs if not need.has_slots]))
+    return found
 
 
 def unlockings(solver: Solver, frames: Frames, frame: Terms) -> Iterator[Binding]:
@@ -177,7 +189,9 @@ def tests(solver: Solver, frames: Frames, frame: Terms) -> Iterator[Test]:
     """Tests that the frame passes, and from which all others follow. `solver` must be frozen."""
     pieces = frames.pieces(frame)
     recipes = Recipes(pieces.deduction, pieces.names, frame)
-    yield from (Test(Handle(index), recipes.of(term)) for index, term in enumerate(frame))
+    for index, term in enumerate(frame):
+        if not isinstance(recipe := recipes.of(term), Handle) or recipe.index != index:
+            yield Test(Handle(index), recipe)
     for piece in pieces.heard:
         checkpoint()
         if origin := pieces.deduction.building(piece):

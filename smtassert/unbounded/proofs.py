@@ -47,6 +47,8 @@ def quick_proof(protocol: Protocol, goal: Goal) -> ClosedSet | None:
     """A certificate for a finite protocol, if one takes a small, fixed amount of work."""
     try:
         clauses = abstraction(protocol, goal)
+        if len(clauses.system.clauses) > bounds.MOST_CLAUSES_IF_FINITE:
+            return None
         for precision, most in bounds.SATURATIONS_IF_FINITE:
             result = _within_a_share(clauses, Precision(*precision), most)
             if isinstance(result, ClosedSet):
