@@ -45,6 +45,9 @@ def attempts(protocol: Protocol, goal: Goal) -> Iterator[ClosedSet | ClauseDeriv
 
 def quick_proof(protocol: Protocol, goal: Goal) -> ClosedSet | None:
     """A certificate for a finite protocol, if one takes a small, fixed amount of work."""
+    # The clauses are listed from the groups, which say nothing of sessions put in their place.
+    if protocol.counts and protocol.with_counts(protocol.counts).sessions != protocol.sessions:
+        return None
     try:
         clauses = abstraction(protocol, goal)
         if len(clauses.system.clauses) > bounds.MOST_CLAUSES_IF_FINITE:

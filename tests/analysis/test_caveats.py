@@ -274,3 +274,18 @@ def test_a_search_that_is_abandoned_says_so_and_leaves_the_verdict(code):
     outcome = caveats.with_caveats(Outcome(protocol, protocol.goals[-1], "holds"), give_up)
     note = f"The search for the caveat {code} was abandoned: the time limit was reached."
     assert (outcome.verdict, outcome.caveats, outcome.notes) == ("holds", (), (note,))
+
+
+def test_a_caveat_about_the_other_side_is_not_decided_from_the_files_own_sessions():
+    data = read("spelt_secret")
+    data["roles"]["sender"]["actions"].append({"action": "send", "term": "s"})
+    data["roles"] |= {
+        "twin": data["roles"]["sender"],
+        "idler": {"actions": [{"action": "send", "term": "id"}]},
+    }
+    idlers = {"role": "idler", "agent": "A", "count": "any"}
+    data["sessions"].append(idlers)
+    other = [{"role": "twin", "agent": "A"}, idlers]
+    data["goals"] = [{"name": "alike", "kind": "indistinguishable", "sessions": other}]
+    (result,) = from_dict(data).with_count(4).check()
+    assert (result.verdict, codes(result)) == ("holds", [])
