@@ -59,4 +59,4 @@ GROWTH = {
 }
 
 # For one job against two: a small check, a search for attacks, and a comparison of sessions.
-LONG_SEARCHES = ("leak.json", "crowd 4", "mixnet 8")
+LONG_SEARCHES = ("leak.json", "belenios 6", "compromised helios")

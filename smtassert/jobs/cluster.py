@@ -19,6 +19,7 @@ from smtassert.version import __version__
 CONNECT_SECONDS = 10.0
 _SECONDS_BETWEEN_COUNTS = 0.5
 _SECONDS_BETWEEN_POLLS = 0.02
+_MOST_FETCHES = 4
 _LOST = "the workers that had this search were lost"
 
 
@@ -113,6 +114,7 @@ class _Submitted:
         self._client, self._key = client, key
         self._future: Any = None
         self._queue: Any = None
+        self._fetches = 0
         if client.status == "running":
             self._future = client.submit(run_task, unit, __version__, inbox, key=key)
 
@@ -132,8 +134,9 @@ class _Submitted:
         news, self.said = self.said, []
         # A future is "pending" in the queue as well as at work, and "lost" until it is run again.
         if self._future is None or self._future.status not in ("pending", "lost"):
-            news.append(self._end())
-            self.cancel()
+            if end := self._end():
+                news.append(end)
+                self.cancel()
         return news
 
     def cancel(self) -> None:
@@ -143,7 +146,7 @@ class _Submitted:
             self._queue.close()
         self._future = self._queue = None
 
-    def _end(self) -> Message:
+    def _end(self) -> Message | None:
         from distributed import KilledWorker
 
         # Whatever else Dask raises here, it means that there is no reply.
@@ -151,6 +154,11 @@ class _Submitted:
             try:
                 if self._future and (reply := self._future.result(timeout=CONNECT_SECONDS)):
                     return Kind.REPLY, reply
+            except TimeoutError:
+                # Its worker may have died holding the reply, which Dask then computes again.
+                self._fetches += 1
+                if self._fetches < _MOST_FETCHES:
+                    return None
             except KilledWorker as error:
                 megabytes = (error.last_worker.memory_limit or 0) // 2**20
                 limit = f"their memory limit of {megabytes} MB" if megabytes else "lack of memory"

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, closing, suppress
+from unittest.mock import Mock
 
 import psutil
 import pytest
@@ -15,7 +16,7 @@ from commanding import ACCEPTANCE, LEAK, LOWE_ATTACK, crowd, environment, smtass
 
 from benchmarks import families
 from smtassert.errors import InputError
-from smtassert.jobs import check_all, pool, scheduler
+from smtassert.jobs import check_all, cluster, pool, scheduler
 from smtassert.jobs.job import Job
 from smtassert.jobs.messages import Exchange, Kind
 from smtassert.schema import from_dict, load, loads
@@ -175,6 +176,16 @@ def test_a_cluster_gives_the_same_answers_while_it_loses_its_workers(dask, impat
     assert (outcome.verdict, "lost" in outcome.reason) == ("unknown", True)
     with pytest.raises(InputError, match="has no workers"):
         list(check_all(goals, cluster=dask.address))
+
+
+@pytest.mark.parametrize(("timeouts", "end"), [(1, Kind.REPLY), (99, Kind.LOST)])
+def test_a_reply_that_died_with_its_worker_is_fetched_again(timeouts, end):
+    client = Mock(status="running")
+    client.submit.return_value.result.side_effect = [*[TimeoutError] * timeouts, b"reply"]
+    task, news = cluster._Submitted(client, "key", b"unit", "inbox"), []
+    while not task.is_over:
+        news += task.news()
+    assert [kind for kind, _ in news] == [end]
 
 
 def test_a_cluster_spares_its_workers_memory_and_does_not_count_its_queue(dask):
