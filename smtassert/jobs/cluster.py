@@ -133,10 +133,10 @@ class _Submitted:
     def news(self) -> list[Message]:
         news, self.said = self.said, []
         # A future is "pending" in the queue as well as at work, and "lost" until it is run again.
-        if self._future is None or self._future.status not in ("pending", "lost"):
-            if end := self._end():
-                news.append(end)
-                self.cancel()
+        is_due = self._future is None or self._future.status not in ("pending", "lost")
+        if is_due and (end := self._end()):
+            news.append(end)
+            self.cancel()
         return news
 
     def cancel(self) -> None:
