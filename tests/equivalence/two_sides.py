@@ -1,24 +1,10 @@
 """Short ways to state two sides."""
 
+from declarations import NAMES
+
 from smtassert.equivalence.search import look_alike
 from smtassert.errors import UndecidedError
 from smtassert.schema import from_dict
-
-NAMES = {
-    "agents": ["A", "B", "T"],
-    "constants": ["yes", "no"],
-    "nonces": ["m", "n", "r", "s", "t"],
-    "keys": ["k", "l"],
-    "key_pairs": ["e", "d"],
-    "functions": {"h": 1},
-    "predicates": {"p": 1},
-    "knowledge": {
-        "A": {
-            "terms": ["m", "n", "r", "s", "t", "k", "l", "e", "d", "inv(e)", "inv(d)"],
-            "assertions": ["p(m)", "p(h(m))", "p(yes)", "p(no)"],
-        }
-    },
-}
 
 
 def sides(roles, left, right, **fields):

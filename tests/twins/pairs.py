@@ -2,6 +2,8 @@
 
 from random import Random
 
+from declarations import NAMES
+
 from smtassert.algebra.matching import matches
 from smtassert.api.deliveries import deliveries
 from smtassert.equivalence.confirmation import compare_runs, confirm
@@ -12,22 +14,6 @@ from smtassert.protocol.states import Step
 from smtassert.schema import from_dict
 from smtassert.syntax.reader import Reader
 from smtassert.syntax.terms import INTRUDER
-
-NAMES = {
-    "agents": ["A", "B", "T"],
-    "constants": ["yes", "no"],
-    "nonces": ["m", "n", "r", "s", "t"],
-    "keys": ["k", "l"],
-    "key_pairs": ["e", "d"],
-    "functions": {"h": 1},
-    "predicates": {"p": 1},
-    "knowledge": {
-        "A": {
-            "terms": ["m", "n", "r", "s", "t", "k", "l", "e", "d", "inv(e)", "inv(d)"],
-            "assertions": ["p(m)", "p(h(m))", "p(yes)", "p(no)"],
-        }
-    },
-}
 
 
 def act(kind, term=None, assertion=None, **fields):

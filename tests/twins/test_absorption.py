@@ -5,7 +5,8 @@ import json
 
 import pytest
 from counts import FOO, MIXNET, checked, reduced, verdict_at
-from pairs import NAMES, act, comparing, judged, receive, role, send, session
+from declarations import NAMES
+from pairs import act, comparing, judged, receive, role, send, session
 
 import smtassert
 from smtassert.analysis.questions import check_goal
