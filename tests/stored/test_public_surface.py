@@ -1,4 +1,4 @@
-"""What the first release offered to programs is all still there, as `surface_v1.json` lists it."""
+"""What the releases offered to programs is all still there, as the `surface_*.json` list it."""
 
 import inspect
 import json
@@ -11,7 +11,15 @@ from commanding import smtassert as command
 
 import smtassert
 
-SURFACE = json.loads((Path(__file__).parent / "surface_v1.json").read_text(encoding="utf-8"))
+# The first release's, and what later releases of format 1 added to it.
+SURFACES = [
+    json.loads((Path(__file__).parent / name).read_text(encoding="utf-8"))
+    for name in ("surface_v1.json", "surface_v1_additions.json")
+]
+
+
+def released(part):
+    return [item for surface in SURFACES for item in surface[part].items()]
 
 
 def parameters(function):
@@ -32,7 +40,7 @@ def key_paths(value, above=""):
     return {path for key, item in value.items() for path in key_paths(item, f"{above}.{key}")}
 
 
-@pytest.mark.parametrize(("name", "old"), SURFACE["api"].items())
+@pytest.mark.parametrize(("name", "old"), released("api"))
 def test_a_name_takes_the_same_arguments(name, old):
     first, _, member = name.partition(".")
     assert first in smtassert.__all__
@@ -46,19 +54,23 @@ def test_a_name_takes_the_same_arguments(name, old):
         assert all("=" in p for p in set(new) - set(old))
 
 
-@pytest.mark.parametrize(("name", "bases"), SURFACE["bases"].items())
+@pytest.mark.parametrize(("name", "bases"), released("bases"))
 def test_a_class_keeps_its_bases(name, bases):
     assert set(bases) <= {base.__name__ for base in getattr(smtassert, name).__mro__}
 
 
-@pytest.mark.parametrize(("name", "flags"), SURFACE["flags"].items())
+@pytest.mark.parametrize(("name", "flags"), released("flags"))
 def test_a_command_keeps_its_flags(name, flags):
     ran = command(name, "--help")
     assert ran.status == 0
     assert set(flags) <= set(re.findall(r"(?<![\w-])--?[a-z]+", ran.out))
 
 
-@pytest.mark.parametrize("old", SURFACE["json"], ids=lambda old: " ".join(old["arguments"]))
+@pytest.mark.parametrize(
+    "old",
+    [old for surface in SURFACES for old in surface["json"]],
+    ids=lambda old: " ".join(old["arguments"]),
+)
 def test_json_output_keeps_its_keys_and_status(old, monkeypatch):
     monkeypatch.chdir(ROOT)
     ran = command(*old["arguments"], "--json")
