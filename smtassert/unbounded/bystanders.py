@@ -10,7 +10,7 @@ from collections.abc import Callable
 from functools import cache
 
 from smtassert import bounds
-from smtassert.budget import BudgetExceeded, checkpoint, share
+from smtassert.budget import checkpoint, share
 from smtassert.errors import ProofError, UndecidedError
 from smtassert.protocol.absorption import Absorption, absorption, required_bystanders
 from smtassert.protocol.goals import Goal, Indistinguishable, PrivacyGoal
@@ -57,11 +57,9 @@ def _holds_at_once(reduced: Absorption, search: Search) -> bool:
     try:
         with share(bounds.SECONDS_FOR_A_GUESSED_CORE):
             return _holds(reduced, search)
-    except BudgetExceeded:
-        checkpoint()
     except UndecidedError:
-        pass
-    return False
+        checkpoint()
+        return False
 
 
 def _with_all_bystanders(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
+from itertools import combinations
 from typing import Generic, NamedTuple, TypeVar
 
 from smtassert import bounds
@@ -47,11 +48,19 @@ class SizeSearch(Generic[Evidence]):
         return self._protocol.with_counts(self._size(counts))
 
     def growing(self) -> Iterator[Size]:
-        """Further agents cost most and are needed least, so their count grows at half the rate."""
+        """Further agents cost most and are needed least, so their count grows at half the rate.
+
+        A session can also hide an attack, so each size is first tried with some counts at 0.
+        """
         groups = list(enumerate(self._protocol.session_groups))
         for count in range(bounds.MOST_GROWING_COUNT + 1):
             for newcomers in range(max(count - 1, 0) // 2, count // 2 + 1):
-                yield self._size({n: newcomers if g.new_agents else count for n, g in groups})
+                counts = {n: newcomers if g.new_agents else count for n, g in groups}
+                present = [n for n, group in groups if group.count is None and counts[n]]
+                # All subsets would leave no time for larger counts: keep or drop at most two.
+                widths = [k for k in range(len(present) + 1) if min(k, len(present) - k) <= 2]
+                for kept in (subset for k in widths for subset in combinations(present, k)):
+                    yield self._size({n: counts[n] * (n in kept) for n in counts})
 
     def attack(self, sizes: Iterable[Size], fraction: float) -> Broken[Evidence] | None:
         """The first attack at one of these sizes, within a fraction of the time limit."""

@@ -2,6 +2,7 @@
 
 import copy
 import json
+from dataclasses import dataclass, replace
 
 import pytest
 from counts import FOO, MIXNET, checked, reduced, verdict_at
@@ -13,8 +14,10 @@ from smtassert.analysis.questions import check_goal
 from smtassert.api.variants import Variant
 from smtassert.budget import Budget
 from smtassert.errors import ProofError
-from smtassert.protocol.absorption import core
+from smtassert.protocol.absorption import absorption, required_bystanders
 from smtassert.protocol.absorption.conditions import CONDITIONS
+from smtassert.protocol.goals import Anonymity
+from smtassert.protocol.roles import Action
 from smtassert.schema import from_dict
 from smtassert.schema.exports import verify_text
 
@@ -75,7 +78,7 @@ NEEDED = {
         B_ANY,
     ),
     "no_sent": with_crowd(*after(receive(assertion="B sent yes")), sending("yes"), B_ANY),
-    "playable": with_crowd(
+    "simulatable": with_crowd(
         sending("{yes}_k"), sending("{no}_k"), role(receive("{yes}_x"), x="key")
     ),
     "same_shapes": with_crowd(sending("m"), sending("h(m)"), role(receive("x"), x="nonce")),
@@ -112,8 +115,207 @@ def test_without_this_condition_a_goal_that_fails_would_be_proved(name, monkeypa
         assert verdict_at(NEEDED[name], 2) == "fails"
     with pytest.raises(ProofError):
         reduced(NEEDED[name])
-    monkeypatch.setattr(core, "CONDITIONS", [c for c in CONDITIONS if c.name != name])
+    monkeypatch.delitem(CONDITIONS, name)
     assert checked(NEEDED[name]).verdict == "holds"
+
+
+def on_box(kind, term, **fields):
+    return act(kind, board="box", **{"pattern" if kind == "read" else "term": term}, **fields)
+
+
+def signing(claim):
+    return act("insert", assertion=claim), send(assertion=f"id says {claim}")
+
+
+def accepting(sort):
+    gate = [act(kind, assertion="p(n)", atomic=True) for kind in ("deny", "insert")]
+    return role(receive(assertion="B says p(x)"), *gate, x=sort)
+
+
+def holding(agent, value, **fields):
+    return {**session(f"{agent} extra", x=value), **fields}
+
+
+T_ANY = {"role": "extra", "agent": "T", "count": "any"}
+HOLDER = {"extra": role(send("yes"), x="term")}
+ANY_K = holding("T", "k", count="any")
+B_KNOWS_S = {**NAMES["knowledge"], "B": {"terms": ["s"]}}
+FRESH_ELSEWHERE = act("match", "yes", pattern="yes", else_=[send("x", fresh=["x"])])
+FROM_B = "{yes}_shk(A, B)"
+# Each fails at some counts. The first word is the condition that it breaks.
+OUTSIDE = {
+    "same_start of a corrupt agent's values at 0": comparing(
+        HOLDER, [holding("T", "k"), ANY_K], [ANY_K], corrupt=["T"]
+    ),
+    "same_start of a compromised agent's values at 0": comparing(
+        HOLDER, [holding("B", "k"), ANY_K], [holding("B", "yes"), ANY_K], compromised=["B", "T"]
+    ),
+    "same_start of deadlines at 0": comparing(
+        {"extra": role({**VOTING, "deadline": True})}, ["T extra", T_ANY], [T_ANY], corrupt=["T"]
+    ),
+    "same_start of lies with one count 0 and another 1": comparing(
+        {
+            "extra": role(act("insert", assertion="p(0)")),
+            "crowd": sending(FROM_B),
+            "left": role(receive(FROM_B), receive(assertion="p(0)"), send("yes")),
+        },
+        ["A left", "T extra", T_ANY, B_ANY],
+        ["A left", T_ANY, B_ANY],
+        corrupt=["T"],
+    ),
+    "same_start of a key that a bystander is given": comparing(
+        HOLDER,
+        *[[holding("T", x), holding("B", "k", count="any")] for x in ("k", "yes")],
+        corrupt=["T"],
+    ),
+    "same_start of a nonce that a bystander knows": comparing(
+        {**HOLDER, "crowd": sending("yes")},
+        *[[holding("T", x), B_ANY] for x in ("s", "yes")],
+        compromised=["T"],
+        knowledge=B_KNOWS_S,
+    ),
+    "only_ballots with a variable that another branch makes fresh": with_crowd(
+        *after(on_box("read", "yes")),
+        role(FRESH_ELSEWHERE, receive("x"), on_box("post", "x"), x="nonce"),
+        B_ANY,
+        boards={"box": {}},
+    ),
+    "only_ballots with a variable that the main line makes fresh": with_crowd(
+        *after(on_box("read", "yes")),
+        role(
+            act("match", "yes", pattern="no", else_=[receive("x"), on_box("post", "x")]),
+            send("x", fresh=["x"]),
+            x="nonce",
+        ),
+        B_ANY,
+        boards={"box": {}},
+    ),
+    "deliveries_have_recipes with a key that is not revealed": with_crowd(
+        role(receive(assertion="B says exists y: p({y}_x)"), send("yes"), x="key"),
+        role(receive(assertion="B says exists y: p({y}_k)"), send("yes")),
+        role(
+            send("{yes}_x", fresh=["x"]),
+            act("insert", assertion="p({yes}_x)"),
+            send(assertion="B says exists y: p({y}_x)"),
+            x="key",
+        ),
+        B_ANY,
+    ),
+    "deliveries_have_recipes with a name that may change its sort": comparing(
+        {
+            "left": accepting("key"),
+            "right": accepting("nonce"),
+            "crowd": role(send("h(x)", fresh=["x"]), *signing("p(x)"), x="key"),
+        },
+        ["A left", "A right", B_ANY],
+        ["A right", B_ANY],
+    ),
+    "view_shows_recipes with a name that a rule has wrapped": with_crowd(
+        *[
+            role(receive("(g(x), g(y))"), receive(assertion=claim), x="nonce", y="nonce")
+            for claim in ("B says p(x)", "B says p(y)")
+        ],
+        role(send("(g(x), g(y))", fresh=["x", "y"]), *signing("p(x)"), x="nonce", y="nonce"),
+        B_ANY,
+        functions={"h": 1, "g": {"arity": 1, "private": True}},
+        deductions=["forall x: x => g(x)"],
+    ),
+    "posts_have_recipes with a bystander's secret in public": comparing(
+        {"extra": role(on_box("post", "s")), "crowd": sending("yes")},
+        ["A extra", B_ANY],
+        ["T extra", B_ANY],
+        corrupt=["T"],
+        boards={"box": {}},
+        knowledge=B_KNOWS_S,
+    ),
+    "posts_have_recipes with a bystander's secret in secret": comparing(
+        {
+            "left": role(on_box("read", "yes"), send("yes")),
+            "right": role(on_box("read", "s"), send("yes")),
+            "extra": role(on_box("post", "x"), x="nonce"),
+            "crowd": sending("yes"),
+        },
+        ["A left", "T extra", B_ANY],
+        ["A right", "T extra", B_ANY],
+        corrupt=["T"],
+        boards={"box": {"secret": True}},
+        knowledge=B_KNOWS_S,
+    ),
+}
+
+
+@pytest.mark.parametrize("name", OUTSIDE)
+def test_a_goal_that_fails_is_outside_the_fragment(name, monkeypatch):
+    assert checked(OUTSIDE[name]).verdict == "fails"
+    with pytest.raises(ProofError):
+        reduced(OUTSIDE[name])
+    monkeypatch.delitem(CONDITIONS, name.split()[0])
+    reduced(OUTSIDE[name])
+
+
+def test_a_large_finite_file_must_start_alike_too():
+    sides = [[holding("T", x), holding("B", "k", count=5)] for x in ("k", "yes")]
+    assert checked(comparing(HOLDER, *sides, compromised=["T"])).verdict == "fails"
+
+
+def test_a_value_that_only_some_counts_give_is_not_exchanged_with_another():
+    roles = {**HOLDER, "left": sending("h(m)"), "right": sending("h(n)")}
+    corrupt = [holding("T", "h(m)"), holding("T", "h(n)", count="any")]
+    schema = comparing(roles, ["A left", *corrupt], ["A right", *corrupt], corrupt=["T"])
+    assert checked(schema).verdict == "fails"
+
+
+@pytest.mark.parametrize(
+    "blocker",
+    [[act("confirm", assertion="p(t)"), VOTING], [act("phase", name="first"), VOTING]],
+    ids=["stuck before the barrier", "ordering two barriers"],
+)
+def test_a_safety_goal_fails_if_it_does_with_one_count_0_and_another_1(blocker):
+    roles = {
+        "left": role(receive(FROM_B), act("phase", name="first"), send("s")),
+        "crowd": role(VOTING, send(FROM_B)),
+        "extra": role(*blocker),
+    }
+    goal = {"name": "g", "kind": "secret", "term": "s"}
+    schema = {**NAMES, "roles": roles, "sessions": [session("A left"), T_ANY, B_ANY]}
+    assert verdict_at({**schema, "goals": [goal]}, 1) == "holds"
+    assert checked({**schema, "goals": [goal]}).verdict == "fails"
+
+
+@dataclass(frozen=True)
+class LaterAction(Action):
+    is_urgent: bool = False
+
+
+class LaterGoal(Anonymity):
+    pass
+
+
+@pytest.mark.parametrize(
+    ("action", "is_covered"),
+    [
+        (LaterAction("close", board="box"), True),
+        (LaterAction("close", board="box", is_urgent=True), False),
+        (Action("broadcast"), False),
+        (Action("phase", name="voting", atomic=True), False),
+    ],
+)
+def test_an_action_or_field_that_is_added_later_is_outside_the_fragment(action, is_covered):
+    protocol = from_dict(FOO)
+    later = replace(protocol.roles[0], actions=(action,))
+    arguments = protocol.goals[0], required_bystanders(protocol)
+    if is_covered:
+        absorption(replace(protocol, roles=(*protocol.roles, later)), *arguments)
+    else:
+        with pytest.raises(ProofError, match="does not cover"):
+            absorption(replace(protocol, roles=(*protocol.roles, later)), *arguments)
+
+
+def test_a_goal_that_is_added_later_is_outside_the_fragment():
+    protocol = from_dict(FOO)
+    goal = LaterGoal(**vars(protocol.goals[0]))
+    with pytest.raises(ProofError, match="does not cover"):
+        absorption(protocol, goal, required_bystanders(protocol))
 
 
 @pytest.mark.parametrize(
@@ -280,7 +482,7 @@ def test_a_bystanders_board_must_be_seen_on_both_sides():
 
 
 def test_a_corrupt_new_agent_does_not_stand_for_the_honest_ones():
-    protocol = Variant(["Agent1"]).of(from_dict(NEEDED["playable"]))
+    protocol = Variant(["Agent1"]).of(from_dict(NEEDED["simulatable"]))
     assert check_goal(protocol, protocol.goals[0], Budget()).verdict == "fails"
 
 

@@ -14,45 +14,41 @@ from collections.abc import Iterable, Iterator
 
 from smtassert.algebra.matching import matches
 from smtassert.kernel.deduction import Deduction
-from smtassert.protocol.absorption.division import Division, actions_of, given
+from smtassert.protocol.absorption.partition import Partition, actions_of, given
 from smtassert.protocol.absorption.simulation import generic_names, known_at_the_start
-from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import COLLECT, POST, READ, SEND, Action, Session
 from smtassert.protocol.turns import with_inverses
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import PAIR, Name, Slot, Term
 
 
-def ballot_faults(division: Division) -> Iterator[str]:
-    protocol = division.protocol
-    for group in division.groups[0]:
-        if group.count is None and group.agent in protocol.corrupt:
+def ballot_faults(case: Partition) -> Iterator[str]:
+    protocol = case.protocol
+    for group in case.groups[0]:
+        if group.agent in protocol.corrupt:
             for action in (a for a in group.role.action_at.values() if a.board):
                 yield f"{group.role.name} gives the intruder any number of uses of {action.board}"
-    for session, action in actions_of(dict.fromkeys(division.absorbed_sessions)):
-        name = session.role.name
-        is_seen = action.board and all(side.is_seen(action.board) for side in division.sides)
-        if action.board and (action.kind != POST or not is_seen):
-            yield f"{name} uses the board {action.board} otherwise than to post in public"
-        elif action.board and action.term:
-            fresh = _stand_ins(session, [v for _, own in actions_of([session]) for v in own.fresh])
+    for session, position, action in actions_of(case.absorbed):
+        role, board = session.role, action.board
+        if board and (action.kind != POST or not all(side.is_seen(board) for side in case.sides)):
+            yield f"{role.name} uses the board {board} otherwise than to post in public"
+        elif board and action.term:
+            # A variable that another branch makes fresh may be received on this one.
+            made = [v for p in (*role.before(position), position) for v in role.action_at[p].fresh]
+            fresh = _fresh_names(session, made)
             entry = substitute(action.term, {**fresh, **given(session)})
             if entry.has_slots:
-                yield f"what {name} posts depends on what it receives"
+                yield f"what {role.name} posts depends on what it receives"
             else:
-                assert session.agent is not None
-                known = [*protocol.initial_knowledge(session.agent).terms, *given(session).values()]
-                known += with_inverses(fresh.values())
-                yield from _clashes(division, action.board, entry, name)
-                yield from _tally_faults(division, action.board, entry, known)
+                known = [*known_at_the_start(protocol, session), *with_inverses(fresh.values())]
+                yield from _clashes(case, board, entry, role.name)
+                yield from _tally_faults(case, board, entry, known)
 
 
-def _clashes(division: Division, board: str, entry: Term, role: str) -> Iterator[str]:
+def _clashes(case: Partition, board: str, entry: Term, role: str) -> Iterator[str]:
     """Where the core may read the entry, or post under its key."""
-    actions = [(action, given(session)) for session, action in actions_of(division.core_sessions)]
-    for side in division.sides:
-        actions += [(action, {}) for action in side.entitlements.values()]
-    for action, values in actions:
+    actions = [(action, given(session)) for session, _, action in actions_of(case.core_sessions)]
+    for action, values in (*actions, *[(action, {}) for action in case.entitlements]):
         if action.board == board and action.kind == READ and action.pattern:
             if _may_match(substitute(action.pattern, values), entry):
                 yield f"another session may read what {role} posts"
@@ -60,22 +56,17 @@ def _clashes(division: Division, board: str, entry: Term, role: str) -> Iterator
             posted = substitute(action.term, values)
             is_apart = posted.op == entry.op == PAIR
             is_apart = is_apart and not _may_match(posted.children[0], entry.children[0])
-            if division.protocol.boards[board].keyed and not is_apart:
+            if case.protocol.boards[board].keyed and not is_apart:
                 yield f"another session may post under the key of what {role} posts"
 
 
-def _tally_faults(division: Division, board: str, entry: Term, known: list[Term]) -> Iterator[str]:
+def _tally_faults(case: Partition, board: str, entry: Term, known: list[Term]) -> Iterator[str]:
     """`known` is what the entry's author knows, and so the core's intruder."""
-    protocol = division.protocol
-    tallies = [
-        (session, position, action)
-        for session in division.core_sessions
-        for position, action in session.role.action_at.items()
-        if action.kind == COLLECT and action.board == board
-    ]
+    protocol, actions = case.protocol, actions_of(case.core_sessions)
+    tallies = [(s, p, a) for s, p, a in actions if a.kind == COLLECT and a.board == board]
     for session, position, action in tallies:
         name, own = session.role.name, given(session)
-        plays = [[s for s in side.sessions if s.agent is session.agent] for side in division.sides]
+        plays = [[s for s in side.sessions if s.agent is session.agent] for side in case.sides]
         if len(tallies) > 1 or plays != [[session], [session]]:
             yield f"the board {board} is not collected by one agent, once, on both sides"
         if not _only_publishes(session, position, action):
@@ -83,26 +74,21 @@ def _tally_faults(division: Division, board: str, entry: Term, known: list[Term]
         if not {*own, *session.role.binds(position)}.issuperset(action.variables):
             yield f"what {name} collects depends on what it has received or read"
         assert action.pattern is not None and action.term is not None
-        fresh = _stand_ins(session, action.fresh)
+        fresh = _fresh_names(session, action.fresh)
         items = [
             substitute(action.term, {**values, **own, **fresh})
             for values in matches(substitute(action.pattern, own), entry)
         ]
-        voter = Deduction([*known, *with_inverses(fresh.values())], algebra=protocol.algebra)
+        made = with_inverses(fresh.values())
+        voter = Deduction([*known, *made], algebra=protocol.algebra)
         if len(items) > 1 or not all(map(voter.derives, items)):
             yield f"{name} does not make of a bystander's ballot one item that its voter knows"
-        if items and not _derives_every_item(protocol, session, action):
+        # A bystander's ballot must not bring the key for want of which the core's tally stops.
+        values = {**generic_names(session), **own, **fresh}
+        held = [*known_at_the_start(protocol, session), substitute(action.pattern, values), *made]
+        tally = Deduction(held, algebra=protocol.algebra)
+        if items and not tally.derives(substitute(action.term, values)):
             yield f"{name} may need more than an entry of {board} to make its item"
-
-
-def _derives_every_item(protocol: Protocol, session: Session, collect: Action) -> bool:
-    """If not, a bystander's ballot could bring the key for want of which the core's tally stops."""
-    assert collect.pattern is not None and collect.term is not None
-    fresh = _stand_ins(session, collect.fresh)
-    values = {**generic_names(session), **given(session), **fresh}
-    terms = [*known_at_the_start(protocol, session), substitute(collect.pattern, values)]
-    tally = Deduction([*terms, *with_inverses(fresh.values())], algebra=protocol.algebra)
-    return tally.derives(substitute(collect.term, values))
 
 
 def _only_publishes(session: Session, position: int, collect: Action) -> bool:
@@ -118,7 +104,7 @@ def _only_publishes(session: Session, position: int, collect: Action) -> bool:
     return (send.term, send.assertion, send.private) == (collect.into, None, None)
 
 
-def _stand_ins(session: Session, fresh: Iterable[Slot]) -> dict[Slot, Name]:
+def _fresh_names(session: Session, fresh: Iterable[Slot]) -> dict[Slot, Name]:
     role = session.role
     return {v: Name(f"?{role.name}.{v.name}", role.declared_sorts.get(v, v.sort)) for v in fresh}
 

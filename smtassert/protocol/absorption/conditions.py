@@ -1,124 +1,174 @@
-"""The conditions under which bystanders may be absorbed, each with what goes wrong without it."""
+"""The fragment in which bystanders may be absorbed. The package's docstring has the argument."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from dataclasses import fields
+from typing import Any
 
 from smtassert.algebra.table import STANDARD
-from smtassert.errors import ProofError
+from smtassert.protocol import goals, roles
 from smtassert.protocol.absorption.ballots import ballot_faults
-from smtassert.protocol.absorption.division import Division, actions_of, given
+from smtassert.protocol.absorption.partition import Partition, actions_of, given
 from smtassert.protocol.absorption.shapes import shape_fault
-from smtassert.protocol.absorption.simulation import closed_terms
-from smtassert.protocol.goals import Swap
-from smtassert.protocol.roles import (
-    CLOSE,
-    INSERT,
-    POST,
-    RECEIVES,
-    SENDS,
-)
+from smtassert.protocol.absorption.simulation import Simulation, spelt_terms
+from smtassert.protocol.model import Board, Protocol
+from smtassert.protocol.roles import CLOSE, INSERT, POST, RECEIVES, SENDS
 from smtassert.protocol.states import Event
 from smtassert.protocol.views import Label, label
-from smtassert.syntax.assertions import Eq, Pred, Sent, conjuncts, revealed
+from smtassert.syntax.assertions import And, Eq, Exists, Or, Pred, Says, Sent, conjuncts, revealed
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import BALLOT, INTRUDER, KEY, NONCE, Term
+from smtassert.syntax.terms import AGENT, BALLOT, INTRUDER, KEY, NONCE, PAIR, Name, Term
+
+# A check yields each way in which its condition is broken.
+Check = Callable[[Partition], Iterator[str]]
+CONDITIONS: dict[str, tuple[str, Check]] = {}
+
+# The kinds that the argument covers, each with the fields that need not have their default.
+_KNOWN: dict[object, str] = {
+    **dict.fromkeys(SENDS, "kind atomic term assertion private fresh"),
+    **dict.fromkeys(RECEIVES, "kind atomic term assertion private"),
+    **dict.fromkeys((roles.CONFIRM, roles.DENY), "kind atomic assertion otherwise"),
+    **dict.fromkeys((INSERT, roles.EVENT), "kind atomic assertion"),
+    roles.MATCH: "kind atomic term pattern otherwise",
+    roles.PHASE: "kind deadline",
+    POST: "kind atomic board term fresh",
+    CLOSE: "kind atomic board",
+    roles.READ: "kind atomic board pattern closed absent otherwise",
+    roles.COLLECT: "kind atomic board pattern term fresh into shuffle",
+    roles.SessionGroup: "role agent values count new_agents",
+    goals.Indistinguishable: "expect sessions session_groups",
+    goals.Anonymity: "expect role parameter agents",
+    goals.ReceiptFreeness: "expect role parameter agents fake",
+    Protocol: "signature abbreviations agents constants theory local_rules holdings common algebra "
+    "compromised corrupt boards roles sessions session_groups new_agents counts is_untyped goals "
+    "file source warnings weakenings",
+}
+_KNOWN_ASSERTIONS = (Eq, Pred, And, Or, Exists, Says, Sent)
 
 
-class Condition(NamedTuple):
-    name: str
-    statement: str
-    faults: Callable[[Division], Iterator[str]]
-
-    def check(self, division: Division) -> None:
-        for fault in self.faults(division):
-            raise ProofError(fault)
+def _condition(statement: str) -> Callable[[Check], Check]:
+    return lambda check: CONDITIONS.setdefault(check.__name__, (statement, check))[1]
 
 
-def _finite_core(division: Division) -> Iterator[str]:
-    protocol, goal = division.protocol, division.goal
-    compared = goal.agents if isinstance(goal, Swap) else ()
-    for session in (s for side in division.sides for s in side.sessions):
+@_condition("Every kind and field of the protocol and goal is one that the argument covers.")
+def known_language(case: Partition) -> Iterator[str]:
+    protocol = case.protocol
+    records: list[Any] = [protocol, case.goal, *case.groups[0], *case.groups[1]]
+    actions = [action for role in protocol.roles for action in role.action_at.values()]
+    for kind, record in [*[(type(r), r) for r in records], *[(a.kind, a) for a in actions]]:
+        known = ["name", "description", *_KNOWN.get(kind, "").split()]
+        for field in fields(record):
+            if field.name not in known and getattr(record, field.name) != field.default:
+                yield f"the reduction does not cover this use of '{field.name}'"
+    claims = [claim for own in protocol.holdings.values() for claim in own.assertions]
+    claims += [*protocol.common.assertions, *[a.assertion for a in actions if a.assertion]]
+    nodes = walk(*claims, *_theory(protocol))
+    if not all(node.is_term or type(node) in _KNOWN_ASSERTIONS for node in nodes):
+        yield "the reduction does not cover this kind of assertion"
+    if any(board != Board(board.keyed, board.secret) for board in protocol.boards.values()):
+        yield "the reduction does not cover this kind of board"
+
+
+@_condition(
+    "Each session with any count is a bystander's or a corrupt agent's, the goal's agents are "
+    "neither, and no session is played by * or by the intruder."
+)
+def finite_core(case: Partition) -> Iterator[str]:
+    protocol = case.protocol
+    compared = case.goal.agents if isinstance(case.goal, goals.Swap) else ()
+    for session in (s for side in case.sides for s in side.sessions):
         # The first could be a bystander's, and the second would know more in the core.
         if session.agent is None or session.agent is INTRUDER:
             yield f"a session of {session.role.name} is played by * or by the intruder"
-    for agent in division.bystanders:
+    for agent in case.bystanders:
         if agent not in protocol.agents[:-1] or agent in (*protocol.corrupt, *compared):
             yield f"{agent.text} cannot be a bystander of this goal"
-    outside = {*division.bystanders, *protocol.corrupt}
-    if any(division.groups) and not {*division.bystanders}.issuperset(protocol.new_agents):
+    if protocol.is_unbounded and not {*case.bystanders}.issuperset(protocol.new_agents):
         yield "every new agent must be a bystander, as the first stands for all"
-    for group in division.groups[0]:
-        is_outside = group.agent in outside or group.new_agents
-        if group.count is None and (not is_outside or group.agent in compared):
+    outside = {*case.bystanders, *protocol.corrupt}.difference(compared)
+    for group in case.groups[0]:
+        if not group.new_agents and group.agent not in outside:
             yield f"the sessions of {group.role.name} have any count, and are not a bystander's"
 
 
-def _same_on_both_sides(division: Division) -> Iterator[str]:
-    for agent in division.bystanders:
-        first, second = (Counter(s for s in p.sessions if s.agent is agent) for p in division.sides)
+@_condition("The bystanders' sessions, and those with any count, are the same on both sides.")
+def same_on_both_sides(case: Partition) -> Iterator[str]:
+    for agent in case.bystanders:
+        first, second = (Counter(s for s in p.sessions if s.agent is agent) for p in case.sides)
         if first != second:
             yield f"the sessions of {agent.text} are not the same on both sides"
-    # New agents are named in the order of their groups.
-    ours, theirs = ([g for g in own if g.count is None or g.new_agents] for own in division.groups)
-    if ours != theirs:
+    if case.groups[0] != case.groups[1]:
         yield "the sessions with any count or with new agents are not the same on both sides"
-    if len({side.corrupt_predicates for side in division.sides}) > 1:
-        yield "the intruder may not tell the same lies on both sides"
 
 
-def _no_links(division: Division) -> Iterator[str]:
-    """A link with a bystander at one end is unseen in a run, and would be the network's here."""
-    protocol = division.protocol
-    for session, action in actions_of([*division.core_sessions, *division.absorbed_sessions]):
-        if action.private is not None and session.agent and protocol.is_honest(session.agent):
+@_condition("With 'any' at 0, both sides give the intruder the same terms, lies and deadlines.")
+def same_start(case: Partition) -> Iterator[str]:
+    first, second = case.sides_at_zero
+    terms = [{*p.initial_knowledge(INTRUDER, parameters=True).terms} for p in (first, second)]
+    if terms[0] != terms[1] or first.corrupt_predicates != second.corrupt_predicates:
+        yield "the intruder may begin with other terms or lies on each side"
+    if {*first.deadlines} != {*second.deadlines}:
+        yield "one side may have a deadline that the other lacks"
+
+
+@_condition(
+    "A bystander uses a board only to post a ballot that no one else reads or replaces, and that "
+    "at most one tally collects, to publish a shuffle. No corrupt agent has any number of posts."
+)
+def only_ballots(case: Partition) -> Iterator[str]:
+    return ballot_faults(case)
+
+
+@_condition("No private link has a bystander at one end.")
+def no_links(case: Partition) -> Iterator[str]:
+    for session, _, action in actions_of([*case.core_sessions, *case.absorbed]):
+        if action.private is not None and session.agent in case.protocol.honest_agents:
             peer = substitute(action.private, given(session))
-            peers = [a for a in protocol.honest_agents if a is peer or peer.has_slots]
-            if any({session.agent, other} & {*division.bystanders} for other in peers):
+            peers = [a for a in case.protocol.honest_agents if a is peer or peer.has_slots]
+            if any({session.agent, other} & {*case.bystanders} for other in peers):
                 yield f"the role {session.role.name} has a private link with a bystander at one end"
 
 
-def _inserts_are_lies(division: Division) -> Iterator[str]:
-    """The intruder may take a predicate as given, but would have to derive anything else.
-
-    Whether another assertion is an instance of a corrupt agent's can turn on what is sealed.
-    """
-    claims = [a.assertion for _, a in actions_of(division.absorbed_sessions) if a.kind == INSERT]
-    for claim in (*claims, *[claim for side in division.sides for claim in side.corrupt_inserts]):
+@_condition("Bystanders and corrupt agents insert nothing but predicates.")
+def inserts_are_lies(case: Partition) -> Iterator[str]:
+    claims = [a.assertion for _, _, a in actions_of(case.absorbed) if a.kind == INSERT]
+    for claim in (*claims, *[claim for side in case.sides for claim in side.corrupt_inserts]):
         if claim and not all(isinstance(part, Pred) for part in conjuncts(claim)):
-            yield f"the inserted assertion {division.protocol.show(claim)} is more than predicates"
+            yield f"the inserted assertion {case.protocol.show(claim)} is more than predicates"
 
 
-def _no_sent(division: Division) -> Iterator[str]:
-    """The intruder cannot make up that a bystander `sent` something."""
-    sessions = [*division.core_sessions, *division.absorbed_sessions]
-    claims = [action.assertion for _, action in actions_of(sessions) if action.assertion]
-    if any(isinstance(node, Sent) for node in walk(*claims, *division.theory)):
+@_condition("Neither a role nor the theory uses 'sent'.")
+def no_sent(case: Partition) -> Iterator[str]:
+    parts = [p for _, _, a in actions_of([*case.core_sessions, *case.absorbed]) for p in a.parts]
+    if any(isinstance(node, Sent) for node in walk(*parts, *_theory(case.protocol))):
         yield "a role or the theory speaks of who sent what"
 
 
-def _playable(division: Division) -> Iterator[str]:
-    yield from (simulation.fault for simulation in division.simulations if simulation.fault)
+@_condition("A bystander derives all that it uses, and compares only what it can open or rebuild.")
+def simulatable(case: Partition) -> Iterator[str]:
+    for session in case.absorbed:
+        yield from Simulation(case.protocol, session).faults
 
 
-def _same_shapes(division: Division) -> Iterator[str]:
-    """A pattern can tell a nonce from a key or a ciphertext, which the intruder cannot."""
-    has_claims = any(action.assertion for _, action in actions_of(division.absorbed_sessions))
-    for found in division.simulations:
-        # Within an assertion, a name and a sealed term no longer look alike.
+@_condition("If a bystander can test a sort or a shape, messages that look alike have one shape.")
+def same_shapes(case: Partition) -> Iterator[str]:
+    # Within an assertion, a name and a sealed term no longer look alike.
+    has_claims = any(action.assertion for _, _, action in actions_of(case.absorbed))
+    for session in case.absorbed:
+        found = Simulation(case.protocol, session)
         if found.tests_shapes or (found.binds_terms and has_claims):
-            if fault := shape_fault(division.sides, division.core_sessions):
-                yield f"the patterns of {found.role.name} can tell shapes apart, and {fault}"
+            if fault := shape_fault(case):
+                yield f"the patterns of {session.role.name} can tell shapes apart, and {fault}"
             return
 
 
-def _same_steps(division: Division) -> Iterator[str]:
-    """A bystander can move between two steps of a session, but not within an atomic one."""
-    labels: tuple[set[Label], set[Label]] = set(), set()
-    for session in division.core_sessions:
+@_condition("The label of a visible action in the core says whether it begins a step.")
+def same_steps(case: Partition) -> Iterator[str]:
+    labels: tuple[set[Label], set[Label]] = {(a.kind, a.board) for a in case.entitlements}, set()
+    for session in case.core_sessions:
         role = session.role
         # Each is a position, and whether something visible may or may not precede it in its step.
         waiting = [(0, {False})]
@@ -134,114 +184,83 @@ def _same_steps(division: Division) -> Iterator[str]:
                 may_be_unseen = action.private is not None or bool(action.board)
                 after = {True, *after} if may_be_unseen else {True}
             waiting += [(p, after) for p in (position + 1, role.else_of.get(position)) if p]
-    for side in division.sides:
-        labels[0].update((action.kind, action.board) for action in side.entitlements.values())
     if labels[0] & labels[1]:
         yield "a visible action within an atomic step looks like one that begins a step"
 
 
-def _no_further_agents(division: Division) -> Iterator[str]:
-    """The core has other agents than a run has, so nothing in it may range over agents."""
-    if division.has_any_new_agents or division.shared_barriers:
-        for session in division.core_sessions:
-            used = {v for first in session.role.first_uses.values() for v in first}
-            for variable in session.role.parameters:
-                if variable in used and variable not in given(session):
-                    yield f"a session of {session.role.name} leaves {variable.name} open"
-    if not division.has_any_new_agents:
-        return
-    chosen = [
-        (variable, session.role)
-        for session, action in actions_of(division.core_sessions)
-        for variable in (action.matched if action.kind in RECEIVES else ())
-        if variable not in given(session) and variable not in session.role.parameters
-    ]
-    for side in division.sides:
-        for (index, _), action in side.entitlements.items():
-            chosen += [(variable, side.sessions[index].role) for variable in action.variables]
-    for variable, role in chosen:
-        if variable.sort not in (NONCE, KEY):
-            yield f"the variable {variable.name} of {role.name} may take a new agent's name or key"
+@_condition("Nothing in the core can take or count the agents that its runs lack.")
+def no_further_agents(case: Partition) -> Iterator[str]:
+    varies = case.protocol.agents != case.sides_at_zero[0].agents
+    chosen = [variable for action in case.entitlements for variable in action.variables]
+    for session, position, action in actions_of(case.core_sessions):
+        role = session.role
+        for variable in (v for v in role.first_uses[position] if v not in given(session)):
+            if variable in role.parameters and (varies or case.shared_barriers):
+                yield f"a session of {role.name} leaves {variable.name} open"
+            chosen += [variable] * (action.kind in RECEIVES)
+    for variable in chosen:
+        if varies and variable.sort not in (NONCE, KEY):
+            yield f"the variable {variable.name} may take a new agent's name or key"
     # In a proof the intruder can then sign in place of every new agent, unless it could count them.
-    if any(isinstance(n, Eq) for rule in division.protocol.theory for n in walk(rule.conclusion)):
+    if varies and any(isinstance(n, Eq) for r in case.protocol.theory for n in walk(r.conclusion)):
         yield "a rule of the theory concludes an equality, which could count the new agents"
 
 
-def _view_shows_recipes(division: Division) -> Iterator[str]:
-    """A declared rule opens what a view leaves sealed.
-
-    A name that it gives could be renamed in one way by the view and in another by the recipes, if
-    the view shows it where no recipe reaches: in an assertion, or as a ballot's randomness.
-    """
-    if division.protocol.algebra.rules == STANDARD.rules:
+@_condition("With declared deductions, the core's views show nothing that no recipe reaches.")
+def view_shows_recipes(case: Partition) -> Iterator[str]:
+    """A declared rule opens what a view leaves sealed, so the two could rename a name apart."""
+    if case.protocol.algebra.rules == STANDARD.rules:
         return
-    start = division.protocol.with_corrupt(division.bystanders).initial_knowledge(INTRUDER)
+    start = case.protocol.with_corrupt(case.bystanders).initial_knowledge(INTRUDER)
     parts: list[Node] = [*start.terms]
-    unreached = closed_terms(*start.assertions, *division.theory)
-    for session, action in actions_of(division.core_sessions):
+    unreached = spelt_terms(*start.assertions, *_theory(case.protocol))
+    for session, position, action in actions_of(case.core_sessions):
         parts += [substitute(part, given(session)) for part in action.parts]
         if action.assertion and action.kind in (*SENDS, *RECEIVES):
-            claim = substitute(action.assertion, given(session))
-            unreached += [term for term in closed_terms(claim) if term not in revealed(claim)]
+            # No recipe fixes what a delivered assertion reveals, unless a term has shown it.
+            shown = [*revealed(action.assertion)] if action.kind in SENDS else []
+            for p in (*session.role.before(position), position):
+                own = session.role.action_at[p]
+                if own.kind in (*SENDS, *RECEIVES) and own.term and not own.private:
+                    shown += [own.term, *(own.term.children if own.term.op == PAIR else ())]
+            hidden = [term for term in spelt_terms(action.assertion) if term not in shown]
+            unreached += [substitute(term, given(session)) for term in hidden]
     if any(isinstance(node, Term) and node.op == BALLOT for node in walk(*parts)):
         yield "the file has both ballots and deductions of its own"
     for term in unreached:
-        if term.has_slots or not start.sealer.deduction.derives(term):
-            shown = division.protocol.show(term)
-            yield f"the file has deductions of its own, and an assertion spells out {shown}"
+        is_public = not term.has_slots and start.sealer.deduction.derives(term)
+        if not is_public and getattr(term, "sort", None) != AGENT:
+            spelt = case.protocol.show(term)
+            yield f"the file has deductions of its own, and an assertion spells out {spelt}"
 
 
-CONDITIONS = (
-    Condition(
-        "finite_core",
-        "Each session with any count is a bystander's or a corrupt agent's, the goal's agents are "
-        "neither, and no session is played by * or by the intruder.",
-        _finite_core,
-    ),
-    Condition(
-        "same_on_both_sides",
-        "The bystanders have the same sessions on both sides.",
-        _same_on_both_sides,
-    ),
-    Condition(
-        "only_ballots",
-        "A bystander uses a board only to post a ballot that no one else reads or replaces, and "
-        "that at most one tally collects, to publish a shuffle. No corrupt agent has any number "
-        "of posts.",
-        ballot_faults,
-    ),
-    Condition("no_links", "No private link has a bystander at one end.", _no_links),
-    Condition(
-        "inserts_are_lies",
-        "Bystanders and corrupt agents insert nothing but predicates.",
-        _inserts_are_lies,
-    ),
-    Condition("no_sent", "Neither a role nor the theory uses 'sent'.", _no_sent),
-    Condition(
-        "playable",
-        "A bystander derives all that it sends or asserts, and compares only what it can open or "
-        "rebuild.",
-        _playable,
-    ),
-    Condition(
-        "same_shapes",
-        "If a bystander's pattern tests a sort or a shape, then the core's messages that look "
-        "alike have the same shape.",
-        _same_shapes,
-    ),
-    Condition(
-        "same_steps",
-        "The label of a visible action in the core says whether it begins a step.",
-        _same_steps,
-    ),
-    Condition(
-        "no_further_agents",
-        "Nothing in the core can take or count the agents that its runs lack.",
-        _no_further_agents,
-    ),
-    Condition(
-        "view_shows_recipes",
-        "With declared deductions, the core's views show nothing that no recipe reaches.",
-        _view_shows_recipes,
-    ),
-)
+@_condition("A receive in the core binds nothing but agents by its assertion alone.")
+def deliveries_have_recipes(case: Partition) -> Iterator[str]:
+    for session, position, action in actions_of(case.core_sessions):
+        fixed = (*given(session), *roles.slots([action.term]))
+        for variable in session.role.binds(position) if action.kind in RECEIVES else ():
+            if variable not in fixed and variable.sort != AGENT:
+                yield f"only an assertion gives {session.role.name} its {variable.name}"
+
+
+@_condition("A corrupt agent posts only where the intruder sees it, and never like a core session.")
+def posts_have_recipes(case: Partition) -> Iterator[str]:
+    """Otherwise a twin could post what only a bystander knows. No recipe gives a fresh value."""
+    posts = [(s, a, a.term) for s, _, a in actions_of(case.core_sessions) if a.kind == POST]
+    for board, entry in ((a.board, a.term) for a in case.entitlements if a.term):
+        if not all(side.is_seen(board) for side in case.sides):
+            yield f"a corrupt agent posts on the secret board {board}"
+        for session, action, term in posts:
+            is_old = term and action.board == board and {*action.fresh}.isdisjoint(action.variables)
+            if term and is_old and not _agents_differ(entry, substitute(term, given(session))):
+                yield f"a corrupt agent's post may look like that of {session.role.name}"
+
+
+def _agents_differ(one: Term, other: Term) -> bool:
+    """Whether these are pairs that begin with two different agents."""
+    heads = {term.children[0] for term in (one, other) if term.op == PAIR}
+    return sum(isinstance(head, Name) and head.sort == AGENT for head in heads) == 2
+
+
+def _theory(protocol: Protocol) -> list[Node]:
+    return [part for rule in protocol.theory for part in (rule.premise, rule.conclusion)]

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
+from smtassert.errors import ProofError
 from smtassert.protocol.absorption.conditions import CONDITIONS
-from smtassert.protocol.absorption.division import Division
-from smtassert.protocol.goals import Indistinguishable, PrivacyGoal
+from smtassert.protocol.absorption.partition import Partition
+from smtassert.protocol.goals import PrivacyGoal
 from smtassert.protocol.model import Holdings, Protocol
 from smtassert.protocol.roles import ID, INSERT, PHASE, RECEIVE, SEND, Action, Role, Session
-from smtassert.protocol.sides import sides
 from smtassert.syntax.names import unused_name
 from smtassert.syntax.terms import AGENT, INTRUDER, NONCE, Name
 
@@ -29,8 +29,7 @@ class Absorption:
 
     @property
     def conditions(self) -> dict[str, str]:
-        """What was checked, by name."""
-        return {condition.name: condition.statement for condition in CONDITIONS}
+        return {name: statement for name, (statement, _) in CONDITIONS.items()}
 
     @property
     def core_sessions(self) -> tuple[list[str], list[str]]:
@@ -72,31 +71,25 @@ def required_bystanders(protocol: Protocol) -> tuple[Name, ...]:
 
 def absorption(protocol: Protocol, goal: PrivacyGoal, bystanders: Iterable[Name]) -> Absorption:
     """Raises `ProofError`, with the condition that fails, if these agents cannot be absorbed."""
-    groups = protocol.session_groups
-    other_groups = goal.session_groups if isinstance(goal, Indistinguishable) else groups
-    division = Division(
-        goal,
-        sides(protocol, goal),
-        (groups, other_groups) if protocol.is_unbounded else ((), ()),
-        tuple(dict.fromkeys(bystanders)),
-    )
-    for condition in CONDITIONS:
-        condition.check(division)
-    first, second = division.sides
-    core = _core(first, division), _core(second, division)
-    return Absorption(protocol, goal, division.bystanders, core)
+    case = Partition(protocol, goal, tuple(dict.fromkeys(bystanders)))
+    for _, check in CONDITIONS.values():
+        for fault in check(case):
+            raise ProofError(fault)
+    first, second = (_core(side, case) for side in case.sides)
+    return Absorption(protocol, goal, case.bystanders, (first, second))
 
 
-def _core(side: Protocol, division: Division) -> Protocol:
-    absorbed = dict.fromkeys(division.absorbed_sessions)
-    kept = [session for session in side.sessions if session.agent not in division.bystanders]
-    # As knowledge rather than parameters, these values keep their places in a view.
+def _core(side: Protocol, case: Partition) -> Protocol:
+    kept = [session for session in side.sessions if session.agent not in case.bystanders]
+    # As knowledge, no twin can exchange these values with parameters that every count has.
+    values = [v for s in case.absorbed for _, v in s.values]
+    values += [v for group in case.groups[0] for _, v in group.values]
     own = side.holdings.get(INTRUDER, side.common)
-    values = [value for session in absorbed for _, value in session.values]
-    holdings = {**side.holdings, INTRUDER: Holdings((*own.terms, *values), own.assertions)}
-    core = replace(side.with_corrupt(division.bystanders), holdings=holdings, goals=())
-    core = core.with_sessions((*kept, *map(_with_inserts_only, absorbed)))
-    return _with_crowd(core, division.shared_barriers) if division.shared_barriers else core
+    terms = tuple(dict.fromkeys((*own.terms, *values)))
+    holdings = {**side.holdings, INTRUDER: Holdings(terms, own.assertions)}
+    core = replace(side.with_corrupt(case.bystanders), holdings=holdings, goals=())
+    core = core.with_sessions((*kept, *map(_with_inserts_only, case.absorbed)))
+    return _with_crowd(core, case.shared_barriers) if case.shared_barriers else core
 
 
 def _with_inserts_only(session: Session) -> Session:
@@ -106,11 +99,7 @@ def _with_inserts_only(session: Session) -> Session:
 
 
 def _with_crowd(core: Protocol, barriers: tuple[str, ...]) -> Protocol:
-    """The core with one more session for each barrier that it shares with the bystanders.
-
-    They can hold a barrier shut, and they show when it has opened. So can this session: it
-    receives once the last of them has reached the barrier, and sends once the first has passed it.
-    """
+    """The core with one more session for each barrier that it shares with the bystanders."""
     crowd = Name(unused_name("Crowd", set(core.signature.declared())), AGENT)
     roles = []
     for number, barrier in enumerate(barriers, 1):

@@ -7,12 +7,12 @@ the same labels, and so they do if all the messages that can bear one label have
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable
 from itertools import combinations
 
-from smtassert.protocol.absorption.simulation import closed_terms
-from smtassert.protocol.model import Protocol
-from smtassert.protocol.roles import ID, POST, SENDS, Message, Session
+from smtassert.protocol.absorption.partition import Partition, actions_of, given
+from smtassert.protocol.absorption.simulation import spelt_terms
+from smtassert.protocol.roles import POST, SENDS, Message
 from smtassert.protocol.states import Event
 from smtassert.protocol.views import Label, label
 from smtassert.syntax.nodes import Node, walk
@@ -31,27 +31,25 @@ from smtassert.syntax.terms import (
 )
 
 
-def shape_fault(sides: Sequence[Protocol], sessions: Sequence[Session]) -> str:
-    """Why the shapes may differ where these sessions run, or nothing if they cannot."""
-    first, second = (side.initial_knowledge(INTRUDER, parameters=True).terms for side in sides)
-    if set(first) != set(second):
-        return "the intruder begins with other terms on each side"
+def shape_fault(case: Partition) -> str:
+    """Why the shapes may differ in the core, or nothing if they cannot."""
+    start = case.sides[0].initial_knowledge(INTRUDER, parameters=True).terms
     messages: dict[Label, dict[Message, None]] = {}
-    for session in sessions:
-        assert session.agent is not None
-        for position, action in session.role.action_at.items():
-            if action.kind in (*SENDS, POST):
-                event = Event(0, position, action.kind, session.agent, name=action.board)
-                message = action.message({ID: session.agent, **dict(session.values)})
-                messages.setdefault(label(event), {})[message] = None
+    for session, position, action in actions_of(case.core_sessions):
+        if action.kind in (*SENDS, POST):
+            assert session.agent is not None
+            event = Event(0, position, action.kind, session.agent, name=action.board)
+            messages.setdefault(label(event), {})[action.message(given(session))] = None
     parts = [part for alike in messages.values() for message in alike for part in message if part]
-    for node in walk(*first, *parts):
+    for node in walk(*start, *parts):
         if _has_no_one_shape(node):
-            return f"the core has {sides[0].show(node)}, whose shape is not fixed"
+            return f"the core has {case.protocol.show(node)}, whose shape is not fixed"
     for alike in messages.values():
         for one, other in combinations(alike, 2):
             if _shapes(one) != _shapes(other) and not _are_told_apart(one[0], other[0]):
-                shown = [sides[0].show(next(filter(None, message))) for message in (one, other)]
+                shown = [
+                    case.protocol.show(next(filter(None, message))) for message in (one, other)
+                ]
                 return f"the core's messages {shown[0]} and {shown[1]} may look alike"
     return ""
 
@@ -66,7 +64,7 @@ def _has_no_one_shape(node: Node) -> bool:
 
 
 def _shapes(message: Message) -> Hashable:
-    return tuple(part and tuple(map(_shape, closed_terms(part))) for part in message)
+    return tuple(part and tuple(map(_shape, spelt_terms(part))) for part in message)
 
 
 def _shape(term: Term) -> Hashable:

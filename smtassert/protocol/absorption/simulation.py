@@ -6,11 +6,10 @@ derivable, by the same recipe, from any values in their place.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from smtassert.kernel.deduction import Deduction
+from smtassert.protocol.absorption.partition import given
 from smtassert.protocol.model import Protocol
-from smtassert.protocol.roles import EVENT, ID, MATCH, RECEIVES, Action, Role, Session
+from smtassert.protocol.roles import EVENT, MATCH, RECEIVES, Action, Session
 from smtassert.syntax.assertions import revealed
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute
@@ -34,39 +33,24 @@ from smtassert.syntax.terms import (
 )
 
 
-@dataclass
-class Simulation:
-    """`fault` says why the intruder cannot play the role, if it cannot.
-
-    With `tests_shapes`, a pattern also asks for a sort, or for the shape of a term that stays shut.
-    With `binds_terms`, a pattern has a variable that takes any term.
-    """
-
-    role: Role
-    fault: str = ""
-    tests_shapes: bool = False
-    binds_terms: bool = False
-
-
-def closed_terms(*nodes: Node) -> list[Term]:
+def spelt_terms(*nodes: Node) -> list[Term]:
     """The largest terms in these that have no quantified variable."""
     found: list[Term] = []
     for node in nodes:
         if isinstance(node, Term) and not any(isinstance(v, Var) for v in node.free):
             found.append(node)
         else:
-            found += closed_terms(*node.children)
+            found += spelt_terms(*node.children)
     return found
 
 
 def generic_names(session: Session) -> dict[Slot, Name]:
     """A new name for each variable that the session does not have from its start."""
-    given = {ID, *dict(session.values)}
     # Half a key pair stands for any term, since nothing opens with it in place of its inverse.
     return {
         variable: Name(f"?{variable.name}", KEY_PAIR if variable.sort == TERM else variable.sort)
         for variable in session.role.variables
-        if variable not in given
+        if variable not in given(session)
     }
 
 
@@ -79,34 +63,30 @@ def known_at_the_start(protocol: Protocol, session: Session) -> list[Term]:
     return terms
 
 
-def simulate(protocol: Protocol, session: Session) -> Simulation:
-    return _Walk(protocol, session).result()
+class Simulation:
+    """The intruder playing one session. `faults` say why it cannot.
 
+    With `tests_shapes`, a pattern also asks for a sort, or for the shape of an unopened term.
+    With `binds_terms`, a pattern has a variable that takes any term.
+    """
 
-class _Walk:
     def __init__(self, protocol: Protocol, session: Session) -> None:
-        assert session.agent is not None
-        self._protocol, self._role, self._session = protocol, session.role, session
-        self._given: dict[Slot, Term] = {ID: session.agent, **dict(session.values)}
-        self._names = generic_names(session)
-        self._found = Simulation(session.role)
-
-    def result(self) -> Simulation:
+        self._protocol, self._role = protocol, session.role
+        self._given, self._names = given(session), generic_names(session)
+        self.faults: list[str] = []
+        self.tests_shapes = self.binds_terms = False
         # The intruder can try each agent in turn, so it is as if it knew which one is meant.
-        terms = known_at_the_start(self._protocol, self._session)
-        waiting = [(0, Deduction(terms, algebra=self._protocol.algebra))]
+        waiting = [(0, Deduction(known_at_the_start(protocol, session), algebra=protocol.algebra))]
         for position, known in waiting:  # the list grows as the role is walked
-            if (action := self._role.at(position)) and not self._found.fault:
+            if (action := self._role.at(position)) and not self.faults:
                 if position in self._role.else_of:
                     waiting.append((self._role.else_of[position], known))
                 waiting.append((position + 1, self._after(position, action, known)))
-        return self._found
 
     def _after(self, position: int, action: Action, known: Deduction) -> Deduction:
-        fresh = [self._names[variable] for variable in action.fresh]
         halves = [inverse(self._names[v]) for v in action.fresh if v.sort == KEY_PAIR]
-        known = Deduction([*fresh, *halves], known)
-        used = closed_terms(*action.parts) if action.kind != EVENT else []
+        known = Deduction([*[self._names[v] for v in action.fresh], *halves], known)
+        used = spelt_terms(*action.parts) if action.kind != EVENT else []
         if action.kind == MATCH:
             assert action.term is not None and action.pattern is not None
             self._require(position, [action.term], known)
@@ -136,8 +116,8 @@ class _Walk:
                 if known.derives(named):
                     parts: tuple[Term, ...] = ()
                 elif isinstance(piece, Slot) and piece in new:
-                    self._found.tests_shapes |= piece.sort != TERM
-                    self._found.binds_terms |= piece.sort == TERM
+                    self.tests_shapes |= piece.sort != TERM
+                    self.binds_terms |= piece.sort == TERM
                     parts, known = (), Deduction([named], known)
                 elif piece.op == PAIR:
                     parts = piece.children
@@ -148,16 +128,16 @@ class _Walk:
                 break
             else:
                 piece, parts = unchecked[0], ()
-                if not self._stays_shut(piece, new):
+                if not self._is_opaque(piece, new):
                     shown = self._protocol.show(piece)
                     self._refuse(position, f"checks {shown}, which it can neither open nor rebuild")
-                self._found.tests_shapes = True
+                self.tests_shapes = True
                 known = Deduction([self._named(piece)], known)
             unchecked.remove(piece)
             unchecked += parts
         return Deduction(map(self._named, patterns), known)
 
-    def _stays_shut(self, piece: Term, new: list[Slot]) -> bool:
+    def _is_opaque(self, piece: Term, new: list[Slot]) -> bool:
         """Whether the piece asks for a shape only, and the role never uses its parts alone."""
         leaves, waiting = [], [piece]
         while waiting:
@@ -178,6 +158,5 @@ class _Walk:
     def _named(self, term: Term) -> Term:
         return substitute(term, {**self._names, **self._given})
 
-    def _refuse(self, position: int, deed: str) -> None:
-        place = f"action {self._role.label(position)} of {self._role.name}"
-        self._found.fault = self._found.fault or f"{place} {deed}"
+    def _refuse(self, position: int, fault: str) -> None:
+        self.faults.append(f"action {self._role.label(position)} of {self._role.name} {fault}")
