@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Sequence
 
-from smtassert.algebra.recipes import Test, evaluate
+from smtassert.algebra.recipes import Recipe, Test, evaluate
 from smtassert.algebra.sums import is_addend
-from smtassert.algebra.unification import Binding, unifiers
+from smtassert.algebra.unification import Binding, Unknown
 from smtassert.bounds import MOST_FRAMES_CACHED
+from smtassert.kernel.proof import Knowledge
 from smtassert.protocol.knowledge import learn
 from smtassert.protocol.roles import DEADLINE, ID, RECEIVE
 from smtassert.protocol.states import Event
-from smtassert.protocol.views import Viewer
+from smtassert.protocol.views import Viewer, in_sight
 from smtassert.symbolic import static
 from smtassert.symbolic.claims import IN_ASSERTION
 from smtassert.symbolic.distinctions import Distinctions
@@ -19,9 +20,13 @@ from smtassert.symbolic.frames import Terms
 from smtassert.symbolic.gains import held_values
 from smtassert.symbolic.holdings import made
 from smtassert.symbolic.systems import SearchNode, System
-from smtassert.symbolic.unknowns import closed_terms, generic, unbounded_in, unknowns_in
-from smtassert.syntax.assertions import Assertion
-from smtassert.syntax.terms import INTRUDER, Name, Term, has_sort, is_basic
+from smtassert.symbolic.unknowns import generic, unbounded_in, unknowns_in
+from smtassert.syntax.assertions import Assertion, Pred
+from smtassert.syntax.nodes import Node
+from smtassert.syntax.terms import INTRUDER, Name, Term
+
+# Systems, each with its visible steps.
+Seen = Sequence[tuple[System, list[Event]]]
 
 
 class Classes:
@@ -59,6 +64,8 @@ class Classes:
         ]
 
     def _pass_alike(self, node: SearchNode, first: System, second: System) -> bool:
+        if len(first.frame) != len(second.frame):
+            return False
         columns = frozenset(zip(first.frame, second.frame, strict=True))
         if first.frame == second.frame or columns in self._equivalent:
             return True
@@ -90,70 +97,84 @@ class Classes:
         return self._tests[frame]
 
     def _by_view(self, node: SearchNode, systems: list[System]) -> list[list[System]]:
+        """Views that are equal in the generic instance are so in each, once the node is split.
+
+        An instance can open a sealed term, make two of them one, and put what a recipe gives in
+        the place of an unknown. Nothing else in a view depends on the unknowns.
+        """
         if not self._needs_views or len(systems) == 1:
             return [systems]
-        seen = [self._events(system) for system in systems]
-        if len({tuple([(e.term, e.assertion) for e in events]) for events in seen}) == 1:
+        seen = [(system, self._events(system)) for system in systems]
+        if len({(s.frame, *[(e.term, e.assertion) for e in events]) for s, events in seen}) == 1:
             return [systems]
-        stated = [[e.assertion for e in events if e.assertion] for events in seen]
-        for system, assertions in zip(systems, stated, strict=True) if node.levels else ():
-            self._settle_leaves(node, system, assertions)
-        groups: dict[Hashable, list[System]] = {}
-        for system, events in zip(systems, seen, strict=True):
-            groups.setdefault(self._view(system, events), []).append(system)
-        for system, assertions in zip(systems, stated, strict=True) if len(groups) > 1 else ():
-            self._distinctions.ask(node, system, self._namings(node, system, assertions))
-        for group in groups.values() if node.levels and self._frames.algebra.deductions else ():
-            self._settle_deliveries(node, group)
+        if not node.levels:
+            return [[system for system, _ in group] for group in self._grouped(seen, [])]
+        atoms = [self._settled_atoms(node, *each) for each in seen]
+        recipes = self._recipes(node, seen, atoms)
+        if len(self._grouped(seen, recipes)) == 1:
+            return [systems]
+        groups = self._grouped(seen, [])
+        for group in groups:
+            unknowns = [u for s, events in group for u in unknowns_in(*self._parts(s, events))]
+            is_uneven = len(group) > 1 and len(self._grouped(group, recipes)) > 1
+            for system, events in group:
+                # Views that differ may be equal where an unknown is what stands opposite it.
+                stated = unknowns_in(*self._viewers[system.side].asserted(events))
+                self._try_values(
+                    node, system, unknowns if is_uneven else stated * (len(groups) > 1)
+                )
+            for unknown in unbounded_in(*unknowns) if is_uneven else ():
+                why = self._distinctions.about(group[0][0], unknown, IN_ASSERTION)
+                self._distinctions.bounds.add(why)
+        return [[system for system, _ in group] for group in groups]
+
+    def _settled_atoms(self, node: SearchNode, system: System, events: list[Event]) -> list[Term]:
+        """The sealed terms of the view and of the pieces, once all instances have the same."""
+        distinctions, pieces = self._distinctions, self._frames.pieces(system.frame)
+        sealer = self._knowledge(system).sealer
+        parts = (*self._parts(system, events), *pieces.rigid)
+        terms = in_sight(parts, lambda term: sealer.seal(generic(term)))
+        atoms = [term for term in terms if sealer.is_sealed(generic(term))]
+        distinctions.ask(node, system, distinctions.unsealings(system, atoms))
+        # Nor does a sum keep its outline when a summand is filled in.
+        for term in in_sight(self._viewers[system.side].asserted(events), lambda term: term):
+            for unknown in unbounded_in(term) if is_addend(term) else ():
+                distinctions.bounds.add(distinctions.about(system, unknown, IN_ASSERTION))
+        return atoms
+
+    def _recipes(self, node: SearchNode, seen: Seen, atoms: Sequence[list[Term]]) -> list[Recipe]:
+        """Those from which the value of every unknown is built, the unknowns included."""
+        level, found = max(node.levels.values()), dict[Recipe | None, None]()
+        for (system, events), own in zip(seen, atoms, strict=True):
+            frame = system.frame[:level]
+            terms = (*unknowns_in(*self._parts(system, events)), *self._frames.pieces(frame).heard)
+            terms += tuple(own) if self._frames.algebra.builders else ()
+            found.update((self._frames.recipe(frame, term), None) for term in terms)
+        return [recipe for recipe in found if recipe]
+
+    def _grouped(self, seen: Seen, recipes: Sequence[Recipe]) -> list[Seen]:
+        """The systems by their views, as if what these recipes give had been delivered too."""
+        asserted = [p for s, events in seen for p in self._viewers[s.side].asserted(events)]
+        is_asserted = bool(recipes and unbounded_in(*asserted))
+        groups: dict[Hashable, list[tuple[System, list[Event]]]] = {}
+        for system, events in seen:
+            known: dict[Recipe, Term | None] = {}
+            terms = [evaluate(recipe, system.frame, known) or INTRUDER for recipe in recipes]
+            shown = Pred("", *terms)
+            more = Event(-1, -1, RECEIVE, INTRUDER, None, shown) if is_asserted else None
+            extra = [more] if more else [Event(-1, -1, RECEIVE, INTRUDER, term) for term in terms]
+            groups.setdefault(self._view(system, [*events, *extra]), []).append((system, events))
         return list(groups.values())
 
-    def _settle_deliveries(self, node: SearchNode, systems: Sequence[System]) -> None:
-        """A declared rule gives pieces that a view does not show until they are delivered."""
-        first, distinctions = systems[0], self._distinctions
-        pieces = self._frames.pieces(first.frame).heard
-        recipes = list(filter(None, [self._frames.recipe(first.frame, piece) for piece in pieces]))
+    def _try_values(self, node: SearchNode, system: System, unknowns: Sequence[Unknown]) -> None:
+        """Split on each name that these unknowns can be, and on each term that is held."""
+        others = (*node.levels, self._distinctions.setting.spare_numeral(system.terms()))
+        self._distinctions.ask(
+            node, system, held_values(self._frames, node, system, unknowns, others)
+        )
 
-        def shown(system: System) -> Hashable:
-            terms = filter(None, [evaluate(recipe, system.frame) for recipe in recipes])
-            more = [Event(-1, -1, RECEIVE, INTRUDER, term) for term in terms]
-            return self._view(system, [*self._events(system), *more])
-
-        if len(set(map(shown, systems))) > 1:
-            unknowns = unknowns_in(*first.terms())
-            distinctions.ask(node, first, held_values(self._frames, node, first, unknowns, ()))
-            for unknown in unbounded_in(*unknowns):
-                why = "may be a value that an assertion hides"
-                distinctions.bounds.add(distinctions.about(first, unknown, why))
-
-    def _settle_leaves(
-        self, node: SearchNode, system: System, assertions: Sequence[Assertion]
-    ) -> None:
-        """Split until the same terms of the assertions are sealed, and equal, in every instance."""
-        distinctions, pieces = self._distinctions, self._frames.pieces(system.frame)
-        if not pieces.is_open and not unknowns_in(*assertions):
-            return
-        terms = dict.fromkeys(term for claim in assertions for term in closed_terms(claim))
-        compound = [term for term in terms if term.children and not pieces.builds(term)]
-        keys = [key for term in compound for key in self._frames.algebra.keys(term)]
-        parts = [part for term in compound for part in term.children if part.children]
-        hidden = list(dict.fromkeys([*compound, *pieces.rigid, *keys, *parts]))
-        distinctions.ask(node, system, distinctions.equalities(system, hidden))
-        # In an assertion a name does not look like a ciphertext, nor does a sum keep its outline.
-        for unknown in unbounded_in(*assertions):
-            uneven = distinctions.uneven(node, system, node.levels[unknown], is_basic)
-            distinctions.ask(node, system, [{unknown: term} for term in uneven])
-            if uneven or any(is_addend(term) and unknown in term.free for term in terms):
-                distinctions.bounds.add(distinctions.about(system, unknown, IN_ASSERTION))
-
-    def _namings(
-        self, node: SearchNode, system: System, assertions: Sequence[Assertion]
-    ) -> Iterator[Binding]:
-        """Views that differ may be equal where an unknown is a name that stands opposite it."""
-        names = [*self._frames.names, *self._frames.pieces(system.frame).basic, *node.levels]
-        for unknown in unknowns_in(*assertions):
-            for name in names:
-                if name is not unknown and has_sort(name, unknown.sort):
-                    yield from unifiers([(unknown, name)])
+    def _parts(self, system: System, events: list[Event]) -> list[Node]:
+        return self._viewers[system.side].parts(events)
 
     def _events(self, system: System) -> list[Event]:
         """The visible steps, with their unknowns."""
@@ -173,15 +194,20 @@ class Classes:
             found.append(Event(*place, action.kind, agent, term, claim, name=action.board))
         return found
 
-    def _view(self, system: System, events: list[Event]) -> Hashable:
-        viewer = self._viewers[system.side]
+    def _knowledge(self, system: System) -> Knowledge:
+        """The intruder's terms, in the generic instance."""
         chosen = made(unknowns_in(*system.frame, *system.terms()))
-        terms = tuple(map(generic, (*system.frame, *chosen)))
-        if chosen:
-            events = [
-                e._replace(
-                    term=e.term and generic(e.term), assertion=e.assertion and generic(e.assertion)
-                )
-                for e in events
-            ]
-        return viewer.view(events, learn(viewer.start, terms)).key
+        return learn(
+            self._viewers[system.side].start, tuple(map(generic, (*system.frame, *chosen)))
+        )
+
+    def _view(self, system: System, events: list[Event]) -> Hashable:
+        named = [
+            e._replace(
+                term=e.term and generic(e.term), assertion=e.assertion and generic(e.assertion)
+            )
+            if (e.term and e.term.has_slots) or (e.assertion and e.assertion.has_slots)
+            else e
+            for e in events
+        ]
+        return self._viewers[system.side].view(named, self._knowledge(system)).key

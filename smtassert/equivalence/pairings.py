@@ -45,7 +45,7 @@ def pairings(sides: Sequence[Protocol]) -> Iterator[Pairing]:
     if sorted(phases[0].values()) != sorted(phases[1].values()):
         return
     likely = [_paired(sides, phases, likenesses) for likenesses in (_BY_AGENT, _BY_VALUES)]
-    stages = 1 + max((len(barriers(sides[1].sessions[right].role)) for right in rights), default=0)
+    stages = 1 + max((len(barriers(s.role)) for s in sides[1].sessions), default=0)
     guesses = sorted(
         product((0, 1), repeat=min(stages, 4)), key=lambda g: _misfits(sides[1], likely, g)
     )

@@ -88,9 +88,10 @@ def _by_traces(
         if attack := search.attack(suspect):
             is_shortest = search.exploration.is_breadth_first and not transitions.bounds.reasons
             return replace(attack, is_shortest=is_shortest)
-        if not lists_orders and any(steps.shuffles for steps in transitions.steps):
+        guess = suspect.systems[0].guess
+        if not guess and any(steps.side.one_order for steps in transitions.steps):
             raise OrderMattersError
-        transitions.bounds.add("the search found no twin for a run that has one")
+        transitions.bounds.add(guess or "the search found no twin for a run that has one")
     if search.met_overlapping_sums and reductions.persistent:
         careful = replace(reductions, persistent=False)
         return _by_traces(setting, part, careful, lists_orders=lists_orders)

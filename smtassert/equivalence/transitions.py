@@ -32,7 +32,6 @@ class Transitions:
         ]
         self._classes = Classes(self.distinctions)
         self._deliveries = DeliverySolver(self.distinctions, self.steps)
-        self._unordered = [{a.into for a in s.shuffles - s.side.ordered} for s in self.steps]
         self.blocked = 0
 
     def worked_off(self, node: SearchNode, work: Work) -> Iterator[SearchNode]:
@@ -78,20 +77,23 @@ class Transitions:
                 yield found
 
     def _insist_on_one_shuffle(self, node: SearchNode) -> None:
-        """A list that was given one order only must stand opposite the same shuffle's."""
-        if not any(self._unordered):
-            return
-        actions: set[Hashable] = set()
-        for system in node.systems:
-            session, position = place = system.seen[-1]
-            sessions = self.steps[system.side].protocol.sessions
-            is_own = session >= 0 and place not in system.spent
-            action = sessions[session].role.action_at[position] if is_own else None
-            lists = self._unordered[system.side].intersection(action.variables if action else ())
-            shuffles = [a for a in sessions[session].role.action_at.values() if a.into in lists]
-            actions.add((action, tuple(shuffles)) if lists else None)
-        if len(actions) > 1:
+        """A list that was given one order only must stand opposite another, in the same place."""
+        is_risky = any(steps.side.one_order for steps in self.steps)
+        if is_risky and len(set(map(self._lists_shown, node.systems))) > 1:
             raise OrderMattersError
+
+    def _lists_shown(self, system: System) -> Hashable:
+        """The last visible action's pattern and its lists of one order, if it has any."""
+        side, (session, position) = self.steps[system.side].side, system.seen[-1]
+        if session < 0 or (session, position) in system.spent:
+            return None
+        role = side.protocol.sessions[session].role
+        made = {
+            role.action_at[p].into for p in role.before(position) if (role, p) in side.one_order
+        }
+        action = role.action_at[position]
+        lists = frozenset(made.intersection(action.variables))
+        return (action.term, lists) if lists else None
 
     def classes(self, node: SearchNode) -> Iterator[SearchNode]:
         for found in in_each_case(node, self._classes.of) if node.systems else ():

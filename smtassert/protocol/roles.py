@@ -14,9 +14,9 @@ from typing import Final, NamedTuple
 
 from smtassert.budget import cached
 from smtassert.syntax.assertions import Assertion
-from smtassert.syntax.nodes import Node
+from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import AGENT, Name, Slot, Term
+from smtassert.syntax.terms import AGENT, SUM, Name, Slot, Term, is_commutative
 
 SEND: Final = "send"
 ANONYMOUS_SEND: Final = "anonymous_send"
@@ -84,6 +84,14 @@ class Action:
         found = self.variables if self.kind in RECEIVES else slots([self.pattern])
         needed = slots([self.term if self.kind == MATCH else self.private])
         return tuple(variable for variable in found if variable not in needed)
+
+    @cached_property
+    def is_ambiguous(self) -> bool:
+        """Whether one term may match the pattern in several ways."""
+        parts = (
+            [node for node in walk(self.pattern) if isinstance(node, Term)] if self.pattern else []
+        )
+        return any(part.has_slots and (part.op == SUM or is_commutative(part)) for part in parts)
 
     @property
     def keeps_bindings(self) -> bool:

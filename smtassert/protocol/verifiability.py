@@ -4,18 +4,25 @@ Each voter may account for one vote of the result, and one who verified must. So
 exactly when a matching of voters to votes covers every vote and every voter who verified. An
 augmenting path never uncovers a vertex, so it is enough to match those voters first, and then to
 make the matching as large as it can be.
+
+In a sum, a vote that is itself a sum or a ballot has merged with the others. So a sum is read in
+each way of taking such votes out of it, and is right if one of the readings is.
 """
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import product
 from typing import Literal, NamedTuple
 
+from smtassert.algebra.sums import Components, assembled, components, is_addend, without
+from smtassert.budget import checkpoint
 from smtassert.protocol.assignment import Assignment
 from smtassert.protocol.boards import items_of
 from smtassert.protocol.goals import Verifiability
 from smtassert.protocol.roles import ID
 from smtassert.protocol.states import State
-from smtassert.syntax.terms import Name, Term, summands
+from smtassert.syntax.terms import SUM, Name, Term, order
 
 
 class Voter(NamedTuple):
@@ -54,16 +61,29 @@ def miscount(state: State, goal: Verifiability) -> Miscount | None:
         values = state.values[index]
         is_tally = state.role(index) is goal.tally and state.protocol.is_honest(values[ID])
         if is_tally and goal.result in values:
-            found = _miscount(index, values[goal.result], voters_of(state, goal))
-            if found is not None:
-                return found
+            result, voters = values[goal.result], voters_of(state, goal)
+            items = items_of(result)
+            past = map(goal.tally.action_at.__getitem__, goal.tally.before(state.positions[index]))
+            if items and any(a.into is goal.result and not a.shuffle for a in past):
+                items = None
+            readings = _as_sum(components(result), voters) if items is None else [items]
+            found = [_miscount(index, result, votes, voters, items is None) for votes in readings]
+            if all(found):
+                return min(filter(None, found), key=lambda m: len(m.dropped) + len(m.added))
     return None
 
 
-def votes_in(result: Term) -> tuple[Term, ...]:
-    """A list or a sum as a multiset. Any other term is the sum of itself alone."""
-    items = items_of(result)
-    return summands(result) if items is None else items
+def _as_sum(whole: Components, voters: Sequence[Voter]) -> list[tuple[Term, ...]]:
+    """The ways to read a sum as some votes that have merged into it, and the summands left."""
+    ways: dict[tuple[Term, ...], Components] = {(): whole}
+    for voter in voters:
+        merging = [vote for vote in voter.votes if voter.is_honest and is_addend(vote)]
+        for (taken, rest), vote in product(list(ways.items()), merging):
+            checkpoint()
+            if (left := without(rest, components(vote))) is not None:
+                ways[tuple(sorted((*taken, vote), key=order))] = left
+    rests = [(taken, assembled(rest)) for taken, rest in ways.items()]
+    return [(*taken, *rest) for taken, rest in rests if rest is not None]
 
 
 def voters_of(state: State, goal: Verifiability) -> tuple[Voter, ...]:
@@ -84,13 +104,15 @@ def voters_of(state: State, goal: Verifiability) -> tuple[Voter, ...]:
     return tuple(voters)
 
 
-def _miscount(tally: int, result: Term, voters: tuple[Voter, ...]) -> Miscount | None:
-    counted = votes_in(result)
+def _miscount(
+    tally: int, result: Term, counted: tuple[Term, ...], voters: tuple[Voter, ...], is_sum: bool
+) -> Miscount | None:
+    anyones = [i for i, vote in enumerate(counted) if not (is_sum and vote.op == SUM)]
     assignment = Assignment(
         {
-            index: [
-                i for i, vote in enumerate(counted) if vote in voter.votes or not voter.is_honest
-            ]
+            index: [i for i, vote in enumerate(counted) if vote in voter.votes]
+            if voter.is_honest
+            else anyones
             for index, voter in enumerate(voters)
         }
     )

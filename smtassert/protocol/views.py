@@ -86,10 +86,10 @@ class Viewer:
         known = [piece for piece in self.start.sealer.deduction.pieces if is_basic(piece)]
         self._nameable = {*known, *map(inverse, known)}
         self.names = frozenset(name for name in known if not is_numeral(name))
-        self.initial: list[Node] = [term for term in common.terms if not is_basic(term)]
-        self.initial += common.assertions
+        self._initial: list[Node] = [term for term in common.terms if not is_basic(term)]
+        self._initial += common.assertions
         theory = [side for rule in common.theory for side in (rule.premise, rule.conclusion)]
-        self.initial += theory
+        self._initial += theory
         self._asserts_sent = any(isinstance(node, Sent) for node in walk(*theory))
         # Sessions are listed in no particular order, and so their parameters have none.
         self._parameters = [t for t in terms if not is_basic(t) and t not in common.terms]
@@ -122,6 +122,16 @@ class Viewer:
     def leaves(self, *sealed: Node) -> list[Term]:
         return list({leaf: None for node in sealed for leaf in self._shape(node).all_leaves})
 
+    def parts(self, events: Sequence[Event]) -> list[Node]:
+        """All the terms and assertions in the view of these steps, before sealing."""
+        own = [part for event in events for part in (event.term, event.assertion) if part]
+        return [*self._initial, *self._parameters, *own]
+
+    def asserted(self, events: Sequence[Event]) -> list[Node]:
+        """Those of the parts in which a name does not look like an atom."""
+        sent = [e.term for e in events if e.kind == SEND and e.term and self._asserts_sent]
+        return [*[part for part in self.parts(events) if not part.is_term], *sent]
+
     def view(self, events: Sequence[Event], terms: Knowledge) -> View:
         """The view of these visible steps, after which the intruder has `terms`."""
         sealer = terms.sealer
@@ -129,9 +139,8 @@ class Viewer:
         texts: list[str | None] = []
         places: list[int] = []
         sums: list[Sequence[Term]] = []
-        asserted: dict[Term, None] = {}
         parts = [part for event in events for part in (event.term, event.assertion)]
-        for part in (*self.initial, *parts):
+        for part in (*self._initial, *parts):
             if part is None:
                 texts.append(None)
                 continue
@@ -140,11 +149,7 @@ class Viewer:
             if shape.all_leaves:
                 places += [numbers.setdefault(leaf, len(numbers)) for leaf in shape.leaves]
                 sums += [term.children for term in shape.sums]
-                if not part.is_term:
-                    asserted.update(dict.fromkeys(shape.all_leaves))
-        if self._asserts_sent:
-            sent = [sealer.seal(e.term) for e in events if e.kind == SEND and e.term is not None]
-            asserted.update(dict.fromkeys(self.leaves(*sent)))
+        asserted = self.leaves(*map(sealer.seal, self.asserted(events)))
         if self._parameters:
             sums.append([sealer.seal(term) for term in self._parameters])
 
@@ -243,6 +248,23 @@ def _numbered(
         for leaf in distinct
     ]
     return min(results, key=spell)
+
+
+def in_sight(parts: Sequence[Node], seal: Callable[[Term], Term]) -> list[Term]:
+    """The terms of these parts that are not inside a sealed one, as they are before sealing."""
+    nodes, found = list(parts), dict[Node, None]()
+    while nodes:
+        node = nodes.pop()
+        if node in found:
+            continue
+        found[node] = None
+        sealed = seal(node) if isinstance(node, Term) else node
+        if isinstance(sealed, Term) and sealed.op == SUM and not node.has_slots:
+            # A tally lies open as the ballots that it adds up, not as votes and randomness.
+            nodes += [replace_leaves(part, unsealed) for part in sealed.children]
+        elif not isinstance(sealed, Atom):
+            nodes += node.children
+    return [node for node in found if isinstance(node, Term)]
 
 
 def unsealed(leaf: Term) -> Term:

@@ -42,6 +42,7 @@ from smtassert.syntax.terms import (
     Name,
     Slot,
     Term,
+    has_sort,
     summands,
     total,
     tuple_of,
@@ -151,7 +152,7 @@ class BreachSearch(Search):
             yield from self.distinctions.solver(system).unifiers(zip(patterns, chosen, strict=True))
 
     def _stuffings(self, results: Sequence[Term], goal: Verifiability) -> Iterator[Binding]:
-        """A term of any size in a result may be more votes than there are voters, or no vote."""
+        """An unknown in a result may be more votes than there are voters, or end a list."""
         count = len(_sessions_of(self.protocol, goal.role)) + 2
         votes = [Slot(f"vote {number}", NONCE) for number in range(count)]
         for result in results:
@@ -160,8 +161,10 @@ class BreachSearch(Search):
                 tail = tail.children[1]
             for part in filter(is_unbounded, (tail, *summands(result))):
                 (unknown,) = unknowns_in(part)
-                for value in (total(votes), tuple_of([*votes, EMPTY]), EMPTY):
+                for value in (total(votes), tuple_of([*votes, EMPTY])):
                     yield {unknown: value}
+            if isinstance(tail, Slot) and has_sort(EMPTY, tail.sort):
+                yield {tail: EMPTY}
 
     def _events(self, system: System) -> list[Assertion]:
         return [

@@ -91,6 +91,8 @@ def effects(protocol: Protocol, session: Session) -> dict[int, Effects]:
         has_else, claim = action.otherwise is not None, action.assertion
         claim = claim and substitute(claim, given)
         may_fail, needs_more = action.kind == DENY or has_else, position not in sufficient
+        # A collect that can go in several ways may gain another when its agent learns more.
+        may_fail |= action.kind == COLLECT and action.is_ambiguous
         more: list[Hashable] = []
         if claim and action.kind in (CONFIRM, DENY, *SENDS):
             if _only_looks_up(protocol, claim):

@@ -192,6 +192,8 @@ class Keys:
                 negations.append((-1, terms(members[0], [*flat, *frame], own=False) + opposite))
         key.append(sorted(negations))
         first, choices = members[0], set()
+        if assumed := sorted(first.system.assumed.items()):  # these spell names out, so none move
+            key.append((assumed, [unknown.name for unknown in numbers], [m.rank for m in members]))
         for unknown, number in list(numbers.items()):
             sources = self._sources(first.system, unknown, node.levels[unknown])
             choices |= {_choice(number, source) for source in terms(first, sources)}

@@ -8,13 +8,12 @@ from typing import Any
 
 from smtassert.protocol.boards import gathered
 from smtassert.protocol.moves import distinct_orders
-from smtassert.protocol.roles import POST
 from smtassert.protocol.states import Entry
 from smtassert.symbolic.holdings import made
 from smtassert.symbolic.systems import PastAction, System
 from smtassert.symbolic.turns import SymbolicTurn
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import INTRUDER, PAIR, TERM, Slot, Term, apply, order
+from smtassert.syntax.terms import PAIR, TERM, Slot, Term, apply, order
 
 # The key of an entry on a keyed board is the first half of a pair.
 _KEY, _REST = Slot("entry key", TERM), Slot("entry rest", TERM)
@@ -27,7 +26,9 @@ def post(turn: SymbolicTurn) -> list[System]:
     for derives, each in turn.deriving([term]):
         for after in _written(each, term) if derives else ():
             is_seen = turn.side.protocol.is_seen(turn.action.board)
-            found.append((after.told(term) if is_seen else _noted(after, [])).done())
+            found.append(
+                (after.told(term) if is_seen else _noted(after, after.fresh_values())).done()
+            )
     return found
 
 
@@ -124,21 +125,17 @@ def collect(turn: SymbolicTurn) -> list[System]:
 
 def _noted(turn: SymbolicTurn, terms: Sequence[Term]) -> SymbolicTurn:
     """What the intruder learns unseen, in a session that it plays itself."""
-    if turn.agent is not INTRUDER:
-        return turn
-    own = made(map(turn.filled, turn.action.fresh)) if turn.action.kind == POST else []
-    pieces = turn.side.distinctions.frames.pieces(turn.system.frame)
-    new = [term for term in (*terms, *own) if not pieces.derives(term)]
-    if new and not turn.side.distinctions.is_single:
+    after = turn.kept(terms)
+    if after.system.frame != turn.system.frame and not turn.side.distinctions.is_single:
         reason = "the intruder plays a session that learns from a board in a step that is not seen"
         turn.side.distinctions.bounds.add(reason)
         return turn
-    return turn.on(turn.system._replace(frame=(*turn.system.frame, *new)))
+    return after
 
 
 def _orders(turn: SymbolicTurn, terms: Sequence[Term]) -> Iterator[Sequence[Term]]:
     """A shuffle whose order nobody looks at takes one, which sorts it by what the intruder sees."""
-    if turn.action in turn.side.ordered:
+    if turn.action.shuffle and (turn.role, turn.position) not in turn.side.one_order:
         yield from distinct_orders(terms)
         return
     frames, frame = turn.side.distinctions.frames, turn.system.frame

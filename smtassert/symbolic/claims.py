@@ -8,7 +8,7 @@ term of any size may leave the answer open.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
 from smtassert.algebra.unification import Unknown
@@ -28,8 +28,9 @@ from smtassert.symbolic.sequents import Claim, NoAnswerError, Sequents
 from smtassert.symbolic.systems import SearchNode, System
 from smtassert.symbolic.unknowns import closed_terms, generic, unbounded_in, unknowns_in
 from smtassert.syntax.assertions import Assertion, Eq, conjuncts
+from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import INTRUDER, Name, Slot, Term, is_sum
+from smtassert.syntax.terms import INTRUDER, Name, Slot, Term, is_sum, order
 
 T = TypeVar("T")
 
@@ -75,6 +76,14 @@ class Claims:
             )
         return whole
 
+    def question(self, node: SearchNode, system: System, claim: Claim) -> str:
+        """All that the answer depends on, so that systems which ask alike are answered alike."""
+        holding, protocol = self.holdings.of(system, claim), self.sequents.protocol
+        terms = sorted({*holding.start.terms, *holding.terms}, key=order)
+        levels = [node.levels[u] for u in unknowns_in(claim.what, *terms, *holding.facts)]
+        lies = (sorted(protocol.corrupt_predicates), protocol.corrupt_inserts) * claim.may_lie
+        return repr((claim, terms, holding.facts, system.frame[: max(levels)], lies))
+
     def deliverable(self, system: System, pattern: Assertion) -> list[Values]:
         """Values for some of the pattern's variables. Whatever can be delivered extends one."""
         # The intruder need not know the new values, which may lie within a ciphertext.
@@ -95,7 +104,7 @@ class Claims:
             if not any(is_witness(part) for _, term in fixed for part in closed_terms(term)):
                 options[frozenset(fixed)] = None
         least = [each for each in options if not any(other < each for other in options)]
-        is_open = any(len(each) < len(new) for each in least) and not unknowns_in(*holding.facts)
+        is_open = any(len(each) < len(new) for each in least)
         for part in conjuncts(substitute(pattern, apart)) if is_open else ():
             if self._refutations.fails_relaxed(system, claim._replace(what=part), holding):
                 return []
@@ -111,9 +120,7 @@ class Claims:
         terms = relevant_terms((*facts, *theory), distinctions.setting.agents)
         possible = gains(distinctions, system, holding, terms)
         involved = (*facts, *(holding.terms if possible else ()))
-        distinctions.ask(
-            node, system, namings(involved, (*involved, *holding.start.terms, *theory))
-        )
+        self._name(node, system, involved, holding.start.terms)
         if agent is INTRUDER:
             self._ask_for(node, system, possible)
         wide = unbounded_in(*(facts if agent is INTRUDER else involved))
@@ -163,7 +170,7 @@ class Claims:
     ) -> Decision:
         sequent, distinctions = (claim.what, *holding.facts), self._distinctions
         if "absurd" in rules:
-            distinctions.ask(node, system, namings(sequent, (*sequent, *self.sequents.theory)))
+            self._name(node, system, sequent)
         uses_names = "absurd" in rules or ("reflexivity" in rules and claim.purpose != "check")
         sums = [term for part in sequent for term in closed_terms(part) if is_sum(term)]
         for unknown in unbounded_in(*(sequent if uses_names else sums)):
@@ -183,12 +190,12 @@ class Claims:
         if bindings is not None and all(map(restricts, bindings)):
             distinctions.ask(node, system, bindings)
             return None
-        if self._refutations.fails_always(system, claim, holding):
+        if self._refutations.fails_relaxed(system, claim, holding):
             return None
         distinctions.ask(node, system, bindings or ())
         if bindings is not None and self._refutations.is_plain(claim, holding):
             return ""
-        distinctions.ask(node, system, namings(sequent, (*sequent, *self.sequents.theory)))
+        self._name(node, system, sequent)
         wide = unbounded_in(*sequent)
         distinctions.ask(node, system, held_values(self._frames, node, system, wide, sequent))
         return distinctions.about(system, wide[0], IN_ASSERTION) if wide else ""
@@ -213,7 +220,7 @@ class Claims:
             self._ask_for(node, system, possible)
             return Decision(False, exception)
         involved = (*possible, *holding.terms)
-        distinctions.ask(node, system, namings(involved, (*involved, *holding.start.terms)))
+        self._name(node, system, involved, (*parts, *holding.start.terms))
         if not (wide := unbounded_in(*involved)):
             return Decision(False, exception)
         distinctions.ask(node, system, parcels(self._frames, node, system, holding, possible))
@@ -222,6 +229,12 @@ class Claims:
             return Decision(False, exception)
         reason = distinctions.about(system, wide[0], IN_TERMS)
         return Decision(False, reason, self._needed(claim, holding, possible))
+
+    def _name(
+        self, node: SearchNode, system: System, holders: Sequence[Node], parts: Sequence[Node] = ()
+    ) -> None:
+        distinctions = self._distinctions
+        distinctions.ask(node, system, namings(distinctions.setting, system, holders, parts))
 
     def _ask_for(self, node: SearchNode, system: System, terms: Terms) -> None:
         solver = self._distinctions.solver(system)

@@ -36,6 +36,7 @@ from smtassert.bounds import MOST_TERMS_ADDED
 from smtassert.budget import cached, checkpoint
 from smtassert.kernel.deduction import Deduction
 from smtassert.symbolic.frames import Frames, Pieces, Terms
+from smtassert.symbolic.repetitions import Depth
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
     AGENT,
@@ -68,7 +69,7 @@ MAULED = "may be a sum of ballots"
 
 
 class Constraint(NamedTuple):
-    """`depth` counts the rules and additions that led here and could be repeated without end.
+    """`depth` counts the additions, and `rules` has the rules, that led here and could go on.
 
     With `held`, building the term from its arguments would teach nothing. `first_addend` keeps
     additions in one order.
@@ -79,6 +80,7 @@ class Constraint(NamedTuple):
     depth: int = 0
     held: bool = False
     first_addend: int = 0
+    rules: tuple[str, ...] = ()
 
 
 class Solution(NamedTuple):
@@ -131,7 +133,7 @@ class Solver:
         self,
         frames: Frames,
         agents: Agents,
-        depths: Mapping[str, int],
+        depths: Mapping[str, Depth],
         on_bound: Callable[[Slot, str], None],
         *,
         frozen: bool = False,
@@ -232,14 +234,16 @@ class Solver:
             later = rest._replace(renamings=rest.renamings + 1)
             *premises, conclusion = _renamed(rule, later.renamings)
             for binding in self.unifiers([(conclusion, term)]):
-                grows = rule.kind == REWRITING or any(
-                    binding[slot].children for slot in term.free if slot in binding
-                )
-                depth = constraint.depth + grows
-                if depth <= self._depths[rule.name]:
-                    needs = [Constraint(premise, level, depth) for premise in premises]
+                slots = [slot for slot in term.free if isinstance(slot, Slot)]
+                grown = [slot for slot in slots if binding.get(slot, slot).children]
+                rules = constraint.rules + (rule.name,) * (rule.kind == REWRITING or bool(grown))
+                most, is_enough = self._depths[rule.name]
+                if rules.count(rule.name) <= most:
+                    needs = [Constraint(premise, level, rules=rules) for premise in premises]
                     needs[0] = needs[0]._replace(held=_needs_held_premise(rule))
                     yield later.requiring(*needs).bound(binding)
+                elif not is_enough:
+                    self._on_bound(_origin(rest, term), f"may take over {most} uses of {rule}")
 
     def _additions(
         self, rest: _Attempt, constraint: Constraint, pieces: Pieces
@@ -278,6 +282,12 @@ def key_cases(slot: Slot) -> list[Term]:
 
 def _owned(slot: Slot, kind: str) -> list[Term]:
     return [apply(kind, Slot(f"{slot.name}/owner", AGENT))]
+
+
+def _origin(attempt: _Attempt, term: Term) -> Slot:
+    """The first slot whose value the term shares a slot with, which a reader may know by name."""
+    bound = [slot for slot, value in attempt.binding.items() if {*value.free} & {*term.free}]
+    return next((slot for slot in (*bound, *term.free) if isinstance(slot, Slot)), Slot("", TERM))
 
 
 def _is_made(slot: Slot, attempt: _Attempt) -> bool:

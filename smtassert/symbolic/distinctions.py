@@ -12,7 +12,7 @@ from typing import TypeVar
 
 from smtassert.algebra.rules import BUILDING
 from smtassert.algebra.sums import components
-from smtassert.algebra.table import Algebra
+from smtassert.algebra.table import Algebra, opening_keys
 from smtassert.algebra.unification import Binding, Pair, Unknown, is_unbounded
 from smtassert.budget import cached, checkpoint
 from smtassert.symbolic import static
@@ -23,7 +23,7 @@ from smtassert.symbolic.setting import Setting
 from smtassert.symbolic.systems import Disequation, SearchNode, System
 from smtassert.symbolic.unknowns import unknowns_in
 from smtassert.syntax import nodes
-from smtassert.syntax.terms import INV, TERM, Slot, Term
+from smtassert.syntax.terms import INV, TERM, Slot, Term, is_buildable
 
 T = TypeVar("T")
 
@@ -89,6 +89,25 @@ class Distinctions(Refinement):
         if cases:
             raise Split(cases, is_partial=True)
 
+    def is_exception(self, node: SearchNode, system: System, question: str, why: str) -> bool:
+        """Whether a question that no finite split settles goes otherwise than generically.
+
+        The node is split on the answer itself, so each instance is in one of the two cases. Once a
+        bound is reached there is no `holds` left to gain by that.
+        """
+        if question in system.assumed or self.bounds.reasons:
+            return system.assumed.get(question, False)
+
+        def case(answer: bool) -> SearchNode:
+            def marked(s: System) -> System:
+                guess = s.guess or why * answer
+                return s._replace(assumed={**s.assumed, question: answer}, guess=guess)
+
+            systems, pending = (tuple(map(marked, each)) for each in (node.systems, node.pending))
+            return node._replace(systems=systems, pending=pending)
+
+        raise Split([case(False), case(True)])
+
     def matches(
         self, node: SearchNode, system: System, ways: Sequence[Sequence[Pair]], *, needed: bool
     ) -> list[tuple[int, Binding]]:
@@ -142,12 +161,22 @@ class Distinctions(Refinement):
         placed = [component for addend in pieces.addends for component in components(addend)]
         keys = [key for place, _ in placed for key, _ in place]
         parts = list(dict.fromkeys([*keys, *[part for _, part in placed]]))
-        yield from self.equalities(system, parts)
+        yield from self._equalities(system, parts)
         for place, part in placed if len(pieces.addends) > 1 else ():
             if is_unbounded(part) and not all(pieces.derives(key) for key, _ in place):
                 self.bounds.add(self.about(system, unknowns_in(part)[0], UNDER_SUM))
 
-    def equalities(self, system: System, terms: Sequence[Term]) -> Iterator[Binding]:
+    def unsealings(self, system: System, atoms: Sequence[Term]) -> Iterator[Binding]:
+        """The bindings under which a sealed term is derived, opened or built, or is another."""
+        solver, pieces = self.solver(system), self.frames.pieces(system.frame)
+        for atom in atoms:
+            if atom.has_slots or pieces.is_open:
+                for needs in ([atom], opening_keys(atom), is_buildable(atom) and atom.children):
+                    yield from solver.deriving(system.frame, needs) if needs else ()
+            for other in atoms if atom.has_slots else ():
+                yield from solver.unifiers([(atom, other)])
+
+    def _equalities(self, system: System, terms: Sequence[Term]) -> Iterator[Binding]:
         """The bindings under which a hidden one of the terms is derivable, or two are equal."""
         solver, pieces = self.solver(system), self.frames.pieces(system.frame)
         hidden = [term for term in terms if not pieces.derives(term)]

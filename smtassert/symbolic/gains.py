@@ -12,6 +12,7 @@ from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.frames import Frames, Terms
 from smtassert.symbolic.holdings import Holding
 from smtassert.symbolic.models import signatures
+from smtassert.symbolic.setting import Setting
 from smtassert.symbolic.systems import SearchNode, System
 from smtassert.symbolic.unknowns import closed_terms, generic, unknowns_in
 from smtassert.syntax import nodes
@@ -45,13 +46,20 @@ def gains(
     return tuple(t for t in lacking if next(solver.deriving(frame, [t]), None) is not None)
 
 
-def namings(holders: Sequence[nodes.Node], parts: Sequence[nodes.Node]) -> Iterator[Binding]:
-    """That an unknown name in `holders` is some name in `parts`."""
-    names = [term for part in parts for term in closed_terms(part) if not term.children]
+def namings(
+    setting: Setting, system: System, holders: Sequence[nodes.Node], parts: Sequence[nodes.Node]
+) -> Iterator[Binding]:
+    """That an unknown name in `holders` is one that can differ from a name of its own.
+
+    That is a name in them, in `parts` or in a rule, or a numeral, which every agent derives.
+    """
+    everywhere = (*holders, *parts, *setting.rules)
+    names = [term for part in everywhere for term in closed_terms(part) if not term.children]
     for unknown in unknowns_in(*holders):
-        for name in dict.fromkeys(names) if not is_unbounded(unknown) else ():
-            if name is not unknown and has_sort(name, unknown.sort):
-                yield from unifiers([(unknown, name)])
+        if not is_unbounded(unknown):
+            for name in dict.fromkeys((*names, setting.spare_numeral(system.terms()))):
+                if name is not unknown and has_sort(name, unknown.sort):
+                    yield from unifiers([(unknown, name)])
 
 
 def held_values(

@@ -20,7 +20,7 @@ from smtassert.protocol.model import Protocol
 from smtassert.protocol.roles import CONFIRM, INSERT
 from smtassert.symbolic.holdings import EQUALITY, topic, topics
 from smtassert.symbolic.systems import System
-from smtassert.symbolic.unknowns import MARK, N, generic, instance
+from smtassert.symbolic.unknowns import MARK, generic, instance
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import instantiate, substitute
@@ -157,25 +157,6 @@ def is_witness(term: Term) -> bool:
 def _opened(fact: Assertion, number: int) -> Assertion:
     witnesses = [variable for variable in fact.free if isinstance(variable, Var)]
     return substitute(fact, {v: Slot(f"signed {v.head} {number}", TERM) for v in witnesses})
-
-
-def collapsed(node: N, names: frozenset[Term]) -> N:
-    """The node with one name of each sort in place of these names and of all unknowns.
-
-    Without `absurd`, making names equal takes no proof away. So if the unknowns stand for such
-    names, whatever some instance of a sequent gives, this one gives too.
-    """
-    found: N = _collapsed(node, names)
-    return found
-
-
-@cached(2**15)
-def _collapsed(node: Node, names: frozenset[Term]) -> Any:
-    if node.children:
-        return node.rebuild([_collapsed(child, names) for child in node.children])
-    if isinstance(node, Name | Unknown) and (node in names or isinstance(node, Unknown)):
-        return Name("0" if node.sort == NONCE else MARK + node.sort, node.sort)
-    return node
 
 
 def relaxed(claim: Assertion, sealer: Sealer) -> Assertion | None:

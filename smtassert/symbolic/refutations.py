@@ -5,17 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 
 from smtassert.algebra.unification import Binding
-from smtassert.protocol.knowledge import learn
 from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.gains import gains, relevant_terms
 from smtassert.symbolic.holdings import EQUALITY, SENT, Holding, theory_topics, topics
-from smtassert.symbolic.models import Axioms, FactModel, collapsed, relaxed, signatures, sources
+from smtassert.symbolic.models import Axioms, FactModel, relaxed, signatures, sources
 from smtassert.symbolic.sequents import Claim, Sequents
 from smtassert.symbolic.systems import System
-from smtassert.symbolic.unknowns import closed_terms, unbounded_in, unknowns_in
-from smtassert.syntax.assertions import Assertion, Rule
-from smtassert.syntax.nodes import walk
-from smtassert.syntax.terms import AGENT, KEY, NONCE, SK, Name, apply, has_sort, is_numeral
+from smtassert.symbolic.unknowns import unknowns_in
+from smtassert.syntax.assertions import Assertion
+from smtassert.syntax.terms import AGENT, SK, Name, apply, has_sort
 
 
 class Refutations:
@@ -24,11 +22,6 @@ class Refutations:
         self._protocol = protocol = sequents.protocol
         self._theory_topics = theory_topics(protocol.theory)
         self._axioms = Axioms(protocol)
-        # A rule would not apply to the collapsed names, and what it gives would not be collapsed.
-        rules = protocol.algebra.deductions
-        parts = [premise for rule in rules for premise in rule.premises]
-        parts += [rule.conclusion for rule in rules if not is_numeral(rule.conclusion)]
-        self._rules_have_names = any(isinstance(node, Name) for node in walk(*parts))
 
     def is_plain(self, claim: Claim, holding: Holding) -> bool:
         """Whether neither an equality nor a rule can help, so that `sources` misses no proof."""
@@ -57,19 +50,11 @@ class Refutations:
             model = model._replace(signers=signers, signed=tuple(dict.fromkeys(signed)))
         return sources(claim.what, model)
 
-    def fails_always(self, system: System, claim: Claim, holding: Holding) -> bool:
-        if unknowns_in(*holding.facts):
-            return self._fails_collapsed(system, claim, holding)
-        return self.fails_relaxed(system, claim, holding)
-
     def fails_relaxed(self, system: System, claim: Claim, holding: Holding) -> bool:
-        """Whether the claim fails even with its unknowns quantified, and with all it could gain.
-
-        The facts must be ground.
-        """
+        """Whether the claim fails even with its unknowns quantified, and with all it could gain."""
         assert isinstance(claim.what, Assertion)
         weaker = relaxed(claim.what, holding.knowledge.sealer)
-        if weaker is None:
+        if weaker is None or unknowns_in(*holding.facts):
             return False
         parts = (weaker, *holding.facts, *self._sequents.theory)
         terms = (
@@ -85,29 +70,3 @@ class Refutations:
             knowledge = replace(knowledge, granted=self._protocol.corrupt_predicates)
             claim = claim._replace(purpose="goal")
         return not self._sequents.may_follow(knowledge, claim)
-
-    def _fails_collapsed(self, system: System, claim: Claim, holding: Holding) -> bool:
-        """Whether the claim fails even if all the names that the intruder has are one."""
-        parts, known = (claim.what, *holding.facts, *self._sequents.theory), holding.start
-        if (
-            self._axioms.have_equality
-            or self._rules_have_names
-            or unbounded_in(*parts, *holding.terms)
-            or self._sequents.has_sums(*parts)
-            or (claim.may_lie and self._protocol.corrupt_inserts)
-        ):
-            return False
-        self._distinctions.consulted += 1
-        pieces = self._distinctions.frames.pieces(system.frame)
-        spelt = [t for part in (*parts, *holding.terms, *known.terms) for t in closed_terms(part)]
-        own = [term for term in spelt if isinstance(term, Name) and term.sort in (NONCE, KEY)]
-        names = frozenset(filter(pieces.derives, own))
-        theory = [
-            Rule(rule.variables, collapsed(rule.premise, names), collapsed(rule.conclusion, names))
-            for rule in known.theory
-        ]
-        terms = tuple([collapsed(term, names) for term in (*known.terms, *holding.terms)])
-        facts = tuple([collapsed(fact, names) for fact in holding.facts])
-        knowledge = learn(replace(known, terms=(), theory=tuple(theory)), terms, facts)
-        weaker = claim._replace(what=collapsed(claim.what, names))
-        return not self._sequents.may_follow(knowledge, weaker)

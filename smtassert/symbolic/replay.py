@@ -15,6 +15,7 @@ from smtassert.protocol.runs import Run
 from smtassert.protocol.states import Step
 from smtassert.symbolic.systems import SearchNode, System
 from smtassert.symbolic.unknowns import unknowns_in
+from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
     INTRUDER,
@@ -37,7 +38,13 @@ def ground_runs(protocol: Protocol, node: SearchNode, system: System) -> Iterato
     """
     steps = _steps(protocol, system)
     values = _generic_values(protocol, node, steps)
-    public = {unknown: INTRUDER for unknown in values if is_unbounded(unknown)}
+    numerals = (
+        n
+        for i in count()
+        if (n := Name(str(i), NONCE)) not in walk(*protocol.constants, *system.terms())
+    )
+    public: Binding = {u: next(numerals) for u in values if u.sort == NONCE}
+    public |= {unknown: INTRUDER for unknown in values if is_unbounded(unknown)}
     for binding in [values, values | public] if public else [values]:
         chosen = [
             step._replace(choices=tuple((v, substitute(t, binding)) for v, t in step.choices))

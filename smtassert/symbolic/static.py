@@ -28,6 +28,7 @@ from smtassert.budget import cached, checkpoint
 from smtassert.kernel.deduction import Deduction
 from smtassert.symbolic.deducibility import Solver
 from smtassert.symbolic.frames import Frames, Pieces, Recipes, Terms, is_chosen
+from smtassert.symbolic.repetitions import Depth
 from smtassert.symbolic.unknowns import MARK
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import substitute
@@ -261,7 +262,7 @@ def failing(own: Iterable[Test], other: Terms) -> Iterator[Test]:
 
 def frozen_solver(frames: Frames, agents: Callable[..., Sequence[Name]]) -> Solver:
     """A solver for the generic instance. No rule needs repeating to test a piece."""
-    depths = {rule.name: 1 for rule in frames.algebra.rules}
+    depths = {rule.name: Depth(1, is_enough=True) for rule in frames.algebra.rules}
     return Solver(frames, agents, depths, lambda slot, why: None, frozen=True)
 
 

@@ -15,11 +15,11 @@ from smtassert.symbolic import boards, local, messages
 from smtassert.symbolic.claims import Claims
 from smtassert.symbolic.distinctions import Distinctions
 from smtassert.symbolic.frames import Terms
-from smtassert.symbolic.holdings import carried, made, self_sufficient
-from smtassert.symbolic.shuffles import ordered_shuffles
+from smtassert.symbolic.holdings import carried, self_sufficient
+from smtassert.symbolic.shuffles import one_order_shuffles
 from smtassert.symbolic.systems import PastAction, SearchNode, System
 from smtassert.symbolic.turns import Side, SymbolicTurn
-from smtassert.syntax.terms import AGENT, INTRUDER, Name, Slot
+from smtassert.syntax.terms import AGENT, Name, Slot
 
 _ROWS: dict[str, Callable[[SymbolicTurn], list[System]]] = {
     roles.SEND: messages.send,
@@ -48,12 +48,10 @@ class SymbolicSteps:
         self.distinctions, self.number = distinctions, number
         self.protocol = protocol = distinctions.setting.sides[number]
         self.claims = Claims(protocol, distinctions)
-        actions = [a for session in protocol.sessions for a in session.role.action_at.values()]
-        self.shuffles = frozenset(action for action in actions if action.shuffle)
-        looked_at = ordered_shuffles(protocol, distinctions.setting.asked)
-        ordered = self.shuffles if lists_orders else looked_at
+        asked = distinctions.setting.asked
+        one_order = frozenset() if lists_orders else one_order_shuffles(protocol, asked)
         sufficient = [self_sufficient(protocol, session) for session in protocol.sessions]
-        self.side = Side(protocol, distinctions, self.claims, ordered, sufficient)
+        self.side = Side(protocol, distinctions, self.claims, one_order, sufficient)
 
     def start(self, frame: Terms | None = None) -> System:
         sessions = self.protocol.sessions
@@ -149,16 +147,15 @@ class SymbolicSteps:
         if action is None:
             return DEADLINE, move.deadline
         agent = system.values[move.session][ID]
-        own = len(made(action.fresh)) if agent is INTRUDER else 0
         if action.kind in (POST, CLOSE):
             is_seen = move.entitlement is not None or self.protocol.is_seen(action.board)
-            return (action.kind, action.board, own) if is_seen else None
+            return (action.kind, action.board) if is_seen else None
         place = (move.session, system.positions[move.session])
         if action.kind not in (*SENDS, *RECEIVES) or messages.peer(self.side, system, place):
             return None
         name = agent.head[0] if action.kind in (roles.SEND, roles.RECEIVE) else ""
         parts = action.term is not None, action.assertion is not None
-        return action.kind, name, *parts, len(carried(action)), own
+        return action.kind, name, *parts, len(carried(action))
 
     def inbox_size(self, system: System) -> int:
         """How many terms the intruder must supply for the next action."""

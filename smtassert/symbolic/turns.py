@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
 from smtassert.protocol.model import Place, Protocol
-from smtassert.protocol.roles import ID, Action, Role
+from smtassert.protocol.roles import ID, Action, Role, slots
 from smtassert.protocol.states import Values
 from smtassert.symbolic.claims import Claims
 from smtassert.symbolic.distinctions import Distinctions
@@ -21,12 +21,12 @@ N = TypeVar("N", bound=nodes.Node)
 
 
 class Side(NamedTuple):
-    """One protocol in one search. A shuffle in `ordered` takes each of its orders."""
+    """One protocol in one search. The shuffles at `one_order` take one order only."""
 
     protocol: Protocol
     distinctions: Distinctions
     claims: Claims
-    ordered: frozenset[Action]
+    one_order: frozenset[tuple[Role, int]]
     self_sufficient: Sequence[frozenset[int]]
 
 
@@ -77,21 +77,23 @@ class SymbolicTurn(NamedTuple):
         return self.with_values({v: name(self.session, v) for v in self.action.fresh})
 
     def answers(self, claim: Claim) -> list[tuple[bool, SymbolicTurn]]:
-        """Whether the claim holds. If that is open, a single system also goes on as if otherwise.
+        """Whether the claim holds. If that is open, the system also goes on as if otherwise.
 
         No run is then missed, and the replay refuses any that is made up.
         """
-        holds, exception, gains = self.side.claims.decide(self.node, self.system, claim)
+        claims, distinctions = self.side.claims, self.side.distinctions
+        holds, exception, gains = claims.decide(self.node, self.system, claim)
         if holds is None:
             return []
         if not exception:
             return [(holds, self)]
-        if not self.side.distinctions.is_single:
-            self.side.distinctions.bounds.add(exception)
-            return [(holds, self)]
         learnt = (*self.system.learnt, *[(self.session, gain) for gain in gains])
         guessed = self.system._replace(guess=self.system.guess or exception, learnt=learnt)
-        return [(holds, self), (not holds, self.on(guessed))]
+        both = [(holds, self), (not holds, self.on(guessed))]
+        if distinctions.is_single:
+            return both
+        question = claims.question(self.node, self.system, claim)
+        return [both[distinctions.is_exception(self.node, self.system, question, exception)]]
 
     def deriving(self, terms: list[Term]) -> list[tuple[bool, SymbolicTurn]]:
         """Whether the agent derives the terms that the action needs."""
@@ -104,10 +106,26 @@ class SymbolicTurn(NamedTuple):
         return found
 
     def told(self, *terms: Term) -> SymbolicTurn:
-        """After a visible action. The intruder also keeps the fresh values of its own sessions."""
-        own = made(map(self.filled, self.action.fresh)) if self.agent is INTRUDER else ()
-        frame, seen = (*self.system.frame, *terms, *own), (*self.system.seen, self.place)
-        return self.on(self.system._replace(frame=frame, seen=seen))
+        """After a visible action."""
+        frame, seen = (*self.system.frame, *terms), (*self.system.seen, self.place)
+        return self.on(self.system._replace(frame=frame, seen=seen)).kept(self.fresh_values())
+
+    def fresh_values(self) -> list[Term]:
+        """Those that the intruder makes here and something uses, in the order of first use."""
+        if self.agent is not INTRUDER:
+            return []
+        ahead = [self.role.action_at[position] for position in self.role.ahead(self.position)]
+        used = slots([part for action in ahead for part in action.parts])
+        wanted = (*used, *self.action.fresh) if self.side.distinctions.is_single else used
+        return made(self.filled(v) for v in dict.fromkeys(wanted) if v in self.action.fresh)
+
+    def kept(self, terms: Sequence[Term]) -> SymbolicTurn:
+        """The intruder's frame gets what is new among the terms, if it plays the session."""
+        if self.agent is not INTRUDER:
+            return self
+        pieces = self.side.distinctions.frames.pieces(self.system.frame)
+        new = [term for term in terms if not pieces.derives(term)]
+        return self.on(self.system._replace(frame=(*self.system.frame, *new)))
 
     def done(self, *, failed: bool = False, source: Place | None = None) -> System:
         """The system after the action, or after a guard that has failed."""

@@ -131,6 +131,8 @@ def is_harmless(state: State, session: int, events: Sequence[Event]) -> bool:
     actions = list(step_actions(state, session))
     if len(actions) > 1 and any(action.matched for action in actions):
         return False  # another match may get through the later actions once more is known
+    if any(action.kind == COLLECT and action.is_ambiguous for action in actions):
+        return False  # or the term of another match may become derivable
     derives = state.knowledge[state.agent(session)].deduction.derives
     for event in events:
         is_mismatch = event.kind == MATCH and event.term is not None and derives(event.term)

@@ -11,13 +11,10 @@ from smtassert.algebra.sums import cover
 from smtassert.kernel.proof import Knowledge
 from smtassert.protocol.model import Protocol
 from smtassert.protocol.states import Event
-from smtassert.protocol.views import View, Viewer, replace_leaves, unsealed
-from smtassert.syntax.nodes import Node
+from smtassert.protocol.views import View, Viewer, in_sight
 from smtassert.syntax.terms import (
     INV,
-    SUM,
     App,
-    Atom,
     Name,
     Term,
     is_basic,
@@ -53,25 +50,6 @@ class Trace:
         return Trace(self.viewer, terms, (*self.frame, *heard(event)), (*self.events, event))
 
     @cached_property
-    def in_sight(self) -> list[Term]:
-        """The terms of the view that are not inside a sealed one, as they are before sealing."""
-        parts = [part for event in self.events for part in (event.term, event.assertion) if part]
-        nodes, sealer = [*self.viewer.initial, *parts], self.terms.sealer
-        found: dict[Node, None] = {}
-        while nodes:
-            node = nodes.pop()
-            if node in found:
-                continue
-            found[node] = None
-            sealed = sealer.seal(node) if isinstance(node, Term) else node
-            if isinstance(sealed, Term) and sealed.op == SUM:
-                # A tally lies open as the ballots that it adds up, not as votes and randomness.
-                nodes += [replace_leaves(part, unsealed) for part in sealed.children]
-            elif not isinstance(sealed, Atom):
-                nodes += node.children
-        return [node for node in found if isinstance(node, Term)]
-
-    @cached_property
     def ambiguous_sum(self) -> Term | None:
         """A sum in the view that the intruder can make of sealed terms in two ways.
 
@@ -79,7 +57,7 @@ class Trace:
         """
         sealer, derives = self.terms.sealer, self.terms.deduction.derives
         held = list(filter(sealer.is_sealed, self.terms.deduction.addends()))
-        for term in self.in_sight if len(held) > 1 else ():
+        for term in in_sight(self.viewer.parts(self.events), sealer.seal) if len(held) > 1 else ():
             if is_sum(term) and not term.free:
                 used = [part for part in cover(term, held, derives) or () if part in held]
                 if any(cover(term, {*held} - {part}, derives) for part in used):
