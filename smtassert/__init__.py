@@ -8,7 +8,7 @@ from smtassert.version import __version__
 
 TYPE_CHECKING = False  # as in `typing`, which takes long to import
 if TYPE_CHECKING:
-    from smtassert.analysis.outcomes import Caveat
+    from smtassert.advice.findings import Caveat
     from smtassert.api.evidence import Expression, Knowledge, Proof
     from smtassert.api.protocols import Protocol
     from smtassert.api.results import GoalResult, Results
@@ -59,7 +59,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "analysis.outcomes": ("Caveat",),
+    "advice.findings": ("Caveat",),
     "api.evidence": ("Expression", "Knowledge", "Proof"),
     "api.sources": ("assume", "example", "examples", "from_dict", "load"),
     "api.protocols": ("Protocol",),

@@ -26,7 +26,7 @@ from pathlib import Path
 import pytest
 
 import smtassert
-from smtassert.kernel.rules import RULES
+from smtassert.check.kernel.rules import RULES
 
 ROOT = Path(__file__).parent.parent
 PAGES = {

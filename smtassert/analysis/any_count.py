@@ -6,18 +6,18 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from smtassert.analysis.bystanders import absorb_if_large
+from smtassert.analysis.decision import decide
 from smtassert.analysis.outcomes import Outcome
-from smtassert.equivalence.search import example_of
+from smtassert.analysis.sizes import Broken
 from smtassert.errors import UndecidedError
-from smtassert.protocol.evidence import Attack
-from smtassert.protocol.goals import Goal, PrivacyGoal, SafetyGoal
-from smtassert.protocol.model import Protocol
-from smtassert.protocol.sides import sides
-from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN
-from smtassert.unbounded.bystanders import absorb_if_large
-from smtassert.unbounded.decision import decide
-from smtassert.unbounded.proofs import quick_proof
-from smtassert.unbounded.sizes import Broken
+from smtassert.model.goals import Goal, PrivacyGoal, SafetyGoal
+from smtassert.model.protocols import Protocol
+from smtassert.model.sides import sides
+from smtassert.model.verdicts import FAILS, HOLDS, UNKNOWN
+from smtassert.search.equivalence.search import example_of
+from smtassert.search.evidence import Attack
+from smtassert.search.horn.proofs import quick_proof
 
 
 def decide_any(

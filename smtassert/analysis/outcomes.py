@@ -5,34 +5,19 @@ from __future__ import annotations
 import typing
 from dataclasses import dataclass
 
-from smtassert.protocol.comparisons import Comparison
-from smtassert.protocol.evidence import Attack, Stall
-from smtassert.protocol.goals import Goal
-from smtassert.protocol.model import Protocol
-from smtassert.protocol.runs import Run
-from smtassert.prover.answers import Answer, Leaks, Verdict
+from smtassert.advice.findings import Caveat
+from smtassert.check.runs.runs import Run
+from smtassert.model.goals import Goal
+from smtassert.model.protocols import Protocol
+from smtassert.model.verdicts import Verdict
+from smtassert.prover.answers import Answer, Leaks
+from smtassert.search.comparisons import Comparison
+from smtassert.search.evidence import Attack, Stall
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.terms import Name, Var
 
 # The reason for an `unknown` on a goal that Ctrl-C left unsettled.
 INTERRUPTED = "the check was interrupted"
-
-
-@dataclass(frozen=True)
-class Caveat:
-    """A way in which the model is kinder to the protocol than the world is.
-
-    `place` is a path in the schema, such as `roles.voter.actions[2]`.
-    """
-
-    code: str
-    place: str
-    cause: str
-    remedy: str
-
-    @property
-    def message(self) -> str:
-        return f"{self.place}: {self.cause}; {self.remedy}"
 
 
 class Certificate(typing.Protocol):

@@ -6,6 +6,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
+from smtassert.advice.undeclared import about_unknowns, about_values
+from smtassert.advice.warnings import about_partners, about_private_values, about_subjects
 from smtassert.analysis.outcomes import (
     LeakOutcome,
     Outcome,
@@ -13,18 +15,18 @@ from smtassert.analysis.outcomes import (
 )
 from smtassert.bounds import FEWEST_SESSIONS_FOR_PROOF
 from smtassert.budget import Budget, cached, spending
+from smtassert.check.kernel.proof import Knowledge, Sequent
+from smtassert.check.runs.knowledge import initial_knowledge
+from smtassert.check.runs.runs import Run
 from smtassert.errors import UndecidedError
-from smtassert.kernel.proof import Knowledge, Sequent
-from smtassert.protocol import goals
-from smtassert.protocol.comparisons import Comparison
-from smtassert.protocol.evidence import Attack, Stall
-from smtassert.protocol.model import Protocol
-from smtassert.protocol.runs import Run
-from smtassert.protocol.unknowns import about_unknowns, about_values
-from smtassert.protocol.warnings import about_partners, about_private_values, about_subjects
+from smtassert.model import goals
+from smtassert.model.protocols import Protocol
+from smtassert.model.verdicts import FAILS, HOLDS, UNKNOWN
 from smtassert.prover import Z3, find_leaks, prove
-from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN, Leaks
-from smtassert.symbolic.parts import WHOLE, Part
+from smtassert.prover.answers import Leaks
+from smtassert.search.comparisons import Comparison
+from smtassert.search.evidence import Attack, Stall
+from smtassert.search.parts import WHOLE, Part
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.terms import NONCE, Name, Term, Var
 
@@ -115,7 +117,7 @@ def ask_leaks(
 
 
 def ask_leaks_over_runs(protocol: Protocol, agent: Name, budget: Budget) -> LeakOutcome:
-    from smtassert.reachability import leaks_in_runs
+    from smtassert.search.reachability import leaks_in_runs
 
     try:
         with spending(budget):
@@ -148,7 +150,7 @@ def ask_honest_run(protocol: Protocol, budget: Budget) -> Outcome:
 
 def compare(first: Run, second: Run, budget: Budget) -> Comparison:
     """Whether the intruder can tell two given runs apart."""
-    from smtassert.equivalence.confirmation import compare_runs
+    from smtassert.search.equivalence.confirmation import compare_runs
 
     try:
         with spending(budget):
@@ -179,12 +181,12 @@ def _search(protocol: Protocol, goal: goals.Goal, part: Part) -> Outcome:
         answer = prove(Sequent(_initial(protocol, goal.agent), goal.what, forbidden), solver=Z3)
         return Outcome(protocol, goal, answer.verdict, answer, answer.reason)
     if isinstance(goal, goals.PrivacyGoal):
-        from smtassert.equivalence.search import look_alike
-        from smtassert.protocol.sides import sides
+        from smtassert.model.sides import sides
+        from smtassert.search.equivalence.search import look_alike
 
         comparison = look_alike(*sides(protocol, goal), part)
         return Outcome(protocol, goal, comparison.verdict, comparison)
-    from smtassert.reachability import find_attack, find_complete_run
+    from smtassert.search.reachability import find_attack, find_complete_run
 
     if isinstance(goal, goals.SafetyGoal):
         attack = find_attack(protocol, goal, part)
@@ -196,14 +198,21 @@ def _search(protocol: Protocol, goal: goals.Goal, part: Part) -> Outcome:
 
 
 def _with_caveats(outcome: Outcome, budget: Budget) -> Outcome:
-    from smtassert.analysis.caveats import with_caveats
+    from smtassert.advice.caveats import caveats_of
+
+    def holds(protocol: Protocol, goal: goals.Goal) -> bool:
+        other = _decide(protocol, goal, WHOLE)
+        if other.verdict == UNKNOWN:
+            raise UndecidedError(other.reason)
+        return other.verdict == HOLDS
 
     with spending(budget):
-        return with_caveats(outcome, lambda protocol, goal: _decide(protocol, goal, WHOLE))
+        caveats, notes = caveats_of(outcome.protocol, outcome.goal, holds)
+    return replace(outcome, caveats=caveats, notes=(*outcome.notes, *notes))
 
 
 def _vacuity(protocol: Protocol, goal: goals.Goal, budget: Budget) -> tuple[str, ...]:
-    from smtassert.reachability import vacuity
+    from smtassert.advice.vacuity import vacuity
 
     return vacuity(protocol, goal, budget)
 
@@ -211,7 +220,7 @@ def _vacuity(protocol: Protocol, goal: goals.Goal, budget: Budget) -> tuple[str,
 @cached(2**3)
 def _initial(protocol: Protocol, agent: Name) -> Knowledge:
     """One object for all the goals of an agent, which then share its deduction and its sealing."""
-    return protocol.initial_knowledge(agent)
+    return initial_knowledge(protocol, agent)
 
 
 def _weakenings(protocol: Protocol) -> tuple[str, ...]:
@@ -232,7 +241,7 @@ def _private_values(
 
 
 def _knowledge(protocol: Protocol, agent: Name, after: Run | None) -> Knowledge:
-    return protocol.initial_knowledge(agent) if after is None else after.state.knowledge[agent]
+    return initial_knowledge(protocol, agent) if after is None else after.state.knowledge[agent]
 
 
 def _cut_short(error: UndecidedError, budget: Budget) -> str:

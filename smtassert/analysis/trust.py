@@ -10,9 +10,9 @@ from itertools import combinations
 from smtassert.analysis.outcomes import INTERRUPTED, Outcome
 from smtassert.bounds import MOST_TRUST_CANDIDATES
 from smtassert.errors import InputError, Problem
-from smtassert.protocol.goals import Derivable, Executable, Goal, Indistinguishable, Swap
-from smtassert.protocol.model import Protocol
-from smtassert.prover.answers import FAILS, UNKNOWN
+from smtassert.model.goals import Derivable, Executable, Goal, Indistinguishable, Swap
+from smtassert.model.protocols import Protocol
+from smtassert.model.verdicts import FAILS, UNKNOWN
 from smtassert.syntax.terms import INTRUDER, Name
 
 # Agents in the file's order. The empty coalition is the file as it stands.

@@ -10,7 +10,7 @@ from typing import TypeVar
 from smtassert import schema
 from smtassert.budget import Budget
 from smtassert.errors import InputError
-from smtassert.protocol import model
+from smtassert.model import protocols as model
 from smtassert.syntax.terms import Name
 
 T = TypeVar("T")

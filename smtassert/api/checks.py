@@ -11,9 +11,9 @@ from smtassert.api import arguments
 from smtassert.api.display import Displayed
 from smtassert.api.progress import Progress
 from smtassert.jobs import Pool
-from smtassert.protocol.goals import Goal
-from smtassert.protocol.model import Protocol
-from smtassert.prover.answers import UNKNOWN
+from smtassert.model.goals import Goal
+from smtassert.model.protocols import Protocol
+from smtassert.model.verdicts import UNKNOWN
 
 
 class Checker:

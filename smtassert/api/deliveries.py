@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 from smtassert.algebra.matching import matches
 from smtassert.budget import cached, checkpoint
-from smtassert.kernel.proof import Knowledge, Sequent
-from smtassert.protocol.knowledge import learn
-from smtassert.protocol.model import Protocol
-from smtassert.protocol.states import Values
-from smtassert.protocol.turns import with_inverses
+from smtassert.check.kernel.proof import Knowledge, Sequent
+from smtassert.check.runs.knowledge import learn
+from smtassert.check.runs.states import Values
+from smtassert.check.runs.turns import with_inverses
+from smtassert.model.protocols import Protocol
 from smtassert.prover import decided
 from smtassert.syntax.assertions import Assertion, Exists, conjuncts, revealed
 from smtassert.syntax.nodes import Node

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from smtassert.api.deliveries import deliveries
-from smtassert.protocol.moves import Move, intruder_moves, moves
-from smtassert.protocol.roles import Message
-from smtassert.protocol.states import Event, State, Step, Values
+from smtassert.check.runs.moves import Move, intruder_moves, moves
+from smtassert.check.runs.states import Event, State, Step, Values
+from smtassert.model.roles import Message
 from smtassert.syntax.terms import INTRUDER, Term
 
 

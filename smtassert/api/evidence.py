@@ -6,8 +6,8 @@ from collections.abc import Iterable
 
 from smtassert import report, schema
 from smtassert.api.display import Displayed, Exports
-from smtassert.kernel import proof as kernel
-from smtassert.protocol import model
+from smtassert.check.kernel import proof as kernel
+from smtassert.model import protocols as model
 from smtassert.prover.answers import Answer
 from smtassert.report.document import Document, Paragraph
 from smtassert.report.spans import words

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from smtassert import schema
 from smtassert.analysis.outcomes import Outcome
-from smtassert.protocol.comparisons import Comparison
-from smtassert.protocol.evidence import Attack
-from smtassert.prover.answers import FAILS, Answer
+from smtassert.model.verdicts import FAILS
+from smtassert.prover.answers import Answer
+from smtassert.search.comparisons import Comparison
+from smtassert.search.evidence import Attack
 
 
 class Export(NamedTuple):

@@ -9,12 +9,14 @@ from smtassert import report
 from smtassert.analysis.outcomes import Outcome, QueryOutcome
 from smtassert.api.display import Displayed, Exports, with_notes
 from smtassert.api.evidence import Proof, answer_exports, proof_of
+from smtassert.check.runs import runs
 from smtassert.errors import InputError
-from smtassert.protocol import model, runs
-from smtassert.protocol.comparisons import Comparison
-from smtassert.protocol.evidence import Attack, Stall
-from smtassert.prover.answers import UNKNOWN, Answer
+from smtassert.model import protocols as model
+from smtassert.model.verdicts import UNKNOWN
+from smtassert.prover.answers import Answer
 from smtassert.report.document import Document
+from smtassert.search.comparisons import Comparison
+from smtassert.search.evidence import Attack, Stall
 
 
 class Judgement(Displayed):

@@ -11,7 +11,7 @@ from smtassert.errors import printable
 if TYPE_CHECKING:
     from rich.live import Live
 
-    from smtassert.protocol.goals import Goal
+    from smtassert.model.goals import Goal
 
 _QUIET_SECONDS = 1.0
 

@@ -21,10 +21,12 @@ from smtassert.api.runs import Leaks, QueryResult, Run
 from smtassert.api.trust import Trust
 from smtassert.api.variants import AS_WRITTEN, Variant, read_agents
 from smtassert.budget import DEFAULT_SECONDS
+from smtassert.check.runs import runs
+from smtassert.check.runs.knowledge import initial_knowledge
 from smtassert.errors import InputError, Problem, StepError, UndecidedError
-from smtassert.protocol import model, runs
-from smtassert.protocol.goals import Goal
-from smtassert.prover.answers import UNKNOWN
+from smtassert.model import protocols as model
+from smtassert.model.goals import Goal
+from smtassert.model.verdicts import UNKNOWN
 from smtassert.report.document import Document
 from smtassert.schema.context import tidy
 from smtassert.syntax.terms import INTRUDER
@@ -258,7 +260,7 @@ class Protocol(Displayed):
     def knowledge(self, agent: str = "I") -> Knowledge:
         """What the agent holds at the start, without its sessions' parameters."""
         protocol = self._protocol
-        return Knowledge(protocol, protocol.initial_knowledge(arguments.agent(protocol, agent)))
+        return Knowledge(protocol, initial_knowledge(protocol, arguments.agent(protocol, agent)))
 
     def parse(self, text: str) -> Expression:
         """A term or an assertion as `query` reads it."""

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from typing import Any, NoReturn, overload
 
 from smtassert import report
-from smtassert.analysis.outcomes import Caveat, Outcome
+from smtassert.advice.findings import Caveat
+from smtassert.analysis.outcomes import Outcome
 from smtassert.api import arguments
 from smtassert.api.display import Displayed, Exports, warnings_on, with_notes
 from smtassert.api.exports import export_of
 from smtassert.api.runs import Result
 from smtassert.errors import InputError, did_you_mean, printable
-from smtassert.protocol import model
+from smtassert.model import protocols as model
 from smtassert.report.document import Document
 
 _MOST_GOALS_LISTED = 10

@@ -27,8 +27,9 @@ from smtassert.api.steps import (
     spell,
 )
 from smtassert.budget import DEFAULT_SECONDS, spending
+from smtassert.check.runs import runs
 from smtassert.errors import InputError, UndecidedError
-from smtassert.protocol import model, runs
+from smtassert.model import protocols as model
 from smtassert.prover import answers
 from smtassert.report.document import Document
 from smtassert.report.narration.answers import leak_section

@@ -10,8 +10,9 @@ from typing import overload
 from smtassert import schema
 from smtassert.api import arguments
 from smtassert.api.display import Displayed
+from smtassert.check.runs import states
 from smtassert.errors import StepError, did_you_mean, printable
-from smtassert.protocol import model, states
+from smtassert.model import protocols as model
 from smtassert.report.document import Block, Document, Item, Listing, Paragraph
 from smtassert.report.spans import Line, Writer, joined, prose, spelt, words
 from smtassert.schema.context import tidy

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from smtassert import schema
 from smtassert.errors import InputError, Problem
 from smtassert.limits import MAX_SESSIONS
-from smtassert.protocol.model import Protocol
+from smtassert.model.protocols import Protocol
 from smtassert.syntax.terms import Name
 
 

@@ -21,8 +21,8 @@ from smtassert.cli.exports import Exporter
 from smtassert.cli.inputs import checker_for, load, named, require_goals
 from smtassert.cli.status import Status, of_verdict, worst
 from smtassert.errors import InputError, Problem
-from smtassert.protocol.goals import Goal
-from smtassert.protocol.model import Protocol
+from smtassert.model.goals import Goal
+from smtassert.model.protocols import Protocol
 
 
 @dataclass

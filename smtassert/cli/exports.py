@@ -12,8 +12,8 @@ from smtassert.api.files import write_text
 from smtassert.cli import console
 from smtassert.cli.destinations import make_directory
 from smtassert.errors import InputError, Problem
-from smtassert.protocol.goals import Derivable, Executable
-from smtassert.prover.answers import UNKNOWN
+from smtassert.model.goals import Derivable, Executable
+from smtassert.model.verdicts import UNKNOWN
 
 _LONGEST_WORDS = 48
 

@@ -11,8 +11,8 @@ from smtassert.api.checks import Checker
 from smtassert.api.variants import Variant
 from smtassert.cli import console
 from smtassert.errors import InputError, did_you_mean
-from smtassert.protocol.goals import Goal
-from smtassert.protocol.model import Protocol
+from smtassert.model.goals import Goal
+from smtassert.model.protocols import Protocol
 
 _MOST_GOALS_LISTED = 10
 

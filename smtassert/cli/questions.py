@@ -13,12 +13,12 @@ from smtassert.api.display import warnings_on, with_notes
 from smtassert.api.files import write_text
 from smtassert.api.progress import Progress
 from smtassert.budget import Budget
+from smtassert.check.runs.runs import Run
 from smtassert.cli import console
 from smtassert.cli.destinations import check_destinations
 from smtassert.cli.inputs import load
 from smtassert.cli.status import Status, of_verdict
 from smtassert.errors import InputError, Problem, printable
-from smtassert.protocol.runs import Run
 
 Asked = QueryOutcome | LeakOutcome | Outcome
 

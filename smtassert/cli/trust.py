@@ -14,7 +14,7 @@ from smtassert.cli.exports import Exporter
 from smtassert.cli.inputs import checker_for, load, named, require_goals
 from smtassert.cli.status import Status
 from smtassert.errors import Problem
-from smtassert.prover.answers import FAILS
+from smtassert.model.verdicts import FAILS
 
 
 def trust(options: Namespace) -> Status:

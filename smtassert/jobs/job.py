@@ -13,9 +13,9 @@ from typing import Any
 from smtassert.analysis.outcomes import Outcome
 from smtassert.jobs.messages import NO_RECORDS, Kind, Message, Task, Workers, drained
 from smtassert.jobs.units import pack, unpack
-from smtassert.protocol.goals import Goal
-from smtassert.protocol.model import Protocol
-from smtassert.prover.answers import UNKNOWN
+from smtassert.model.goals import Goal
+from smtassert.model.protocols import Protocol
+from smtassert.model.verdicts import UNKNOWN
 
 # How long past its time limit a worker may stay silent.
 GRACE_SECONDS = 5.0

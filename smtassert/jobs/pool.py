@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 from smtassert.analysis.outcomes import Outcome
 from smtassert.analysis.questions import check_goal
 from smtassert.budget import DEFAULT_SECONDS, Budget
-from smtassert.protocol.goals import Goal
-from smtassert.protocol.model import Protocol
+from smtassert.model.goals import Goal
+from smtassert.model.protocols import Protocol
 
 if TYPE_CHECKING:
     from smtassert.jobs.scheduler import Scheduler

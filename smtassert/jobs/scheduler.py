@@ -16,9 +16,9 @@ from smtassert.analysis.questions import check_goal
 from smtassert.budget import Budget
 from smtassert.jobs.job import InPlace, Job
 from smtassert.jobs.messages import Exchange, Kind, Workers, drained
-from smtassert.protocol.goals import Goal
-from smtassert.protocol.model import Protocol
-from smtassert.symbolic.parts import Part
+from smtassert.model.goals import Goal
+from smtassert.model.protocols import Protocol
+from smtassert.search.parts import Part
 
 # About what a worker takes to start. Work that is over sooner is better done without one.
 PATIENCE_SECONDS = 0.5

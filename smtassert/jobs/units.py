@@ -13,10 +13,10 @@ from smtassert.budget import Budget, Cap, cached
 from smtassert.errors import InputError, InternalError
 from smtassert.jobs.messages import Exchange, Kind, Receive, Send
 from smtassert.limits import allow_deep_recursion
-from smtassert.protocol.goals import Goal
-from smtassert.protocol.model import Protocol
+from smtassert.model.goals import Goal
+from smtassert.model.protocols import Protocol
 from smtassert.prover import solver, solver_in_force
-from smtassert.symbolic.parts import WHOLE, Part
+from smtassert.search.parts import WHOLE, Part
 
 
 class Unit(NamedTuple):

@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Final, Literal
+from typing import Literal
 
-from smtassert.kernel.proof import Proof, Sequent
+from smtassert.check.kernel.proof import Proof, Sequent
+from smtassert.model.verdicts import Verdict
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.terms import Term
-
-Verdict = Literal["holds", "fails", "unknown"]
-HOLDS: Final = "holds"
-FAILS: Final = "fails"
-UNKNOWN: Final = "unknown"
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 from smtassert.bounds import MOST_FACTS_CACHED
 from smtassert.budget import on_release
-from smtassert.kernel.proof import Knowledge, Sequent
+from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.prover.cases.analysis import Cases
 from smtassert.prover.cases.context import CaseContext
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from smtassert.bounds import MOST_ANSWERS_CACHED
 from smtassert.budget import BudgetExceeded, cached
+from smtassert.check.kernel.proof import Sequent
 from smtassert.errors import UndecidedError
-from smtassert.kernel.proof import Sequent
 from smtassert.prover.cache import cached_context
 from smtassert.prover.cases.splits import OpenCase
 from smtassert.prover.derivation import Derivation, checked_proof

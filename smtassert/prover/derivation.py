@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 from typing import Any, Final
 
 from smtassert.budget import checkpoint
+from smtassert.check.kernel.checker import check
+from smtassert.check.kernel.proof import Proof, ProofStep, Sequent
 from smtassert.errors import InternalError, ProofError
-from smtassert.kernel.checker import check
-from smtassert.kernel.proof import Proof, ProofStep, Sequent
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.names import is_name
 from smtassert.syntax.nodes import Node

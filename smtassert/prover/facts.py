@@ -10,7 +10,8 @@ from functools import cached_property
 from typing import Final, NamedTuple
 
 from smtassert.budget import checkpoint
-from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, STRIP, Knowledge
+from smtassert.check.kernel.proof import Knowledge
+from smtassert.model.calculus import EXISTS_ELIM, OR_ELIM, STRIP
 from smtassert.prover.assumptions import Assumptions, positions
 from smtassert.prover.derivation import Derivation, assumption
 from smtassert.prover.equality.equations import Equations

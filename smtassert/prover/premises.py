@@ -13,7 +13,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from smtassert.budget import cached
-from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, STRIP, Knowledge
+from smtassert.check.kernel.proof import Knowledge
+from smtassert.model.calculus import EXISTS_ELIM, OR_ELIM, STRIP
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Rule, Says
 
 

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Final
 
+from smtassert.check.kernel.proof import Knowledge
 from smtassert.errors import SmtassertError
-from smtassert.kernel.proof import Knowledge
 from smtassert.prover.terms.proofs import TermProofs
 
 NATIVE: Final = "native"

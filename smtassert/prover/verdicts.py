@@ -7,9 +7,10 @@ from dataclasses import replace
 
 from smtassert.bounds import SECONDS_FOR_ABSURDITY
 from smtassert.budget import cached, share
+from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.errors import UndecidedError
-from smtassert.kernel.proof import Knowledge, Sequent
-from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN, Answer, CounterCase
+from smtassert.model.verdicts import FAILS, HOLDS, UNKNOWN
+from smtassert.prover.answers import Answer, CounterCase
 from smtassert.prover.cache import cached_context
 from smtassert.prover.cases.analysis import ABSURDITY, Cases
 from smtassert.prover.cases.splits import OpenCase

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 from smtassert.analysis.outcomes import Outcome
 from smtassert.analysis.trust import TrustTable
-from smtassert.protocol.comparisons import Comparison
-from smtassert.protocol.runs import Run
+from smtassert.check.runs.runs import Run
 from smtassert.report.document import Chart, Document, Headline, all_blocks
 from smtassert.report.formats.html import page
 from smtassert.report.formats.svg import as_svg
@@ -15,6 +14,7 @@ from smtassert.report.narration.outcomes import Checked, check_blocks, file_warn
 from smtassert.report.narration.results import narrate
 from smtassert.report.narration.sessions import INTRUDER_LANE
 from smtassert.report.narration.trust import trust_blocks
+from smtassert.search.comparisons import Comparison
 
 
 def check_page(files: Sequence[Checked]) -> str:

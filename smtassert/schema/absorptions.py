@@ -10,10 +10,10 @@ import hashlib
 import json
 from typing import Any, Literal
 
+from smtassert.check.absorption import Absorption, absorption
 from smtassert.errors import ProofError, printable
-from smtassert.protocol.absorption import Absorption, absorption
-from smtassert.protocol.goals import Goal, PrivacyGoal
-from smtassert.protocol.model import Protocol
+from smtassert.model.goals import Goal, PrivacyGoal
+from smtassert.model.protocols import Protocol
 from smtassert.schema.fields import Model, about
 from smtassert.schema.subjects import WrittenSubject, write_subject
 

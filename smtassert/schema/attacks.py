@@ -6,16 +6,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
+from smtassert.check.runs.breaches import breach
+from smtassert.check.runs.runs import Run
 from smtassert.errors import ProofError, printable
-from smtassert.protocol.breaches import breach
-from smtassert.protocol.evidence import Attack
-from smtassert.protocol.goals import Goal, SafetyGoal
-from smtassert.protocol.runs import Run
+from smtassert.model.goals import Goal, SafetyGoal
 from smtassert.prover import prove
 from smtassert.schema.documents import JsonDocument
 from smtassert.schema.fields import about
 from smtassert.schema.runs import WrittenRun, replay_run, write_run
 from smtassert.schema.subjects import WrittenSafetyGoal, WrittenSubject, read_subject, write_subject
+from smtassert.search.evidence import Attack
 
 
 class WrittenAttack(WrittenRun, WrittenSubject):

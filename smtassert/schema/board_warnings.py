@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 from smtassert.algebra.unification import may_unify
-from smtassert.protocol.goals import Swap
-from smtassert.protocol.model import Protocol
-from smtassert.protocol.roles import COLLECT, POST, Role, slots
+from smtassert.model.goals import Swap
+from smtassert.model.protocols import Protocol
+from smtassert.model.roles import COLLECT, POST, Role, slots
 from smtassert.schema.documents import Fault, Path, shorten
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import substitute

@@ -6,15 +6,15 @@ from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
 from smtassert.budget import BudgetExceeded
+from smtassert.check.absorption import Absorption
+from smtassert.check.clauses.abstraction import abstraction
+from smtassert.check.clauses.closure import check_closed
+from smtassert.check.clauses.horn import Clause, ClosedSet, Fact, Symbol, Tree
+from smtassert.check.kernel.trees import is_variable
 from smtassert.errors import ProofError, UndecidedError, printable
-from smtassert.kernel.clauses import Clause, ClosedSet, Fact, Symbol, Tree
-from smtassert.kernel.closure import check_closed
-from smtassert.kernel.trees import is_variable
 from smtassert.limits import MAX_NESTING
-from smtassert.protocol.absorption import Absorption
-from smtassert.protocol.abstraction import abstraction
-from smtassert.protocol.goals import Goal
-from smtassert.protocol.model import Protocol
+from smtassert.model.goals import Goal
+from smtassert.model.protocols import Protocol
 from smtassert.schema.absorptions import write_absorption
 from smtassert.schema.fields import Model, Natural, about
 from smtassert.schema.subjects import WrittenSubject, write_subject

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Container, Iterator
 
-from smtassert.protocol.model import Protocol
+from smtassert.model.protocols import Protocol
 from smtassert.schema.documents import Fault, shorten
 from smtassert.syntax.assertions import Assertion, Eq, Exists, Pred, Rule, Sent, conjuncts
 from smtassert.syntax.nodes import Node, walk

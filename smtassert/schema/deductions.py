@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from smtassert.algebra.classification import classified
 from smtassert.algebra.rules import BUILT_IN_RULES, DeductionRule, RuleError
 from smtassert.algebra.table import STANDARD, Algebra
-from smtassert.kernel.locality import local_algebra
+from smtassert.check.kernel.locality import local_algebra
 from smtassert.limits import MAX_DEDUCTION_SYMBOLS, MAX_DEDUCTIONS
 from smtassert.schema.context import Context
 from smtassert.schema.documents import Path

@@ -6,12 +6,12 @@ import json
 import os
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, get_args
 
+from smtassert.check.kernel.checker import check
+from smtassert.check.kernel.proof import Proof
 from smtassert.errors import InputError, InternalError, ProofError, printable
-from smtassert.kernel.checker import check
-from smtassert.kernel.proof import Proof
 from smtassert.limits import MAX_EXPORT_BYTES, MAX_FILE_BYTES, MAX_JSON_VALUES, MAX_SCHEMA_SYMBOLS
-from smtassert.protocol.goals import Goal, PrivacyGoal
-from smtassert.protocol.model import Protocol
+from smtassert.model.goals import Goal, PrivacyGoal
+from smtassert.model.protocols import Protocol
 from smtassert.schema import documents, files, shapes
 from smtassert.schema.context import Context, is_about_limit
 from smtassert.schema.documents import Fault, JsonDocument
@@ -21,8 +21,8 @@ from smtassert.syntax.reader import Reader, Signature
 
 if TYPE_CHECKING:
     from smtassert.analysis.outcomes import Certificate, Outcome
-    from smtassert.protocol.comparisons import Comparison
-    from smtassert.protocol.evidence import Attack
+    from smtassert.search.comparisons import Comparison
+    from smtassert.search.evidence import Attack
 
 # The models of exports are imported where they are used: a plain check does not pay for them.
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from smtassert.protocol import goals
-from smtassert.protocol.roles import ID, Role, SessionGroup, slots
+from smtassert.model import goals
+from smtassert.model.roles import ID, Role, SessionGroup, slots
 from smtassert.schema import models
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.documents import Path

@@ -12,7 +12,7 @@ from typing import Any
 
 from smtassert.errors import InputError, Problem
 from smtassert.limits import MAX_FILE_BYTES, MAX_JSON_VALUES, MAX_SCHEMA_SYMBOLS
-from smtassert.protocol.model import EMPTY, Board, Holdings, Protocol
+from smtassert.model.protocols import EMPTY, Board, Holdings, Protocol
 from smtassert.schema import documents, files, models, recovery, shapes
 from smtassert.schema.board_warnings import board_warnings
 from smtassert.schema.context import Context, tidy

@@ -12,14 +12,11 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from smtassert.algebra.recipes import Recipe, Test, evaluate
-from smtassert.equivalence.explanation import Suspect, explain
-from smtassert.equivalence.notation import Notation
+from smtassert.check.twins import Observer, Trace, find_twin, observers, separates
 from smtassert.errors import InputError, ProofError, UndecidedError, printable
 from smtassert.limits import MAX_SCHEMA_SYMBOLS
-from smtassert.protocol.comparisons import Comparison
-from smtassert.protocol.goals import Goal, PrivacyGoal
-from smtassert.protocol.sides import sides
-from smtassert.protocol.twins import Observer, Trace, find_twin, observers, separates
+from smtassert.model.goals import Goal, PrivacyGoal
+from smtassert.model.sides import sides
 from smtassert.schema.context import Context
 from smtassert.schema.documents import JsonDocument, Path
 from smtassert.schema.fields import Model, about
@@ -30,6 +27,9 @@ from smtassert.schema.subjects import (
     read_subject,
     write_subject,
 )
+from smtassert.search.comparisons import Comparison
+from smtassert.search.equivalence.explanation import Suspect, explain
+from smtassert.search.equivalence.notation import Notation
 from smtassert.syntax.printer import show
 from smtassert.syntax.reader import Reader
 from smtassert.syntax.terms import Name, Term

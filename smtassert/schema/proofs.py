@@ -10,8 +10,8 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any, Literal, TypeVar
 
+from smtassert.check.kernel.proof import Knowledge, Proof, ProofStep, Sequent
 from smtassert.errors import printable
-from smtassert.kernel.proof import Knowledge, Proof, ProofStep, Sequent
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations
 from smtassert.schema.fields import LocalRule, Model, about

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 from smtassert.errors import InputError, Problem, did_you_mean
-from smtassert.protocol.model import Protocol
+from smtassert.model.protocols import Protocol
 from smtassert.schema.context import tidy
 from smtassert.schema.documents import shorten
 from smtassert.schema.roles import out_of_scope

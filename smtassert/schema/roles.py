@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from smtassert.budget import cached
-from smtassert.protocol.model import Board
-from smtassert.protocol.roles import COLLECT, EVENT, ID, PHASE, POST, RECEIVES, SENDS, Action, Role
+from smtassert.model.protocols import Board
+from smtassert.model.roles import COLLECT, EVENT, ID, PHASE, POST, RECEIVES, SENDS, Action, Role
 from smtassert.schema import action_models, models
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations

@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, Literal
 
+from smtassert.check.runs.runs import Run
+from smtassert.check.runs.states import Step
 from smtassert.errors import ProofError, StepError
 from smtassert.limits import MAX_SCHEMA_SYMBOLS
-from smtassert.protocol.model import Place, Protocol
-from smtassert.protocol.runs import Run
-from smtassert.protocol.states import Step
+from smtassert.model.protocols import Place, Protocol
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.documents import JsonDocument, Path
 from smtassert.schema.fields import Model, Text, about

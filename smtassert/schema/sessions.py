@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 
 from smtassert.limits import MAX_RUN_ACTIONS, MAX_SESSIONS
-from smtassert.protocol.roles import ID, Role, SessionGroup
+from smtassert.model.roles import ID, Role, SessionGroup
 from smtassert.schema import models
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.documents import Path

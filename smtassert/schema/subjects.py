@@ -11,9 +11,9 @@ from pydantic import Field
 
 from smtassert.errors import InputError
 from smtassert.limits import MAX_SCHEMA_SYMBOLS
-from smtassert.protocol import goals
-from smtassert.protocol.model import Protocol
-from smtassert.protocol.roles import SessionGroup
+from smtassert.model import goals
+from smtassert.model.protocols import Protocol
+from smtassert.model.roles import SessionGroup
 from smtassert.schema import models
 from smtassert.schema.context import Context
 from smtassert.schema.declarations import Declarations

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 
+from smtassert.check.kernel.deduction import Deduction
+from smtassert.check.runs.knowledge import initial_knowledge
 from smtassert.errors import did_you_mean
-from smtassert.kernel.deduction import Deduction
-from smtassert.protocol.goals import Agreement, Indistinguishable, Swap
-from smtassert.protocol.model import Holdings, Protocol
-from smtassert.protocol.roles import ID, POST, READ, RECEIVES, SENDS, Action, Role, Session
+from smtassert.model.goals import Agreement, Indistinguishable, Swap
+from smtassert.model.protocols import Holdings, Protocol
+from smtassert.model.roles import ID, POST, READ, RECEIVES, SENDS, Action, Role, Session
 from smtassert.schema.documents import Fault, Path, shorten
 from smtassert.syntax.assertions import revealed
 from smtassert.syntax.nodes import Node, walk
@@ -135,7 +136,7 @@ def _opens(protocol: Protocol, role: Role, box: Node) -> bool:
     sessions = dict.fromkeys(session for session in protocol.sessions if session.role is role)
     return not sessions or any(
         substitute(key, dict(session.values))
-        in protocol.initial_knowledge(agent, parameters=True).terms
+        in initial_knowledge(protocol, agent, parameters=True).terms
         for session in sessions
         for agent in ([session.agent] if session.agent else protocol.honest_agents)
     )

@@ -1,7 +1,7 @@
 """Small files that declare primitives, and what follows in them, each with a checked proof."""
 
-from smtassert.kernel.checker import check
-from smtassert.kernel.proof import Knowledge, Proof, ProofStep, Sequent
+from smtassert.check.kernel.checker import check
+from smtassert.check.kernel.proof import Knowledge, Proof, ProofStep, Sequent
 from smtassert.schema import from_dict
 from smtassert.syntax.reader import Reader
 

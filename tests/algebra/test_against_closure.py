@@ -7,9 +7,9 @@ from random import Random
 import naive_closure as naive
 from declared import declare, proof_of
 
+from smtassert.check.kernel.checker import check
+from smtassert.check.kernel.proof import Knowledge
 from smtassert.errors import InputError
-from smtassert.kernel.checker import check
-from smtassert.kernel.proof import Knowledge
 from smtassert.syntax.reader import Reader
 from smtassert.syntax.terms import ENCRYPT, PAIR
 

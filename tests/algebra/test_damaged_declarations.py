@@ -7,8 +7,8 @@ from random import Random
 
 from declared import NAMES, proof_of
 
+from smtassert.check.kernel.proof import Knowledge
 from smtassert.errors import InputError
-from smtassert.kernel.proof import Knowledge
 from smtassert.schema import export_proof, from_dict
 from smtassert.schema.primitives import primitives
 from smtassert.syntax.substitution import substitute

@@ -6,8 +6,8 @@ import pickle
 import pytest
 from declared import NAMES, declare, derived, knowledge, proof_of, split
 
+from smtassert.check.kernel.deduction import Deduction
 from smtassert.errors import InputError, ProofError
-from smtassert.kernel.deduction import Deduction
 from smtassert.schema import export_proof, from_dict
 from smtassert.schema.exports import verify_text
 from smtassert.syntax.reader import Reader

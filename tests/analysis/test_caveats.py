@@ -6,7 +6,7 @@ import pytest
 from commanding import ACCEPTANCE, ROOT, smtassert
 
 from smtassert import from_dict, load, schema
-from smtassert.analysis import caveats
+from smtassert.advice import caveats
 from smtassert.analysis.outcomes import Outcome
 from smtassert.errors import UndecidedError
 

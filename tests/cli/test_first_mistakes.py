@@ -235,7 +235,7 @@ def test_an_unknown_about_a_term_variable_says_how_to_settle_it(monkeypatch):
     def bounded(*_):
         raise UndecidedError("the term variable c of a was tried with a few values only")
 
-    monkeypatch.setattr("smtassert.reachability.find_attack", bounded)
+    monkeypatch.setattr("smtassert.search.reachability.find_attack", bounded)
     result = from_dict(NO_KEY).query("k", any_run=True)
     assert result.verdict == "unknown"
     assert "or give it a narrower sort" in flat(result)

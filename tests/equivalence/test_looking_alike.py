@@ -5,11 +5,11 @@ from pathlib import Path
 import pytest
 from equivalence.two_sides import receive, send, sides, verdict
 
-from smtassert.equivalence.confirmation import compare_runs
-from smtassert.equivalence.search import look_alike
 from smtassert.errors import UndecidedError
-from smtassert.protocol.sides import sides as sides_of
+from smtassert.model.sides import sides as sides_of
 from smtassert.schema import load
+from smtassert.search.equivalence.confirmation import compare_runs
+from smtassert.search.equivalence.search import look_alike
 
 PRIVACY = Path(__file__).parent.parent / "acceptance" / "privacy"
 

@@ -2,9 +2,9 @@
 
 from declarations import NAMES
 
-from smtassert.equivalence.search import look_alike
 from smtassert.errors import UndecidedError
 from smtassert.schema import from_dict
+from smtassert.search.equivalence.search import look_alike
 
 
 def sides(roles, left, right, **fields):

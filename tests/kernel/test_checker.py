@@ -6,10 +6,11 @@ import pytest
 from notation import read, read_all, reader
 
 from smtassert.budget import Budget, BudgetExceeded, spending
+from smtassert.check.kernel.checker import check
+from smtassert.check.kernel.proof import Knowledge, Proof, ProofStep, Sequent
+from smtassert.check.kernel.rules import RULES
 from smtassert.errors import ProofError
-from smtassert.kernel.checker import check
-from smtassert.kernel.proof import LOCAL_RULES, Knowledge, Proof, ProofStep, Sequent
-from smtassert.kernel.rules import RULES
+from smtassert.model.calculus import LOCAL_RULES
 from smtassert.syntax.assertions import And, Exists, Or, Pred, Rule
 from smtassert.syntax.terms import NONCE, TERM, Name, Slot, Var
 

@@ -7,9 +7,9 @@ import ast
 
 import pytest
 
+from smtassert.check.clauses.closure import check_closed
+from smtassert.check.clauses.horn import Clause, ClauseSystem, ClosedSet, Symbol
 from smtassert.errors import ProofError
-from smtassert.kernel.clauses import Clause, ClauseSystem, ClosedSet, Symbol
-from smtassert.kernel.closure import check_closed
 
 SYMBOLS = {
     **{name: Symbol("any", 2) for name in ("knows", "record", "different", "equal", "goal", "q")},

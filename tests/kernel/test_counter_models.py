@@ -25,9 +25,10 @@ from prover_examples import ALGEBRA, FUNCTIONS, READER, sequent
 from sum_walks import walked_sequent
 
 from smtassert.algebra.table import Algebra
-from smtassert.kernel.checker import check
-from smtassert.kernel.counter_models import refutes
-from smtassert.kernel.proof import LOCAL_RULES, Proof, ProofStep, Sequent
+from smtassert.check.kernel.checker import check
+from smtassert.check.kernel.counter_models import refutes
+from smtassert.check.kernel.proof import Proof, ProofStep, Sequent
+from smtassert.model.calculus import LOCAL_RULES
 from smtassert.prover import decided
 from smtassert.syntax.assertions import Eq, Pred
 from smtassert.syntax.terms import Var

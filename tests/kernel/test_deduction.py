@@ -7,9 +7,9 @@ from notation import read, read_all, terms_over
 
 from smtassert.algebra.sums import assembled, components, cover
 from smtassert.budget import Budget, BudgetExceeded, spending
-from smtassert.kernel.checker import check
-from smtassert.kernel.deduction import Deduction
-from smtassert.kernel.proof import Knowledge, Proof, ProofStep, Sequent
+from smtassert.check.kernel.checker import check
+from smtassert.check.kernel.deduction import Deduction
+from smtassert.check.kernel.proof import Knowledge, Proof, ProofStep, Sequent
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import ENCRYPT, PAIR, apply, inverse, is_constructed, is_numeral, total
 

@@ -3,9 +3,9 @@
 import tracemalloc
 from random import Random
 
-from smtassert.kernel.deduction import Deduction
-from smtassert.kernel.layers import extension
-from smtassert.kernel.proof import Knowledge
+from smtassert.check.kernel.deduction import Deduction
+from smtassert.check.kernel.layers import extension
+from smtassert.check.kernel.proof import Knowledge
 from smtassert.syntax.terms import ENCRYPT, NONCE, Name, apply
 
 KEY = Name("k", NONCE)

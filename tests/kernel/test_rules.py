@@ -5,8 +5,8 @@ from notation import read, read_all, reader
 
 from smtassert.algebra.classification import classified
 from smtassert.algebra.table import Algebra
-from smtassert.kernel.proof import Knowledge, ProofStep, Sequent
-from smtassert.kernel.rules import RULES
+from smtassert.check.kernel.proof import Knowledge, ProofStep, Sequent
+from smtassert.check.kernel.rules import RULES
 from smtassert.syntax.assertions import Eq
 from smtassert.syntax.terms import Var, apply
 

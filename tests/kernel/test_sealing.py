@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from notation import GROUND_LEAVES, read, read_all, reader, terms_over
 
-from smtassert.kernel.deduction import Deduction
-from smtassert.kernel.proof import Knowledge
-from smtassert.kernel.sealing import Sealer
+from smtassert.check.kernel.deduction import Deduction
+from smtassert.check.kernel.proof import Knowledge
+from smtassert.check.kernel.sealing import Sealer
 from smtassert.syntax.assertions import Rule
 from smtassert.syntax.terms import TERM, Atom, Slot, apply
 

@@ -1,9 +1,9 @@
 """Small protocols, and steps through them, in a few words."""
 
 from smtassert import schema
-from smtassert.kernel.proof import Sequent
-from smtassert.protocol.runs import Run, diagnose
-from smtassert.protocol.states import Obstacle, Step
+from smtassert.check.kernel.proof import Sequent
+from smtassert.check.runs.runs import Run, diagnose
+from smtassert.check.runs.states import Obstacle, Step
 from smtassert.prover import derivable
 from smtassert.syntax.reader import Reader
 from smtassert.syntax.terms import KEY, KEY_PAIR, NONCE, Name

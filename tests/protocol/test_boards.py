@@ -15,7 +15,7 @@ from staging import (
     value,
 )
 
-from smtassert.protocol.moves import moves
+from smtassert.check.runs.moves import moves
 
 CLOSE = on_box("close")
 

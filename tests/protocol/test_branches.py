@@ -3,9 +3,9 @@
 import pytest
 from staging import act, blocked, derives, local, or_else, role, start, step, take, take_all, value
 
+from smtassert.check.runs.moves import intruder_moves, moves
+from smtassert.check.runs.states import Step
 from smtassert.errors import StepError
-from smtassert.protocol.moves import intruder_moves, moves
-from smtassert.protocol.states import Step
 
 LATER = act("phase", name="later", deadline=True)
 PASS = Step(-1, deadline="later")

@@ -3,7 +3,7 @@
 import pytest
 from protocol.staging import act, local, role, start, take, take_all
 
-from smtassert.protocol.breaches import breach
+from smtassert.check.runs.breaches import breach
 
 
 def goal(kind, **fields):

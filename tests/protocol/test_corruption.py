@@ -3,8 +3,8 @@
 import pytest
 from staging import act, blocked, derives, entitled, local, on_box, role, start, take
 
+from smtassert.check.runs.states import Step
 from smtassert.errors import StepError, UndecidedError
-from smtassert.protocol.states import Step
 
 BOX = {"box": {}}
 
@@ -105,7 +105,7 @@ def test_it_may_send_what_the_agent_inserts_if_that_follows_with_all_the_rules(c
 
 
 def test_an_insert_of_another_shape_is_not_searched_and_a_vast_one_is_undecided(monkeypatch):
-    monkeypatch.setattr("smtassert.protocol.corruption.MOST_INSERTED_INSTANCES", 20)
+    monkeypatch.setattr("smtassert.check.runs.corruption.MOST_INSERTED_INSTANCES", 20)
     names = [f"v{number}" for number in range(8)]
     claim = "exists z: h(m) = h(z) and z = c"
     knowledge = {"I": {"terms": ["h(m)"], "assertions": [f"C says {claim}"]}}

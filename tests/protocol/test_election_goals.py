@@ -7,9 +7,10 @@ from itertools import product
 import pytest
 from staging import act, blocked, derives, local, role, start, take, take_all
 
-from smtassert.protocol.breaches import breach
-from smtassert.protocol.runs import Run
-from smtassert.protocol.sides import sides
+from smtassert.check.runs.breaches import breach
+from smtassert.check.runs.knowledge import initial_knowledge
+from smtassert.check.runs.runs import Run
+from smtassert.model.sides import sides
 
 PREDICATES = {"p": 1, "q": 1, "r": 2}
 
@@ -143,7 +144,7 @@ def compared(kind, voter, **fields):
 def test_the_intruder_knows_the_swapped_values_but_not_whose_they_are():
     left, right = compared("anonymity", role(act("send", "h(x)"), variables="x"))
     intruder = left.protocol.agents[-1]
-    assert left.protocol.initial_knowledge(intruder) == right.protocol.initial_knowledge(intruder)
+    assert initial_knowledge(left.protocol, intruder) == initial_knowledge(right.protocol, intruder)
     assert derives(left, "I", "(m, n)")
     assert [repr(take(run, 1).events[0].term) for run in (left, right)] == ["h(n)", "h(m)"]
 

@@ -3,9 +3,9 @@
 import pytest
 from protocol.staging import act, blocked, derives, local, role, start, step, take, take_all
 
+from smtassert.check.runs.runs import replay
+from smtassert.check.runs.states import Step
 from smtassert.errors import StepError
-from smtassert.protocol.runs import replay
-from smtassert.protocol.states import Step
 
 IDLE = {"A": role(act("send", "c"))}
 TWICE = [{"role": "A", "agent": "A", "count": 2}]

@@ -4,9 +4,9 @@ import pickle
 
 from staging import act, derives, or_else, role, start, take, take_all, value
 
-from smtassert.protocol.model import Protocol
-from smtassert.protocol.runs import Run, replay
-from smtassert.protocol.states import Step
+from smtassert.check.runs import knowledge
+from smtassert.check.runs.runs import Run, replay
+from smtassert.check.runs.states import Step
 
 SPEAKER = {"r": role(act("send", "{c}_sk(id)"))}
 CROWD = {"role": "r", "new_agents": True, "count": "any"}
@@ -61,14 +61,14 @@ def test_untyped_widens_what_a_pattern_binds_and_nothing_else():
 
 
 def test_only_agents_who_act_have_their_knowledge_worked_out(monkeypatch):
-    asked, original = [], Protocol.initial_knowledge
+    asked, original = [], knowledge.initial_knowledge
 
     def counting(protocol, agent, **options):
         asked.append(agent.text)
         return original(protocol, agent, **options)
 
     run = start({"A": role(act("send", "c"))}, agents=["A", *[f"X{n}" for n in range(300)]])
-    monkeypatch.setattr(Protocol, "initial_knowledge", counting)
+    monkeypatch.setattr(knowledge, "initial_knowledge", counting)
     take(Run.start(run.protocol), 1)
     assert sorted(asked) == ["A", "I"]
 

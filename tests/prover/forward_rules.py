@@ -5,7 +5,8 @@ from dataclasses import replace
 
 from prover_examples import ALGEBRA, PUBLIC, READER
 
-from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, STRIP, Knowledge, Sequent
+from smtassert.check.kernel.proof import Knowledge, Sequent
+from smtassert.model.calculus import EXISTS_ELIM, OR_ELIM, STRIP
 from smtassert.prover.derivation import Derivation, unsealed
 from smtassert.prover.terms.proofs import TermProofs
 from smtassert.syntax.assertions import And, Eq, Exists, Or, Pred, Rule, Says, Sent

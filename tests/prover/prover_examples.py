@@ -2,7 +2,7 @@
 
 from smtassert.algebra.rules import BUILDING, OPENING, TEST, DeductionRule
 from smtassert.algebra.table import Algebra
-from smtassert.kernel.proof import Knowledge, Sequent
+from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.syntax.reader import Reader, Signature
 from smtassert.syntax.terms import AGENT, KEY, NONCE, TERM, Name, Slot, Symbol
 

@@ -3,7 +3,7 @@
 from prover_examples import READER
 
 from smtassert.algebra.sums import assembled, components, without
-from smtassert.kernel.proof import Knowledge, Sequent
+from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.syntax.assertions import Eq, Exists, Pred
 from smtassert.syntax.terms import BALLOT, Var, apply, summands, total
 

@@ -2,9 +2,9 @@ import pytest
 from prover_examples import READER, sequent
 
 from smtassert.budget import Budget, BudgetExceeded, spending
+from smtassert.check.kernel.checker import check
 from smtassert.errors import InternalError
-from smtassert.kernel.checker import check
-from smtassert.kernel.proof import LOCAL_RULES
+from smtassert.model.calculus import LOCAL_RULES
 from smtassert.prover import derivable, prove, verdicts
 from smtassert.prover.derivation import Derivation, checked_proof
 from smtassert.syntax.terms import Var

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from prover_examples import READER, board, knowledge, one_of, related, sealed
 
 from smtassert.budget import Budget, spending
-from smtassert.kernel.proof import Sequent
+from smtassert.check.kernel.proof import Sequent
 from smtassert.prover import find_leaks, prove
 
 BIT = "exists x, y: {v}_k = {x}_y and (x = 0 or x = 1)"

@@ -3,7 +3,7 @@
 import pytest
 from prover_examples import READER, knowledge, sequent
 
-from smtassert.kernel.proof import LOCAL_RULES
+from smtassert.model.calculus import LOCAL_RULES
 from smtassert.prover import SOLVERS, find_leaks, prove, rules_used, solver
 
 

@@ -10,8 +10,9 @@ from hypothesis import strategies as st
 from prover_examples import sequent
 from sum_walks import walked_sequent
 
+from smtassert.check.kernel.proof import Sequent
 from smtassert.errors import UndecidedError
-from smtassert.kernel.proof import LOCAL_RULES, Sequent
+from smtassert.model.calculus import LOCAL_RULES
 from smtassert.prover import SOLVERS, decided, derivable
 from smtassert.prover.cases.analysis import Cases
 from smtassert.prover.cases.context import CaseContext

@@ -12,8 +12,9 @@ from prover_examples import ALGEBRA, READER, board, knowledge, one_of, sealed, s
 
 from smtassert import budget
 from smtassert.analysis.questions import ask_leaks, check_goal
+from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.errors import SmtassertError
-from smtassert.kernel.proof import LOCAL_RULES, Knowledge, Sequent
+from smtassert.model.calculus import LOCAL_RULES
 from smtassert.prover import cache, decided, decision, derivable, prove, solver, verdicts
 from smtassert.prover.cases.analysis import ABSURDITY, Cases
 from smtassert.prover.cases.context import CaseContext

@@ -2,7 +2,7 @@ import pytest
 from prover_examples import sequent
 
 from smtassert.errors import UndecidedError
-from smtassert.kernel.proof import LOCAL_RULES
+from smtassert.model.calculus import LOCAL_RULES
 from smtassert.prover import derivable, prove
 
 BALLOTS = ("ballot(yes, r, pk(T))", "ballot(no, s, pk(T))")

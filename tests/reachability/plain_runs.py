@@ -3,12 +3,12 @@
 from functools import partial
 from itertools import product
 
-from smtassert.protocol.breaches import breach, finished_honest
-from smtassert.protocol.goals import NeverDerivable, Secret
-from smtassert.protocol.moves import intruder_moves, moves
-from smtassert.protocol.roles import slots
-from smtassert.protocol.states import Step, initial_state
-from smtassert.protocol.views import Viewer
+from smtassert.check.runs.breaches import breach, finished_honest
+from smtassert.check.runs.moves import intruder_moves, moves
+from smtassert.check.runs.states import Step, initial_state
+from smtassert.check.twins.views import Viewer
+from smtassert.model.goals import NeverDerivable, Secret
+from smtassert.model.roles import slots
 from smtassert.syntax.assertions import And
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import (

@@ -5,9 +5,10 @@ from dataclasses import replace
 
 from reachability.shorthand import protocol, role
 
-from smtassert.protocol.roles import CONFIRM, DENY, ID, INSERT, RECEIVE, SEND, Action, Role, Session
-from smtassert.protocol.runs import Run
-from smtassert.protocol.states import Step
+from smtassert.check.runs.knowledge import initial_knowledge
+from smtassert.check.runs.runs import Run
+from smtassert.check.runs.states import Step
+from smtassert.model.roles import CONFIRM, DENY, ID, INSERT, RECEIVE, SEND, Action, Role, Session
 from smtassert.syntax.assertions import Eq, Pred
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
@@ -110,7 +111,7 @@ class _Planter:
     def delivery(self):
         """Mostly made of what the intruder has learnt."""
         pieces = list(self.run.state.knowledge[INTRUDER].sealer.deduction.pieces)
-        start = _EMPTY.initial_knowledge(INTRUDER).terms
+        start = initial_knowledge(_EMPTY, INTRUDER).terms
         learnt = [piece for piece in pieces if piece not in start]
         leaves = [*learnt * 4, *_EMPTY.constants, self.rng.choice(start)]
         return self.built(leaves, pieces, self.rng.choice([0, 1, 2, 3]))

@@ -1,8 +1,8 @@
 """Writing small protocols in few lines."""
 
 from smtassert.errors import UndecidedError
-from smtassert.reachability import find_attack
 from smtassert.schema import from_dict
+from smtassert.search.reachability import find_attack
 
 _CHECKS = ("confirm", "deny", "insert")
 

@@ -3,8 +3,8 @@
 import pytest
 from reachability.shorthand import protocol, role, secret, verdict
 
-from smtassert.protocol.runs import Run
-from smtassert.reachability import find_complete_run
+from smtassert.check.runs.runs import Run
+from smtassert.search.reachability import find_complete_run
 
 ENCRYPTER = role("term x", "receive x", "send {x}_k")
 DECRYPTER = role("term x", "receive {x}_k", "send x")

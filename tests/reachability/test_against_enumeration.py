@@ -15,14 +15,15 @@ from reachability.plain_runs import (
 )
 from reachability.random_protocols import random_schema
 
+from smtassert.advice.vacuity import vacuity
 from smtassert.budget import Budget
+from smtassert.check.runs.breaches import breach
+from smtassert.check.runs.runs import Run, replay
 from smtassert.errors import StepError, UndecidedError
-from smtassert.protocol.breaches import breach
-from smtassert.protocol.goals import Secret
-from smtassert.protocol.runs import Run, replay
-from smtassert.reachability import find_attack, find_complete_run, vacuity
-from smtassert.reduction import ALL, Reductions
+from smtassert.model.goals import Secret
 from smtassert.schema import from_dict
+from smtassert.search.reachability import find_attack, find_complete_run
+from smtassert.search.reduction import ALL, Reductions
 
 SWITCHED_OFF = st.sets(st.sampled_from([field.name for field in fields(Reductions)]), min_size=1)
 

@@ -3,8 +3,8 @@
 import pytest
 from reachability.shorthand import agreement, protocol, role, secret, told, verdicts
 
-from smtassert.protocol.runs import Run
-from smtassert.reachability import find_attack, find_complete_run
+from smtassert.check.runs.runs import Run
+from smtassert.search.reachability import find_attack, find_complete_run
 
 
 def otway_rees(key_sort):

@@ -3,9 +3,9 @@
 import pytest
 from reachability.planted_runs import planted_run
 
-from smtassert.protocol.goals import Secret
-from smtassert.protocol.runs import Run
-from smtassert.reachability import find_attack, find_complete_run
+from smtassert.check.runs.runs import Run
+from smtassert.model.goals import Secret
+from smtassert.search.reachability import find_attack, find_complete_run
 from smtassert.syntax.terms import INTRUDER, tuple_of
 
 

@@ -4,9 +4,10 @@ from pathlib import Path
 
 from reachability.shorthand import protocol, role, secret, told
 
+from smtassert.advice.vacuity import vacuity
 from smtassert.budget import Budget, BudgetExceeded, spending
-from smtassert.reachability import find_complete_run, leaks_in_runs, vacuity
 from smtassert.schema import load
+from smtassert.search.reachability import find_complete_run, leaks_in_runs
 from smtassert.syntax.terms import INTRUDER
 
 ACCEPTANCE = Path(__file__).parent.parent / "acceptance"

@@ -7,7 +7,7 @@ import pytest
 from reachability.shorthand import agreement, never, secret
 from reduction.scripts import attack, has_attack
 
-from smtassert.reduction import NONE
+from smtassert.search.reduction import NONE
 
 TELLER = "A: deny ;p(yes) / send m"
 SHUFFLE = "A: post secret yes / post secret A / close secret / shuffle secret u"

@@ -7,8 +7,8 @@ import pytest
 from reachability.shorthand import agreement, never, protocol, role, secret, verdicts
 
 from smtassert.budget import Budget, spending
-from smtassert.reachability import find_attack
-from smtassert.reduction import Reductions
+from smtassert.search.reachability import find_attack
+from smtassert.search.reduction import Reductions
 
 SECRET = {"nonces": ["s"], "constants": ["c", "d"], "knowledge": {"A": {"terms": ["s"]}}}
 

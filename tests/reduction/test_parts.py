@@ -6,8 +6,8 @@ from reachability import shorthand
 from reduction import scripts
 
 from smtassert.budget import Budget, spending
-from smtassert.reduction import exploration
-from smtassert.symbolic.parts import Part
+from smtassert.search.parts import Part
+from smtassert.search.reduction import exploration
 
 NOISE = ["B: receive x / send h(x)", "B: receive x / send {x}_sk(id) / receive w / send w"]
 

@@ -13,10 +13,10 @@ from reachability import plain_runs, shorthand
 from reduction.random_scripts import random_protocol, random_sides
 
 from smtassert.budget import Budget, BudgetExceeded, spending
-from smtassert.equivalence.search import look_alike
 from smtassert.errors import InputError, UndecidedError
-from smtassert.reduction import NONE, exploration
-from smtassert.symbolic.parts import Part
+from smtassert.search.equivalence.search import look_alike
+from smtassert.search.parts import Part
+from smtassert.search.reduction import NONE, exploration
 
 _FIRST = int(os.environ.get("SMTASSERT_SEED") or 0)
 SEEDS = range(_FIRST, _FIRST + int(os.environ.get("SMTASSERT_EXAMPLES") or 15))

@@ -4,8 +4,8 @@ import pytest
 from equivalence.two_sides import verdict
 from reduction.scripts import two_sides
 
-from smtassert.equivalence.search import look_alike
-from smtassert.reduction import NONE
+from smtassert.search.equivalence.search import look_alike
+from smtassert.search.reduction import NONE
 
 KNOWLEDGE = {
     "A": {"terms": ["m", "r", "k", "e", "inv(e)"], "assertions": ["p(I)"]},

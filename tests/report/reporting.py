@@ -6,7 +6,7 @@ from pathlib import Path
 from smtassert import schema
 from smtassert.analysis import questions
 from smtassert.budget import Budget
-from smtassert.kernel.proof import Knowledge, Proof, ProofStep, Sequent
+from smtassert.check.kernel.proof import Knowledge, Proof, ProofStep, Sequent
 from smtassert.report import as_text, narrate
 from smtassert.syntax.assertions import Eq, Pred
 from smtassert.syntax.terms import INTRUDER, NONCE, Name

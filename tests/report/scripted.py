@@ -3,12 +3,12 @@
 from smtassert import schema
 from smtassert.analysis.outcomes import Outcome
 from smtassert.analysis.trust import TrustRow, TrustTable
-from smtassert.equivalence.confirmation import confirm
-from smtassert.protocol.breaches import breach
-from smtassert.protocol.evidence import Attack
-from smtassert.protocol.runs import Run
-from smtassert.protocol.sides import sides
-from smtassert.protocol.states import Step
+from smtassert.check.runs.breaches import breach
+from smtassert.check.runs.runs import Run
+from smtassert.check.runs.states import Step
+from smtassert.model.sides import sides
+from smtassert.search.equivalence.confirmation import confirm
+from smtassert.search.evidence import Attack
 from smtassert.syntax.reader import Reader
 
 

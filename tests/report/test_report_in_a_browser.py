@@ -10,7 +10,7 @@ from reporting import outcome, protocol
 from scripted import act, changed_vote, play, role, trust_table
 
 from smtassert import report, schema
-from smtassert.analysis.outcomes import Caveat
+from smtassert.advice.findings import Caveat
 
 NAMED = os.environ.get("SMTASSERT_BROWSER")
 FOUND = [path for name in ("chromium", "chromium-browser") if (path := shutil.which(name))]

@@ -8,8 +8,9 @@ from reporting import ACCEPTANCE, MARKUP, ask, assuming, deep_proof, flat, outco
 
 from smtassert.analysis import questions
 from smtassert.budget import Budget
-from smtassert.kernel.checker import check
-from smtassert.kernel.proof import Proof, ProofStep, Sequent
+from smtassert.check.kernel.checker import check
+from smtassert.check.kernel.proof import Proof, ProofStep, Sequent
+from smtassert.check.runs.knowledge import initial_knowledge
 from smtassert.prover.answers import CounterCase
 from smtassert.report import as_html, as_json, as_text, latex, narrate, narrate_verified_proof
 from smtassert.report.formats.line_breaks import columns
@@ -36,7 +37,7 @@ def test_a_query_shows_its_reading_certificates_witness_and_sealed_terms():
 
 def test_cases_are_indented_and_a_lemma_that_both_use_comes_before_them():
     p, q, r, s = (Pred(name) for name in "pqrs")
-    knowledge = replace(protocol(LEAK).initial_knowledge(INTRUDER), assertions=(Or.of([p, q]), r))
+    knowledge = replace(initial_knowledge(protocol(LEAK), INTRUDER), assertions=(Or.of([p, q]), r))
     lemma = Or.of([r, s])
     left, right = And.of([p, lemma]), And.of([q, lemma])
     goal = Or.of([left, right])

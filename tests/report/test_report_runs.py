@@ -5,7 +5,7 @@ from reporting import check, flat, outcome, protocol, text
 
 from smtassert.analysis import questions
 from smtassert.budget import Budget
-from smtassert.protocol.runs import Run
+from smtassert.check.runs.runs import Run
 from smtassert.report import as_json, as_text, narrate, narrate_verified_attack
 from smtassert.report.document import Chart, all_blocks
 from smtassert.report.narration.differences import merged

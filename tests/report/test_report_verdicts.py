@@ -6,7 +6,8 @@ import pytest
 from reporting import ask, assuming, flat, outcome, protocol, text
 
 from smtassert import schema
-from smtassert.analysis.outcomes import Caveat, Outcome
+from smtassert.advice.findings import Caveat
+from smtassert.analysis.outcomes import Outcome
 from smtassert.analysis.trust import TrustRow, TrustTable
 from smtassert.report import Transcript, as_html, as_json, as_text, check_page, narrate
 

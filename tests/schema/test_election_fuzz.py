@@ -8,16 +8,16 @@ from jsonschema import Draft202012Validator
 from random_elections import random_election
 from schema_mutations import mutated
 
+from smtassert.check.runs.breaches import breach
+from smtassert.check.runs.moves import intruder_moves, moves
+from smtassert.check.runs.runs import Run
+from smtassert.check.runs.states import Step
 from smtassert.errors import InputError
-from smtassert.protocol.breaches import breach
-from smtassert.protocol.evidence import Attack
-from smtassert.protocol.goals import SafetyGoal
-from smtassert.protocol.moves import intruder_moves, moves
-from smtassert.protocol.runs import Run
-from smtassert.protocol.sides import sides
-from smtassert.protocol.states import Step
+from smtassert.model.goals import SafetyGoal
+from smtassert.model.sides import sides
 from smtassert.schema import export_attack, json_schema, loads
 from smtassert.schema.exports import verify_text
+from smtassert.search.evidence import Attack
 
 
 def possible_moves(state, generator):

@@ -6,16 +6,18 @@ from pathlib import Path
 import pytest
 from schema_samples import FULL, REMOVED, edited, meaning, stored
 
+from smtassert.check.kernel.proof import Knowledge, Proof, ProofStep, Sequent
+from smtassert.check.runs import states
+from smtassert.check.runs.breaches import breach
+from smtassert.check.runs.knowledge import initial_knowledge
+from smtassert.check.runs.runs import replay
 from smtassert.errors import InputError, InternalError, ProofError
-from smtassert.kernel.proof import LOCAL_RULES, Knowledge, Proof, ProofStep, Sequent
-from smtassert.protocol import states
-from smtassert.protocol.breaches import breach
-from smtassert.protocol.evidence import Attack
-from smtassert.protocol.goals import NeverDerivable
-from smtassert.protocol.runs import replay
+from smtassert.model.calculus import LOCAL_RULES
+from smtassert.model.goals import NeverDerivable
 from smtassert.prover import prove
 from smtassert.schema import export_attack, export_proof, from_dict, load, read_query, read_term
 from smtassert.schema.exports import verify_text
+from smtassert.search.evidence import Attack
 from smtassert.syntax.assertions import Eq, Exists
 from smtassert.syntax.terms import NONCE, Var
 
@@ -34,7 +36,7 @@ def test_an_exported_proof_has_the_sequent_that_was_proved(name):
     assert goals
     for goal in goals:
         forbidden = LOCAL_RULES if goal.communicable else frozenset()
-        proof = prove(Sequent(protocol.initial_knowledge(goal.agent), goal.what, forbidden)).proof
+        proof = prove(Sequent(initial_knowledge(protocol, goal.agent), goal.what, forbidden)).proof
         again, printer = verify_text(export_proof(proof, protocol))
         assert repr(again.sequent.knowledge) == repr(proof.sequent.knowledge)
         assert (printer(again.sequent.goal), again.sequent.forbidden) == (

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from smtassert.kernel.rules import RULES
+from smtassert.check.kernel.rules import RULES
 from smtassert.schema import load, verify
 
 HERE = Path(__file__).parent

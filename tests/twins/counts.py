@@ -5,7 +5,7 @@ import json
 from commanding import ACCEPTANCE
 
 import smtassert
-from smtassert.protocol.absorption import absorption, required_bystanders
+from smtassert.check.absorption import absorption, required_bystanders
 from smtassert.schema import from_dict
 
 FOO = json.loads((ACCEPTANCE / "unbounded/foo_any_voters.json").read_bytes())

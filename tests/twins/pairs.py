@@ -6,12 +6,12 @@ from declarations import NAMES
 
 from smtassert.algebra.matching import matches
 from smtassert.api.deliveries import deliveries
-from smtassert.equivalence.confirmation import compare_runs, confirm
-from smtassert.protocol.moves import intruder_moves, moves
-from smtassert.protocol.runs import Run
-from smtassert.protocol.sides import sides
-from smtassert.protocol.states import Step
+from smtassert.check.runs.moves import intruder_moves, moves
+from smtassert.check.runs.runs import Run
+from smtassert.check.runs.states import Step
+from smtassert.model.sides import sides
 from smtassert.schema import from_dict
+from smtassert.search.equivalence.confirmation import compare_runs, confirm
 from smtassert.syntax.reader import Reader
 from smtassert.syntax.terms import INTRUDER
 

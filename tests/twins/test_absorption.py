@@ -13,11 +13,11 @@ import smtassert
 from smtassert.analysis.questions import check_goal
 from smtassert.api.variants import Variant
 from smtassert.budget import Budget
+from smtassert.check.absorption import absorption, required_bystanders
+from smtassert.check.absorption.conditions import CONDITIONS
 from smtassert.errors import ProofError
-from smtassert.protocol.absorption import absorption, required_bystanders
-from smtassert.protocol.absorption.conditions import CONDITIONS
-from smtassert.protocol.goals import Anonymity
-from smtassert.protocol.roles import Action
+from smtassert.model.goals import Anonymity
+from smtassert.model.roles import Action
 from smtassert.schema import from_dict
 from smtassert.schema.exports import verify_text
 

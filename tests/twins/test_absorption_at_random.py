@@ -9,11 +9,11 @@ import pytest
 from counts import FOO, MIXNET, reduced, verdict_at
 from pairs import act, role, send, session
 
+from smtassert.analysis.bystanders import absorb
 from smtassert.analysis.questions import check_goal
 from smtassert.budget import Budget, spending
 from smtassert.errors import ProofError, UndecidedError
 from smtassert.schema import from_dict
-from smtassert.unbounded.bystanders import absorb
 
 VOTING = act("phase", name="voting")
 

@@ -6,9 +6,9 @@ from collections import Counter
 import pytest
 from pairs import sides_of, wandered
 
-from smtassert.equivalence.confirmation import confirm
 from smtassert.errors import InputError, UndecidedError
 from smtassert.schema import export_comparison, from_dict
+from smtassert.search.equivalence.confirmation import confirm
 from smtassert.syntax.printer import show
 from tests.oracle import random_elections, random_protocols
 from tests.oracle.comparison import one_goal_each

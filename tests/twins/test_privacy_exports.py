@@ -47,7 +47,7 @@ def test_the_export_has_recipes_and_tests_in_the_authors_names(written):
 
 
 def test_verify_looks_for_no_test_and_no_recipe(written, monkeypatch):
-    monkeypatch.setattr("smtassert.symbolic.static._frames", None)
+    monkeypatch.setattr("smtassert.search.symbolic.static._frames", None)
     comparison = verified(written)
     assert (comparison.verdict, comparison.test.right) == ("fails", "yes")
     assert comparison.deliveries == ((2, "(w2, n_I1)"),)

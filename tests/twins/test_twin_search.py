@@ -4,9 +4,9 @@ import pytest
 from pairs import act, comparing, judged, played, receive, role, send, session, sides_of
 
 from smtassert.budget import Budget, spending
-from smtassert.equivalence.confirmation import confirm, example
+from smtassert.check.runs.states import Step
 from smtassert.errors import UndecidedError
-from smtassert.protocol.states import Step
+from smtassert.search.equivalence.confirmation import confirm, example
 
 
 def states_for(schema, *script):

@@ -6,11 +6,12 @@ from hypothesis import assume, given
 from hypothesis import strategies as st
 from pairs import message_lists, sides_of
 
-from smtassert.kernel.deduction import Deduction
-from smtassert.kernel.sealing import Sealer
-from smtassert.protocol.roles import SEND
-from smtassert.protocol.states import Event
-from smtassert.protocol.twins import observers
+from smtassert.check.kernel.deduction import Deduction
+from smtassert.check.kernel.sealing import Sealer
+from smtassert.check.runs.knowledge import initial_knowledge
+from smtassert.check.runs.states import Event
+from smtassert.check.twins import observers
+from smtassert.model.roles import SEND
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.reader import Reader
@@ -51,7 +52,7 @@ def _events(random, patterns):
 
 
 def _sealed(events):
-    held = [*PROTOCOL.initial_knowledge(INTRUDER).terms, *[t for e in events for t in e.carried]]
+    held = [*initial_knowledge(PROTOCOL, INTRUDER).terms, *[t for e in events for t in e.carried]]
     sealer = Sealer(Deduction(held))
     return [sealer.seal(event.term or event.assertion) for event in events]
 

@@ -3,8 +3,8 @@
 import pytest
 from pairs import compared_lists, judged_lists, send
 
+from smtassert.check.kernel.checker import check
 from smtassert.errors import UndecidedError
-from smtassert.kernel.checker import check
 
 ALIKE = [
     (["m"], ["n"]),

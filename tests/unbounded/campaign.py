@@ -23,13 +23,13 @@ from short_schemas import schema as short_schema
 
 from smtassert import schema
 from smtassert.budget import Budget, spending
+from smtassert.check.clauses.abstraction import ProvableGoal, abstraction
+from smtassert.check.clauses.closure import check_closed
+from smtassert.check.clauses.horn import ClosedSet
 from smtassert.errors import InputError, UndecidedError
-from smtassert.kernel.clauses import ClosedSet
-from smtassert.kernel.closure import check_closed
-from smtassert.protocol.abstraction import ProvableGoal, abstraction
-from smtassert.reachability import find_attack
-from smtassert.unbounded.saturation import saturate
-from smtassert.unbounded.simplification import Precision
+from smtassert.search.horn.saturation import saturate
+from smtassert.search.horn.simplification import Precision
+from smtassert.search.reachability import find_attack
 
 CLASSICS = sorted((Path(__file__).parents[1] / "classics").glob("*.json"))
 PRECISIONS = (Precision(0, 1, 4), Precision(2, 3, 4))

@@ -7,7 +7,7 @@ from typing import Final
 
 from smtassert.bounds import MOST_REWRITTEN_SUMS, MOST_SUM_RELATIONS
 from smtassert.budget import checkpoint
-from smtassert.kernel.proof import Knowledge
+from smtassert.check.kernel.proof import Knowledge
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.facts import Facts
 from smtassert.prover.goals import Subgoal, goal_of

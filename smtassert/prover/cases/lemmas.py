@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from smtassert.kernel.proof import EXISTS_ELIM, STRIP
+from smtassert.model.calculus import EXISTS_ELIM, STRIP
 from smtassert.prover.derivation import new_variable
 from smtassert.prover.facts import Facts
 from smtassert.prover.goals import Subgoal, goal_of

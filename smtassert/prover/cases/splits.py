@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from typing import Final, NamedTuple
 
 from smtassert.budget import checkpoint
-from smtassert.kernel.proof import OR_ELIM
+from smtassert.model.calculus import OR_ELIM
 from smtassert.prover.cases.context import CaseContext
 from smtassert.prover.cases.relevance import Topics
 from smtassert.prover.derivation import Derivation

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from smtassert.kernel.sealing import Sealer
+from smtassert.check.kernel.sealing import Sealer
 from smtassert.prover.derivation import Derivation, unsealed
 from smtassert.prover.equality.egraph import reflexive_parts
 from smtassert.prover.terms.proofs import TermProofs

@@ -10,8 +10,8 @@ from typing import TypeVar
 from smtassert.algebra.table import Algebra
 from smtassert.bounds import MOST_CERTIFICATES_TRIED, MOST_KEYS_TRIED
 from smtassert.budget import cached, checkpoint
-from smtassert.kernel.deduction import Deduction
-from smtassert.kernel.proof import Knowledge, Sequent
+from smtassert.check.kernel.deduction import Deduction
+from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.prover.cases.analysis import ABSURDITY
 from smtassert.prover.decision import decided
 from smtassert.syntax.assertions import Assertion, Says

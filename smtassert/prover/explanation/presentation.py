@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 from smtassert.budget import cached, checkpoint
-from smtassert.kernel.proof import Knowledge, Sequent
+from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.prover.derivation import Derivation, in_order, wanted_name
 from smtassert.syntax.assertions import Eq
 from smtassert.syntax.nodes import Node, walk

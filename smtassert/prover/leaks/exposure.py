@@ -8,7 +8,7 @@ from typing import NamedTuple
 from smtassert.algebra.table import Algebra
 from smtassert.bounds import MOST_LEAK_PLACES, MOST_SPELLINGS_OF_A_LEAK
 from smtassert.budget import cached, checkpoint
-from smtassert.kernel.sealing import Sealer
+from smtassert.check.kernel.sealing import Sealer
 from smtassert.prover.derivation import unsealed
 from smtassert.prover.equality.egraph import Class
 from smtassert.prover.equality.equations import Equations

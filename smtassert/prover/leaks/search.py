@@ -14,8 +14,8 @@ from typing import Final, Literal
 
 from smtassert.bounds import MOST_LEAK_PLACES, MOST_NARROWED_VALUES
 from smtassert.budget import checkpoint
+from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.errors import UndecidedError
-from smtassert.kernel.proof import Knowledge, Sequent
 from smtassert.prover.answers import Leak, Leaks
 from smtassert.prover.cases.analysis import ABSURDITY, Cases
 from smtassert.prover.cases.context import CaseContext

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Sequence
 
-from smtassert.kernel.proof import Knowledge
+from smtassert.check.kernel.proof import Knowledge
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.smt.encoding import Encoding
 from smtassert.prover.smt.solver import session

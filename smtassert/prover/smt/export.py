@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from typing import Final
 
+from smtassert.check.kernel.proof import Sequent
 from smtassert.errors import printable
-from smtassert.kernel.proof import Sequent
 from smtassert.prover.equality.egraph import reflexive_parts
 from smtassert.prover.goals import pattern
 from smtassert.prover.terms.clauses import HornClauses

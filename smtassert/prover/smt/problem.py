@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping
 from typing import Final, NamedTuple
 
 from smtassert.budget import checkpoint
-from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM
+from smtassert.model.calculus import EXISTS_ELIM, OR_ELIM
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.equality.egraph import Class, Projected, reflexive_parts
 from smtassert.prover.facts import Facts

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from smtassert.algebra.matching import instances
 from smtassert.budget import cached, checkpoint
-from smtassert.kernel.proof import Knowledge
+from smtassert.check.kernel.proof import Knowledge
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import Term, Var, is_buildable, is_numeral
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from smtassert.kernel.deduction import Deduction, Origin
+from smtassert.check.kernel.deduction import Deduction, Origin
 from smtassert.prover.derivation import Derivation
 from smtassert.syntax.terms import Term
 

@@ -13,7 +13,7 @@ from typing import Any, Final, NamedTuple
 
 from smtassert.bounds import MOST_SUM_GUESSES, MOST_SUM_SPLITS
 from smtassert.budget import checkpoint
-from smtassert.kernel.proof import EXISTS_ELIM
+from smtassert.model.calculus import EXISTS_ELIM
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.facts import Facts
 from smtassert.prover.goals import Subgoal, goal_of, pattern

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from smtassert.kernel.proof import Proof
+from smtassert.check.kernel.proof import Proof
 from smtassert.prover.answers import Answer, CounterCase
 from smtassert.report.narration.proof_names import ProofNames
 from smtassert.syntax.nodes import Node

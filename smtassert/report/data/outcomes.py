@@ -6,13 +6,12 @@ from collections.abc import Iterable, Sequence
 
 from smtassert.analysis.outcomes import LeakOutcome, Outcome, QueryOutcome
 from smtassert.analysis.trust import Coalition, TrustRow, TrustTable
-from smtassert.protocol.comparisons import Comparison
-from smtassert.protocol.evidence import Attack, Stall
-from smtassert.protocol.goals import Derivable, Goal, Indistinguishable, ReceiptFreeness
-from smtassert.protocol.model import Protocol
-from smtassert.protocol.roles import Session, SessionGroup
-from smtassert.protocol.runs import Run
-from smtassert.prover.answers import FAILS, HOLDS, Answer, Leak
+from smtassert.check.runs.runs import Run
+from smtassert.model.goals import Derivable, Goal, Indistinguishable, ReceiptFreeness
+from smtassert.model.protocols import Protocol
+from smtassert.model.roles import Session, SessionGroup
+from smtassert.model.verdicts import FAILS, HOLDS
+from smtassert.prover.answers import Answer, Leak
 from smtassert.report.data.answers import Json, answer_data
 from smtassert.report.data.runs import attack_data, comparison_data, run_data
 from smtassert.report.narration import attacks, comparisons
@@ -20,6 +19,8 @@ from smtassert.report.narration.coverage import covered_sessions, sorts
 from smtassert.report.narration.runs import Narrator
 from smtassert.report.narration.verdicts import warnings, why_unknown
 from smtassert.report.spans import Writer, spelt
+from smtassert.search.comparisons import Comparison
+from smtassert.search.evidence import Attack, Stall
 from smtassert.syntax.printer import Printer
 
 

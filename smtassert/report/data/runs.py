@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from smtassert.protocol.comparisons import Comparison
-from smtassert.protocol.evidence import Attack
-from smtassert.protocol.goals import Goal
-from smtassert.protocol.roles import DEADLINE
-from smtassert.protocol.runs import Run
-from smtassert.protocol.states import Event
+from smtassert.check.runs.runs import Run
+from smtassert.check.runs.states import Event
+from smtassert.model.goals import Goal
+from smtassert.model.roles import DEADLINE
 from smtassert.report.data.answers import Json, answer_data
 from smtassert.report.narration import attacks
 from smtassert.report.narration.runs import Narrator
 from smtassert.report.spans import spelt
+from smtassert.search.comparisons import Comparison
+from smtassert.search.evidence import Attack
 from smtassert.syntax.printer import Printer
 
 

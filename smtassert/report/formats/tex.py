@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cache
 
-from smtassert.kernel.proof import Proof
+from smtassert.check.kernel.proof import Proof
 from smtassert.report.document import Tree
 from smtassert.report.formats.tex_formulas import formula, text
 from smtassert.report.narration.outline import CASE, TAKE, outline

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from smtassert.kernel.proof import Knowledge, Proof, Sequent
-from smtassert.protocol.model import Protocol
-from smtassert.prover.answers import UNKNOWN, Answer, CounterCase, Leak, Leaks
+from smtassert.check.kernel.proof import Knowledge, Proof, Sequent
+from smtassert.model.protocols import Protocol
+from smtassert.model.verdicts import UNKNOWN
+from smtassert.prover.answers import Answer, CounterCase, Leak, Leaks
 from smtassert.report.document import Badge, Block, Item, Listing, Paragraph, Section
 from smtassert.report.narration.outline import normal
 from smtassert.report.narration.proofs import few, proof_blocks, sealed_note

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from smtassert.kernel.deduction import Deduction
-from smtassert.protocol.evidence import Attack, Stall
-from smtassert.protocol.goals import Agreement, Goal, NeverDerivable, Secret, Verifiability
-from smtassert.protocol.roles import EVENT, GUARDS, INSERT, POST, RECEIVES, SENDS, Role
-from smtassert.protocol.runs import Run
-from smtassert.protocol.verifiability import Miscount
+from smtassert.check.kernel.deduction import Deduction
+from smtassert.check.runs.runs import Run
+from smtassert.check.runs.verifiability import Miscount
+from smtassert.model.goals import Agreement, Goal, NeverDerivable, Secret, Verifiability
+from smtassert.model.roles import EVENT, GUARDS, INSERT, POST, RECEIVES, SENDS, Role
 from smtassert.report.document import Block, Fold, Headline, Item, Listing
 from smtassert.report.narration.answers import answer_blocks
 from smtassert.report.narration.intruder import overheard
@@ -18,6 +17,7 @@ from smtassert.report.narration.miscounts import ballot_blocks, miscount_sentenc
 from smtassert.report.narration.runs import Narrator
 from smtassert.report.narration.sessions import setting
 from smtassert.report.spans import Line, Writer, prose, subject
+from smtassert.search.evidence import Attack, Stall
 from smtassert.syntax.assertions import Assertion, Pred
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import INTRUDER, Name, Term

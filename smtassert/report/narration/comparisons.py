@@ -6,10 +6,9 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from smtassert.protocol.comparisons import Comparison, RecipeTest, Referent, Separator
-from smtassert.protocol.goals import Goal, Indistinguishable, ReceiptFreeness, Swap
-from smtassert.protocol.runs import Run
-from smtassert.prover.answers import FAILS, HOLDS
+from smtassert.check.runs.runs import Run
+from smtassert.model.goals import Goal, Indistinguishable, ReceiptFreeness, Swap
+from smtassert.model.verdicts import FAILS, HOLDS
 from smtassert.report.document import (
     Block,
     Chart,
@@ -26,6 +25,7 @@ from smtassert.report.narration.proof_names import deduction_line
 from smtassert.report.narration.runs import Narrator
 from smtassert.report.narration.sessions import actors, cast, lanes, setting
 from smtassert.report.spans import Line, Writer, joined, prose, quiet, spelt, words
+from smtassert.search.comparisons import Comparison, RecipeTest, Referent, Separator
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import INTRUDER, Atom
 

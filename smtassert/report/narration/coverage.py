@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from smtassert.protocol import goals
-from smtassert.protocol.model import Protocol
-from smtassert.protocol.roles import ID, Role, Session, SessionGroup
+from smtassert.model import goals
+from smtassert.model.protocols import Protocol
+from smtassert.model.roles import ID, Role, Session, SessionGroup
 from smtassert.report.document import Item, Listing
 from smtassert.report.spans import Line, Writer, counted, joined, mention, quiet, subject, words
 from smtassert.syntax.terms import AGENT, KEY, KEY_PAIR, NONCE, TERM

@@ -8,14 +8,14 @@ from itertools import product
 from smtassert.algebra.rules import DEDUCE, DeductionRule
 from smtassert.bounds import SECONDS_TO_EXPLAIN
 from smtassert.budget import Budget, spending
+from smtassert.check.kernel.deduction import Deduction, Origin
+from smtassert.check.runs.corruption import message_sequent
+from smtassert.check.runs.messages import made_names
+from smtassert.check.runs.runs import Run
+from smtassert.check.runs.states import Event
 from smtassert.errors import UndecidedError
-from smtassert.kernel.deduction import Deduction, Origin
-from smtassert.kernel.proof import STRIP
-from smtassert.protocol.corruption import message_sequent
-from smtassert.protocol.messages import made_names
-from smtassert.protocol.roles import SEND
-from smtassert.protocol.runs import Run
-from smtassert.protocol.states import Event
+from smtassert.model.calculus import STRIP
+from smtassert.model.roles import SEND
 from smtassert.prover import prove
 from smtassert.report.narration.proof_names import deduction_line
 from smtassert.report.spans import Line, Writer, words

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from smtassert.protocol.verifiability import Miscount, Voter
+from smtassert.check.runs.verifiability import Miscount, Voter
 from smtassert.report.document import Block, Paragraph, Table
 from smtassert.report.spans import Line, Writer, counted, quiet, words
 from smtassert.syntax.terms import Term

@@ -6,12 +6,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from smtassert.analysis.outcomes import Outcome
-from smtassert.protocol.comparisons import Comparison
-from smtassert.protocol.evidence import Attack, Stall
-from smtassert.protocol.goals import Derivable, Executable
-from smtassert.protocol.model import Protocol
-from smtassert.protocol.runs import Run
-from smtassert.prover.answers import HOLDS, UNKNOWN, Answer
+from smtassert.check.runs.runs import Run
+from smtassert.model.goals import Derivable, Executable
+from smtassert.model.protocols import Protocol
+from smtassert.model.verdicts import HOLDS, UNKNOWN
+from smtassert.prover.answers import Answer
 from smtassert.report.document import (
     Block,
     Document,
@@ -30,6 +29,8 @@ from smtassert.report.narration.coverage import coverage, statement
 from smtassert.report.narration.protocols import protocol_section
 from smtassert.report.narration.runs import Narrator
 from smtassert.report.spans import Line, Writer, counted, linked, prose, quiet, words
+from smtassert.search.comparisons import Comparison
+from smtassert.search.evidence import Attack, Stall
 
 Checked = tuple[Protocol, Sequence[Outcome]]
 

@@ -11,7 +11,8 @@ from collections.abc import Generator
 from dataclasses import dataclass, field
 from typing import Final
 
-from smtassert.kernel.proof import EXISTS_ELIM, OR_ELIM, Proof, ProofStep
+from smtassert.check.kernel.proof import Proof, ProofStep
+from smtassert.model.calculus import EXISTS_ELIM, OR_ELIM
 from smtassert.syntax.assertions import Assertion, Eq, Exists, Or
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import canonical, instantiate

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import Any, Final
 
 from smtassert.algebra.rules import DEDUCE, DeductionRule
-from smtassert.kernel.proof import EXISTS_ELIM, Proof
+from smtassert.check.kernel.proof import Proof
+from smtassert.model.calculus import EXISTS_ELIM
 from smtassert.report.spans import Line, Writer, words
 from smtassert.syntax.assertions import Assertion, Exists
 from smtassert.syntax.names import is_name

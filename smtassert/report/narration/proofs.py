@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 
-from smtassert.kernel.proof import EXISTS_ELIM, Proof, Sequent
+from smtassert.check.kernel.proof import Proof, Sequent
+from smtassert.model.calculus import EXISTS_ELIM
 from smtassert.report.document import Block, Inference, Item, Listing, Paragraph, ProofListing
 from smtassert.report.narration.outline import CASE, TAKE, OutlineEntry, normal, outline
 from smtassert.report.narration.proof_names import ProofNames, deduction_line

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
-from smtassert.protocol.model import Board, Protocol
-from smtassert.protocol.roles import ID, Action, Role, SessionGroup
+from smtassert.model.protocols import Board, Protocol
+from smtassert.model.roles import ID, Action, Role, SessionGroup
 from smtassert.report.document import Block, Item, Listing, Paragraph, Section, Table
 from smtassert.report.narration.answers import UNSEALED
 from smtassert.report.narration.coverage import group_line, local_rules, statement

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from smtassert.analysis.outcomes import LeakOutcome, QueryOutcome
-from smtassert.prover.answers import FAILS, UNKNOWN
+from smtassert.model.verdicts import FAILS, UNKNOWN
 from smtassert.report.document import Badge, Block, Listing, Paragraph, Section
 from smtassert.report.narration.answers import answer_blocks, leak_section, leak_title, undecided
 from smtassert.report.narration.coverage import coverage

@@ -7,13 +7,12 @@ from typing import TypeAlias
 
 from smtassert.analysis.outcomes import Certificate, LeakOutcome, Outcome, QueryOutcome
 from smtassert.analysis.trust import TrustTable
-from smtassert.kernel.proof import Knowledge, Proof
-from smtassert.protocol.comparisons import Comparison
-from smtassert.protocol.evidence import Attack, Stall
-from smtassert.protocol.goals import Goal
-from smtassert.protocol.model import Protocol
-from smtassert.protocol.runs import Run
-from smtassert.prover.answers import FAILS, HOLDS, Answer, CounterCase, Leak
+from smtassert.check.kernel.proof import Knowledge, Proof
+from smtassert.check.runs.runs import Run
+from smtassert.model.goals import Goal
+from smtassert.model.protocols import Protocol
+from smtassert.model.verdicts import FAILS, HOLDS
+from smtassert.prover.answers import Answer, CounterCase, Leak
 from smtassert.report.document import Badge, Block, Document, Item, Listing, Paragraph, Section
 from smtassert.report.narration import answers, verdicts
 from smtassert.report.narration.attacks import attack_blocks, stall_blocks
@@ -26,6 +25,8 @@ from smtassert.report.narration.queries import leak_blocks, query_section
 from smtassert.report.narration.runs import Narrator
 from smtassert.report.narration.trust import trust_blocks
 from smtassert.report.spans import Writer, prose, words
+from smtassert.search.comparisons import Comparison
+from smtassert.search.evidence import Attack, Stall
 from smtassert.syntax.assertions import Rule
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.printer import Printer

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
-from smtassert.protocol import roles
-from smtassert.protocol.model import Place
-from smtassert.protocol.roles import Action
-from smtassert.protocol.runs import Run
-from smtassert.protocol.states import Entry, Event, State, Values
+from smtassert.check.runs.runs import Run
+from smtassert.check.runs.states import Entry, Event, State, Values
+from smtassert.model import roles
+from smtassert.model.protocols import Place
+from smtassert.model.roles import Action
 from smtassert.report.document import Arrow, Block, Chart, Listing, Paragraph, RunLine
 from smtassert.report.narration.intruder import Intruder
 from smtassert.report.narration.sessions import actors, board_lane, cast, lanes

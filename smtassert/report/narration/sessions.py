@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator
 
-from smtassert.protocol.model import Protocol
-from smtassert.protocol.roles import CLOSE, COLLECT, ID, POST, READ
-from smtassert.protocol.runs import Run
+from smtassert.check.runs.runs import Run
+from smtassert.model.protocols import Protocol
+from smtassert.model.roles import CLOSE, COLLECT, ID, POST, READ
 from smtassert.report.document import Block, Fold, Item, Lane, Listing, Paragraph
 from smtassert.report.spans import Line, Writer, counted, mention, quiet
 from smtassert.syntax.terms import AGENT, INTRUDER, Name, Term

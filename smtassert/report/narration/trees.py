@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
-from smtassert.kernel.proof import Proof
+from smtassert.check.kernel.proof import Proof
 from smtassert.report.document import Tree
 from smtassert.report.narration.outline import discharged, normal
 from smtassert.report.narration.proof_names import ProofNames

@@ -8,8 +8,8 @@ from dataclasses import replace
 from zlib import crc32
 
 from smtassert.analysis.trust import Coalition, TrustRow, TrustTable
-from smtassert.protocol.model import Protocol
-from smtassert.prover.answers import FAILS, UNKNOWN
+from smtassert.model.protocols import Protocol
+from smtassert.model.verdicts import FAILS, UNKNOWN
 from smtassert.report.document import (
     Badge,
     Block,

@@ -6,13 +6,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from smtassert.analysis.outcomes import LeakOutcome, Outcome, QueryOutcome
-from smtassert.protocol.comparisons import Comparison
-from smtassert.protocol.evidence import Attack
-from smtassert.protocol.goals import Derivable, Executable, Goal, ReceiptFreeness
-from smtassert.prover.answers import FAILS, HOLDS, UNKNOWN, Answer
+from smtassert.model.goals import Derivable, Executable, Goal, ReceiptFreeness
+from smtassert.model.verdicts import FAILS, HOLDS, UNKNOWN
+from smtassert.prover.answers import Answer
 from smtassert.report.document import Badge, Block, Paragraph, Table
 from smtassert.report.narration.answers import UNSEALED, answer_warnings, undecided
 from smtassert.report.spans import counted, linked, prose, words
+from smtassert.search.comparisons import Comparison
+from smtassert.search.evidence import Attack
 
 
 def is_attack(outcome: Outcome) -> bool:

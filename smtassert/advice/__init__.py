@@ -1,0 +1,1 @@
+"""Caveats and warnings. Nothing here changes a verdict."""

@@ -1,0 +1,108 @@
+"""Proving a privacy goal by absorbing bystanders: choosing them, and searching the core.
+
+The choice is a guess. `protocol.absorption` checks that it is sound, and a poor one only makes the
+core fail.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache
+
+from smtassert import bounds
+from smtassert.budget import checkpoint, share
+from smtassert.check.absorption import Absorption, absorption, required_bystanders
+from smtassert.errors import ProofError, UndecidedError
+from smtassert.model.goals import Goal, Indistinguishable, PrivacyGoal
+from smtassert.model.protocols import Protocol
+from smtassert.syntax.nodes import Node, walk
+from smtassert.syntax.terms import INTRUDER, Name
+
+# Gives an attack on a finite protocol, or None, or raises `UndecidedError`.
+Search = Callable[[Protocol, Goal], object]
+
+
+def absorb(protocol: Protocol, goal: PrivacyGoal, search: Search) -> Absorption:
+    """Why the goal holds at every count. Raises `UndecidedError`, with what is in the way."""
+    required = required_bystanders(protocol)
+    try:
+        least = absorption(protocol, goal, required)
+    except ProofError as error:
+        raise UndecidedError(f"the intruder cannot play the further sessions: {error}") from None
+    most = _with_all_bystanders(protocol, goal, required)
+    if most and most.bystanders != least.bystanders and _holds_at_once(most, search):
+        return most
+    if not _holds(least, search):
+        raise UndecidedError("the goal fails if the intruder plays the further sessions")
+    return least
+
+
+def absorb_if_large(protocol: Protocol, goal: PrivacyGoal, search: Search) -> Absorption | None:
+    """The same for a finite protocol, if many sessions are absorbed and the core holds at once."""
+    if len(protocol.sessions) < bounds.FEWEST_SESSIONS_FOR_ABSORPTION:
+        return None
+    most = _with_all_bystanders(protocol, goal, ())
+    absorbed = [s for s in protocol.sessions if most and s.agent in most.bystanders]
+    is_large = len(absorbed) >= bounds.FEWEST_SESSIONS_ABSORBED
+    return most if most and is_large and _holds_at_once(most, search) else None
+
+
+def _holds(reduced: Absorption, search: Search) -> bool:
+    first, second = reduced.core
+    goal = Indistinguishable(name=reduced.goal.name, sessions=second.sessions)
+    return search(first, goal) is None
+
+
+def _holds_at_once(reduced: Absorption, search: Search) -> bool:
+    try:
+        with share(bounds.SECONDS_FOR_A_GUESSED_CORE):
+            return _holds(reduced, search)
+    except UndecidedError:
+        checkpoint()
+        return False
+
+
+def _with_all_bystanders(
+    protocol: Protocol, goal: PrivacyGoal, required: tuple[Name, ...]
+) -> Absorption | None:
+    """Absorb each agent that can be absorbed, and that seems to share no secret with the rest."""
+
+    @cache
+    def tried(*agents: Name) -> Absorption | None:
+        checkpoint()
+        try:
+            return absorption(protocol, goal, (*required, *agents))
+        except ProofError:
+            return None
+
+    playing = dict.fromkeys(session.agent for session in protocol.sessions)
+    left_out = (None, INTRUDER, *required, *protocol.corrupt, *getattr(goal, "agents", ()))
+    chosen = [agent for agent in playing if agent and agent not in left_out]
+    while True:
+        relied_on = _relied_on(protocol, (*required, *chosen))
+        kept = [agent for agent in chosen if relied_on.isdisjoint(_secrets(protocol, agent))]
+        if kept == chosen:
+            if whole := tried(*chosen):
+                return whole
+            kept = [agent for agent in chosen if tried(agent)]
+        if kept == chosen:
+            return None
+        chosen = kept
+
+
+def _relied_on(protocol: Protocol, bystanders: tuple[Name, ...]) -> set[Node]:
+    """What the other sessions mention."""
+    others = [s for s in protocol.sessions if s.agent not in (*bystanders, *protocol.corrupt)]
+    actions = [a for role in {s.role for s in others} for a in role.action_at.values()]
+    values = [value for session in others for _, value in session.values]
+    return set(walk(*values, *[part for action in actions for part in action.parts]))
+
+
+def _secrets(protocol: Protocol, agent: Name) -> list[Node]:
+    """What the intruder would gain from the agent, whose name stands for its keys."""
+    if not protocol.is_honest(agent):
+        return []
+    held = [*protocol.holdings.get(agent, protocol.common).terms]
+    held += [value for s in protocol.sessions if s.agent is agent for _, value in s.values]
+    public = {*protocol.constants, *protocol.agents, *protocol.common.terms}
+    return [agent, *[term for term in held if term not in public]]

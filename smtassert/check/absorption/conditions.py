@@ -1,0 +1,267 @@
+"""The fragment in which bystanders may be absorbed. The package's docstring has the argument."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from dataclasses import fields
+from typing import Any
+
+from smtassert.algebra.table import STANDARD
+from smtassert.check.absorption.ballots import ballot_faults
+from smtassert.check.absorption.partition import Partition, actions_of, given
+from smtassert.check.absorption.shapes import shape_fault
+from smtassert.check.absorption.simulation import Simulation, spelt_terms
+from smtassert.check.runs.knowledge import initial_knowledge
+from smtassert.check.runs.states import Event
+from smtassert.check.twins.views import Label, label
+from smtassert.model import goals, roles
+from smtassert.model.protocols import Board, Protocol
+from smtassert.model.roles import CLOSE, INSERT, POST, RECEIVES, SENDS
+from smtassert.syntax.assertions import And, Eq, Exists, Or, Pred, Says, Sent, conjuncts, revealed
+from smtassert.syntax.nodes import Node, walk
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import AGENT, BALLOT, INTRUDER, KEY, NONCE, PAIR, Name, Term
+
+# A check yields each way in which its condition is broken.
+Check = Callable[[Partition], Iterator[str]]
+CONDITIONS: dict[str, tuple[str, Check]] = {}
+
+# The kinds that the argument covers, each with the fields that need not have their default.
+_KNOWN: dict[object, str] = {
+    **dict.fromkeys(SENDS, "kind atomic term assertion private fresh"),
+    **dict.fromkeys(RECEIVES, "kind atomic term assertion private"),
+    **dict.fromkeys((roles.CONFIRM, roles.DENY), "kind atomic assertion otherwise"),
+    **dict.fromkeys((INSERT, roles.EVENT), "kind atomic assertion"),
+    roles.MATCH: "kind atomic term pattern otherwise",
+    roles.PHASE: "kind deadline",
+    POST: "kind atomic board term fresh",
+    CLOSE: "kind atomic board",
+    roles.READ: "kind atomic board pattern closed absent otherwise",
+    roles.COLLECT: "kind atomic board pattern term fresh into shuffle",
+    roles.SessionGroup: "role agent values count new_agents",
+    goals.Indistinguishable: "expect sessions session_groups",
+    goals.Anonymity: "expect role parameter agents",
+    goals.ReceiptFreeness: "expect role parameter agents fake",
+    Protocol: "signature abbreviations agents constants theory local_rules holdings common algebra "
+    "compromised corrupt boards roles sessions session_groups new_agents counts is_untyped goals "
+    "file source warnings weakenings",
+}
+_KNOWN_ASSERTIONS = (Eq, Pred, And, Or, Exists, Says, Sent)
+
+
+def _condition(statement: str) -> Callable[[Check], Check]:
+    return lambda check: CONDITIONS.setdefault(check.__name__, (statement, check))[1]
+
+
+@_condition("Every kind and field of the protocol and goal is one that the argument covers.")
+def known_language(case: Partition) -> Iterator[str]:
+    protocol = case.protocol
+    records: list[Any] = [protocol, case.goal, *case.groups[0], *case.groups[1]]
+    actions = [action for role in protocol.roles for action in role.action_at.values()]
+    for kind, record in [*[(type(r), r) for r in records], *[(a.kind, a) for a in actions]]:
+        known = ["name", "description", *_KNOWN.get(kind, "").split()]
+        for field in fields(record):
+            if field.name not in known and getattr(record, field.name) != field.default:
+                yield f"the reduction does not cover this use of '{field.name}'"
+    claims = [claim for own in protocol.holdings.values() for claim in own.assertions]
+    claims += [*protocol.common.assertions, *[a.assertion for a in actions if a.assertion]]
+    nodes = walk(*claims, *_theory(protocol))
+    if not all(node.is_term or type(node) in _KNOWN_ASSERTIONS for node in nodes):
+        yield "the reduction does not cover this kind of assertion"
+    if any(board != Board(board.keyed, board.secret) for board in protocol.boards.values()):
+        yield "the reduction does not cover this kind of board"
+
+
+@_condition(
+    "Each session with any count is a bystander's or a corrupt agent's, the goal's agents are "
+    "neither, and no session is played by * or by the intruder."
+)
+def finite_core(case: Partition) -> Iterator[str]:
+    protocol = case.protocol
+    compared = case.goal.agents if isinstance(case.goal, goals.Swap) else ()
+    for session in (s for side in case.sides for s in side.sessions):
+        # The first could be a bystander's, and the second would know more in the core.
+        if session.agent is None or session.agent is INTRUDER:
+            yield f"a session of {session.role.name} is played by * or by the intruder"
+    for agent in case.bystanders:
+        if agent not in protocol.agents[:-1] or agent in (*protocol.corrupt, *compared):
+            yield f"{agent.text} cannot be a bystander of this goal"
+    if protocol.is_unbounded and not {*case.bystanders}.issuperset(protocol.new_agents):
+        yield "every new agent must be a bystander, as the first stands for all"
+    outside = {*case.bystanders, *protocol.corrupt}.difference(compared)
+    for group in case.groups[0]:
+        if not group.new_agents and group.agent not in outside:
+            yield f"the sessions of {group.role.name} have any count, and are not a bystander's"
+
+
+@_condition("The bystanders' sessions, and those with any count, are the same on both sides.")
+def same_on_both_sides(case: Partition) -> Iterator[str]:
+    for agent in case.bystanders:
+        first, second = (Counter(s for s in p.sessions if s.agent is agent) for p in case.sides)
+        if first != second:
+            yield f"the sessions of {agent.text} are not the same on both sides"
+    if case.groups[0] != case.groups[1]:
+        yield "the sessions with any count or with new agents are not the same on both sides"
+
+
+@_condition("With 'any' at 0, both sides give the intruder the same terms, lies and deadlines.")
+def same_start(case: Partition) -> Iterator[str]:
+    first, second = case.sides_at_zero
+    terms = [{*initial_knowledge(p, INTRUDER, parameters=True).terms} for p in (first, second)]
+    if terms[0] != terms[1] or first.corrupt_predicates != second.corrupt_predicates:
+        yield "the intruder may begin with other terms or lies on each side"
+    if {*first.deadlines} != {*second.deadlines}:
+        yield "one side may have a deadline that the other lacks"
+
+
+@_condition(
+    "A bystander uses a board only to post a ballot that no one else reads or replaces, and that "
+    "at most one tally collects, to publish a shuffle. No corrupt agent has any number of posts."
+)
+def only_ballots(case: Partition) -> Iterator[str]:
+    return ballot_faults(case)
+
+
+@_condition("No private link has a bystander at one end.")
+def no_links(case: Partition) -> Iterator[str]:
+    for session, _, action in actions_of([*case.core_sessions, *case.absorbed]):
+        if action.private is not None and session.agent in case.protocol.honest_agents:
+            peer = substitute(action.private, given(session))
+            peers = [a for a in case.protocol.honest_agents if a is peer or peer.has_slots]
+            if any({session.agent, other} & {*case.bystanders} for other in peers):
+                yield f"the role {session.role.name} has a private link with a bystander at one end"
+
+
+@_condition("Bystanders and corrupt agents insert nothing but predicates.")
+def inserts_are_lies(case: Partition) -> Iterator[str]:
+    claims = [a.assertion for _, _, a in actions_of(case.absorbed) if a.kind == INSERT]
+    for claim in (*claims, *[claim for side in case.sides for claim in side.corrupt_inserts]):
+        if claim and not all(isinstance(part, Pred) for part in conjuncts(claim)):
+            yield f"the inserted assertion {case.protocol.show(claim)} is more than predicates"
+
+
+@_condition("Neither a role nor the theory uses 'sent'.")
+def no_sent(case: Partition) -> Iterator[str]:
+    parts = [p for _, _, a in actions_of([*case.core_sessions, *case.absorbed]) for p in a.parts]
+    if any(isinstance(node, Sent) for node in walk(*parts, *_theory(case.protocol))):
+        yield "a role or the theory speaks of who sent what"
+
+
+@_condition("A bystander derives all that it uses, and compares only what it can open or rebuild.")
+def simulatable(case: Partition) -> Iterator[str]:
+    for session in case.absorbed:
+        yield from Simulation(case.protocol, session).faults
+
+
+@_condition("If a bystander can test a sort or a shape, messages that look alike have one shape.")
+def same_shapes(case: Partition) -> Iterator[str]:
+    # Within an assertion, a name and a sealed term no longer look alike.
+    has_claims = any(action.assertion for _, _, action in actions_of(case.absorbed))
+    for session in case.absorbed:
+        found = Simulation(case.protocol, session)
+        if found.tests_shapes or (found.binds_terms and has_claims):
+            if fault := shape_fault(case):
+                yield f"the patterns of {session.role.name} can tell shapes apart, and {fault}"
+            return
+
+
+@_condition("The label of a visible action in the core says whether it begins a step.")
+def same_steps(case: Partition) -> Iterator[str]:
+    labels: tuple[set[Label], set[Label]] = {(a.kind, a.board) for a in case.entitlements}, set()
+    for session in case.core_sessions:
+        role = session.role
+        # Each is a position, and whether something visible may or may not precede it in its step.
+        waiting = [(0, {False})]
+        for position, after in waiting:  # the list grows as the role is walked
+            if (action := role.at(position)) is None:
+                continue
+            after = after if action.atomic else {False}
+            if action.kind in (*SENDS, *RECEIVES, POST, CLOSE):
+                assert session.agent is not None
+                event = Event(0, position, action.kind, session.agent, name=action.board)
+                for is_inside in after:
+                    labels[is_inside].add(label(event))
+                may_be_unseen = action.private is not None or bool(action.board)
+                after = {True, *after} if may_be_unseen else {True}
+            waiting += [(p, after) for p in (position + 1, role.else_of.get(position)) if p]
+    if labels[0] & labels[1]:
+        yield "a visible action within an atomic step looks like one that begins a step"
+
+
+@_condition("Nothing in the core can take or count the agents that its runs lack.")
+def no_further_agents(case: Partition) -> Iterator[str]:
+    varies = case.protocol.agents != case.sides_at_zero[0].agents
+    chosen = [variable for action in case.entitlements for variable in action.variables]
+    for session, position, action in actions_of(case.core_sessions):
+        role = session.role
+        for variable in (v for v in role.first_uses[position] if v not in given(session)):
+            if variable in role.parameters and (varies or case.shared_barriers):
+                yield f"a session of {role.name} leaves {variable.name} open"
+            chosen += [variable] * (action.kind in RECEIVES)
+    for variable in chosen:
+        if varies and variable.sort not in (NONCE, KEY):
+            yield f"the variable {variable.name} may take a new agent's name or key"
+    # In a proof the intruder can then sign in place of every new agent, unless it could count them.
+    if varies and any(isinstance(n, Eq) for r in case.protocol.theory for n in walk(r.conclusion)):
+        yield "a rule of the theory concludes an equality, which could count the new agents"
+
+
+@_condition("With declared deductions, the core's views show nothing that no recipe reaches.")
+def view_shows_recipes(case: Partition) -> Iterator[str]:
+    """A declared rule opens what a view leaves sealed, so the two could rename a name apart."""
+    if case.protocol.algebra.rules == STANDARD.rules:
+        return
+    start = initial_knowledge(case.protocol.with_corrupt(case.bystanders), INTRUDER)
+    parts: list[Node] = [*start.terms]
+    unreached = spelt_terms(*start.assertions, *_theory(case.protocol))
+    for session, position, action in actions_of(case.core_sessions):
+        parts += [substitute(part, given(session)) for part in action.parts]
+        if action.assertion and action.kind in (*SENDS, *RECEIVES):
+            # No recipe fixes what a delivered assertion reveals, unless a term has shown it.
+            shown = [*revealed(action.assertion)] if action.kind in SENDS else []
+            for p in (*session.role.before(position), position):
+                own = session.role.action_at[p]
+                if own.kind in (*SENDS, *RECEIVES) and own.term and not own.private:
+                    shown += [own.term, *(own.term.children if own.term.op == PAIR else ())]
+            hidden = [term for term in spelt_terms(action.assertion) if term not in shown]
+            unreached += [substitute(term, given(session)) for term in hidden]
+    if any(isinstance(node, Term) and node.op == BALLOT for node in walk(*parts)):
+        yield "the file has both ballots and deductions of its own"
+    for term in unreached:
+        is_public = not term.has_slots and start.sealer.deduction.derives(term)
+        if not is_public and getattr(term, "sort", None) != AGENT:
+            spelt = case.protocol.show(term)
+            yield f"the file has deductions of its own, and an assertion spells out {spelt}"
+
+
+@_condition("A receive in the core binds nothing but agents by its assertion alone.")
+def deliveries_have_recipes(case: Partition) -> Iterator[str]:
+    for session, position, action in actions_of(case.core_sessions):
+        fixed = (*given(session), *roles.slots([action.term]))
+        for variable in session.role.binds(position) if action.kind in RECEIVES else ():
+            if variable not in fixed and variable.sort != AGENT:
+                yield f"only an assertion gives {session.role.name} its {variable.name}"
+
+
+@_condition("A corrupt agent posts only where the intruder sees it, and never like a core session.")
+def posts_have_recipes(case: Partition) -> Iterator[str]:
+    """Otherwise a twin could post what only a bystander knows. No recipe gives a fresh value."""
+    posts = [(s, a, a.term) for s, _, a in actions_of(case.core_sessions) if a.kind == POST]
+    for board, entry in ((a.board, a.term) for a in case.entitlements if a.term):
+        if not all(side.is_seen(board) for side in case.sides):
+            yield f"a corrupt agent posts on the secret board {board}"
+        for session, action, term in posts:
+            is_old = term and action.board == board and {*action.fresh}.isdisjoint(action.variables)
+            if term and is_old and not _agents_differ(entry, substitute(term, given(session))):
+                yield f"a corrupt agent's post may look like that of {session.role.name}"
+
+
+def _agents_differ(one: Term, other: Term) -> bool:
+    """Whether these are pairs that begin with two different agents."""
+    heads = {term.children[0] for term in (one, other) if term.op == PAIR}
+    return sum(isinstance(head, Name) and head.sort == AGENT for head in heads) == 2
+
+
+def _theory(protocol: Protocol) -> list[Node]:
+    return [part for rule in protocol.theory for part in (rule.premise, rule.conclusion)]

@@ -1,0 +1,163 @@
+"""Whether the intruder, given an agent's knowledge, can play one of its sessions.
+
+The role is walked once with a new name for each variable. What is derivable from those names is
+derivable, by the same recipe, from any values in their place.
+"""
+
+from __future__ import annotations
+
+from smtassert.check.absorption.partition import given
+from smtassert.check.kernel.deduction import Deduction
+from smtassert.check.runs.knowledge import initial_knowledge
+from smtassert.model.protocols import Protocol
+from smtassert.model.roles import EVENT, MATCH, RECEIVES, Action, Session
+from smtassert.syntax.assertions import revealed
+from smtassert.syntax.nodes import Node
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import (
+    AGENT,
+    BALLOT,
+    ENCRYPT,
+    KEY_PAIR,
+    PAIR,
+    PK,
+    SHK,
+    TERM,
+    Name,
+    Slot,
+    Term,
+    Var,
+    apply,
+    inverse,
+    is_buildable,
+    is_commutative,
+)
+
+
+def spelt_terms(*nodes: Node) -> list[Term]:
+    """The largest terms in these that have no quantified variable."""
+    found: list[Term] = []
+    for node in nodes:
+        if isinstance(node, Term) and not any(isinstance(v, Var) for v in node.free):
+            found.append(node)
+        else:
+            found += spelt_terms(*node.children)
+    return found
+
+
+def generic_names(session: Session) -> dict[Slot, Name]:
+    """A new name for each variable that the session does not have from its start."""
+    # Half a key pair stands for any term, since nothing opens with it in place of its inverse.
+    return {
+        variable: Name(f"?{variable.name}", KEY_PAIR if variable.sort == TERM else variable.sort)
+        for variable in session.role.variables
+        if variable not in given(session)
+    }
+
+
+def known_at_the_start(protocol: Protocol, session: Session) -> list[Term]:
+    """The agent's terms, with what it has of each agent that a generic name may stand for."""
+    assert session.agent is not None
+    terms = [*initial_knowledge(protocol, session.agent).terms, *dict(session.values).values()]
+    for other in (name for name in generic_names(session).values() if name.sort == AGENT):
+        terms += [other, apply(PK, other), apply(SHK, session.agent, other)]
+    return terms
+
+
+class Simulation:
+    """The intruder playing one session. `faults` say why it cannot.
+
+    With `tests_shapes`, a pattern also asks for a sort, or for the shape of an unopened term.
+    With `binds_terms`, a pattern has a variable that takes any term.
+    """
+
+    def __init__(self, protocol: Protocol, session: Session) -> None:
+        self._protocol, self._role = protocol, session.role
+        self._given, self._names = given(session), generic_names(session)
+        self.faults: list[str] = []
+        self.tests_shapes = self.binds_terms = False
+        # The intruder can try each agent in turn, so it is as if it knew which one is meant.
+        waiting = [(0, Deduction(known_at_the_start(protocol, session), algebra=protocol.algebra))]
+        for position, known in waiting:  # the list grows as the role is walked
+            if (action := self._role.at(position)) and not self.faults:
+                if position in self._role.else_of:
+                    waiting.append((self._role.else_of[position], known))
+                waiting.append((position + 1, self._after(position, action, known)))
+
+    def _after(self, position: int, action: Action, known: Deduction) -> Deduction:
+        halves = [inverse(self._names[v]) for v in action.fresh if v.sort == KEY_PAIR]
+        known = Deduction([*[self._names[v] for v in action.fresh], *halves], known)
+        used = spelt_terms(*action.parts) if action.kind != EVENT else []
+        if action.kind == MATCH:
+            assert action.term is not None and action.pattern is not None
+            self._require(position, [action.term], known)
+            known = self._matched(position, [action.pattern], known)
+        elif action.kind in RECEIVES:
+            pieces = [action.term] if action.term else []
+            pieces += revealed(action.assertion) if action.assertion else ()
+            known = self._matched(position, pieces, known)
+        self._require(position, used, known)
+        return known
+
+    def _require(self, position: int, terms: list[Term], known: Deduction) -> None:
+        for term in terms:
+            if not known.derives(self._named(term)):
+                self._refuse(position, f"uses {self._protocol.show(term)}, which it may not derive")
+
+    def _matched(self, position: int, patterns: list[Term], known: Deduction) -> Deduction:
+        """Take the patterns apart with tests that the intruder can make too.
+
+        Pairs and ciphertexts are the terms that opening checks in full.
+        """
+        new = [v for v in self._role.binds(position) if v not in self._given]
+        unchecked = list(patterns)
+        while unchecked:
+            for piece in unchecked:
+                named = self._named(piece)
+                if known.derives(named):
+                    parts: tuple[Term, ...] = ()
+                elif isinstance(piece, Slot) and piece in new:
+                    self.tests_shapes |= piece.sort != TERM
+                    self.binds_terms |= piece.sort == TERM
+                    parts, known = (), Deduction([named], known)
+                elif piece.op == PAIR:
+                    parts = piece.children
+                elif piece.op == ENCRYPT and known.derives(inverse(named.children[1])):
+                    parts = piece.children[:1]
+                else:
+                    continue
+                break
+            else:
+                piece, parts = unchecked[0], ()
+                if not self._is_opaque(piece, new):
+                    shown = self._protocol.show(piece)
+                    self._refuse(position, f"checks {shown}, which it can neither open nor rebuild")
+                self.tests_shapes = True
+                known = Deduction([self._named(piece)], known)
+            unchecked.remove(piece)
+            unchecked += parts
+        return Deduction(map(self._named, patterns), known)
+
+    def _is_opaque(self, piece: Term, new: list[Slot]) -> bool:
+        """Whether the piece asks for a shape only, and the role never uses its parts alone."""
+        leaves, waiting = [], [piece]
+        while waiting:
+            term = waiting.pop()
+            if isinstance(term, Slot) and term in new and term.sort != AGENT:
+                leaves.append(term)
+            elif is_buildable(term) and not is_commutative(term) and term.op != BALLOT:
+                waiting += term.children  # no law gives it another spelling
+            else:
+                return False
+
+        def is_used_apart(node: Node) -> bool:
+            return node is not piece and (node in leaves or any(map(is_used_apart, node.children)))
+
+        parts = [part for action in self._role.action_at.values() for part in action.parts]
+        return len(set(leaves)) == len(leaves) and not any(map(is_used_apart, parts))
+
+    def _named(self, term: Term) -> Term:
+        return substitute(term, {**self._names, **self._given})
+
+    def _refuse(self, position: int, fault: str) -> None:
+        self.faults.append(f"action {self._role.label(position)} of {self._role.name} {fault}")

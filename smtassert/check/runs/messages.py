@@ -1,0 +1,149 @@
+"""Sending and receiving, on the network and on private links: rows of the paper's Table 3.
+
+    action              enabled when         update
+    send                A derives t and α    I gets t, α, `A sent t` and `A sent α`
+    anonymous send      A derives t and α    I gets t and α
+    either receive      I derives t and α    A gets t and α
+
+A message's assertion must be communicable, and the terms that it reveals travel with it. A private
+link between honest agents takes the intruder's place.
+"""
+
+from __future__ import annotations
+
+from smtassert.algebra.matching import matches_all
+from smtassert.budget import cached
+from smtassert.check.runs.corruption import message_sequent
+from smtassert.check.runs.states import Event, Obstacle, State, Values
+from smtassert.check.runs.turns import Result, Turn, give, with_inverses
+from smtassert.errors import StepError, UndecidedError
+from smtassert.model.roles import ID, SEND, Action, Message, slots
+from smtassert.prover import derivable
+from smtassert.syntax.assertions import Assertion, Sent
+from smtassert.syntax.nodes import Node, walk
+from smtassert.syntax.substitution import canonical, substitute
+from smtassert.syntax.terms import INTRUDER, Name, Term
+
+
+def send(turn: Turn) -> Result:
+    turn = turn.with_fresh()
+    state, event = turn.state, _event(turn)
+    if obstacle := _cannot_communicate(state, event.agent, event):
+        return obstacle
+    if event.peer is not None:
+        return state._replace(links=(*state.links, event)), event
+    seen: list[Assertion] = [] if event.assertion is None else [event.assertion]
+    if event.kind == SEND:
+        seen += [Sent(event.agent, part) for part in (event.term, event.assertion) if part]
+    return give(state, INTRUDER, event.carried, *seen), event
+
+
+def receive(turn: Turn) -> Result:
+    if peer := link_peer(turn.state, turn.session, turn.action):
+        return _receive_privately(turn, peer)
+    new = slots(_message(turn))
+    if not all(variable in turn.choice.values for variable in new):
+        wanted = sorted({variable.name for variable in (*turn.choice.values, *new)})
+        label = turn.state.protocol.session_label(turn.session)
+        raise StepError(f"{label} needs values for exactly: {', '.join(wanted)}")
+    turn = turn.with_values({variable: turn.choice.values[variable] for variable in new})
+    event = _event(turn)
+    state = supply(turn.state, event)
+    if isinstance(state, Obstacle):
+        return state
+    return give(state, event.agent, event.carried, event.assertion), event
+
+
+def supply(state: State, event: Event) -> State | Obstacle:
+    """The state once the intruder has made the event's message, with any new names of its own."""
+    for name in _names(event.term, event.assertion):
+        if name in state.protocol.makers and not _exists(state, name):
+            return Obstacle(event.session, event.position, "underivable", INTRUDER, name)
+    state = give(state, INTRUDER, made_names(state, event))
+    return _cannot_communicate(state, INTRUDER, event) or state
+
+
+def made_names(state: State, event: Event) -> tuple[Term, ...]:
+    """The names of the intruder's own making in a message, with the other half of each key pair."""
+    return with_inverses(filter(state.protocol.is_made, _names(event.term, event.assertion)))
+
+
+def link_peer(state: State, session: int, action: Action) -> Name | None:
+    """The other end of the action's link. If either end is not honest, there is no link."""
+    if action.private is None:
+        return None
+    peer = substitute(action.private, state.values[session])
+    ends = (peer, state.agent(session))
+    return peer if isinstance(peer, Name) and all(map(state.protocol.is_honest, ends)) else None
+
+
+def arrivals(turn: Turn, peer: Name) -> list[tuple[Event, Values]]:
+    """Each private send that the receive can take, with each way in which it matches."""
+    return [
+        (sent, values)
+        for sent in turn.state.links
+        if sent.agent is peer and sent.peer is turn.agent
+        for values in readings(_message(turn), (sent.term, sent.assertion))
+    ]
+
+
+def readings(pattern: Message, message: Message) -> list[Values]:
+    """Each way to match. A receive with no term, or no assertion, leaves that part unread."""
+    parts = [pair for pair in zip(pattern, message, strict=True) if pair[0] is not None]
+    pairs = [(wanted, given) for wanted, given in parts if wanted and given]
+    return list(matches_all(pairs)) if len(pairs) == len(parts) else []
+
+
+def content(event: Event) -> Message:
+    """The event's message, up to bound names."""
+    return event.term, event.assertion and canonical(event.assertion)
+
+
+def _receive_privately(turn: Turn, peer: Name) -> Result:
+    fitting = [(sent, values) for sent, values in arrivals(turn, peer) if turn.agrees(values)]
+    # A step with several private receives names their sends in order.
+    named = [pair for place in turn.choice.taken for pair in fitting if pair[0][:2] == place]
+    fitting = [pair for pair in named if pair[0] is named[0][0]] or fitting
+    values = turn.chosen([values for _, values in fitting])
+    if values is None:
+        term, assertion = _message(turn.with_values(turn.choice.values))
+        return turn.blocked("waiting", term or assertion, peer)
+    if len({content(sent) for sent, _ in fitting}) > 1:
+        label = turn.state.protocol.session_label(turn.session)
+        raise UndecidedError(f"{label} reads too little to tell two private messages apart")
+    turn, sent = turn.with_values(values), fitting[0][0]
+    event = _event(turn)._replace(source=(sent.session, sent.position))
+    state = turn.state._replace(links=tuple(s for s in turn.state.links if s is not sent))
+    return give(state, event.agent, event.carried, event.assertion), event
+
+
+def _cannot_communicate(state: State, sender: Name, event: Event) -> Obstacle | None:
+    place, claim = (event.session, event.position), event.assertion
+    for term in event.carried:
+        if not state.knowledge.derives(sender, term):
+            return Obstacle(*place, "underivable", sender, term)
+    if claim is None:
+        return None
+    if derivable(message_sequent(state.protocol, sender, state.knowledge[sender], claim)):
+        return None
+    return Obstacle(*place, "underivable", sender, claim)
+
+
+def _exists(state: State, name: Name) -> bool:
+    """Whether a session's fresh value has been made. Until then no message can even mention it."""
+    maker, _ = state.protocol.makers[name]
+    return ID in state.values[maker] and state.knowledge.derives(state.agent(maker), name)
+
+
+def _message(turn: Turn) -> Message:
+    return turn.action.message(turn.state.values[turn.session])
+
+
+def _event(turn: Turn) -> Event:
+    return turn.event(*_message(turn), peer=link_peer(turn.state, turn.session, turn.action))
+
+
+@cached(2**14)
+def _names(*parts: Node | None) -> tuple[Name, ...]:
+    nodes = walk(*[part for part in parts if part is not None])
+    return tuple(node for node in nodes if isinstance(node, Name))

@@ -1,0 +1,216 @@
+"""Which runs of the other side the search for a twin may leave out, and why."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
+
+from smtassert.check.runs.states import Event, State
+from smtassert.check.twins.traces import Trace
+from smtassert.model.roles import (
+    CLOSE,
+    COLLECT,
+    DENY,
+    ID,
+    INSERT,
+    MATCH,
+    POST,
+    READ,
+    RECEIVES,
+    SENDS,
+    Action,
+)
+from smtassert.syntax.nodes import Node
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import INTRUDER, Name
+
+
+def movers(state: State) -> list[int]:
+    """The sessions that can still move, less those that are a copy of an earlier one.
+
+    A run in which the copy goes first looks the same with the two exchanged.
+    """
+    first: dict[Hashable, int] = {}
+    for index, session in enumerate(state.protocol.sessions):
+        if not state.is_over(index):
+            looks = (session.role, state.positions[index], *state.values[index].items())
+            first.setdefault(looks, index)
+    return list(first.values())
+
+
+class Spellings:
+    """Spells lists of terms and assertions alike if renaming `fresh` names makes them equal."""
+
+    def __init__(self, fresh: Container[Name]) -> None:
+        self._fresh = fresh
+        self._known: dict[Node, tuple[int, tuple[Name, ...]]] = {}
+        self._forms: dict[Hashable, int] = {}
+
+    def of(self, nodes: Iterable[Node]) -> tuple[int, ...]:
+        numbers: dict[Name, int] = {}
+        spelt = []
+        for form, names in map(self._with_gaps, nodes):
+            spelt += [form, *[numbers.setdefault(name, len(numbers)) for name in names]]
+        return tuple(spelt)
+
+    def _with_gaps(self, node: Node) -> tuple[int, tuple[Name, ...]]:
+        """A number for the node with gaps for its fresh names, and those names in order."""
+        if node not in self._known:
+            form: tuple[object, ...]
+            names: tuple[Name, ...]
+            if isinstance(node, Name) and node in self._fresh:
+                form, names = (node.sort,), (node,)
+            else:
+                parts = [self._with_gaps(child) for child in node.children]
+                form = (type(node), node.head, *[number for number, _ in parts])
+                names = tuple(name for _, own in parts for name in own)
+            self._known[node] = self._forms.setdefault(form, len(self._forms)), names
+        return self._known[node]
+
+
+class Identities:
+    """Tells states apart up to the spelling of fresh values, and up to what can no longer matter.
+
+    Two states that a renaming takes to each other have the same futures, as no recipe spells a
+    fresh value. What an agent knows follows from its sessions' positions and values and from the
+    closed boards, and matters only while one of its sessions can move.
+    """
+
+    def __init__(self, start: State) -> None:
+        self._spellings = Spellings(start.protocol.makers)
+
+    def of(self, state: State, trace: Trace) -> Hashable:
+        sessions = range(len(state.positions))
+        live = {state.values[s].get(ID) for s in sessions if not state.is_over(s)} | {INTRUDER}
+        kept = [s for s in sessions if None in live or state.values[s].get(ID) in live]
+        links = sorted(state.links, key=lambda sent: (sent.session, sent.position))
+        entries = [sorted(board, key=lambda e: e.origin) for board in state.boards.values()]
+        nodes = [part for e in (*trace.events, *links) for part in (e.term, e.assertion) if part]
+        nodes += [value for session in kept for value in state.values[session].values()]
+        nodes += [entry.term for board in entries for entry in board]
+        return (
+            (len(trace.events), state.positions, state.closed, state.passed, state.spent),
+            tuple([tuple(state.values[session]) for session in kept]),
+            tuple(kept),
+            tuple([(sent.session, sent.position, sent.agent, sent.peer) for sent in links]),
+            tuple([tuple([entry.origin for entry in board]) for board in entries]),
+            self._spellings.of(nodes),
+        )
+
+
+def is_local(state: State, session: int) -> bool:
+    """Whether the session's next step is unseen, and turns only on what its agent knows."""
+    role, values = state.role(session), state.values[session]
+    # Another choice of an open parameter may be enabled later.
+    if not values.keys() >= {*role.parameters} or values[ID] is INTRUDER:
+        return False
+    for number, action in enumerate(step_actions(state, session)):
+        if action.kind in (READ, COLLECT):
+            is_local = action.board in state.closed
+        elif action.kind in SENDS:
+            is_local = _peer(state, session, action) is not None
+        elif action.kind in RECEIVES:
+            is_local = number == 0 and _is_awaited(state, session, action)
+        else:
+            is_local = action.kind not in (POST, CLOSE)
+        if not is_local:
+            return False
+    return True
+
+
+def is_harmless(state: State, session: int, events: Sequence[Event]) -> bool:
+    """Whether a local step, of which one outcome has these events, may be taken at once.
+
+    It may if its outcomes stay the session's only ones whatever the others do, and none disables
+    another's step: any twin can then be reordered, or extended, to begin with one of them. Only
+    the agent's other sessions can spoil that, by what they learn. More knowledge disables nothing
+    but a `deny` or an else-branch.
+    """
+    others = _sessions_of(state, state.agent(session), but=session)
+    if not others:
+        return True
+    actions = list(step_actions(state, session))
+    if len(actions) > 1 and any(action.matched for action in actions):
+        return False  # another match may get through the later actions once more is known
+    if any(action.kind == COLLECT and action.is_ambiguous for action in actions):
+        return False  # or the term of another match may become derivable
+    derives = state.knowledge[state.agent(session)].deduction.derives
+    for event in events:
+        is_mismatch = event.kind == MATCH and event.term is not None and derives(event.term)
+        if event.kind == DENY or (event.failed and event.kind != READ and not is_mismatch):
+            return False
+    teaches = any(action.kind in (INSERT, READ, COLLECT, *RECEIVES) for action in actions)
+    return not teaches or not any(
+        action.kind == DENY or (action.kind != READ and action.otherwise is not None)
+        for other in others
+        for action in _ahead(state, other)
+    )
+
+
+def step_actions(state: State, session: int) -> Iterator[Action]:
+    """The actions that the session's next step may take, whichever guards fail."""
+    role = state.role(session)
+    waiting = [state.positions[session]]
+    for position in waiting:  # the list grows as atomic actions are met
+        yield role.action_at[position]
+        for following in (position + 1, role.else_of.get(position)):
+            if following in role.action_at and role.action_at[following].atomic:
+                waiting.append(following)
+
+
+def _is_awaited(state: State, session: int, receive: Action) -> bool:
+    """Whether a private receive has every message that it can get, and no rival for them."""
+    agent, peer = state.agent(session), _peer(state, session, receive)
+    if peer is None or peer is agent:
+        return False
+    if any((sent.agent, sent.peer) == (agent, peer) for sent in state.links):
+        return False
+    for other in _sessions_of(state, agent, but=session):
+        if any(_may_name(state, other, action, peer) for action in _ahead(state, other)):
+            return False
+    # So the peer hears no more from the agent, and can send only what needs no such message.
+    return not any(
+        _may_send_unasked(state, other, state.positions[other], agent)
+        for other in _sessions_of(state, peer, but=session)
+    )
+
+
+def _may_send_unasked(state: State, session: int, position: int, agent: Name) -> bool:
+    role = state.role(session)
+    while action := role.at(position):
+        if action.kind in RECEIVES and _peer(state, session, action) is agent:
+            return False
+        if action.kind in SENDS and _may_name(state, session, action, agent):
+            return True
+        branch = role.else_of.get(position)
+        if branch is not None and _may_send_unasked(state, session, branch, agent):
+            return True
+        position += 1
+    return False
+
+
+def _peer(state: State, session: int, action: Action) -> Name | None:
+    """The other end of the action's link, if it is known to have one."""
+    values = state.values[session]
+    peer = action.private and substitute(action.private, values)
+    if not isinstance(peer, Name) or ID not in values:
+        return None
+    return peer if all(map(state.protocol.is_honest, (peer, values[ID]))) else None
+
+
+def _may_name(state: State, session: int, action: Action, agent: Name) -> bool:
+    named = action.private and substitute(action.private, state.values[session])
+    return named is not None and (named is agent or named.has_slots)
+
+
+def _sessions_of(state: State, agent: Name, but: int) -> list[int]:
+    """The other sessions that can still move, and that the agent plays or may come to play."""
+    return [
+        session
+        for session, values in enumerate(state.values)
+        if session != but and values.get(ID, agent) is agent and not state.is_over(session)
+    ]
+
+
+def _ahead(state: State, session: int) -> list[Action]:
+    role = state.role(session)
+    return [role.action_at[position] for position in role.ahead(state.positions[session])]

@@ -1,0 +1,1 @@
+"""The searches over runs. They propose, and `check` decides."""

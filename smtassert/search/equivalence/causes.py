@@ -1,0 +1,127 @@
+"""The causal order of the steps of two paired sides: lanes, silent steps, links and phases.
+
+A local step that no other session can feel or cause is silent. It has no label, so the two sides
+may differ in their checks.
+"""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from collections.abc import Hashable, Sequence
+
+from smtassert.model.protocols import Place, Protocol
+from smtassert.model.roles import CONFIRM, DENY, EVENT, INSERT, MATCH, PHASE, Role
+from smtassert.search.equivalence.pairings import Pairing, barriers
+from smtassert.search.reduction.effects import (
+    TEACHES,
+    effects,
+    is_needy,
+    outlook,
+    step_positions,
+    touches,
+)
+from smtassert.search.reduction.symmetry import twins
+from smtassert.search.symbolic.systems import System
+from smtassert.syntax.terms import INTRUDER
+
+_LOCAL = (CONFIRM, DENY, MATCH, INSERT, EVENT)
+
+
+class Causes:
+    """`partners` has, for each lane, the sessions of the second side that take turns in it."""
+
+    def __init__(self, sides: Sequence[Protocol], pairing: Pairing) -> None:
+        self._sides, self._pairing = sides, pairing
+        self._barriers = [barriers(session.role) for session in sides[1].sessions]
+        self.silent = [[_silent(side, i) for i in range(len(side.sessions))] for side in sides]
+        turns = [(at, i, lane) for i, lanes in enumerate(pairing) for at, lane in enumerate(lanes)]
+        self.partners: dict[int, list[int]] = {
+            lane: [] for lane in range(len(sides[0].sessions)) if sides[0].runs(lane)
+        }
+        for _, session, lane in sorted(turn for turn in turns if turn[2] >= 0):
+            self.partners[lane].append(session)
+
+    def sessions(self, side: int) -> list[list[int]]:
+        return [partners if side else [lane] for lane, partners in self.partners.items()]
+
+    def equal_lanes(self) -> dict[int, list[int]]:
+        """For each lane that keeps its partner, the earlier ones that equal it on both sides."""
+        lefts, rights = map(twins, self._sides)
+        steady = {lane: own[0] for lane, own in self.partners.items() if len(set(own)) == 1}
+        return {
+            lane: [other for other in lefts[lane] if steady.get(other) in rights[partner]]
+            for lane, partner in steady.items()
+        }
+
+    def lane(self, side: int, place: Place) -> int:
+        session, position = place
+        if side == 0:
+            return session
+        on_main_line = _path(self._sides[1].sessions[session].role, position)[0]
+        return self._pairing[session][bisect_right(self._barriers[session], on_main_line)]
+
+    def of_last_step(self, system: System) -> Hashable:
+        """The sends that the system's last step took, and the phases that it passed."""
+        record = system.past
+        assert record is not None
+        role = self._sides[system.side].sessions[record.move.session].role
+        causes: list[Hashable] = []
+        while record:
+            action = role.action_at[record.position]
+            causes += [action.name] if action.kind == PHASE else []
+            causes += [self._step_number(system.side, record.source)] if record.source else []
+            record = record.before if action.atomic else None
+        return tuple(causes)
+
+    def phases_reached(self, system: System) -> Hashable:
+        protocol = self._sides[system.side]
+        return frozenset(
+            (self.lane(system.side, (index, max(0, position - 1))), name)
+            for index, session in enumerate(protocol.sessions)
+            for name, position in session.role.phases.items()
+            if protocol.runs(index) and not session.role.is_short_of(name, system.positions[index])
+        )
+
+    def _step_number(self, side: int, place: Place) -> Hashable:
+        """The action's lane and stage, and how many steps with a label lead up to it there."""
+        session, position = place
+        role, silent = self._sides[side].sessions[session].role, self.silent[side][session]
+        path = {*role.before(position), *_path(role, position)}
+        passed = [barrier for barrier in barriers(role) if barrier in path]
+        own = [each for each in path if each >= max(passed, default=0) and each not in silent]
+        return self.lane(side, place), len(passed), sum(not role.action_at[p].atomic for p in own)
+
+
+def _path(role: Role, position: int) -> list[int]:
+    """The guards that failed on the way to the position, and then the position."""
+    guard = role.guard_of(position)
+    return [position] if guard is None else [*_path(role, guard), position]
+
+
+def _silent(protocol: Protocol, index: int) -> frozenset[int]:
+    """Where a silent step of the session starts."""
+    session = protocol.sessions[index]
+    role, own = session.role, effects(protocol, session)
+    colleagues = [
+        outlook(protocol, other)[0]
+        for at, other in enumerate(protocol.sessions)
+        if session.agent is None or other.agent in (session.agent, None)
+        if at != index and protocol.runs(at) and other.role.actions
+    ]
+
+    def is_unfelt(position: int) -> bool:
+        mine = own[position]
+        if session.agent is INTRUDER and (is_needy(mine) or TEACHES in mine):
+            return False
+        pairs = [pair for other in colleagues for pair in ((other, mine), (mine, other))]
+        return not any(touches(*pair, only_fragile=False) for pair in pairs)
+
+    is_open = session.agent is None or not set(role.parameters[1:]) <= dict(session.values).keys()
+    return frozenset(
+        first
+        for first, action in role.action_at.items()
+        if not action.atomic and not (first == 0 and is_open)
+        if all(
+            role.action_at[p].kind in _LOCAL and is_unfelt(p) for p in step_positions(role, first)
+        )
+    )

@@ -1,0 +1,212 @@
+"""Equivalence by session: a quick proof that two sides look alike, which may fail though they do.
+
+The sessions are paired off into lanes, and a step must be answered in its own lane, whether or not
+it is visible. A label also says which send a private receive takes, and which phases are reached
+and passed. Twins then have the same causal order, so visible steps can be persistent too: add such
+a step to any run and move it forward, find the twin of that, and undo both changes in the twin.
+What the intruder can deliver after some of the steps depends only on their view and their recipes,
+which those of the whole run settle. See Cheval, Kremer and Rakotonirina, "Exploiting Symmetries
+When Proving Equivalence Properties for Security Protocols" (2019).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+
+from smtassert.check.runs.states import Step
+from smtassert.model.roles import PHASE, RECEIVES
+from smtassert.search.equivalence.causes import Causes
+from smtassert.search.equivalence.pairings import Pairing
+from smtassert.search.equivalence.transitions import Transitions, lone
+from smtassert.search.reduction import Reductions
+from smtassert.search.reduction.effects import step_positions
+from smtassert.search.reduction.persistence import Persistence
+from smtassert.search.reduction.symmetry import Keys
+from smtassert.search.symbolic.local import is_shut
+from smtassert.search.symbolic.messages import peer
+from smtassert.search.symbolic.systems import SearchNode, System
+
+Moves = Sequence[tuple[System, Step]]
+
+
+class Lanes:
+    def __init__(
+        self, transitions: Transitions, pairing: Pairing, reductions: Reductions, name: str
+    ) -> None:
+        self.transitions, self._steps, self._reductions = transitions, transitions.steps, reductions
+        self._persistence = [Persistence(steps, strict=True) for steps in transitions.steps]
+        self._causes = causes = Causes(transitions.setting.sides, pairing)
+        is_symmetric = reductions.symmetry
+        self.keys = Keys(transitions.setting, name, symmetric=is_symmetric, lanes=causes.sessions)
+        self._equal_lanes = causes.equal_lanes() if is_symmetric else {}
+
+    def roots(self, start: SearchNode) -> Iterator[SearchNode]:
+        for node in self.transitions.classes(start):
+            for case in self._silenced(node, lambda system: range(len(system.positions))):
+                yield from self._settled(case)
+
+    def following(self, node: SearchNode) -> Iterator[SearchNode]:
+        if lone(node):
+            return
+        goes_on, last = False, []
+        for moves in self._moves(node).values():
+            if self._reductions.trailing and all(self._is_last(*move) for move in moves):
+                last.append(moves)
+                continue
+            for after in self._stepped(node, moves):
+                goes_on = goes_on or _is_as_general(after, node)
+                yield from self._settled(after)
+        for moves in last if not goes_on else ():
+            for after in self._stepped(node, moves):
+                yield from self._settled(after)
+
+    def _is_last(self, system: System, move: Step) -> bool:
+        """Whether the step is a session's final delivery, on which no other step depends.
+
+        The intruder only gains in what it can deliver, so such steps can come last in any run, and
+        after any other steps that it could go on with. They are tried only where no run goes on.
+        """
+        if move.deadline or move.entitlement is not None:
+            return False
+        steps, place = self._steps[system.side], (move.session, system.positions[move.session])
+        role = steps.protocol.sessions[move.session].role
+        action = role.action_at[place[1]]
+        return (
+            action.kind in RECEIVES
+            and action.private is None
+            and role.at(place[1] + 1) is None
+            and not any(role.is_short_of(name, place[1]) for name in role.phases)
+            and not steps.open_parameters(system, move.session)
+            and self._persistence[system.side].is_unfelt(system, move.session)
+        )
+
+    def _settled(self, node: SearchNode) -> Iterator[SearchNode]:
+        """Nodes that stand for this one, and in which no lane's step is persistent."""
+        stack = [node]
+        while stack:
+            node = stack.pop()
+            may_go_on = self._reductions.persistent and not lone(node)
+            later = self._persistent(node) if may_go_on else None
+            if later is None:
+                yield node
+            else:
+                stack += reversed(later)
+
+    def _persistent(self, node: SearchNode) -> list[SearchNode] | None:
+        for lane, moves in self._moves(node).items():
+            is_everyones = isinstance(lane, int) and len(moves) == len(node.systems)
+            if is_everyones and all(map(self._is_persistent, self._begun(moves))):
+                blocked, found = self.transitions.blocked, []
+                for after in self._stepped(node, moves):
+                    found.append(after)
+                    if self.transitions.blocked > blocked:
+                        break
+                if self.transitions.blocked == blocked:
+                    return found
+        return None
+
+    def _is_persistent(self, system: System) -> bool:
+        assert system.move is not None
+        session, steps = system.move.session, self._steps[system.side]
+        role = steps.protocol.sessions[session].role
+        positions = step_positions(role, system.positions[session])
+        receives = [position for position in positions if role.action_at[position].kind in RECEIVES]
+        is_private = all(peer(steps.side, system, (session, position)) for position in receives)
+        return is_private and self._persistence[system.side].holds(system, session)
+
+    def _begun(self, moves: Moves) -> list[System]:
+        return [each for s, move in moves for each in self._steps[s.side].begun(s, move)]
+
+    def _moves(self, node: SearchNode) -> dict[Hashable, list[tuple[System, Step]]]:
+        """The steps of the systems, by their lane or by what the intruder does in them."""
+        found: dict[Hashable, list[tuple[System, Step]]] = {}
+        for system in node.systems:
+            steps, silent = self._steps[system.side], self._causes.silent[system.side]
+            for session, position in enumerate(system.positions):
+                is_labelled = position not in silent[session] and not steps.is_over(system, session)
+                if is_labelled and not self._is_held_up(system, session):
+                    lane = self._causes.lane(system.side, (session, position))
+                    found.setdefault(lane, []).append((system, Step(session)))
+            for move in steps.intruder_moves(system):
+                label = steps.label(system._replace(move=move))
+                found.setdefault(label, []).append((system, move))
+        # Equal lanes that have not started are interchangeable, so only the first may start.
+        for lane, earlier in self._equal_lanes.items():
+            if any(self._is_new(node, each) for each in earlier) and self._is_new(node, lane):
+                found.pop(lane, None)
+        return found
+
+    def _is_held_up(self, system: System, session: int) -> bool:
+        """At a barrier that is shut, where two sessions may be in one lane."""
+        protocol = self._steps[system.side].protocol
+        action = protocol.sessions[session].role.action_at[system.positions[session]]
+        return (
+            action.kind == PHASE and not action.deadline and is_shut(protocol, system, action.name)
+        )
+
+    def _is_new(self, node: SearchNode, lane: int) -> bool:
+        sessions = lane, self._causes.partners[lane][0]
+        return not any(system.positions[sessions[system.side]] for system in node.systems)
+
+    def _stepped(self, node: SearchNode, moves: Moves) -> Iterator[SearchNode]:
+        """The classes after these steps and the silent ones that they lead to."""
+        transitions, (system, move) = self.transitions, moves[0]
+        is_own, tag = move.entitlement is None and not move.deadline, "intruder"
+        if is_own:
+            tag = str(
+                self._causes.lane(system.side, (move.session, system.positions[move.session]))
+            )
+        stack = [node.only(*self._begun(moves))]
+        while stack:
+            within = stack.pop()
+            for case in transitions.worked_off(within.starting(*within.systems), self._unseen):
+                for label, group in transitions.by_label(case).items():
+                    if label is not None:
+                        stack += transitions.seen(group, tag)
+                    elif not is_own:
+                        yield group
+                    else:
+                        for caused in _grouped(group, self._causes.of_last_step):
+                            yield from self._silenced(caused, _last_mover)
+
+    def _unseen(self, node: SearchNode, system: System) -> tuple[list[System], tuple[()]]:
+        return self.transitions.unseen(node, system), ()
+
+    def _silenced(
+        self, node: SearchNode, movers: Callable[[System], Sequence[int]]
+    ) -> Iterator[SearchNode]:
+        """The cases of the node after the silent steps of these sessions, by the phases reached."""
+
+        def silently(case: SearchNode, system: System) -> tuple[Sequence[System], Sequence[System]]:
+            steps, blocked = self._steps[system.side], self.transitions.blocked
+            for session in movers(system):
+                is_silent = system.positions[session] in self._causes.silent[system.side][session]
+                if is_silent and not steps.is_over(system, session):
+                    later = self.transitions.unseen(case, *steps.begun(system, Step(session)))
+                    self.transitions.blocked = blocked  # a silent step that is blocked stays so
+                    if later:
+                        return (), later
+            return [system], ()
+
+        for case in self.transitions.worked_off(node.starting(*node.systems), silently):
+            yield from _grouped(case, self._causes.phases_reached)
+
+
+def _last_mover(system: System) -> list[int]:
+    return [system.past.move.session] if system.past else []
+
+
+def _grouped(node: SearchNode, key: Callable[[System], Hashable]) -> list[SearchNode]:
+    groups: dict[Hashable, list[System]] = {}
+    for system in node.systems:
+        groups.setdefault(key(system), []).append(system)
+    return [node.only(*systems) for systems in groups.values()]
+
+
+def _is_as_general(later: SearchNode, earlier: SearchNode) -> bool:
+    """Whether every instance and every system of the earlier node has a run through the later."""
+    return (
+        earlier.levels.items() <= later.levels.items()
+        and set(later.disequations) <= set(earlier.disequations)
+        and len(earlier.systems) == len(later.systems) == 2
+    )

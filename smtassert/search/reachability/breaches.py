@@ -1,0 +1,250 @@
+"""For each kind of goal, what a search must watch, and in which cases of a node the goal is broken.
+
+The ground `breach` has the last word. It is asked about the generic instance, in which the fewest
+values are equal, so that partners, supporting events and matching votes are scarcest.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from itertools import product
+
+from smtassert.algebra.unification import Binding, is_unbounded
+from smtassert.check.runs.breaches import breach
+from smtassert.check.runs.knowledge import Knowledges
+from smtassert.check.runs.states import State, Step
+from smtassert.model.goals import (
+    Agreement,
+    Correspondence,
+    NeverDerivable,
+    SafetyGoal,
+    Secret,
+    Verifiability,
+)
+from smtassert.model.protocols import EMPTY, Protocol
+from smtassert.model.roles import EVENT, Role
+from smtassert.search.reachability.schedule import Concern
+from smtassert.search.reachability.search import Search
+from smtassert.search.reduction import Reductions
+from smtassert.search.symbolic.distinctions import in_each_case
+from smtassert.search.symbolic.holdings import topics
+from smtassert.search.symbolic.sequents import Claim, Purpose
+from smtassert.search.symbolic.systems import SearchNode, System
+from smtassert.search.symbolic.unknowns import generic, instance, unknowns_in
+from smtassert.syntax import nodes
+from smtassert.syntax.assertions import Assertion, conjuncts
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import (
+    INTRUDER,
+    NONCE,
+    PAIR,
+    TERM,
+    Name,
+    Slot,
+    Term,
+    has_sort,
+    summands,
+    total,
+    tuple_of,
+)
+
+
+class BreachSearch(Search):
+    def __init__(self, protocol: Protocol, goal: SafetyGoal, reductions: Reductions) -> None:
+        concern, asked = _question(protocol, goal)
+        super().__init__(protocol, concern, asked, reductions, goal.name)
+        self._goal, self._needs_victim = goal, concern.victims is not None
+        self._victims = _sessions_of(protocol, concern.victims)
+
+    def is_hopeless(self, system: System) -> bool:
+        return self._needs_victim and not any(
+            self.steps.is_honest(system, victim)
+            and (self.steps.is_finished(system, victim) or not self.steps.is_over(system, victim))
+            for victim in self._victims
+        )
+
+    def breaking(self, node: SearchNode) -> Iterator[SearchNode]:
+        """The cases of the node, or of one that only finishes sessions, that break the goal."""
+        goal = self._goal
+        if isinstance(goal, Agreement):
+            yield from self._unpartnered(node, goal, self._victims)
+        elif isinstance(goal, NeverDerivable):
+            purpose: Purpose = "communicable goal" if goal.communicable else "goal"
+            yield from self._deriving(node, goal.agent, goal.what, None, purpose)
+        elif isinstance(goal, Secret) and goal.role is None:
+            yield from self._deriving(node, INTRUDER, goal.term, None, "goal")
+        elif isinstance(goal, Secret):
+            for victim in self._victims:
+                for done in self._finishing(node, victim):
+                    yield from self._deriving(done, INTRUDER, goal.term, victim, "goal")
+        else:
+            yield from filter(None, in_each_case(node, self._broken_by_values))
+
+    def _deriving(
+        self,
+        node: SearchNode,
+        agent: Name,
+        pattern: nodes.Node,
+        session: int | None,
+        purpose: Purpose,
+    ) -> Iterator[SearchNode]:
+        def deriving(case: SearchNode) -> SearchNode | None:
+            (system,) = case.systems
+            what = pattern if session is None else instance(pattern, system.values[session])
+            self.distinctions.settle_keys(case, system, what)
+            self.distinctions.saturate(case, system)
+            claim = Claim(agent, what, purpose)
+            holds, exception, _ = self.steps.claims.decide(case, system, claim)
+            if exception:
+                return case.only(system._replace(guess=system.guess or exception))
+            return case if holds else None
+
+        return filter(None, in_each_case(node, deriving))
+
+    def _finishing(self, node: SearchNode, session: int) -> Iterator[SearchNode]:
+        """The ways for an honest session to finish, if it has only trailing steps left."""
+        (system,) = node.systems
+        if not self.steps.is_honest(system, session) or self.schedule.matters(system, session):
+            return
+        if self.steps.is_finished(system, session):
+            yield node
+        elif not self.steps.is_over(system, session):
+            for after in filter(None, self.schedule.stepped(node, Step(session))):
+                yield from self._finishing(after, session)
+
+    def _unpartnered(
+        self, node: SearchNode, goal: Agreement, left: Sequence[int]
+    ) -> Iterator[SearchNode]:
+        (system,) = node.systems
+        has_victim = any(self.steps.is_finished(system, victim) for victim in self._victims)
+        if has_victim and breach(self._state(system), goal):
+            yield node
+        for at, session in enumerate(left):
+            if not self.steps.is_finished(system, session):
+                for done in self._finishing(node, session):
+                    yield from self._unpartnered(
+                        done, goal, left[at + 1 :] if goal.injective else []
+                    )
+
+    def _broken_by_values(self, node: SearchNode) -> SearchNode | None:
+        (system,) = node.systems
+        goal = self._goal
+        if isinstance(goal, Verifiability):
+            tallies = [system.values[index] for index in _sessions_of(self.protocol, goal.tally)]
+            results = [values[goal.result] for values in tallies if goal.result in values]
+            if not results:
+                return None
+        if breach(self._state(system), goal):
+            return node
+        if isinstance(goal, Correspondence):
+            self.distinctions.ask(node, system, self._premises(system, goal))
+        elif isinstance(goal, Verifiability):
+            self.distinctions.ask(node, system, self._stuffings(results, goal))
+        return None
+
+    def _premises(self, system: System, goal: Correspondence) -> Iterator[Binding]:
+        """The bindings under which more of the events make the rule's premise true."""
+        variables = {v: Slot(v.head, TERM) for v in goal.rule.variables}
+        patterns = list(conjuncts(substitute(goal.rule.premise, variables)))
+        events = self._events(system)
+        fitting = [[event for event in events if event.head == p.head] for p in patterns]
+        for chosen in product(*fitting) if any(event.has_slots for event in events) else ():
+            yield from self.distinctions.solver(system).unifiers(zip(patterns, chosen, strict=True))
+
+    def _stuffings(self, results: Sequence[Term], goal: Verifiability) -> Iterator[Binding]:
+        """An unknown in a result may be more votes than there are voters, or end a list."""
+        count = len(_sessions_of(self.protocol, goal.role)) + 2
+        votes = [Slot(f"vote {number}", NONCE) for number in range(count)]
+        for result in results:
+            tail = result
+            while tail.op == PAIR:  # a list is nested pairs
+                tail = tail.children[1]
+            for part in filter(is_unbounded, (tail, *summands(result))):
+                (unknown,) = unknowns_in(part)
+                for value in (total(votes), tuple_of([*votes, EMPTY])):
+                    yield {unknown: value}
+            if isinstance(tail, Slot) and has_sort(EMPTY, tail.sort):
+                yield {tail: EMPTY}
+
+    def _events(self, system: System) -> list[Assertion]:
+        return [
+            instance(action.assertion, system.values[index])
+            for index in system.started
+            for role in [self.protocol.sessions[index].role]
+            for action in map(role.action_at.__getitem__, role.before(system.positions[index]))
+            if action.kind == EVENT and action.assertion
+        ]
+
+    def _state(self, system: System) -> State:
+        """The generic instance, as far as a goal that asks for no derivation reads it."""
+        values = tuple({v: generic(t) for v, t in bound.items()} for bound in system.values)
+        is_recorded = isinstance(self._goal, Correspondence)
+        events = tuple(map(generic, self._events(system))) if is_recorded else ()
+        knowledge = Knowledges(self.protocol)
+        return State(
+            self.protocol,
+            system.positions,
+            values,
+            knowledge,
+            events=events,
+            started=system.started,
+        )
+
+
+def _sessions_of(protocol: Protocol, role: Role | None) -> list[int]:
+    return [index for index, session in enumerate(protocol.sessions) if session.role is role]
+
+
+def _question(protocol: Protocol, goal: SafetyGoal) -> tuple[Concern, list[nodes.Node]]:
+    if isinstance(goal, Secret):
+        return Concern(victims=goal.role), [goal.term]
+    if isinstance(goal, NeverDerivable):
+        return Concern(reader=goal.agent), [goal.what, goal.agent]
+    if isinstance(goal, Agreement):
+        repairs = _binding(protocol, goal.partner, [theirs for _, theirs in goal.on])
+        return Concern(victims=goal.role, repairs=repairs), [v for pair in goal.on for v in pair]
+    if isinstance(goal, Verifiability):
+        voters = _sessions_of(protocol, goal.role)
+        groups = {
+            tuple(
+                o
+                for o in voters
+                if protocol.sessions[o].agent in (session.agent, None) or not session.agent
+            ): None
+            for session in map(protocol.sessions.__getitem__, voters)
+        }
+        concern = Concern(
+            watched=(goal.role, goal.tally),
+            repairs=_binding(protocol, goal.role, [goal.parameter], starts=True),
+            ordered=tuple(group for group in groups if len(group) > 1),
+        )
+        return concern, []
+    supports = topics(goal.rule.conclusion)
+
+    def records_support(before: System, after: System, session: int) -> bool:
+        role = protocol.sessions[session].role
+        taken = set(role.before(after.positions[session])) - set(
+            role.before(before.positions[session])
+        )
+        actions = map(role.action_at.__getitem__, taken)
+        return any(a.kind == EVENT and a.parts[0].head in supports for a in actions)
+
+    concern = Concern(events=topics(goal.rule.premise), repairs=records_support)
+    return concern, [goal.rule.premise, goal.rule.conclusion]
+
+
+def _binding(
+    protocol: Protocol, role: Role, variables: Sequence[Slot], *, starts: bool = False
+) -> Callable[[System, System, int], bool]:
+    """Whether a step is the one after which a session of the role has begun and has the values."""
+
+    def is_bound(system: System, session: int) -> bool:
+        return system.positions[session] > 0 and all(v in system.values[session] for v in variables)
+
+    def binds(before: System, after: System, session: int) -> bool:
+        if protocol.sessions[session].role is not role:
+            return False
+        is_first = starts and not before.positions[session]
+        return is_first or (is_bound(after, session) and not is_bound(before, session))
+
+    return binds

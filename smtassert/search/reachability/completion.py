@@ -1,0 +1,123 @@
+"""How far the sessions can get: a run that finishes them all, or what stops them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import islice
+
+from smtassert.bounds import MOST_FALSE_LEADS, MOST_HONEST_STATES
+from smtassert.check.runs.runs import Run
+from smtassert.model.protocols import Protocol
+from smtassert.search.evidence import Stall
+from smtassert.search.reachability.attacks import NO_REPLAY
+from smtassert.search.reachability.obstacles import obstacle_of
+from smtassert.search.reachability.schedule import Concern
+from smtassert.search.reachability.search import Search
+from smtassert.search.reduction import ALL, Reductions
+from smtassert.search.symbolic.replay import ground_runs
+from smtassert.search.symbolic.systems import SearchNode, System
+from smtassert.syntax.terms import AGENT, INTRUDER
+
+_STATES_PER_ACTION = 4
+
+
+def find_complete_run(protocol: Protocol, reductions: Reductions = ALL) -> Run | Stall:
+    """A run that finishes every session, as honest as can be found, or else one that gets furthest.
+
+    Raises `UndecidedError` if a complete run may have been missed.
+    """
+    progress = ProgressSearch(protocol, reductions, needs_all=True)
+    furthest, false_leads = progress.start, 0
+    for node in progress.nodes():
+        (system,) = node.systems
+        if not progress.unfinished(system):
+            if run := progress.run(node):
+                return run
+            progress.bounds.add(system.guess or NO_REPLAY)
+            if (false_leads := false_leads + 1) == MOST_FALSE_LEADS:
+                break
+        elif not system.guess and progress.reach(system) > progress.reach(furthest.systems[0]):
+            furthest = node
+    progress.bounds.insist_on_none()
+    return progress.stall(furthest)
+
+
+def example_run(protocol: Protocol) -> Run:
+    """A run that gets far, without a long search for one that gets further."""
+    progress = ProgressSearch(protocol)
+    furthest = progress.start
+    actions = sum(len(session.role.actions) for session in protocol.sessions)
+    for node in islice(progress.nodes(), _STATES_PER_ACTION * actions):
+        (system,) = node.systems
+        if not system.guess and progress.reach(system) > progress.reach(furthest.systems[0]):
+            furthest = node
+            if not progress.unfinished(system):
+                break
+    return progress.run(furthest) or Run.start(protocol)
+
+
+class ProgressSearch(Search):
+    """The nodes in which sessions get as far as they can, the honest ones first.
+
+    With `needs_all`, it goes no further once some session can no longer finish.
+    """
+
+    def __init__(
+        self, protocol: Protocol, reductions: Reductions = ALL, *, needs_all: bool = False
+    ) -> None:
+        super().__init__(protocol, Concern(every_step=True), (), reductions)
+        self._wants_honest, self._needs_all = False, needs_all
+        self.running = [index for index in range(len(protocol.sessions)) if protocol.runs(index)]
+        self.effort = MOST_HONEST_STATES + sum(
+            len(session.role.actions) for session in protocol.sessions
+        )
+
+    def nodes(self) -> Iterator[SearchNode]:
+        self._wants_honest = True
+        yield from islice(self.deeply(only_forwarding=True), self.effort)
+        self._wants_honest = False
+        yield from self.deeply()
+
+    def is_hopeless(self, system: System) -> bool:
+        """At first, whether some session has left its main line, or deals with the intruder."""
+        return self._wants_honest and any(
+            system.positions[index] > len(session.role.actions)
+            or any(
+                value is INTRUDER
+                and variable.sort == AGENT
+                and (variable, value) not in session.values
+                for variable, value in system.values[index].items()
+            )
+            for index, session in enumerate(self.protocol.sessions)
+            if session.agent is not INTRUDER
+        )
+
+    def is_last(self, system: System) -> bool:
+        return (self._needs_all or self._wants_honest) and any(
+            self.steps.is_over(system, index)
+            or self.on_main_line(system, index) != system.positions[index]
+            for index in self.unfinished(system)
+        )
+
+    def unfinished(self, system: System) -> list[int]:
+        return [index for index in self.running if not self.steps.is_finished(system, index)]
+
+    def on_main_line(self, system: System, session: int) -> int:
+        """How many actions of the main line the session has taken."""
+        role, position = self.protocol.sessions[session].role, system.positions[session]
+        while (guard := role.guard_of(position)) is not None:
+            position = guard
+        return position
+
+    def reach(self, system: System) -> tuple[int, int]:
+        """A system gets further if it has taken more of the main lines, and then more at all."""
+        return sum(self.on_main_line(system, s) for s in self.running), sum(system.positions)
+
+    def run(self, node: SearchNode) -> Run | None:
+        return next(ground_runs(self.protocol, node, node.systems[0]), None)
+
+    def stall(self, node: SearchNode) -> Stall:
+        if (run := self.run(node)) is None:
+            node, run = self.start, Run.start(self.protocol)
+        stuck = [obstacle_of(self, node, run, index) for index in self.unfinished(node.systems[0])]
+        return Stall(run, tuple(filter(None, stuck)))

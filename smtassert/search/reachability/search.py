@@ -1,0 +1,133 @@
+"""The search over the nodes of a single system."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from heapq import heappop, heappush
+from itertools import count
+
+from smtassert.budget import count_state
+from smtassert.model.protocols import Protocol
+from smtassert.search.parts import WHOLE, Part
+from smtassert.search.reachability.schedule import Concern, Schedule
+from smtassert.search.reduction import ALL, Reductions
+from smtassert.search.reduction.exploration import Exploration, Visited
+from smtassert.search.reduction.symmetry import Keys
+from smtassert.search.symbolic.distinctions import Distinctions
+from smtassert.search.symbolic.setting import Setting
+from smtassert.search.symbolic.steps import SymbolicSteps
+from smtassert.search.symbolic.systems import SearchNode, System
+from smtassert.syntax import nodes
+
+_DEAD_ENDS_PER_TURN = 20
+_TURNS_ASIDE = 12
+
+
+class Search:
+    """One search. `asked` has the terms and assertions of its question, which `name` identifies."""
+
+    def __init__(
+        self,
+        protocol: Protocol,
+        concern: Concern,
+        asked: Sequence[nodes.Node] = (),
+        reductions: Reductions = ALL,
+        name: str = "",
+    ) -> None:
+        # A question about one session's fresh value tells that session from its equals.
+        if asked and not protocol.makers.keys().isdisjoint(nodes.walk(*asked)):
+            reductions = replace(reductions, symmetry=False)
+        self.protocol, self._concern, self._name = protocol, concern, name
+        compares = concern.repairs is not None or concern.reader is not None
+        self.distinctions = Distinctions(
+            Setting([protocol], asked, compares=compares), is_single=True
+        )
+        self.bounds = self.distinctions.bounds
+        self.steps = SymbolicSteps(self.distinctions)
+        self.start = SearchNode((self.steps.start(),))
+        self._begin(reductions)
+
+    def _begin(self, reductions: Reductions) -> None:
+        self._reductions = reductions
+        self.schedule = Schedule(self.steps, self._concern, reductions)
+        name, ordered = f"{self._name} {reductions}", self._concern.ordered
+        self._keys = Keys(
+            self.distinctions.setting, name, symmetric=reductions.symmetry, ordered=ordered
+        )
+
+    def is_hopeless(self, system: System) -> bool:
+        """Whether nothing that follows the system matters. A question may know of such systems."""
+        return False
+
+    def is_last(self, system: System) -> bool:
+        """The same, where the system itself may matter."""
+        return False
+
+    def broadly(self, part: Part = WHOLE) -> Iterator[SearchNode]:
+        """Each node, short runs first."""
+
+        def is_clear() -> bool:
+            return not self.bounds.reasons and not self.steps.claims.sequents.met_overlapping_sums
+
+        def following(node: SearchNode) -> Iterator[SearchNode]:
+            return self._settled(self.schedule.following(node))
+
+        exploration = Exploration(
+            following, self._keys, self._reductions.subsumption, part, is_clear
+        )
+        yield from exploration.nodes(self._settled([self.start]))
+        if self._begins_again():
+            yield from self.broadly()
+
+    def deeply(self, *, only_forwarding: bool = False) -> Iterator[SearchNode]:
+        """Each node, depth first, trying what the intruder merely forwards before all else.
+
+        A bad early choice may show only much later. So a dive that keeps turning back is put
+        aside for a while, in favour of the next way to make its earliest choice.
+        """
+        visited = Visited(self._reductions.subsumption)
+
+        def new(found: Iterable[SearchNode]) -> Iterator[SearchNode]:
+            for node in self._settled(found, only_forwarding):
+                if visited.add(self._keys.of(node)):
+                    count_state()
+                    yield node
+
+        def following(node: SearchNode) -> Iterator[SearchNode]:
+            for forwarding in (True,) if only_forwarding else (True, False):
+                yield from self.schedule.following(node, forwarding=forwarding)
+
+        dives, tickets = [(0, 0, [new([self.start])])], count(1)
+        while dives:
+            turn, _, stack = heappop(dives)
+            dead_ends = 0
+            while stack and dead_ends < _DEAD_ENDS_PER_TURN:
+                node = next(stack[-1], None)
+                if node is None:
+                    stack.pop()
+                    dead_ends += 1
+                else:
+                    yield node
+                    stack.append(new(() if self.is_last(node.systems[0]) else following(node)))
+            for wait, rest in ((1, stack[:1]), (_TURNS_ASIDE, stack[1:])):
+                if rest:
+                    heappush(dives, (turn + wait, next(tickets), rest))
+        if not only_forwarding and self._begins_again():
+            yield from self.deeply()
+
+    def _settled(
+        self, found: Iterable[SearchNode], forwarding: bool = False
+    ) -> Iterator[SearchNode]:
+        for node in found:
+            for settled in self.schedule.settled(node, forwarding=forwarding):
+                if not self.is_hopeless(settled.systems[0]):
+                    yield settled
+
+    def _begins_again(self) -> bool:
+        """Drop the reductions that let agents learn early, if that may have cost a derivation."""
+        careful = replace(self._reductions, persistent=False, postponed=False, trailing=False)
+        if careful == self._reductions or not self.steps.claims.sequents.met_overlapping_sums:
+            return False
+        self._begin(careful)
+        return True

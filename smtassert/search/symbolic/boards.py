@@ -1,0 +1,149 @@
+"""The symbolic rows for bulletin boards. `protocol.boards` has the ground ones."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import product
+from typing import Any
+
+from smtassert.check.runs.boards import gathered
+from smtassert.check.runs.moves import distinct_orders
+from smtassert.check.runs.states import Entry
+from smtassert.search.symbolic.holdings import made
+from smtassert.search.symbolic.systems import PastAction, System
+from smtassert.search.symbolic.turns import SymbolicTurn
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import PAIR, TERM, Slot, Term, apply, order
+
+# The key of an entry on a keyed board is the first half of a pair.
+_KEY, _REST = Slot("entry key", TERM), Slot("entry rest", TERM)
+
+
+def post(turn: SymbolicTurn) -> list[System]:
+    turn = turn.with_fresh()
+    term = turn.filled(turn.action.term)
+    found = []
+    for derives, each in turn.deriving([term]):
+        for after in _written(each, term) if derives else ():
+            is_seen = turn.side.protocol.is_seen(turn.action.board)
+            found.append(
+                (after.told(term) if is_seen else _noted(after, after.fresh_values())).done()
+            )
+    return found
+
+
+def close(turn: SymbolicTurn) -> list[System]:
+    turn = turn.on(turn.system._replace(closed=turn.system.closed | {turn.action.board}))
+    return [(turn.told() if turn.side.protocol.is_seen(turn.action.board) else turn).done()]
+
+
+def entitled(turn: SymbolicTurn) -> list[System]:
+    """The intruder takes a corrupt agent's post or close."""
+    system, action, distinctions = turn.system, turn.action, turn.side.distinctions
+    assert system.move is not None
+    after = system._replace(
+        past=PastAction(system.past, system.move),
+        move=None,
+        inbox=None,
+        seen=(*system.seen, turn.place),
+    )
+    if action.term is None:
+        closed, spent = system.closed | {action.board}, {**system.spent, turn.place: {}}
+        return [after._replace(closed=closed, spent=spent)]
+    assert system.inbox is not None
+    found = []
+    (term,) = system.inbox
+    for _, values in distinctions.matches(turn.node, system, [[(action.term, term)]], needed=True):
+        distinctions.settle_keys(turn.node, system, term)
+        for each in _written(turn, term):
+            spent = {**system.spent, turn.place: values}
+            frame = (*system.frame, term)
+            found.append(after._replace(boards=each.system.boards, spent=spent, frame=frame))
+    return found
+
+
+def _written(turn: SymbolicTurn, term: Term) -> Iterator[SymbolicTurn]:
+    system, name, matches = turn.system, turn.action.board, turn.side.distinctions.matches
+    entries = system.boards[name]
+    if name in system.closed:
+        return
+    if turn.side.protocol.boards[name].keyed:
+        if not matches(turn.node, system, [[(apply(PAIR, _KEY, _REST), term)]], needed=False):
+            return
+        keys = [[(term.children[0], entry.term.children[0])] for entry in entries]
+        replaced = {index for index, _ in matches(turn.node, system, keys, needed=False)}
+        entries = tuple(entry for index, entry in enumerate(entries) if index not in replaced)
+    boards = {**system.boards, name: (*entries, Entry(term, turn.place))}
+    yield turn.on(system._replace(boards=boards))
+
+
+def read(turn: SymbolicTurn) -> list[System]:
+    action, system = turn.action, turn.system
+    if action.closed and action.board not in system.closed:
+        return []
+    turn = turn.with_values({})
+    entries = list(dict.fromkeys(entry.term for entry in system.boards[action.board]))
+    ways = [[(turn.filled(action.pattern), entry)] for entry in entries]
+    needed = not (action.absent or turn.has_else)
+    found = turn.side.distinctions.matches(turn.node, system, ways, needed=needed)
+    if bool(found) == action.absent:
+        return turn.failed()
+    if action.absent:
+        return [turn.done()]
+    return [_noted(turn.with_values(values), [entries[index]]).done() for index, values in found]
+
+
+def collect(turn: SymbolicTurn) -> list[System]:
+    action, system, protocol = turn.action, turn.system, turn.side.protocol
+    assert action.into is not None
+    if action.board not in system.closed:
+        return []
+    turn = turn.with_values({})
+    entries = system.boards[action.board]
+    ways = [[(turn.filled(action.pattern), entry.term)] for entry in entries]
+    options: dict[int, dict[Term, None]] = {}
+    gained: list[Term] = []
+    for index, values in turn.side.distinctions.matches(turn.node, system, ways, needed=False):
+        term, origin = entries[index]
+        fresh = {
+            v: protocol.fresh_name(turn.session, v, origin, turn.position) for v in action.fresh
+        }
+        options.setdefault(index, {})[substitute(turn.filled(action.term), values | fresh)] = None
+        gained += (term, *made(fresh.values()))
+    learnt = (*system.learnt, *[(turn.session, term) for term in dict.fromkeys(gained)])
+    turn = _noted(turn.on(system._replace(learnt=learnt)), gained)
+    found = []
+    for terms in product(*options.values()):
+        turn.side.distinctions.settle_keys(turn.node, system, *terms)
+        for derives, each in turn.deriving(list(terms)):
+            for listed in _orders(each, terms) if derives else ():
+                found.append(
+                    each.with_values({action.into: gathered(listed, shuffle=action.shuffle)}).done()
+                )
+    return found
+
+
+def _noted(turn: SymbolicTurn, terms: Sequence[Term]) -> SymbolicTurn:
+    """What the intruder learns unseen, in a session that it plays itself."""
+    after = turn.kept(terms)
+    if after.system.frame != turn.system.frame and not turn.side.distinctions.is_single:
+        reason = "the intruder plays a session that learns from a board in a step that is not seen"
+        turn.side.distinctions.bounds.add(reason)
+        return turn
+    return after
+
+
+def _orders(turn: SymbolicTurn, terms: Sequence[Term]) -> Iterator[Sequence[Term]]:
+    """A shuffle whose order nobody looks at takes one, which sorts it by what the intruder sees."""
+    if turn.action.shuffle and (turn.role, turn.position) not in turn.side.one_order:
+        yield from distinct_orders(terms)
+        return
+    frames, frame = turn.side.distinctions.frames, turn.system.frame
+
+    def appearance(term: Term) -> tuple[Any, ...]:
+        if term.op == PAIR:  # the intruder sees the halves of a pair, whether or not it has them
+            return 1, *map(appearance, term.children)
+        recipe = frames.recipe(frame, term)
+        return (0, order(recipe)) if recipe else (2,)
+
+    yield sorted(terms, key=appearance) if turn.action.shuffle else terms

@@ -1,0 +1,260 @@
+"""Whether an agent derives a term or an assertion, once that is the same in all instances.
+
+The prover is asked about the generic instance. A proof there carries over to every instance,
+unless it uses that an unknown is a name, or differs from another name. A failure carries over once
+the node has been split on each equality that could matter. For a name these are finitely many. A
+term of any size may leave the answer open.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+from smtassert.algebra.unification import Unknown
+from smtassert.bounds import MOST_FRAMES_CACHED
+from smtassert.check.kernel.deduction import Deduction
+from smtassert.check.runs.states import Values
+from smtassert.model.protocols import Protocol
+from smtassert.model.roles import slots
+from smtassert.search.symbolic.distinctions import Distinctions
+from smtassert.search.symbolic.frames import Terms
+from smtassert.search.symbolic.gains import gains, held_values, namings, parcels, relevant_terms
+from smtassert.search.symbolic.holdings import Holding, SystemHoldings
+from smtassert.search.symbolic.models import is_witness
+from smtassert.search.symbolic.refinement import restricts
+from smtassert.search.symbolic.refutations import Refutations
+from smtassert.search.symbolic.sequents import Claim, NoAnswerError, Sequents
+from smtassert.search.symbolic.systems import SearchNode, System
+from smtassert.search.symbolic.unknowns import closed_terms, generic, unbounded_in, unknowns_in
+from smtassert.syntax.assertions import Assertion, Eq, conjuncts
+from smtassert.syntax.nodes import Node
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import INTRUDER, Name, Slot, Term, is_sum, order
+
+T = TypeVar("T")
+
+IN_ASSERTION = "reaches an assertion"
+IN_TERMS = "may tell an agent more than its role expects"
+
+
+class Decision(NamedTuple):
+    """The answer in the generic instance, or None if the prover has none.
+
+    `exception` says why it may differ in another. The agent would then have the `gains`.
+    """
+
+    holds: bool | None
+    exception: str = ""
+    gains: Terms = ()
+
+
+class Claims:
+    """Decides claims in the systems of one protocol."""
+
+    def __init__(self, protocol: Protocol, distinctions: Distinctions) -> None:
+        self.holdings, self.sequents = SystemHoldings(protocol), Sequents(protocol)
+        self._distinctions, self._frames = distinctions, distinctions.frames
+        self._answers: dict[Hashable, Any] = {}
+        self._refutations = Refutations(self.sequents, distinctions)
+
+    def decide(self, node: SearchNode, system: System, claim: Claim) -> Decision:
+        """Raises `Split` while the answer differs between instances that can be told apart."""
+        # A conjunction holds if each part does, and its ground parts are the quickest to fail.
+        parts = conjuncts(claim.what) if isinstance(claim.what, Assertion) else [claim.what]
+        whole = Decision(True)
+        for part in sorted(parts, key=lambda part: part.has_slots):
+            try:
+                holds, exception, more = self._decide(node, system, claim._replace(what=part))
+            except NoAnswerError as error:
+                self._distinctions.bounds.add(str(error))
+                return Decision(None)
+            if not holds and not exception:
+                return Decision(False)
+            whole = Decision(
+                whole.holds and holds, whole.exception or exception, whole.gains + more
+            )
+        return whole
+
+    def question(self, node: SearchNode, system: System, claim: Claim) -> str:
+        """All that the answer depends on, so that systems which ask alike are answered alike."""
+        holding, protocol = self.holdings.of(system, claim), self.sequents.protocol
+        terms = sorted({*holding.start.terms, *holding.terms}, key=order)
+        levels = [node.levels[u] for u in unknowns_in(claim.what, *terms, *holding.facts)]
+        lies = (sorted(protocol.corrupt_predicates), protocol.corrupt_inserts) * claim.may_lie
+        return repr((claim, terms, holding.facts, system.frame[: max(levels)], lies))
+
+    def deliverable(self, system: System, pattern: Assertion) -> list[Values]:
+        """Values for some of the pattern's variables. Whatever can be delivered extends one."""
+        # The intruder need not know the new values, which may lie within a ciphertext.
+        holding = self.holdings.of(system, Claim(INTRUDER, pattern, "message"))
+        key = (pattern, holding)
+        return self._kept(key, lambda: self._deliverable(system, pattern, holding))
+
+    def _deliverable(self, system: System, pattern: Assertion, holding: Holding) -> list[Values]:
+        new = [slot for slot in slots([pattern]) if not isinstance(slot, Unknown)]
+        apart = {slot: Unknown(f"new {slot.name}", slot.sort) for slot in new}
+        claim = Claim(INTRUDER, substitute(pattern, apart), "message")
+        bindings = self._refutations.sources(system, claim, holding)
+        old = set(unknowns_in(pattern, *holding.facts))
+        options: dict[frozenset[tuple[Slot, Term]], None] = {}
+        for binding in [{}] if bindings is None else bindings:
+            values = {slot: binding.get(unknown, unknown) for slot, unknown in apart.items()}
+            fixed = [(slot, term) for slot, term in values.items() if old.issuperset(term.free)]
+            if not any(is_witness(part) for _, term in fixed for part in closed_terms(term)):
+                options[frozenset(fixed)] = None
+        least = [each for each in options if not any(other < each for other in options)]
+        is_open = any(len(each) < len(new) for each in least)
+        for part in conjuncts(substitute(pattern, apart)) if is_open else ():
+            if self._refutations.fails_relaxed(system, claim._replace(what=part), holding):
+                return []
+        return [{slot: dict(each)[slot] for slot in new if slot in dict(each)} for each in least]
+
+    def settled_knowledge(self, node: SearchNode, system: System, agent: Name) -> Holding:
+        """What bears on the agent's equalities, once it has one shape in all instances."""
+        holding, distinctions = (
+            self.holdings.of(system, Claim(agent, Eq(agent, agent))),
+            self._distinctions,
+        )
+        facts, theory = holding.facts, self.sequents.theory
+        terms = relevant_terms((*facts, *theory), distinctions.setting.agents)
+        possible = gains(distinctions, system, holding, terms)
+        involved = (*facts, *(holding.terms if possible else ()))
+        self._name(node, system, involved, holding.start.terms)
+        if agent is INTRUDER:
+            self._ask_for(node, system, possible)
+        wide = unbounded_in(*(facts if agent is INTRUDER else involved))
+        distinctions.ask(node, system, held_values(self._frames, node, system, wide, facts))
+        for unknown in wide:
+            distinctions.bounds.add(distinctions.about(system, unknown, IN_ASSERTION))
+        return holding
+
+    def _decide(self, node: SearchNode, system: System, claim: Claim) -> Decision:
+        holding = self.holdings.of(system, claim)
+        return self._kept((claim, holding), lambda: self._decided(node, system, claim, holding))
+
+    def _kept(self, key: Hashable, work: Callable[[], T]) -> T:
+        """Most states share most answers. One is kept if it owes nothing else to its node."""
+        found: T | None = self._answers.get(key)
+        if found is None:
+            consulted = self._distinctions.consulted
+            found = work()
+            if len(self._answers) > MOST_FRAMES_CACHED:
+                self._answers.clear()
+            if consulted == self._distinctions.consulted:
+                self._answers[key] = found
+        return found
+
+    def _decided(
+        self, node: SearchNode, system: System, claim: Claim, holding: Holding
+    ) -> Decision:
+        rules = self.sequents.rules(holding.knowledge, claim._replace(what=generic(claim.what)))
+        sequent = (claim.what, *holding.facts)
+        is_open = isinstance(claim.what, Assertion) and bool(unknowns_in(*sequent))
+        if rules is not None:
+            return self._proved(node, system, claim, holding, rules) if is_open else Decision(True)
+        if not unknowns_in(*sequent, *holding.terms):
+            return Decision(False)
+        exception = self._unproved(node, system, claim, holding) if is_open else ""
+        if exception is None:
+            return Decision(False)
+        return self._by_terms(node, system, claim, holding, exception)
+
+    def _proved(
+        self,
+        node: SearchNode,
+        system: System,
+        claim: Claim,
+        holding: Holding,
+        rules: frozenset[str],
+    ) -> Decision:
+        sequent, distinctions = (claim.what, *holding.facts), self._distinctions
+        if "absurd" in rules:
+            self._name(node, system, sequent)
+        uses_names = "absurd" in rules or ("reflexivity" in rules and claim.purpose != "check")
+        sums = [term for part in sequent for term in closed_terms(part) if is_sum(term)]
+        for unknown in unbounded_in(*(sequent if uses_names else sums)):
+            distinctions.ask(node, system, held_values(self._frames, node, system, [unknown], ()))
+            return Decision(True, distinctions.about(system, unknown, IN_ASSERTION))
+        return Decision(True)
+
+    def _unproved(
+        self, node: SearchNode, system: System, claim: Claim, holding: Holding
+    ) -> str | None:
+        """Split on the unknowns of the sequent. None if it then fails whatever terms the agent has.
+
+        Otherwise why the unknowns may still matter, if they may.
+        """
+        sequent, distinctions = (claim.what, *holding.facts), self._distinctions
+        bindings = self._refutations.sources(system, claim, holding)
+        if bindings is not None and all(map(restricts, bindings)):
+            distinctions.ask(node, system, bindings)
+            return None
+        if self._refutations.fails_relaxed(system, claim, holding):
+            return None
+        distinctions.ask(node, system, bindings or ())
+        if bindings is not None and self._refutations.is_plain(claim, holding):
+            return ""
+        self._name(node, system, sequent)
+        wide = unbounded_in(*sequent)
+        distinctions.ask(node, system, held_values(self._frames, node, system, wide, sequent))
+        return distinctions.about(system, wide[0], IN_ASSERTION) if wide else ""
+
+    def _by_terms(
+        self, node: SearchNode, system: System, claim: Claim, holding: Holding, exception: str
+    ) -> Decision:
+        """Split on whether the unknowns give the agent terms that would make the claim follow."""
+        distinctions, parts = (
+            self._distinctions,
+            (claim.what, *holding.facts, *self.sequents.theory),
+        )
+        terms = (
+            [claim.what]
+            if isinstance(claim.what, Term)
+            else relevant_terms(parts, distinctions.setting.agents)
+        )
+        possible = gains(distinctions, system, holding, terms)
+        if not possible or not (exception or self._may_follow(claim, holding, possible)):
+            return Decision(False, exception)
+        if claim.agent is INTRUDER:
+            self._ask_for(node, system, possible)
+            return Decision(False, exception)
+        involved = (*possible, *holding.terms)
+        self._name(node, system, involved, (*parts, *holding.start.terms))
+        if not (wide := unbounded_in(*involved)):
+            return Decision(False, exception)
+        distinctions.ask(node, system, parcels(self._frames, node, system, holding, possible))
+        distinctions.ask(node, system, held_values(self._frames, node, system, wide, involved))
+        if exception:
+            return Decision(False, exception)
+        reason = distinctions.about(system, wide[0], IN_TERMS)
+        return Decision(False, reason, self._needed(claim, holding, possible))
+
+    def _name(
+        self, node: SearchNode, system: System, holders: Sequence[Node], parts: Sequence[Node] = ()
+    ) -> None:
+        distinctions = self._distinctions
+        distinctions.ask(node, system, namings(distinctions.setting, system, holders, parts))
+
+    def _ask_for(self, node: SearchNode, system: System, terms: Terms) -> None:
+        solver = self._distinctions.solver(system)
+        bindings = (binding for term in terms for binding in solver.deriving(system.frame, [term]))
+        self._distinctions.ask(node, system, bindings)
+
+    def _may_follow(self, claim: Claim, holding: Holding, more: Terms) -> bool:
+        if isinstance(claim.what, Term) or self.sequents.has_sums(claim.what, *holding.facts):
+            return True
+        ground = claim._replace(what=generic(claim.what))
+        return self.sequents.may_follow(holding.given(more), ground)
+
+    def _needed(self, claim: Claim, holding: Holding, possible: Terms) -> Terms:
+        """The gains without any one of which the claim fails."""
+        if isinstance(claim.what, Term):
+            return possible
+        found, own = [], holding.knowledge.deduction
+        for gain in possible:
+            others = tuple(other for other in possible if other is not gain)
+            is_implied = Deduction(map(generic, others), own).derives(generic(gain))
+            if not is_implied and not self._may_follow(claim, holding, others):
+                found.append(gain)
+        return tuple(found)

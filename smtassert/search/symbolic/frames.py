@@ -1,0 +1,171 @@
+"""Frames: what the intruder has heard, in order, and what it derives from that.
+
+The intruder chose every slot of a frame, so it derives them all. Deduction is the kernel's.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+from smtassert.algebra.recipes import Application, Handle, Recipe
+from smtassert.algebra.rules import DeductionRule
+from smtassert.algebra.sums import is_addend
+from smtassert.algebra.table import Algebra
+from smtassert.bounds import MOST_FRAMES_CACHED
+from smtassert.budget import cached
+from smtassert.check.kernel.deduction import Deduction
+from smtassert.syntax.terms import (
+    KEY_PAIR,
+    Slot,
+    Term,
+    inverse,
+    is_basic,
+    is_buildable,
+    is_constructed,
+    is_numeral,
+    is_sum,
+    total,
+)
+
+Terms = tuple[Term, ...]
+
+
+class Pieces:
+    """What a set of terms comes to when it is taken apart as far as it goes."""
+
+    def __init__(self, deduction: Deduction, names: frozenset[Term]) -> None:
+        self.deduction = deduction
+        self.names = names
+
+    @cached_property
+    def heard(self) -> list[Term]:
+        """The pieces that are neither initial names nor the intruder's own choices."""
+        return [p for p in self.deduction.pieces if p not in self.names and not is_chosen(p)]
+
+    @cached_property
+    def rigid(self) -> list[Term]:
+        """The compound pieces that the intruder cannot build, and so can only replay."""
+        return [p for p in self.heard if is_constructed(p) and not self.builds(p)]
+
+    @cached_property
+    def basic(self) -> list[Term]:
+        """The basic names that the intruder has learnt."""
+        return list(filter(is_basic, self.heard))
+
+    @cached_property
+    def addends(self) -> list[Term]:
+        return list(filter(is_addend, self.rigid))
+
+    @cached_property
+    def is_open(self) -> bool:
+        """Whether a choice of the intruder can still change what it derives."""
+        return any(piece.has_slots for piece in self.rigid)
+
+    def builds(self, term: Term) -> bool:
+        return is_buildable(term) and all(map(self.derives, term.children))
+
+    def derives(self, term: Term) -> bool:
+        """Whether the term is derivable, given all of its slots."""
+        if not term.has_slots:
+            return self.deduction.derives(term)
+        if is_chosen(term) or term in self.deduction.pieces or self.builds(term):
+            return True
+        has_other_ways = is_sum(term) or term.head in self.deduction.algebra.building
+        return has_other_ways and self.given(term).derives(term)
+
+    def given(self, term: Term) -> Deduction:
+        """The deduction that has the term's slots too."""
+        missing = [t for t in _chosen_in([term]) if t not in self.deduction.pieces]
+        return Deduction(missing, self.deduction) if missing else self.deduction
+
+
+class Frames:
+    """The frames of an intruder who starts with these basic `names`."""
+
+    def __init__(self, algebra: Algebra, names: Iterable[Term]) -> None:
+        self.algebra = algebra
+        self.names = tuple(names)
+        self._names = frozenset(self.names)
+        self._start = Pieces(Deduction(self.names, None, algebra), self._names)
+        self._by_order: dict[Terms, Pieces] = {}
+        self._by_set: dict[frozenset[Term], Pieces] = {}
+
+    def pieces(self, frame: Terms) -> Pieces:
+        found = self._by_order.get(frame)
+        if found is None:
+            if len(self._by_order) > MOST_FRAMES_CACHED:
+                self._by_order.clear()
+                self._by_set.clear()
+            terms = frozenset(frame)
+            found = self._by_set.get(terms) or self._analysed(frame)
+            self._by_order[frame] = self._by_set[terms] = found
+        return found
+
+    def _analysed(self, frame: Terms) -> Pieces:
+        for length in range(len(frame) - 1, max(0, len(frame) - 4), -1):
+            if earlier := self._by_order.get(frame[:length]):
+                break
+        else:
+            length, earlier = 0, self._start
+        new = frame[length:]
+        return Pieces(Deduction([*_chosen_in(new), *new], earlier.deduction), self._names)
+
+    def recipe(self, frame: Terms, term: Term) -> Recipe | None:
+        """A recipe that gives the term. Its slots stand for themselves."""
+        if is_chosen(term) or term in self._names:
+            return term
+        deduction = self.pieces(frame).given(term)
+        if not deduction.derives(term):
+            return None
+        return Recipes(deduction, self._names, frame).of(term)
+
+
+class Recipes:
+    """The recipes that follow a deduction's own steps."""
+
+    def __init__(self, deduction: Deduction, names: frozenset[Term], frame: Terms) -> None:
+        self._deduction, self._names, self._frame = deduction, names, frame
+        self._known: dict[Term, Recipe] = {}
+
+    def of(self, term: Term) -> Recipe:
+        """The term must be derivable."""
+        if term in self._names or is_chosen(term) or is_numeral(term):
+            return term
+        if term not in self._known:
+            origin = self._deduction.pieces.get(term) or self._deduction.building(term)
+            assert origin is not None
+            self._known[term] = self.by(term, *origin)
+        return self._known[term]
+
+    def by(self, term: Term, step: str, premises: Terms) -> Recipe:
+        """The recipe that ends with this step of a proof."""
+        if step == "held":
+            return Handle(self._frame.index(term))
+        arguments = [self.of(premise) for premise in premises]
+        if step == "build":
+            built: Recipe = term.rebuild(arguments)
+            return built
+        if step == "add":
+            return total(arguments)
+        return Application(_rule_for(self._deduction.algebra, premises, term), *arguments)
+
+
+@cached(2**14)
+def _rule_for(algebra: Algebra, premises: Terms, conclusion: Term) -> DeductionRule:
+    rule = algebra.rule_for(premises, conclusion)
+    assert rule is not None
+    return rule
+
+
+def is_chosen(term: Term) -> bool:
+    """Whether the term is a slot, or the other half of a key pair that is one."""
+    if isinstance(term, Slot):
+        return True
+    half = term.free[0] if term.has_slots else None
+    return isinstance(half, Slot) and half.sort == KEY_PAIR and term is inverse(half)
+
+
+def _chosen_in(terms: Sequence[Term]) -> list[Term]:
+    slots = [slot for term in terms for slot in term.free if isinstance(slot, Slot)]
+    return [*slots, *[inverse(slot) for slot in slots if slot.sort == KEY_PAIR]]

@@ -1,0 +1,126 @@
+"""What a search knows before it starts: the intruder's names, the agents, and how deep to look."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import count
+
+from smtassert.budget import checkpoint
+from smtassert.check.runs.knowledge import initial_knowledge
+from smtassert.errors import UndecidedError
+from smtassert.model.protocols import Protocol
+from smtassert.search.symbolic.frames import Frames, Terms
+from smtassert.search.symbolic.repetitions import depths
+from smtassert.syntax.nodes import Node, walk
+from smtassert.syntax.terms import (
+    INTRUDER,
+    KEY,
+    NONCE,
+    Name,
+    Term,
+    Var,
+    is_basic,
+)
+
+
+class BoundsReached:
+    """Why a search that found no attack may have missed one."""
+
+    def __init__(self) -> None:
+        self.reasons: dict[str, None] = {}
+
+    def add(self, reason: str) -> None:
+        self.reasons[reason] = None
+
+    def insist_on_none(self) -> None:
+        for reason in self.reasons:
+            raise UndecidedError(reason)
+
+
+class Setting:
+    """`asked` is what the question adds to the patterns of the `sides`.
+
+    With `compares`, the question can tell two values apart, as a `deny` can.
+    """
+
+    def __init__(
+        self, sides: Sequence[Protocol], asked: Sequence[Node] = (), *, compares: bool = True
+    ) -> None:
+        self.sides = tuple(sides)
+        self.asked = tuple(asked)
+        first = sides[0]
+        # What the rules of deduction and the theory spell out.
+        self.rules: list[Node] = [
+            part for r in first.algebra.deductions for part in (*r.premises, r.conclusion)
+        ]
+        self.rules += [side for r in first.theory for side in (r.premise, r.conclusion)]
+        spelt = [node for side in sides for node in written(side)]
+        self.written = mentioned = set(walk(*spelt, *self.rules, *asked))
+        idle = [a for a in first.honest_agents if a not in mentioned and _is_plain(first, a)]
+        # Agents that nothing tells apart are interchangeable, and a run can name only so many.
+        needed = 1 + max(map(_agents_named, sides)) + sum(isinstance(n, Var) for n in mentioned)
+        self.idle, dropped = tuple(idle[:needed]), set(idle[needed:])
+        self.agents = _likeliest_first(first, [a for a in first.agents if a not in dropped])
+        self.initial: list[Terms] = []
+        for side in sides:
+            terms = initial_knowledge(side, INTRUDER, parameters=True).terms
+            self.initial.append(tuple(t for t in terms if dropped.isdisjoint((t, *t.children))))
+        self.frames = Frames(first.algebra, filter(is_basic, self.initial[0]))
+        outside = [(*asked, *_outside_roles(side)) for side in sides]
+        self.depths = depths(sides, outside, compares=compares)
+
+    def start(self, side: int) -> Terms:
+        """The frame at the start: the initial terms that are no names."""
+        return tuple(term for term in self.initial[side] if not is_basic(term))
+
+    def spare_numeral(self, terms: Iterable[Term]) -> Name:
+        """A numeral that is new to the file and to these terms, which stands for all such."""
+        used = set(walk(*terms))
+        numerals = (Name(str(number), NONCE) for number in count())
+        return next(n for n in numerals if n not in used and n not in self.written)
+
+    def agents_beside(self, terms: Iterable[Term]) -> Sequence[Name]:
+        """The agents, with one that is new to these terms standing for all such."""
+        if len(self.idle) < 2:
+            return self.agents
+        named = set(walk(*terms))
+        spare = {agent for agent in self.idle if agent not in named}
+        spare.discard(next((agent for agent in self.idle if agent in spare), INTRUDER))
+        return [agent for agent in self.agents if agent not in spare]
+
+
+def _outside_roles(protocol: Protocol) -> list[Node]:
+    """What the theory, the knowledge and the sessions spell out."""
+    found: list[Node] = [side for r in protocol.theory for side in (r.premise, r.conclusion)]
+    for holdings in dict.fromkeys((protocol.common, *protocol.holdings.values())):
+        found += (*holdings.terms, *holdings.assertions)
+    for session in protocol.sessions:
+        found += [value for _, value in session.values]
+        found += [session.agent] if session.agent else []
+    return found
+
+
+def written(protocol: Protocol) -> list[Node]:
+    """All that the file spells out, apart from its list of agents."""
+    found = _outside_roles(protocol)
+    for role in dict.fromkeys(session.role for session in protocol.sessions):
+        checkpoint()
+        for action in role.action_at.values():
+            found += (*action.parts, *([action.private] if action.private else ()))
+    return found
+
+
+def _is_plain(protocol: Protocol, agent: Name) -> bool:
+    return protocol.holdings.get(agent, protocol.common) == protocol.common
+
+
+def _agents_named(protocol: Protocol) -> int:
+    roles = [session.role for session in protocol.sessions]
+    count = sum(variable.sort not in (NONCE, KEY) for role in roles for variable in role.variables)
+    return count + sum(len(action.variables) for action in protocol.entitlements.values())
+
+
+def _likeliest_first(protocol: Protocol, agents: list[Name]) -> tuple[Name, ...]:
+    """What looks most like an honest run comes first, so that it is found first."""
+    players = {session.agent for session in protocol.sessions}
+    return tuple(sorted(agents, key=lambda a: (not protocol.is_honest(a), a not in players)))
