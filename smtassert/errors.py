@@ -70,6 +70,10 @@ class UndecidedError(SmtassertError):
     """A bound or a limit cut a search short. A check turns this into `unknown`."""
 
 
+class BoundReached(UndecidedError):
+    """One branch of a search stopped short. Unlike a spent budget, it lets the others go on."""
+
+
 class InternalError(SmtassertError):
     """smtassert contradicted itself, which is a bug and never a verdict."""
 

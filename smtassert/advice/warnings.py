@@ -8,7 +8,7 @@ from typing import Any
 
 from smtassert.check.kernel.proof import Knowledge
 from smtassert.check.runs.runs import Run
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.model.goals import Correspondence, Goal, Swap, Verifiability
 from smtassert.model.protocols import Protocol
 from smtassert.model.roles import EVENT, ID, Session
@@ -57,7 +57,7 @@ def about_private_values(protocol: Protocol, knowledge: Knowledge) -> Iterator[s
     )
     found = find_leaks(published)
     if found.undecided and not found.leaks:
-        raise UndecidedError(found.undecided[0])
+        raise BoundReached(found.undecided[0])
     for leak in found.leaks:
         names = [protocol.show(originals[n]) for n in walk(*leak.values) if n in originals]
         if names:

@@ -22,7 +22,7 @@ from smtassert.algebra.rules import BALLOT_ADDITION, DeductionRule, RuleError
 from smtassert.algebra.unification import unifiers
 from smtassert.bounds import MOST_RULE_CASES, MOST_RULE_GROWTH, MOST_RULE_MATCHES
 from smtassert.budget import cached, checkpoint
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.syntax.names import unused_name
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import substitute
@@ -132,7 +132,7 @@ def makings(
             needs = tuple(substitute(premise, apart) for premise in rule.premises)
             try:
                 found = list(unifiers([(substitute(rule.conclusion, apart), term)]))
-            except UndecidedError:
+            except BoundReached:
                 reason = f"it cannot be decided which instances of {term!r} are {rule.conclusion!r}"
                 raise RuleError(reason) from None
             yield from ((unifier, needs) for unifier in found)

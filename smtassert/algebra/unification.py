@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from smtassert.algebra.sums import Components, assembled, components
 from smtassert.bounds import MOST_SUMMANDS_GUESSED
 from smtassert.budget import cached, checkpoint
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import canonical, substitute
@@ -62,7 +62,7 @@ def unifiers(
 
     With `frozen`, unknowns are constants. The set may be incomplete only where two sums both have
     a slot that can take several summands. `on_bound` is then told of such a slot, and without it
-    `UndecidedError` is raised.
+    `BoundReached` is raised.
     """
     spelt = [(_spelling(left), _spelling(right)) for left, right in pairs]
     return _Unifier(frozen, on_bound or _give_up).solve(spelt, {}, 0)
@@ -73,7 +73,7 @@ def may_unify(left: Node, right: Node) -> bool:
     """False only if there is no unifier."""
     try:
         return next(unifiers([(left, right)]), None) is not None
-    except UndecidedError:
+    except BoundReached:
         return True
 
 
@@ -92,7 +92,7 @@ def _spelling(node: Node) -> Node:
 
 
 def _give_up(slot: Slot) -> None:
-    raise UndecidedError(f"the term variable {slot.name} stands in a sum that meets another")
+    raise BoundReached(f"the term variable {slot.name} stands in a sum that meets another")
 
 
 class _Unifier(NamedTuple):

@@ -10,7 +10,7 @@ from smtassert.analysis.bystanders import absorb_if_large
 from smtassert.analysis.decision import decide
 from smtassert.analysis.outcomes import Outcome
 from smtassert.analysis.sizes import Broken
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.model.goals import Goal, PrivacyGoal, SafetyGoal
 from smtassert.model.protocols import Protocol
 from smtassert.model.sides import sides
@@ -54,5 +54,5 @@ def _failure(
 ) -> Outcome | None:
     outcome = decide_finite(protocol, goal)
     if outcome.verdict == UNKNOWN:
-        raise UndecidedError(outcome.reason or "the search could not tell")
+        raise BoundReached(outcome.reason or "the search could not tell")
     return outcome if outcome.verdict == FAILS else None

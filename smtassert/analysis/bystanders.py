@@ -12,28 +12,28 @@ from functools import cache
 from smtassert import bounds
 from smtassert.budget import checkpoint, share
 from smtassert.check.absorption import Absorption, absorption, required_bystanders
-from smtassert.errors import ProofError, UndecidedError
+from smtassert.errors import BoundReached, ProofError, UndecidedError
 from smtassert.model.goals import Goal, Indistinguishable, PrivacyGoal
 from smtassert.model.protocols import Protocol
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import INTRUDER, Name
 
-# Gives an attack on a finite protocol, or None, or raises `UndecidedError`.
+# Gives an attack on a finite protocol, or None, or raises `BoundReached`.
 Search = Callable[[Protocol, Goal], object]
 
 
 def absorb(protocol: Protocol, goal: PrivacyGoal, search: Search) -> Absorption:
-    """Why the goal holds at every count. Raises `UndecidedError`, with what is in the way."""
+    """Why the goal holds at every count. Raises `BoundReached`, with what is in the way."""
     required = required_bystanders(protocol)
     try:
         least = absorption(protocol, goal, required)
     except ProofError as error:
-        raise UndecidedError(f"the intruder cannot play the further sessions: {error}") from None
+        raise BoundReached(f"the intruder cannot play the further sessions: {error}") from None
     most = _with_all_bystanders(protocol, goal, required)
     if most and most.bystanders != least.bystanders and _holds_at_once(most, search):
         return most
     if not _holds(least, search):
-        raise UndecidedError("the goal fails if the intruder plays the further sessions")
+        raise BoundReached("the goal fails if the intruder plays the further sessions")
     return least
 
 

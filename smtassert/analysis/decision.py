@@ -10,7 +10,7 @@ from smtassert.analysis.sizes import Broken, Evidence, SizeSearch
 from smtassert.budget import BudgetExceeded, checkpoint, share
 from smtassert.check.absorption import Absorption
 from smtassert.check.clauses.horn import ClosedSet
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached, UndecidedError
 from smtassert.model.goals import Goal, PrivacyGoal, SafetyGoal
 from smtassert.model.protocols import Protocol
 from smtassert.search.evidence import Attack
@@ -26,7 +26,7 @@ def decide(
 ) -> ClosedSet | Absorption | Attack | Broken[Evidence]:
     """A checked certificate, a replayed attack, or what `search` found at some size.
 
-    Raises `UndecidedError`, with what stopped the proof and the sizes that were settled.
+    Raises `BoundReached`, with what stopped the proof and the sizes that were settled.
     """
     sizes = SizeSearch(protocol, goal, search)
     obstacles = []
@@ -35,16 +35,14 @@ def decide(
             if isinstance(goal, PrivacyGoal):
                 return absorb(protocol, goal, search)
             return _by_clauses(protocol, goal, sizes)
-        except BudgetExceeded:
-            raise
-        except UndecidedError as error:
+        except BoundReached as error:
             obstacles.append(str(error))
         if broken := sizes.attack(sizes.growing(), bounds.SHARE_FOR_GROWING_SIZES):
             return broken
     except BudgetExceeded as error:
         obstacles.append(str(error))
     cause = f"no proof for any number of sessions: {', and '.join(obstacles)}"
-    raise UndecidedError("; ".join([cause, *sizes.summary()]))
+    raise BoundReached("; ".join([cause, *sizes.summary()]))
 
 
 def _by_clauses(
@@ -64,7 +62,7 @@ def _by_clauses(
     suggested = sizes.suggested(derivation.fewest.counts, derivation.most.counts)
     if broken := sizes.attack(suggested, bounds.SHARE_FOR_SUGGESTED_SIZES):
         return broken
-    raise UndecidedError("the Horn clauses derive a breach, for which no run was found")
+    raise BoundReached("the Horn clauses derive a breach, for which no run was found")
 
 
 def _attack_by(cast: Cast, protocol: Protocol, goal: SafetyGoal) -> Attack | None:

@@ -18,7 +18,7 @@ from smtassert.budget import Budget, cached, spending
 from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.check.runs.knowledge import initial_knowledge
 from smtassert.check.runs.runs import Run
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached, UndecidedError
 from smtassert.model import goals
 from smtassert.model.protocols import Protocol
 from smtassert.model.verdicts import FAILS, HOLDS, UNKNOWN
@@ -203,7 +203,7 @@ def _with_caveats(outcome: Outcome, budget: Budget) -> Outcome:
     def holds(protocol: Protocol, goal: goals.Goal) -> bool:
         other = _decide(protocol, goal, WHOLE)
         if other.verdict == UNKNOWN:
-            raise UndecidedError(other.reason)
+            raise BoundReached(other.reason)
         return other.verdict == HOLDS
 
     with spending(budget):

@@ -10,7 +10,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from smtassert import bounds
 from smtassert.budget import BudgetExceeded, checkpoint, share
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.model.goals import Goal
 from smtassert.model.protocols import Protocol
 
@@ -28,7 +28,7 @@ class Broken(NamedTuple, Generic[Evidence]):
 
 
 class SizeSearch(Generic[Evidence]):
-    """`search` gives an attack on a finite protocol, or None, or raises `UndecidedError`."""
+    """`search` gives an attack on a finite protocol, or None, or raises `BoundReached`."""
 
     def __init__(
         self, protocol: Protocol, goal: Goal, search: Callable[[Protocol, Goal], Evidence | None]
@@ -103,9 +103,7 @@ class SizeSearch(Generic[Evidence]):
         (goal,) = replace(self._protocol, goals=(self._goal,)).with_counts(size).goals
         try:
             evidence = self._search(protocol, goal)
-        except BudgetExceeded:
-            raise
-        except UndecidedError as error:
+        except BoundReached as error:
             self._unsettled[size] = str(error)
             return None
         if evidence is None:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from smtassert.bounds import MOST_ANSWERS_CACHED
-from smtassert.budget import BudgetExceeded, cached
+from smtassert.budget import cached
 from smtassert.check.kernel.proof import Sequent
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.prover.cache import cached_context
 from smtassert.prover.cases.splits import OpenCase
 from smtassert.prover.derivation import Derivation, checked_proof
@@ -18,7 +18,7 @@ from smtassert.syntax.terms import Term
 def rules_used(sequent: Sequent) -> frozenset[str] | None:
     """The rules of a proof that the kernel has checked, or None if the sequent is not derivable.
 
-    Raises `UndecidedError` if a bound is reached.
+    Raises `BoundReached` if a bound is reached.
     """
     knowledge, goal, solver = sequent.knowledge, sequent.goal, solver_in_force()
     if isinstance(goal, Term):
@@ -29,7 +29,7 @@ def rules_used(sequent: Sequent) -> frozenset[str] | None:
     fewer = selected(knowledge, goal, sequent.forbidden)
     answer = _answer(Sequent(fewer, goal, sequent.forbidden, sequent.compares_atoms), solver)
     if isinstance(answer, str):
-        raise UndecidedError(answer)
+        raise BoundReached(answer)
     return answer
 
 
@@ -49,7 +49,7 @@ def _rules(sequent: Sequent, derivation: Derivation) -> frozenset[str]:
 
 
 def derivable(sequent: Sequent) -> bool:
-    """True once the kernel has checked a proof. Raises `UndecidedError` if a bound is reached."""
+    """True once the kernel has checked a proof. Raises `BoundReached` if a bound is reached."""
     return rules_used(sequent) is not None
 
 
@@ -57,7 +57,5 @@ def decided(sequent: Sequent) -> bool | None:
     """Whether the sequent is derivable, or None if the prover reaches one of its bounds."""
     try:
         return derivable(sequent)
-    except BudgetExceeded:
-        raise
-    except UndecidedError:
+    except BoundReached:
         return None

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
-from smtassert.budget import BudgetExceeded
 from smtassert.check.absorption import Absorption
 from smtassert.check.clauses.abstraction import abstraction
 from smtassert.check.clauses.closure import check_closed
 from smtassert.check.clauses.horn import Clause, ClosedSet, Fact, Symbol, Tree
 from smtassert.check.kernel.trees import is_variable
-from smtassert.errors import ProofError, UndecidedError, printable
+from smtassert.errors import BoundReached, ProofError, printable
 from smtassert.limits import MAX_NESTING
 from smtassert.model.goals import Goal
 from smtassert.model.protocols import Protocol
@@ -61,9 +60,7 @@ def check_closed_set(written: WrittenClosedSet, protocol: Protocol, goal: Goal) 
     """Raises `ProofError` unless the clauses show that the goal holds of the protocol."""
     try:
         system = abstraction(protocol, goal).system
-    except BudgetExceeded:
-        raise
-    except UndecidedError as error:
+    except BoundReached as error:
         raise ProofError(f"no clauses can prove this goal, as {error}") from None
     clauses = []
     for number, clause in enumerate(written.clauses, 1):

@@ -13,7 +13,7 @@ from pydantic import Field
 
 from smtassert.algebra.recipes import Recipe, Test, evaluate
 from smtassert.check.twins import Observer, Trace, find_twin, observers, separates
-from smtassert.errors import InputError, ProofError, UndecidedError, printable
+from smtassert.errors import BoundReached, InputError, ProofError, printable
 from smtassert.limits import MAX_SCHEMA_SYMBOLS
 from smtassert.model.goals import Goal, PrivacyGoal
 from smtassert.model.sides import sides
@@ -100,7 +100,7 @@ def check_privacy_attack(
             "with the same view, and no test that is listed tells them apart"
         )
     if closest.doubt:
-        raise UndecidedError(closest.doubt)
+        raise BoundReached(closest.doubt)
     comparison = explain(Suspect(both, alone, run, traces, recipes, closest), listed)
     for number, test in enumerate(tests, 1):
         if test not in listed.used:

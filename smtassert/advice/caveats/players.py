@@ -13,7 +13,7 @@ from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import AGENT, NONCE, PK, TERM, Name, Slot, Term, apply
 
-# Whether a goal of a finite protocol holds. It raises `UndecidedError` if it cannot tell.
+# Whether a goal of a finite protocol holds. It raises `BoundReached` if it cannot tell.
 Decide = Callable[[Protocol, Goal], bool]
 N = TypeVar("N", bound=Node)
 

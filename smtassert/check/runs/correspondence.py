@@ -9,7 +9,7 @@ from typing import NamedTuple
 from smtassert.algebra.matching import matches
 from smtassert.budget import checkpoint
 from smtassert.check.runs.assignment import Assignment
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.model.goals import Correspondence
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, conjuncts
 from smtassert.syntax.substitution import instantiate, substitute
@@ -81,7 +81,7 @@ def _are_equal(equalities: Sequence[Assertion], values: Mapping[Slot, Term]) -> 
             rest = [*equalities[:index], *equalities[index + 1 :]]
             return any(_are_equal(rest, found) for found in matches(other, known, values))
     if equalities:
-        raise UndecidedError("a case of the rule equates terms that no event gives a value")
+        raise BoundReached("a case of the rule equates terms that no event gives a value")
     return True
 
 

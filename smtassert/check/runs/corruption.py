@@ -18,7 +18,7 @@ from smtassert.bounds import MOST_INSERTED_INSTANCES
 from smtassert.budget import checkpoint
 from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.check.runs.turns import with_inverses
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.model.calculus import LOCAL_RULES
 from smtassert.model.protocols import Protocol
 from smtassert.model.roles import slots
@@ -34,7 +34,7 @@ def message_sequent(
 ) -> Sequent:
     """A sequent that is derivable exactly if the sender can communicate the ground claim.
 
-    Raises `UndecidedError` if an instance of a corrupt agent's inserts that was not tried may help.
+    Raises `BoundReached` if an instance of a corrupt agent's inserts that was not tried may help.
     """
     if sender is not INTRUDER or not protocol.corrupt:
         return Sequent(knowledge, claim, protocol.local_rules)
@@ -56,7 +56,7 @@ def message_sequent(
         tried.add(instance)
         if len(tried) > MOST_INSERTED_INSTANCES:
             what = f"{MOST_INSERTED_INSTANCES} instances of a corrupt agent's inserts"
-            raise UndecidedError(f"the bound of {what} was reached for {protocol.show(claim)}")
+            raise BoundReached(f"the bound of {what} was reached for {protocol.show(claim)}")
         if derivable(Sequent(knowledge, instance)):
             given = (*sequent.knowledge.assertions, instance)
             sequent = replace(sequent, knowledge=replace(knowledge, assertions=given))
@@ -64,7 +64,7 @@ def message_sequent(
                 return sequent
     for insert in inserts:
         if slot := _unsettled(protocol, insert, claim, sequent.knowledge):
-            raise UndecidedError(
+            raise BoundReached(
                 f"only the terms at hand were tried for {slot.name} in a corrupt agent's insert "
                 f"{protocol.show(insert)}"
             )

@@ -16,7 +16,7 @@ from smtassert.budget import cached
 from smtassert.check.runs.corruption import message_sequent
 from smtassert.check.runs.states import Event, Obstacle, State, Values
 from smtassert.check.runs.turns import Result, Turn, give, with_inverses
-from smtassert.errors import StepError, UndecidedError
+from smtassert.errors import BoundReached, StepError
 from smtassert.model.roles import ID, SEND, Action, Message, slots
 from smtassert.prover import derivable
 from smtassert.syntax.assertions import Assertion, Sent
@@ -110,7 +110,7 @@ def _receive_privately(turn: Turn, peer: Name) -> Result:
         return turn.blocked("waiting", term or assertion, peer)
     if len({content(sent) for sent, _ in fitting}) > 1:
         label = turn.state.protocol.session_label(turn.session)
-        raise UndecidedError(f"{label} reads too little to tell two private messages apart")
+        raise BoundReached(f"{label} reads too little to tell two private messages apart")
     turn, sent = turn.with_values(values), fitting[0][0]
     event = _event(turn)._replace(source=(sent.session, sent.position))
     state = turn.state._replace(links=tuple(s for s in turn.state.links if s is not sent))

@@ -40,7 +40,7 @@ _FAILURES = ("underivable", "derivable", "unmatched", "present")
 def attempt(state: State, step: Step) -> tuple[State, tuple[Event, ...]] | Obstacle:
     """The state after a step and the step's events, or what blocks it.
 
-    Raises `StepError` for an ill-formed step, and `UndecidedError` if the prover cannot tell.
+    Raises `StepError` for an ill-formed step, and `BoundReached` if the prover cannot tell.
     """
     if step.deadline:
         return _pass_deadline(state, step.deadline)

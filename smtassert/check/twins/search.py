@@ -8,7 +8,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from smtassert.algebra.recipes import Recipe, Test
-from smtassert.budget import BudgetExceeded, count_state
+from smtassert.budget import count_state
 from smtassert.check.runs.moves import Move, moves
 from smtassert.check.runs.states import Event, Obstacle, State, Step, Values, initial_state
 from smtassert.check.runs.steps import attempt
@@ -17,7 +17,7 @@ from smtassert.check.twins.reductions import Identities, is_harmless, is_local, 
 from smtassert.check.twins.shuffles import orders
 from smtassert.check.twins.traces import Observer, Trace
 from smtassert.check.twins.views import label
-from smtassert.errors import StepError, UndecidedError
+from smtassert.errors import BoundReached, StepError
 from smtassert.model.roles import CLOSE, DEADLINE, POST, RECEIVES, SENDS
 from smtassert.syntax.terms import Term
 
@@ -127,9 +127,7 @@ class _Search:
 
         try:
             yield from moves(node.state, session, deliver=deliver, orders=shuffled)
-        except BudgetExceeded:
-            raise
-        except UndecidedError as error:
+        except BoundReached as error:
             self._doubts.append(str(error))
 
     def _intruder_moves(self, node: _Node, wanted: Event) -> Iterator[Move]:

@@ -15,7 +15,7 @@ import itertools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Final, NamedTuple
 
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.prover.cases.context import CaseContext
 from smtassert.prover.cases.relevance import Topics
 from smtassert.prover.cases.splits import OpenCase
@@ -129,7 +129,7 @@ class Proposer:
         if len(trial.used) == 1 and trial.used[0].conclusion not in self._swept:
             self._sweep(trial.used[0].conclusion)
         if problem.size == size:
-            raise UndecidedError("Z3 proposed a case that had been ruled out")
+            raise BoundReached("Z3 proposed a case that had been ruled out")
 
     def _sweep(self, disjunction: Assertion) -> None:
         """One case was enough by itself. Trying the others here saves a round for each."""

@@ -12,7 +12,7 @@ import z3
 
 from smtassert.algebra.table import Algebra
 from smtassert.budget import checkpoint, on_release, require_room
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.prover.smt.encoding import declarations
 
 _SECONDS_BETWEEN_CHECKPOINTS: Final = 0.05
@@ -73,7 +73,7 @@ class Z3Solver:
         if result == z3.unknown:
             if most_conflicts and "conflicts" in self._solver.reason_unknown():
                 return None
-            raise UndecidedError(f"Z3 gave up: {self._solver.reason_unknown()}")
+            raise BoundReached(f"Z3 gave up: {self._solver.reason_unknown()}")
         self._assigned = None
         return bool(result == z3.sat)
 

@@ -14,7 +14,7 @@ from smtassert.check.runs.runs import Run, replay
 from smtassert.check.runs.states import Step
 from smtassert.check.twins import find_twin, observers
 from smtassert.check.twins.views import View
-from smtassert.errors import StepError, UndecidedError
+from smtassert.errors import BoundReached, StepError, UndecidedError
 from smtassert.model.protocols import Protocol
 from smtassert.model.roles import POST
 from smtassert.model.verdicts import FAILS, HOLDS, UNKNOWN
@@ -35,14 +35,14 @@ from smtassert.syntax.terms import BALLOT, Atom, Term, is_sum, order
 def confirm(sides: tuple[Protocol, Protocol], alone: int, run: Run) -> Comparison | None:
     """None if this run of `sides[alone]` has a twin, and else an attack that is no longer.
 
-    Raises `UndecidedError` if a twin may have been missed.
+    Raises `BoundReached` if a twin may have been missed.
     """
     judge = _Judge(sides, alone, run)
     suspect = judge.tried(run)
     if suspect.closest.is_twin:
         return None
     if suspect.closest.doubt:
-        raise UndecidedError(suspect.closest.doubt)
+        raise BoundReached(suspect.closest.doubt)
     return judge.attack(suspect)
 
 
@@ -203,9 +203,7 @@ def _then(run: Run, step: Step) -> Run | None:
         if step.entitlement is None and not step.deadline:
             for move in moves(run.state, step.session):
                 return run.then(move.step)
-    except BudgetExceeded:
-        raise
-    except UndecidedError:
+    except BoundReached:
         pass
     return None
 

@@ -9,9 +9,8 @@ from dataclasses import replace
 from itertools import islice, permutations
 
 from smtassert.bounds import MOST_FALSE_LEADS, MOST_SUSPECTS, MOST_UNORDERED_PARAMETERS
-from smtassert.budget import BudgetExceeded
 from smtassert.check.runs.runs import Run
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached, UndecidedError
 from smtassert.model.protocols import Protocol
 from smtassert.model.verdicts import HOLDS
 from smtassert.search.comparisons import Comparison
@@ -40,7 +39,7 @@ def look_alike(
     *,
     by_session: bool = True,
 ) -> Comparison:
-    """`holds` with an example, or `fails` with a run that has no twin. Raises `UndecidedError`."""
+    """`holds` with an example, or `fails` with a run that has no twin. Raises `BoundReached`."""
     sides = (left, right)
     if by_session and Counter(left.sessions) == Counter(right.sessions):
         return example_of(sides, part)
@@ -136,7 +135,7 @@ class _Search:
             or len(own[0]) != len(own[1])
             or len(own[0]) > MOST_UNORDERED_PARAMETERS
         ):
-            raise UndecidedError(
+            raise BoundReached(
                 "the intruder starts with other terms on each side: other names, or more than "
                 f"the bound of {MOST_UNORDERED_PARAMETERS} other terms, or not equally many"
             )
@@ -156,9 +155,7 @@ class _Search:
             for run in ground_runs(sides[system.side], suspect, system):
                 if found := confirm((sides[0], sides[1]), system.side, run):
                     return found
-        except BudgetExceeded:
-            raise
-        except UndecidedError as error:
+        except BoundReached as error:
             self._transitions.bounds.add(str(error))
         return None
 

@@ -26,7 +26,7 @@ from smtassert.syntax.terms import AGENT, Name, Slot
 
 
 def attack_by(cast: Cast, protocol: Protocol, goal: SafetyGoal) -> Attack | None:
-    """`protocol` is finite, with the counts of the cast. May raise `UndecidedError`."""
+    """`protocol` is finite, with the counts of the cast. May raise `BoundReached`."""
     agents = _agents(cast, protocol)
     fixed = list(_fixed(cast, protocol, agents))
     sessions = [

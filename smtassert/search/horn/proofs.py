@@ -9,7 +9,7 @@ from smtassert.budget import BudgetExceeded, checkpoint, share
 from smtassert.check.clauses.abstraction import Abstraction, abstraction
 from smtassert.check.clauses.closure import check_closed
 from smtassert.check.clauses.horn import ClosedSet
-from smtassert.errors import ProofError, UndecidedError
+from smtassert.errors import BoundReached, ProofError
 from smtassert.model.goals import Goal
 from smtassert.model.protocols import Protocol
 from smtassert.search.horn.derivations import ClauseDerivation
@@ -20,7 +20,7 @@ from smtassert.search.horn.simplification import Precision
 def attempts(protocol: Protocol, goal: Goal) -> Iterator[ClosedSet | ClauseDerivation]:
     """For each of the saturations in turn, a certificate or else the latest breach to be derived.
 
-    Raises `UndecidedError` if the goal has no clauses, or if the first saturation does not end.
+    Raises `BoundReached` if the goal has no clauses, or if the first saturation does not end.
     """
     clauses = abstraction(protocol, goal)
     result: ClosedSet | ClauseDerivation | None = None
@@ -32,9 +32,7 @@ def attempts(protocol: Protocol, goal: Goal) -> Iterator[ClosedSet | ClauseDeriv
             ):
                 result = _within_a_share(clauses, Precision(*precision), most)
                 finished = precision
-        except BudgetExceeded:
-            raise
-        except UndecidedError:
+        except BoundReached:
             if result is None:
                 raise
         assert result is not None
@@ -56,9 +54,7 @@ def quick_proof(protocol: Protocol, goal: Goal) -> ClosedSet | None:
             result = _within_a_share(clauses, Precision(*precision), most)
             if isinstance(result, ClosedSet):
                 return result
-    except BudgetExceeded:
-        raise
-    except UndecidedError:
+    except BoundReached:
         pass
     return None
 
@@ -72,7 +68,7 @@ def _within_a_share(
             return _checked(clauses, precision, most)
     except BudgetExceeded:
         checkpoint()
-        raise UndecidedError("the clauses were not closed in their share of the time") from None
+        raise BoundReached("the clauses were not closed in their share of the time") from None
 
 
 def _checked(clauses: Abstraction, precision: Precision, most: int) -> ClosedSet | ClauseDerivation:
@@ -81,7 +77,5 @@ def _checked(clauses: Abstraction, precision: Precision, most: int) -> ClosedSet
         try:
             check_closed(clauses.system, result)
         except ProofError as error:
-            raise UndecidedError(
-                f"the kernel refused the clauses that were found: {error}"
-            ) from None
+            raise BoundReached(f"the kernel refused the clauses that were found: {error}") from None
     return result

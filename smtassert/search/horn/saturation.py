@@ -16,7 +16,7 @@ from itertools import count
 from smtassert.budget import checkpoint
 from smtassert.check.clauses.abstraction import Abstraction
 from smtassert.check.clauses.horn import EQUAL, GIVEN, GOAL, KNOWS, PAIR, Clause, ClosedSet
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.search.horn.derivations import ClauseDerivation, derivation_of
 from smtassert.search.horn.excuses import Excuses
 from smtassert.search.horn.simplification import Precision, Simplifier
@@ -37,7 +37,7 @@ from smtassert.search.horn.terms import (
 def saturate(
     abstraction: Abstraction, precision: Precision, most_resolvents: int
 ) -> ClosedSet | ClauseDerivation:
-    """A set for the kernel to check, or the first breach. Raises `UndecidedError` at the bound."""
+    """A set for the kernel to check, or the first breach. Raises `BoundReached` at the bound."""
     return _Saturation(abstraction, precision, most_resolvents).run()
 
 
@@ -106,7 +106,7 @@ class _Saturation:
         *parents: PackedClause,
     ) -> None:
         if next(self._resolvents) > self._most:
-            raise UndecidedError(f"the clauses were not closed after {self._most:,} resolvents")
+            raise BoundReached(f"the clauses were not closed after {self._most:,} resolvents")
         for clause in self._simplifier.clauses(derived, given, conclusion, bindings):
             if clause.spelling not in self._seen:
                 clause.descend_from(parents)

@@ -25,7 +25,7 @@ NO_REPLAY = "the search proposed a run that the replay does not confirm"
 def find_attack(
     protocol: Protocol, goal: SafetyGoal, part: Part = WHOLE, reductions: Reductions = ALL
 ) -> Attack | None:
-    """A replayed attack, if there is one. Raises `UndecidedError` if one may have been missed."""
+    """A replayed attack, if there is one. Raises `BoundReached` if one may have been missed."""
 
     def breaks(run: Run) -> bool:
         return breach(run.state, goal) is not None

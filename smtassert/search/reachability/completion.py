@@ -24,7 +24,7 @@ _STATES_PER_ACTION = 4
 def find_complete_run(protocol: Protocol, reductions: Reductions = ALL) -> Run | Stall:
     """A run that finishes every session, as honest as can be found, or else one that gets furthest.
 
-    Raises `UndecidedError` if a complete run may have been missed.
+    Raises `BoundReached` if a complete run may have been missed.
     """
     progress = ProgressSearch(protocol, reductions, needs_all=True)
     furthest, false_leads = progress.start, 0

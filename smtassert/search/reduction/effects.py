@@ -16,10 +16,10 @@ from dataclasses import dataclass, replace
 from typing import Final
 
 from smtassert.algebra.unification import is_unbounded, may_unify
-from smtassert.budget import BudgetExceeded, cached
+from smtassert.budget import cached
 from smtassert.check.kernel.proof import Sequent
 from smtassert.check.runs.knowledge import initial_knowledge
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.model.protocols import Protocol
 from smtassert.model.roles import (
     COLLECT,
@@ -193,8 +193,6 @@ def _follows_from_own_past(protocol: Protocol, session: Session, position: int) 
     forbidden = frozenset() if is_check else protocol.local_rules
     try:
         rules = rules_used(Sequent(known, substitute(action.assertion, names), forbidden, is_check))
-    except BudgetExceeded:
-        raise
-    except UndecidedError:
+    except BoundReached:
         return False
     return rules is not None and "absurd" not in rules

@@ -13,9 +13,9 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from smtassert.algebra.unification import Binding, Unknown, composed, unifiers
-from smtassert.budget import BudgetExceeded, cached, checkpoint
+from smtassert.budget import cached, checkpoint
 from smtassert.check.kernel.sealing import Sealer
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.model.protocols import Protocol
 from smtassert.model.roles import CONFIRM, INSERT
 from smtassert.search.symbolic.holdings import EQUALITY, topic, topics
@@ -85,9 +85,7 @@ def sources(claim: Assertion, model: FactModel) -> list[Binding] | None:
     """The bindings under which the claim is true in the model, or None if they cannot be listed."""
     try:
         found = {frozenset(each.items()): each for each in _sources(claim, model)}
-    except BudgetExceeded:
-        raise
-    except UndecidedError:
+    except BoundReached:
         return None
     return list(found.values())
 

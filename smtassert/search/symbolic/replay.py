@@ -7,11 +7,11 @@ from contextlib import suppress
 from itertools import count
 
 from smtassert.algebra.unification import Binding, is_unbounded, unifiers
-from smtassert.budget import BudgetExceeded, checkpoint
+from smtassert.budget import checkpoint
 from smtassert.check.runs import runs
 from smtassert.check.runs.runs import Run
 from smtassert.check.runs.states import Step
-from smtassert.errors import StepError, UndecidedError
+from smtassert.errors import BoundReached, StepError
 from smtassert.model.protocols import Protocol
 from smtassert.search.symbolic.systems import SearchNode, System
 from smtassert.search.symbolic.unknowns import unknowns_in
@@ -57,9 +57,7 @@ def ground_runs(protocol: Protocol, node: SearchNode, system: System) -> Iterato
 def replayed(protocol: Protocol, steps: Sequence[Step]) -> Run | None:
     try:
         return runs.replay(protocol, steps)
-    except BudgetExceeded:
-        raise
-    except (StepError, UndecidedError):
+    except (StepError, BoundReached):
         return None
 
 
@@ -119,7 +117,7 @@ def _generic_values(protocol: Protocol, node: SearchNode, steps: Sequence[Step])
 def _keeps_apart(node: SearchNode, values: Binding) -> bool:
     for disequation in node.disequations:
         pairs = [(substitute(a, values), substitute(b, values)) for a, b in disequation.values]
-        with suppress(UndecidedError):
+        with suppress(BoundReached):
             if next(unifiers(pairs, frozen=True), None) is not None:
                 return False
     return True
@@ -170,7 +168,5 @@ def _continued(run: Run, steps: Sequence[Step], keeps: Callable[[Run], bool]) ->
                 return None
             run = outcome
         return run if keeps(run) else None
-    except BudgetExceeded:
-        raise
-    except (StepError, UndecidedError):
+    except (StepError, BoundReached):
         return None

@@ -6,10 +6,10 @@ from collections import Counter
 from typing import Literal, NamedTuple
 
 from smtassert.algebra.sums import components
-from smtassert.budget import BudgetExceeded, cached
+from smtassert.budget import cached
 from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.check.runs.corruption import message_sequent
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.model.protocols import Protocol
 from smtassert.prover import Z3, derivable, rules_used, solver_in_force
 from smtassert.syntax.assertions import Assertion
@@ -59,9 +59,7 @@ class Sequents:
             else:
                 sequent = Sequent(knowledge, what, compares_atoms=purpose == "check")
             rules = rules_used(sequent)
-        except BudgetExceeded:
-            raise
-        except UndecidedError as error:
+        except BoundReached as error:
             shown = self.protocol.show(what)
             raise NoAnswerError(f"whether {agent.text} derives {shown}: {error}") from None
         if rules is None and self.has_sums(what, *knowledge.assertions):

@@ -7,7 +7,7 @@ from itertools import count
 
 from smtassert.budget import checkpoint
 from smtassert.check.runs.knowledge import initial_knowledge
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.model.protocols import Protocol
 from smtassert.search.symbolic.frames import Frames, Terms
 from smtassert.search.symbolic.repetitions import depths
@@ -34,7 +34,7 @@ class BoundsReached:
 
     def insist_on_none(self) -> None:
         for reason in self.reasons:
-            raise UndecidedError(reason)
+            raise BoundReached(reason)
 
 
 class Setting:

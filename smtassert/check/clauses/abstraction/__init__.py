@@ -14,7 +14,7 @@ from smtassert.check.clauses.abstraction.knowledge import knowledge_clauses, num
 from smtassert.check.clauses.abstraction.sessions import session_clauses
 from smtassert.check.clauses.abstraction.vocabulary import Vocabulary
 from smtassert.check.clauses.horn import ClauseSystem
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.model.goals import Agreement, Correspondence, Goal, NeverDerivable, Secret
 from smtassert.model.protocols import Protocol
 
@@ -29,11 +29,11 @@ class Abstraction(NamedTuple):
 
 
 def abstraction(protocol: Protocol, goal: Goal) -> Abstraction:
-    """Raises `UndecidedError`, with the reason, where no clauses are known to be sound."""
+    """Raises `BoundReached`, with the reason, where no clauses are known to be sound."""
     if not isinstance(goal, ProvableGoal):
-        raise UndecidedError(f"Horn clauses do not express a goal of kind '{goal.kind}'")
+        raise BoundReached(f"Horn clauses do not express a goal of kind '{goal.kind}'")
     if not all(map(protocol.is_honest, protocol.new_agents)):
-        raise UndecidedError("Horn clauses take all new agents to be honest, and one is corrupt")
+        raise BoundReached("Horn clauses take all new agents to be honest, and one is corrupt")
     words = Vocabulary(protocol, goal)
     breaches, excuses = claim_clauses(words)
     clauses = (*knowledge_clauses(words), *session_clauses(words), *breaches)

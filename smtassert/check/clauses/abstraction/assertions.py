@@ -14,7 +14,7 @@ from itertools import product
 from smtassert.bounds import MOST_CASES_IN_CLAUSES
 from smtassert.check.clauses.abstraction.vocabulary import Scope
 from smtassert.check.clauses.horn import EQUAL, Fact, Tree
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Says, Sent
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.terms import Term
@@ -60,7 +60,7 @@ def cases(
 
 def both(first: list[Case], second: list[Case]) -> list[Case]:
     if len(first) * len(second) > MOST_CASES_IN_CLAUSES:
-        raise UndecidedError(f"an assertion has over {MOST_CASES_IN_CLAUSES} cases")
+        raise BoundReached(f"an assertion has over {MOST_CASES_IN_CLAUSES} cases")
     return [[*one, *other] for one, other in product(first, second)]
 
 

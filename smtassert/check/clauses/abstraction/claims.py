@@ -9,7 +9,7 @@ from smtassert.check.clauses.abstraction import assertions, records
 from smtassert.check.clauses.abstraction.sessions import at
 from smtassert.check.clauses.abstraction.vocabulary import Scope, Vocabulary
 from smtassert.check.clauses.horn import EQUAL, GOAL, KNOWS, RECORD, Clause, Fact, Tree
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.model.goals import Agreement, Correspondence, NeverDerivable, Secret
 from smtassert.model.roles import Role
 from smtassert.syntax.assertions import Assertion
@@ -40,7 +40,7 @@ def claim_clauses(words: Vocabulary) -> tuple[Clauses, Clauses]:
         context = words.at_the_end(goal.agent)
         ways = [assertions.is_true(scope, context, c) for c in assertions.cases(scope, goal.what)]
     else:
-        raise UndecidedError("an agent assumes an equality, which may make its knowledge absurd")
+        raise BoundReached("an agent assumes an equality, which may make its knowledge absurd")
     return tuple(c for way in ways for c in scope.clauses(way, [words.node(GOAL, session)])), ()
 
 
@@ -80,7 +80,7 @@ def _conclusions(words: Vocabulary, goal: Correspondence) -> Iterator[Clause]:
     conclusion = words.node(GOAL, words.variable("any"), *map(scope.term, goal.rule.variables))
     for case in assertions.cases(scope, goal.rule.conclusion):
         if scope.conditions or _names_a_new_agent(words, goal.rule.conclusion):
-            raise UndecidedError("Horn clauses cannot tell the rule's sums or new agents apart")
+            raise BoundReached("Horn clauses cannot tell the rule's sums or new agents apart")
         wanted = [a if a[0] == EQUAL else (RECORD, words.variable("any"), a) for a in case]
         yield Clause(tuple(wanted), conclusion)
 

@@ -14,7 +14,7 @@ from smtassert.bounds import MOST_SESSIONS_NAMED
 from smtassert.check.clauses.abstraction import assertions, communication, records
 from smtassert.check.clauses.abstraction.vocabulary import SORTS, Scope, Vocabulary, assumed_at
 from smtassert.check.clauses.horn import EQUAL, KNOWS, RECORD, Clause, Fact, Tree
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.model import roles
 from smtassert.model.protocols import EMPTY
 from smtassert.model.roles import ID, Role, SessionGroup
@@ -189,7 +189,7 @@ class _Action:
             context = self._then(intruder)
             seen = [(KNOWS, context, term)] if words.protocol.is_seen(action.board) else []
             return [([], [words.node(f"board {action.board}", context, term), *seen])]
-        raise UndecidedError(f"Horn clauses do not express the {kind} in '{self.role.name}'")
+        raise BoundReached(f"Horn clauses do not express the {kind} in '{self.role.name}'")
 
     def _derived(self) -> list[Way]:
         context = self._now(self.agent)

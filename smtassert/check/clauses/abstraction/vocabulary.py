@@ -15,7 +15,7 @@ from typing import Final
 from smtassert.check.clauses import horn as clauses
 from smtassert.check.clauses.horn import DIFFERENT, EQUAL, KNOWS, RECORD, Clause, Fact, Symbol, Tree
 from smtassert.check.runs.knowledge import initial_knowledge
-from smtassert.errors import UndecidedError
+from smtassert.errors import BoundReached
 from smtassert.model.goals import Goal, NeverDerivable
 from smtassert.model.protocols import Protocol
 from smtassert.model.roles import CONFIRM, INSERT, RECEIVES, Role
@@ -75,7 +75,7 @@ class Vocabulary:
         if terms.is_numeral(name):
             self.numerals[name] = None
         elif name is not INTRUDER and self.protocol.signature.names.get(name.text) is not name:
-            raise UndecidedError(f"Horn clauses do not name the fresh value {name.text}")
+            raise BoundReached(f"Horn clauses do not name the fresh value {name.text}")
         sort = SORTS[name.sort]
         if name.sort == terms.AGENT:
             sort = "honest" if self.protocol.is_honest(name) else "dishonest"
