@@ -63,7 +63,7 @@ class _Survey:
                 settled = [r for r in (None, *self._protocol.roles) if self._is_settled(r)]
                 return {each: self._of_role(each) for each in settled}
         # Under a bound, a run that was not tried may get further.
-        bound = self._guess or next(iter(self._progress.bounds.reasons), "")
+        bound = self._guess or next(iter(self._progress.cutoffs.reasons), "")
         if next(nodes, None):
             bound = f"only the first {most:,} states were looked at"
         of_actions = self._of_actions()

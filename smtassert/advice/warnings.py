@@ -9,9 +9,10 @@ from typing import Any
 from smtassert.check.kernel.proof import Knowledge
 from smtassert.check.runs.runs import Run
 from smtassert.errors import BoundReached
+from smtassert.model.actions import Record
 from smtassert.model.goals import Correspondence, Goal, Swap, Verifiability
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import EVENT, ID, Session
+from smtassert.model.roles import ID, Session
 from smtassert.prover import find_leaks
 from smtassert.syntax.assertions import Pred, Rule
 from smtassert.syntax.nodes import Node, walk
@@ -100,7 +101,7 @@ def about_subjects(protocol: Protocol, goal: Goal) -> Iterator[str]:
 
 def _records(session: Session, event: str) -> bool:
     actions = session.role.action_at.values()
-    return any(a.kind == EVENT and a.assertion and a.assertion.head == event for a in actions)
+    return any(isinstance(a, Record) and a.assertion.head == event for a in actions)
 
 
 def about_partners(run: Run) -> Iterator[str]:

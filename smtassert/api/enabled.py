@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from smtassert.api.deliveries import deliveries
 from smtassert.check.runs.moves import Move, intruder_moves, moves
 from smtassert.check.runs.states import Event, State, Step, Values
-from smtassert.model.roles import Message
+from smtassert.model.actions import Collect, Message, Post
 from smtassert.syntax.terms import INTRUDER, Term
 
 
@@ -26,7 +26,8 @@ class Enabled:
         posts = [
             Step(index, tuple(values.items()), entitlement=position)
             for (index, position), action in self._protocol.entitlements.items()
-            if action.term and index in sessions and (index, position) not in self._state.spent
+            if isinstance(action, Post)
+            if index in sessions and (index, position) not in self._state.spent
             for values in self._supplies(self._state, index, (action.term, None))
         ]
         for move in intruder_moves(self._state, posts):
@@ -34,8 +35,7 @@ class Enabled:
                 yield move
 
     def _own_moves(self, session: int) -> Iterator[Move]:
-        def deliver(state: State, _: tuple[Event, ...], position: int) -> Iterable[Values]:
-            message = state.role(session).action_at[position].message(state.values[session])
+        def deliver(state: State, _: tuple[Event, ...], message: Message) -> Iterable[Values]:
             return self._supplies(state, session, message)
 
         return moves(self._state, session, deliver, self._one_order)
@@ -50,7 +50,7 @@ class Enabled:
         return found.options
 
     def _one_order(
-        self, _: State, __: tuple[Event, ...], terms: tuple[Term, ...]
+        self, _: State, __: Collect, terms: tuple[Term, ...]
     ) -> Iterable[Sequence[Term]]:
         if len(set(terms)) > 1:
             self.undecided.append("a shuffle is listed in one order only")

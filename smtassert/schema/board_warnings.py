@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 from smtassert.algebra.unification import may_unify
+from smtassert.model.actions import Collect, Post, Read, slots
 from smtassert.model.goals import Swap
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import COLLECT, POST, Role, slots
+from smtassert.model.roles import Role
 from smtassert.schema.documents import Fault, Path, shorten
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import substitute
@@ -19,14 +20,14 @@ _MOST_POSTS_COMPARED = 50
 def board_warnings(protocol: Protocol, places: Mapping[Role, Path]) -> Iterator[Fault]:
     posts: dict[str, dict[Term, None]] = {}
     for action in (action for role in places for action in role.action_at.values()):
-        if action.kind == POST and action.term:
+        if isinstance(action, Post):
             posts.setdefault(action.board, {})[action.term] = None
     asks_privacy = any(isinstance(goal, Swap) for goal in protocol.goals)
     for role, path in places.items():
         used = {variable for action in role.action_at.values() for variable in action.variables}
         for index, action in role.action_at.items():
             # Any other pattern that matches nothing stops its session, which a search reports.
-            if not action.pattern or not (action.kind == COLLECT or action.absent):
+            if not isinstance(action, Read | Collect) or not action.footprint.are_local:
                 continue
             place, posted = (*path, *role.path(index)), [*posts.get(action.board, ())]
             if posted and not _may_match(action.pattern, posted):
@@ -34,7 +35,7 @@ def board_warnings(protocol: Protocol, places: Mapping[Role, Path]) -> Iterator[
                 example = shorten(protocol.show(posted[0]))
                 message = f"{cause}, such as {example}; give it the same shape and sorts"
                 yield Fault((*place, "pattern"), message)
-            if asks_privacy and action.into and action.into not in used:
+            if asks_privacy and isinstance(action, Collect) and action.into not in used:
                 cause = f"no action uses '{action.into.name}', so the intruder never sees it"
                 yield Fault((*place, "into"), f"{cause}; send or post the result")
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, assert_never
 
 from smtassert.model import goals
-from smtassert.model.roles import ID, Role, SessionGroup, slots
+from smtassert.model.actions import slots
+from smtassert.model.roles import ID, Role, SessionGroup
 from smtassert.schema import models
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.documents import Path
@@ -32,7 +33,9 @@ class Goals:
         self._sessions = sessions
         self._groups = groups
 
-    def read(self, path: Path, written: models.Goal, default_name: str) -> goals.Goal:
+    def read(
+        self, path: Path, written: models.AnyGoal | models.Claim, default_name: str
+    ) -> goals.Goal:
         common: Fields = {
             "name": written.name or default_name,
             "expect": written.expect,
@@ -58,9 +61,11 @@ class Goals:
                 return goals.Correspondence(**common, **self._correspondence(path, written))
             case models.Verifiability():
                 return goals.Verifiability(**common, **self._verifiability(path, written))
-        # A plain claim is an exported attack's goal, which may come from a query about every run.
-        assert isinstance(written, models.NeverDerivable | models.Claim)
-        return goals.NeverDerivable(**common, **self._claim(path, written))
+            # A plain claim is an exported attack's goal, which may be a query about every run.
+            case models.NeverDerivable() | models.Claim():
+                return goals.NeverDerivable(**common, **self._claim(path, written))
+            case _:
+                assert_never(written)
 
     def _claim(self, path: Path, written: models.Claim | models.NeverDerivable) -> Fields:
         context = self._context

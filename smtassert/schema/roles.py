@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, assert_never
 
 from smtassert.budget import cached
+from smtassert.model import actions
+from smtassert.model.actions import COLLECT, Action, slots
 from smtassert.model.protocols import Board
-from smtassert.model.roles import COLLECT, EVENT, ID, PHASE, POST, RECEIVES, SENDS, Action, Role
+from smtassert.model.roles import ID, Role
 from smtassert.schema import action_models, models
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations
@@ -57,8 +59,8 @@ class Roles:
         if not written.actions:
             self._context.fault((*path, "actions"), "a role needs at least one action")
         variables = self._variables((*path, "variables"), written.variables)
-        actions = self._actions((*path, "actions"), written.actions, variables)
-        role = Role(name, tuple(variables.values()), actions, written.description)
+        line = self._actions((*path, "actions"), written.actions, variables)
+        role = Role(name, tuple(variables.values()), line, written.description)
         self._check_order(path, role)
         self.by_name[name], self.places[role] = role, path
 
@@ -103,28 +105,27 @@ class Roles:
             if (value := getattr(written, name, None)) is not None:
                 place = (*path, "else" if name == "otherwise" else name)
                 fields[name] = read(place, value, variables)
-        if isinstance(written, action_models.Phase):
-            fields["name"] = tidy(written.name)
-        if isinstance(written, action_models.Collect):
-            fields["shuffle"] = written.form == "shuffle"
-        if written.action in (*SENDS, *RECEIVES) and not fields.keys() & {"term", "assertion"}:
+        action = _of_its_kind(written, fields)
+        if isinstance(action, actions.Send | actions.Receive) and not fields.keys() & {
+            "term",
+            "assertion",
+        }:
             context.fault(path, f"'{written.action}' needs a 'term', an 'assertion' or both")
-        action = Action(written.action, **fields)
         self._check_action(path, action)
         return action
 
     def _check_action(self, path: Path, action: Action) -> None:
         fault = self._context.fault
-        if action.kind == EVENT and not isinstance(action.assertion, Pred | None):
+        if isinstance(action, actions.Record) and not isinstance(action.assertion, Pred):
             fault((*path, "assertion"), "an event is one predicate, such as 'cast(id, v)'")
-        if action.kind == POST and self.boards.get(action.board, Board()).keyed:
+        if isinstance(action, actions.Post) and self.boards.get(action.board, Board()).keyed:
             term = action.term
             if term and term.op != PAIR and not (isinstance(term, Slot) and term.sort == TERM):
                 cause = f"the board '{action.board}' is keyed"
                 fault((*path, "term"), f"{cause}, so an entry must be a pair, with its key first")
-        if action.kind == PHASE and "else" in path[3:]:
+        if isinstance(action, actions.Phase) and "else" in path[3:]:
             fault(path, "an 'else' cannot have a phase, since it ends the session")
-        elif action.kind == PHASE:
+        elif isinstance(action, actions.Phase):
             is_deadline = self._deadlines.setdefault(action.name, action.deadline)
             if is_deadline != action.deadline:
                 cause = f"an earlier phase '{action.name}' is {'' if is_deadline else 'not '}one"
@@ -169,21 +170,52 @@ class Roles:
         phases: set[str] = set()
         for position, action in role.action_at.items():
             here = (*path, *role.path(position))
-            if action.kind == PHASE:
+            if isinstance(action, actions.Phase):
                 if action.name in phases:
                     fault((*here, "name"), f"the role already has the phase '{action.name}'")
                 phases.add(action.name)
-            for variable in action.fresh:
+            for variable in action.footprint.makes:
                 if cause := _why_not_new(role, position, variable, action.matched):
                     fault((*here, "fresh"), f"'{variable.name}' cannot be fresh: {cause}")
-            if action.into and (
-                cause := _why_not_new(role, position, action.into, action.variables)
-            ):
-                fault((*here, "into"), f"'{action.into.name}' cannot take the result: {cause}")
+            for variable in slots(action.footprint.gathers):
+                if cause := _why_not_new(role, position, variable, action.variables):
+                    fault((*here, "into"), f"'{variable.name}' cannot take the result: {cause}")
         if self._context.is_sound(path):
             for variable, (position, cause) in unbound_uses(role).items():
                 if variable in made_variables(role):
                     fault((*path, *role.path(position)), cause)
+
+
+def _of_its_kind(written: action_models.AnyAction, fields: dict[str, Any]) -> Action:
+    """A field holds None where a fault was noted, and the rest of the role is still checked."""
+    match written:
+        case action_models.Send() | action_models.AnonymousSend():
+            return actions.Send(**fields, is_anonymous=written.action == "anonymous_send")
+        case action_models.Receive() | action_models.AnonymousReceive():
+            return actions.Receive(**fields, is_anonymous=written.action == "anonymous_receive")
+        case action_models.Check():
+            return (
+                actions.Confirm(**fields) if written.action == "confirm" else actions.Deny(**fields)
+            )
+        case action_models.Match():
+            return actions.Match(**fields)
+        case action_models.Record():
+            fields["assertion"] = fields["assertion"] or Pred("unread")  # a footprint names it
+            return (
+                actions.Insert(**fields) if written.action == "insert" else actions.Record(**fields)
+            )
+        case action_models.Post():
+            return actions.Post(**fields)
+        case action_models.Read():
+            return actions.Read(**fields)
+        case action_models.Close():
+            return actions.Close(**fields)
+        case action_models.Collect():
+            return actions.Collect(**fields, shuffle=written.form == "shuffle")
+        case action_models.Phase():
+            return actions.Phase(**fields, name=tidy(written.name))
+        case _:
+            assert_never(written)
 
 
 def _why_not_new(role: Role, position: int, variable: Slot, own: Sequence[Slot]) -> str:
@@ -197,8 +229,8 @@ def _why_not_new(role: Role, position: int, variable: Slot, own: Sequence[Slot])
 @cached(2**6)
 def made_variables(role: Role) -> frozenset[Slot]:
     """The variables that are fresh somewhere, or take the result of a `collect`."""
-    actions = role.action_at.values()
-    return frozenset(v for action in actions for v in (*action.fresh, action.into) if v)
+    footprints = [action.footprint for action in role.action_at.values()]
+    return frozenset(slots(v for each in footprints for v in (*each.makes, *each.gathers)))
 
 
 @cached(2**6)
@@ -221,7 +253,7 @@ def _out_of_reach(role: Role, binder: int, user: int) -> str:
     action, place = role.action_at[binder], place_of(role, binder)
     if binder not in role.before(user):
         return f"{place} binds it, but this branch is reached without passing that action"
-    if action.kind == COLLECT:
+    if isinstance(action, actions.Collect):
         return f"the 'collect' in {place} binds it for one entry at a time, and not afterwards"
     return f"the 'read' in {place} is 'absent', and so binds nothing"
 
@@ -231,8 +263,8 @@ def place_of(role: Role, position: int) -> str:
     return "".join(steps)[1:]
 
 
-def has_collect(actions: Sequence[action_models.AnyAction]) -> bool:
+def has_collect(line: Sequence[action_models.AnyAction]) -> bool:
     return any(
         action.action == COLLECT or has_collect(getattr(action, "otherwise", None) or ())
-        for action in actions
+        for action in line
     )

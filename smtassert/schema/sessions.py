@@ -100,7 +100,7 @@ def _cannot_take(role: Role, variable: Slot, value: Term | None) -> str:
     if variable is ID:
         return "'id' is the session's 'agent', and takes no value"
     if variable in made_variables(role) and variable not in role.parameters:
-        is_result = any(action.into is variable for action in role.action_at.values())
+        is_result = any(variable in action.footprint.gathers for action in role.action_at.values())
         made = "the result of a 'collect'" if is_result else "fresh"
         return f"'{variable.name}' is {made} in the role '{role.name}', and takes no value"
     if value is None or has_sort(value, variable.sort):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, assert_never
 
 from pydantic import Field
 
@@ -119,7 +119,10 @@ def _goal_fields(goal: goals.Goal) -> dict[str, Any]:
             if isinstance(goal, goals.ReceiptFreeness):
                 swap["fake"] = {variable.name: show(term) for variable, term in goal.fake}
             return {**swap, "agents": [agent.text for agent in goal.agents]}
-    raise InputError(f"a goal of kind '{goal.kind}' has no attack that one run shows")
+        case goals.Derivable() | goals.Executable():
+            raise InputError(f"a goal of kind '{goal.kind}' has no attack that one run shows")
+        case _:
+            assert_never(goal)
 
 
 def _session(group: SessionGroup) -> dict[str, Any]:

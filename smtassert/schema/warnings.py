@@ -8,9 +8,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.check.runs.knowledge import initial_knowledge
 from smtassert.errors import did_you_mean
+from smtassert.model.actions import Action, Post, Read, Receive, Send, assertions_in, terms_in
 from smtassert.model.goals import Agreement, Indistinguishable, Swap
 from smtassert.model.protocols import Holdings, Protocol
-from smtassert.model.roles import ID, POST, READ, RECEIVES, SENDS, Action, Role, Session
+from smtassert.model.roles import ID, Role, Session
 from smtassert.schema.documents import Fault, Path, shorten
 from smtassert.syntax.assertions import revealed
 from smtassert.syntax.nodes import Node, walk
@@ -85,7 +86,7 @@ def _phases(places: Mapping[Role, Path], casts: Sequence[Sequence[Session]]) -> 
 def _peeks(protocol: Protocol, role: Role, path: Path) -> Iterator[Fault]:
     """The receives that learn a value from a ciphertext that is meant for somebody else."""
     for index, action in role.action_at.items():
-        if action.kind not in RECEIVES or action.term is None:
+        if not isinstance(action, Receive) or action.term is None:
             continue
         for box in walk(action.term):
             if not _is_for_another(box):
@@ -120,15 +121,14 @@ def _variables_outside(box: Node, parts: Sequence[Node]) -> set[Node]:
 
 def _is_kept_whole(box: Node, role: Role, index: int) -> bool:
     """A pattern may spell out a ciphertext that the role only passes on or reasons about."""
-    later = [part for ahead in role.ahead(index + 1) for part in role.action_at[ahead].parts]
-    claim = role.action_at[index].assertion
-    return box in walk(*later, *([claim] if claim else []))
+    later = [part for action in role.future(index + 1) for part in action.parts]
+    return box in walk(*later, *assertions_in(role.action_at[index].parts))
 
 
 def _opens(protocol: Protocol, role: Role, box: Node) -> bool:
     """Whether a session of the role may have the private key, or there is no session to judge."""
     key = apply(SK, box.children[1].children[0])
-    received = [a.term for a in role.action_at.values() if a.kind in RECEIVES and a.term]
+    received = [a.term for a in role.action_at.values() if isinstance(a, Receive) and a.term]
     # As the key of a signature it is not handed over.
     inner = [n.children[:1] if _is_encryption(n) else n.children for n in walk(*received)]
     if any(key in parts for parts in (received, *inner)):
@@ -171,18 +171,18 @@ def _partners_itself(goal: Agreement) -> bool:
 
 def _reveals(protocol: Protocol, role: Role, path: Path) -> Iterator[Fault]:
     """The terms that reach a recipient only because an assertion names them."""
+    sends = {index: a for index, a in role.action_at.items() if isinstance(a, Send)}
     # What has gone over a private link is no news on a link, but it is on the network.
     audiences = {
         is_private: _Audience(protocol, role, is_private)
-        for is_private in {a.private is not None for a in role.action_at.values() if a.assertion}
+        for is_private in {a.private is not None for a in sends.values() if a.assertion}
     }
-    for index, action in role.action_at.items():
-        if action.kind in SENDS and action.assertion is not None:
-            for term in revealed(action.assertion):
-                if not audiences[action.private is not None].has(term):
-                    what = f"this assertion reveals {shorten(protocol.show(term))}"
-                    cause = "which is never sent; hide it under 'exists' if it is secret"
-                    yield Fault((*path, *role.path(index), "assertion"), f"{what}, {cause}")
+    for index, action in sends.items():
+        for term in revealed(action.assertion) if action.assertion else ():
+            if not audiences[action.private is not None].has(term):
+                what = f"this assertion reveals {shorten(protocol.show(term))}"
+                cause = "which is never sent; hide it under 'exists' if it is secret"
+                yield Fault((*path, *role.path(index), "assertion"), f"{what}, {cause}")
 
 
 class _Audience:
@@ -190,8 +190,8 @@ class _Audience:
 
     def __init__(self, protocol: Protocol, role: Role, hears_links: bool) -> None:
         self._names = {variable: Name(*variable.head) for variable in role.variables}
-        heard = [a for a in role.action_at.values() if hears_links or a.private is None]
-        others = [a for r in protocol.roles for a in r.action_at.values() if a.private is None]
+        heard = [a for a in role.action_at.values() if hears_links or not a.footprint.link]
+        others = [a for r in protocol.roles for a in r.action_at.values() if not a.footprint.link]
         seen = [*_on_the_wire(heard), *[t for t in _on_the_wire(others) if not t.free]]
         self._algebra = protocol.algebra
         self._terms = [
@@ -214,7 +214,7 @@ class _Audience:
 
 def _on_the_wire(actions: Sequence[Action]) -> Iterator[Term]:
     for action in actions:
-        if action.kind in (*SENDS, *RECEIVES, POST, READ):
-            yield from (part for part in action.parts if isinstance(part, Term))
-        if action.kind in RECEIVES and action.assertion is not None:
-            yield from revealed(action.assertion)
+        if isinstance(action, Receive):
+            yield from action.carried
+        elif isinstance(action, Send | Post | Read):
+            yield from terms_in(action.parts)

@@ -7,7 +7,6 @@ from commanding import ACCEPTANCE, ROOT, smtassert
 
 from smtassert import from_dict, load, schema
 from smtassert.advice import caveats
-from smtassert.analysis.outcomes import Outcome
 from smtassert.errors import UndecidedError
 
 FOLDER = ACCEPTANCE / "caveats"
@@ -25,9 +24,8 @@ def codes(result):
 def static_codes(protocol):
     """The caveats of each goal, were every search to find no attack."""
     goals = [goal for goal in protocol.goals if goal.kind not in ("derivable", "executable")]
-    holds = lambda protocol, goal: Outcome(protocol, goal, "holds")  # noqa: E731
-    found = [caveats.with_caveats(holds(protocol, goal), holds) for goal in goals]
-    return {goal.name: codes(outcome) for goal, outcome in zip(goals, found, strict=True)}
+    found = {goal.name: caveats.caveats_of(protocol, goal, lambda *_: True)[0] for goal in goals}
+    return {name: [caveat.code for caveat in own] for name, own in found.items()}
 
 
 def test_there_are_seven():
@@ -266,14 +264,14 @@ def test_a_goal_is_vacuous_if_it_needs_what_nothing_provides(kind, goal, is_vacu
 
 
 @pytest.mark.parametrize("code", ["patient_barrier", "spelt_secret"])
-def test_a_search_that_is_abandoned_says_so_and_leaves_the_verdict(code):
+def test_a_search_that_is_abandoned_says_so(code):
     def give_up(protocol, goal):
         raise UndecidedError("the time limit was reached")
 
     protocol = schema.load(FOLDER / f"{code}.json")
-    outcome = caveats.with_caveats(Outcome(protocol, protocol.goals[-1], "holds"), give_up)
+    found = caveats.caveats_of(protocol, protocol.goals[-1], give_up)
     note = f"The search for the caveat {code} was abandoned: the time limit was reached."
-    assert (outcome.verdict, outcome.caveats, outcome.notes) == ("holds", (), (note,))
+    assert found == ((), (note,))
 
 
 def test_a_caveat_about_the_other_side_is_not_decided_from_the_files_own_sessions():

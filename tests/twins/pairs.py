@@ -9,6 +9,7 @@ from smtassert.api.deliveries import deliveries
 from smtassert.check.runs.moves import intruder_moves, moves
 from smtassert.check.runs.runs import Run
 from smtassert.check.runs.states import Step
+from smtassert.model.actions import Post
 from smtassert.model.sides import sides
 from smtassert.schema import from_dict
 from smtassert.search.equivalence.confirmation import compare_runs, confirm
@@ -71,8 +72,8 @@ def _step(state, index, terms):
             values = next(matches(action.term, terms[0])) if terms else {}
             return Step(index, tuple(values.items()), entitlement=place[1])
 
-    def deliver(state, events, position):
-        pattern, _ = state.role(index).at(position).message(state.values[index])
+    def deliver(state, events, message):
+        pattern, _ = message
         return matches(pattern, terms[sum(e.is_delivery for e in events)]) if pattern else [{}]
 
     return next(moves(state, index, deliver)).step
@@ -115,16 +116,12 @@ def wandered(protocol, seed, length=14):
         posts = [
             Step(index, tuple(values.items()), entitlement=position)
             for (index, position), action in protocol.entitlements.items()
-            if action.term and (index, position) not in state.spent
+            if isinstance(action, Post) and (index, position) not in state.spent
             for values in some(state, action.term, None)
         ]
         found = list(intruder_moves(state, posts)) if random.random() < 0.2 else []
         for index in sessions:
-
-            def deliver(now, _, position, index=index):
-                return some(now, *now.role(index).at(position).message(now.values[index]))
-
-            found = found or list(moves(state, index, deliver))
+            found = found or list(moves(state, index, lambda now, _, message: some(now, *message)))
         if found:
             run = run.then(random.choice(found).step)
     return run

@@ -2,7 +2,7 @@
 
 import copy
 import json
-from dataclasses import dataclass, replace
+from dataclasses import make_dataclass, replace
 
 import pytest
 from counts import FOO, MIXNET, checked, reduced, verdict_at
@@ -14,10 +14,12 @@ from smtassert.analysis.questions import check_goal
 from smtassert.api.variants import Variant
 from smtassert.budget import Budget
 from smtassert.check.absorption import absorption, required_bystanders
-from smtassert.check.absorption.conditions import CONDITIONS
+from smtassert.check.absorption.conditions import CONDITIONS, known_language
+from smtassert.check.absorption.partition import Partition
 from smtassert.errors import ProofError
+from smtassert.model.actions import Close, Phase
 from smtassert.model.goals import Anonymity
-from smtassert.model.roles import Action
+from smtassert.model.roles import Session
 from smtassert.schema import from_dict
 from smtassert.schema.exports import verify_text
 
@@ -282,9 +284,12 @@ def test_a_safety_goal_fails_if_it_does_with_one_count_0_and_another_1(blocker):
     assert checked({**schema, "goals": [goal]}).verdict == "fails"
 
 
-@dataclass(frozen=True)
-class LaterAction(Action):
-    is_urgent: bool = False
+class LaterAction(Close):
+    pass
+
+
+# The same kind, with one more field.
+LaterClose = make_dataclass("Close", [("is_urgent", bool, False)], bases=(Close,), frozen=True)
 
 
 class LaterGoal(Anonymity):
@@ -294,21 +299,18 @@ class LaterGoal(Anonymity):
 @pytest.mark.parametrize(
     ("action", "is_covered"),
     [
-        (LaterAction("close", board="box"), True),
-        (LaterAction("close", board="box", is_urgent=True), False),
-        (Action("broadcast"), False),
-        (Action("phase", name="voting", atomic=True), False),
+        (LaterClose(board="box"), True),
+        (LaterClose(board="box", is_urgent=True), False),
+        (LaterAction(board="box"), False),
+        (Phase(name="voting", atomic=True), False),
     ],
 )
 def test_an_action_or_field_that_is_added_later_is_outside_the_fragment(action, is_covered):
     protocol = from_dict(FOO)
-    later = replace(protocol.roles[0], actions=(action,))
-    arguments = protocol.goals[0], required_bystanders(protocol)
-    if is_covered:
-        absorption(replace(protocol, roles=(*protocol.roles, later)), *arguments)
-    else:
-        with pytest.raises(ProofError, match="does not cover"):
-            absorption(replace(protocol, roles=(*protocol.roles, later)), *arguments)
+    later = Session(replace(protocol.roles[0], actions=(action,)), protocol.agents[0])
+    protocol = protocol.with_sessions((*protocol.sessions, later))
+    faults = list(known_language(Partition(protocol, protocol.goals[0], ())))
+    assert (not faults) == is_covered
 
 
 def test_a_goal_that_is_added_later_is_outside_the_fragment():

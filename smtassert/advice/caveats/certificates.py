@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 
 from smtassert.advice.caveats.players import Decide, Finding, Player, place_of, players
 from smtassert.check.runs.knowledge import initial_knowledge
+from smtassert.model.actions import Action, Insert, Send, assertions_in
 from smtassert.model.goals import Secret
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import INSERT, RECEIVES, SENDS, Action
 from smtassert.syntax.assertions import Assertion, Pred, Says, revealed
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import canonical
@@ -17,12 +17,8 @@ from smtassert.syntax.terms import AGENT, INTRUDER, Name, Slot, Term, Var, is_ba
 
 def truthful(protocol: Protocol) -> Iterator[Finding]:
     """A signer whom the intruder controls still says only what is derivable."""
-    inserted = [
-        action.assertion
-        for role in protocol.roles
-        for action in role.action_at.values()
-        if action.kind == INSERT and action.assertion
-    ]
+    actions = [action for role in protocol.roles for action in role.action_at.values()]
+    inserted = [action.assertion for action in actions if isinstance(action, Insert)]
     own = [claim for agent in protocol.agents for claim in protocol.own_assertions(agent)]
     words = predicates(inserted) | predicates(own) - predicates(protocol.common.assertions)
     # What a corrupt agent may lie about, the intruder may lie about in anyone's name.
@@ -30,9 +26,7 @@ def truthful(protocol: Protocol) -> Iterator[Finding]:
     outlines = {*map(_outline, inserted)} - {*map(_outline, protocol.corrupt_inserts)}
     for player in players(protocol) if words or outlines else ():
         for position, action in player.role.action_at.items():
-            accepted = (
-                walk(action.assertion) if action.kind in RECEIVES and action.assertion else ()
-            )
+            accepted = walk(*assertions_in(action.footprint.matches))
             for claim in [node for node in accepted if isinstance(node, Says)]:
                 signer, body = player.ground(claim.children[0]), claim.children[1]
                 used = sorted(predicates([body]) & words)
@@ -96,7 +90,7 @@ def spelt_secret(protocol: Protocol, decide: Decide) -> Iterator[Finding]:
 
 def _spelt(player: Player, action: Action) -> list[Name]:
     """The nonces and keys that a sent assertion has unsealed, and its message does not give."""
-    if action.kind not in SENDS or action.assertion is None or not player.is_on_network(action):
+    if not isinstance(action, Send) or not action.assertion or not player.is_on_network(action):
         return []
     claim = player.ground(action.assertion)
     carried = [*revealed(claim), *([player.ground(action.term)] if action.term else [])]

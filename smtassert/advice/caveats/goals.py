@@ -11,8 +11,9 @@ from smtassert.advice.caveats.certificates import predicates
 from smtassert.advice.caveats.players import Decide, Finding, place_of, players
 from smtassert.errors import did_you_mean
 from smtassert.model import goals
+from smtassert.model.actions import Insert, Phase, Receive, Record
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import EVENT, INSERT, PHASE, RECEIVES, Role
+from smtassert.model.roles import Role
 from smtassert.syntax.assertions import Or, Pred
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import AGENT, PK, SK, Slot, Term
@@ -23,12 +24,7 @@ _MOST_NAMES_LISTED = 5
 def patient_barrier(protocol: Protocol, goal: goals.Goal, decide: Decide) -> Iterator[Finding]:
     """An attack that leaves one session stuck never gets past a barrier."""
     running = [s.role for index, s in enumerate(protocol.sessions) if protocol.runs(index)]
-    barriers = [
-        (role, position, name)
-        for role in running
-        for name, position in role.phases.items()
-        if not role.actions[position].deadline
-    ]
+    barriers = [(r, p, name) for r in running for name, p in r.phases.items() if p in r.barriers]
     waiting = Counter(name for _, _, name in barriers)
     barriers = [barrier for barrier in barriers if waiting[barrier[2]] > 1]
     if not barriers or isinstance(goal, goals.PrivacyGoal):
@@ -50,7 +46,7 @@ def patient_barrier(protocol: Protocol, goal: goals.Goal, decide: Decide) -> Ite
 
 
 def _with_deadlines(role: Role) -> Role:
-    actions = [replace(a, deadline=True) if a.kind == PHASE else a for a in role.actions]
+    actions = [replace(a, deadline=True) if isinstance(a, Phase) else a for a in role.actions]
     return replace(role, actions=tuple(actions))
 
 
@@ -61,7 +57,7 @@ def unpinned_peer(protocol: Protocol, goal: goals.Goal) -> Iterator[Finding]:
     for player in players(protocol):
         role = player.role
         for position, action in role.action_at.items() if role is goal.role else ():
-            for variable in role.binds(position) if action.kind in RECEIVES else ():
+            for variable in role.binds(position) if isinstance(action, Receive) else ():
                 is_open = variable.sort == AGENT and variable not in player.given
                 if is_open and _only_names_keys(variable, role):
                     name = variable.name
@@ -75,23 +71,22 @@ def unpinned_peer(protocol: Protocol, goal: goals.Goal) -> Iterator[Finding]:
 
 def _only_names_keys(variable: Slot, role: Role) -> bool:
     # The definition of the caveat is about these two constructors.
-    uses = [part for a in role.action_at.values() for part in (*a.parts, a.private) if part]
+    uses = [part for a in role.action_at.values() for part in (*a.parts, a.footprint.link) if part]
     around = [node for node in walk(*uses) if variable in node.children]
     return variable not in uses and all(isinstance(n, Term) and n.op in (PK, SK) for n in around)
 
 
 def vacuous(protocol: Protocol, goal: goals.Goal) -> Iterator[Finding]:
     """The goal needs a predicate or an event that nothing provides."""
-    played = {session.role for session in protocol.sessions}
-    events = _provided(played, EVENT)
+    events = predicates(a.assertion for a in protocol.actions if isinstance(a, Record))
     if isinstance(goal, goals.Correspondence):
         needed: Node = goal.rule.premise
         provided, field, cause = events, "rule", "no session has the event '{}'"
     elif isinstance(goal, goals.NeverDerivable):
         claims = [claim for agent in protocol.agents for claim in protocol.own_assertions(agent)]
         claims += [*protocol.common.assertions, *[rule.conclusion for rule in protocol.theory]]
-        needed, field = goal.what, "assertion"
-        provided = predicates(claims) | _provided(played, INSERT)
+        claims += [a.assertion for a in protocol.actions if isinstance(a, Insert)]
+        needed, provided, field = goal.what, predicates(claims), "assertion"
         cause = "no knowledge, rule or insert provides '{}'"
     else:
         return
@@ -105,11 +100,6 @@ def vacuous(protocol: Protocol, goal: goals.Goal) -> Iterator[Finding]:
         index = next((i for i, other in enumerate(protocol.goals) if other is goal), None)
         place = "the query" if index is None else f"goals[{index}].{field}"
         yield Finding(place, f"{cause.format(name)}, so the goal cannot fail", remedy)
-
-
-def _provided(roles: set[Role], kind: str) -> set[str]:
-    actions = [action for role in roles for action in role.action_at.values()]
-    return predicates(a.assertion for a in actions if a.kind == kind and a.assertion)
 
 
 def _lacking(claim: Node, provided: Container[str]) -> str:

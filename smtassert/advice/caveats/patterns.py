@@ -10,8 +10,8 @@ from smtassert.algebra.matching import instances
 from smtassert.algebra.rules import BUILDING, OPENING
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.check.runs.knowledge import initial_knowledge
+from smtassert.model.actions import Action, Confirm, Match, Receive, slots, terms_in
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import CONFIRM, MATCH, POST, RECEIVES, SENDS, Action
 from smtassert.syntax.assertions import revealed
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
@@ -33,7 +33,7 @@ def typed_ballot(protocol: Protocol) -> Iterator[Finding]:
     for player in players(protocol):
         role = player.role
         for position, action in role.action_at.items():
-            if action.kind not in RECEIVES or not action.term or not player.is_on_network(action):
+            if not (isinstance(action, Receive) and action.term and player.is_on_network(action)):
                 continue
             typed = [v for v in role.binds(position) if v.sort == NONCE and v not in player.given]
             for ballot in walk(action.term):
@@ -54,14 +54,14 @@ def typed_ballot(protocol: Protocol) -> Iterator[Finding]:
 
 
 def _is_passed_on(player: Player, position: int, variables: Sequence[Term]) -> bool:
-    later = [player.role.action_at[ahead] for ahead in player.role.ahead(position)]
-    return any(v in a.variables for a in later if a.kind in (*SENDS, POST) for v in variables)
+    shown = slots(part for a in player.role.future(position) for part in a.footprint.shows)
+    return any(variable in shown for variable in variables)
 
 
 def _stated(player: Player) -> set[Node]:
     """The terms in the assertions that the role receives or confirms."""
     actions = player.role.action_at.values()
-    claims = [a.assertion for a in actions if a.assertion and a.kind in (*RECEIVES, CONFIRM)]
+    claims = [a.assertion for a in actions if isinstance(a, Receive | Confirm) and a.assertion]
     return set(walk(*map(player.ground, claims)))
 
 
@@ -83,7 +83,7 @@ def blind_check(protocol: Protocol) -> Iterator[Finding]:
 
 
 def _pattern(action: Action) -> Term | None:
-    return action.term if action.kind in RECEIVES else action.pattern
+    return next(iter(terms_in(action.footprint.matches)), None)
 
 
 class _Reader:
@@ -94,10 +94,10 @@ class _Reader:
 
     def __init__(self, player: Player) -> None:
         self._player, role = player, player.role
-        own = [*role.parameters, *[v for a in role.action_at.values() for v in a.fresh]]
-        own += [action.into for action in role.action_at.values() if action.into]
-        values: list[Term] = [player.ground(v) for v in (*own, *player.given)]
-        made = [player.ground(v) for a in role.action_at.values() for v in a.fresh]
+        footprints = [action.footprint for action in role.action_at.values()]
+        made = [player.ground(v) for each in footprints for v in each.makes]
+        own = [*role.parameters, *[v for each in footprints for v in each.gathers], *player.given]
+        values: list[Term] = [*map(player.ground, own), *made]
         peers = [n for n in player.variables if isinstance(n, Name) and n.sort == AGENT]
         keys = [*map(inverse, made), *[apply(SHK, player.agent, peer) for peer in peers]]
         start = initial_knowledge(player.protocol, player.agent, parameters=True)
@@ -105,18 +105,18 @@ class _Reader:
         self._held = set(walk(*start.terms))
         self._bound = set(player.variables) - set(values)
         self._stated = _stated(player)
-        for match in [action for action in role.action_at.values() if action.kind == MATCH]:
+        for match in [a for a in role.action_at.values() if isinstance(a, Match)]:
             term, pattern = map(player.ground, match.parts)
             self._stated.update(walk(pattern) if term in self._stated else ())
 
     def blind_parts(self, position: int) -> Iterator[tuple[Term, Term]]:
         """Each part that is compared blindly, with a name in it that makes it a comparison."""
         player, role = self._player, self._player.role
-        actions = [role.action_at[p] for p in role.before(position)]
-        actions = [*[a for a in actions if a.keeps_bindings], role.action_at[position]]
+        actions = [a for a in role.past(position) if not a.footprint.are_local]
+        actions.append(role.action_at[position])
         patterns = [player.ground(pattern) for a in actions if (pattern := _pattern(a))]
-        claims = [player.ground(a.assertion) for a in actions if a.kind in RECEIVES and a.assertion]
-        carried = [*patterns, *[term for claim in claims for term in revealed(claim)]]
+        claims = [a.assertion for a in actions if isinstance(a, Receive) and a.assertion]
+        carried = [*patterns, *[t for claim in claims for t in revealed(player.ground(claim))]]
         known = Deduction(carried, self._start)
         hidden: dict[Term, list[Term]] = {}
         stack = patterns[::-1]

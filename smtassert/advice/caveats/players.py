@@ -6,9 +6,10 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
 from smtassert.budget import checkpoint
+from smtassert.model.actions import Receive, Send
 from smtassert.model.goals import Goal
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import ID, Action, Role, Session
+from smtassert.model.roles import ID, Role, Session
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import AGENT, NONCE, PK, TERM, Name, Slot, Term, apply
@@ -49,7 +50,7 @@ class Player:
         agents = [self._values[v] for v in self.variables.values() if v.sort == AGENT]
         return [*agents, *[apply(PK, agent) for agent in agents]]
 
-    def is_on_network(self, action: Action) -> bool:
+    def is_on_network(self, action: Send | Receive) -> bool:
         """Whether a message may go by the network, as one on a link with a dishonest end does."""
         if action.private is None:
             return True

@@ -17,7 +17,8 @@ from smtassert.check.absorption.partition import Partition, actions_of, given
 from smtassert.check.absorption.simulation import generic_names, known_at_the_start
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.check.runs.turns import with_inverses
-from smtassert.model.roles import COLLECT, POST, READ, SEND, Action, Session
+from smtassert.model.actions import BoardAction, Collect, Post, Read, Send
+from smtassert.model.roles import Session
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import PAIR, Name, Slot, Term
 
@@ -26,15 +27,17 @@ def ballot_faults(case: Partition) -> Iterator[str]:
     protocol = case.protocol
     for group in case.groups[0]:
         if group.agent in protocol.corrupt:
-            for action in (a for a in group.role.action_at.values() if a.board):
-                yield f"{group.role.name} gives the intruder any number of uses of {action.board}"
+            for use in (a for a in group.role.action_at.values() if isinstance(a, BoardAction)):
+                yield f"{group.role.name} gives the intruder any number of uses of {use.board}"
     for session, position, action in actions_of(case.absorbed):
+        if not isinstance(action, BoardAction):
+            continue
         role, board = session.role, action.board
-        if board and (action.kind != POST or not all(side.is_seen(board) for side in case.sides)):
+        if not isinstance(action, Post) or not all(side.is_seen(board) for side in case.sides):
             yield f"{role.name} uses the board {board} otherwise than to post in public"
-        elif board and action.term:
+        else:
             # A variable that another branch makes fresh may be received on this one.
-            made = [v for p in (*role.before(position), position) for v in role.action_at[p].fresh]
+            made = [v for a in (*role.past(position), action) for v in a.footprint.makes]
             fresh = _fresh_names(session, made)
             entry = substitute(action.term, {**fresh, **given(session)})
             if entry.has_slots:
@@ -49,10 +52,10 @@ def _clashes(case: Partition, board: str, entry: Term, role: str) -> Iterator[st
     """Where the core may read the entry, or post under its key."""
     actions = [(action, given(session)) for session, _, action in actions_of(case.core_sessions)]
     for action, values in (*actions, *[(action, {}) for action in case.entitlements]):
-        if action.board == board and action.kind == READ and action.pattern:
+        if isinstance(action, Read) and action.board == board:
             if _may_match(substitute(action.pattern, values), entry):
                 yield f"another session may read what {role} posts"
-        elif action.board == board and action.kind == POST and action.term:
+        elif isinstance(action, Post) and action.board == board:
             posted = substitute(action.term, values)
             is_apart = posted.op == entry.op == PAIR
             is_apart = is_apart and not _may_match(posted.children[0], entry.children[0])
@@ -63,7 +66,7 @@ def _clashes(case: Partition, board: str, entry: Term, role: str) -> Iterator[st
 def _tally_faults(case: Partition, board: str, entry: Term, known: list[Term]) -> Iterator[str]:
     """`known` is what the entry's author knows, and so the core's intruder."""
     protocol, actions = case.protocol, actions_of(case.core_sessions)
-    tallies = [(s, p, a) for s, p, a in actions if a.kind == COLLECT and a.board == board]
+    tallies = [(s, p, a) for s, p, a in actions if isinstance(a, Collect) and a.board == board]
     for session, position, action in tallies:
         name, own = session.role.name, given(session)
         plays = [[s for s in side.sessions if s.agent is session.agent] for side in case.sides]
@@ -73,7 +76,6 @@ def _tally_faults(case: Partition, board: str, entry: Term, known: list[Term]) -
             yield f"{name} does more with the board {board} than to send a shuffle of it"
         if not {*own, *session.role.binds(position)}.issuperset(action.variables):
             yield f"what {name} collects depends on what it has received or read"
-        assert action.pattern is not None and action.term is not None
         fresh = _fresh_names(session, action.fresh)
         items = [
             substitute(action.term, {**values, **own, **fresh})
@@ -91,16 +93,16 @@ def _tally_faults(case: Partition, board: str, entry: Term, known: list[Term]) -
             yield f"{name} may need more than an entry of {board} to make its item"
 
 
-def _only_publishes(session: Session, position: int, collect: Action) -> bool:
+def _only_publishes(session: Session, position: int, collect: Collect) -> bool:
     """Whether the list is the session's last message, and the only one that bears its name.
 
     A sum will not do: in the core, a sum of no votes looks like the single vote `empty`.
     """
     role = session.role
-    sends = [p for p, action in role.action_at.items() if action.kind == SEND]
-    if not collect.shuffle or sends != [position + 1] or role.at(position + 2) is not None:
+    sends = {p: a for p, a in role.action_at.items() if isinstance(a, Send) and not a.is_anonymous}
+    if not collect.shuffle or [*sends] != [position + 1] or role.at(position + 2) is not None:
         return False
-    send = role.action_at[position + 1]
+    send = sends[position + 1]
     return (send.term, send.assertion, send.private) == (collect.into, None, None)
 
 

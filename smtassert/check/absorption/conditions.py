@@ -4,21 +4,19 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterator
-from dataclasses import fields
-from typing import Any
+from typing import Final
 
 from smtassert.algebra.table import STANDARD
 from smtassert.check.absorption.ballots import ballot_faults
-from smtassert.check.absorption.partition import Partition, actions_of, given
+from smtassert.check.absorption.partition import Partition, actions_of, given, label
 from smtassert.check.absorption.shapes import shape_fault
 from smtassert.check.absorption.simulation import Simulation, spelt_terms
 from smtassert.check.runs.knowledge import initial_knowledge
-from smtassert.check.runs.states import Event
-from smtassert.check.twins.views import Label, label
-from smtassert.model import goals, roles
-from smtassert.model.protocols import Board, Protocol
-from smtassert.model.roles import CLOSE, INSERT, POST, RECEIVES, SENDS
-from smtassert.syntax.assertions import And, Eq, Exists, Or, Pred, Says, Sent, conjuncts, revealed
+from smtassert.model import goals
+from smtassert.model.actions import Close, Insert, Post, Receive, Send, assertions_in, slots
+from smtassert.model.features import FORMAT_1, features
+from smtassert.model.protocols import Label
+from smtassert.syntax.assertions import Eq, Pred, Sent, conjuncts, revealed
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import AGENT, BALLOT, INTRUDER, KEY, NONCE, PAIR, Name, Term
@@ -27,27 +25,8 @@ from smtassert.syntax.terms import AGENT, BALLOT, INTRUDER, KEY, NONCE, PAIR, Na
 Check = Callable[[Partition], Iterator[str]]
 CONDITIONS: dict[str, tuple[str, Check]] = {}
 
-# The kinds that the argument covers, each with the fields that need not have their default.
-_KNOWN: dict[object, str] = {
-    **dict.fromkeys(SENDS, "kind atomic term assertion private fresh"),
-    **dict.fromkeys(RECEIVES, "kind atomic term assertion private"),
-    **dict.fromkeys((roles.CONFIRM, roles.DENY), "kind atomic assertion otherwise"),
-    **dict.fromkeys((INSERT, roles.EVENT), "kind atomic assertion"),
-    roles.MATCH: "kind atomic term pattern otherwise",
-    roles.PHASE: "kind deadline",
-    POST: "kind atomic board term fresh",
-    CLOSE: "kind atomic board",
-    roles.READ: "kind atomic board pattern closed absent otherwise",
-    roles.COLLECT: "kind atomic board pattern term fresh into shuffle",
-    roles.SessionGroup: "role agent values count new_agents",
-    goals.Indistinguishable: "expect sessions session_groups",
-    goals.Anonymity: "expect role parameter agents",
-    goals.ReceiptFreeness: "expect role parameter agents fake",
-    Protocol: "signature abbreviations agents constants theory local_rules holdings common algebra "
-    "compromised corrupt boards roles sessions session_groups new_agents counts is_untyped goals "
-    "file source warnings weakenings",
-}
-_KNOWN_ASSERTIONS = (Eq, Pred, And, Or, Exists, Says, Sent)
+# The features that the argument covers. Steps 5 and 7 need assertions to be sealed.
+FRAGMENT: Final = FORMAT_1 - {"Protocol.seal"}
 
 
 def _condition(statement: str) -> Callable[[Check], Check]:
@@ -56,21 +35,8 @@ def _condition(statement: str) -> Callable[[Check], Check]:
 
 @_condition("Every kind and field of the protocol and goal is one that the argument covers.")
 def known_language(case: Partition) -> Iterator[str]:
-    protocol = case.protocol
-    records: list[Any] = [protocol, case.goal, *case.groups[0], *case.groups[1]]
-    actions = [action for role in protocol.roles for action in role.action_at.values()]
-    for kind, record in [*[(type(r), r) for r in records], *[(a.kind, a) for a in actions]]:
-        known = ["name", "description", *_KNOWN.get(kind, "").split()]
-        for field in fields(record):
-            if field.name not in known and getattr(record, field.name) != field.default:
-                yield f"the reduction does not cover this use of '{field.name}'"
-    claims = [claim for own in protocol.holdings.values() for claim in own.assertions]
-    claims += [*protocol.common.assertions, *[a.assertion for a in actions if a.assertion]]
-    nodes = walk(*claims, *_theory(protocol))
-    if not all(node.is_term or type(node) in _KNOWN_ASSERTIONS for node in nodes):
-        yield "the reduction does not cover this kind of assertion"
-    if any(board != Board(board.keyed, board.secret) for board in protocol.boards.values()):
-        yield "the reduction does not cover this kind of board"
+    for feature in sorted(features(case.protocol, case.goal) - FRAGMENT):
+        yield f"the reduction does not cover this use of '{feature.rpartition('.')[2]}'"
 
 
 @_condition(
@@ -126,8 +92,8 @@ def only_ballots(case: Partition) -> Iterator[str]:
 @_condition("No private link has a bystander at one end.")
 def no_links(case: Partition) -> Iterator[str]:
     for session, _, action in actions_of([*case.core_sessions, *case.absorbed]):
-        if action.private is not None and session.agent in case.protocol.honest_agents:
-            peer = substitute(action.private, given(session))
+        if (link := action.footprint.link) and session.agent in case.protocol.honest_agents:
+            peer = substitute(link, given(session))
             peers = [a for a in case.protocol.honest_agents if a is peer or peer.has_slots]
             if any({session.agent, other} & {*case.bystanders} for other in peers):
                 yield f"the role {session.role.name} has a private link with a bystander at one end"
@@ -135,16 +101,16 @@ def no_links(case: Partition) -> Iterator[str]:
 
 @_condition("Bystanders and corrupt agents insert nothing but predicates.")
 def inserts_are_lies(case: Partition) -> Iterator[str]:
-    claims = [a.assertion for _, _, a in actions_of(case.absorbed) if a.kind == INSERT]
+    claims = [a.assertion for _, _, a in actions_of(case.absorbed) if isinstance(a, Insert)]
     for claim in (*claims, *[claim for side in case.sides for claim in side.corrupt_inserts]):
-        if claim and not all(isinstance(part, Pred) for part in conjuncts(claim)):
+        if not all(isinstance(part, Pred) for part in conjuncts(claim)):
             yield f"the inserted assertion {case.protocol.show(claim)} is more than predicates"
 
 
 @_condition("Neither a role nor the theory uses 'sent'.")
 def no_sent(case: Partition) -> Iterator[str]:
     parts = [p for _, _, a in actions_of([*case.core_sessions, *case.absorbed]) for p in a.parts]
-    if any(isinstance(node, Sent) for node in walk(*parts, *_theory(case.protocol))):
+    if any(isinstance(node, Sent) for node in walk(*parts, *case.protocol.theory_parts)):
         yield "a role or the theory speaks of who sent what"
 
 
@@ -157,7 +123,7 @@ def simulatable(case: Partition) -> Iterator[str]:
 @_condition("If a bystander can test a sort or a shape, messages that look alike have one shape.")
 def same_shapes(case: Partition) -> Iterator[str]:
     # Within an assertion, a name and a sealed term no longer look alike.
-    has_claims = any(action.assertion for _, _, action in actions_of(case.absorbed))
+    has_claims = any(assertions_in(action.parts) for _, _, action in actions_of(case.absorbed))
     for session in case.absorbed:
         found = Simulation(case.protocol, session)
         if found.tests_shapes or (found.binds_terms and has_claims):
@@ -177,12 +143,10 @@ def same_steps(case: Partition) -> Iterator[str]:
             if (action := role.at(position)) is None:
                 continue
             after = after if action.atomic else {False}
-            if action.kind in (*SENDS, *RECEIVES, POST, CLOSE):
-                assert session.agent is not None
-                event = Event(0, position, action.kind, session.agent, name=action.board)
+            if isinstance(action, Send | Receive | Post | Close):
                 for is_inside in after:
-                    labels[is_inside].add(label(event))
-                may_be_unseen = action.private is not None or bool(action.board)
+                    labels[is_inside].add(label(session, action))
+                may_be_unseen = isinstance(action, Post | Close) or action.private is not None
                 after = {True, *after} if may_be_unseen else {True}
             waiting += [(p, after) for p in (position + 1, role.else_of.get(position)) if p]
     if labels[0] & labels[1]:
@@ -198,7 +162,7 @@ def no_further_agents(case: Partition) -> Iterator[str]:
         for variable in (v for v in role.first_uses[position] if v not in given(session)):
             if variable in role.parameters and (varies or case.shared_barriers):
                 yield f"a session of {role.name} leaves {variable.name} open"
-            chosen += [variable] * (action.kind in RECEIVES)
+            chosen += [variable] * isinstance(action, Receive)
     for variable in chosen:
         if varies and variable.sort not in (NONCE, KEY):
             yield f"the variable {variable.name} may take a new agent's name or key"
@@ -214,15 +178,14 @@ def view_shows_recipes(case: Partition) -> Iterator[str]:
         return
     start = initial_knowledge(case.protocol.with_corrupt(case.bystanders), INTRUDER)
     parts: list[Node] = [*start.terms]
-    unreached = spelt_terms(*start.assertions, *_theory(case.protocol))
+    unreached = spelt_terms(*start.assertions, *case.protocol.theory_parts)
     for session, position, action in actions_of(case.core_sessions):
         parts += [substitute(part, given(session)) for part in action.parts]
-        if action.assertion and action.kind in (*SENDS, *RECEIVES):
+        if isinstance(action, Send | Receive) and action.assertion:
             # No recipe fixes what a delivered assertion reveals, unless a term has shown it.
-            shown = [*revealed(action.assertion)] if action.kind in SENDS else []
-            for p in (*session.role.before(position), position):
-                own = session.role.action_at[p]
-                if own.kind in (*SENDS, *RECEIVES) and own.term and not own.private:
+            shown = [*revealed(action.assertion)] if isinstance(action, Send) else []
+            for own in (*session.role.past(position), action):
+                if isinstance(own, Send | Receive) and own.term and not own.private:
                     shown += [own.term, *(own.term.children if own.term.op == PAIR else ())]
             hidden = [term for term in spelt_terms(action.assertion) if term not in shown]
             unreached += [substitute(term, given(session)) for term in hidden]
@@ -238,22 +201,23 @@ def view_shows_recipes(case: Partition) -> Iterator[str]:
 @_condition("A receive in the core binds nothing but agents by its assertion alone.")
 def deliveries_have_recipes(case: Partition) -> Iterator[str]:
     for session, position, action in actions_of(case.core_sessions):
-        fixed = (*given(session), *roles.slots([action.term]))
-        for variable in session.role.binds(position) if action.kind in RECEIVES else ():
-            if variable not in fixed and variable.sort != AGENT:
-                yield f"only an assertion gives {session.role.name} its {variable.name}"
+        if isinstance(action, Receive):
+            fixed = (*given(session), *slots([action.term]))
+            for variable in session.role.binds(position):
+                if variable not in fixed and variable.sort != AGENT:
+                    yield f"only an assertion gives {session.role.name} its {variable.name}"
 
 
 @_condition("A corrupt agent posts only where the intruder sees it, and never like a core session.")
 def posts_have_recipes(case: Partition) -> Iterator[str]:
     """Otherwise a twin could post what only a bystander knows. No recipe gives a fresh value."""
-    posts = [(s, a, a.term) for s, _, a in actions_of(case.core_sessions) if a.kind == POST]
-    for board, entry in ((a.board, a.term) for a in case.entitlements if a.term):
+    posts = [(s, a) for s, _, a in actions_of(case.core_sessions) if isinstance(a, Post)]
+    for board, entry in ((a.board, a.term) for a in case.entitlements if isinstance(a, Post)):
         if not all(side.is_seen(board) for side in case.sides):
             yield f"a corrupt agent posts on the secret board {board}"
-        for session, action, term in posts:
-            is_old = term and action.board == board and {*action.fresh}.isdisjoint(action.variables)
-            if term and is_old and not _agents_differ(entry, substitute(term, given(session))):
+        for session, post in posts:
+            is_old = post.board == board and {*post.fresh}.isdisjoint(post.variables)
+            if is_old and not _agents_differ(entry, substitute(post.term, given(session))):
                 yield f"a corrupt agent's post may look like that of {session.role.name}"
 
 
@@ -261,7 +225,3 @@ def _agents_differ(one: Term, other: Term) -> bool:
     """Whether these are pairs that begin with two different agents."""
     heads = {term.children[0] for term in (one, other) if term.op == PAIR}
     return sum(isinstance(head, Name) and head.sort == AGENT for head in heads) == 2
-
-
-def _theory(protocol: Protocol) -> list[Node]:
-    return [part for rule in protocol.theory for part in (rule.premise, rule.conclusion)]

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 from smtassert.check.absorption.conditions import CONDITIONS
 from smtassert.check.absorption.partition import Partition
 from smtassert.errors import ProofError
+from smtassert.model.actions import Insert, Phase, Receive, Send
 from smtassert.model.goals import PrivacyGoal
 from smtassert.model.protocols import Holdings, Protocol
-from smtassert.model.roles import ID, INSERT, PHASE, RECEIVE, SEND, Action, Role, Session
+from smtassert.model.roles import ID, Role, Session
 from smtassert.syntax.names import unused_name
 from smtassert.syntax.terms import AGENT, INTRUDER, NONCE, Name
 
@@ -94,7 +95,7 @@ def _core(side: Protocol, case: Partition) -> Protocol:
 
 def _with_inserts_only(session: Session) -> Session:
     """The session as far as it lets the intruder lie. Its posts entitle the intruder to nothing."""
-    inserts = [action for action in session.role.action_at.values() if action.kind == INSERT]
+    inserts = [a for a in session.role.action_at.values() if isinstance(a, Insert)]
     return replace(session, role=replace(session.role, actions=tuple(inserts)))
 
 
@@ -104,7 +105,7 @@ def _with_crowd(core: Protocol, barriers: tuple[str, ...]) -> Protocol:
     roles = []
     for number, barrier in enumerate(barriers, 1):
         token = Name(str(number), NONCE)
-        actions = Action(RECEIVE, token), Action(PHASE, name=barrier), Action(SEND, token)
+        actions = Receive(term=token), Phase(name=barrier), Send(term=token)
         roles.append(Role(f"bystanders at {barrier}", (ID,), actions))
     return replace(
         core,

@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+from smtassert.model.actions import Action, Close, Entitlement, Phase, Post, Receive, Send
 from smtassert.model.goals import Indistinguishable, PrivacyGoal
-from smtassert.model.protocols import Protocol
-from smtassert.model.roles import ID, PHASE, Action, Session, SessionGroup
+from smtassert.model.protocols import Label, Protocol
+from smtassert.model.roles import ID, Session, SessionGroup
 from smtassert.model.sides import sides
 from smtassert.syntax.terms import Name, Slot, Term
 
@@ -54,13 +55,13 @@ class Partition:
         return list(dict.fromkeys(sessions))
 
     @cached_property
-    def entitlements(self) -> list[Action]:
+    def entitlements(self) -> list[Entitlement]:
         return [action for side in self.sides for action in side.entitlements.values()]
 
     @cached_property
     def shared_barriers(self) -> tuple[str, ...]:
         ours, theirs = (
-            [a.name for _, _, a in actions_of(sessions) if a.kind == PHASE and not a.deadline]
+            [a.name for _, _, a in actions_of(sessions) if isinstance(a, Phase) and not a.deadline]
             for sessions in (self.core_sessions, self.absorbed)
         )
         return tuple(name for name in dict.fromkeys(ours) if name in theirs)
@@ -74,3 +75,10 @@ def given(session: Session) -> dict[Slot, Term]:
     """The values that the session has from its start."""
     assert session.agent is not None
     return {ID: session.agent, **dict(session.values)}
+
+
+def label(session: Session, action: Send | Receive | Post | Close) -> Label:
+    """The action's label if it is seen, as it may be even on a link or a secret board."""
+    if isinstance(action, Post | Close):
+        return action.kind, action.board
+    return action.kind, None if action.is_anonymous else session.agent

@@ -10,12 +10,11 @@ from __future__ import annotations
 from collections.abc import Hashable
 from itertools import combinations
 
-from smtassert.check.absorption.partition import Partition, actions_of, given
+from smtassert.check.absorption.partition import Partition, actions_of, given, label
 from smtassert.check.absorption.simulation import spelt_terms
 from smtassert.check.runs.knowledge import initial_knowledge
-from smtassert.check.runs.states import Event
-from smtassert.check.twins.views import Label, label
-from smtassert.model.roles import POST, SENDS, Message
+from smtassert.model.actions import Message, Post, Send
+from smtassert.model.protocols import Label
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import (
     BALLOT,
@@ -36,11 +35,11 @@ def shape_fault(case: Partition) -> str:
     """Why the shapes may differ in the core, or nothing if they cannot."""
     start = initial_knowledge(case.sides[0], INTRUDER, parameters=True).terms
     messages: dict[Label, dict[Message, None]] = {}
-    for session, position, action in actions_of(case.core_sessions):
-        if action.kind in (*SENDS, POST):
-            assert session.agent is not None
-            event = Event(0, position, action.kind, session.agent, name=action.board)
-            messages.setdefault(label(event), {})[action.message(given(session))] = None
+    for session, _, action in actions_of(case.core_sessions):
+        if isinstance(action, Send | Post):
+            own = action.renamed(given(session))
+            sent = own.term, own.assertion if isinstance(own, Send) else None
+            messages.setdefault(label(session, action), {})[sent] = None
     parts = [part for alike in messages.values() for message in alike for part in message if part]
     for node in walk(*start, *parts):
         if _has_no_one_shape(node):

@@ -9,9 +9,9 @@ from __future__ import annotations
 from smtassert.check.absorption.partition import given
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.check.runs.knowledge import initial_knowledge
+from smtassert.model.actions import Action, Match, Receive, Record
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import EVENT, MATCH, RECEIVES, Action, Session
-from smtassert.syntax.assertions import revealed
+from smtassert.model.roles import Session
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
@@ -85,17 +85,15 @@ class Simulation:
                 waiting.append((position + 1, self._after(position, action, known)))
 
     def _after(self, position: int, action: Action, known: Deduction) -> Deduction:
-        halves = [inverse(self._names[v]) for v in action.fresh if v.sort == KEY_PAIR]
-        known = Deduction([*[self._names[v] for v in action.fresh], *halves], known)
-        used = spelt_terms(*action.parts) if action.kind != EVENT else []
-        if action.kind == MATCH:
-            assert action.term is not None and action.pattern is not None
+        fresh = action.footprint.makes
+        halves = [inverse(self._names[v]) for v in fresh if v.sort == KEY_PAIR]
+        known = Deduction([*[self._names[v] for v in fresh], *halves], known)
+        used = [] if isinstance(action, Record) else spelt_terms(*action.parts)
+        if isinstance(action, Match):
             self._require(position, [action.term], known)
             known = self._matched(position, [action.pattern], known)
-        elif action.kind in RECEIVES:
-            pieces = [action.term] if action.term else []
-            pieces += revealed(action.assertion) if action.assertion else ()
-            known = self._matched(position, pieces, known)
+        elif isinstance(action, Receive):
+            known = self._matched(position, [*action.carried], known)
         self._require(position, used, known)
         return known
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from smtassert.check.runs.runs import Run
 from smtassert.check.runs.states import Event
+from smtassert.model.actions import DEADLINE, BoardAction
 from smtassert.model.goals import Goal
-from smtassert.model.roles import DEADLINE
 from smtassert.report.data.answers import Json, answer_data
 from smtassert.report.narration import attacks
 from smtassert.report.narration.runs import Narrator
@@ -30,8 +30,7 @@ def _event(event: Event, run: Run) -> Json:
     action = role.action_at[event.position]
     parts = {"term": event.term, "assertion": event.assertion, "private": event.peer}
     details = {
-        "name": action.name,
-        "board": action.board,
+        "board" if isinstance(action, BoardAction) else "name": event.name,
         "entries": [show(entry.term) for entry in event.entries],
         "failed": event.failed,
         "in_else": role.guard_of(event.position) is not None,

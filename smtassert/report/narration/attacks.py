@@ -8,8 +8,9 @@ from collections.abc import Iterator, Sequence
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.check.runs.runs import Run
 from smtassert.check.runs.verifiability import Miscount
+from smtassert.model.actions import EVENT, INSERT, RECEIVES, SENDS, Guard, Post, Send
 from smtassert.model.goals import Agreement, Goal, NeverDerivable, Secret, Verifiability
-from smtassert.model.roles import EVENT, GUARDS, INSERT, POST, RECEIVES, SENDS, Role
+from smtassert.model.roles import Role
 from smtassert.report.document import Block, Fold, Headline, Item, Listing
 from smtassert.report.narration.answers import answer_blocks
 from smtassert.report.narration.intruder import overheard
@@ -128,8 +129,8 @@ def stall_blocks(stall: Stall) -> Iterator[Block]:
 
 def _checks_nothing(voter: Role) -> bool:
     """Whether the role ends by casting, with no guard before that."""
-    kinds = [action.kind for action in voter.actions]
-    return kinds[-1] in (*SENDS, POST) and not any(kind in GUARDS for kind in kinds)
+    has_guard = any(isinstance(action, Guard) for action in voter.actions)
+    return isinstance(voter.actions[-1], Send | Post) and not has_guard
 
 
 def _miscounted(miscount: Miscount, say: Writer) -> Iterator[Line]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import assert_never
 
 from smtassert.model import goals
 from smtassert.model.protocols import Protocol
@@ -56,7 +57,10 @@ def statement(goal: goals.Goal, say: Writer) -> Line:
             return say(sentence, goal.result, goal.tally.name, goal.parameter, goal.role.name)
         case goals.Indistinguishable():
             return say("The intruder cannot tell the file's sessions from the goal's")
-    return say("Some run finishes every session")
+        case goals.Executable():
+            return say("Some run finishes every session")
+        case _:
+            assert_never(goal)
 
 
 def coverage(
@@ -108,7 +112,8 @@ def sorts(protocol: Protocol, groups: Sequence[SessionGroup]) -> dict[str, list[
     found: dict[str, dict[str, None]] = {sort: {} for sort in _SORTS}
     for group in groups:
         if group.agent not in protocol.corrupt:
-            made = [v for a in group.role.action_at.values() for v in (*a.fresh, a.into)]
+            footprints = [action.footprint for action in group.role.action_at.values()]
+            made = [v for each in footprints for v in (*each.makes, *each.gathers)]
             fixed = {ID, *dict(group.values), *made}
             for variable in group.role.variables:
                 if variable not in fixed:

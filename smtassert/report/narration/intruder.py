@@ -14,8 +14,8 @@ from smtassert.check.runs.messages import made_names
 from smtassert.check.runs.runs import Run
 from smtassert.check.runs.states import Event
 from smtassert.errors import UndecidedError
+from smtassert.model.actions import SEND
 from smtassert.model.calculus import STRIP
-from smtassert.model.roles import SEND
 from smtassert.prover import prove
 from smtassert.report.narration.proof_names import deduction_line
 from smtassert.report.spans import Line, Writer, words

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from typing import assert_never
 
+from smtassert.model import actions
+from smtassert.model.actions import Action
 from smtassert.model.protocols import Board, Protocol
-from smtassert.model.roles import ID, Action, Role, SessionGroup
+from smtassert.model.roles import ID, Role, SessionGroup
 from smtassert.report.document import Block, Item, Listing, Paragraph, Section, Table
 from smtassert.report.narration.answers import UNSEALED
 from smtassert.report.narration.coverage import group_line, local_rules, statement
@@ -100,12 +103,12 @@ def _role(role: Role, say: Writer) -> Section:
     return Section(say("Role {}", role.name), tuple(blocks))
 
 
-def _actions(actions: Sequence[Action], depth: int, say: Writer) -> Iterator[Item]:
+def _actions(line: Sequence[Action], depth: int, say: Writer) -> Iterator[Item]:
     """The main line is numbered, and each else-branch is indented under its guard."""
-    for number, action in enumerate(actions, 1):
+    for number, action in enumerate(line, 1):
         notes = (prose(action.description, "quiet"),) if action.description else ()
         yield Item(_action(action, say), "" if depth else f"{number}.", notes, depth)
-        if action.otherwise is not None:
+        if isinstance(action, actions.Guard) and action.otherwise is not None:
             branch = "else, and then stop:" if action.otherwise else "else stop"
             yield Item(words(branch, "strong"), depth=depth + 1)
             yield from _actions(action.otherwise, depth + 2, say)
@@ -113,12 +116,13 @@ def _actions(actions: Sequence[Action], depth: int, say: Writer) -> Iterator[Ite
 
 def _action(action: Action, say: Writer) -> Line:
     kind = words(action.kind.replace("_", " "), "strong")
-    options = [say("private with {}", action.private)] if action.private else []
-    options += [say("fresh {}", say.series(action.fresh))] if action.fresh else []
+    link, fresh = action.footprint.link, action.footprint.makes
+    options = [say("private with {}", link)] if link else []
+    options += [say("fresh {}", say.series(fresh))] if fresh else []
     flags = {
-        "once the board is closed": action.closed,
-        "passes if absent": action.absent,
-        "a deadline": action.deadline,
+        "once the board is closed": isinstance(action, actions.Read) and action.closed,
+        "passes if absent": isinstance(action, actions.Read) and action.absent,
+        "a deadline": isinstance(action, actions.Phase) and action.deadline,
         "atomic": action.atomic,
     }
     options += [words(flag) for flag, is_set in flags.items() if is_set]
@@ -127,14 +131,30 @@ def _action(action: Action, say: Writer) -> Line:
 
 
 def _content(action: Action, say: Writer) -> Line:
-    board, parts = words(action.board, "code"), [*map(say.formula, action.parts)]
-    if action.into:
-        how = "shuffle" if action.shuffle else "sum"
-        sentence = "{}: the {} of {} for each {} on {}"
-        return say(sentence, action.into, how, *parts, board)
-    if action.board:
-        return say("{} on {}", *parts, board) if parts else board
-    return joined(parts, " against " if action.pattern else " with ") or words(action.name, "code")
+    parts = [*map(say.formula, action.parts)]
+    match action:
+        case (
+            actions.Send()
+            | actions.Receive()
+            | actions.Confirm()
+            | actions.Deny()
+            | actions.Insert()
+            | actions.Record()
+        ):
+            return joined(parts, " with ")
+        case actions.Match():
+            return joined(parts, " against ")
+        case actions.Post() | actions.Read():
+            return say("{} on {}", *parts, words(action.board, "code"))
+        case actions.Close():
+            return words(action.board, "code")
+        case actions.Collect():
+            how, board = "shuffle" if action.shuffle else "sum", words(action.board, "code")
+            return say("{}: the {} of {} for each {} on {}", action.into, how, *parts, board)
+        case actions.Phase():
+            return words(action.name, "code")
+        case _:
+            assert_never(action)
 
 
 def _function(symbol: Symbol, say: Writer) -> Line:
@@ -145,5 +165,5 @@ def _function(symbol: Symbol, say: Writer) -> Line:
 
 
 def _board(name: str, board: Board, say: Writer) -> Line:
-    kinds = ", ".join(kind for kind, is_set in board._asdict().items() if is_set)
+    kinds = ", ".join(["keyed"] * board.keyed + ["secret"] * board.secret)
     return say("{}{}", words(name, "code"), f" ({kinds})" if kinds else "")

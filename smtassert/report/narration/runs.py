@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from typing import assert_never
 
 from smtassert.check.runs.runs import Run
 from smtassert.check.runs.states import Entry, Event, State, Values
-from smtassert.model import roles
+from smtassert.model import actions
+from smtassert.model.actions import CLOSE, DEADLINE, Action
 from smtassert.model.protocols import Place
-from smtassert.model.roles import Action
 from smtassert.report.document import Arrow, Block, Chart, Listing, Paragraph, RunLine
 from smtassert.report.narration.intruder import Intruder
 from smtassert.report.narration.sessions import actors, board_lane, cast, lanes
@@ -16,15 +17,6 @@ from smtassert.report.spans import Line, Writer, mention, spelt, subject, words
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, Name
 
-# What a local action is called if it passes, and if it is a guard that fails.
-_VERBS = {
-    roles.CONFIRM: ("confirms", "cannot confirm"),
-    roles.DENY: ("denies", "cannot deny"),
-    roles.MATCH: ("matches", "cannot match"),
-    roles.INSERT: ("inserts", ""),
-    roles.EVENT: ("records the event", ""),
-    roles.PHASE: ("enters the phase", ""),
-}
 # A longer message that is merely passed on is called by its number.
 _LONGEST_REPEATED = 44
 
@@ -74,25 +66,14 @@ class Narrator:
 
     def _move(self, number: int, event: Event, before: State, after: State) -> RunLine:
         say = self.say
-        if event.kind == roles.DEADLINE:
+        if event.kind == DEADLINE:
             passes = say("{} pass", words(event.name, "code"))
             return RunLine(number, say("The intruder"), say("lets the deadline"), (passes,))
         role = after.role(event.session)
         action = role.action_at[event.position]
         contents = tuple(say.formula(part) for part in (event.term, event.assertion) if part)
         move = RunLine(number, words(self.actors[event.session]), (), contents, event.agent.text)
-        if event.kind in roles.SENDS:
-            move = self._send(move, event, action)
-        elif event.kind in roles.RECEIVES:
-            move = self._receive(move, event, action)
-        elif event.kind in (roles.POST, roles.CLOSE):
-            move = self._write(move, event, before, after)
-        elif event.kind == roles.READ:
-            move = self._read(move, event, action)
-        elif event.kind == roles.COLLECT:
-            move = self._collect(move, event, action, after)
-        else:
-            move = self._local(move, event, action)
+        move = self._told(move, event, action, before, after)
         if event.on_network and not event.is_delivery:
             self.intruder.see(event, number)
         if event.is_entitlement:
@@ -100,10 +81,40 @@ class Narrator:
         how = "(else) " * (role.guard_of(event.position) is not None) + "at once " * action.atomic
         move = move._replace(verb=say("{}{}", how, move.verb))
         if event.failed:
-            sequel = "takes the else branch" if action.otherwise else "stops"
-            note = say("So {} {}.", move.actor, sequel)
+            goes_on = isinstance(action, actions.Guard) and action.otherwise
+            note = say("So {} {}.", move.actor, "takes the else branch" if goes_on else "stops")
             return move._replace(tone="refusal", notes=(*move.notes, note))
         return move._replace(notes=(*self._fresh(event, action), *move.notes))
+
+    def _told(
+        self, move: RunLine, event: Event, action: Action, before: State, after: State
+    ) -> RunLine:
+        match action:
+            case actions.Send():
+                return self._send(move, event, action)
+            case actions.Receive():
+                return self._receive(move, event, action)
+            case actions.Post() | actions.Close():
+                return self._write(move, event, before, after)
+            case actions.Read():
+                return self._read(move, event, action)
+            case actions.Collect():
+                return self._collect(move, event, action, after)
+            case actions.Match():
+                return self._match(move, event, action)
+            case actions.Confirm():
+                return move._replace(verb=words("cannot confirm" if event.failed else "confirms"))
+            case actions.Deny():
+                return move._replace(verb=words("cannot deny" if event.failed else "denies"))
+            case actions.Insert():
+                return move._replace(verb=words("inserts"))
+            case actions.Record():
+                return move._replace(verb=words("records the event"), tone="event")
+            case actions.Phase():
+                name = words(action.name, "code")
+                return move._replace(verb=words("enters the phase"), contents=(name,))
+            case _:
+                assert_never(action)
 
     def _values(self, event: Event) -> Values:
         """The session's values, but for those that the event's own action binds."""
@@ -113,32 +124,28 @@ class Narrator:
         return {v: x for v, x in state.values[event.session].items() if v in given or v not in new}
 
     def _fresh(self, event: Event, action: Action) -> Iterator[Line]:
-        if self._explain and action.fresh and action.keeps_bindings:
-            fresh = [self.run.state.values[event.session][variable] for variable in action.fresh]
+        if self._explain and (made := action.footprint.makes) and not action.footprint.are_local:
+            fresh = [self.run.state.values[event.session][variable] for variable in made]
             yield self.say("{} {} fresh.", self.say.series(fresh), "are" if fresh[1:] else "is")
 
-    def _local(self, move: RunLine, event: Event, action: Action) -> RunLine:
-        say = self.say
-        move = move._replace(verb=words(_VERBS[event.kind][event.failed]))
-        if event.kind == roles.PHASE:
-            return move._replace(contents=(words(action.name, "code"),))
-        if action.pattern is not None:
-            pattern = substitute(action.pattern, self._values(event))
-            is_news = event.failed and pattern is not action.pattern
-            notes = (say("The pattern stands for {}.", pattern),) * is_news
-            contents = (say("{} against {}", *move.contents, action.pattern),)
-            return move._replace(contents=contents, notes=notes)
-        return move._replace(tone="event") if event.kind == roles.EVENT else move
+    def _match(self, move: RunLine, event: Event, action: actions.Match) -> RunLine:
+        pattern = substitute(action.pattern, self._values(event))
+        is_news = event.failed and pattern is not action.pattern
+        return move._replace(
+            verb=words("cannot match" if event.failed else "matches"),
+            contents=(self.say("{} against {}", *move.contents, action.pattern),),
+            notes=(self.say("The pattern stands for {}.", pattern),) * is_news,
+        )
 
     # Messages
 
-    def _send(self, move: RunLine, event: Event, action: Action) -> RunLine:
+    def _send(self, move: RunLine, event: Event, action: actions.Send) -> RunLine:
         say, arrow = self.say, Arrow(move.lane, INTRUDER.text)
         if event.peer:
             self._latest[event.agent, event.peer] = event.session, event.position
             arrow = Arrow(move.lane, event.peer.text, "private")
             return move._replace(verb=say("sends privately to {}:", event.peer.text), arrow=arrow)
-        if event.kind == roles.ANONYMOUS_SEND:
+        if action.is_anonymous:
             arrow = arrow._replace(kind="anonymous")
             return move._replace(verb=say("sends anonymously"), arrow=arrow)
         if peer := self._open_link(event, action):
@@ -146,10 +153,10 @@ class Narrator:
             note = say("{} is not honest, so the link is open.", subject(culprit))
             move = move._replace(notes=(note,) * self._explain)
             return move._replace(verb=say("sends to {}:", mention(peer)), arrow=arrow)
-        verb = "hands over as its receipt:" if action.name == "receipt" else "sends"
+        verb = "hands over as its receipt:" if action.is_receipt else "sends"
         return move._replace(verb=say(verb), arrow=arrow)
 
-    def _receive(self, move: RunLine, event: Event, action: Action) -> RunLine:
+    def _receive(self, move: RunLine, event: Event, action: actions.Receive) -> RunLine:
         say = self.say
         if event.peer:
             if event.source and (sent := self._numbers[event.source]) and _is_long(move):
@@ -158,7 +165,7 @@ class Narrator:
                 move = move._replace(contents=(say("its latest message"),))
             return move._replace(verb=say("receives privately from {}:", event.peer.text))
         verb, arrow = say("receives"), Arrow(INTRUDER.text, move.lane)
-        if event.kind == roles.ANONYMOUS_RECEIVE:
+        if action.is_anonymous:
             verb, arrow = say("receives anonymously"), arrow._replace(kind="anonymous")
         elif peer := self._open_link(event, action):
             verb = say("receives as from {}:", mention(peer))
@@ -175,7 +182,7 @@ class Narrator:
         how = self.intruder.deliver(event, self._recipes.get(move.number)) if self._explain else ()
         return move._replace(arrow=arrow._replace(kind="forged"), forgery=tuple(how))
 
-    def _open_link(self, event: Event, action: Action) -> Name | None:
+    def _open_link(self, event: Event, action: actions.Send | actions.Receive) -> Name | None:
         """The other end of a private link that one end, being dishonest, has opened."""
         peer = action.private and substitute(action.private, self._values(event))
         return peer if isinstance(peer, Name) else None
@@ -185,7 +192,7 @@ class Narrator:
     def _write(self, move: RunLine, event: Event, before: State, after: State) -> RunLine:
         say, board = self.say, words(event.name, "code")
         arrow = Arrow(move.lane, board_lane(event.name), "private" if event.is_hidden else "open")
-        if event.kind == roles.CLOSE:
+        if event.kind == CLOSE:
             arrow = arrow._replace(kind="forged") if event.is_entitlement else arrow
             return move._replace(verb=say("closes"), contents=(board,), arrow=arrow)
         move = move._replace(verb=say("posts on {}:", board), arrow=arrow)
@@ -199,7 +206,7 @@ class Narrator:
             move = move._replace(notes=(say("It replaces {}.", self._entries(replaced)),))
         return self._forged(move, event, arrow) if event.is_entitlement else move
 
-    def _read(self, move: RunLine, event: Event, action: Action) -> RunLine:
+    def _read(self, move: RunLine, event: Event, action: actions.Read) -> RunLine:
         board = words(event.name, "code")
         if action.absent != event.failed:
             return move._replace(verb=self.say("finds nothing on {} that matches", board))
@@ -207,9 +214,11 @@ class Narrator:
         verb = "finds on {} an entry that matches" if action.absent else "reads on {}:"
         return move._replace(verb=self.say(verb, board), arrow=arrow)
 
-    def _collect(self, move: RunLine, event: Event, action: Action, after: State) -> RunLine:
+    def _collect(
+        self, move: RunLine, event: Event, action: actions.Collect, after: State
+    ) -> RunLine:
         say, board = self.say, words(event.name, "code")
-        assert action.into is not None and event.term is not None
+        assert event.term is not None
         notes = [say("It takes {}.", self._entries([*event.entries]))]
         if skipped := [entry for entry in after.boards[event.name] if entry not in event.entries]:
             notes.append(say("The pattern leaves out {}.", self._entries(skipped)))

@@ -6,8 +6,9 @@ from collections import Counter
 from collections.abc import Iterator
 
 from smtassert.check.runs.runs import Run
+from smtassert.model.actions import CLOSE, COLLECT, POST, READ
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import CLOSE, COLLECT, ID, POST, READ
+from smtassert.model.roles import ID
 from smtassert.report.document import Block, Fold, Item, Lane, Listing, Paragraph
 from smtassert.report.spans import Line, Writer, counted, mention, quiet
 from smtassert.syntax.terms import AGENT, INTRUDER, Name, Term

@@ -22,6 +22,7 @@ from smtassert.prover import prove
 from smtassert.search.evidence import Attack
 from smtassert.search.horn.derivations import Cast
 from smtassert.search.reachability import find_attack
+from smtassert.search.shortcuts import Shortcuts
 from smtassert.syntax.terms import AGENT, Name, Slot
 
 
@@ -35,7 +36,8 @@ def attack_by(cast: Cast, protocol: Protocol, goal: SafetyGoal) -> Attack | None
         )
         for s, own in zip(protocol.sessions, fixed, strict=True)
     ]
-    attack = find_attack(protocol.with_sessions(tuple(sessions)), goal)
+    played = protocol.with_sessions(tuple(sessions))
+    attack = find_attack(played, goal, Shortcuts(played, goal))
     if attack is None:
         return None
     run = Run.start(protocol)
@@ -43,7 +45,8 @@ def attack_by(cast: Cast, protocol: Protocol, goal: SafetyGoal) -> Attack | None
         if step.session >= 0 and step.entitlement is None:
             role = protocol.sessions[step.session].role
             passed = [e.position for e in events if not e.failed]
-            chosen = [v for p in passed if role.action_at[p].keeps_bindings for v in role.binds(p)]
+            kept = [p for p in passed if not role.action_at[p].footprint.are_local]
+            chosen = [variable for p in kept for variable in role.binds(p)]
             chosen += open_parameters(run.state, step.session)
             own = [(v, agent) for v, agent in fixed[step.session].items() if v in chosen]
             step = step._replace(choices=(*own, *step.choices))

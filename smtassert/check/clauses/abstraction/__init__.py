@@ -12,13 +12,13 @@ from typing import NamedTuple
 from smtassert.check.clauses.abstraction.claims import claim_clauses
 from smtassert.check.clauses.abstraction.knowledge import knowledge_clauses, numeral_clauses
 from smtassert.check.clauses.abstraction.sessions import session_clauses
-from smtassert.check.clauses.abstraction.vocabulary import Vocabulary
+from smtassert.check.clauses.abstraction.vocabulary import ProvableGoal, Vocabulary
 from smtassert.check.clauses.horn import ClauseSystem
 from smtassert.errors import BoundReached
-from smtassert.model.goals import Agreement, Correspondence, Goal, NeverDerivable, Secret
+from smtassert.model.goals import Agreement, Correspondence, Goal
 from smtassert.model.protocols import Protocol
 
-ProvableGoal = NeverDerivable | Secret | Agreement | Correspondence
+__all__ = ["Abstraction", "ProvableGoal", "abstraction"]
 
 
 class Abstraction(NamedTuple):

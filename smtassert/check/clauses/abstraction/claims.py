@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Final
+from typing import Final, assert_never
 
 from smtassert.check.clauses.abstraction import assertions, records
 from smtassert.check.clauses.abstraction.sessions import at
@@ -24,12 +24,18 @@ _NOT_SKIPPED: Final = ("honest", "nonce", "key", "compound", "public", "private"
 
 def claim_clauses(words: Vocabulary) -> tuple[Clauses, Clauses]:
     """The clauses, and the excuses."""
-    goal = words.goal
-    if isinstance(goal, Agreement):
-        return _agreement(words, goal)
-    if isinstance(goal, Correspondence):
-        return tuple(_premises(words, goal)), tuple(_conclusions(words, goal))
-    assert isinstance(goal, Secret | NeverDerivable)
+    match goal := words.goal:
+        case Agreement():
+            return _agreement(words, goal)
+        case Correspondence():
+            return tuple(_premises(words, goal)), tuple(_conclusions(words, goal))
+        case Secret() | NeverDerivable():
+            return _secrecy(words, goal), ()
+        case _:
+            assert_never(goal)
+
+
+def _secrecy(words: Vocabulary, goal: Secret | NeverDerivable) -> Clauses:
     scope, session = Scope(words), words.variable("any")
     if isinstance(goal, Secret):
         known = (KNOWS, words.at_the_end(INTRUDER), scope.term(goal.term))
@@ -41,7 +47,7 @@ def claim_clauses(words: Vocabulary) -> tuple[Clauses, Clauses]:
         ways = [assertions.is_true(scope, context, c) for c in assertions.cases(scope, goal.what)]
     else:
         raise BoundReached("an agent assumes an equality, which may make its knowledge absurd")
-    return tuple(c for way in ways for c in scope.clauses(way, [words.node(GOAL, session)])), ()
+    return tuple(c for way in ways for c in scope.clauses(way, [words.node(GOAL, session)]))
 
 
 def _finished(scope: Scope, role: Role, session: Tree) -> list[Fact]:

@@ -24,8 +24,8 @@ from smtassert.check.clauses.abstraction.assertions import (
 )
 from smtassert.check.clauses.abstraction.vocabulary import Scope, Vocabulary
 from smtassert.check.clauses.horn import KNOWS, Fact, Tree
+from smtassert.model.actions import Send
 from smtassert.model.calculus import EXISTS_ELIM, STRIP
-from smtassert.model.roles import SENDS
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import INTRUDER, SK, TERM, Slot, Term, Var, is_constructed
@@ -80,7 +80,7 @@ def _ways(times: list[Tree], scope: Scope, claim: Assertion, bound: Bound) -> li
 
 def _needs_its_names(words: Vocabulary) -> bool:
     actions = [action for role in words.protocol.roles for action in role.action_at.values()]
-    sent = [action.assertion for action in actions if action.kind in SENDS and action.assertion]
+    sent = [a.assertion for a in actions if isinstance(a, Send) and a.assertion]
     return EXISTS_ELIM in words.protocol.local_rules and not any(map(_has_unsigned_equality, sent))
 
 

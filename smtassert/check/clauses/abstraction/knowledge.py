@@ -9,6 +9,7 @@ from smtassert.check.clauses.abstraction.communication import messenger
 from smtassert.check.clauses.abstraction.vocabulary import Scope, Vocabulary
 from smtassert.check.clauses.horn import EQUAL, KNOWS, Clause, Tree
 from smtassert.check.runs.knowledge import initial_knowledge
+from smtassert.model.actions import Post
 from smtassert.syntax.terms import BALLOT, INTRUDER, INV, PK, SHK, SK
 
 
@@ -65,7 +66,7 @@ def _initial_terms(words: Vocabulary) -> Iterator[Clause]:
 def _entitlements(words: Vocabulary) -> Iterator[Clause]:
     """The intruder may post for a corrupt agent. That it may do so only once is forgotten."""
     for action in words.protocol.entitlements.values():
-        if action.term is not None:
+        if isinstance(action, Post):
             scope, context = Scope(words), words.context(words.name(INTRUDER))
             entry = scope.term(action.term)
             posted = words.node(f"board {action.board}", context, entry)

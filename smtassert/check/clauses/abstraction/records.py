@@ -11,9 +11,9 @@ from itertools import takewhile
 
 from smtassert.check.clauses.abstraction.vocabulary import Scope, Vocabulary
 from smtassert.check.clauses.horn import DIFFERENT, RECORD, Fact, Tree
-from smtassert.model import roles
+from smtassert.model.actions import Confirm, Deny, Insert, Match, Record
 from smtassert.model.goals import Agreement, Correspondence
-from smtassert.model.roles import ID, Action, Role, SessionGroup
+from smtassert.model.roles import ID, Role, SessionGroup
 from smtassert.syntax.assertions import Assertion, Eq, Exists, Or, Pred, conjuncts
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import AGENT, NONCE, Slot, Term, Var, has_sort
@@ -27,11 +27,11 @@ def of_step(scope: Scope, groups: list[SessionGroup], position: int, session: Tr
     for later in (position, *sure):
         action = role.action_at[later]
         found += _partner(scope, groups, (*role.before(later), later), session)
-        if action.kind == roles.EVENT and _is_awaited(scope.words, action):
+        if isinstance(action, Record) and _is_awaited(scope.words, action):
             found.append((RECORD, place(scope.words, later, session), event(scope, action)))
-        elif action.kind == roles.INSERT:
-            found += _one_time_checks(scope, role, later, session)
-        elif action.kind == roles.DENY:
+        elif isinstance(action, Insert):
+            found += _one_time_checks(scope, role, later, session, action.assertion)
+        elif isinstance(action, Deny):
             found += _distinctions(scope, role, later, action.assertion)
     return found
 
@@ -41,8 +41,8 @@ def of_failure(
 ) -> list[Fact]:
     role = groups[0].role
     action = role.action_at[position]
-    refuted = action.assertion if action.kind == roles.CONFIRM else None
-    if action.kind == roles.MATCH and action.term and action.pattern and not role.binds(position):
+    refuted = action.assertion if isinstance(action, Confirm) else None
+    if isinstance(action, Match) and not role.binds(position):
         refuted = Eq(action.term, action.pattern)
     partner = _partner(scope, groups, role.before(position), session)
     return [*partner, *_distinctions(scope, role, position, refuted)]
@@ -57,7 +57,7 @@ def place(words: Vocabulary, position: int, session: Tree) -> Fact:
     return words.node(f"action {position}", session)
 
 
-def event(scope: Scope, action: Action) -> Fact:
+def event(scope: Scope, action: Record) -> Fact:
     assert isinstance(action.assertion, Pred)
     arguments = map(scope.term, action.assertion.children)
     return scope.words.node(f"predicate {action.assertion.head}", *arguments)
@@ -65,7 +65,7 @@ def event(scope: Scope, action: Action) -> Fact:
 
 def bound_after(role: Role, path: Sequence[int]) -> set[Slot]:
     """The variables that every session of the role has bound, once it has taken these actions."""
-    binders = [p for p in path if role.action_at[p].keeps_bindings]
+    binders = [p for p in path if not role.action_at[p].footprint.are_local]
     return {*role.parameters, *(variable for p in binders for variable in role.binds(p))}
 
 
@@ -84,19 +84,18 @@ def _partner(
     return [(RECORD, words.node("partner", session), agreed)]
 
 
-def _is_awaited(words: Vocabulary, action: Action) -> bool:
+def _is_awaited(words: Vocabulary, action: Record) -> bool:
     wanted = walk(words.goal.rule.conclusion) if isinstance(words.goal, Correspondence) else ()
-    assert action.assertion is not None
     return any(isinstance(node, Pred) and node.head == action.assertion.head for node in wanted)
 
 
-def _one_time_checks(scope: Scope, role: Role, position: int, session: Tree) -> Iterator[Fact]:
+def _one_time_checks(
+    scope: Scope, role: Role, position: int, session: Tree, inserted: Assertion
+) -> Iterator[Fact]:
     """An agent that denies a fact and inserts it in one step never passes that denial again."""
-    inserted = role.action_at[position].assertion
-    assert inserted is not None
     for earlier in role.before(position):
         action = role.action_at[earlier]
-        if action.kind != roles.DENY or position not in role.block(earlier):
+        if not isinstance(action, Deny) or position not in role.block(earlier):
             continue
         for denied in _disjuncts(action.assertion):
             hidden = denied.head if isinstance(denied, Exists) else ()
@@ -124,8 +123,8 @@ def _distinctions(
 ) -> Iterator[Fact]:
     """An agent that cannot equate two terms, and surely derives one, has two different terms."""
     # A collect's fresh variables are unbound afterwards, so a later pattern may bind them.
-    earlier = [role.action_at[p] for p in role.before(position)]
-    made = [variable for action in earlier if action.keeps_bindings for variable in action.fresh]
+    earlier = [action.footprint for action in role.past(position)]
+    made = [variable for each in earlier if not each.are_local for variable in each.makes]
 
     def is_derived(term: Term) -> bool:
         return has_sort(term, AGENT) or term in made or term in scope.words.protocol.constants

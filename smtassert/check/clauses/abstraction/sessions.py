@@ -8,23 +8,21 @@ session has one list of values, which is a record. A fresh name is a function of
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Final
+from functools import partial
+from typing import assert_never
 
 from smtassert.bounds import MOST_SESSIONS_NAMED
 from smtassert.check.clauses.abstraction import assertions, communication, records
 from smtassert.check.clauses.abstraction.vocabulary import SORTS, Scope, Vocabulary, assumed_at
 from smtassert.check.clauses.horn import EQUAL, KNOWS, RECORD, Clause, Fact, Tree
-from smtassert.errors import BoundReached
-from smtassert.model import roles
+from smtassert.model import actions
 from smtassert.model.protocols import EMPTY
 from smtassert.model.roles import ID, Role, SessionGroup
-from smtassert.syntax.assertions import revealed
+from smtassert.syntax.assertions import Assertion, revealed
 from smtassert.syntax.terms import INTRUDER, INV, KEY_PAIR, Term
 
 # One way to take an action: what it needs, and what it gives.
 Way = tuple[list[Fact], list[Fact]]
-
-_SILENT: Final = (roles.DENY, roles.CLOSE, roles.PHASE)
 
 
 def session_clauses(words: Vocabulary) -> Iterator[Clause]:
@@ -36,10 +34,10 @@ def session_clauses(words: Vocabulary) -> Iterator[Clause]:
             for session in _sessions(words, index):
                 yield from _start(words, group, session)
     for role, groups in played.items():
-        for position in role.positions:
+        for position, action in role.action_at.items():
             yield from _Action(words, groups, position).passed()
-            if role.action_at[position].kind == roles.COLLECT:
-                yield from _Action(words, groups, position).collected()
+            if isinstance(action, actions.Collect):
+                yield from _Action(words, groups, position).collected(action)
             if position in role.else_of:
                 yield from _Action(words, groups, position).failed()
 
@@ -108,7 +106,7 @@ class _Action:
 
     def passed(self) -> Iterator[Clause]:
         words, scope = self.words, self.scope
-        made = self._make(scope.values, "fresh") if self.action.keeps_bindings else []
+        made = [] if self.action.footprint.are_local else self._make(scope.values, "fresh")
         scope.values[records.outcome(self.position)] = words.node("passed", sort="nonce")
         done = records.of_step(scope, self.groups, self.position, self.session)
         learnt = [*made, *map(scope.term, self._received())]
@@ -119,13 +117,14 @@ class _Action:
         scope, action = self.scope, self.action
         scope.values[records.outcome(self.position)] = self.words.node("failed", sort="nonce")
         done = records.of_failure(scope, self.groups, self.position, self.session)
-        for needs, _ in self._derived() if action.kind == roles.DENY else [([], [])]:
+        for needs, _ in (
+            self._derived(action.assertion) if isinstance(action, actions.Deny) else [([], [])]
+        ):
             yield from self._clauses([*done, *needs], [], self.role.else_of[self.position], [])
 
-    def collected(self) -> Iterator[Clause]:
+    def collected(self, action: actions.Collect) -> Iterator[Clause]:
         """A `collect` gives any term that can be built from what it makes for the entries."""
-        words, scope, action = self.words, self.scope, self.action
-        assert action.pattern and action.term
+        words, scope = self.words, self.scope
         new = self.role.binds(self.position)
         own: dict[Term, Tree] = {v: words.variable(SORTS[v.sort]) for v in new}
         made = self._make(own, "collected", words.variable("any"))
@@ -138,7 +137,7 @@ class _Action:
     def _make(self, values: dict[Term, Tree], kind: str, *entry: Tree) -> list[Tree]:
         """Gives each fresh variable its name, and returns what the agent gets by making them."""
         made: list[Tree] = []
-        for variable in self.action.fresh:
+        for variable in self.action.footprint.makes:
             sort = self.role.declared_sorts.get(variable, variable.sort)
             label = f"{kind} {variable.name} of {self.role.name}"
             values[variable] = name = self.words.node(label, self.session, *entry, sort=SORTS[sort])
@@ -160,49 +159,50 @@ class _Action:
                 yield from scope.clauses([is_observer, *needs], known)
 
     def _ways(self) -> list[Way]:
-        words, scope, action, kind = self.words, self.scope, self.action, self.action.kind
-        intruder = words.name(INTRUDER)
-        if kind in roles.SENDS:
-            return self._routed(self._sends)
-        if kind in roles.RECEIVES:
-            return self._routed(self._receives)
-        if kind == roles.CONFIRM:
-            return self._derived()
-        if kind == roles.INSERT:
-            claim = assumed_at(self.role, self.position)
-            return [([], assertions.assume(scope, self._then(self.agent), claim))]
-        if kind == roles.EVENT:
-            place = records.place(words, self.position, self.session)
-            return [([], [words.node("happened", place, records.event(scope, action))])]
-        if kind in _SILENT or action.absent:
-            return [([], [])]
-        if kind == roles.COLLECT and action.into:
-            pile = self._now(words.node("the collections"))
-            return [([(KNOWS, pile, scope.term(action.into))], [])]
-        term, pattern = (part and scope.term(part) for part in (action.term, action.pattern))
-        if kind == roles.MATCH and term and pattern:
-            return [([(EQUAL, term, pattern)], [])]
-        # A board is a set that only grows, so an entry that is replaced can still be read.
-        if kind == roles.READ and pattern:
-            return [([words.node(f"board {action.board}", self._now(intruder), pattern)], [])]
-        if kind == roles.POST and term:
-            context = self._then(intruder)
-            seen = [(KNOWS, context, term)] if words.protocol.is_seen(action.board) else []
-            return [([], [words.node(f"board {action.board}", context, term), *seen])]
-        raise BoundReached(f"Horn clauses do not express the {kind} in '{self.role.name}'")
+        words, scope, intruder = self.words, self.scope, self.words.name(INTRUDER)
+        match action := self.action:
+            case actions.Send():
+                return self._routed(action.private, partial(self._sends, action))
+            case actions.Receive():
+                return self._routed(action.private, partial(self._receives, action))
+            case actions.Confirm():
+                return self._derived(action.assertion)
+            case actions.Insert():
+                claim = assumed_at(self.role, self.position)
+                return [([], assertions.assume(scope, self._then(self.agent), claim))]
+            case actions.Record():
+                place = records.place(words, self.position, self.session)
+                return [([], [words.node("happened", place, records.event(scope, action))])]
+            case actions.Deny() | actions.Close() | actions.Phase() | actions.Read(absent=True):
+                return [([], [])]
+            case actions.Collect():
+                pile = self._now(words.node("the collections"))
+                return [([(KNOWS, pile, scope.term(action.into))], [])]
+            case actions.Match():
+                return [([(EQUAL, scope.term(action.term), scope.term(action.pattern))], [])]
+            case actions.Read():
+                # A board is a set that only grows, so an entry that is replaced can still be read.
+                entry = scope.term(action.pattern)
+                return [([words.node(f"board {action.board}", self._now(intruder), entry)], [])]
+            case actions.Post():
+                entry, context = scope.term(action.term), self._then(intruder)
+                seen = [(KNOWS, context, entry)] if words.protocol.is_seen(action.board) else []
+                return [([], [words.node(f"board {action.board}", context, entry), *seen])]
+            case _:
+                assert_never(action)
 
-    def _derived(self) -> list[Way]:
+    def _derived(self, claim: Assertion) -> list[Way]:
         context = self._now(self.agent)
         return [
             (assertions.is_true_but_for_signatures(self.scope, context, case), [])
-            for case in assertions.message_cases(self.scope, self.action.assertion)
+            for case in assertions.message_cases(self.scope, claim)
         ]
 
-    def _routed(self, ways: Callable[[Tree | None], Iterator[Way]]) -> list[Way]:
+    def _routed(self, link: Term | None, ways: Callable[[Tree | None], Iterator[Way]]) -> list[Way]:
         """A private action uses the link if both ends are honest, and the network if not."""
-        if self.action.private is None:
+        if link is None:
             return list(ways(None))
-        variable, peer = self.words.variable, self.scope.term(self.action.private)
+        variable, peer = self.words.variable, self.scope.term(link)
         routes: list[tuple[list[Fact], Tree | None]] = [
             ([(EQUAL, self.agent, variable("honest")), (EQUAL, peer, variable("honest"))], peer),
             ([(EQUAL, self.agent, variable("dishonest"))], None),
@@ -210,56 +210,58 @@ class _Action:
         ]
         return [([*ends, *needs], gives) for ends, to in routes for needs, gives in ways(to)]
 
-    def _sends(self, peer: Tree | None) -> Iterator[Way]:
-        words, scope, action = self.words, self.scope, self.action
+    def _sends(self, action: actions.Send, peer: Tree | None) -> Iterator[Way]:
+        words, scope = self.words, self.scope
         medium = self._then(words.name(INTRUDER) if peer is None else words.node("the links"))
         if peer is None:
-            gives = [(KNOWS, medium, scope.term(term)) for term in self._carried()]
-            parts = action.parts if action.kind == roles.SEND else ()
+            gives = [(KNOWS, medium, scope.term(term)) for term in _carried(action)]
+            parts = () if action.is_anonymous else action.parts
             seen = assertions.observed(scope, self.agent, parts)
             gives += assertions.make_true(scope, medium, seen)
             gives += communication.overheard(scope, self.later, action.assertion, seen)
         else:
             origin = records.place(words, self.position, self.session)
-            message = self._message(words.node("nothing"))
+            message = self._message(action, words.node("nothing"))
             gives = [words.node("link", medium, self.agent, peer, origin, *message)]
         for case in assertions.message_cases(scope, action.assertion):
             needs = assertions.is_true_but_for_signatures(scope, self._now(self.agent), case)
             yield needs, [*gives, *assertions.make_true(scope, medium, case)]
 
-    def _receives(self, peer: Tree | None) -> Iterator[Way]:
+    def _receives(self, action: actions.Receive, peer: Tree | None) -> Iterator[Way]:
         words, scope = self.words, self.scope
         medium = self._now(words.name(INTRUDER) if peer is None else words.node("the links"))
         if peer is None:
-            terms = [(KNOWS, medium, scope.term(term)) for term in self._carried()]
-            claims = communication.communicable(scope, self.earlier, self.action.assertion)
+            terms = [(KNOWS, medium, scope.term(term)) for term in _carried(action)]
+            claims = communication.communicable(scope, self.earlier, action.assertion)
             ways = assertions.both([terms], claims)
         else:
-            origin, message = words.variable("any"), self._message(words.variable("any"))
+            origin, message = words.variable("any"), self._message(action, words.variable("any"))
             link = words.node("link", medium, peer, self.agent, origin, *message)
             ways = [[link, (RECORD, words.node("taken", origin), self.session)]]
-        for case in assertions.message_cases(scope, self.action.assertion):
+        for case in assertions.message_cases(scope, action.assertion):
             believed = assertions.make_true(scope, self._then(self.agent), case)
             for needs in ways:
                 yield [*needs, *assertions.is_true(scope, medium, case)], believed
 
-    def _message(self, missing: Tree) -> list[Tree]:
-        parts = (self.action.term, self.action.assertion)
+    def _message(self, action: actions.Send | actions.Receive, missing: Tree) -> list[Tree]:
+        parts = (action.term, action.assertion)
         return [missing if part is None else assertions.shape(self.scope, part) for part in parts]
-
-    def _carried(self) -> list[Term]:
-        term, claim = self.action.term, self.action.assertion
-        return [*([term] if term else []), *(revealed(claim) if claim else ())]
 
     def _received(self) -> list[Term]:
         """The terms that the agent gets, other than its fresh ones."""
         action = self.action
-        if action.kind == roles.READ and action.pattern and not action.absent:
+        if isinstance(action, actions.Read) and not action.absent:
             return [action.pattern]
-        return self._carried() if action.kind in roles.RECEIVES else []
+        return _carried(action) if isinstance(action, actions.Receive) else []
 
     def _now(self, holder: Tree) -> Fact:
         return self.words.context(holder, self.earlier)
 
     def _then(self, holder: Tree) -> Fact:
         return self.words.context(holder, self.later)
+
+
+def _carried(action: actions.Send | actions.Receive) -> list[Term]:
+    """Not `action.carried`, whose repeats would change the clauses of stored certificates."""
+    term, claim = action.term, action.assertion
+    return [*([term] if term else []), *(revealed(claim) if claim else ())]

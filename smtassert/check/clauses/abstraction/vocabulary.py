@@ -16,13 +16,16 @@ from smtassert.check.clauses import horn as clauses
 from smtassert.check.clauses.horn import DIFFERENT, EQUAL, KNOWS, RECORD, Clause, Fact, Symbol, Tree
 from smtassert.check.runs.knowledge import initial_knowledge
 from smtassert.errors import BoundReached
-from smtassert.model.goals import Goal, NeverDerivable
+from smtassert.model.actions import Confirm, Insert, Receive
+from smtassert.model.goals import Agreement, Correspondence, NeverDerivable, Secret
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import CONFIRM, INSERT, RECEIVES, Role
+from smtassert.model.roles import Role
 from smtassert.syntax import terms
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says, Sent
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import INTRUDER, App, Name, Slot, Term
+
+ProvableGoal = NeverDerivable | Secret | Agreement | Correspondence
 
 SORTS: Final = {
     terms.AGENT: "agent",
@@ -37,7 +40,7 @@ _KEY_SORTS: Final = {terms.PK: "public", terms.INV: "private"}
 class Vocabulary:
     """The symbols of one protocol and goal, which are entered as they are first used."""
 
-    def __init__(self, protocol: Protocol, goal: Goal) -> None:
+    def __init__(self, protocol: Protocol, goal: ProvableGoal) -> None:
         self.protocol, self.goal = protocol, goal
         self.symbols = {name: Symbol("any", 2) for name in (KNOWS, RECORD, DIFFERENT, EQUAL)}
         self.groups: dict[str, int] = {}
@@ -159,10 +162,9 @@ def constant(name: Name) -> Fact:
 def assumed_at(role: Role, position: int) -> Assertion | None:
     """What the action inserts, unless the session has already confirmed or received it."""
     action = role.action_at[position]
-    if action.kind != INSERT:
+    if not isinstance(action, Insert):
         return None
-    earlier = [role.action_at[p] for p in role.before(position)]
-    shown = [a.assertion for a in earlier if a.kind == CONFIRM or a.kind in RECEIVES]
+    shown = [a.assertion for a in role.past(position) if isinstance(a, Confirm | Receive)]
     return None if action.assertion in shown else action.assertion
 
 
