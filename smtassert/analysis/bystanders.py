@@ -1,65 +1,70 @@
 """Proving a privacy goal by absorbing bystanders: choosing them, and searching the core.
 
-The choice is a guess. `protocol.absorption` checks that it is sound, and a poor one only makes the
+The choice is a guess. `check.absorption` checks that it is sound, and a poor one only makes the
 core fail.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from functools import cache
 
 from smtassert import bounds
+from smtassert.analysis.outcomes import Outcome, Search
 from smtassert.budget import checkpoint, share
 from smtassert.check.absorption import Absorption, absorption, required_bystanders
 from smtassert.errors import BoundReached, ProofError, UndecidedError
-from smtassert.model.goals import Goal, Indistinguishable, PrivacyGoal
+from smtassert.model.goals import Indistinguishable, PrivacyGoal
 from smtassert.model.protocols import Protocol
+from smtassert.model.verdicts import HOLDS
+from smtassert.search.shortcuts import ABSORPTION, Shortcuts, switched_off
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import INTRUDER, Name
 
-# Gives an attack on a finite protocol, or None, or raises `BoundReached`.
-Search = Callable[[Protocol, Goal], object]
 
-
-def absorb(protocol: Protocol, goal: PrivacyGoal, search: Search) -> Absorption:
-    """Why the goal holds at every count. Raises `BoundReached`, with what is in the way."""
+def absorb(protocol: Protocol, goal: PrivacyGoal, search: Search) -> Outcome:
+    """A `holds` for every count. Raises `BoundReached`, with what is in the way."""
+    if ABSORPTION.name in switched_off():
+        raise BoundReached(f"the shortcut '{ABSORPTION.name}' is switched off")
     required = required_bystanders(protocol)
     try:
         least = absorption(protocol, goal, required)
     except ProofError as error:
         raise BoundReached(f"the intruder cannot play the further sessions: {error}") from None
     most = _with_all_bystanders(protocol, goal, required)
-    if most and most.bystanders != least.bystanders and _holds_at_once(most, search):
-        return most
-    if not _holds(least, search):
-        raise BoundReached("the goal fails if the intruder plays the further sessions")
-    return least
+    is_worth_trying = most and most.bystanders != least.bystanders
+    found = _proved_at_once(most, search) if most and is_worth_trying else None
+    if outcome := found or proved_by(least, search):
+        return outcome
+    raise BoundReached("the goal fails if the intruder plays the further sessions")
 
 
-def absorb_if_large(protocol: Protocol, goal: PrivacyGoal, search: Search) -> Absorption | None:
+def absorb_if_large(protocol: Protocol, goal: PrivacyGoal, search: Search) -> Outcome | None:
     """The same for a finite protocol, if many sessions are absorbed and the core holds at once."""
-    if len(protocol.sessions) < bounds.FEWEST_SESSIONS_FOR_ABSORPTION:
+    is_long = len(protocol.sessions) >= bounds.FEWEST_SESSIONS_FOR_ABSORPTION
+    if not is_long or not Shortcuts(protocol, goal).allow(ABSORPTION):
         return None
     most = _with_all_bystanders(protocol, goal, ())
     absorbed = [s for s in protocol.sessions if most and s.agent in most.bystanders]
     is_large = len(absorbed) >= bounds.FEWEST_SESSIONS_ABSORBED
-    return most if most and is_large and _holds_at_once(most, search) else None
+    return _proved_at_once(most, search) if most and is_large else None
 
 
-def _holds(reduced: Absorption, search: Search) -> bool:
+def proved_by(reduced: Absorption, search: Search) -> Outcome | None:
+    """The `holds` of the whole protocol, if the two sides of the core look alike."""
     first, second = reduced.core
-    goal = Indistinguishable(name=reduced.goal.name, sessions=second.sessions)
-    return search(first, goal) is None
+    core = search(first, Indistinguishable(name=reduced.goal.name, sessions=second.sessions))
+    taken = (*core.shortcuts, ABSORPTION.name)
+    whole = Outcome(reduced.protocol, reduced.goal, HOLDS, certificate=reduced, shortcuts=taken)
+    return whole if core.verdict == HOLDS else None
 
 
-def _holds_at_once(reduced: Absorption, search: Search) -> bool:
+def _proved_at_once(reduced: Absorption, search: Search) -> Outcome | None:
     try:
         with share(bounds.SECONDS_FOR_A_GUESSED_CORE):
-            return _holds(reduced, search)
+            return proved_by(reduced, search)
     except UndecidedError:
         checkpoint()
-        return False
+        return None
 
 
 def _with_all_bystanders(

@@ -49,11 +49,17 @@ class Outcome:
     # Whether this is a `holds` for every count of a file that says `any`.
     unbounded: bool = False
     certificate: Certificate | None = None
+    # The names of the shortcuts that a `holds` rests on.
+    shortcuts: tuple[str, ...] = ()
 
     @property
     def is_qualified(self) -> bool:
         """Whether this is a `holds` that says less than it seems to, and is marked so."""
         return self.verdict == "holds" and bool(self.warnings or self.caveats)
+
+
+# Settles a goal of a finite protocol, or raises `UndecidedError`.
+Search = typing.Callable[[Protocol, Goal], Outcome]
 
 
 @dataclass(frozen=True)

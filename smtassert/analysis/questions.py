@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 from smtassert.advice.undeclared import about_unknowns, about_values
 from smtassert.advice.warnings import about_partners, about_private_values, about_subjects
@@ -21,12 +20,14 @@ from smtassert.check.runs.runs import Run
 from smtassert.errors import BoundReached, UndecidedError
 from smtassert.model import goals
 from smtassert.model.protocols import Protocol
+from smtassert.model.sides import sides
 from smtassert.model.verdicts import FAILS, HOLDS, UNKNOWN
 from smtassert.prover import Z3, find_leaks, prove
 from smtassert.prover.answers import Leaks
 from smtassert.search.comparisons import Comparison
 from smtassert.search.evidence import Attack, Stall
 from smtassert.search.parts import WHOLE, Part
+from smtassert.search.shortcuts import Shortcuts
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.terms import NONCE, Name, Term, Var
 
@@ -160,41 +161,43 @@ def compare(first: Run, second: Run, budget: Budget) -> Comparison:
 
 
 def _decide(protocol: Protocol, goal: goals.Goal, part: Part) -> Outcome:
-    is_about_runs = isinstance(goal, goals.SafetyGoal | goals.PrivacyGoal)
-    if is_about_runs and (
-        protocol.is_unbounded or len(protocol.sessions) >= FEWEST_SESSIONS_FOR_PROOF
+    """A method with evidence goes first, if the search would be long or could not end."""
+    is_large = len(protocol.sessions) >= FEWEST_SESSIONS_FOR_PROOF
+    if isinstance(goal, goals.SafetyGoal | goals.PrivacyGoal) and (
+        protocol.is_unbounded or is_large
     ):
         from smtassert.analysis.any_count import decide_any, prove_large
 
-        decide_finite = partial(_search, part=WHOLE)
         if protocol.is_unbounded:
-            return decide_any(protocol, goal, decide_finite)
-        if outcome := prove_large(protocol, goal, decide_finite):
+            return decide_any(protocol, goal, _search)
+        if outcome := prove_large(protocol, goal, _search):
             return outcome
     return _search(protocol, goal, part)
 
 
-def _search(protocol: Protocol, goal: goals.Goal, part: Part) -> Outcome:
+def _search(protocol: Protocol, goal: goals.Goal, part: Part = WHOLE) -> Outcome:
     """The verdict for the protocol's finite sessions."""
     if isinstance(goal, goals.Derivable):
         forbidden = protocol.local_rules if goal.communicable else frozenset()
         answer = prove(Sequent(_initial(protocol, goal.agent), goal.what, forbidden), solver=Z3)
         return Outcome(protocol, goal, answer.verdict, answer, answer.reason)
-    if isinstance(goal, goals.PrivacyGoal):
-        from smtassert.model.sides import sides
-        from smtassert.search.equivalence.search import look_alike
-
-        comparison = look_alike(*sides(protocol, goal), part)
-        return Outcome(protocol, goal, comparison.verdict, comparison)
     from smtassert.search.reachability import find_attack, find_complete_run
 
-    if isinstance(goal, goals.SafetyGoal):
-        attack = find_attack(protocol, goal, part)
-        return Outcome(protocol, goal, HOLDS if attack is None else FAILS, attack)
-    run = find_complete_run(protocol)
-    if isinstance(run, Stall):
-        return Outcome(protocol, goal, FAILS, run)
-    return Outcome(protocol, goal, HOLDS, run, warnings=tuple(about_partners(run)))
+    if isinstance(goal, goals.Executable):
+        run = find_complete_run(protocol)
+        if isinstance(run, Stall):
+            return Outcome(protocol, goal, FAILS, run)
+        return Outcome(protocol, goal, HOLDS, run, warnings=tuple(about_partners(run)))
+    shortcuts = Shortcuts(protocol, goal)
+    if isinstance(goal, goals.PrivacyGoal):
+        from smtassert.search.equivalence.search import look_alike
+
+        comparison = look_alike(sides(protocol, goal), shortcuts, part)
+        outcome = Outcome(protocol, goal, comparison.verdict, comparison)
+    else:
+        attack = find_attack(protocol, goal, shortcuts, part)
+        outcome = Outcome(protocol, goal, HOLDS if attack is None else FAILS, attack)
+    return replace(outcome, shortcuts=shortcuts.names_taken() * (outcome.verdict == HOLDS))
 
 
 def _with_caveats(outcome: Outcome, budget: Budget) -> Outcome:

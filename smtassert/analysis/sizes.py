@@ -3,36 +3,26 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import combinations
-from typing import Generic, NamedTuple, TypeVar
 
 from smtassert import bounds
+from smtassert.analysis.outcomes import Outcome, Search
 from smtassert.budget import BudgetExceeded, checkpoint, share
 from smtassert.errors import BoundReached
 from smtassert.model.goals import Goal
 from smtassert.model.protocols import Protocol
-
-Evidence = TypeVar("Evidence")
+from smtassert.model.verdicts import HOLDS
 
 # A count for each entry of `sessions`. Only those that say `any` are read.
 Size = tuple[int, ...]
 
 
-class Broken(NamedTuple, Generic[Evidence]):
-    """What the search found, and at which size."""
+class SizeSearch:
+    """The searches so far for one goal. The runs of a `fails` are of the protocol at one size."""
 
-    size: Size
-    evidence: Evidence
-
-
-class SizeSearch(Generic[Evidence]):
-    """`search` gives an attack on a finite protocol, or None, or raises `BoundReached`."""
-
-    def __init__(
-        self, protocol: Protocol, goal: Goal, search: Callable[[Protocol, Goal], Evidence | None]
-    ) -> None:
+    def __init__(self, protocol: Protocol, goal: Goal, search: Search) -> None:
         self._protocol, self._goal, self._search = protocol, goal, search
         self._settled: list[Size] = []
         self._unsettled: dict[Size, str] = {}
@@ -62,7 +52,7 @@ class SizeSearch(Generic[Evidence]):
                 for kept in (subset for k in widths for subset in combinations(present, k)):
                     yield self._size({n: counts[n] * (n in kept) for n in counts})
 
-    def attack(self, sizes: Iterable[Size], fraction: float) -> Broken[Evidence] | None:
+    def attack(self, sizes: Iterable[Size], fraction: float) -> Outcome | None:
         """The first attack at one of these sizes, within a fraction of the time limit."""
         size: Size = ()
         try:
@@ -98,18 +88,18 @@ class SizeSearch(Generic[Evidence]):
         is_new = size not in self._settled and size not in self._unsettled
         return is_new and not any(_is_below(other, size) for other in self._too_large)
 
-    def _attack_at(self, size: Size) -> Broken[Evidence] | None:
+    def _attack_at(self, size: Size) -> Outcome | None:
         protocol = self._protocol.with_counts(size)
         (goal,) = replace(self._protocol, goals=(self._goal,)).with_counts(size).goals
         try:
-            evidence = self._search(protocol, goal)
+            outcome = self._search(protocol, goal)
         except BoundReached as error:
             self._unsettled[size] = str(error)
             return None
-        if evidence is None:
+        if outcome.verdict == HOLDS:
             self._settled.append(size)
             return None
-        return Broken(size, evidence)
+        return replace(outcome, protocol=self._protocol, goal=self._goal)
 
 
 def _described(protocol: Protocol, size: Size) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 
 from smtassert import prover
@@ -14,6 +14,7 @@ from smtassert.jobs import Pool
 from smtassert.model.goals import Goal
 from smtassert.model.protocols import Protocol
 from smtassert.model.verdicts import UNKNOWN
+from smtassert.search import shortcuts
 
 
 class Checker:
@@ -26,12 +27,14 @@ class Checker:
         jobs: int,
         cluster: str | None,
         solver: str,
+        without: Iterable[str],
         progress: bool,
     ) -> None:
         seconds = arguments.budget(timeout, memory).seconds
         jobs = arguments.whole_number("jobs", jobs, 1)
         cluster = None if cluster is None else arguments.checked("cluster", cluster, str)
         self._solver = arguments.one_of("solver", solver, prover.SOLVERS)
+        self._without = shortcuts.named(arguments.texts("without", without))
         self.progress = Progress(seconds, arguments.checked("progress", progress, bool))
         self._pool = Pool(seconds, memory, jobs, cluster, self.progress.on_goal)
 
@@ -41,7 +44,12 @@ class Checker:
     @contextmanager
     def working(self) -> Iterator[None]:
         """The block in which to take `outcomes`."""
-        with prover.solver(self._solver), self.progress, closing(self._pool):
+        with (
+            prover.solver(self._solver),
+            shortcuts.without(self._without),
+            self.progress,
+            closing(self._pool),
+        ):
             yield
 
 

@@ -38,6 +38,7 @@ class _Options(TypedDict, total=False):
     jobs: int
     cluster: str | None
     solver: str
+    without: Iterable[str]
     strict: bool
     progress: bool
 
@@ -154,15 +155,17 @@ class Protocol(Displayed):
         jobs: int = 1,
         cluster: str | None = None,
         solver: str = "native",
+        without: Iterable[str] = (),
         strict: bool = False,
         progress: bool = True,
     ) -> Results | GoalResult:
         """One result for each goal, or the result for one goal: a name, or a dict as in a file.
 
-        With `strict`, a result that has a caveat or a warning is not `as_expected`. After Ctrl-C,
-        the `KeyboardInterrupt` has the `results` so far.
+        With `strict`, a result that has a caveat or a warning is not `as_expected`. `without`
+        names shortcuts to switch off, or `all`. After Ctrl-C, the `KeyboardInterrupt` has the
+        `results` so far.
         """
-        checker = Checker(timeout, memory, jobs, cluster, solver, progress)
+        checker = Checker(timeout, memory, jobs, cluster, solver, without, progress)
         arguments.checked("strict", strict, bool)
         protocol, goals = self._with_goal(goal)
         done: list[Outcome] = []
@@ -185,13 +188,14 @@ class Protocol(Displayed):
         jobs: int = 1,
         cluster: str | None = None,
         solver: str = "native",
+        without: Iterable[str] = (),
         progress: bool = True,
     ) -> Trust:
         """For each goal about runs, or this one, the smallest coalitions that make it fail.
 
         They are chosen `among` the honest agents that play a session, but for a goal's `agents`.
         """
-        checker = Checker(timeout, memory, jobs, cluster, solver, progress)
+        checker = Checker(timeout, memory, jobs, cluster, solver, without, progress)
         protocol, goals = self._with_goal(goal)
         agents = None if among is None else read_agents(protocol, arguments.texts("among", among))
         search = TrustSearch(protocol, goals_to_break(goals, is_chosen=goal is not None), agents)

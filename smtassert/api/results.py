@@ -60,6 +60,11 @@ class GoalResult(Result):
         return self._outcome.unbounded
 
     @property
+    def shortcuts(self) -> tuple[str, ...]:
+        """The names of those that a `holds` rests on. `check` can switch each off."""
+        return self._outcome.shortcuts
+
+    @property
     def as_expected(self) -> bool:
         """Whether the verdict is the goal's `expect`, and if `strict`, with nothing against it."""
         if self._is_strict and (self.caveats or self.warnings):

@@ -32,7 +32,7 @@ def load(path: str, options: Namespace, *, is_asked: bool = False) -> Protocol:
 
 def checker_for(options: Namespace) -> Checker:
     limits = options.timeout, options.memory, options.jobs, options.cluster
-    return Checker(*limits, options.solver, progress=True)
+    return Checker(*limits, options.solver, options.without or (), progress=True)
 
 
 def named(goals: Sequence[Goal], names: Sequence[str] | None) -> list[Goal]:

@@ -20,6 +20,8 @@ def add_check_options(parser: ArgumentParser, evidence: str, scope: str) -> None
     add("--cluster", metavar="ADDRESS", type=path, help="use this Dask scheduler's workers")
     solver = "z3 also sends the many small questions of a search over runs to Z3, which is slower"
     add("--solver", choices=("native", "z3"), default="native", help=solver)
+    without = "switch these shortcuts of the search off, or all"
+    add("--without", metavar="SHORTCUT,...", type=_shortcuts, action="extend", help=without)
 
 
 def add_variants(parser: ArgumentParser) -> None:
@@ -94,6 +96,10 @@ def agents(text: str) -> list[str]:
     if not names:
         raise ArgumentTypeError("it names no agent")
     return names
+
+
+def _shortcuts(text: str) -> list[str]:
+    return as_text(text).replace(",", " ").split() or [text]
 
 
 def path(text: str) -> str:

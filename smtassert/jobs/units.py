@@ -17,6 +17,7 @@ from smtassert.model.goals import Goal
 from smtassert.model.protocols import Protocol
 from smtassert.prover import solver, solver_in_force
 from smtassert.search.parts import WHOLE, Part
+from smtassert.search.shortcuts import switched_off, without
 
 
 class Unit(NamedTuple):
@@ -29,13 +30,15 @@ class Unit(NamedTuple):
     seconds: float
     megabytes: int | None
     solver: str
+    without: frozenset[str]
 
 
 def pack(
     protocol: Protocol, goal: Goal, number: int, total: int, seconds: float, megabytes: int | None
 ) -> bytes:
     packed = _packed(protocol), _dumps(goal, protocol.roles)
-    return pickle.dumps(Unit(*packed, number, total, seconds, megabytes, solver_in_force()))
+    options = seconds, megabytes, solver_in_force(), switched_off()
+    return pickle.dumps(Unit(*packed, number, total, *options))
 
 
 def perform(unit: Unit, send: Send, receive: Receive, cap: Cap | None = None) -> bytes:
@@ -49,7 +52,7 @@ def perform(unit: Unit, send: Send, receive: Receive, cap: Cap | None = None) ->
         budget = Budget(
             unit.seconds, unit.megabytes, lambda spent: send(Kind.PROGRESS, spent.states), cap
         )
-        with solver(unit.solver):
+        with solver(unit.solver), without(unit.without):
             outcome = check_goal(protocol, goal, budget, part)
         return _dumps(None if unit.number else outcome, (protocol, goal, *protocol.roles))
     except InputError as error:

@@ -1,19 +1,33 @@
-"""The kinds of goal."""
+"""The kinds of goal. Each that is about one run states its footprint: what it looks at."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from smtassert.model.roles import Role, Session, SessionGroup
 from smtassert.model.verdicts import HOLDS, Verdict
-from smtassert.syntax.assertions import Assertion, Rule
-from smtassert.syntax.nodes import Node
+from smtassert.syntax.assertions import Assertion, Pred, Rule
+from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import INTRUDER, Name, Slot, Term, Var
 
 
+class GoalFootprint(NamedTuple):
+    """What a question about one run looks at.
+
+    It `spells` terms and assertions, and reads the knowledge of `reader`. It needs sessions of
+    `victims` to finish, and sees each step of the `watched` roles, and the `events` of these names.
+    """
+
+    spells: tuple[Node, ...] = ()
+    reader: Name | None = None
+    victims: Role | None = None
+    watched: tuple[Role, ...] = ()
+    events: frozenset[str] = frozenset()
+
+
 @dataclass(frozen=True, kw_only=True)
-class Goal:
+class _Goal:
     kind: ClassVar[str]
     name: str
     expect: Verdict = HOLDS
@@ -21,7 +35,7 @@ class Goal:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Derivable(Goal):
+class Derivable(_Goal):
     """`what` is a term or an assertion."""
 
     kind = "derivable"
@@ -31,12 +45,12 @@ class Derivable(Goal):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Executable(Goal):
+class Executable(_Goal):
     kind = "executable"
 
 
 @dataclass(frozen=True, kw_only=True)
-class NeverDerivable(Goal):
+class NeverDerivable(_Goal):
     """Only a query about every run can ask `communicable`."""
 
     kind = "never_derivable"
@@ -44,16 +58,24 @@ class NeverDerivable(Goal):
     agent: Name = INTRUDER
     communicable: bool = False
 
+    @property
+    def footprint(self) -> GoalFootprint:
+        return GoalFootprint((self.what, self.agent), reader=self.agent)
+
 
 @dataclass(frozen=True, kw_only=True)
-class Secret(Goal):
+class Secret(_Goal):
     kind = "secret"
     term: Term
     role: Role | None = None
 
+    @property
+    def footprint(self) -> GoalFootprint:
+        return GoalFootprint((self.term,), victims=self.role)
+
 
 @dataclass(frozen=True, kw_only=True)
-class Agreement(Goal):
+class Agreement(_Goal):
     """`on` pairs a variable of `role` with a variable of `partner`."""
 
     kind = "agreement"
@@ -62,9 +84,13 @@ class Agreement(Goal):
     on: tuple[tuple[Slot, Slot], ...]
     injective: bool = False
 
+    @property
+    def footprint(self) -> GoalFootprint:
+        return GoalFootprint(tuple(v for pair in self.on for v in pair), victims=self.role)
+
 
 @dataclass(frozen=True, kw_only=True)
-class Correspondence(Goal):
+class Correspondence(_Goal):
     """The rule speaks of events. `honest` are those of its variables that must be honest agents."""
 
     kind = "correspondence"
@@ -72,9 +98,14 @@ class Correspondence(Goal):
     honest: tuple[Var, ...] = ()
     injective: bool = False
 
+    @property
+    def footprint(self) -> GoalFootprint:
+        events = frozenset(node.head for node in walk(self.rule.premise) if isinstance(node, Pred))
+        return GoalFootprint((self.rule.premise, self.rule.conclusion), events=events)
+
 
 @dataclass(frozen=True, kw_only=True)
-class Verifiability(Goal):
+class Verifiability(_Goal):
     """`parameter` is the vote of a session of `role`, and `result` is a variable of `tally`."""
 
     kind = "verifiability"
@@ -83,9 +114,13 @@ class Verifiability(Goal):
     tally: Role
     result: Slot
 
+    @property
+    def footprint(self) -> GoalFootprint:
+        return GoalFootprint(watched=(self.role, self.tally))
+
 
 @dataclass(frozen=True, kw_only=True)
-class Indistinguishable(Goal):
+class Indistinguishable(_Goal):
     """The nth of `session_groups` with any number of sessions has as many as the file's nth."""
 
     kind = "indistinguishable"
@@ -94,7 +129,7 @@ class Indistinguishable(Goal):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Swap(Goal):
+class Swap(_Goal):
     """A goal that compares the sessions with those in which two agents swap a parameter."""
 
     role: Role
@@ -132,3 +167,4 @@ class ReceiptFreeness(Swap):
 
 SafetyGoal = NeverDerivable | Secret | Agreement | Correspondence | Verifiability
 PrivacyGoal = Indistinguishable | Anonymity | ReceiptFreeness
+Goal = Derivable | Executable | SafetyGoal | PrivacyGoal

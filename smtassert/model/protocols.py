@@ -5,28 +5,33 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import assert_never
 
 from smtassert.algebra.table import STANDARD, Algebra
 from smtassert.budget import checkpoint
 from smtassert.errors import Problem
+from smtassert.model.actions import (
+    Action,
+    Close,
+    Collect,
+    Confirm,
+    Deny,
+    Entitlement,
+    Insert,
+    Match,
+    Phase,
+    Post,
+    Read,
+    Receive,
+    Record,
+    Send,
+)
 from smtassert.model.calculus import LOCAL_RULES
 from smtassert.model.goals import Goal, Indistinguishable
-from smtassert.model.roles import (
-    CLOSE,
-    COLLECT,
-    ID,
-    INSERT,
-    POST,
-    READ,
-    Action,
-    Role,
-    Session,
-    SessionGroup,
-)
+from smtassert.model.roles import ID, Role, Session, SessionGroup
 from smtassert.model.untyped import Widening, widened
 from smtassert.syntax.assertions import Assertion, Pred, Rule
-from smtassert.syntax.nodes import walk
+from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.printer import Abbreviation, Printer
 from smtassert.syntax.reader import Signature
 from smtassert.syntax.terms import (
@@ -47,10 +52,14 @@ EMPTY = Name("empty", NONCE)
 # A session, and the position of one of its actions.
 Place = tuple[int, int]
 
+# A visible step's kind, and its agent, board or deadline unless it is anonymous.
+Label = tuple[str, Term | str | None]
+
 _MADE_PREFIXES = {NONCE: "n", KEY: "k", KEY_PAIR: "e"}
 
 
-class Board(NamedTuple):
+@dataclass(frozen=True)
+class Board:
     keyed: bool = False
     secret: bool = False
 
@@ -115,8 +124,35 @@ class Protocol:
     @cached_property
     def deadlines(self) -> tuple[str, ...]:
         """Those of the sessions' roles, be they corrupt agents' sessions."""
+        return tuple({a.name: None for a in self.actions if isinstance(a, Phase) and a.deadline})
+
+    @cached_property
+    def actions(self) -> tuple[Action, ...]:
+        """Those of each role that a session plays."""
         roles = dict.fromkeys(session.role for session in self.sessions)
-        return tuple(dict.fromkeys(a.name for role in roles for a in role.actions if a.deadline))
+        return tuple(action for role in roles for action in role.action_at.values())
+
+    @cached_property
+    def theory_parts(self) -> tuple[Assertion, ...]:
+        """The premise and the conclusion of each rule of the theory."""
+        return tuple(side for rule in self.theory for side in (rule.premise, rule.conclusion))
+
+    @cached_property
+    def rule_parts(self) -> tuple[Node, ...]:
+        """The same, with those of the declared deductions."""
+        declared = [part for r in self.algebra.deductions for part in (*r.premises, r.conclusion)]
+        return (*self.theory_parts, *declared)
+
+    @cached_property
+    def spelt_outside_roles(self) -> tuple[Node, ...]:
+        """What the knowledge and the sessions spell out."""
+        found: list[Node] = []
+        for holdings in dict.fromkeys((self.common, *self.holdings.values())):
+            found += (*holdings.terms, *holdings.assertions)
+        for session in self.sessions:
+            found += [value for _, value in session.values]
+            found += [session.agent] if session.agent else []
+        return tuple(found)
 
     # Variants
 
@@ -206,29 +242,56 @@ class Protocol:
         """False for a corrupt agent's session, which only says what the agent is entitled to."""
         return self.sessions[session].agent not in self.corrupt
 
+    def action(self, place: Place) -> Action:
+        return self.sessions[place[0]].role.action_at[place[1]]
+
+    def peer(self, action: Action, values: Mapping[Slot, Term]) -> Name | None:
+        """The other end of the action's link, if both ends are known to be honest."""
+        link = action.footprint.link
+        peer = values.get(link) if isinstance(link, Slot) else link
+        if not isinstance(peer, Name) or ID not in values:
+            return None
+        return peer if self.is_honest(peer) and self.is_honest(values[ID]) else None
+
+    def label(self, action: Action, values: Mapping[Slot, Term]) -> Label | None:
+        """What the intruder sees of a session's action beside its message, or None if nothing."""
+        match action:
+            case Send() | Receive():
+                agent = None if action.is_anonymous else values.get(ID)
+                return None if self.peer(action, values) else (action.kind, agent)
+            case Post() | Close():
+                return (action.kind, action.board) if self.is_seen(action.board) else None
+            case Confirm() | Deny() | Match() | Insert() | Record() | Read() | Collect() | Phase():
+                return None
+            case _:
+                assert_never(action)
+
     def is_seen(self, board: str) -> bool:
         """Whether the intruder sees what is posted on the board, and when it closes."""
         return not self.boards[board].secret or any(
-            action.board == board for action in self._corrupt_actions(READ, COLLECT).values()
+            isinstance(action, Read | Collect) and action.board == board
+            for action in self._corrupt_actions.values()
         )
 
     @cached_property
-    def entitlements(self) -> dict[Place, Action]:
+    def entitlements(self) -> dict[Place, Entitlement]:
         """Each `post` and `close` that the intruder may take once, with `id` put in.
 
         It chooses all the variables that are left, so none is fresh.
         """
-        found = {}
-        for place, action in self._corrupt_actions(POST, CLOSE).items():
-            action = action.renamed(widened(action.variables) if self.is_untyped else {})
-            found[place] = replace(action, fresh=(), atomic=False)
+        found: dict[Place, Entitlement] = {}
+        for place, action in self._corrupt_actions.items():
+            if isinstance(action, Entitlement):
+                action = replace(action, fresh=()) if isinstance(action, Post) else action
+                action = action.renamed(widened(action.variables) if self.is_untyped else {})
+                found[place] = replace(action, atomic=False)
         return found
 
     @cached_property
     def corrupt_inserts(self) -> tuple[Assertion, ...]:
         """What corrupt agents' sessions insert, with `id` put in. The intruder picks the rest."""
-        claims = [action.assertion for action in self._corrupt_actions(INSERT).values()]
-        return tuple(dict.fromkeys(claim for claim in claims if claim is not None))
+        actions = self._corrupt_actions.values()
+        return tuple({action.assertion: None for action in actions if isinstance(action, Insert)})
 
     @cached_property
     def corrupt_predicates(self) -> frozenset[str]:
@@ -241,15 +304,14 @@ class Protocol:
         """Those of the agent's own entry in `knowledge`."""
         return self.holdings.get(agent, self.common).assertions[len(self.common.assertions) :]
 
-    def _corrupt_actions(self, *kinds: str) -> dict[Place, Action]:
-        found = {}
-        for index, session in enumerate(self.sessions if self.corrupt else ()):
-            if session.agent is not None and not self.runs(index):
-                for position, action in session.role.action_at.items():
-                    if action.kind in kinds:
-                        term, claim = action.message({ID: session.agent})
-                        found[index, position] = replace(action, term=term, assertion=claim)
-        return found
+    @cached_property
+    def _corrupt_actions(self) -> dict[Place, Action]:
+        return {
+            (index, position): action.renamed({ID: session.agent})
+            for index, session in enumerate(self.sessions)
+            if session.agent is not None and not self.runs(index)
+            for position, action in session.role.action_at.items()
+        }
 
     # Names
 
@@ -265,8 +327,9 @@ class Protocol:
         role = self.sessions[session].role
         text = f"{variable.name}_{session + 1}"
         if origin is not None:
-            earlier = [role.action_at[p] for p in role.before(position)]
-            repeats = sum(a.kind == COLLECT and variable in a.fresh for a in earlier)
+            repeats = sum(
+                isinstance(a, Collect) and variable in a.fresh for a in role.past(position)
+            )
             text += f"e{self.posts[origin]}" + (f"c{repeats + 1}" if repeats else "")
         return self._undeclared(text, role.declared_sorts.get(variable, variable.sort))
 
@@ -277,7 +340,7 @@ class Protocol:
             (index, position)
             for index, session in enumerate(self.sessions)
             for position, action in session.role.action_at.items()
-            if action.kind == POST
+            if isinstance(action, Post)
         ]
         return {place: number for number, place in enumerate(places, 1)}
 
@@ -302,8 +365,8 @@ class Protocol:
             self.fresh_name(index, variable, origin, position): (index, position)
             for index, session in enumerate(self.sessions)
             for position, action in session.role.action_at.items()
-            for variable in action.fresh
-            for origin in (self.posts if action.kind == COLLECT else [None])
+            for variable in action.footprint.makes
+            for origin in (self.posts if action.footprint.are_local else [None])
         }
 
     @cached_property

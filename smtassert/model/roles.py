@@ -1,4 +1,4 @@
-"""Actions, roles and sessions.
+"""Roles and sessions.
 
 A role is a tree, laid out over integer positions. The main line has the positions 0 to n - 1, and
 n means finished. The else-branches follow, each ended by a position that has no action. So the
@@ -7,128 +7,15 @@ action after the one at `position` is always at `position + 1`, unless it is a g
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Final, NamedTuple
 
-from smtassert.budget import cached
-from smtassert.syntax.assertions import Assertion
-from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import AGENT, SUM, Name, Slot, Term, is_commutative
-
-SEND: Final = "send"
-ANONYMOUS_SEND: Final = "anonymous_send"
-RECEIVE: Final = "receive"
-ANONYMOUS_RECEIVE: Final = "anonymous_receive"
-CONFIRM: Final = "confirm"
-DENY: Final = "deny"
-MATCH: Final = "match"
-INSERT: Final = "insert"
-EVENT: Final = "event"
-POST: Final = "post"
-READ: Final = "read"
-CLOSE: Final = "close"
-COLLECT: Final = "collect"
-PHASE: Final = "phase"
-# No action has this kind. It is the kind of the intruder's step that lets a deadline pass.
-DEADLINE: Final = "deadline"
-
-SENDS: Final = (SEND, ANONYMOUS_SEND)
-RECEIVES: Final = (RECEIVE, ANONYMOUS_RECEIVE)
-GUARDS: Final = (CONFIRM, DENY, MATCH, READ)
+from smtassert.model.actions import Action, Guard, Phase, slots
+from smtassert.syntax.terms import AGENT, Name, Slot, Term
 
 ID: Final = Slot("id", AGENT)
-
-Message = tuple[Term | None, Assertion | None]
-
-
-@dataclass(frozen=True)
-class Action:
-    """`private` is the other end of a link, and `name` is the name of a phase.
-
-    `otherwise` is a guard's else-branch, which may be empty, or None if it has none.
-    """
-
-    kind: str
-    term: Term | None = None
-    assertion: Assertion | None = None
-    fresh: tuple[Slot, ...] = ()
-    private: Term | None = None
-    atomic: bool = False
-    name: str = ""
-    description: str = ""
-    pattern: Term | None = None
-    otherwise: tuple[Action, ...] | None = None
-    board: str = ""
-    closed: bool = False
-    absent: bool = False
-    into: Slot | None = None
-    shuffle: bool = False
-    deadline: bool = False
-
-    @cached_property
-    def parts(self) -> tuple[Node, ...]:
-        """The term, the assertion and the pattern, where there is one."""
-        return tuple(p for p in (self.term, self.assertion, self.pattern) if p is not None)
-
-    @cached_property
-    def variables(self) -> tuple[Slot, ...]:
-        """The role's variables in the parts, in order."""
-        return slots(self.parts)
-
-    @cached_property
-    def matched(self) -> tuple[Slot, ...]:
-        """The variables of the patterns, less any that must have a value before matching."""
-        found = self.variables if self.kind in RECEIVES else slots([self.pattern])
-        needed = slots([self.term if self.kind == MATCH else self.private])
-        return tuple(variable for variable in found if variable not in needed)
-
-    @cached_property
-    def is_ambiguous(self) -> bool:
-        """Whether one term may match the pattern in several ways."""
-        parts = (
-            [node for node in walk(self.pattern) if isinstance(node, Term)] if self.pattern else []
-        )
-        return any(part.has_slots and (part.op == SUM or is_commutative(part)) for part in parts)
-
-    @property
-    def keeps_bindings(self) -> bool:
-        """Whether the matched and fresh variables stay bound after the action."""
-        return self.kind != COLLECT and not self.absent
-
-    def message(self, values: Mapping[Slot, Term]) -> Message:
-        """The term and the assertion, with these values put in."""
-        known = tuple(map(values.get, self.variables))
-        return _filled((self.term, self.assertion), self.variables, known)
-
-    def renamed(self, new: Mapping[Slot, Slot]) -> Action:
-        """The action and its else-branch, with other variables in place of these."""
-        term, assertion = self.message(new)
-        return replace(
-            self,
-            term=term,
-            assertion=assertion,
-            pattern=self.pattern and substitute(self.pattern, new),
-            into=self.into and new.get(self.into, self.into),
-            fresh=tuple(new.get(variable, variable) for variable in self.fresh),
-            otherwise=self.otherwise and tuple(action.renamed(new) for action in self.otherwise),
-        )
-
-
-def slots(nodes: Iterable[Node | None]) -> tuple[Slot, ...]:
-    found = [v for node in nodes if node is not None for v in node.free if isinstance(v, Slot)]
-    return tuple(dict.fromkeys(found))
-
-
-@cached(2**15)
-def _filled(
-    message: Message, variables: tuple[Slot, ...], known: tuple[Term | None, ...]
-) -> Message:
-    values = {variable: value for variable, value in zip(variables, known, strict=True) if value}
-    term, assertion = message
-    return term and substitute(term, values), assertion and substitute(assertion, values)
 
 
 class _Position(NamedTuple):
@@ -156,7 +43,7 @@ class Role:
     def _layout(self) -> list[_Position]:
         places = [_Position(action, 0, None) for action in (*self.actions, None)]
         for guard, (action, _, _) in enumerate(places):  # the list grows as branches are met
-            if action is not None and action.otherwise is not None:
+            if isinstance(action, Guard) and action.otherwise is not None:
                 start = len(places)
                 places += [_Position(branch, start, guard) for branch in (*action.otherwise, None)]
         return places
@@ -205,9 +92,30 @@ class Role:
             end += 1
         return range(position, end)
 
+    def step(self, first: int) -> tuple[int, ...]:
+        """The positions that a step from here may take, whichever guards fail."""
+        if first not in self._steps:
+            found: list[int] = []
+            for position in self.block(first):
+                found.append(position)
+                branch = self.else_of.get(position)
+                if branch is not None and (action := self.at(branch)) and action.atomic:
+                    found += self.step(branch)
+            self._steps[first] = tuple(found)
+        return self._steps[first]
+
+    @cached_property
+    def _steps(self) -> dict[int, tuple[int, ...]]:
+        return {}
+
+    @cached_property
+    def barriers(self) -> list[int]:
+        """The positions of the phases that wait for every session."""
+        return [p for p, a in enumerate(self.actions) if isinstance(a, Phase) and not a.deadline]
+
     @cached_property
     def phases(self) -> dict[str, int]:
-        return {a.name: position for position, a in enumerate(self.actions) if a.kind == PHASE}
+        return {a.name: p for p, a in enumerate(self.actions) if isinstance(a, Phase)}
 
     def is_short_of(self, phase: str, position: int) -> bool:
         """Whether the role has the phase, and a session at this position has not reached it."""
@@ -233,20 +141,21 @@ class Role:
         for start, bound in lines:  # the list grows as branches are met
             position = start
             while action := self.at(position):
-                used = slots([action.private, *action.parts, *action.fresh, action.into])
+                touched = action.footprint
+                used = slots([touched.link, *action.parts, *touched.makes, *touched.gathers])
                 found[position] = tuple(variable for variable in used if variable not in bound)
-                own = (*action.matched, *action.fresh)
+                own = (*action.matched, *touched.makes)
                 bound.update(variable for variable in used if variable not in own)
                 if position in self.else_of:
                     lines.append((self.else_of[position], set(bound)))
-                bound.update(own if action.keeps_bindings else ())
+                bound.update(() if touched.are_local else own)
                 position += 1
         return found
 
     def needs(self, position: int) -> tuple[Slot, ...]:
         """The variables that the action uses, though neither it nor one before it binds them."""
         action = self.action_at[position]
-        own = (*action.matched, *action.fresh, action.into)
+        own = (*action.matched, *action.footprint.makes, *action.footprint.gathers)
         return tuple(variable for variable in self.first_uses[position] if variable not in own)
 
     @cached_property
@@ -262,13 +171,28 @@ class Role:
         """The variables that the action binds, be it for one entry only, unless `with` does."""
         return tuple(v for v in self.first_uses[position] if v not in self._parameters)
 
+    def chosen_at(self, position: int) -> list[Slot]:
+        """Those of them whose values a step chooses: by a match, or as the order of a shuffle."""
+        action = self.action_at[position]
+        matched = () if action.footprint.are_local else action.matched
+        return [*[v for v in self.binds(position) if v in matched], *action.footprint.gathers]
+
+    def past(self, position: int) -> list[Action]:
+        """The actions at the positions `before` this one."""
+        return [self.action_at[earlier] for earlier in self.before(position)]
+
+    def future(self, position: int) -> list[Action]:
+        """The actions at the positions `ahead` of this one."""
+        return [self.action_at[later] for later in self.ahead(position)]
+
     def bound_at(self, position: int) -> frozenset[Slot]:
         """The variables that have a value when a session that has started gets here."""
         return self._parameters.union(
             variable
             for earlier in self.before(position)
+            for touched in [self.action_at[earlier].footprint]
             for variable in self.binds(earlier)
-            if self.action_at[earlier].keeps_bindings or variable is self.action_at[earlier].into
+            if not touched.are_local or variable in touched.gathers
         )
 
     @cached_property

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
+from smtassert.model.actions import Message, Receive, Send
 from smtassert.model.goals import Indistinguishable, PrivacyGoal, ReceiptFreeness, Swap
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import RECEIVE, SEND, Action, Message, Role, Session
+from smtassert.model.roles import Role, Session
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, Slot, Term, order, tuple_of
 
@@ -47,13 +48,14 @@ def _knowing_the_values(protocol: Protocol, goal: Swap) -> Protocol:
 def _with_receipt(session: Session, lie: Mapping[Slot, Term]) -> Session:
     """The session with one further step, in which it sends its receipt with the lie put in."""
     role = session.role
-    fresh = [v for action in role.actions if action.keeps_bindings for v in action.fresh]
+    footprints = [action.footprint for action in role.actions]
+    fresh = [variable for each in footprints if not each.are_local for variable in each.makes]
     own = tuple_of([*dict(session.values), *fresh])
     receipt: list[Message] = [(substitute(own, lie), None)]
-    receipt += [a.message(lie) for a in role.actions if a.kind == RECEIVE and a.private is not None]
+    receipt += [a.message(lie) for a in role.actions if isinstance(a, Receive) and a.private]
     sends = [
-        Action(SEND, *message, atomic=index > 0, name="receipt")
-        for index, message in enumerate(receipt)
+        Send(term=term, assertion=assertion, atomic=index > 0, is_receipt=True)
+        for index, (term, assertion) in enumerate(receipt)
     ]
     return replace(session, role=replace(role, actions=(*role.actions, *sends)))
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from typing import TypeVar
+from typing import TypeVar, assert_never
 
 from smtassert.model import goals
 from smtassert.model.roles import Role, Session, SessionGroup
@@ -38,7 +38,13 @@ class Widening:
     def goal(self, goal: goals.Goal) -> goals.Goal:
         role, variable = self.role, self.variable
         match goal:
-            case goals.Secret(role=Role() as own):
+            case goals.Derivable() | goals.Executable():
+                return goal
+            case goals.NeverDerivable() | goals.Correspondence():
+                return goal
+            case goals.Secret(role=own):
+                if own is None:
+                    return goal
                 return replace(goal, role=role(own), term=substitute(goal.term, self._new[own]))
             case goals.Agreement(role=own, partner=partner):
                 on = tuple((variable(own, a), variable(partner, b)) for a, b in goal.on)
@@ -52,10 +58,11 @@ class Widening:
             case goals.ReceiptFreeness(role=own):
                 fake = [(variable(own, v), substitute(t, self._new[own])) for v, t in goal.fake]
                 goal = replace(goal, fake=tuple(fake))
-        if isinstance(goal, goals.Verifiability | goals.Swap):
-            parameter = variable(goal.role, goal.parameter)
-            return replace(goal, role=role(goal.role), parameter=parameter)
-        return goal
+            case goals.Anonymity():
+                pass
+            case _:
+                assert_never(goal)
+        return replace(goal, role=role(goal.role), parameter=variable(goal.role, goal.parameter))
 
 
 def _matched(role: Role) -> list[Slot]:

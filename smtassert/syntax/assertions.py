@@ -136,12 +136,15 @@ def with_standing_terms(node: Node, terms: Iterator[Term]) -> Any:
 @lru_cache(maxsize=2**14)
 def revealed(assertion: Assertion) -> tuple[Term, ...]:
     """The terms that a message carries because this assertion names them."""
-    found: dict[Term, None] = {}
+    return tuple(dict.fromkeys(revealed_places(assertion)))
+
+
+def revealed_places(assertion: Assertion) -> Iterator[Term]:
+    """The same, with repeats."""
     stack = standing_terms(assertion)[::-1]
     while stack:
         term = stack.pop()
         if not any(isinstance(variable, Var) for variable in term.free):
-            found[term] = None
+            yield term
         elif term.op == PAIR:
             stack.extend(reversed(term.children))
-    return tuple(found)

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Container, Mapping, Sequence
-from typing import Any, overload
+from typing import Any, TypeVar, overload
 
+from smtassert.budget import cached
 from smtassert.syntax.assertions import Assertion, Exists
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.terms import Term, Var
+
+N = TypeVar("N", bound=Node)
 
 # No name that a user can write starts with this.
 CANONICAL_PREFIX = "%"
@@ -38,6 +41,19 @@ def substitute(node: Node, values: Mapping[Any, Term]) -> Any:
                 binders[index] = inner[binder] = primed(binder, taken)
                 taken.add(binders[index])
     return Exists.of(binders, substitute(body, inner))
+
+
+def instance(pattern: N, values: Mapping[Any, Term]) -> N:
+    """The same for a role's pattern and a session's values. Most states share most of these."""
+    if not pattern.has_slots:
+        return pattern
+    found: N = _instance(pattern, tuple([values.get(v, v) for v in pattern.free]))
+    return found
+
+
+@cached(2**16)
+def _instance(pattern: Node, values: tuple[Term, ...]) -> Any:
+    return substitute(pattern, dict(zip(pattern.free, values, strict=True)))
 
 
 def primed(variable: Var, taken: Container[Term]) -> Var:

@@ -4,12 +4,12 @@ from pathlib import Path
 
 import pytest
 from equivalence.two_sides import receive, send, sides, verdict
+from searching import look_alike
 
 from smtassert.errors import UndecidedError
 from smtassert.model.sides import sides as sides_of
 from smtassert.schema import load
 from smtassert.search.equivalence.confirmation import compare_runs
-from smtassert.search.equivalence.search import look_alike
 
 PRIVACY = Path(__file__).parent.parent / "acceptance" / "privacy"
 
@@ -56,7 +56,9 @@ def test_an_active_intruder_tells_what_an_eavesdropper_cannot():
         vote: role([send(f"{{{vote}}}_k"), receive("x"), send("{x}_k")], x="nonce")
         for vote in ("yes", "no")
     }
-    comparison = look_alike(*sides(roles, ["A yes"], ["A no"]), by_session=False)
+    comparison = look_alike(
+        *sides(roles, ["A yes"], ["A no"]), without=["by_session", "equal_sides"]
+    )
     assert (comparison.verdict, comparison.is_shortest) == ("fails", True)
     assert len(network_steps(comparison.runs[comparison.alone])) == 3
 
@@ -139,7 +141,12 @@ def test_a_run_is_not_called_lone_while_its_twin_may_need_an_untried_value():
         "any": role([send("yes"), receive("x", atomic=True)], x="term"),
         "pair": [send("yes"), receive("(yes, no)", atomic=True)],
     }
-    assert look_alike(*sides(roles, ["A pair"], ["A any"]), by_session=False).alone == 1
+    assert (
+        look_alike(
+            *sides(roles, ["A pair"], ["A any"]), without=["by_session", "equal_sides"]
+        ).alone
+        == 1
+    )
 
 
 @pytest.mark.parametrize("vote", ["x", "ballot(x, x, d)"])
@@ -161,7 +168,7 @@ def test_a_shortest_attack_may_need_a_compound_value():
     roles = {"yes": checking("yes"), "m": checking("m")}
     roles |= {"same": [send("m"), send("m")], "other": [send("m"), send("n")]}
     protocols = sides(roles, ["B yes", "A same"], ["B m", "A other"])
-    comparison = look_alike(*protocols, by_session=False)
+    comparison = look_alike(*protocols, without=["by_session", "equal_sides"])
     assert [str(event.term) for event in network_steps(comparison.runs[0])] == ["h(yes)"]
 
 

@@ -1,10 +1,10 @@
 """Short ways to state two sides."""
 
 from declarations import NAMES
+from searching import look_alike
 
 from smtassert.errors import UndecidedError
 from smtassert.schema import from_dict
-from smtassert.search.equivalence.search import look_alike
 
 
 def sides(roles, left, right, **fields):

@@ -7,8 +7,8 @@ from smtassert.check.runs.breaches import breach, finished_honest
 from smtassert.check.runs.moves import intruder_moves, moves
 from smtassert.check.runs.states import Step, initial_state
 from smtassert.check.twins.views import Viewer
+from smtassert.model.actions import slots
 from smtassert.model.goals import NeverDerivable, Secret
-from smtassert.model.roles import slots
 from smtassert.syntax.assertions import And
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import (

@@ -1,8 +1,9 @@
 """Writing small protocols in few lines."""
 
+from searching import find_attack
+
 from smtassert.errors import UndecidedError
 from smtassert.schema import from_dict
-from smtassert.search.reachability import find_attack
 
 _CHECKS = ("confirm", "deny", "insert")
 

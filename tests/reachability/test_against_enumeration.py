@@ -1,7 +1,5 @@
 """On small random protocols, the search agrees with listing every ground run."""
 
-from dataclasses import fields
-
 from hypothesis import given, reject
 from hypothesis import strategies as st
 from reachability.plain_runs import (
@@ -14,6 +12,7 @@ from reachability.plain_runs import (
     reachable_states,
 )
 from reachability.random_protocols import random_schema
+from searching import REDUCTIONS, find_attack
 
 from smtassert.advice.vacuity import vacuity
 from smtassert.budget import Budget
@@ -22,10 +21,9 @@ from smtassert.check.runs.runs import Run, replay
 from smtassert.errors import StepError, UndecidedError
 from smtassert.model.goals import Secret
 from smtassert.schema import from_dict
-from smtassert.search.reachability import find_attack, find_complete_run
-from smtassert.search.reduction import ALL, Reductions
+from smtassert.search.reachability import find_complete_run
 
-SWITCHED_OFF = st.sets(st.sampled_from([field.name for field in fields(Reductions)]), min_size=1)
+SWITCHED_OFF = st.sets(st.sampled_from(REDUCTIONS), min_size=1)
 
 
 @given(st.integers(0, 2**32), SWITCHED_OFF)
@@ -36,10 +34,9 @@ def test_the_search_agrees_with_enumeration_with_any_reductions(seed, switched_o
     except (TooManyError, UndecidedError):
         reject()
     exact = is_exact(protocol)
-    fewer = Reductions(**dict.fromkeys(switched_off, False))
     for number, goal in enumerate((*goals_broken_by(states[-1]), *protocol.goals)):
         try:
-            attack = find_attack(protocol, goal, reductions=fewer if number % 3 == 2 else ALL)
+            attack = find_attack(protocol, goal, without=switched_off if number % 3 == 2 else ())
         except UndecidedError:
             assert not exact
             continue

@@ -2,9 +2,10 @@
 
 import pytest
 from reachability.shorthand import agreement, protocol, role, secret, told, verdicts
+from searching import find_attack
 
 from smtassert.check.runs.runs import Run
-from smtassert.search.reachability import find_attack, find_complete_run
+from smtassert.search.reachability import find_complete_run
 
 
 def otway_rees(key_sort):

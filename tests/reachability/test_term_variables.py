@@ -2,11 +2,11 @@
 
 import pytest
 from reachability.shorthand import agreement, never, protocol, role, secret, told, verdicts
+from searching import find_attack
 
 from smtassert.advice.vacuity import vacuity
 from smtassert.budget import Budget
 from smtassert.errors import UndecidedError
-from smtassert.search.reachability import find_attack
 
 HELD = {"A": {"terms": ["s", "k"], "assertions": ["p(h(c))"]}}
 FIELDS = {"nonces": ["s"], "keys": ["k"], "constants": ["c", "d"], "knowledge": HELD}

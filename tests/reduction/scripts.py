@@ -15,9 +15,10 @@ A variable's name gives its sort. `f` and `g` are fresh where they first stand, 
 
 import re
 
+from searching import find_attack
+
 from smtassert.model.sides import sides
 from smtassert.schema import from_dict
-from smtassert.search.reachability import find_attack
 
 DECLARATIONS = {
     "agents": ["A", "B"],

@@ -7,8 +7,6 @@ import pytest
 from reachability.shorthand import agreement, never, secret
 from reduction.scripts import attack, has_attack
 
-from smtassert.search.reduction import NONE
-
 TELLER = "A: deny ;p(yes) / send m"
 SHUFFLE = "A: post secret yes / post secret A / close secret / shuffle secret u"
 P_NEEDS_Q = {"kind": "correspondence", "rule": "forall z: p(z) => q(z)"}
@@ -376,4 +374,4 @@ for order in ("(yes, A, empty)", "(A, yes, empty)"):
 @pytest.mark.parametrize("name", CASES)
 def test_no_reduction_hides_the_attack_when(name):
     assert has_attack(CASES[name])
-    assert has_attack(CASES[name], reductions=NONE)
+    assert has_attack(CASES[name], without=["all"])

@@ -1,14 +1,12 @@
 """Attacks that each reduction would lose without its side condition."""
 
-from dataclasses import fields
 from itertools import permutations
 
 import pytest
 from reachability.shorthand import agreement, never, protocol, role, secret, verdicts
+from searching import REDUCTIONS, find_attack
 
 from smtassert.budget import Budget, spending
-from smtassert.search.reachability import find_attack
-from smtassert.search.reduction import Reductions
 
 SECRET = {"nonces": ["s"], "constants": ["c", "d"], "knowledge": {"A": {"terms": ["s"]}}}
 
@@ -142,7 +140,7 @@ def test_a_secret_is_checked_before_a_step_that_narrows_it_away():
     assert verdicts(protocol(roles, "oracle A", secret("{d}_sk(A)"), **SECRET)) == ["fails"]
 
 
-@pytest.mark.parametrize("name", [field.name for field in fields(Reductions)])
+@pytest.mark.parametrize("name", REDUCTIONS)
 def test_a_reduction_saves_states(name):
     roles = {
         "teller": role("nonce m n", "receive m", "send n | fresh n"),
@@ -154,12 +152,12 @@ def test_a_reduction_saves_states(name):
         roles, "teller A, teller A, hearer B, relay S, talker S", secret("s"), **SECRET
     )
 
-    def states(**options):
+    def states(*without):
         with spending(Budget(0)) as budget:
-            assert find_attack(checked, checked.goals[0], reductions=Reductions(**options)) is None
+            assert find_attack(checked, checked.goals[0], without=without) is None
         return budget.states
 
-    assert states(**{name: False}) > states()
+    assert states(name) > states()
 
 
 @pytest.mark.parametrize(

@@ -65,8 +65,8 @@ def test_the_records_of_one_goal_say_nothing_of_another():
     assert verdict(protocol, protocol.goals[1], part=given(records)) == "fails"
 
 
-@pytest.mark.parametrize("by_session", [True, False])
-def test_no_record_hides_a_run_without_a_twin(by_session):
+@pytest.mark.parametrize("without", [[], ["by_session"]])
+def test_no_record_hides_a_run_without_a_twin(without):
     sides = scripts.two_sides(["A: receive x / send r / receive {r}_sk(B) / send <yes|I>", *NOISE])
-    records = records_of(two_sides.verdict, *sides, by_session=by_session)
-    assert two_sides.verdict(*sides, part=given(records), by_session=by_session) == "fails"
+    records = records_of(two_sides.verdict, *sides, without=without)
+    assert two_sides.verdict(*sides, part=given(records), without=without) == "fails"

@@ -11,12 +11,12 @@ import pytest
 from equivalence import small_elections, two_sides
 from reachability import plain_runs, shorthand
 from reduction.random_scripts import random_protocol, random_sides
+from searching import look_alike
 
 from smtassert.budget import Budget, BudgetExceeded, spending
 from smtassert.errors import InputError, UndecidedError
-from smtassert.search.equivalence.search import look_alike
 from smtassert.search.parts import Part
-from smtassert.search.reduction import NONE, exploration
+from smtassert.search.reduction import exploration
 
 _FIRST = int(os.environ.get("SMTASSERT_SEED") or 0)
 SEEDS = range(_FIRST, _FIRST + int(os.environ.get("SMTASSERT_EXAMPLES") or 15))
@@ -53,7 +53,7 @@ def test_a_goal_about_one_run_gets_the_verdict_of_the_plain_search_and_of_the_li
     states = listed(plain_runs.reachable_states, protocol)
     for goal in protocol.goals:
         found = decided(shorthand.verdict, protocol, goal)
-        found |= decided(shorthand.verdict, protocol, goal, reductions=NONE)
+        found |= decided(shorthand.verdict, protocol, goal, without=["all"])
         if states and plain_runs.is_broken(states, goal):
             found.add("fails")
         elif states and plain_runs.is_exact(protocol):
@@ -66,8 +66,8 @@ def test_a_goal_about_one_run_gets_the_verdict_of_the_plain_search_and_of_the_li
 def test_sessions_traces_and_the_listing_of_views_give_one_verdict(family, seed):
     left, right = family(Random(seed))
     found = decided(two_sides.verdict, left, right) | decided(two_sides.verdict, right, left)
-    found |= decided(two_sides.verdict, left, right, by_session=False)
-    found |= decided(two_sides.verdict, left, right, by_session=False, reductions=NONE)
+    found |= decided(two_sides.verdict, left, right, without=["by_session", "equal_sides"])
+    found |= decided(two_sides.verdict, left, right, without=["all"])
     assert len(found) <= 1
     if not plain_runs.is_exact(left, right):
         return
@@ -76,7 +76,7 @@ def test_sessions_traces_and_the_listing_of_views_give_one_verdict(family, seed)
     # Equal views are not enough for twins, so the listing can only show an attack.
     if theirs and (alone := ours.keys() ^ theirs.keys()):
         assert "holds" not in found
-        attack = found and look_alike(left, right, by_session=False)
+        attack = found and look_alike(left, right, without=["by_session", "equal_sides"])
         if attack and attack.is_shortest:
             shortest = min({**ours, **theirs}[key] for key in alone)
             assert len(attack.runs[attack.alone].network_events) <= shortest
@@ -87,7 +87,9 @@ def test_sessions_look_like_themselves_in_any_order(seed):
     random = Random(seed)
     left, _ = random_sides(random)
     shuffled = left.with_sessions(tuple(random.sample(left.sessions, len(left.sessions))))
-    assert "fails" not in decided(two_sides.verdict, left, shuffled, by_session=False)
+    assert "fails" not in decided(
+        two_sides.verdict, left, shuffled, without=["by_session", "equal_sides"]
+    )
 
 
 @pytest.fixture

@@ -3,9 +3,7 @@
 import pytest
 from equivalence.two_sides import verdict
 from reduction.scripts import two_sides
-
-from smtassert.search.equivalence.search import look_alike
-from smtassert.search.reduction import NONE
+from searching import look_alike
 
 KNOWLEDGE = {
     "A": {"terms": ["m", "r", "k", "e", "inv(e)"], "assertions": ["p(I)"]},
@@ -279,8 +277,8 @@ ALIKE = {
 def assert_verdict(expected, sessions, **fields):
     left, right = two_sides(sessions, **{"knowledge": KNOWLEDGE, **fields})
     assert verdict(left, right) == verdict(right, left) == expected
-    assert verdict(left, right, by_session=False) == expected
-    assert verdict(left, right, by_session=False, reductions=NONE) == expected
+    assert verdict(left, right, without=["by_session", "equal_sides"]) == expected
+    assert verdict(left, right, without=["all"]) == expected
 
 
 @pytest.mark.parametrize("case", APART)

@@ -11,7 +11,7 @@ from smtassert.check.kernel.sealing import Sealer
 from smtassert.check.runs.knowledge import initial_knowledge
 from smtassert.check.runs.states import Event
 from smtassert.check.twins import observers
-from smtassert.model.roles import SEND
+from smtassert.model.actions import SEND
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.reader import Reader

@@ -19,6 +19,7 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from oracle.random_protocols import single
 from oracle.search import Search
+from searching import find_attack
 from short_schemas import schema as short_schema
 
 from smtassert import schema
@@ -29,7 +30,6 @@ from smtassert.check.clauses.horn import ClosedSet
 from smtassert.errors import InputError, UndecidedError
 from smtassert.search.horn.saturation import saturate
 from smtassert.search.horn.simplification import Precision
-from smtassert.search.reachability import find_attack
 
 CLASSICS = sorted((Path(__file__).parents[1] / "classics").glob("*.json"))
 PRECISIONS = (Precision(0, 1, 4), Precision(2, 3, 4))

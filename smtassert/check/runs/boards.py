@@ -17,20 +17,18 @@ from smtassert.algebra.matching import matches
 from smtassert.budget import checkpoint
 from smtassert.check.runs.states import Entry, Event, Obstacle, State, Values
 from smtassert.check.runs.turns import Result, Turn, give, with_inverses
+from smtassert.model.actions import Collect, Post, Read
 from smtassert.model.protocols import EMPTY
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, PAIR, Name, Term, total, tuple_of
 
 
-def post(turn: Turn) -> Result:
+def post(turn: Turn, action: Post) -> Result:
     turn = turn.with_fresh()
-    if not turn.state.knowledge.derives(turn.agent, turn.term):
-        return turn.blocked("underivable", turn.term)
-    return written(turn.state, turn.event(turn.term))
-
-
-def close(turn: Turn) -> Result:
-    return written(turn.state, turn.event())
+    term = turn.filled(action.term)
+    if not turn.state.knowledge.derives(turn.agent, term):
+        return turn.blocked("underivable", term)
+    return written(turn.state, turn.event(term))
 
 
 def written(state: State, event: Event) -> Result:
@@ -49,44 +47,42 @@ def written(state: State, event: Event) -> Result:
     return state if event.is_hidden else give(state, INTRUDER, (term,)), event
 
 
-def read(turn: Turn) -> Result:
-    if turn.action.closed and turn.action.board not in turn.state.closed:
+def read(turn: Turn, action: Read) -> Result:
+    if action.closed and action.board not in turn.state.closed:
         return turn.blocked("open")
-    found = matching_entries(turn)
-    if turn.action.absent:
+    found, pattern = matching_entries(turn, action), turn.filled(action.pattern)
+    if action.absent:
         if found:
             return turn.blocked("present", found[0][0].term)
-        return turn.state, turn.event(turn.pattern)
+        return turn.state, turn.event(pattern)
     if not found:
-        return turn.blocked("unmatched", turn.pattern)
+        return turn.blocked("unmatched", pattern)
     values = turn.chosen([values for _, values in found])
     if values is None:
-        return turn.blocked("mischosen", turn.pattern)
+        return turn.blocked("mischosen", pattern)
     entry = next(entry for entry, option in found if option == values)
     state = give(turn.with_values(values).state, turn.agent, (entry.term,))
     return state, turn.event(entry.term, entries=(entry,))
 
 
-def matching_entries(turn: Turn) -> list[tuple[Entry, Values]]:
+def matching_entries(turn: Turn, action: Read | Collect) -> list[tuple[Entry, Values]]:
     """Each entry that matches the action's pattern, with each way in which it does."""
-    entries, pattern = turn.state.boards[turn.action.board], turn.pattern
+    entries, pattern = turn.state.boards[action.board], turn.filled(action.pattern)
     return [(entry, values) for entry in entries for values in matches(pattern, entry.term)]
 
 
-def collect(turn: Turn) -> Result:
+def collect(turn: Turn, action: Collect) -> Result:
     """With no order chosen, a shuffle keeps that of the board."""
-    action = turn.action
-    assert action.into is not None
     if action.board not in turn.state.closed:
         return turn.blocked("open")
-    entries = tuple(dict.fromkeys(entry for entry, _ in matching_entries(turn)))
+    entries = tuple(dict.fromkeys(entry for entry, _ in matching_entries(turn, action)))
     names = [name for entry in entries for name in _fresh(turn, entry)]
     state = give(
         turn.state, turn.agent, (*[entry.term for entry in entries], *with_inverses(names))
     )
     wanted = turn.choice.values.get(action.into)
     obstacle = turn.blocked("mischosen", wanted)
-    for made in collections(turn):
+    for made in collections(turn, action):
         result = wanted or gathered(made, shuffle=action.shuffle)
         if not _is_made_of(result, made, shuffle=action.shuffle):
             continue
@@ -98,15 +94,15 @@ def collect(turn: Turn) -> Result:
     return obstacle
 
 
-def collections(turn: Turn) -> Iterator[tuple[Term, ...]]:
+def collections(turn: Turn, action: Collect) -> Iterator[tuple[Term, ...]]:
     """The terms that a collect makes, one for each entry that matches.
 
     There are several such lists only if an entry matches in several ways, as a sum can.
     """
     made: dict[Entry, dict[Term, None]] = {}
-    for entry, values in matching_entries(turn):
-        fresh = dict(zip(turn.action.fresh, _fresh(turn, entry), strict=True))
-        made.setdefault(entry, {})[substitute(turn.term, {**values, **fresh})] = None
+    for entry, values in matching_entries(turn, action):
+        fresh = dict(zip(action.fresh, _fresh(turn, entry), strict=True))
+        made.setdefault(entry, {})[substitute(turn.filled(action.term), {**values, **fresh})] = None
     for terms in product(*made.values()):
         checkpoint()
         yield terms
@@ -135,4 +131,4 @@ def _is_made_of(result: Term, made: Sequence[Term], *, shuffle: bool) -> bool:
 
 def _fresh(turn: Turn, entry: Entry) -> list[Name]:
     name = turn.state.protocol.fresh_name
-    return [name(turn.session, v, entry.origin, turn.position) for v in turn.action.fresh]
+    return [name(turn.session, v, entry.origin, turn.position) for v in turn.action.footprint.makes]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from smtassert.check.kernel.proof import Sequent
 from smtassert.check.runs.correspondence import unsupported
@@ -13,6 +13,7 @@ from smtassert.model.goals import (
     Correspondence,
     NeverDerivable,
     SafetyGoal,
+    Secret,
     Verifiability,
 )
 from smtassert.model.roles import Role
@@ -41,24 +42,32 @@ class Breach(NamedTuple):
 
 
 def breach(state: State, goal: SafetyGoal) -> Breach | None:
-    if isinstance(goal, Agreement):
-        return _unpartnered(state, goal)
-    if isinstance(goal, Correspondence):
-        found = unsupported(goal, state.events, state.protocol.is_honest)
-        return found and Breach(events=found.events, wanted=found.wanted, supports=found.supports)
-    if isinstance(goal, Verifiability):
-        wrong = miscount(state, goal)
-        return wrong and Breach((wrong.tally,), miscount=wrong)
-    if isinstance(goal, NeverDerivable):
-        forbidden = state.protocol.local_rules if goal.communicable else frozenset()
-        claims = [Breach((), Sequent(state.knowledge[goal.agent], goal.what, forbidden))]
-    elif goal.role is None:
-        claims = [Breach((), Sequent(state.knowledge[INTRUDER], goal.term))]
-    else:
-        claims = [
-            Breach((i,), Sequent(state.knowledge[INTRUDER], substitute(goal.term, state.values[i])))
-            for i in finished_honest(state, goal.role)
-        ]
+    match goal:
+        case Agreement():
+            return _unpartnered(state, goal)
+        case Correspondence():
+            found = unsupported(goal, state.events, state.protocol.is_honest)
+            return found and Breach(
+                events=found.events, wanted=found.wanted, supports=found.supports
+            )
+        case Verifiability():
+            wrong = miscount(state, goal)
+            return wrong and Breach((wrong.tally,), miscount=wrong)
+        case NeverDerivable():
+            forbidden = state.protocol.local_rules if goal.communicable else frozenset()
+            claims = [Breach((), Sequent(state.knowledge[goal.agent], goal.what, forbidden))]
+        case Secret():
+            known, role = state.knowledge[INTRUDER], goal.role
+            claims = (
+                [Breach((), Sequent(known, goal.term))]
+                if role is None
+                else [
+                    Breach((i,), Sequent(known, substitute(goal.term, state.values[i])))
+                    for i in finished_honest(state, role)
+                ]
+            )
+        case _:
+            assert_never(goal)
     return next((claim for claim in claims if claim.sequent and derivable(claim.sequent)), None)
 
 

@@ -19,9 +19,9 @@ from smtassert.budget import checkpoint
 from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.check.runs.turns import with_inverses
 from smtassert.errors import BoundReached
+from smtassert.model.actions import slots
 from smtassert.model.calculus import LOCAL_RULES
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import slots
 from smtassert.prover import derivable
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, conjuncts
 from smtassert.syntax.nodes import Node, walk

@@ -13,52 +13,46 @@ from __future__ import annotations
 from smtassert.algebra.matching import matches
 from smtassert.check.kernel.proof import Sequent
 from smtassert.check.runs.turns import Result, Turn, give
+from smtassert.model.actions import Confirm, Deny, Insert, Match, Phase, Record
 from smtassert.prover import derivable
 
 
-def confirm(turn: Turn) -> Result:
-    if not _follows(turn):
-        return turn.blocked("underivable", turn.assertion)
-    return turn.state, turn.event(None, turn.assertion)
+def check(turn: Turn, action: Confirm | Deny) -> Result:
+    claim, knowledge = turn.filled(action.assertion), turn.state.knowledge[turn.agent]
+    follows = derivable(Sequent(knowledge, claim, compares_atoms=True))
+    if follows != isinstance(action, Confirm):
+        return turn.blocked("derivable" if follows else "underivable", claim)
+    return turn.state, turn.event(None, claim)
 
 
-def deny(turn: Turn) -> Result:
-    if _follows(turn):
-        return turn.blocked("derivable", turn.assertion)
-    return turn.state, turn.event(None, turn.assertion)
-
-
-def match(turn: Turn) -> Result:
-    if not turn.state.knowledge.derives(turn.agent, turn.term):
-        return turn.blocked("underivable", turn.term)
-    options = list(matches(turn.pattern, turn.term))
+def match(turn: Turn, action: Match) -> Result:
+    term = turn.filled(action.term)
+    if not turn.state.knowledge.derives(turn.agent, term):
+        return turn.blocked("underivable", term)
+    options = list(matches(turn.filled(action.pattern), term))
     if not options:
-        return turn.blocked("unmatched", turn.term)
+        return turn.blocked("unmatched", term)
     values = turn.chosen(options)
     if values is None:
-        return turn.blocked("mischosen", turn.term)
-    return turn.with_values(values).state, turn.event(turn.term)
+        return turn.blocked("mischosen", term)
+    return turn.with_values(values).state, turn.event(term)
 
 
-def insert(turn: Turn) -> Result:
-    return give(turn.state, turn.agent, (), turn.assertion), turn.event(None, turn.assertion)
+def insert(turn: Turn, action: Insert) -> Result:
+    claim = turn.filled(action.assertion)
+    return give(turn.state, turn.agent, (), claim), turn.event(None, claim)
 
 
-def record(turn: Turn) -> Result:
-    events = (*turn.state.events, turn.assertion)
-    return turn.state._replace(events=events), turn.event(None, turn.assertion)
+def record(turn: Turn, action: Record) -> Result:
+    claim = turn.filled(action.assertion)
+    return turn.state._replace(events=(*turn.state.events, claim)), turn.event(None, claim)
 
 
-def phase(turn: Turn) -> Result:
-    state, name = turn.state, turn.action.name
-    if turn.action.deadline:
-        return (state, turn.event()) if name in state.passed else turn.blocked("early")
+def phase(turn: Turn, action: Phase) -> Result:
+    state, name = turn.state, action.name
+    if action.deadline:
+        return (state, turn.event(name=name)) if name in state.passed else turn.blocked("early")
     for other, session in enumerate(state.protocol.sessions):
         if state.protocol.runs(other) and session.role.is_short_of(name, state.positions[other]):
             return turn.blocked("waiting", agent=session.agent)._replace(awaited=other)
-    return state, turn.event()
-
-
-def _follows(turn: Turn) -> bool:
-    knowledge = turn.state.knowledge[turn.agent]
-    return derivable(Sequent(knowledge, turn.assertion, compares_atoms=True))
+    return state, turn.event(name=name)

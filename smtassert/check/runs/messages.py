@@ -17,37 +17,38 @@ from smtassert.check.runs.corruption import message_sequent
 from smtassert.check.runs.states import Event, Obstacle, State, Values
 from smtassert.check.runs.turns import Result, Turn, give, with_inverses
 from smtassert.errors import BoundReached, StepError
-from smtassert.model.roles import ID, SEND, Action, Message, slots
+from smtassert.model.actions import Message, Receive, Send, slots
+from smtassert.model.roles import ID
 from smtassert.prover import derivable
 from smtassert.syntax.assertions import Assertion, Sent
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.substitution import canonical, substitute
+from smtassert.syntax.substitution import canonical
 from smtassert.syntax.terms import INTRUDER, Name, Term
 
 
-def send(turn: Turn) -> Result:
+def send(turn: Turn, action: Send) -> Result:
     turn = turn.with_fresh()
-    state, event = turn.state, _event(turn)
+    state, event = turn.state, _event(turn, action)._replace(name="receipt" * action.is_receipt)
     if obstacle := _cannot_communicate(state, event.agent, event):
         return obstacle
     if event.peer is not None:
         return state._replace(links=(*state.links, event)), event
     seen: list[Assertion] = [] if event.assertion is None else [event.assertion]
-    if event.kind == SEND:
+    if not action.is_anonymous:
         seen += [Sent(event.agent, part) for part in (event.term, event.assertion) if part]
     return give(state, INTRUDER, event.carried, *seen), event
 
 
-def receive(turn: Turn) -> Result:
-    if peer := link_peer(turn.state, turn.session, turn.action):
-        return _receive_privately(turn, peer)
-    new = slots(_message(turn))
+def receive(turn: Turn, action: Receive) -> Result:
+    if peer := turn.peer:
+        return _receive_privately(turn, action, peer)
+    new = slots(_message(turn, action))
     if not all(variable in turn.choice.values for variable in new):
         wanted = sorted({variable.name for variable in (*turn.choice.values, *new)})
         label = turn.state.protocol.session_label(turn.session)
         raise StepError(f"{label} needs values for exactly: {', '.join(wanted)}")
     turn = turn.with_values({variable: turn.choice.values[variable] for variable in new})
-    event = _event(turn)
+    event = _event(turn, action)
     state = supply(turn.state, event)
     if isinstance(state, Obstacle):
         return state
@@ -68,22 +69,13 @@ def made_names(state: State, event: Event) -> tuple[Term, ...]:
     return with_inverses(filter(state.protocol.is_made, _names(event.term, event.assertion)))
 
 
-def link_peer(state: State, session: int, action: Action) -> Name | None:
-    """The other end of the action's link. If either end is not honest, there is no link."""
-    if action.private is None:
-        return None
-    peer = substitute(action.private, state.values[session])
-    ends = (peer, state.agent(session))
-    return peer if isinstance(peer, Name) and all(map(state.protocol.is_honest, ends)) else None
-
-
-def arrivals(turn: Turn, peer: Name) -> list[tuple[Event, Values]]:
+def arrivals(turn: Turn, action: Receive, peer: Name) -> list[tuple[Event, Values]]:
     """Each private send that the receive can take, with each way in which it matches."""
     return [
         (sent, values)
         for sent in turn.state.links
         if sent.agent is peer and sent.peer is turn.agent
-        for values in readings(_message(turn), (sent.term, sent.assertion))
+        for values in readings(_message(turn, action), (sent.term, sent.assertion))
     ]
 
 
@@ -99,20 +91,22 @@ def content(event: Event) -> Message:
     return event.term, event.assertion and canonical(event.assertion)
 
 
-def _receive_privately(turn: Turn, peer: Name) -> Result:
-    fitting = [(sent, values) for sent, values in arrivals(turn, peer) if turn.agrees(values)]
+def _receive_privately(turn: Turn, action: Receive, peer: Name) -> Result:
+    fitting = [
+        (sent, values) for sent, values in arrivals(turn, action, peer) if turn.agrees(values)
+    ]
     # A step with several private receives names their sends in order.
     named = [pair for place in turn.choice.taken for pair in fitting if pair[0][:2] == place]
     fitting = [pair for pair in named if pair[0] is named[0][0]] or fitting
     values = turn.chosen([values for _, values in fitting])
     if values is None:
-        term, assertion = _message(turn.with_values(turn.choice.values))
+        term, assertion = _message(turn.with_values(turn.choice.values), action)
         return turn.blocked("waiting", term or assertion, peer)
     if len({content(sent) for sent, _ in fitting}) > 1:
         label = turn.state.protocol.session_label(turn.session)
         raise BoundReached(f"{label} reads too little to tell two private messages apart")
     turn, sent = turn.with_values(values), fitting[0][0]
-    event = _event(turn)._replace(source=(sent.session, sent.position))
+    event = _event(turn, action)._replace(source=(sent.session, sent.position))
     state = turn.state._replace(links=tuple(s for s in turn.state.links if s is not sent))
     return give(state, event.agent, event.carried, event.assertion), event
 
@@ -135,12 +129,12 @@ def _exists(state: State, name: Name) -> bool:
     return ID in state.values[maker] and state.knowledge.derives(state.agent(maker), name)
 
 
-def _message(turn: Turn) -> Message:
-    return turn.action.message(turn.state.values[turn.session])
+def _message(turn: Turn, action: Send | Receive) -> Message:
+    return action.message(turn.state.values[turn.session])
 
 
-def _event(turn: Turn) -> Event:
-    return turn.event(*_message(turn), peer=link_peer(turn.state, turn.session, turn.action))
+def _event(turn: Turn, action: Send | Receive) -> Event:
+    return turn.event(*_message(turn, action), peer=turn.peer)
 
 
 @cached(2**14)

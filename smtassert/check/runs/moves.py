@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 from smtassert.algebra.matching import matches
 from smtassert.budget import checkpoint
@@ -16,14 +16,30 @@ from smtassert.check.runs import boards, messages
 from smtassert.check.runs.states import Event, Obstacle, State, Step, Values
 from smtassert.check.runs.steps import attempt, goes_on, open_parameters, perform, start
 from smtassert.check.runs.turns import Choice, Turn
-from smtassert.model.roles import COLLECT, ID, MATCH, READ, RECEIVES, slots
+from smtassert.model.actions import (
+    Close,
+    Collect,
+    Confirm,
+    Deny,
+    Insert,
+    Match,
+    Message,
+    Phase,
+    Post,
+    Read,
+    Receive,
+    Record,
+    Send,
+    slots,
+)
+from smtassert.model.roles import ID
 from smtassert.syntax.terms import Term
 
-# Each is told the state and the events so far within the step. The first is also told the position
-# of a receive from the network, and gives values for its new variables. The second is told the
-# terms of a shuffle, and gives orders of them.
-Deliver = Callable[[State, tuple[Event, ...], int], Iterable[Values]]
-Orders = Callable[[State, tuple[Event, ...], tuple[Term, ...]], Iterable[Sequence[Term]]]
+# Given the state, the events so far within the step and the patterns of a receive from the
+# network, values for its new variables.
+Deliver = Callable[[State, tuple[Event, ...], Message], Iterable[Values]]
+# Given the state, a shuffle and its terms, orders of them.
+Orders = Callable[[State, Collect, tuple[Term, ...]], Iterable[Sequence[Term]]]
 
 
 class Move(NamedTuple):
@@ -53,7 +69,7 @@ def intruder_moves(state: State, steps: Iterable[Step] = ()) -> Iterator[Move]:
     closes = [
         Step(session, entitlement=position)
         for (session, position), action in protocol.entitlements.items()
-        if action.term is None
+        if isinstance(action, Close)
     ]
     for step in (*deadlines, *closes, *steps):
         if not isinstance(outcome := attempt(state, step), Obstacle):
@@ -97,29 +113,34 @@ def choices(
 ) -> Iterator[Choice]:
     """The ways to take one action."""
     state, action = turn.state, turn.action
-    if action.kind in RECEIVES:
-        if peer := messages.link_peer(state, turn.session, action):
-            arrivals = messages.arrivals(turn, peer)[::-1]
+    match action:
+        case Receive() if peer := turn.peer:
+            arrivals = messages.arrivals(turn, action, peer)[::-1]
             distinct = {(messages.content(s), frozenset(v.items())): (s, v) for s, v in arrivals}
             for sent, values in distinct.values():
                 yield Choice(values, ((sent.session, sent.position),))
-        elif deliver is not None:
-            new = slots(action.message(state.values[turn.session]))
-            for values in deliver(state, events, turn.position):
-                yield Choice({variable: values[variable] for variable in new})
-    elif action.kind == MATCH:
-        yield from _distinct(matches(turn.pattern, turn.term))
-    elif action.kind == READ and not action.absent:
-        yield from _distinct(values for _, values in boards.matching_entries(turn))
-    elif action.kind == COLLECT and action.into and action.board in state.closed:
-        for made in boards.collections(turn):
-            lists: Iterable[Sequence[Term]] = [made]
-            if action.shuffle:
-                lists = orders(state, events, made) if orders else distinct_orders(made)
-            for terms in lists:
-                yield Choice({action.into: boards.gathered(terms, shuffle=action.shuffle)})
-    else:
-        yield Choice()
+        case Receive():
+            pattern = action.message(state.values[turn.session])
+            for values in deliver(state, events, pattern) if deliver else ():
+                yield Choice({variable: values[variable] for variable in slots(pattern)})
+        case Match():
+            yield from _distinct(matches(turn.filled(action.pattern), turn.filled(action.term)))
+        case Read():
+            found = [] if action.absent else boards.matching_entries(turn, action)
+            yield from _distinct(values for _, values in found)
+        case Collect() if action.board in state.closed:
+            for made in boards.collections(turn, action):
+                lists: Iterable[Sequence[Term]] = [made]
+                if action.shuffle:
+                    lists = orders(state, action, made) if orders else distinct_orders(made)
+                for terms in lists:
+                    yield Choice({action.into: boards.gathered(terms, shuffle=action.shuffle)})
+        case Send() | Confirm() | Deny() | Insert() | Record() | Phase():
+            yield Choice()
+        case Post() | Close() | Collect():
+            yield Choice()
+        case _:
+            assert_never(action)
 
 
 def _distinct(options: Iterable[Values]) -> list[Choice]:

@@ -14,8 +14,8 @@ from smtassert.check.runs.states import Event, Obstacle, State, Step, initial_st
 from smtassert.check.runs.steps import attempt
 from smtassert.check.runs.turns import with_inverses
 from smtassert.errors import StepError, UndecidedError
+from smtassert.model.actions import Receive, Send
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import COLLECT, RECEIVES, SENDS
 from smtassert.prover import derivable
 from smtassert.prover.explanation.obstacles import missing_terms
 from smtassert.syntax.assertions import And, Assertion, Says
@@ -84,13 +84,14 @@ def replay(protocol: Protocol, steps: Iterable[Step]) -> Run:
 def diagnose(state: State, obstacle: Obstacle) -> Obstacle:
     """The obstacle with the parts that are lacking, or as `uncommunicable` if a local rule is."""
     action = state.role(obstacle.session).action_at[obstacle.position]
-    what, is_message = obstacle.what, action.kind in (*SENDS, *RECEIVES)
+    what, is_message = obstacle.what, isinstance(action, Send | Receive)
     if obstacle.cause != "underivable" or what is None or what.free:
         return obstacle
-    if action.kind == COLLECT or not state.protocol.runs(obstacle.session):
+    if action.footprint.are_local or not state.protocol.runs(obstacle.session):
         return obstacle
-    if action.kind not in RECEIVES:
-        new = with_inverses(state.protocol.fresh_name(obstacle.session, v) for v in action.fresh)
+    if not isinstance(action, Receive):
+        made = action.footprint.makes
+        new = with_inverses(state.protocol.fresh_name(obstacle.session, v) for v in made)
     elif isinstance(what, Assertion):
         event = Event(obstacle.session, obstacle.position, action.kind, obstacle.agent, None, what)
         new = made_names(state, event)
@@ -102,7 +103,7 @@ def diagnose(state: State, obstacle: Obstacle) -> Obstacle:
         if is_message and isinstance(what, Assertion) and derivable(asked):
             return obstacle._replace(cause="uncommunicable")
         # Within an atomic step, the agent may know more than it does in `state`.
-        if action.atomic or action.kind in RECEIVES:
+        if action.atomic or isinstance(action, Receive):
             return obstacle
         lacking = tuple(islice(_lacking(asked), _MOST_PARTS_NAMED))
     except UndecidedError:

@@ -6,8 +6,17 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from smtassert.check.runs.knowledge import Knowledges
+from smtassert.model.actions import (
+    CLOSE,
+    DEADLINE,
+    POST,
+    RECEIVES,
+    SENDS,
+    BoardAction,
+    Phase,
+)
 from smtassert.model.protocols import Place, Protocol
-from smtassert.model.roles import CLOSE, DEADLINE, ID, PHASE, POST, RECEIVES, SENDS, Role
+from smtassert.model.roles import ID, Role
 from smtassert.syntax.assertions import Assertion, revealed
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.terms import AGENT, INTRUDER, Name, Slot, Term
@@ -186,14 +195,15 @@ class Obstacle(NamedTuple):
         role = protocol.sessions[self.session].role
         action, reason = role.action_at[self.position], _REASONS[self.cause]
         who = "the intruder" if self.agent is INTRUDER else self.agent.text
-        if self.cause == "waiting" and action.kind == PHASE:
+        if self.cause == "waiting" and isinstance(action, Phase):
             reason = "{who} has not reached the phase '{name}'"
             if self.awaited is not None and protocol.sessions[self.awaited].agent is None:
                 who = protocol.session_label(self.awaited)
-        elif self.cause == "unmatched" and action.board:
+        elif self.cause == "unmatched" and isinstance(action, BoardAction):
             reason = "no entry of the board '{name}' matches {what}"
         what = "" if self.what is None else protocol.show(self.what)
-        reason = reason.format(who=who, what=what, name=action.board or action.name)
+        resources = (*action.footprint.reads, *action.footprint.adds)
+        reason = reason.format(who=who, what=what, name=resources[0][1] if resources else "")
         if self.lacking:
             reason += f", as it lacks {' and '.join(map(protocol.show, self.lacking))}"
         place = f"its action {role.label(self.position)} ({action.kind})"

@@ -6,33 +6,34 @@ steps. Nothing here searches or takes a short cut.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection
+from typing import assert_never
 
 from smtassert.check.runs import boards, local, messages
 from smtassert.check.runs.states import Event, Obstacle, State, Step, Values
 from smtassert.check.runs.turns import Choice, Result, Turn, bind, give
 from smtassert.errors import StepError
-from smtassert.model import roles
-from smtassert.model.roles import DEADLINE, GUARDS, ID, Role
+from smtassert.model.actions import (
+    DEADLINE,
+    Close,
+    Collect,
+    Confirm,
+    Deny,
+    Insert,
+    Match,
+    Phase,
+    Post,
+    Read,
+    Receive,
+    Record,
+    Send,
+)
+from smtassert.model.roles import ID
+from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import walk
-from smtassert.syntax.terms import INTRUDER, Atom, Name, Slot, has_sort, is_numeral
+from smtassert.syntax.substitution import substitute
+from smtassert.syntax.terms import INTRUDER, Atom, Name, Slot, Term, has_sort, is_numeral
 
-_ROWS: dict[str, Callable[[Turn], Result]] = {
-    roles.SEND: messages.send,
-    roles.ANONYMOUS_SEND: messages.send,
-    roles.RECEIVE: messages.receive,
-    roles.ANONYMOUS_RECEIVE: messages.receive,
-    roles.CONFIRM: local.confirm,
-    roles.DENY: local.deny,
-    roles.MATCH: local.match,
-    roles.INSERT: local.insert,
-    roles.EVENT: local.record,
-    roles.PHASE: local.phase,
-    roles.POST: boards.post,
-    roles.READ: boards.read,
-    roles.CLOSE: boards.close,
-    roles.COLLECT: boards.collect,
-}
 # The obstacles of a guard that does not pass. At any other, its else-branch must wait too.
 _FAILURES = ("underivable", "derivable", "unmatched", "present")
 
@@ -94,7 +95,7 @@ def open_parameters(state: State, session: int) -> list[Slot]:
 def perform(state: State, session: int, choice: Choice = Choice()) -> Result:  # noqa: B008
     """One action of a session that has started. A guard that fails leads to its else-branch."""
     turn, else_of = Turn(state, session, choice), state.role(session).else_of
-    outcome, position = _ROWS[turn.action.kind](turn), turn.position + 1
+    outcome, position = _row(turn), turn.position + 1
     if isinstance(outcome, Obstacle):
         if turn.position not in else_of or outcome.cause not in _FAILURES:
             return outcome
@@ -110,10 +111,41 @@ def goes_on(state: State, session: int) -> bool:
     return action is not None and action.atomic
 
 
+def _row(turn: Turn) -> Result:
+    match action := turn.action:
+        case Send():
+            return messages.send(turn, action)
+        case Receive():
+            return messages.receive(turn, action)
+        case Confirm() | Deny():
+            return local.check(turn, action)
+        case Match():
+            return local.match(turn, action)
+        case Insert():
+            return local.insert(turn, action)
+        case Record():
+            return local.record(turn, action)
+        case Phase():
+            return local.phase(turn, action)
+        case Post():
+            return boards.post(turn, action)
+        case Read():
+            return boards.read(turn, action)
+        case Close():
+            return boards.written(turn.state, turn.event())
+        case Collect():
+            return boards.collect(turn, action)
+        case _:
+            assert_never(action)
+
+
 def _failure(turn: Turn) -> Event:
-    assert turn.action.kind in GUARDS
-    term, assertion = turn.action.message(turn.state.values[turn.session])
-    return turn.event(turn.pattern if turn.action.board else term, assertion, failed=True)
+    """It shows what the guard asked about: its assertion, its term, or a read's pattern."""
+    asked = turn.filled(turn.action.parts[0])
+    if isinstance(asked, Assertion):
+        return turn.event(None, asked, failed=True)
+    assert isinstance(asked, Term)
+    return turn.event(asked, failed=True)
 
 
 def _pass_deadline(state: State, name: str) -> tuple[State, tuple[Event, ...]]:
@@ -133,7 +165,7 @@ def _take_entitlement(state: State, step: Step, position: int) -> Result:
     if place in state.spent:
         return Obstacle(*place, "spent", INTRUDER)
     _check_choices(label, step, action.variables, action.variables)
-    term, _ = action.message(dict(step.choices))
+    term = substitute(action.term, dict(step.choices)) if isinstance(action, Post) else None
     is_hidden = not protocol.is_seen(action.board)
     event = Event(*place, action.kind, INTRUDER, term, name=action.board, is_hidden=is_hidden)
     supplied = messages.supply(state._replace(spent=state.spent | {place}), event)
@@ -151,34 +183,16 @@ def _check_form(state: State, step: Step) -> None:
         raise StepError(f"{label} has finished")
     if role.at(state.positions[session]) is None:
         raise StepError(f"{label} has ended in an else-branch")
-    positions, needed = (
-        list(_within_step(role, state.positions[session])),
-        open_parameters(state, session),
-    )
+    positions, needed = role.step(state.positions[session]), open_parameters(state, session)
     if step.otherwise is not None and not (
         step.otherwise in positions and step.otherwise in role.else_of
     ):
         raise StepError(f"{label} has no such guard with an 'else' in this step")
-    bound = [
-        variable
-        for position in positions
-        for action in [role.action_at[position]]
-        for variable in role.binds(position)
-        if variable is action.into or (action.keeps_bindings and variable in action.matched)
-    ]
+    bound = [variable for position in positions for variable in role.chosen_at(position)]
     allowed = [*needed, *[variable for variable in bound if variable not in state.values[session]]]
     _check_choices(label, step, needed, allowed)
     if not protocol.is_honest(agent := dict(step.choices).get(ID, ID)):
         raise StepError(f"{label} is played by an honest agent, and {agent!r} is not one")
-
-
-def _within_step(role: Role, first: int) -> Iterator[int]:
-    """The positions that a step from here may take, whichever guards fail."""
-    for position in role.block(first):
-        yield position
-        branch = role.else_of.get(position)
-        if branch is not None and (action := role.at(branch)) and action.atomic:
-            yield from _within_step(role, branch)
 
 
 def _check_choices(

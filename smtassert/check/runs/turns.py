@@ -9,11 +9,11 @@ from typing import Any, NamedTuple, cast
 from smtassert.check.kernel.layers import extension
 from smtassert.check.runs.states import Cause, Event, Obstacle, State, Values
 from smtassert.errors import StepError
+from smtassert.model.actions import Action, BoardAction, slots
 from smtassert.model.protocols import Place
-from smtassert.model.roles import Action, slots
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.substitution import substitute
+from smtassert.syntax.substitution import N, instance
 from smtassert.syntax.terms import Name, Slot, Term, inverse
 
 Result = tuple[State, Event] | Obstacle
@@ -46,28 +46,22 @@ class Turn(NamedTuple):
         return self.state.agent(self.session)
 
     @property
-    def term(self) -> Term:
-        assert self.action.term is not None
-        return substitute(self.action.term, self.state.values[self.session])
+    def peer(self) -> Name | None:
+        return self.state.protocol.peer(self.action, self.state.values[self.session])
 
-    @property
-    def assertion(self) -> Assertion:
-        assert self.action.assertion is not None
-        return substitute(self.action.assertion, self.state.values[self.session])
-
-    @property
-    def pattern(self) -> Term:
+    def filled(self, pattern: N) -> N:
         """The pattern, in which only the new variables are left."""
-        assert self.action.pattern is not None
-        return substitute(self.action.pattern, self.state.values[self.session])
+        return instance(pattern, self.state.values[self.session])
 
     def event(
         self, term: Term | None = None, assertion: Assertion | None = None, **more: Any
     ) -> Event:
-        action, name = self.action, self.action.board or self.action.name
-        is_hidden = bool(action.board) and not self.state.protocol.is_seen(action.board)
-        place = (self.session, self.position, action.kind, self.agent)
-        return Event(*place, term, assertion, name=name, is_hidden=is_hidden, **more)
+        if isinstance(action := self.action, BoardAction):
+            more |= {
+                "name": action.board,
+                "is_hidden": not self.state.protocol.is_seen(action.board),
+            }
+        return Event(self.session, self.position, action.kind, self.agent, term, assertion, **more)
 
     def blocked(
         self, cause: Cause, what: Node | None = None, agent: Name | None = None
@@ -79,7 +73,8 @@ class Turn(NamedTuple):
 
     def with_fresh(self) -> Turn:
         """The turn once the action's fresh variables are bound, and its agent has their values."""
-        fresh = {v: self.state.protocol.fresh_name(self.session, v) for v in self.action.fresh}
+        name = self.state.protocol.fresh_name
+        fresh = {variable: name(self.session, variable) for variable in self.action.footprint.makes}
         state = give(self.state, self.agent, with_inverses(fresh.values()))
         return self._replace(state=state).with_values(fresh)
 

@@ -20,6 +20,7 @@ from smtassert.budget import checkpoint
 from smtassert.check.runs.assignment import Assignment
 from smtassert.check.runs.boards import items_of
 from smtassert.check.runs.states import State
+from smtassert.model.actions import Collect
 from smtassert.model.goals import Verifiability
 from smtassert.model.roles import ID
 from smtassert.syntax.terms import SUM, Name, Term, order
@@ -63,8 +64,8 @@ def miscount(state: State, goal: Verifiability) -> Miscount | None:
         if is_tally and goal.result in values:
             result, voters = values[goal.result], voters_of(state, goal)
             items = items_of(result)
-            past = map(goal.tally.action_at.__getitem__, goal.tally.before(state.positions[index]))
-            if items and any(a.into is goal.result and not a.shuffle for a in past):
+            sums = [a for a in goal.tally.past(state.positions[index]) if isinstance(a, Collect)]
+            if items and any(a.into is goal.result and not a.shuffle for a in sums):
                 items = None
             readings = _as_sum(components(result), voters) if items is None else [items]
             found = [_miscount(index, result, votes, voters, items is None) for votes in readings]

@@ -14,8 +14,8 @@ from smtassert.budget import checkpoint
 from smtassert.check.runs.states import Values
 from smtassert.check.twins.traces import Trace
 from smtassert.check.twins.views import replace_leaves, unsealed
+from smtassert.model.actions import Message, slots
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import Message, slots
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (

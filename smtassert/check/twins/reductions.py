@@ -2,23 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Container, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Container, Hashable, Iterable, Sequence
 
 from smtassert.check.runs.states import Event, State
 from smtassert.check.twins.traces import Trace
-from smtassert.model.roles import (
-    CLOSE,
-    COLLECT,
-    DENY,
-    ID,
-    INSERT,
-    MATCH,
-    POST,
-    READ,
-    RECEIVES,
-    SENDS,
+from smtassert.model.actions import (
+    OF_A_BOARD,
     Action,
+    Receive,
+    Shared,
 )
+from smtassert.model.roles import ID
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, Name
@@ -99,20 +93,25 @@ class Identities:
 
 def is_local(state: State, session: int) -> bool:
     """Whether the session's next step is unseen, and turns only on what its agent knows."""
-    role, values = state.role(session), state.values[session]
+    protocol, role, values = state.protocol, state.role(session), state.values[session]
     # Another choice of an open parameter may be enabled later.
     if not values.keys() >= {*role.parameters} or values[ID] is INTRUDER:
         return False
-    for number, action in enumerate(step_actions(state, session)):
-        if action.kind in (READ, COLLECT):
-            is_local = action.board in state.closed
-        elif action.kind in SENDS:
-            is_local = _peer(state, session, action) is not None
-        elif action.kind in RECEIVES:
-            is_local = number == 0 and _is_awaited(state, session, action)
-        else:
-            is_local = action.kind not in (POST, CLOSE)
-        if not is_local:
+
+    def is_settled(aspect: Shared, name: str) -> bool:
+        """A closed board never changes, and a phase that can be passed stays so."""
+        return aspect is Shared.PHASE or (aspect in OF_A_BOARD and name in state.closed)
+
+    for number, action in enumerate(_step(state, session)):
+        own = action.footprint
+        if protocol.label(action, values) or any(
+            a in OF_A_BOARD for a, _ in own.adds | own.removes
+        ):
+            return False
+        if isinstance(action, Receive):
+            if number or not _is_awaited(state, session, action):
+                return False
+        elif not all(is_settled(*resource) for resource in own.reads):
             return False
     return True
 
@@ -128,44 +127,35 @@ def is_harmless(state: State, session: int, events: Sequence[Event]) -> bool:
     others = _sessions_of(state, state.agent(session), but=session)
     if not others:
         return True
-    actions = list(step_actions(state, session))
-    if len(actions) > 1 and any(action.matched for action in actions):
-        return False  # another match may get through the later actions once more is known
-    if any(action.kind == COLLECT and action.is_ambiguous for action in actions):
-        return False  # or the term of another match may become derivable
+    actions = _step(state, session)
+    # Once more is known, another match may give a derivable term, or get through later actions.
+    if any(a.matched and (len(actions) > 1 or a.is_selective) for a in actions):
+        return False
     derives = state.knowledge[state.agent(session)].deduction.derives
     for event in events:
-        is_mismatch = event.kind == MATCH and event.term is not None and derives(event.term)
-        if event.kind == DENY or (event.failed and event.kind != READ and not is_mismatch):
+        own = state.role(session).action_at[event.position].footprint
+        has_terms = event.assertion is None and event.term is not None and derives(event.term)
+        if own.denies or (event.failed and own.needs and not has_terms):
             return False
-    teaches = any(action.kind in (INSERT, READ, COLLECT, *RECEIVES) for action in actions)
-    return not teaches or not any(
-        action.kind == DENY or (action.kind != READ and action.otherwise is not None)
-        for other in others
-        for action in _ahead(state, other)
+    return not any(action.footprint.learns for action in actions) or not any(
+        action.is_nonmonotone for other in others for action in _future(state, other)
     )
 
 
-def step_actions(state: State, session: int) -> Iterator[Action]:
-    """The actions that the session's next step may take, whichever guards fail."""
+def _step(state: State, session: int) -> list[Action]:
     role = state.role(session)
-    waiting = [state.positions[session]]
-    for position in waiting:  # the list grows as atomic actions are met
-        yield role.action_at[position]
-        for following in (position + 1, role.else_of.get(position)):
-            if following in role.action_at and role.action_at[following].atomic:
-                waiting.append(following)
+    return [role.action_at[position] for position in role.step(state.positions[session])]
 
 
-def _is_awaited(state: State, session: int, receive: Action) -> bool:
+def _is_awaited(state: State, session: int, receive: Receive) -> bool:
     """Whether a private receive has every message that it can get, and no rival for them."""
-    agent, peer = state.agent(session), _peer(state, session, receive)
+    agent, peer = state.agent(session), state.protocol.peer(receive, state.values[session])
     if peer is None or peer is agent:
         return False
     if any((sent.agent, sent.peer) == (agent, peer) for sent in state.links):
         return False
     for other in _sessions_of(state, agent, but=session):
-        if any(_may_name(state, other, action, peer) for action in _ahead(state, other)):
+        if any(_may_name(state, other, action, peer) for action in _future(state, other)):
             return False
     # So the peer hears no more from the agent, and can send only what needs no such message.
     return not any(
@@ -175,11 +165,11 @@ def _is_awaited(state: State, session: int, receive: Action) -> bool:
 
 
 def _may_send_unasked(state: State, session: int, position: int, agent: Name) -> bool:
-    role = state.role(session)
+    role, values = state.role(session), state.values[session]
     while action := role.at(position):
-        if action.kind in RECEIVES and _peer(state, session, action) is agent:
+        if isinstance(action, Receive) and state.protocol.peer(action, values) is agent:
             return False
-        if action.kind in SENDS and _may_name(state, session, action, agent):
+        if action.footprint.shows and _may_name(state, session, action, agent):
             return True
         branch = role.else_of.get(position)
         if branch is not None and _may_send_unasked(state, session, branch, agent):
@@ -188,17 +178,9 @@ def _may_send_unasked(state: State, session: int, position: int, agent: Name) ->
     return False
 
 
-def _peer(state: State, session: int, action: Action) -> Name | None:
-    """The other end of the action's link, if it is known to have one."""
-    values = state.values[session]
-    peer = action.private and substitute(action.private, values)
-    if not isinstance(peer, Name) or ID not in values:
-        return None
-    return peer if all(map(state.protocol.is_honest, (peer, values[ID]))) else None
-
-
 def _may_name(state: State, session: int, action: Action, agent: Name) -> bool:
-    named = action.private and substitute(action.private, state.values[session])
+    link = action.footprint.link
+    named = link and substitute(link, state.values[session])
     return named is not None and (named is agent or named.has_slots)
 
 
@@ -211,6 +193,5 @@ def _sessions_of(state: State, agent: Name, but: int) -> list[int]:
     ]
 
 
-def _ahead(state: State, session: int) -> list[Action]:
-    role = state.role(session)
-    return [role.action_at[position] for position in role.ahead(state.positions[session])]
+def _future(state: State, session: int) -> list[Action]:
+    return state.role(session).future(state.positions[session])

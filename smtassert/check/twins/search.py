@@ -11,14 +11,15 @@ from smtassert.algebra.recipes import Recipe, Test
 from smtassert.budget import count_state
 from smtassert.check.runs.moves import Move, moves
 from smtassert.check.runs.states import Event, Obstacle, State, Step, Values, initial_state
-from smtassert.check.runs.steps import attempt
+from smtassert.check.runs.steps import attempt, open_parameters
 from smtassert.check.twins.deliveries import TwinDeliveries
 from smtassert.check.twins.reductions import Identities, is_harmless, is_local, movers
 from smtassert.check.twins.shuffles import orders
 from smtassert.check.twins.traces import Observer, Trace
 from smtassert.check.twins.views import label
 from smtassert.errors import BoundReached, StepError
-from smtassert.model.roles import CLOSE, DEADLINE, POST, RECEIVES, SENDS
+from smtassert.model.actions import DEADLINE, Collect, Message, Post
+from smtassert.model.protocols import Label
 from smtassert.syntax.terms import Term
 
 # Offers a test that passes on just one of two frames. It is not trusted: the test is run.
@@ -48,7 +49,12 @@ class _Node(NamedTuple):
 
 
 def find_twin(
-    lone: Sequence[Trace], recipes: Mapping[int, Recipe], other: Observer, tests: TestSource
+    lone: Sequence[Trace],
+    recipes: Mapping[int, Recipe],
+    other: Observer,
+    tests: TestSource,
+    *,
+    reduces: bool = True,
 ) -> Closest:
     """Look on the `other` side for a twin of the run that has these traces, one for each prefix.
 
@@ -57,7 +63,7 @@ def find_twin(
     """
     if lone[0].view.key != other.start.view.key:
         return Closest(False, (), -1)
-    return _Search(lone, recipes, other, tests).run()
+    return _Search(lone, recipes, other, tests, reduces).run()
 
 
 def separates(test: Test, first: Sequence[Term], second: Sequence[Term]) -> bool:
@@ -71,7 +77,9 @@ class _Search:
         recipes: Mapping[int, Recipe],
         other: Observer,
         tests: TestSource,
+        reduces: bool,
     ) -> None:
+        self._reduces = reduces
         self._lone, self._events, self._source = lone, lone[-1].events, tests
         self._start = _Node(initial_state(other.protocol), other.start)
         self._deliveries = TwinDeliveries(lone, recipes, other.protocol)
@@ -98,8 +106,11 @@ class _Search:
     def _successors(self, node: _Node) -> Iterator[_Node]:
         state, wanted = node.state, self._events[len(node.trace.events)]
         sessions = []
-        for session in movers(state):
-            if is_local(state, session):
+        everyone = [
+            session for session in range(len(state.positions)) if not state.is_over(session)
+        ]
+        for session in movers(state) if self._reduces else everyone:
+            if self._reduces and is_local(state, session):
                 local = self._moves(node, session)
                 if (first := next(local, None)) is None:
                     continue
@@ -114,19 +125,19 @@ class _Search:
             yield from self._followed(node, self._moves(node, session))
 
     def _moves(self, node: _Node, session: int) -> Iterator[Move]:
-        def deliver(state: State, events: Sequence[Event], position: int) -> Iterable[Values]:
-            action = state.role(session).action_at[position]
+        def deliver(state: State, events: Sequence[Event], pattern: Message) -> Iterable[Values]:
             trace = self._agreeing(node.trace, events)
-            event = Event(session, position, action.kind, state.agent(session))
-            if trace is None or not self._has_next_label(trace, event):
+            if trace is None or not self._is_next(trace, _label(state, session)):
                 return ()
-            return self._deliveries.values(trace, action.message(state.values[session]))
+            return self._deliveries.values(trace, pattern)
 
-        def shuffled(state: State, _: object, items: Sequence[Term]) -> Iterable[Sequence[Term]]:
-            return orders(self._lone[-1], node.trace, state, session, items)
+        def shuffled(
+            state: State, action: Collect, items: Sequence[Term]
+        ) -> Iterable[Sequence[Term]]:
+            return orders(self._lone[-1], node.trace, state, session, action.into, items)
 
         try:
-            yield from moves(node.state, session, deliver=deliver, orders=shuffled)
+            yield from moves(node.state, session, deliver, shuffled if self._reduces else None)
         except BoundReached as error:
             self._doubts.append(str(error))
 
@@ -139,7 +150,8 @@ class _Search:
             is_alike = (action.kind, action.board) == label(wanted)
             if is_alike and (session, position) not in state.spent and action not in offered:
                 offered.add(action)
-                options = self._deliveries.values(node.trace, (action.term, None))
+                term = action.term if isinstance(action, Post) else None
+                options = self._deliveries.values(node.trace, (term, None))
                 steps += [Step(session, tuple(v.items()), entitlement=position) for v in options]
         for step in steps:
             with suppress(StepError):  # the other side may have no such deadline
@@ -159,7 +171,7 @@ class _Search:
         began = len(trace.events)
         for event in (event for event in events if event.on_network):
             done, test = len(trace.events), None
-            if self._has_next_label(trace, event):
+            if self._is_next(trace, label(event)):
                 before, trace = trace, trace.after(event)
                 is_alike, test = self._compared(self._lone[done + 1], before, trace)
                 if is_alike:
@@ -171,9 +183,9 @@ class _Search:
             return None
         return trace
 
-    def _has_next_label(self, trace: Trace, event: Event) -> bool:
+    def _is_next(self, trace: Trace, wanted: Label | None) -> bool:
         done = len(trace.events)
-        return done < len(self._events) and label(self._events[done]) == label(event)
+        return done < len(self._events) and label(self._events[done]) == wanted
 
     def _compared(self, lone: Trace, before: Trace, trace: Trace) -> tuple[bool, Test | None]:
         """Whether two traces whose prefixes agree do so too, and else any test that was needed."""
@@ -200,12 +212,12 @@ class _Search:
             self._closest, self._closeness = run, closeness
 
 
+def _label(state: State, session: int) -> Label | None:
+    action = state.role(session).action_at[state.positions[session]]
+    return state.protocol.label(action, state.values[session])
+
+
 def _may_be_next(state: State, session: int, wanted: Event) -> bool:
     """False if the session's next step surely begins with a visible action of another label."""
-    action = state.role(session).action_at[state.positions[session]]
-    if action.kind in (POST, CLOSE) and state.protocol.is_seen(action.board):
-        return (action.kind, action.board) == label(wanted)
-    if action.kind in (*SENDS, *RECEIVES) and action.private is None:
-        agent = state.protocol.sessions[session].agent or wanted.agent
-        return label(Event(session, 0, action.kind, agent)) == label(wanted)
-    return True
+    is_known = not open_parameters(state, session)
+    return not is_known or _label(state, session) in (None, label(wanted))

@@ -8,8 +8,8 @@ from smtassert.algebra.table import opening_keys
 from smtassert.budget import checkpoint
 from smtassert.check.runs.states import State
 from smtassert.check.twins.traces import Trace
+from smtassert.model.actions import terms_in
 from smtassert.model.protocols import EMPTY
-from smtassert.model.roles import POST, SENDS, Action
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import PAIR, TERM, Slot, Term, is_numeral, tuple_of
 
@@ -17,7 +17,7 @@ _REST = Slot("the rest of the list", TERM)
 
 
 def orders(
-    lone: Trace, trace: Trace, state: State, session: int, items: Sequence[Term]
+    lone: Trace, trace: Trace, state: State, session: int, into: Slot, items: Sequence[Term]
 ) -> Iterator[Sequence[Term]]:
     """The orders to try for the session's `collect`, after `trace` on the way to `lone`.
 
@@ -26,16 +26,17 @@ def orders(
     which the message is never sent.
     """
     role, position = state.role(session), state.positions[session]
-    into = role.action_at[position].into
     uses = [p for p in role.ahead(position + 1) if into in role.action_at[p].variables]
     if not uses:
         yield items
         return
-    shown = role.action_at[uses[0]]
-    if not (_is_seen(state, shown) and shown.term and set(uses) <= {*role.ahead(uses[0])}):
+    shown, values = role.action_at[uses[0]], state.values[session]
+    terms = terms_in(shown.footprint.shows)
+    is_seen = not shown.footprint.link and state.protocol.label(shown, values)
+    if not (is_seen and terms and set(uses) <= {*role.ahead(uses[0])}):
         yield from _arranged((), items, lambda _: True)
         return
-    pattern = substitute(shown.term, state.values[session])
+    pattern = substitute(terms[0], values)
     later = lone.events[len(trace.events) :]
     messages = [event.term for event in later if event.kind == shown.kind and event.term]
     likeness = _Likeness(lone, trace)
@@ -47,12 +48,6 @@ def orders(
 
     yield from _arranged((), items, may_be_shown)
     yield items
-
-
-def _is_seen(state: State, action: Action) -> bool:
-    if action.kind == POST:
-        return state.protocol.is_seen(action.board)
-    return action.kind in SENDS and action.private is None
 
 
 def _arranged(

@@ -20,8 +20,8 @@ from smtassert.check.kernel.sealing import Sealer
 from smtassert.check.runs.knowledge import initial_knowledge, learn
 from smtassert.check.runs.states import Event
 from smtassert.check.runs.turns import with_inverses
-from smtassert.model.protocols import Protocol
-from smtassert.model.roles import CLOSE, DEADLINE, POST, RECEIVE, SEND
+from smtassert.model.actions import CLOSE, DEADLINE, POST, RECEIVE, SEND
+from smtassert.model.protocols import Label, Protocol
 from smtassert.syntax.assertions import Assertion, Exists, Sent
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import canonical
@@ -41,8 +41,6 @@ from smtassert.syntax.terms import (
 _MOST_SHAPES_CACHED = 200_000
 
 Numbers = Mapping[Term, int]
-# A step's kind, and its agent, board or deadline unless it is anonymous.
-Label = tuple[str, Name | str | None]
 
 
 class View(NamedTuple):
@@ -88,9 +86,8 @@ class Viewer:
         self.names = frozenset(name for name in known if not is_numeral(name))
         self._initial: list[Node] = [term for term in common.terms if not is_basic(term)]
         self._initial += common.assertions
-        theory = [side for rule in common.theory for side in (rule.premise, rule.conclusion)]
-        self._initial += theory
-        self._asserts_sent = any(isinstance(node, Sent) for node in walk(*theory))
+        self._initial += protocol.theory_parts
+        self._asserts_sent = any(isinstance(node, Sent) for node in walk(*protocol.theory_parts))
         # Sessions are listed in no particular order, and so their parameters have none.
         self._parameters = [t for t in terms if not is_basic(t) and t not in common.terms]
         self._shapes: dict[Node, _Shape] = {}

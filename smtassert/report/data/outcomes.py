@@ -50,6 +50,7 @@ def _outcome(outcome: Outcome) -> Json:
         "states": outcome.states,
         "caveats": _caveats(outcome),
         "unbounded": outcome.unbounded,
+        "shortcuts": [*outcome.shortcuts],
         "notes": [*outcome.notes],
     }
     if outcome.verdict == HOLDS and not isinstance(goal, Derivable):

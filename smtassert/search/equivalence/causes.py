@@ -9,22 +9,15 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Hashable, Sequence
 
+from smtassert.model.actions import Phase, Shared
 from smtassert.model.protocols import Place, Protocol
-from smtassert.model.roles import CONFIRM, DENY, EVENT, INSERT, MATCH, PHASE, Role
-from smtassert.search.equivalence.pairings import Pairing, barriers
-from smtassert.search.reduction.effects import (
-    TEACHES,
-    effects,
-    is_needy,
-    outlook,
-    step_positions,
-    touches,
-)
+from smtassert.model.roles import Role
+from smtassert.search.equivalence.pairings import Pairing
+from smtassert.search.reduction.effects import effects, outlook, touches
 from smtassert.search.reduction.symmetry import twins
+from smtassert.search.shortcuts import Shortcuts
 from smtassert.search.symbolic.systems import System
 from smtassert.syntax.terms import INTRUDER
-
-_LOCAL = (CONFIRM, DENY, MATCH, INSERT, EVENT)
 
 
 class Causes:
@@ -32,7 +25,7 @@ class Causes:
 
     def __init__(self, sides: Sequence[Protocol], pairing: Pairing) -> None:
         self._sides, self._pairing = sides, pairing
-        self._barriers = [barriers(session.role) for session in sides[1].sessions]
+        self._barriers = [session.role.barriers for session in sides[1].sessions]
         self.silent = [[_silent(side, i) for i in range(len(side.sessions))] for side in sides]
         turns = [(at, i, lane) for i, lanes in enumerate(pairing) for at, lane in enumerate(lanes)]
         self.partners: dict[int, list[int]] = {
@@ -44,9 +37,9 @@ class Causes:
     def sessions(self, side: int) -> list[list[int]]:
         return [partners if side else [lane] for lane, partners in self.partners.items()]
 
-    def equal_lanes(self) -> dict[int, list[int]]:
+    def equal_lanes(self, shortcuts: Shortcuts) -> dict[int, list[int]]:
         """For each lane that keeps its partner, the earlier ones that equal it on both sides."""
-        lefts, rights = map(twins, self._sides)
+        lefts, rights = (twins(side, shortcuts) for side in self._sides)
         steady = {lane: own[0] for lane, own in self.partners.items() if len(set(own)) == 1}
         return {
             lane: [other for other in lefts[lane] if steady.get(other) in rights[partner]]
@@ -68,7 +61,7 @@ class Causes:
         causes: list[Hashable] = []
         while record:
             action = role.action_at[record.position]
-            causes += [action.name] if action.kind == PHASE else []
+            causes += [action.name] if isinstance(action, Phase) else []
             causes += [self._step_number(system.side, record.source)] if record.source else []
             record = record.before if action.atomic else None
         return tuple(causes)
@@ -87,7 +80,7 @@ class Causes:
         session, position = place
         role, silent = self._sides[side].sessions[session].role, self.silent[side][session]
         path = {*role.before(position), *_path(role, position)}
-        passed = [barrier for barrier in barriers(role) if barrier in path]
+        passed = [barrier for barrier in role.barriers if barrier in path]
         own = [each for each in path if each >= max(passed, default=0) and each not in silent]
         return self.lane(side, place), len(passed), sum(not role.action_at[p].atomic for p in own)
 
@@ -109,19 +102,21 @@ def _silent(protocol: Protocol, index: int) -> frozenset[int]:
         if at != index and protocol.runs(at) and other.role.actions
     ]
 
-    def is_unfelt(position: int) -> bool:
-        mine = own[position]
-        if session.agent is INTRUDER and (is_needy(mine) or TEACHES in mine):
+    def is_local(position: int) -> bool:
+        mine, touched = own[position], role.action_at[position].footprint
+        if any(aspect is not Shared.EVENT for aspect, _ in touched.reads | touched.adds):
+            return False
+        if session.agent is INTRUDER and (
+            mine.minds_learning(only_nonmonotone=False) or mine.teaches
+        ):
             return False
         pairs = [pair for other in colleagues for pair in ((other, mine), (mine, other))]
-        return not any(touches(*pair, only_fragile=False) for pair in pairs)
+        return not any(touches(*pair, only_nonmonotone=False) for pair in pairs)
 
     is_open = session.agent is None or not set(role.parameters[1:]) <= dict(session.values).keys()
     return frozenset(
         first
         for first, action in role.action_at.items()
         if not action.atomic and not (first == 0 and is_open)
-        if all(
-            role.action_at[p].kind in _LOCAL and is_unfelt(p) for p in step_positions(role, first)
-        )
+        if all(map(is_local, role.step(first)))
     )

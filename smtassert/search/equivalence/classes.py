@@ -1,4 +1,9 @@
-"""Sorting the systems of a node into classes that the intruder cannot tell apart."""
+"""Sorting the systems of a node into classes that the intruder cannot tell apart.
+
+Without assertions, sums and ballots, and with sealing on, the tests settle the views. Each part of
+a view is then a term that a recipe gives, or the inverse of one, so two frames that pass the same
+tests have them open alike and equal alike.
+"""
 
 from __future__ import annotations
 
@@ -12,7 +17,9 @@ from smtassert.check.kernel.proof import Knowledge
 from smtassert.check.runs.knowledge import learn
 from smtassert.check.runs.states import Event
 from smtassert.check.twins.views import Viewer, in_sight
-from smtassert.model.roles import DEADLINE, ID, RECEIVE
+from smtassert.model.actions import DEADLINE, RECEIVE, Entitlement, Post, Receive, Send
+from smtassert.model.roles import ID
+from smtassert.search.shortcuts import VIEWS_BY_TESTS
 from smtassert.search.symbolic import static
 from smtassert.search.symbolic.claims import IN_ASSERTION
 from smtassert.search.symbolic.distinctions import Distinctions
@@ -21,8 +28,9 @@ from smtassert.search.symbolic.gains import held_values
 from smtassert.search.symbolic.holdings import made
 from smtassert.search.symbolic.systems import SearchNode, System
 from smtassert.search.symbolic.unknowns import generic, unbounded_in, unknowns_in
-from smtassert.syntax.assertions import Assertion, Pred
+from smtassert.syntax.assertions import Pred
 from smtassert.syntax.nodes import Node
+from smtassert.syntax.substitution import instance
 from smtassert.syntax.terms import INTRUDER, Name, Term
 
 # Systems, each with its visible steps.
@@ -39,13 +47,6 @@ class Classes:
         self._viewers = [Viewer(side) for side in self._sides]
         self._tests: dict[Terms, list[Test]] = {}
         self._equivalent: set[frozenset[object]] = set()
-        # With only terms, sealed as far as nobody can open them, the tests settle the views. But
-        # an opened ballot shows its randomness in a view, which no recipe reaches.
-        written = distinctions.setting.written
-        self._needs_views = not self._sides[0].seal or any(
-            isinstance(node, Assertion) or (isinstance(node, Term) and is_addend(node))
-            for node in written
-        )
 
     def of(self, node: SearchNode) -> list[SearchNode]:
         """Raises `Split` until the classes are the same in every instance."""
@@ -102,7 +103,7 @@ class Classes:
         An instance can open a sealed term, make two of them one, and put what a recipe gives in
         the place of an unknown. Nothing else in a view depends on the unknowns.
         """
-        if not self._needs_views or len(systems) == 1:
+        if len(systems) == 1 or self._distinctions.shortcuts.take(VIEWS_BY_TESTS):
             return [systems]
         seen = [(system, self._events(system)) for system in systems]
         if len({(s.frame, *[(e.term, e.assertion) for e in events]) for s, events in seen}) == 1:
@@ -125,7 +126,7 @@ class Classes:
                 )
             for unknown in unbounded_in(*unknowns) if is_uneven else ():
                 why = self._distinctions.about(group[0][0], unknown, IN_ASSERTION)
-                self._distinctions.bounds.add(why)
+                self._distinctions.cutoffs.add(why)
         return [[system for system, _ in group] for group in groups]
 
     def _settled_atoms(self, node: SearchNode, system: System, events: list[Event]) -> list[Term]:
@@ -139,7 +140,7 @@ class Classes:
         # Nor does a sum keep its outline when a summand is filled in.
         for term in in_sight(self._viewers[system.side].asserted(events), lambda term: term):
             for unknown in unbounded_in(term) if is_addend(term) else ():
-                distinctions.bounds.add(distinctions.about(system, unknown, IN_ASSERTION))
+                distinctions.cutoffs.add(distinctions.about(system, unknown, IN_ASSERTION))
         return atoms
 
     def _recipes(self, node: SearchNode, seen: Seen, atoms: Sequence[list[Term]]) -> list[Recipe]:
@@ -184,14 +185,16 @@ class Classes:
             if session < 0:
                 found.append(Event(-1, -1, DEADLINE, INTRUDER, name=protocol.deadlines[position]))
                 continue
-            action = (
-                protocol.entitlements.get(place)
-                or protocol.sessions[session].role.action_at[position]
-            )
-            term, claim = action.message(system.spent.get(place, system.values[session]))
+            values = system.spent.get(place, system.values[session])
+            action = protocol.entitlements.get(place) or protocol.action(place)
             agent = system.values[session][ID]
             assert isinstance(agent, Name)
-            found.append(Event(*place, action.kind, agent, term, claim, name=action.board))
+            if isinstance(action, Send | Receive):
+                found.append(Event(*place, action.kind, agent, *action.message(values)))
+            else:
+                assert isinstance(action, Entitlement)
+                term = instance(action.term, values) if isinstance(action, Post) else None
+                found.append(Event(*place, action.kind, agent, term, name=action.board))
         return found
 
     def _knowledge(self, system: System) -> Knowledge:

@@ -15,8 +15,8 @@ from smtassert.check.runs.states import Step
 from smtassert.check.twins import find_twin, observers
 from smtassert.check.twins.views import View
 from smtassert.errors import BoundReached, StepError, UndecidedError
+from smtassert.model.actions import POST, Collect, Post
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import POST
 from smtassert.model.verdicts import FAILS, HOLDS, UNKNOWN
 from smtassert.search.comparisons import Comparison
 from smtassert.search.equivalence.explanation import (
@@ -28,6 +28,7 @@ from smtassert.search.equivalence.explanation import (
 )
 from smtassert.search.equivalence.notation import Notation
 from smtassert.search.equivalence.recipe_tests import TestFinder
+from smtassert.search.shortcuts import TWIN_REDUCTIONS, Shortcuts
 from smtassert.search.symbolic.static import recipe_for
 from smtassert.syntax.terms import BALLOT, Atom, Term, is_sum, order
 
@@ -98,6 +99,7 @@ class _Judge:
 
     def __init__(self, sides: tuple[Protocol, Protocol], alone: int, run: Run) -> None:
         self._observers, self._alone = observers(sides), alone
+        self._reduces = Shortcuts(sides[1 - alone]).allow(TWIN_REDUCTIONS)
         viewer = self._observers[alone].viewer
         made = [name for event in run.network_events for name in viewer.made_names(event)]
         self.tests = TestFinder(sides, [*sorted(viewer.names, key=order), *made])
@@ -106,7 +108,7 @@ class _Judge:
         own, other = self._observers[self._alone], self._observers[1 - self._alone]
         traces = own.prefixes(run.network_events)
         # The other side may answer an honest post with a corrupt one, if a recipe gives it.
-        boards = {a.board for a in other.protocol.entitlements.values() if a.kind == POST}
+        boards = {a.board for a in other.protocol.entitlements.values() if isinstance(a, Post)}
         recipes: dict[int, Recipe] = {}
         for step, (event, before) in enumerate(zip(run.network_events, traces, strict=False)):
             if event.term and (event.is_delivery or (event.kind == POST and event.name in boards)):
@@ -118,14 +120,14 @@ class _Judge:
                     and evaluate(recipe, before.frame) is event.term
                 ):
                     recipes[step] = recipe
-        closest = find_twin(traces, recipes, other, self.tests)
+        closest = find_twin(traces, recipes, other, self.tests, reduces=self._reduces)
         return Suspect(self._observers, self._alone, run, traces, recipes, closest)
 
     def attack(self, suspect: Suspect) -> Comparison:
         suspect = self._shrunk(suspect)
         step, traces = suspect.closest.agreed, suspect.traces
-        roles = [session.role for session in self._observers[1 - self._alone].protocol.sessions]
-        may_shuffle = any(action.shuffle for role in roles for action in role.action_at.values())
+        actions = self._observers[1 - self._alone].protocol.actions
+        may_shuffle = any(isinstance(action, Collect) and action.shuffle for action in actions)
         if may_shuffle and 0 <= step < len(traces) - 1 and (term := traces[-1].events[step].term):
             # A test on one item of a list would leave the reader to try the other orders.
             frame = traces[step].frame

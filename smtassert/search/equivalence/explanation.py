@@ -18,8 +18,9 @@ from smtassert.check.twins.deliveries import TwinDeliveries
 from smtassert.check.twins.traces import heard
 from smtassert.check.twins.views import label
 from smtassert.errors import StepError, UndecidedError
-from smtassert.model import roles
-from smtassert.model.roles import Action
+from smtassert.model import actions
+from smtassert.model.actions import Action, Receive
+from smtassert.model.roles import ID
 from smtassert.model.verdicts import FAILS
 from smtassert.search.comparisons import Comparison, Strategy
 from smtassert.search.equivalence.notation import Notation
@@ -125,7 +126,7 @@ def _obstacle(suspect: Suspect, run: Run, trace: Trace) -> Obstacle | None:
             continue
         action = role.action_at[position]
         options: Iterable[Values] = [{}]
-        if action.kind in roles.RECEIVES and position in alike:
+        if isinstance(action, Receive) and position in alike:
             options = deliveries.values(trace, action.message(state.values[session]))
         for choices in options:
             with suppress(StepError):
@@ -145,7 +146,7 @@ def _refused(suspect: Suspect, run: Run, trace: Trace) -> str:
     patterns: dict[str, None] = {}
     for session, position in enumerate(state.positions):
         action = None if state.is_over(session) else state.role(session).at(position)
-        if action and action.kind in roles.RECEIVES and _looks_like(run, session, action, wanted):
+        if isinstance(action, Receive) and _looks_like(run, session, action, wanted):
             pattern, _ = action.message(state.values[session])
             if pattern and next(matches(pattern, term), None) is None:
                 patterns[show(pattern)] = None
@@ -155,7 +156,7 @@ def _refused(suspect: Suspect, run: Run, trace: Trace) -> str:
 
 def _looks_like(run: Run, session: int, action: Action, wanted: Event) -> bool:
     agent = run.protocol.sessions[session].agent or wanted.agent
-    return label(Event(session, 0, action.kind, agent, name=action.board)) == label(wanted)
+    return run.protocol.label(action, {ID: agent}) == label(wanted)
 
 
 def notice(runs: tuple[Run, Run], step: int) -> str:
@@ -193,13 +194,13 @@ def notice(runs: tuple[Run, Run], step: int) -> str:
 
 def _deed(event: Event, message: str) -> str:
     return {
-        roles.SEND: f"{event.agent.text} sends {message}",
-        roles.RECEIVE: f"{event.agent.text} receives {message}",
-        roles.ANONYMOUS_SEND: f"someone anonymously sends {message}",
-        roles.ANONYMOUS_RECEIVE: f"someone anonymously receives {message}",
-        roles.POST: f"the board {event.name} gets {message}",
-        roles.CLOSE: f"the board {event.name} closes",
-        roles.DEADLINE: f"the deadline {event.name} passes",
+        actions.SEND: f"{event.agent.text} sends {message}",
+        actions.RECEIVE: f"{event.agent.text} receives {message}",
+        actions.ANONYMOUS_SEND: f"someone anonymously sends {message}",
+        actions.ANONYMOUS_RECEIVE: f"someone anonymously receives {message}",
+        actions.POST: f"the board {event.name} gets {message}",
+        actions.CLOSE: f"the board {event.name} closes",
+        actions.DEADLINE: f"the deadline {event.name} passes",
     }[event.kind]
 
 

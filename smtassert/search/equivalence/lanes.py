@@ -14,31 +14,29 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Iterator, Sequence
 
 from smtassert.check.runs.states import Step
-from smtassert.model.roles import PHASE, RECEIVES
+from smtassert.model.actions import Phase, Receive
 from smtassert.search.equivalence.causes import Causes
 from smtassert.search.equivalence.pairings import Pairing
 from smtassert.search.equivalence.transitions import Transitions, lone
-from smtassert.search.reduction import Reductions
-from smtassert.search.reduction.effects import step_positions
 from smtassert.search.reduction.persistence import Persistence
 from smtassert.search.reduction.symmetry import Keys
+from smtassert.search.shortcuts import PERSISTENT, TRAILING
 from smtassert.search.symbolic.local import is_shut
-from smtassert.search.symbolic.messages import peer
 from smtassert.search.symbolic.systems import SearchNode, System
 
 Moves = Sequence[tuple[System, Step]]
 
 
 class Lanes:
-    def __init__(
-        self, transitions: Transitions, pairing: Pairing, reductions: Reductions, name: str
-    ) -> None:
-        self.transitions, self._steps, self._reductions = transitions, transitions.steps, reductions
+    """The graph of nodes under one pairing, with an edge for each step of a lane."""
+
+    def __init__(self, transitions: Transitions, pairing: Pairing) -> None:
+        self.transitions, self._steps = transitions, transitions.steps
+        self._shortcuts = transitions.shortcuts
         self._persistence = [Persistence(steps, strict=True) for steps in transitions.steps]
         self._causes = causes = Causes(transitions.setting.sides, pairing)
-        is_symmetric = reductions.symmetry
-        self.keys = Keys(transitions.setting, name, symmetric=is_symmetric, lanes=causes.sessions)
-        self._equal_lanes = causes.equal_lanes() if is_symmetric else {}
+        self.keys = Keys(transitions.setting, f"lanes {pairing}", lanes=causes.sessions)
+        self._equal_lanes = causes.equal_lanes(self._shortcuts)
 
     def roots(self, start: SearchNode) -> Iterator[SearchNode]:
         for node in self.transitions.classes(start):
@@ -50,7 +48,7 @@ class Lanes:
             return
         goes_on, last = False, []
         for moves in self._moves(node).values():
-            if self._reductions.trailing and all(self._is_last(*move) for move in moves):
+            if all(self._is_last(*move) for move in moves) and self._shortcuts.take(TRAILING):
                 last.append(moves)
                 continue
             for after in self._stepped(node, moves):
@@ -72,12 +70,12 @@ class Lanes:
         role = steps.protocol.sessions[move.session].role
         action = role.action_at[place[1]]
         return (
-            action.kind in RECEIVES
+            isinstance(action, Receive)
             and action.private is None
             and role.at(place[1] + 1) is None
             and not any(role.is_short_of(name, place[1]) for name in role.phases)
             and not steps.open_parameters(system, move.session)
-            and self._persistence[system.side].is_unfelt(system, move.session)
+            and self._persistence[system.side].is_independent(system, move.session)
         )
 
     def _settled(self, node: SearchNode) -> Iterator[SearchNode]:
@@ -85,7 +83,7 @@ class Lanes:
         stack = [node]
         while stack:
             node = stack.pop()
-            may_go_on = self._reductions.persistent and not lone(node)
+            may_go_on = self._shortcuts.allow(PERSISTENT) and not lone(node)
             later = self._persistent(node) if may_go_on else None
             if later is None:
                 yield node
@@ -101,7 +99,7 @@ class Lanes:
                     found.append(after)
                     if self.transitions.blocked > blocked:
                         break
-                if self.transitions.blocked == blocked:
+                if self.transitions.blocked == blocked and self._shortcuts.take(PERSISTENT):
                     return found
         return None
 
@@ -109,9 +107,9 @@ class Lanes:
         assert system.move is not None
         session, steps = system.move.session, self._steps[system.side]
         role = steps.protocol.sessions[session].role
-        positions = step_positions(role, system.positions[session])
-        receives = [position for position in positions if role.action_at[position].kind in RECEIVES]
-        is_private = all(peer(steps.side, system, (session, position)) for position in receives)
+        actions = map(role.action_at.__getitem__, role.step(system.positions[session]))
+        receives = [action for action in actions if isinstance(action, Receive)]
+        is_private = all(steps.protocol.peer(action, system.values[session]) for action in receives)
         return is_private and self._persistence[system.side].holds(system, session)
 
     def _begun(self, moves: Moves) -> list[System]:
@@ -141,7 +139,9 @@ class Lanes:
         protocol = self._steps[system.side].protocol
         action = protocol.sessions[session].role.action_at[system.positions[session]]
         return (
-            action.kind == PHASE and not action.deadline and is_shut(protocol, system, action.name)
+            isinstance(action, Phase)
+            and not action.deadline
+            and is_shut(protocol, system, action.name)
         )
 
     def _is_new(self, node: SearchNode, lane: int) -> bool:

@@ -11,8 +11,9 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from itertools import chain, islice, permutations, product
 
 from smtassert.bounds import MOST_PAIRINGS
+from smtassert.model.actions import RECEIVE, SEND, BoardAction
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import PHASE, RECEIVE, SEND, Role, Session
+from smtassert.model.roles import Role, Session
 
 # For each session of the second side, its lane from the start and from each of its barriers on.
 Pairing = tuple[tuple[int, ...], ...]
@@ -29,12 +30,6 @@ _BY_AGENT: Sequence[Likeness] = (
 _BY_VALUES: Sequence[Likeness] = (_BY_AGENT[0], lambda s: (s.role.name, s.values), *_BY_AGENT[1:])
 
 
-def barriers(role: Role) -> list[int]:
-    return [
-        p for p, action in enumerate(role.actions) if action.kind == PHASE and not action.deadline
-    ]
-
-
 def pairings(sides: Sequence[Protocol]) -> Iterator[Pairing]:
     """The likeliest first. The first side's sessions are their own lanes."""
     lefts, rights = ([i for i in range(len(s.sessions)) if s.runs(i)] for s in sides)
@@ -45,7 +40,7 @@ def pairings(sides: Sequence[Protocol]) -> Iterator[Pairing]:
     if sorted(phases[0].values()) != sorted(phases[1].values()):
         return
     likely = [_paired(sides, phases, likenesses) for likenesses in (_BY_AGENT, _BY_VALUES)]
-    stages = 1 + max((len(barriers(s.role)) for s in sides[1].sessions), default=0)
+    stages = 1 + max((len(s.role.barriers) for s in sides[1].sessions), default=0)
     guesses = sorted(
         product((0, 1), repeat=min(stages, 4)), key=lambda g: _misfits(sides[1], likely, g)
     )
@@ -54,7 +49,7 @@ def pairings(sides: Sequence[Protocol]) -> Iterator[Pairing]:
     tried = set()
     for maps in islice(chain(staged, others), MOST_PAIRINGS):
         pairing = tuple(
-            tuple(maps[stage].get(index, -1) for stage in range(len(barriers(session.role)) + 1))
+            tuple(maps[stage].get(index, -1) for stage in range(len(session.role.barriers) + 1))
             for index, session in enumerate(sides[1].sessions)
         )
         roles = [
@@ -103,10 +98,10 @@ def _misfits(side: Protocol, likely: Sequence[dict[int, int]], guess: Sequence[i
     count = 0
     for index in [index for index, lane in likely[0].items() if likely[1][index] != lane]:
         role = side.sessions[index].role
-        ends = [0, *barriers(role), len(role.actions)]
+        ends = [0, *role.barriers, len(role.actions)]
         for stage, by_values in enumerate(guess[: len(ends) - 1]):
             actions = role.actions[ends[stage] : ends[stage + 1]]
-            is_named = any(a.kind in (SEND, RECEIVE) or a.board for a in actions)
+            is_named = any(a.kind in (SEND, RECEIVE) or isinstance(a, BoardAction) for a in actions)
             count += is_named == bool(by_values)
     return count
 

@@ -21,8 +21,15 @@ from smtassert.search.equivalence.traces import Traces
 from smtassert.search.equivalence.transitions import OrderMattersError, Transitions, lone
 from smtassert.search.parts import WHOLE, Part
 from smtassert.search.reachability.completion import example_run
-from smtassert.search.reduction import ALL, Reductions
 from smtassert.search.reduction.exploration import Exploration
+from smtassert.search.shortcuts import (
+    BY_SESSION,
+    EQUAL_SIDES,
+    IDLE_AGENTS,
+    ONE_ORDER,
+    PERSISTENT,
+    Shortcuts,
+)
 from smtassert.search.symbolic.replay import ground_runs
 from smtassert.search.symbolic.setting import Setting
 from smtassert.search.symbolic.systems import SearchNode
@@ -31,40 +38,33 @@ from smtassert.syntax.terms import is_basic
 Sides = tuple[Protocol, Protocol]
 
 
-def look_alike(
-    left: Protocol,
-    right: Protocol,
-    part: Part = WHOLE,
-    reductions: Reductions = ALL,
-    *,
-    by_session: bool = True,
-) -> Comparison:
+def look_alike(sides: Sides, shortcuts: Shortcuts, part: Part = WHOLE) -> Comparison:
     """`holds` with an example, or `fails` with a run that has no twin. Raises `BoundReached`."""
-    sides = (left, right)
-    if by_session and Counter(left.sessions) == Counter(right.sessions):
+    # The order of the sessions decides only how their fresh values are spelt.
+    if Counter(sides[0].sessions) == Counter(sides[1].sessions) and shortcuts.take(EQUAL_SIDES):
         return example_of(sides, part)
-    setting = Setting(sides)
-    if setting.initial[0] != setting.initial[1] and (attack := confirm(sides, 0, Run.start(left))):
+    setting = Setting(sides, shortcuts)
+    is_alike_at_first = setting.initial[0] == setting.initial[1]
+    if not is_alike_at_first and (attack := confirm(sides, 0, Run.start(sides[0]))):
         return attack
     try:
-        found = _by_sessions(setting, part, reductions) if by_session else None
-        return found or _by_traces(setting, part, reductions, lists_orders=False)
+        found = _by_sessions(setting, part) if shortcuts.allow(BY_SESSION) else None
+        return found or _by_traces(setting, part)
     except OrderMattersError:
-        return _by_traces(setting, part, reductions, lists_orders=True)
+        shortcuts.give_up(ONE_ORDER)
+        return _by_traces(setting, part)
 
 
-def _by_sessions(setting: Setting, part: Part, reductions: Reductions) -> Comparison | None:
+def _by_sessions(setting: Setting, part: Part) -> Comparison | None:
     sides, searches = (setting.sides[0], setting.sides[1]), []
-    for number, pairing in enumerate(pairings(sides)):
+    for pairing in pairings(sides):
         transitions = Transitions(setting)
-        search = _Search(
-            Lanes(transitions, pairing, reductions, f"lanes {number}"), reductions, part
-        )
+        search = _Search(Lanes(transitions, pairing), part)
         first = next(search.suspects, None)
         if first is not None:
             searches.append((search, first))
-        elif not search.met_overlapping_sums:
-            transitions.bounds.insist_on_none()
+        elif not search.met_overlapping_sums and setting.shortcuts.take(BY_SESSION):
+            transitions.cutoffs.insist_on_none()
             return example_of(sides, part)
     # The run at which a pairing breaks is often an attack.
     for search, first in searches:
@@ -77,35 +77,31 @@ def _by_sessions(setting: Setting, part: Part, reductions: Reductions) -> Compar
     return None
 
 
-def _by_traces(
-    setting: Setting, part: Part, reductions: Reductions, *, lists_orders: bool
-) -> Comparison:
-    transitions = Transitions(setting, lists_orders=lists_orders)
-    name = f"traces {lists_orders} {reductions}"
-    search = _Search(Traces(transitions, reductions, name), reductions, part)
+def _by_traces(setting: Setting, part: Part) -> Comparison:
+    shortcuts = setting.shortcuts
+    shortcuts.taken &= {IDLE_AGENTS.name}  # nothing else of an earlier attempt is relied on
+    transitions = Transitions(setting)
+    search = _Search(Traces(transitions), part)
     for suspect in islice(search.suspects, MOST_FALSE_LEADS):
         if attack := search.attack(suspect):
-            is_shortest = search.exploration.is_breadth_first and not transitions.bounds.reasons
+            is_shortest = search.exploration.is_breadth_first and not transitions.cutoffs.reasons
             return replace(attack, is_shortest=is_shortest)
         guess = suspect.systems[0].guess
-        if not guess and any(steps.side.one_order for steps in transitions.steps):
+        if not guess and ONE_ORDER.name in shortcuts.taken:
             raise OrderMattersError
-        transitions.bounds.add(guess or "the search found no twin for a run that has one")
-    if search.met_overlapping_sums and reductions.persistent:
-        careful = replace(reductions, persistent=False)
-        return _by_traces(setting, part, careful, lists_orders=lists_orders)
-    transitions.bounds.insist_on_none()
+        transitions.cutoffs.add(guess or "the search found no twin for a run that has one")
+    if search.met_overlapping_sums and shortcuts.give_up(PERSISTENT):
+        return _by_traces(setting, part)
+    transitions.cutoffs.insist_on_none()
     return example_of((setting.sides[0], setting.sides[1]), part)
 
 
 class _Search:
-    """`suspects` are the nodes in which only one side has a run."""
+    """A walk over one graph. Its `suspects` are the nodes in which only one side has a run."""
 
-    def __init__(self, graph: Lanes | Traces, reductions: Reductions, part: Part) -> None:
+    def __init__(self, graph: Lanes | Traces, part: Part) -> None:
         self._graph, self._transitions, self._has_suspects = graph, graph.transitions, False
-        self.exploration = Exploration(
-            graph.following, graph.keys, reductions.subsumption, part, self._is_clear
-        )
+        self.exploration = Exploration(graph.following, graph.keys, part, self._is_clear)
         self.suspects = self._suspects()
 
     @property
@@ -114,7 +110,7 @@ class _Search:
 
     def _is_clear(self) -> bool:
         return not (
-            self._has_suspects or self._transitions.bounds.reasons or self.met_overlapping_sums
+            self._has_suspects or self._transitions.cutoffs.reasons or self.met_overlapping_sums
         )
 
     def _suspects(self) -> Iterator[SearchNode]:
@@ -151,12 +147,10 @@ class _Search:
         """No reduction is trusted with a `fails`: the other side is searched for this very run."""
         system, sides = lone(suspect), self._transitions.setting.sides
         assert system is not None
-        try:
+        with self._transitions.cutoffs.noting():
             for run in ground_runs(sides[system.side], suspect, system):
                 if found := confirm((sides[0], sides[1]), system.side, run):
                     return found
-        except BoundReached as error:
-            self._transitions.bounds.add(str(error))
         return None
 
 

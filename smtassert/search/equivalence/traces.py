@@ -10,22 +10,21 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 from smtassert.check.runs.states import Step
-from smtassert.model.roles import CLOSE, POST, RECEIVES, SENDS
 from smtassert.search.equivalence.transitions import Transitions, lone
-from smtassert.search.reduction import Reductions
-from smtassert.search.reduction.effects import step_positions
 from smtassert.search.reduction.persistence import Persistence
 from smtassert.search.reduction.symmetry import Keys, twins, waits_for_twin
-from smtassert.search.symbolic.messages import peer
+from smtassert.search.shortcuts import PERSISTENT
 from smtassert.search.symbolic.systems import SearchNode, System
 
 
 class Traces:
-    def __init__(self, transitions: Transitions, reductions: Reductions, name: str) -> None:
-        self.transitions, self._reductions = transitions, reductions
-        self.keys = Keys(transitions.setting, name, symmetric=reductions.symmetry)
+    """The graph of nodes, with an edge for each visible action."""
+
+    def __init__(self, transitions: Transitions) -> None:
+        self.transitions, self._shortcuts = transitions, transitions.shortcuts
+        self.keys = Keys(transitions.setting, "traces")
         self._persistence = [Persistence(steps) for steps in transitions.steps]
-        self._twins = [twins(side) for side in transitions.setting.sides]
+        self._twins = [twins(side, self._shortcuts) for side in transitions.setting.sides]
 
     def roots(self, start: SearchNode) -> Iterator[SearchNode]:
         for node in self.transitions.classes(start):
@@ -40,7 +39,7 @@ class Traces:
             poised += [s for s in begun if transitions.steps[s.side].label(s) is not None]
         for label, group in transitions.by_label(node.only(*poised)).items():
             assert isinstance(label, tuple)
-            for after in transitions.seen(group, f"{label[0]} {label[1]}"):
+            for after in transitions.seen(group, f"{label[0]} {label[1] or ''}"):
                 yield from self._closed(after)
 
     def _closed(self, node: SearchNode) -> Iterator[SearchNode]:
@@ -55,7 +54,7 @@ class Traces:
         if system.move:
             is_poised = steps.label(system) is not None
             return ([system], ()) if is_poised else ((), transitions.unseen(node, system))
-        for session in self._movers(system) if self._reductions.persistent else ():
+        for session in self._movers(system) if self._shortcuts.allow(PERSISTENT) else ():
             if not self._is_unseen(system, session):
                 continue
             if steps.open_parameters(system, session):
@@ -63,25 +62,17 @@ class Traces:
             if self._persistence[system.side].holds(system, session):
                 blocked = transitions.blocked
                 later = transitions.unseen(node, *steps.begun(system, Step(session)))
-                if transitions.blocked == blocked:
+                if transitions.blocked == blocked and self._shortcuts.take(PERSISTENT):
                     return (), later
         begun = [each for each in self._begun(system) if steps.label(each) is None]
         return [system], [after for each in begun for after in transitions.unseen(node, each)]
 
     def _is_unseen(self, system: System, session: int) -> bool:
         """Whether no action of the session's next step can be visible."""
-        steps = self.transitions.steps[system.side]
-        role = steps.protocol.sessions[session].role
-        for position in step_positions(role, system.positions[session]):
-            action = role.action_at[position]
-            if action.kind in (POST, CLOSE) and steps.protocol.is_seen(action.board):
-                return False
-            is_bound = not steps.open_parameters(system, session)
-            if action.kind in (*SENDS, *RECEIVES) and not (
-                is_bound and peer(steps.side, system, (session, position))
-            ):
-                return False
-        return True
+        protocol = self.transitions.steps[system.side].protocol
+        role, values = protocol.sessions[session].role, system.values[session]
+        positions = role.step(system.positions[session])
+        return not any(protocol.label(role.action_at[position], values) for position in positions)
 
     def _begun(self, system: System) -> list[System]:
         steps = self.transitions.steps[system.side]
@@ -91,6 +82,6 @@ class Traces:
     def _movers(self, system: System) -> Iterator[int]:
         steps = self.transitions.steps[system.side]
         for session, earlier in enumerate(self._twins[system.side]):
-            waits = self._reductions.symmetry and waits_for_twin(system, session, earlier)
+            waits = waits_for_twin(system, session, earlier)
             if not waits and not steps.is_over(system, session):
                 yield session

@@ -6,6 +6,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 
 from smtassert.budget import checkpoint
 from smtassert.search.equivalence.classes import Classes
+from smtassert.search.shortcuts import ONE_ORDER
 from smtassert.search.symbolic.deliveries import DeliverySolver
 from smtassert.search.symbolic.distinctions import Distinctions, Split, in_each_case
 from smtassert.search.symbolic.setting import Setting
@@ -23,13 +24,11 @@ class OrderMattersError(Exception):
 class Transitions:
     """The steps of both sides. `blocked` counts the times that a system could not go on."""
 
-    def __init__(self, setting: Setting, *, lists_orders: bool = False) -> None:
-        self.setting = setting
+    def __init__(self, setting: Setting) -> None:
+        self.setting, self.shortcuts = setting, setting.shortcuts
         self.distinctions = Distinctions(setting, is_single=False)
-        self.bounds = self.distinctions.bounds
-        self.steps = [
-            SymbolicSteps(self.distinctions, side, lists_orders=lists_orders) for side in (0, 1)
-        ]
+        self.cutoffs = self.distinctions.cutoffs
+        self.steps = [SymbolicSteps(self.distinctions, side) for side in (0, 1)]
         self._classes = Classes(self.distinctions)
         self._deliveries = DeliverySolver(self.distinctions, self.steps)
         self.blocked = 0
@@ -78,7 +77,7 @@ class Transitions:
 
     def _insist_on_one_shuffle(self, node: SearchNode) -> None:
         """A list that was given one order only must stand opposite another, in the same place."""
-        is_risky = any(steps.side.one_order for steps in self.steps)
+        is_risky = ONE_ORDER.name in self.shortcuts.taken
         if is_risky and len(set(map(self._lists_shown, node.systems))) > 1:
             raise OrderMattersError
 
@@ -88,12 +87,10 @@ class Transitions:
         if session < 0 or (session, position) in system.spent:
             return None
         role = side.protocol.sessions[session].role
-        made = {
-            role.action_at[p].into for p in role.before(position) if (role, p) in side.one_order
-        }
+        shuffles = [role.action_at[p] for p in role.before(position) if (role, p) in side.one_order]
         action = role.action_at[position]
-        lists = frozenset(made.intersection(action.variables))
-        return (action.term, lists) if lists else None
+        lists = frozenset(v for a in shuffles for v in a.footprint.gathers if v in action.variables)
+        return (action.parts, lists) if lists else None
 
     def classes(self, node: SearchNode) -> Iterator[SearchNode]:
         for found in in_each_case(node, self._classes.of) if node.systems else ():

@@ -15,7 +15,7 @@ from smtassert.search.evidence import Attack
 from smtassert.search.parts import WHOLE, Part
 from smtassert.search.reachability.breaches import BreachSearch
 from smtassert.search.reachability.search import Search
-from smtassert.search.reduction import ALL, Reductions
+from smtassert.search.shortcuts import Shortcuts
 from smtassert.search.symbolic.replay import ground_runs, shortened
 from smtassert.search.symbolic.systems import SearchNode
 
@@ -23,19 +23,19 @@ NO_REPLAY = "the search proposed a run that the replay does not confirm"
 
 
 def find_attack(
-    protocol: Protocol, goal: SafetyGoal, part: Part = WHOLE, reductions: Reductions = ALL
+    protocol: Protocol, goal: SafetyGoal, shortcuts: Shortcuts, part: Part = WHOLE
 ) -> Attack | None:
     """A replayed attack, if there is one. Raises `BoundReached` if one may have been missed."""
 
     def breaks(run: Run) -> bool:
         return breach(run.state, goal) is not None
 
-    search = BreachSearch(protocol, goal, reductions)
+    search = BreachSearch(protocol, goal, shortcuts)
     run = first_run(
         search, (n for node in search.broadly(part) for n in search.breaking(node)), breaks
     )
     if run is None:
-        search.bounds.insist_on_none()
+        search.cutoffs.insist_on_none()
         return None
     run = shortened(run, breaks)
     found = breach(run.state, goal)
@@ -52,5 +52,5 @@ def first_run(
         (system,) = node.systems
         for run in filter(keeps, ground_runs(search.protocol, node, system)):
             return run
-        search.bounds.add(system.guess or NO_REPLAY)
+        search.cutoffs.add(system.guess or NO_REPLAY)
     return None

@@ -8,11 +8,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import product
+from typing import assert_never
 
 from smtassert.algebra.unification import Binding, is_unbounded
 from smtassert.check.runs.breaches import breach
 from smtassert.check.runs.knowledge import Knowledges
 from smtassert.check.runs.states import State, Step
+from smtassert.model.actions import Record
 from smtassert.model.goals import (
     Agreement,
     Correspondence,
@@ -22,18 +24,18 @@ from smtassert.model.goals import (
     Verifiability,
 )
 from smtassert.model.protocols import EMPTY, Protocol
-from smtassert.model.roles import EVENT, Role
+from smtassert.model.roles import Role
 from smtassert.search.reachability.schedule import Concern
 from smtassert.search.reachability.search import Search
-from smtassert.search.reduction import Reductions
+from smtassert.search.shortcuts import HOPELESS, Shortcuts
 from smtassert.search.symbolic.distinctions import in_each_case
 from smtassert.search.symbolic.holdings import topics
 from smtassert.search.symbolic.sequents import Claim, Purpose
 from smtassert.search.symbolic.systems import SearchNode, System
-from smtassert.search.symbolic.unknowns import generic, instance, unknowns_in
+from smtassert.search.symbolic.unknowns import generic, unknowns_in
 from smtassert.syntax import nodes
 from smtassert.syntax.assertions import Assertion, conjuncts
-from smtassert.syntax.substitution import substitute
+from smtassert.syntax.substitution import instance, substitute
 from smtassert.syntax.terms import (
     INTRUDER,
     NONCE,
@@ -50,35 +52,40 @@ from smtassert.syntax.terms import (
 
 
 class BreachSearch(Search):
-    def __init__(self, protocol: Protocol, goal: SafetyGoal, reductions: Reductions) -> None:
-        concern, asked = _question(protocol, goal)
-        super().__init__(protocol, concern, asked, reductions, goal.name)
-        self._goal, self._needs_victim = goal, concern.victims is not None
-        self._victims = _sessions_of(protocol, concern.victims)
+    """A search for the nodes that break one goal."""
+
+    def __init__(self, protocol: Protocol, goal: SafetyGoal, shortcuts: Shortcuts) -> None:
+        super().__init__(protocol, _concern(protocol, goal), shortcuts, goal.name)
+        self._goal, self._needs_victim = goal, goal.footprint.victims is not None
+        self._victims = _sessions_of(protocol, goal.footprint.victims)
 
     def is_hopeless(self, system: System) -> bool:
-        return self._needs_victim and not any(
+        """A session that is over, or has bound an agent who is not honest, stays so."""
+        has_victim = not self._needs_victim or any(
             self.steps.is_honest(system, victim)
             and (self.steps.is_finished(system, victim) or not self.steps.is_over(system, victim))
             for victim in self._victims
         )
+        return not has_victim and self.shortcuts.take(HOPELESS)
 
     def breaking(self, node: SearchNode) -> Iterator[SearchNode]:
         """The cases of the node, or of one that only finishes sessions, that break the goal."""
-        goal = self._goal
-        if isinstance(goal, Agreement):
-            yield from self._unpartnered(node, goal, self._victims)
-        elif isinstance(goal, NeverDerivable):
-            purpose: Purpose = "communicable goal" if goal.communicable else "goal"
-            yield from self._deriving(node, goal.agent, goal.what, None, purpose)
-        elif isinstance(goal, Secret) and goal.role is None:
-            yield from self._deriving(node, INTRUDER, goal.term, None, "goal")
-        elif isinstance(goal, Secret):
-            for victim in self._victims:
-                for done in self._finishing(node, victim):
-                    yield from self._deriving(done, INTRUDER, goal.term, victim, "goal")
-        else:
-            yield from filter(None, in_each_case(node, self._broken_by_values))
+        match goal := self._goal:
+            case Agreement():
+                yield from self._unpartnered(node, goal, self._victims)
+            case NeverDerivable():
+                purpose: Purpose = "communicable goal" if goal.communicable else "goal"
+                yield from self._deriving(node, goal.agent, goal.what, None, purpose)
+            case Secret(role=None):
+                yield from self._deriving(node, INTRUDER, goal.term, None, "goal")
+            case Secret():
+                for victim in self._victims:
+                    for done in self._finishing(node, victim):
+                        yield from self._deriving(done, INTRUDER, goal.term, victim, "goal")
+            case Correspondence() | Verifiability():
+                yield from filter(None, in_each_case(node, self._broken_by_values))
+            case _:
+                assert_never(goal)
 
     def _deriving(
         self,
@@ -170,9 +177,8 @@ class BreachSearch(Search):
         return [
             instance(action.assertion, system.values[index])
             for index in system.started
-            for role in [self.protocol.sessions[index].role]
-            for action in map(role.action_at.__getitem__, role.before(system.positions[index]))
-            if action.kind == EVENT and action.assertion
+            for action in self.protocol.sessions[index].role.past(system.positions[index])
+            if isinstance(action, Record)
         ]
 
     def _state(self, system: System) -> State:
@@ -195,42 +201,41 @@ def _sessions_of(protocol: Protocol, role: Role | None) -> list[int]:
     return [index for index, session in enumerate(protocol.sessions) if session.role is role]
 
 
-def _question(protocol: Protocol, goal: SafetyGoal) -> tuple[Concern, list[nodes.Node]]:
-    if isinstance(goal, Secret):
-        return Concern(victims=goal.role), [goal.term]
-    if isinstance(goal, NeverDerivable):
-        return Concern(reader=goal.agent), [goal.what, goal.agent]
-    if isinstance(goal, Agreement):
-        repairs = _binding(protocol, goal.partner, [theirs for _, theirs in goal.on])
-        return Concern(victims=goal.role, repairs=repairs), [v for pair in goal.on for v in pair]
-    if isinstance(goal, Verifiability):
-        voters = _sessions_of(protocol, goal.role)
-        groups = {
-            tuple(
-                o
-                for o in voters
-                if protocol.sessions[o].agent in (session.agent, None) or not session.agent
-            ): None
-            for session in map(protocol.sessions.__getitem__, voters)
-        }
-        concern = Concern(
-            watched=(goal.role, goal.tally),
-            repairs=_binding(protocol, goal.role, [goal.parameter], starts=True),
-            ordered=tuple(group for group in groups if len(group) > 1),
-        )
-        return concern, []
-    supports = topics(goal.rule.conclusion)
+def _concern(protocol: Protocol, goal: SafetyGoal) -> Concern:
+    match goal:
+        case Secret() | NeverDerivable():
+            return Concern(goal.footprint)
+        case Agreement():
+            repairs = _binding(protocol, goal.partner, [theirs for _, theirs in goal.on])
+            return Concern(goal.footprint, repairs=repairs)
+        case Verifiability():
+            voters = {i: protocol.sessions[i].agent for i in _sessions_of(protocol, goal.role)}
+            groups = {
+                tuple(i for i, other in voters.items() if other in (agent, None) or not agent): None
+                for agent in voters.values()
+            }
+            repairs = _binding(protocol, goal.role, [goal.parameter], starts=True)
+            return Concern(goal.footprint, False, repairs, tuple(g for g in groups if g[1:]))
+        case Correspondence():
+            return Concern(
+                goal.footprint, repairs=_recording(protocol, topics(goal.rule.conclusion))
+            )
+        case _:
+            assert_never(goal)
 
-    def records_support(before: System, after: System, session: int) -> bool:
-        role = protocol.sessions[session].role
-        taken = set(role.before(after.positions[session])) - set(
-            role.before(before.positions[session])
-        )
-        actions = map(role.action_at.__getitem__, taken)
-        return any(a.kind == EVENT and a.parts[0].head in supports for a in actions)
 
-    concern = Concern(events=topics(goal.rule.premise), repairs=records_support)
-    return concern, [goal.rule.premise, goal.rule.conclusion]
+def _recording(protocol: Protocol, events: frozenset[str]) -> Callable[[System, System, int], bool]:
+    """Whether a step records an event with one of these names."""
+
+    def records(before: System, after: System, session: int) -> bool:
+        earlier, later = (
+            protocol.sessions[session].role.past(s.positions[session]) for s in (before, after)
+        )
+        return any(
+            isinstance(a, Record) and a.assertion.head in events for a in later[len(earlier) :]
+        )
+
+    return records
 
 
 def _binding(

@@ -7,13 +7,14 @@ from itertools import islice
 
 from smtassert.bounds import MOST_FALSE_LEADS, MOST_HONEST_STATES
 from smtassert.check.runs.runs import Run
+from smtassert.model.goals import GoalFootprint
 from smtassert.model.protocols import Protocol
 from smtassert.search.evidence import Stall
 from smtassert.search.reachability.attacks import NO_REPLAY
 from smtassert.search.reachability.obstacles import obstacle_of
 from smtassert.search.reachability.schedule import Concern
 from smtassert.search.reachability.search import Search
-from smtassert.search.reduction import ALL, Reductions
+from smtassert.search.shortcuts import Shortcuts
 from smtassert.search.symbolic.replay import ground_runs
 from smtassert.search.symbolic.systems import SearchNode, System
 from smtassert.syntax.terms import AGENT, INTRUDER
@@ -21,24 +22,24 @@ from smtassert.syntax.terms import AGENT, INTRUDER
 _STATES_PER_ACTION = 4
 
 
-def find_complete_run(protocol: Protocol, reductions: Reductions = ALL) -> Run | Stall:
+def find_complete_run(protocol: Protocol) -> Run | Stall:
     """A run that finishes every session, as honest as can be found, or else one that gets furthest.
 
     Raises `BoundReached` if a complete run may have been missed.
     """
-    progress = ProgressSearch(protocol, reductions, needs_all=True)
+    progress = ProgressSearch(protocol, needs_all=True)
     furthest, false_leads = progress.start, 0
     for node in progress.nodes():
         (system,) = node.systems
         if not progress.unfinished(system):
             if run := progress.run(node):
                 return run
-            progress.bounds.add(system.guess or NO_REPLAY)
+            progress.cutoffs.add(system.guess or NO_REPLAY)
             if (false_leads := false_leads + 1) == MOST_FALSE_LEADS:
                 break
         elif not system.guess and progress.reach(system) > progress.reach(furthest.systems[0]):
             furthest = node
-    progress.bounds.insist_on_none()
+    progress.cutoffs.insist_on_none()
     return progress.stall(furthest)
 
 
@@ -62,10 +63,9 @@ class ProgressSearch(Search):
     With `needs_all`, it goes no further once some session can no longer finish.
     """
 
-    def __init__(
-        self, protocol: Protocol, reductions: Reductions = ALL, *, needs_all: bool = False
-    ) -> None:
-        super().__init__(protocol, Concern(every_step=True), (), reductions)
+    def __init__(self, protocol: Protocol, *, needs_all: bool = False) -> None:
+        every_step = GoalFootprint(watched=tuple({s.role: None for s in protocol.sessions}))
+        super().__init__(protocol, Concern(every_step), Shortcuts(protocol))
         self._wants_honest, self._needs_all = False, needs_all
         self.running = [index for index in range(len(protocol.sessions)) if protocol.runs(index)]
         self.effort = MOST_HONEST_STATES + sum(

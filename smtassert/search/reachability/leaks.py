@@ -8,14 +8,16 @@ from smtassert.budget import BudgetExceeded
 from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.check.runs.knowledge import initial_knowledge
 from smtassert.check.runs.runs import Run
+from smtassert.model.goals import GoalFootprint
 from smtassert.model.protocols import Protocol
 from smtassert.prover import derivable, find_leaks
 from smtassert.prover.answers import Leak, Leaks
 from smtassert.search.reachability.attacks import first_run
 from smtassert.search.reachability.schedule import Concern
 from smtassert.search.reachability.search import Search
+from smtassert.search.shortcuts import Shortcuts
 from smtassert.search.symbolic.distinctions import in_each_case
-from smtassert.search.symbolic.holdings import EQUALITY, theory_topics, topics
+from smtassert.search.symbolic.holdings import EQUALITY, topics
 from smtassert.search.symbolic.replay import shortened
 from smtassert.search.symbolic.systems import SearchNode
 from smtassert.syntax.assertions import Assertion
@@ -30,11 +32,11 @@ def leaks_in_runs(protocol: Protocol, agent: Name) -> tuple[Leaks, tuple[Run, ..
         for leak, run in search.leaks():
             found.setdefault(leak.assertion, (leak, run))
     except BudgetExceeded as error:
-        search.bounds.add(f"{error}, so not every run was tried")
+        search.cutoffs.add(f"{error}, so not every run was tried")
     leaks = [(leak, run) for leak, run in found.values() if leak.kind != "narrowing"]
     leaked = {leak.term for leak, _ in leaks}
     narrowings = [leak for leak, _ in found.values() if leak.term not in leaked]
-    undecided = tuple(search.bounds.reasons)
+    undecided = tuple(search.cutoffs.reasons)
     summary = Leaks(tuple(leak for leak, _ in leaks), tuple(narrowings), undecided, search.absurd)
     return summary, tuple(run for _, run in leaks)
 
@@ -42,7 +44,8 @@ def leaks_in_runs(protocol: Protocol, agent: Name) -> tuple[Leaks, tuple[Run, ..
 class _LeakSearch(Search):
     def __init__(self, protocol: Protocol, agent: Name) -> None:
         # A leak ends when its term is opened, so learning more can hide one.
-        super().__init__(protocol, Concern(reader=agent, is_touchy=True), [agent])
+        concern = Concern(GoalFootprint((agent,), reader=agent), is_nonmonotone=True)
+        super().__init__(protocol, concern, Shortcuts(protocol))
         self._agent = agent
         self.absurd = False
 
@@ -62,10 +65,9 @@ class _LeakSearch(Search):
 
     def _new_knowledge(self) -> Iterator[tuple[SearchNode, Knowledge]]:
         protocol = self.protocol
-        actions = [a for session in protocol.sessions for a in session.role.action_at.values()]
-        stated = [*initial_knowledge(protocol, self._agent).assertions]
-        stated += [action.assertion for action in actions if action.assertion]
-        if EQUALITY not in theory_topics(protocol.theory).union(*map(topics, stated)):
+        stated = [part for action in protocol.actions for part in action.parts]
+        stated += (*initial_knowledge(protocol, self._agent).assertions, *protocol.theory_parts)
+        if not any(EQUALITY in topics(part) for part in stated):
             return
 
         def knowledge_in(case: SearchNode) -> tuple[SearchNode, Knowledge]:
@@ -83,7 +85,7 @@ class _LeakSearch(Search):
         found = find_leaks(knowledge)
         self.absurd = self.absurd or found.absurd
         for reason in found.undecided:
-            self.bounds.add(reason)
+            self.cutoffs.add(reason)
         return (*found.leaks, *found.narrowings)
 
     def _with_short_run(self, leak: Leak, run: Run) -> tuple[Leak, Run]:

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 from smtassert.check.runs import steps
-from smtassert.check.runs.messages import link_peer
 from smtassert.check.runs.moves import choices
 from smtassert.check.runs.runs import Run, diagnose
 from smtassert.check.runs.states import Cause, Obstacle, State
 from smtassert.check.runs.turns import Choice, Turn
-from smtassert.model.roles import DENY, MATCH, READ, RECEIVES, slots
+from smtassert.model.actions import Receive, slots
 from smtassert.search.reachability.search import Search
-from smtassert.search.symbolic.holdings import carried
 from smtassert.search.symbolic.systems import SearchNode
-from smtassert.search.symbolic.unknowns import instance
-from smtassert.syntax.substitution import substitute
+from smtassert.syntax.substitution import instance, substitute
 from smtassert.syntax.terms import AGENT, INTRUDER
 
 
@@ -32,8 +29,8 @@ def obstacle_of(search: Search, node: SearchNode, run: Run, session: int) -> Obs
         return Turn(state, session).blocked("late")
     for position in role.block(state.positions[session]):
         action = role.action_at[position]
-        if action.kind in RECEIVES and not link_peer(state, session, action):
-            terms = [(term, instance(term, system.values[session])) for term in carried(action)]
+        if isinstance(action, Receive) and not Turn(state, session).peer:
+            terms = [(term, instance(term, system.values[session])) for term in action.carried]
             solver = search.distinctions.solver(system)
             missing = (
                 p for p, term in terms if next(solver.deriving(system.frame, [term]), None) is None
@@ -61,11 +58,8 @@ def _first_action(state: State, session: int) -> State | Obstacle:
 
 def _failed_guard(run: Run, session: int) -> Obstacle:
     event = next(event for event in run.events if event.session == session and event.failed)
-    action = run.state.role(session).action_at[event.position]
-    causes: dict[str, Cause] = {
-        DENY: "derivable",
-        MATCH: "unmatched",
-        READ: "present" if action.absent else "unmatched",
-    }
-    cause = causes.get(action.kind, "underivable")
+    own = run.state.role(session).action_at[event.position].footprint
+    cause: Cause = "underivable"
+    if own.denies or own.matches:
+        cause = "derivable" if own.denies else "present" if own.are_local else "unmatched"
     return Obstacle(session, event.position, cause, event.agent, event.assertion or event.term)

@@ -12,75 +12,58 @@ two does not, since there every visible step counts:
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from smtassert.budget import count_state
 from smtassert.check.runs.states import Step
-from smtassert.model.roles import (
-    CLOSE,
-    COLLECT,
-    CONFIRM,
-    EVENT,
-    ID,
-    MATCH,
-    PHASE,
-    POST,
-    READ,
-    RECEIVES,
-    SENDS,
-    Role,
+from smtassert.model.actions import (
+    Action,
+    Confirm,
+    Match,
+    Receive,
+    Shared,
 )
-from smtassert.search.reduction import Reductions
-from smtassert.search.reduction.effects import (
-    TEACHES,
-    effects,
-    is_fragile,
-    is_needy,
-    step_positions,
-)
+from smtassert.model.goals import GoalFootprint
+from smtassert.search.reduction.effects import effects, outlook
 from smtassert.search.reduction.persistence import Persistence
 from smtassert.search.reduction.symmetry import twins, waits_for_twin
+from smtassert.search.shortcuts import PERSISTENT, POSTPONED, TRAILING
 from smtassert.search.symbolic import messages
 from smtassert.search.symbolic.deliveries import DeliverySolver
 from smtassert.search.symbolic.distinctions import Split
 from smtassert.search.symbolic.steps import SymbolicSteps
 from smtassert.search.symbolic.systems import SearchNode, System
-from smtassert.syntax.terms import INTRUDER, Name
+from smtassert.syntax.terms import INTRUDER
 
 
-@dataclass(frozen=True)
-class Concern:
-    """What a question looks at.
+class Concern(NamedTuple):
+    """A question's footprint, and what else about it bears on the order of steps.
 
-    It reads the knowledge of `reader`, and may be put off by more of it if `is_touchy`. It needs
-    sessions of `victims` to finish, and watches every step of the `watched` roles, or of all with
-    `every_step`, and the `events` with these names. `repairs` says whether a step from one system
-    to another may mend a breach. The order in which sessions in one of `ordered` start matters.
+    It `is_nonmonotone` if more knowledge of its reader can hide what it looks for. `repairs` says
+    whether a step from one system to another may mend a breach. The order in which sessions in one
+    of `ordered` start matters.
     """
 
-    reader: Name | None = None
-    is_touchy: bool = False
-    victims: Role | None = None
-    watched: tuple[Role, ...] = ()
-    every_step: bool = False
-    events: frozenset[str] = frozenset()
+    footprint: GoalFootprint
+    is_nonmonotone: bool = False
     repairs: Callable[[System, System, int], bool] | None = None
     ordered: tuple[tuple[int, ...], ...] = ()
 
 
 class Schedule:
-    def __init__(self, steps: SymbolicSteps, concern: Concern, reductions: Reductions) -> None:
-        self._steps, self._concern, self._reductions = steps, concern, reductions
-        self._sessions = sessions = steps.protocol.sessions
-        touchy = concern.reader if concern.is_touchy else None
-        self._persistence = Persistence(steps, touchy=touchy)
+    def __init__(self, steps: SymbolicSteps, concern: Concern) -> None:
+        self._steps, self._shortcuts, protocol = steps, steps.shortcuts, steps.protocol
+        self._repairs, self._goal = concern.repairs, concern.footprint
+        self._sessions = sessions = protocol.sessions
+        reader = self._goal.reader if concern.is_nonmonotone else None
+        self._persistence = Persistence(steps, reader=reader)
         self._deliveries = DeliverySolver(steps.distinctions, [steps])
-        self._twins = twins(steps.protocol)
-        self._needy = [
+        self._twins = twins(protocol, self._shortcuts)
+        self._dependent = [
             index
             for index, session in enumerate(sessions)
-            if steps.protocol.runs(index)
-            and any(map(is_needy, effects(steps.protocol, session).values()))
+            if protocol.runs(index)
+            if outlook(protocol, session)[0].minds_learning(only_nonmonotone=False)
         ]
         self._is_read = [self._may_be_read(index) for index in range(len(sessions))]
         self._mattering = [self._positions_that_matter(index) for index in range(len(sessions))]
@@ -129,8 +112,8 @@ class Schedule:
         """The nodes after a delivery, and whether it was blocked in some case."""
         move, systems = system.move, [system]
         assert move is not None
-        if forwarding and move.entitlement is None:
-            systems = messages.forwarded(self._steps.turn(node, system))
+        if forwarding and (action := self._steps.receive(system)):
+            systems = messages.forwarded(self._steps.turn(node, system), action)
         found = [self._deliveries.of(node.only(each), str(move.session)) for each in systems]
         later = [case.only(each) for cases, _ in found for case in cases for each in case.systems]
         return later, any(is_blocked for _, is_blocked in found)
@@ -140,8 +123,10 @@ class Schedule:
         stack = [node]
         while stack:
             node = stack.pop()
-            later = self._persistent(node, forwarding) if self._reductions.persistent else None
-            if later is None:
+            later = (
+                self._persistent(node, forwarding) if self._shortcuts.allow(PERSISTENT) else None
+            )
+            if later is None or not self._shortcuts.take(PERSISTENT):
                 yield node
             else:
                 count_state()
@@ -165,7 +150,7 @@ class Schedule:
                     break
                 found.append(after)
             else:
-                repairs = self._concern.repairs
+                repairs = self._repairs
                 if repairs and any(repairs(system, after.systems[0], session) for after in found):
                     # An attack may need this very step not to happen, so it is now or never.
                     found.append(node.only(system._replace(stopped=system.stopped | {session})))
@@ -175,21 +160,18 @@ class Schedule:
     def _may_receive_more(self, system: System, session: int, forwarding: bool) -> bool:
         """Whether waiting could let the intruder deliver a message that it cannot deliver now."""
         role, bound = self._sessions[session].role, system.values[session]
-        for position in step_positions(role, system.positions[session]):
-            action = role.action_at[position]
-            if action.kind not in RECEIVES:
-                continue
-            is_link = ID in bound and messages.peer(self._steps.side, system, (session, position))
-            if not is_link and (forwarding or any(v not in bound for v in action.variables)):
-                return True
-        return False
+        return any(
+            isinstance(action, Receive)
+            and not self._steps.protocol.peer(action, bound)
+            and (forwarding or any(variable not in bound for variable in action.variables))
+            for action in map(role.action_at.__getitem__, role.step(system.positions[session]))
+        )
 
     def _movers(self, system: System) -> Iterator[int]:
-        for session, position in enumerate(system.positions):
-            if position in self._mattering[session] and not self._steps.is_over(system, session):
-                earlier = self._twins[session] if self._reductions.symmetry else ()
-                if not waits_for_twin(system, session, earlier):
-                    yield session
+        for session, earlier in enumerate(self._twins):
+            may_move = self.matters(system, session) and not self._steps.is_over(system, session)
+            if may_move and not waits_for_twin(system, session, earlier):
+                yield session
 
     def _joined(self, node: SearchNode, session: int, forwarding: bool) -> Iterator[SearchNode]:
         """The nodes after the session's next step, and after one that can wait its next too."""
@@ -200,47 +182,58 @@ class Schedule:
     def _may_wait(self, system: System, session: int, forwarding: bool) -> bool:
         role, start = self._sessions[session].role, system.positions[session]
         block = role.block(start)
-        actions = [role.action_at[position] for position in block]
-        if not self._reductions.postponed or block.stop not in self._mattering[session]:
-            return False
-        if any(
-            a.kind not in (*RECEIVES, MATCH, CONFIRM) or a.otherwise is not None for a in actions
+        if block.stop not in self._mattering[session] or not all(
+            position not in role.else_of and _is_passive(role.action_at[position])
+            for position in block
         ):
             return False
-        following = role.action_at[block.stop].kind
+        following = role.action_at[block.stop]
         if forwarding:  # that is only a first guess, which is best checked at once
-            return following in (MATCH, CONFIRM)
-        is_watched = self._concern.every_step or role in self._concern.watched
-        is_needed = is_watched or self._is_read[session]
-        return not is_needed and following != PHASE
+            return isinstance(following, Match | Confirm)
+        is_needed = role in self._goal.watched or self._is_read[session] or _is_phase(following)
+        return not is_needed and self._shortcuts.take(POSTPONED)
 
     def _may_be_read(self, session: int) -> bool:
         """Whether what the session's agent learns may serve the question or another session."""
-        agent, reader = self._sessions[session].agent, self._concern.reader
+        agent, reader = self._sessions[session].agent, self._goal.reader
         if agent is INTRUDER or (reader and agent in (reader, None)):
             return True
-        others = [self._sessions[other].agent for other in self._needy if other != session]
+        others = [self._sessions[other].agent for other in self._dependent if other != session]
         return any(agent is None or other in (agent, None) for other in others)
 
     def _positions_that_matter(self, session: int) -> frozenset[int]:
         """Those from which some action can come that another session or the question may need."""
-        played, concern = self._sessions[session], self._concern
+        played, goal = self._sessions[session], self._goal
         role, own = played.role, effects(self._steps.protocol, played)
-        if concern.every_step or role in concern.watched or not self._reductions.trailing:
-            return frozenset(role.positions)
         found: set[int] = set()
         for position in reversed(role.positions):
-            action, following = role.action_at[position], role.at(position + 1)
+            touched, following = role.action_at[position].footprint, role.at(position + 1)
             # These may be enabled now and not at the end.
-            is_timed = is_fragile(own[position]) or action.private is not None
-            is_timed |= action.kind in (READ, COLLECT, PHASE) or action.otherwise is not None
+            is_timed = (
+                own[position].minds_learning(only_nonmonotone=True)
+                or touched.link
+                or position in role.else_of
+                or any(aspect is not Shared.MESSAGE for aspect, _ in touched.reads)
+            )
             if (
-                not found.isdisjoint((position + 1, role.else_of.get(position, -1)))
-                or action.kind in (*SENDS, POST, CLOSE)
-                or (action.kind == EVENT and action.parts[0].head in concern.events)
-                or (following is not None and following.kind == PHASE)
-                or (TEACHES in own[position] and self._is_read[session])
-                or (role is concern.victims and is_timed)
+                role in goal.watched
+                or not found.isdisjoint((position + 1, role.else_of.get(position, -1)))
+                or any(aspect is not Shared.EVENT or n in goal.events for aspect, n in touched.adds)
+                or (following is not None and _is_phase(following))
+                or (own[position].teaches and self._is_read[session])
+                or (role is goal.victims and is_timed)
             ):
                 found.add(position)
-        return frozenset(found)
+        is_cut = len(found) < len(role.positions) and self._steps.protocol.runs(session)
+        return frozenset(found if is_cut and self._shortcuts.take(TRAILING) else role.positions)
+
+
+def _is_passive(action: Action) -> bool:
+    """Whether the action changes nothing but its own session and agent, and can only get easier."""
+    own = action.footprint
+    reads = {aspect for aspect, _ in own.reads}
+    return not (own.adds or own.removes or own.denies) and reads <= {Shared.MESSAGE}
+
+
+def _is_phase(action: Action) -> bool:
+    return any(aspect is Shared.PHASE for aspect, _ in action.footprint.reads)

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from heapq import heappop, heappush
 from itertools import count
 
@@ -11,9 +10,9 @@ from smtassert.budget import count_state
 from smtassert.model.protocols import Protocol
 from smtassert.search.parts import WHOLE, Part
 from smtassert.search.reachability.schedule import Concern, Schedule
-from smtassert.search.reduction import ALL, Reductions
 from smtassert.search.reduction.exploration import Exploration, Visited
 from smtassert.search.reduction.symmetry import Keys
+from smtassert.search.shortcuts import PERSISTENT, POSTPONED, SYMMETRY, TRAILING, Shortcuts
 from smtassert.search.symbolic.distinctions import Distinctions
 from smtassert.search.symbolic.setting import Setting
 from smtassert.search.symbolic.steps import SymbolicSteps
@@ -25,36 +24,32 @@ _TURNS_ASIDE = 12
 
 
 class Search:
-    """One search. `asked` has the terms and assertions of its question, which `name` identifies."""
+    """One search over the runs of a protocol. `name` identifies its question."""
 
     def __init__(
-        self,
-        protocol: Protocol,
-        concern: Concern,
-        asked: Sequence[nodes.Node] = (),
-        reductions: Reductions = ALL,
-        name: str = "",
+        self, protocol: Protocol, concern: Concern, shortcuts: Shortcuts, name: str = ""
     ) -> None:
+        asked = concern.footprint.spells
         # A question about one session's fresh value tells that session from its equals.
         if asked and not protocol.makers.keys().isdisjoint(nodes.walk(*asked)):
-            reductions = replace(reductions, symmetry=False)
-        self.protocol, self._concern, self._name = protocol, concern, name
-        compares = concern.repairs is not None or concern.reader is not None
-        self.distinctions = Distinctions(
-            Setting([protocol], asked, compares=compares), is_single=True
+            shortcuts.give_up(SYMMETRY)
+        self.protocol, self.shortcuts, self._concern, self._name = (
+            protocol,
+            shortcuts,
+            concern,
+            name,
         )
-        self.bounds = self.distinctions.bounds
+        compares = concern.repairs is not None or concern.footprint.reader is not None
+        setting = Setting([protocol], shortcuts, asked, compares=compares)
+        self.distinctions = Distinctions(setting, is_single=True)
+        self.cutoffs = self.distinctions.cutoffs
         self.steps = SymbolicSteps(self.distinctions)
         self.start = SearchNode((self.steps.start(),))
-        self._begin(reductions)
+        self._begin()
 
-    def _begin(self, reductions: Reductions) -> None:
-        self._reductions = reductions
-        self.schedule = Schedule(self.steps, self._concern, reductions)
-        name, ordered = f"{self._name} {reductions}", self._concern.ordered
-        self._keys = Keys(
-            self.distinctions.setting, name, symmetric=reductions.symmetry, ordered=ordered
-        )
+    def _begin(self) -> None:
+        self.schedule = Schedule(self.steps, self._concern)
+        self._keys = Keys(self.distinctions.setting, self._name, ordered=self._concern.ordered)
 
     def is_hopeless(self, system: System) -> bool:
         """Whether nothing that follows the system matters. A question may know of such systems."""
@@ -68,14 +63,12 @@ class Search:
         """Each node, short runs first."""
 
         def is_clear() -> bool:
-            return not self.bounds.reasons and not self.steps.claims.sequents.met_overlapping_sums
+            return not self.cutoffs.reasons and not self.steps.claims.sequents.met_overlapping_sums
 
         def following(node: SearchNode) -> Iterator[SearchNode]:
             return self._settled(self.schedule.following(node))
 
-        exploration = Exploration(
-            following, self._keys, self._reductions.subsumption, part, is_clear
-        )
+        exploration = Exploration(following, self._keys, part, is_clear)
         yield from exploration.nodes(self._settled([self.start]))
         if self._begins_again():
             yield from self.broadly()
@@ -86,7 +79,7 @@ class Search:
         A bad early choice may show only much later. So a dive that keeps turning back is put
         aside for a while, in favour of the next way to make its earliest choice.
         """
-        visited = Visited(self._reductions.subsumption)
+        visited = Visited(self.shortcuts)
 
         def new(found: Iterable[SearchNode]) -> Iterator[SearchNode]:
             for node in self._settled(found, only_forwarding):
@@ -126,8 +119,7 @@ class Search:
 
     def _begins_again(self) -> bool:
         """Drop the reductions that let agents learn early, if that may have cost a derivation."""
-        careful = replace(self._reductions, persistent=False, postponed=False, trailing=False)
-        if careful == self._reductions or not self.steps.claims.sequents.met_overlapping_sums:
-            return False
-        self._begin(careful)
-        return True
+        may_have = self.steps.claims.sequents.met_overlapping_sums
+        if begins := may_have and self.shortcuts.give_up(PERSISTENT, POSTPONED, TRAILING):
+            self._begin()
+        return begins

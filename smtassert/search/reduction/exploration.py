@@ -12,6 +12,7 @@ from smtassert.bounds import STATES_BREADTH_FIRST
 from smtassert.budget import count_state
 from smtassert.search.parts import WHOLE, Part
 from smtassert.search.reduction.symmetry import Key, Keys
+from smtassert.search.shortcuts import SUBSUMPTION, Shortcuts
 from smtassert.search.symbolic.systems import SearchNode
 
 Following = Callable[[SearchNode], Iterable[SearchNode]]
@@ -23,23 +24,23 @@ _MOST_REORDERED = 256
 
 
 class Visited:
-    """With `subsumes`, a node also stands for those whose unknowns were chosen from less."""
+    """The keys of some nodes. One also stands for those whose unknowns were chosen from less."""
 
-    def __init__(self, subsumes: bool) -> None:
-        self._subsumes = subsumes
+    def __init__(self, shortcuts: Shortcuts) -> None:
+        self._shortcuts = shortcuts
         self._met: dict[bytes, list[frozenset[int]]] = {}
 
     def __contains__(self, key: Key) -> bool:
         met = self._met.get(key.digest, ())
-        return any(key.choices <= other for other in met) if self._subsumes else key.choices in met
+        return key.choices in met or (
+            any(key.choices <= other for other in met) and self._shortcuts.take(SUBSUMPTION)
+        )
 
     def add(self, key: Key) -> bool:
         """Record the key, and say whether it is new."""
         if key in self:
             return False
-        met = self._met.setdefault(key.digest, [])
-        met[:] = [other for other in met if not (self._subsumes and other <= key.choices)]
-        met.append(key.choices)
+        self._met.setdefault(key.digest, []).append(key.choices)
         return True
 
 
@@ -50,13 +51,11 @@ class Exploration:
         self,
         following: Following,
         keys: Keys,
-        subsumes: bool,
         part: Part = WHOLE,
         is_clear: Callable[[], bool] = lambda: False,
     ) -> None:
         self._following, self._keys, self._part, self._is_clear = following, keys, part, is_clear
-        self._subsumes = subsumes
-        self._met, self._finished = Visited(subsumes), Visited(subsumes)
+        self._met, self._finished = Visited(keys.shortcuts), Visited(keys.shortcuts)
         self._news: list[Key] = []
         self._next_exchange = 0.0
         self.is_breadth_first = True
@@ -104,7 +103,7 @@ class Exploration:
         stack: list[tuple[Key | None, Iterator[SearchNode]]] = [
             (None, self._in_own_order(roots, 0))
         ]
-        entered = Visited(self._subsumes)
+        entered = Visited(self._keys.shortcuts)
         while stack:
             key, rest = stack[-1]
             node = next(rest, None)

@@ -23,8 +23,9 @@ from smtassert.algebra.unification import Unknown, is_unbounded
 from smtassert.bounds import MOST_FRAMES_CACHED
 from smtassert.budget import cached
 from smtassert.check.runs.states import Values
+from smtassert.model.actions import Receive
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import COLLECT, RECEIVES
+from smtassert.search.shortcuts import SYMMETRY, Shortcuts
 from smtassert.search.symbolic.setting import Setting
 from smtassert.search.symbolic.systems import SearchNode, System
 from smtassert.syntax.terms import Name, Term
@@ -52,14 +53,14 @@ def _choice(*thing: Any) -> int:
     return int.from_bytes(_digest(thing))
 
 
-def twins(protocol: Protocol) -> list[list[int]]:
+def twins(protocol: Protocol, shortcuts: Shortcuts) -> list[list[int]]:
     """For each session, the earlier ones that equal it."""
     groups: dict[Any, list[int]] = {}
     found = []
     for index, session in enumerate(protocol.sessions):
         found.append(list(groups.setdefault(session, [])))
         groups[session].append(index)
-    return found
+    return found if any(found) and shortcuts.take(SYMMETRY) else [[] for _ in found]
 
 
 def waits_for_twin(system: System, session: int, earlier: Sequence[int]) -> bool:
@@ -75,21 +76,21 @@ def waits_for_twin(system: System, session: int, earlier: Sequence[int]) -> bool
 class _Shapes:
     """The shapes of one side's terms and sessions."""
 
-    def __init__(self, protocol: Protocol, is_symmetric: bool) -> None:
+    def __init__(self, protocol: Protocol, shortcuts: Shortcuts) -> None:
         self.protocol = protocol
-        firsts = [earlier[0] if earlier and is_symmetric else None for earlier in twins(protocol)]
+        firsts = [earlier[0] if earlier else None for earlier in twins(protocol, shortcuts)]
         self.kinds = [index if first is None else first for index, first in enumerate(firsts)]
         self.is_rigid = all(first is None for first in firsts)
         self._makers = {
             protocol.fresh_name(index, variable): (variable.name, index)
             for index, session in enumerate(protocol.sessions if not self.is_rigid else ())
             for action in session.role.action_at.values()
-            for variable in (action.fresh if action.kind != COLLECT else ())
+            for variable in (() if action.footprint.are_local else action.footprint.makes)
         }
         self._terms: dict[Term | None, _Shape] = {None: (0, ())}
         self._values: dict[int, tuple[Values, _Shape]] = {}
 
-    def of(self, term: Term | None) -> _Shape:
+    def of(self, term: Any = None) -> _Shape:
         shape = self._terms.get(term)
         if shape is None:
             assert term is not None
@@ -142,12 +143,13 @@ class Keys:
         setting: Setting,
         name: str,
         *,
-        symmetric: bool,
         ordered: Sequence[Sequence[int]] = (),
         lanes: Lanes | None = None,
     ) -> None:
-        self._setting, self._name, self._ordered, self._lanes = setting, name, ordered, lanes
-        self._shapes = [_Shapes(side, symmetric) for side in setting.sides]
+        self._setting, self._ordered, self._lanes = setting, ordered, lanes
+        self.shortcuts = shortcuts = setting.shortcuts
+        self._name = name, sorted(shortcuts.on)
+        self._shapes = [_Shapes(side, shortcuts) for side in setting.sides]
 
     def of(self, node: SearchNode) -> Key:
         members = sorted(map(self._member, node.systems), key=lambda member: member.outline)
@@ -203,7 +205,7 @@ class Keys:
                 for p, a in first.shapes.protocol.entitlements.items()
                 if p not in first.system.spent
             ]
-            counts = Counter((a.board, first.shapes.of(a.term)[0]) for a in left)
+            counts = Counter((a.board, first.shapes.of(*a.parts)[0]) for a in left)
             choices |= {
                 _choice(n, effect) for effect, count in counts.items() for n in range(count)
             }
@@ -211,7 +213,7 @@ class Keys:
             key += [
                 sorted(
                     [
-                        (a.board, m.shapes.of(a.term)[0])
+                        (a.board, m.shapes.of(*a.parts)[0])
                         for a in map(m.shapes.protocol.entitlements.__getitem__, m.system.spent)
                     ]
                 )
@@ -263,8 +265,8 @@ class Keys:
                         (-2, position, terms(member, member.system.spent[place].values()))
                     )
                 elif session >= 0:
-                    action = member.shapes.protocol.sessions[session].role.action_at[position]
-                    if action.assertion or action.kind not in RECEIVES:
+                    action = member.shapes.protocol.action(place)
+                    if not isinstance(action, Receive) or action.assertion:
                         column.append((member.rank[session], position, []))
             # What the intruder delivered it can derive, unless it stands opposite an honest post.
             if any(rank >= 0 for rank, _, _ in column):

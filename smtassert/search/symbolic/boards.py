@@ -1,4 +1,4 @@
-"""The symbolic rows for bulletin boards. `protocol.boards` has the ground ones."""
+"""The symbolic rows for bulletin boards. `check.runs.boards` has the ground ones."""
 
 from __future__ import annotations
 
@@ -9,6 +9,8 @@ from typing import Any
 from smtassert.check.runs.boards import gathered
 from smtassert.check.runs.moves import distinct_orders
 from smtassert.check.runs.states import Entry
+from smtassert.model.actions import Close, Collect, Entitlement, Post, Read
+from smtassert.search.shortcuts import ONE_ORDER
 from smtassert.search.symbolic.holdings import made
 from smtassert.search.symbolic.systems import PastAction, System
 from smtassert.search.symbolic.turns import SymbolicTurn
@@ -19,27 +21,27 @@ from smtassert.syntax.terms import PAIR, TERM, Slot, Term, apply, order
 _KEY, _REST = Slot("entry key", TERM), Slot("entry rest", TERM)
 
 
-def post(turn: SymbolicTurn) -> list[System]:
+def post(turn: SymbolicTurn, action: Post) -> list[System]:
     turn = turn.with_fresh()
-    term = turn.filled(turn.action.term)
+    term = turn.filled(action.term)
     found = []
     for derives, each in turn.deriving([term]):
-        for after in _written(each, term) if derives else ():
-            is_seen = turn.side.protocol.is_seen(turn.action.board)
+        for after in _written(each, action, term) if derives else ():
+            is_seen = turn.side.protocol.is_seen(action.board)
             found.append(
                 (after.told(term) if is_seen else _noted(after, after.fresh_values())).done()
             )
     return found
 
 
-def close(turn: SymbolicTurn) -> list[System]:
-    turn = turn.on(turn.system._replace(closed=turn.system.closed | {turn.action.board}))
-    return [(turn.told() if turn.side.protocol.is_seen(turn.action.board) else turn).done()]
+def close(turn: SymbolicTurn, action: Close) -> list[System]:
+    turn = turn.on(turn.system._replace(closed=turn.system.closed | {action.board}))
+    return [(turn.told() if turn.side.protocol.is_seen(action.board) else turn).done()]
 
 
-def entitled(turn: SymbolicTurn) -> list[System]:
+def entitled(turn: SymbolicTurn, action: Entitlement) -> list[System]:
     """The intruder takes a corrupt agent's post or close."""
-    system, action, distinctions = turn.system, turn.action, turn.side.distinctions
+    system, distinctions = turn.system, turn.side.distinctions
     assert system.move is not None
     after = system._replace(
         past=PastAction(system.past, system.move),
@@ -47,7 +49,7 @@ def entitled(turn: SymbolicTurn) -> list[System]:
         inbox=None,
         seen=(*system.seen, turn.place),
     )
-    if action.term is None:
+    if isinstance(action, Close):
         closed, spent = system.closed | {action.board}, {**system.spent, turn.place: {}}
         return [after._replace(closed=closed, spent=spent)]
     assert system.inbox is not None
@@ -55,15 +57,15 @@ def entitled(turn: SymbolicTurn) -> list[System]:
     (term,) = system.inbox
     for _, values in distinctions.matches(turn.node, system, [[(action.term, term)]], needed=True):
         distinctions.settle_keys(turn.node, system, term)
-        for each in _written(turn, term):
+        for each in _written(turn, action, term):
             spent = {**system.spent, turn.place: values}
             frame = (*system.frame, term)
             found.append(after._replace(boards=each.system.boards, spent=spent, frame=frame))
     return found
 
 
-def _written(turn: SymbolicTurn, term: Term) -> Iterator[SymbolicTurn]:
-    system, name, matches = turn.system, turn.action.board, turn.side.distinctions.matches
+def _written(turn: SymbolicTurn, action: Post, term: Term) -> Iterator[SymbolicTurn]:
+    system, name, matches = turn.system, action.board, turn.side.distinctions.matches
     entries = system.boards[name]
     if name in system.closed:
         return
@@ -77,8 +79,8 @@ def _written(turn: SymbolicTurn, term: Term) -> Iterator[SymbolicTurn]:
     yield turn.on(system._replace(boards=boards))
 
 
-def read(turn: SymbolicTurn) -> list[System]:
-    action, system = turn.action, turn.system
+def read(turn: SymbolicTurn, action: Read) -> list[System]:
+    system = turn.system
     if action.closed and action.board not in system.closed:
         return []
     turn = turn.with_values({})
@@ -93,9 +95,8 @@ def read(turn: SymbolicTurn) -> list[System]:
     return [_noted(turn.with_values(values), [entries[index]]).done() for index, values in found]
 
 
-def collect(turn: SymbolicTurn) -> list[System]:
-    action, system, protocol = turn.action, turn.system, turn.side.protocol
-    assert action.into is not None
+def collect(turn: SymbolicTurn, action: Collect) -> list[System]:
+    system, protocol = turn.system, turn.side.protocol
     if action.board not in system.closed:
         return []
     turn = turn.with_values({})
@@ -116,7 +117,7 @@ def collect(turn: SymbolicTurn) -> list[System]:
     for terms in product(*options.values()):
         turn.side.distinctions.settle_keys(turn.node, system, *terms)
         for derives, each in turn.deriving(list(terms)):
-            for listed in _orders(each, terms) if derives else ():
+            for listed in _orders(each, action, terms) if derives else ():
                 found.append(
                     each.with_values({action.into: gathered(listed, shuffle=action.shuffle)}).done()
                 )
@@ -128,14 +129,15 @@ def _noted(turn: SymbolicTurn, terms: Sequence[Term]) -> SymbolicTurn:
     after = turn.kept(terms)
     if after.system.frame != turn.system.frame and not turn.side.distinctions.is_single:
         reason = "the intruder plays a session that learns from a board in a step that is not seen"
-        turn.side.distinctions.bounds.add(reason)
+        turn.side.distinctions.cutoffs.add(reason)
         return turn
     return after
 
 
-def _orders(turn: SymbolicTurn, terms: Sequence[Term]) -> Iterator[Sequence[Term]]:
+def _orders(turn: SymbolicTurn, action: Collect, terms: Sequence[Term]) -> Iterator[Sequence[Term]]:
     """A shuffle whose order nobody looks at takes one, which sorts it by what the intruder sees."""
-    if turn.action.shuffle and (turn.role, turn.position) not in turn.side.one_order:
+    is_covered = (turn.role, turn.position) in turn.side.one_order
+    if action.shuffle and not (is_covered and turn.side.distinctions.shortcuts.take(ONE_ORDER)):
         yield from distinct_orders(terms)
         return
     frames, frame = turn.side.distinctions.frames, turn.system.frame
@@ -146,4 +148,4 @@ def _orders(turn: SymbolicTurn, terms: Sequence[Term]) -> Iterator[Sequence[Term
         recipe = frames.recipe(frame, term)
         return (0, order(recipe)) if recipe else (2,)
 
-    yield sorted(terms, key=appearance) if turn.action.shuffle else terms
+    yield sorted(terms, key=appearance) if action.shuffle else terms

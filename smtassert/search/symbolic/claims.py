@@ -15,8 +15,8 @@ from smtassert.algebra.unification import Unknown
 from smtassert.bounds import MOST_FRAMES_CACHED
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.check.runs.states import Values
+from smtassert.model.actions import slots
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import slots
 from smtassert.search.symbolic.distinctions import Distinctions
 from smtassert.search.symbolic.frames import Terms
 from smtassert.search.symbolic.gains import gains, held_values, namings, parcels, relevant_terms
@@ -53,7 +53,10 @@ class Claims:
     """Decides claims in the systems of one protocol."""
 
     def __init__(self, protocol: Protocol, distinctions: Distinctions) -> None:
-        self.holdings, self.sequents = SystemHoldings(protocol), Sequents(protocol)
+        self.holdings, self.sequents = (
+            SystemHoldings(protocol, distinctions.shortcuts),
+            Sequents(protocol),
+        )
         self._distinctions, self._frames = distinctions, distinctions.frames
         self._answers: dict[Hashable, Any] = {}
         self._refutations = Refutations(self.sequents, distinctions)
@@ -67,7 +70,7 @@ class Claims:
             try:
                 holds, exception, more = self._decide(node, system, claim._replace(what=part))
             except NoAnswerError as error:
-                self._distinctions.bounds.add(str(error))
+                self._distinctions.cutoffs.add(str(error))
                 return Decision(None)
             if not holds and not exception:
                 return Decision(False)
@@ -126,7 +129,7 @@ class Claims:
         wide = unbounded_in(*(facts if agent is INTRUDER else involved))
         distinctions.ask(node, system, held_values(self._frames, node, system, wide, facts))
         for unknown in wide:
-            distinctions.bounds.add(distinctions.about(system, unknown, IN_ASSERTION))
+            distinctions.cutoffs.add(distinctions.about(system, unknown, IN_ASSERTION))
         return holding
 
     def _decide(self, node: SearchNode, system: System, claim: Claim) -> Decision:

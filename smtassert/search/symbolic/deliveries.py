@@ -14,7 +14,7 @@ from smtassert.algebra.recipes import Recipe, evaluate
 from smtassert.bounds import MOST_FRAMES_CACHED
 from smtassert.budget import checkpoint
 from smtassert.check.runs.states import Values
-from smtassert.model.roles import RECEIVES
+from smtassert.search.shortcuts import SHARED_DELIVERIES
 from smtassert.search.symbolic import messages
 from smtassert.search.symbolic.distinctions import Distinctions, Split
 from smtassert.search.symbolic.frames import is_chosen
@@ -48,9 +48,10 @@ class DeliverySolver:
         The action must have one label in all. `tag` goes into the names of new unknowns.
         """
         key = self._key(node, tag)
-        if key is None:
+        shortcuts = self._distinctions.shortcuts
+        if key is None or not shortcuts.allow(SHARED_DELIVERIES):
             return self._worked_out(node, tag)
-        if key not in self._known:
+        if key not in self._known or not shortcuts.take(SHARED_DELIVERIES):
             if len(self._known) > MOST_FRAMES_CACHED:
                 self._known.clear()
             numbered = [system._replace(number=at) for at, system in enumerate(node.systems)]
@@ -65,8 +66,7 @@ class DeliverySolver:
         members, frames = [], [system.frame for system in node.systems]
         for system in node.systems:
             steps = self._steps[system.side]
-            action = steps.action(system)
-            if action is None or action.kind not in RECEIVES:
+            if (action := steps.receive(system)) is None:
                 return None
             turn = steps.turn(node, system)
             values = system.values[turn.session]

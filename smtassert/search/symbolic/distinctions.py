@@ -95,7 +95,7 @@ class Distinctions(Refinement):
         The node is split on the answer itself, so each instance is in one of the two cases. Once a
         bound is reached there is no `holds` left to gain by that.
         """
-        if question in system.assumed or self.bounds.reasons:
+        if question in system.assumed or self.cutoffs.reasons:
             return system.assumed.get(question, False)
 
         def case(answer: bool) -> SearchNode:
@@ -136,7 +136,7 @@ class Distinctions(Refinement):
         """
         for rule in static.schemas(self.frames.algebra).unlisted:
             if compared or (node.levels and rule.kind != BUILDING):
-                self.bounds.add(f"the sum in the rule {rule} can be made in too many ways")
+                self.cutoffs.add(f"the sum in the rule {rule} can be made in too many ways")
         if not node.levels:
             return
         self.settle_keys(node, system, *system.frame)
@@ -164,7 +164,7 @@ class Distinctions(Refinement):
         yield from self._equalities(system, parts)
         for place, part in placed if len(pieces.addends) > 1 else ():
             if is_unbounded(part) and not all(pieces.derives(key) for key, _ in place):
-                self.bounds.add(self.about(system, unknowns_in(part)[0], UNDER_SUM))
+                self.cutoffs.add(self.about(system, unknowns_in(part)[0], UNDER_SUM))
 
     def unsealings(self, system: System, atoms: Sequence[Term]) -> Iterator[Binding]:
         """The bindings under which a sealed term is derived, opened or built, or is another."""

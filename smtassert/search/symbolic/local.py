@@ -1,28 +1,27 @@
-"""The symbolic rows for guards, inserts, events and phases, as in `protocol.local`."""
+"""The symbolic rows for guards and phases, as in `check.runs.local`."""
 
 from __future__ import annotations
 
+from smtassert.model.actions import Confirm, Deny, Match, Phase
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import CONFIRM
 from smtassert.search.symbolic.sequents import Claim
 from smtassert.search.symbolic.systems import System
 from smtassert.search.symbolic.turns import SymbolicTurn
 
 
-def check(turn: SymbolicTurn) -> list[System]:
-    """A `confirm` or a `deny`."""
+def check(turn: SymbolicTurn, action: Confirm | Deny) -> list[System]:
     turn = turn.with_values({})
-    claim = Claim(turn.agent, turn.filled(turn.action.assertion), "check")
+    claim = Claim(turn.agent, turn.filled(action.assertion), "check")
     return [
         system
         for holds, each in turn.answers(claim)
-        for system in ([each.done()] if holds == (turn.action.kind == CONFIRM) else each.failed())
+        for system in ([each.done()] if holds == isinstance(action, Confirm) else each.failed())
     ]
 
 
-def match(turn: SymbolicTurn) -> list[System]:
+def match(turn: SymbolicTurn, action: Match) -> list[System]:
     turn = turn.with_values({})
-    term, pattern = turn.filled(turn.action.term), turn.filled(turn.action.pattern)
+    term, pattern = turn.filled(action.term), turn.filled(action.pattern)
     ways = turn.side.distinctions.matches(
         turn.node, turn.system, [[(pattern, term)]], needed=not turn.has_else
     )
@@ -36,14 +35,9 @@ def match(turn: SymbolicTurn) -> list[System]:
     return found
 
 
-def record(turn: SymbolicTurn) -> list[System]:
-    """An `insert` or an `event`. What a session has inserted or recorded follows from its place."""
-    return [turn.with_values({}).done()]
-
-
-def phase(turn: SymbolicTurn) -> list[System]:
-    name, protocol, system = turn.action.name, turn.side.protocol, turn.system
-    if turn.action.deadline:
+def phase(turn: SymbolicTurn, action: Phase) -> list[System]:
+    name, protocol, system = action.name, turn.side.protocol, turn.system
+    if action.deadline:
         return [turn.done()] if name in system.passed else []
     return [] if is_shut(protocol, system, name) else [turn.done()]
 

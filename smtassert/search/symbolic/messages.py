@@ -1,4 +1,4 @@
-"""The symbolic rows for sending and receiving. `protocol.messages` has the ground ones."""
+"""The symbolic rows for sending and receiving. `check.runs.messages` has the ground ones."""
 
 from __future__ import annotations
 
@@ -7,101 +7,92 @@ from itertools import product
 
 from smtassert.algebra.unification import Pair
 from smtassert.check.runs.states import Values
+from smtassert.model.actions import Message, Receive, Send, slots
 from smtassert.model.protocols import Place
-from smtassert.model.roles import ID, SENDS, Action, Message, slots
+from smtassert.model.roles import ID
 from smtassert.search.symbolic.claims import IN_ASSERTION
-from smtassert.search.symbolic.holdings import carried
 from smtassert.search.symbolic.sequents import Claim
 from smtassert.search.symbolic.systems import System
 from smtassert.search.symbolic.turns import Side, SymbolicTurn
-from smtassert.search.symbolic.unknowns import instance
 from smtassert.syntax.nodes import walk
+from smtassert.syntax.substitution import instance
 from smtassert.syntax.terms import AGENT, INTRUDER, TERM, Name, Slot, Term, has_sort, tuple_of
 
 
-def peer(side: Side, system: System, place: Place) -> Name | None:
-    """The other end of the action's link. If either end is not honest, there is no link."""
-    session, position = place
-    private = side.protocol.sessions[session].role.action_at[position].private
-    if private is None:
-        return None
-    other, is_honest = instance(private, system.values[session]), side.protocol.is_honest
-    is_link = isinstance(other, Name) and is_honest(other) and is_honest(system.values[session][ID])
-    return other if is_link and isinstance(other, Name) else None
-
-
-def send(turn: SymbolicTurn) -> list[System]:
+def send(turn: SymbolicTurn, action: Send) -> list[System]:
     turn = turn.with_fresh()
-    terms = [turn.filled(term) for term in carried(turn.action)]
+    terms = [turn.filled(term) for term in action.carried]
     able = [each for derives, each in turn.deriving(terms) if derives]
-    if turn.action.assertion:
-        claim = Claim(turn.agent, turn.filled(turn.action.assertion), "message")
+    if action.assertion:
+        claim = Claim(turn.agent, turn.filled(action.assertion), "message")
         able = [each for first in able for holds, each in first.answers(claim) if holds]
-    if not peer(turn.side, turn.system, turn.place):
+    if not turn.peer:
         return [each.told(*terms).done() for each in able]
     links = (*turn.system.links, turn.place)
     return [each.on(each.system._replace(links=links)).done() for each in able]
 
 
-def receive(turn: SymbolicTurn) -> list[System]:
-    if other := peer(turn.side, turn.system, turn.place):
+def receive(turn: SymbolicTurn, action: Receive) -> list[System]:
+    if other := turn.peer:
         return _receive_privately(turn, other)
     assert turn.system.inbox is not None
-    patterns = delivered(turn.action, turn.system.values[turn.session])
+    patterns = delivered(action, turn.system.values[turn.session])
     pairs = list(zip(patterns, turn.system.inbox, strict=True))
     found = []
     for _, values in turn.side.distinctions.matches(turn.node, turn.system, [pairs], needed=True):
         able = [turn.with_values(values)]
-        if turn.action.assertion:
-            claim = Claim(INTRUDER, able[0].filled(turn.action.assertion), "message")
+        if action.assertion:
+            claim = Claim(INTRUDER, able[0].filled(action.assertion), "message")
             able = [each for holds, each in able[0].answers(claim) if holds]
         seen = (*turn.system.seen, turn.place)
         found += [each.on(each.system._replace(seen=seen)).done() for each in able]
     return found
 
 
-def delivered(action: Action, values: Values) -> list[Term]:
+def delivered(action: Receive, values: Values) -> list[Term]:
     """What the intruder must derive: all the message's terms, and what only its assertion binds."""
-    terms = [instance(term, values) for term in carried(action)]
+    terms = [instance(term, values) for term in action.carried]
     return [tuple_of(terms or [INTRUDER]), *_uncarried(action, values)]
 
 
-def _uncarried(action: Action, values: Values) -> list[Slot]:
-    elsewhere = slots(carried(action)) if action.assertion else action.variables
+def _uncarried(action: Receive, values: Values) -> list[Slot]:
+    elsewhere = slots(action.carried) if action.assertion else action.variables
     return [v for v in action.variables if v not in values and v not in elsewhere]
 
 
-def with_hidden_values(turn: SymbolicTurn) -> Iterator[System]:
+def with_hidden_values(turn: SymbolicTurn, action: Receive) -> Iterator[System]:
     """A variable that only the assertion has may also take a value that the intruder lacks."""
     system, side = turn.system, turn.side
-    variables = [v for v in _uncarried(turn.action, system.values[turn.session]) if v.sort != AGENT]
-    if not variables:
+    variables = [v for v in _uncarried(action, system.values[turn.session]) if v.sort != AGENT]
+    if not variables or action.assertion is None:
         yield system
         return
     pieces = side.distinctions.frames.pieces(system.frame)
-    claim = Claim(INTRUDER, turn.filled(turn.action.assertion))
+    claim = Claim(INTRUDER, turn.filled(action.assertion))
     facts = side.claims.holdings.of(system, claim).facts
     existing = walk(*side.protocol.signature.names.values(), *system.terms(), *facts)
     closed = [t for t in existing if isinstance(t, Term) and slots([t]) == t.free]
     lacking = [term for term in closed if not pieces.derives(term)]
     for variable in variables:
         if variable.sort == TERM:
-            side.distinctions.bounds.add(side.distinctions.about(system, variable, IN_ASSERTION))
+            side.distinctions.cutoffs.add(side.distinctions.about(system, variable, IN_ASSERTION))
     options = [[None, *[t for t in lacking if has_sort(t, v.sort)]] for v in variables]
     for terms in product(*options):
         chosen = {v: term for v, term in zip(variables, terms, strict=True) if term}
         yield system.with_values(turn.session, chosen)
 
 
-def forwarded(turn: SymbolicTurn) -> list[System]:
+def forwarded(turn: SymbolicTurn, action: Receive) -> list[System]:
     """The systems in which the receive is to read another session's message, unread ones first."""
     side, system = turn.side, turn.system
     sent: list[tuple[Place, Message]] = []
     read: list[tuple[Place, Message]] = []
     for place in system.seen:
-        if place[0] >= 0 and place not in system.spent:
-            is_send = side.protocol.sessions[place[0]].role.action_at[place[1]].kind in SENDS
-            (sent if is_send else read).append((place, _message(side, system, place)))
+        other = side.protocol.action(place) if place[0] >= 0 else None
+        if isinstance(other, Send | Receive):
+            (sent if isinstance(other, Send) else read).append(
+                (place, _message(side, system, place))
+            )
     messages = [message for place, message in sent if place[0] != turn.session]
     messages.sort(key=lambda message: sum(_is_read_as(message, other) for _, other in read))
     pattern = _message(side, system, turn.place)
@@ -115,7 +106,8 @@ def _receive_privately(turn: SymbolicTurn, other: Name) -> list[System]:
     pattern = _message(side, system, turn.place)
     fitting: dict[Message | Place, tuple[Place, list[Pair]]] = {}
     for link in system.links:
-        if system.values[link[0]][ID] is other and peer(side, system, link) is turn.agent:
+        values, sent = system.values[link[0]], side.protocol.action(link)
+        if values[ID] is other and side.protocol.peer(sent, values) is turn.agent:
             message = _message(side, system, link)
             if pairs := _pairs(pattern, message):
                 # Which of two equal messages is taken matters only to a comparison by session.
@@ -132,7 +124,8 @@ def _receive_privately(turn: SymbolicTurn, other: Name) -> list[System]:
 
 
 def _message(side: Side, system: System, place: Place) -> Message:
-    action = side.protocol.sessions[place[0]].role.action_at[place[1]]
+    action = side.protocol.action(place)
+    assert isinstance(action, Send | Receive)
     return action.message(system.values[place[0]])
 
 

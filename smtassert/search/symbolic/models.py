@@ -16,14 +16,14 @@ from smtassert.algebra.unification import Binding, Unknown, composed, unifiers
 from smtassert.budget import cached, checkpoint
 from smtassert.check.kernel.sealing import Sealer
 from smtassert.errors import BoundReached
+from smtassert.model.actions import Confirm, Insert
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import CONFIRM, INSERT
 from smtassert.search.symbolic.holdings import EQUALITY, topic, topics
 from smtassert.search.symbolic.systems import System
-from smtassert.search.symbolic.unknowns import MARK, generic, instance
+from smtassert.search.symbolic.unknowns import MARK, generic
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.substitution import instantiate, substitute
+from smtassert.syntax.substitution import instance, instantiate, substitute
 from smtassert.syntax.terms import NONCE, TERM, Name, Slot, Term, Var, is_basic, is_sum
 
 Facts = tuple[Assertion, ...]
@@ -42,10 +42,10 @@ class Axioms:
             role: {
                 position: action.assertion
                 for position, action in role.action_at.items()
-                if action.kind == INSERT and action.assertion
+                if isinstance(action, Insert)
                 if not any(
-                    earlier.kind == CONFIRM and earlier.assertion is action.assertion
-                    for earlier in map(role.action_at.__getitem__, role.before(position))
+                    isinstance(earlier, Confirm) and earlier.assertion is action.assertion
+                    for earlier in role.past(position)
                 )
             }
             for role in dict.fromkeys(session.role for session in protocol.sessions)

@@ -13,9 +13,10 @@ from smtassert.algebra.recipes import evaluate
 from smtassert.algebra.unification import Binding, Unknown, composed
 from smtassert.bounds import MOST_FRAMES_CACHED, MOST_REFINEMENTS
 from smtassert.budget import cached
+from smtassert.search.cutoffs import Cutoffs
 from smtassert.search.symbolic.deducibility import Solution, Solver
 from smtassert.search.symbolic.frames import Terms
-from smtassert.search.symbolic.setting import BoundsReached, Setting
+from smtassert.search.symbolic.setting import Setting
 from smtassert.search.symbolic.systems import Disequation, SearchNode, System
 from smtassert.search.symbolic.unknowns import unknowns_in
 from smtassert.syntax.substitution import substitute
@@ -32,14 +33,14 @@ class Refinement:
 
     def __init__(self, setting: Setting, *, is_single: bool) -> None:
         self.setting, self.is_single = setting, is_single
-        self.frames = setting.frames
-        self.bounds = BoundsReached()
+        self.frames, self.shortcuts = setting.frames, setting.shortcuts
+        self.cutoffs = Cutoffs()
         self.consulted = 0
         self._solved: dict[Hashable, list[Solution]] = {}
 
     def solver(self, system: System) -> Solver:
         def on_bound(slot: Slot, why: str) -> None:
-            self.bounds.add(self.about(system, slot, why))
+            self.cutoffs.add(self.about(system, slot, why))
 
         self.consulted += 1
         setting = self.setting
@@ -65,7 +66,7 @@ class Refinement:
         for slot in own:
             if slot.name.count(".") > MOST_REFINEMENTS:
                 why = f"was refined {MOST_REFINEMENTS} times, which is the bound"
-                self.bounds.add(self.about(system, slot, why))
+                self.cutoffs.add(self.about(system, slot, why))
                 return []
         found: dict[tuple[object, ...], SearchNode | None] = {}
         for solution in self._solutions(node, system, own):
@@ -148,7 +149,7 @@ class Refinement:
                         recipe, [substitute(t, found) for t in frame[:level]]
                     )
                     if value is None:
-                        self.bounds.add(self.about(system, unknown, "has a value with no recipe"))
+                        self.cutoffs.add(self.about(system, unknown, "has a value with no recipe"))
                     if value is None or not has_sort(value, unknown.sort):
                         return None
                     found[unknown] = value

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from smtassert.algebra.unification import Binding
+from smtassert.search.shortcuts import FACT_MODEL, RELAXATION
 from smtassert.search.symbolic.distinctions import Distinctions
 from smtassert.search.symbolic.gains import gains, relevant_terms
 from smtassert.search.symbolic.holdings import EQUALITY, SENT, Holding, theory_topics, topics
@@ -20,8 +21,8 @@ class Refutations:
     def __init__(self, sequents: Sequents, distinctions: Distinctions) -> None:
         self._sequents, self._distinctions = sequents, distinctions
         self._protocol = protocol = sequents.protocol
-        self._theory_topics = theory_topics(protocol.theory)
-        self._axioms = Axioms(protocol)
+        self._theory_topics = theory_topics(protocol)
+        self._axioms, self._shortcuts = Axioms(protocol), distinctions.shortcuts
 
     def is_plain(self, claim: Claim, holding: Holding) -> bool:
         """Whether neither an equality nor a rule can help, so that `sources` misses no proof."""
@@ -32,7 +33,7 @@ class Refutations:
         """Bindings of which the claim needs one, or None if there is no such list."""
         assert isinstance(claim.what, Assertion)
         is_plain = self.is_plain(claim, holding)
-        if not is_plain and self._axioms.have_equality:
+        if (not is_plain and self._axioms.have_equality) or not self._shortcuts.take(FACT_MODEL):
             return None
         free = self._theory_topics - {EQUALITY}
         if claim.may_lie or not is_plain:
@@ -51,7 +52,10 @@ class Refutations:
         return sources(claim.what, model)
 
     def fails_relaxed(self, system: System, claim: Claim, holding: Holding) -> bool:
-        """Whether the claim fails even with its unknowns quantified, and with all it could gain."""
+        """Whether the claim fails even with its unknowns quantified, and with all it could gain.
+
+        Each instance of the claim implies that one, and more terms take no proof away.
+        """
         assert isinstance(claim.what, Assertion)
         weaker = relaxed(claim.what, holding.knowledge.sealer)
         if weaker is None or unknowns_in(*holding.facts):
@@ -69,4 +73,4 @@ class Refutations:
         if claim.may_lie and self._protocol.corrupt_inserts:
             knowledge = replace(knowledge, granted=self._protocol.corrupt_predicates)
             claim = claim._replace(purpose="goal")
-        return not self._sequents.may_follow(knowledge, claim)
+        return not self._sequents.may_follow(knowledge, claim) and self._shortcuts.take(RELAXATION)

@@ -24,8 +24,9 @@ from typing import NamedTuple
 
 from smtassert.algebra.rules import BUILDING, REWRITING, DeductionRule
 from smtassert.algebra.unification import is_unbounded
+from smtassert.model.actions import Confirm, Deny, Guard, Shared
+from smtassert.model.features import FORMAT_1, Features
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import COLLECT, CONFIRM, DENY, Action
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import BLIND, ENCRYPT, INV, SK, TERM, Slot, Term, Var
 
@@ -36,29 +37,27 @@ class Depth(NamedTuple):
 
 
 def depths(
-    sides: Sequence[Protocol], spelt: Sequence[Sequence[Node]], *, compares: bool
+    sides: Sequence[Protocol], asked: Sequence[Node], features: Features, *, compares: bool
 ) -> dict[str, Depth]:
-    """By the rule's name. `spelt` has for each side what stands outside its roles and its rules.
-
-    With `compares`, the question can tell two values apart, as a `deny` can.
-    """
+    """By the rule's name. With `compares`, the question can tell two values apart."""
     found = {}
     for rule in sides[0].algebra.rules:
         if rule.kind in (BUILDING, REWRITING):
             each = [
-                _building(rule, side, own) if rule.kind == BUILDING else _blind(side, own, compares)
-                for side, own in zip(sides, spelt, strict=True)
+                _building(rule, side, asked)
+                if rule.kind == BUILDING
+                else _blind(side, asked, compares)
+                for side in sides
             ]
-            found[rule.name] = Depth(max(d.most for d in each), all(d.is_enough for d in each))
+            is_enough = features <= FORMAT_1 and all(depth.is_enough for depth in each)
+            found[rule.name] = Depth(max(depth.most for depth in each), is_enough)
     return found
 
 
-def _building(rule: DeductionRule, protocol: Protocol, spelt: Sequence[Node]) -> Depth:
+def _building(rule: DeductionRule, protocol: Protocol, asked: Sequence[Node]) -> Depth:
     first, *others = sorted(rule.premises, key=lambda p: p.head != rule.conclusion.head)
     layer = {part.op for part in walk(*rule.conclusion.children) if isinstance(part, Term)} - {""}
-    rules = _in_rules(protocol, but=rule)
-    parts = [part for action in _actions(protocol) for part in action.parts]
-    most = 1 + sum(_count(place, layer) for place in (*spelt, *rules, *parts))
+    most = 1 + sum(_count(place, layer) for place in _places(protocol, asked))
     variables = (*first.children, *others)
     is_enough = (
         protocol.algebra.building[rule.conclusion.head] == [rule]
@@ -66,7 +65,8 @@ def _building(rule: DeductionRule, protocol: Protocol, spelt: Sequence[Node]) ->
         and len(set(variables)) == len(variables)
         and all(isinstance(variable, Slot) for variable in variables)
         and any(other in rule.conclusion.free for other in others)
-        and not any(_count(part, layer) for part in rules)
+        and sum(_count(part, layer) for part in protocol.rule_parts)
+        == _count(rule.conclusion, layer)
     )
     sorts = [v.sort for session in protocol.sessions for v in session.role.variables]
     return Depth(
@@ -74,13 +74,13 @@ def _building(rule: DeductionRule, protocol: Protocol, spelt: Sequence[Node]) ->
     )
 
 
-def _blind(protocol: Protocol, spelt: Sequence[Node], compares: bool) -> Depth:
-    actions, rules = _actions(protocol), _in_rules(protocol)
-    parts = [part for action in actions for part in action.parts]
-    most = 1 + sum(_count(place, {BLIND}) for place in (*spelt, *rules, *parts))
+def _blind(protocol: Protocol, asked: Sequence[Node], compares: bool) -> Depth:
+    places = _places(protocol, asked)
+    most = 1 + sum(_count(place, {BLIND}) for place in places)
     if compares or _compares(protocol):
-        most += sum(len(_open_signatures(part)) for part in (*spelt, *parts))
-    repeated = [*rules, *[part for a in actions if a.kind == COLLECT for part in a.parts]]
+        most += sum(len(_open_signatures(place)) for place in places)
+    for_each_entry = [p for a in protocol.actions if a.footprint.are_local for p in a.parts]
+    repeated = [*protocol.rule_parts, *for_each_entry]
     return Depth(
         most, not any(_open_signatures(part) or _count(part, {BLIND}) for part in repeated)
     )
@@ -101,20 +101,20 @@ def _is_open(term: Term) -> bool:
     return is_unbounded(term) or isinstance(term, Var)
 
 
-def _actions(protocol: Protocol) -> list[Action]:
-    return [action for s in protocol.sessions for action in s.role.action_at.values()]
-
-
-def _in_rules(protocol: Protocol, but: DeductionRule | None = None) -> list[Node]:
-    declared = [rule for rule in protocol.algebra.deductions if rule != but]
-    found: list[Node] = [part for rule in declared for part in (*rule.premises, rule.conclusion)]
-    return found + [side for rule in protocol.theory for side in (rule.premise, rule.conclusion)]
+def _places(protocol: Protocol, asked: Sequence[Node]) -> list[Node]:
+    """All that is spelt out, with a role's parts once for each of its sessions."""
+    actions = [action for s in protocol.sessions for action in s.role.action_at.values()]
+    parts = [part for action in actions for part in action.parts]
+    return [*asked, *protocol.spelt_outside_roles, *protocol.rule_parts, *parts]
 
 
 def _compares(protocol: Protocol) -> bool:
+    """Whether some step may need two values to differ."""
     return any(board.keyed for board in protocol.boards.values()) or any(
-        action.kind in (DENY, CONFIRM) or action.otherwise is not None or action.absent
-        for action in _actions(protocol)
+        isinstance(action, Confirm | Deny)
+        or (isinstance(action, Guard) and action.otherwise is not None)
+        or any(aspect is Shared.NO_ENTRY for aspect, _ in action.footprint.reads)
+        for action in protocol.actions
     )
 
 

@@ -73,9 +73,7 @@ def _steps(protocol: Protocol, system: System) -> list[Step]:
             continue
         session, values = protocol.sessions[move.session], system.values[move.session]
         action, given = session.role.action_at[position], dict(session.values)
-        bound = [v for v in session.role.binds(position) if v in action.matched]
-        bound = [] if failed or not action.keeps_bindings else bound
-        bound += [action.into] if action.into else []
+        bound = [] if failed else session.role.chosen_at(position)
         if position == 0:
             bound = [*session.role.parameters[session.agent is not None :], *bound]
         step = steps.pop() if action.atomic and position else move

@@ -40,7 +40,7 @@ class Sequents:
 
     def __init__(self, protocol: Protocol) -> None:
         self.protocol = protocol
-        self.theory = [side for r in protocol.theory for side in (r.premise, r.conclusion)]
+        self.theory = protocol.theory_parts
         self.met_overlapping_sums = False
 
     def rules(self, knowledge: Knowledge, claim: Claim) -> frozenset[str] | None:

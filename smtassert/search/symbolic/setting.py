@@ -5,10 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from itertools import count
 
-from smtassert.budget import checkpoint
 from smtassert.check.runs.knowledge import initial_knowledge
-from smtassert.errors import BoundReached
 from smtassert.model.protocols import Protocol
+from smtassert.search.shortcuts import IDLE_AGENTS, Shortcuts
 from smtassert.search.symbolic.frames import Frames, Terms
 from smtassert.search.symbolic.repetitions import depths
 from smtassert.syntax.nodes import Node, walk
@@ -23,41 +22,30 @@ from smtassert.syntax.terms import (
 )
 
 
-class BoundsReached:
-    """Why a search that found no attack may have missed one."""
-
-    def __init__(self) -> None:
-        self.reasons: dict[str, None] = {}
-
-    def add(self, reason: str) -> None:
-        self.reasons[reason] = None
-
-    def insist_on_none(self) -> None:
-        for reason in self.reasons:
-            raise BoundReached(reason)
-
-
 class Setting:
     """`asked` is what the question adds to the patterns of the `sides`.
 
     With `compares`, the question can tell two values apart, as a `deny` can.
+
+    Agents that the file never mentions are `idle`. Exchanging two of them maps runs to runs, and a
+    run has a place for only so many, so the rest are left out.
     """
 
     def __init__(
-        self, sides: Sequence[Protocol], asked: Sequence[Node] = (), *, compares: bool = True
+        self,
+        sides: Sequence[Protocol],
+        shortcuts: Shortcuts,
+        asked: Sequence[Node] = (),
+        *,
+        compares: bool = True,
     ) -> None:
-        self.sides = tuple(sides)
-        self.asked = tuple(asked)
+        self.sides, self.shortcuts, self.asked = tuple(sides), shortcuts, tuple(asked)
         first = sides[0]
-        # What the rules of deduction and the theory spell out.
-        self.rules: list[Node] = [
-            part for r in first.algebra.deductions for part in (*r.premises, r.conclusion)
-        ]
-        self.rules += [side for r in first.theory for side in (r.premise, r.conclusion)]
-        spelt = [node for side in sides for node in written(side)]
+        self.rules = first.rule_parts
+        spelt = [node for side in sides for node in _written(side)]
         self.written = mentioned = set(walk(*spelt, *self.rules, *asked))
         idle = [a for a in first.honest_agents if a not in mentioned and _is_plain(first, a)]
-        # Agents that nothing tells apart are interchangeable, and a run can name only so many.
+        idle = idle if idle[1:] and shortcuts.take(IDLE_AGENTS) else []
         needed = 1 + max(map(_agents_named, sides)) + sum(isinstance(n, Var) for n in mentioned)
         self.idle, dropped = tuple(idle[:needed]), set(idle[needed:])
         self.agents = _likeliest_first(first, [a for a in first.agents if a not in dropped])
@@ -66,8 +54,7 @@ class Setting:
             terms = initial_knowledge(side, INTRUDER, parameters=True).terms
             self.initial.append(tuple(t for t in terms if dropped.isdisjoint((t, *t.children))))
         self.frames = Frames(first.algebra, filter(is_basic, self.initial[0]))
-        outside = [(*asked, *_outside_roles(side)) for side in sides]
-        self.depths = depths(sides, outside, compares=compares)
+        self.depths = depths(sides, asked, shortcuts.features, compares=compares)
 
     def start(self, side: int) -> Terms:
         """The frame at the start: the initial terms that are no names."""
@@ -89,25 +76,10 @@ class Setting:
         return [agent for agent in self.agents if agent not in spare]
 
 
-def _outside_roles(protocol: Protocol) -> list[Node]:
-    """What the theory, the knowledge and the sessions spell out."""
-    found: list[Node] = [side for r in protocol.theory for side in (r.premise, r.conclusion)]
-    for holdings in dict.fromkeys((protocol.common, *protocol.holdings.values())):
-        found += (*holdings.terms, *holdings.assertions)
-    for session in protocol.sessions:
-        found += [value for _, value in session.values]
-        found += [session.agent] if session.agent else []
-    return found
-
-
-def written(protocol: Protocol) -> list[Node]:
-    """All that the file spells out, apart from its list of agents."""
-    found = _outside_roles(protocol)
-    for role in dict.fromkeys(session.role for session in protocol.sessions):
-        checkpoint()
-        for action in role.action_at.values():
-            found += (*action.parts, *([action.private] if action.private else ()))
-    return found
+def _written(protocol: Protocol) -> list[Node]:
+    """What the knowledge, the sessions and their roles spell out."""
+    parts = [part for action in protocol.actions for part in (*action.parts, action.footprint.link)]
+    return [*protocol.spelt_outside_roles, *filter(None, parts)]
 
 
 def _is_plain(protocol: Protocol, agent: Name) -> bool:

@@ -14,10 +14,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from smtassert.model.actions import (
+    Action,
+    Collect,
+    Record,
+    Shared,
+)
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import COLLECT, EVENT, POST, READ, SENDS, Action, Role
-from smtassert.search.symbolic.setting import written
-from smtassert.syntax.assertions import Sent
+from smtassert.model.roles import Role
+from smtassert.syntax.assertions import Pred
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import PAIR, Slot, Term
 
@@ -25,31 +30,34 @@ from smtassert.syntax.terms import PAIR, Slot, Term
 def one_order_shuffles(protocol: Protocol, asked: Sequence[Node]) -> frozenset[tuple[Role, int]]:
     """The role and the position of each."""
     roles = dict.fromkeys(session.role for session in protocol.sessions)
-    shuffles = [(r, p) for r in roles for p, action in r.action_at.items() if action.shuffle]
-    if not shuffles or any(isinstance(node, Sent) for node in walk(*asked, *written(protocol))):
-        return frozenset()
-    read = {a.board for r in roles for a in r.action_at.values() if a.kind in (READ, COLLECT)}
+    read = {resource for action in protocol.actions for resource in action.footprint.reads}
     in_question = set(walk(*asked))
-    events = {node.head for node in in_question}
+    read.update((Shared.EVENT, node.head) for node in in_question if isinstance(node, Pred))
+    read.discard((Shared.MESSAGE, ""))
 
-    def is_only_shown(role: Role, position: int) -> bool:
-        into = role.action_at[position].into
-        assert into is not None
-        later = map(role.action_at.__getitem__, role.ahead(position + 1))
-        uses = [a for a in later if into in a.variables]
-        uses = [a for a in uses if a.kind != EVENT or a.parts[0].head in events]
+    def is_only_shown(into: Slot, later: Sequence[Action]) -> bool:
+        uses = [action for action in later if into in action.variables]
+        shown = [action for action in uses if not isinstance(action, Record)]
         return (
             into not in in_question
-            and len(uses) <= 1
-            and all(_shows_once(use, into) and use.board not in read for use in uses)
+            and all(read.isdisjoint(use.footprint.adds) and not use.footprint.link for use in uses)
+            and len(shown) <= 1
+            and all(_shows_once(use, into) for use in shown)
         )
 
-    return frozenset(place for place in shuffles if is_only_shown(*place))
+    return frozenset(
+        (role, position)
+        for role in roles
+        for position, action in role.action_at.items()
+        if isinstance(action, Collect) and action.shuffle
+        if is_only_shown(action.into, role.future(position + 1))
+    )
 
 
 def _shows_once(action: Action, into: Slot) -> bool:
-    is_plain = action.kind in (*SENDS, POST) and not action.private and not action.assertion
-    return is_plain and action.term is not None and _stands_once(into, action.term)
+    first, *others = action.parts
+    is_shown = action.footprint.shows == action.parts and not others
+    return is_shown and isinstance(first, Term) and _stands_once(into, first)
 
 
 def _stands_once(into: Slot, term: Term) -> bool:

@@ -6,50 +6,47 @@ instance, and raises `Split` while other instances would go another way.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Hashable, Iterator
+from typing import assert_never
 
 from smtassert.check.runs.states import Step
-from smtassert.model import roles
-from smtassert.model.roles import CLOSE, DEADLINE, ID, POST, RECEIVES, SENDS, Action
+from smtassert.model.actions import (
+    DEADLINE,
+    Action,
+    Close,
+    Collect,
+    Confirm,
+    Deny,
+    Entitlement,
+    Insert,
+    Match,
+    Phase,
+    Post,
+    Read,
+    Receive,
+    Record,
+    Send,
+)
+from smtassert.model.roles import ID
 from smtassert.search.symbolic import boards, local, messages
 from smtassert.search.symbolic.claims import Claims
 from smtassert.search.symbolic.distinctions import Distinctions
 from smtassert.search.symbolic.frames import Terms
-from smtassert.search.symbolic.holdings import carried, self_sufficient
+from smtassert.search.symbolic.holdings import self_sufficient
 from smtassert.search.symbolic.shuffles import one_order_shuffles
 from smtassert.search.symbolic.systems import PastAction, SearchNode, System
 from smtassert.search.symbolic.turns import Side, SymbolicTurn
 from smtassert.syntax.terms import AGENT, Name, Slot
 
-_ROWS: dict[str, Callable[[SymbolicTurn], list[System]]] = {
-    roles.SEND: messages.send,
-    roles.ANONYMOUS_SEND: messages.send,
-    roles.RECEIVE: messages.receive,
-    roles.ANONYMOUS_RECEIVE: messages.receive,
-    roles.CONFIRM: local.check,
-    roles.DENY: local.check,
-    roles.MATCH: local.match,
-    roles.INSERT: local.record,
-    roles.EVENT: local.record,
-    roles.PHASE: local.phase,
-    roles.POST: boards.post,
-    roles.READ: boards.read,
-    roles.CLOSE: boards.close,
-    roles.COLLECT: boards.collect,
-}
-
 
 class SymbolicSteps:
-    """The steps of side `number`. With `lists_orders`, every shuffle takes each of its orders."""
+    """The steps of side `number`."""
 
-    def __init__(
-        self, distinctions: Distinctions, number: int = 0, *, lists_orders: bool = False
-    ) -> None:
+    def __init__(self, distinctions: Distinctions, number: int = 0) -> None:
         self.distinctions, self.number = distinctions, number
         self.protocol = protocol = distinctions.setting.sides[number]
-        self.claims = Claims(protocol, distinctions)
-        asked = distinctions.setting.asked
-        one_order = frozenset() if lists_orders else one_order_shuffles(protocol, asked)
+        self.shortcuts, self.claims = distinctions.shortcuts, Claims(protocol, distinctions)
+        one_order = one_order_shuffles(protocol, distinctions.setting.asked)
         sufficient = [self_sufficient(protocol, session) for session in protocol.sessions]
         self.side = Side(protocol, distinctions, self.claims, one_order, sufficient)
 
@@ -85,8 +82,8 @@ class SymbolicSteps:
                 yield Step(-1, deadline=name)
         offered = set()
         for place, action in self.protocol.entitlements.items():
-            effect = (action.board, action.term)
-            is_futile = action.term is not None and action.board in system.closed
+            effect = (action.board, action.parts)
+            is_futile = isinstance(action, Post) and action.board in system.closed
             if place not in system.spent and effect not in offered and not is_futile:
                 offered.add(effect)
                 yield Step(place[0], entitlement=place[1])
@@ -109,12 +106,12 @@ class SymbolicSteps:
                     if self.distinctions.is_single
                     else setting.agents
                 ]
-                for agent in sorted(agents, key=lambda a: self._oddness(each, session, a))
+                for agent in sorted(agents, key=lambda a: self._unlikeliness(each, session, a))
                 if variable is not ID or self.protocol.is_honest(agent)
             ]
         return found
 
-    def _oddness(self, system: System, session: int, agent: Name) -> tuple[bool, bool]:
+    def _unlikeliness(self, system: System, session: int, agent: Name) -> tuple[bool, bool]:
         return not self.protocol.is_honest(agent), agent in system.values[session].values()
 
     def begun(self, system: System, move: Step) -> list[System]:
@@ -146,42 +143,40 @@ class SymbolicSteps:
         assert move is not None
         if action is None:
             return DEADLINE, move.deadline
-        agent = system.values[move.session][ID]
-        if action.kind in (POST, CLOSE):
-            is_seen = move.entitlement is not None or self.protocol.is_seen(action.board)
-            return (action.kind, action.board) if is_seen else None
-        place = (move.session, system.positions[move.session])
-        if action.kind not in (*SENDS, *RECEIVES) or messages.peer(self.side, system, place):
-            return None
-        name = agent.head[0] if action.kind in (roles.SEND, roles.RECEIVE) else ""
-        parts = action.term is not None, action.assertion is not None
-        return action.kind, name, *parts, len(carried(action))
+        if move.entitlement is not None:
+            assert isinstance(action, Entitlement)
+            return action.kind, action.board
+        label = self.protocol.label(action, system.values[move.session])
+        if label and isinstance(action, Send | Receive):
+            return *label, action.term is None, action.assertion is None, len(action.carried)
+        return label
+
+    def receive(self, system: System) -> Receive | None:
+        """The next action, if it is a receive from the network."""
+        action = self.action(system)
+        return action if isinstance(action, Receive) and self.label(system) else None
 
     def inbox_size(self, system: System) -> int:
         """How many terms the intruder must supply for the next action."""
-        move, action = system.move, self.action(system)
-        if move is None or action is None:
+        if (move := system.move) is None:
             return 0
-        if move.entitlement is not None:
-            return int(action.term is not None)
-        if action.kind not in RECEIVES or self.label(system) is None:
-            return 0
-        return len(messages.delivered(action, system.values[move.session]))
+        if action := self.receive(system):
+            return len(messages.delivered(action, system.values[move.session]))
+        return int(move.entitlement is not None and isinstance(self.action(system), Post))
 
     def prepared(self, node: SearchNode, system: System) -> list[System]:
         """The systems that a delivery starts from."""
-        action = self.action(system)
-        if action is None or action.kind not in RECEIVES or action.assertion is None:
+        action = self.receive(system)
+        if action is None or action.assertion is None:
             return [system]
         turn = self.turn(node, system)
         options = self.claims.deliverable(system, turn.filled(action.assertion))
         turns = [turn.on(system.with_values(turn.session, values)) for values in options]
-        return [each for narrowed in turns for each in messages.with_hidden_values(narrowed)]
+        return [each for one in turns for each in messages.with_hidden_values(one, action)]
 
     def fixed_delivery(self, node: SearchNode, system: System) -> Terms | None:
         """What the intruder must supply, if the next action is a receive that fixes it."""
-        action = self.action(system)
-        if action is None or action.kind not in RECEIVES:
+        if (action := self.receive(system)) is None:
             return None
         values = system.values[self.turn(node, system).session]
         is_fixed = all(variable in values for variable in action.variables)
@@ -197,6 +192,32 @@ class SymbolicSteps:
             past = PastAction(system.past, move)
             return [system._replace(passed=passed, seen=seen, past=past, move=None)]
         turn = self.turn(node, system)
-        return (
-            boards.entitled(turn) if move.entitlement is not None else _ROWS[turn.action.kind](turn)
-        )
+        if move.entitlement is not None:
+            return boards.entitled(turn, self.protocol.entitlements[turn.place])
+        return _row(turn)
+
+
+def _row(turn: SymbolicTurn) -> list[System]:
+    match action := turn.action:
+        case Send():
+            return messages.send(turn, action)
+        case Receive():
+            return messages.receive(turn, action)
+        case Confirm() | Deny():
+            return local.check(turn, action)
+        case Match():
+            return local.match(turn, action)
+        case Insert() | Record():  # what these have done follows from the session's position
+            return [turn.with_values({}).done()]
+        case Phase():
+            return local.phase(turn, action)
+        case Post():
+            return boards.post(turn, action)
+        case Read():
+            return boards.read(turn, action)
+        case Close():
+            return boards.close(turn, action)
+        case Collect():
+            return boards.collect(turn, action)
+        case _:
+            assert_never(action)

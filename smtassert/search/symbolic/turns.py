@@ -6,15 +6,17 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
 from smtassert.check.runs.states import Values
+from smtassert.model.actions import Action, slots
 from smtassert.model.protocols import Place, Protocol
-from smtassert.model.roles import ID, Action, Role, slots
+from smtassert.model.roles import ID, Role
+from smtassert.search.shortcuts import OWN_PAST
 from smtassert.search.symbolic.claims import Claims
 from smtassert.search.symbolic.distinctions import Distinctions
 from smtassert.search.symbolic.holdings import made
 from smtassert.search.symbolic.sequents import Claim
 from smtassert.search.symbolic.systems import PastAction, SearchNode, System
-from smtassert.search.symbolic.unknowns import instance
 from smtassert.syntax import nodes
+from smtassert.syntax.substitution import instance
 from smtassert.syntax.terms import INTRUDER, Name, Term
 
 N = TypeVar("N", bound=nodes.Node)
@@ -56,10 +58,13 @@ class SymbolicTurn(NamedTuple):
 
     @property
     def has_else(self) -> bool:
-        return self.action.otherwise is not None
+        return self.position in self.role.else_of
 
-    def filled(self, pattern: N | None) -> N:
-        assert pattern is not None
+    @property
+    def peer(self) -> Name | None:
+        return self.side.protocol.peer(self.action, self.system.values[self.session])
+
+    def filled(self, pattern: N) -> N:
         return instance(pattern, self.system.values[self.session])
 
     def on(self, system: System) -> SymbolicTurn:
@@ -74,7 +79,7 @@ class SymbolicTurn(NamedTuple):
 
     def with_fresh(self) -> SymbolicTurn:
         name = self.side.protocol.fresh_name
-        return self.with_values({v: name(self.session, v) for v in self.action.fresh})
+        return self.with_values({v: name(self.session, v) for v in self.action.footprint.makes})
 
     def answers(self, claim: Claim) -> list[tuple[bool, SymbolicTurn]]:
         """Whether the claim holds. If that is open, the system also goes on as if otherwise.
@@ -97,7 +102,8 @@ class SymbolicTurn(NamedTuple):
 
     def deriving(self, terms: list[Term]) -> list[tuple[bool, SymbolicTurn]]:
         """Whether the agent derives the terms that the action needs."""
-        if self.position in self.side.self_sufficient[self.session]:
+        is_own = self.position in self.side.self_sufficient[self.session]
+        if is_own and self.side.distinctions.shortcuts.take(OWN_PAST):
             return [(True, self)]
         found = [(True, self)]
         for term in terms:
@@ -114,10 +120,11 @@ class SymbolicTurn(NamedTuple):
         """Those that the intruder makes here and something uses, in the order of first use."""
         if self.agent is not INTRUDER:
             return []
-        ahead = [self.role.action_at[position] for position in self.role.ahead(self.position)]
-        used = slots([part for action in ahead for part in action.parts])
-        wanted = (*used, *self.action.fresh) if self.side.distinctions.is_single else used
-        return made(self.filled(v) for v in dict.fromkeys(wanted) if v in self.action.fresh)
+        used = slots([part for action in self.role.future(self.position) for part in action.parts])
+        wanted = (*used, *self.action.footprint.makes) if self.side.distinctions.is_single else used
+        return made(
+            self.filled(v) for v in dict.fromkeys(wanted) if v in self.action.footprint.makes
+        )
 
     def kept(self, terms: Sequence[Term]) -> SymbolicTurn:
         """The intruder's frame gets what is new among the terms, if it plays the session."""

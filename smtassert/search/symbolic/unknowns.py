@@ -47,19 +47,6 @@ def _generic(node: Node) -> Any:
     return substitute(node, {unknown: name_for(unknown) for unknown in unknowns_in(node)})
 
 
-def instance(pattern: N, values: Any) -> N:
-    """The pattern with a session's values. Most states share most of these, so they are kept."""
-    if not pattern.has_slots:
-        return pattern
-    found: N = _instance(pattern, tuple([values.get(v, v) for v in pattern.free]))
-    return found
-
-
-@cached(2**16)
-def _instance(pattern: Node, values: tuple[Term, ...]) -> Any:
-    return substitute(pattern, dict(zip(pattern.free, values, strict=True)))
-
-
 @cached(2**14)
 def closed_terms(part: Node) -> tuple[Term, ...]:
     """The subterms that have no quantified variable."""
