@@ -72,9 +72,9 @@ MOST_HONEST_STATES: Final = 200
 # States in which the check that every action can happen looks for one that gets further,
 # beyond those and as many as the goal took.
 MOST_SURVEYED_STATES: Final = 300
-# Ways to pair the sessions of two sides, and runs without a twin under one pairing that are
+# Ways to pair the sessions of two sides, and runs without a twin under one matching that are
 # checked for being attacks, before the exact search takes over.
-MOST_PAIRINGS: Final = 24
+MOST_MATCHINGS: Final = 24
 MOST_SUSPECTS: Final = 8
 # Compound terms that the intruder starts with on one side only.
 MOST_UNORDERED_PARAMETERS: Final = 4
@@ -116,7 +116,7 @@ SATURATIONS_IF_FINITE: Final = (((0, 1, 4), 1_500), ((1, 2, 4), 500))
 # With more clauses than this to begin with, it goes straight to its search.
 MOST_CLAUSES_IF_FINITE: Final = 600
 # A run with more sessions than this is not searched for until the second saturation has been tried.
-LARGEST_FIRST_CAST: Final = 4
+LARGEST_FIRST_SCENARIO: Final = 4
 # The clauses of a derivation that are unfolded to find its sessions.
 MOST_CLAUSES_UNFOLDED: Final = 5_000
 # Cases of one assertion in disjunctive normal form.
@@ -134,7 +134,7 @@ SECONDS_FOR_A_GUESSED_CORE: Final = 6.0
 # largest count. Then each stage's fraction of the time limit, and the most seconds for any.
 MOST_SUGGESTED_COUNT: Final = 40
 MOST_GROWING_COUNT: Final = 12
-SHARE_FOR_A_CAST: Final = 0.1
+SHARE_FOR_A_SCENARIO: Final = 0.1
 SHARE_FOR_SUGGESTED_SIZES: Final = 0.3
 SHARE_FOR_GROWING_SIZES: Final = 0.15
 SHARE_FOR_A_SATURATION: Final = 0.25

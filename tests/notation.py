@@ -13,9 +13,9 @@ from smtassert.syntax.terms import (
     KEY_PAIR,
     NONCE,
     PAIR,
+    LogicVar,
     Name,
     Symbol,
-    Var,
     apply,
 )
 
@@ -23,7 +23,7 @@ SORTS = {AGENT: "A B I", NONCE: "a b c m n r s t v w", KEY: "k j", KEY_PAIR: "e"
 NAMES = {text: Name(text, sort) for sort, texts in SORTS.items() for text in texts.split()}
 FUNCTIONS = [Symbol("h", 1), Symbol("g", 1), Symbol("f", 2), Symbol("nil", 0)]
 FUNCTIONS += [Symbol("dh", 2, private=True, commutative=True)]
-VARIABLES = {text: Var(text) for text in "xyz"}
+VARIABLES = {text: LogicVar(text) for text in "xyz"}
 
 
 def signature(definitions=(), names=()):
@@ -69,7 +69,7 @@ def terms_over(leaves, depth=2):
 
 
 # Some are spelt like a name, a function or each other's primed form, which printing must resolve.
-BINDERS = [Var(text) for text in ("x", "y", "x'", "m", "nil", "%0.0")]
+BINDERS = [LogicVar(text) for text in ("x", "y", "x'", "m", "nil", "%0.0")]
 GROUND_LEAVES = read_all("A; m; n; k; e; inv(e); 0; 12; pk(A); sk(B); shk(B, A); nil")
 open_terms = terms_over([*BINDERS, *GROUND_LEAVES])
 

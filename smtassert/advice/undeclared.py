@@ -11,7 +11,7 @@ from smtassert.errors import did_you_mean
 from smtassert.model.protocols import Protocol
 from smtassert.syntax.assertions import Eq, Pred, Says, Sent
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.terms import Atom, Name, Term, Var, order
+from smtassert.syntax.terms import Atom, LogicVar, Name, Term, order
 
 # A short name is near enough to any other, so only its other case is suggested.
 _SHORT = re.compile(r".[0-9']*")
@@ -21,10 +21,10 @@ _MOST_VALUES_SHOWN = 5
 
 
 def about_unknowns(
-    protocol: Protocol, unknowns: Sequence[Var], after: Run | None = None
+    protocol: Protocol, unknowns: Sequence[LogicVar], after: Run | None = None
 ) -> Iterator[str]:
     """A line for each unknown that is spelt like a name of the protocol."""
-    variables = {slot.name for role in protocol.roles for slot in role.variables}
+    variables = {var.name for role in protocol.roles for var in role.variables}
     names = [*protocol.signature.names]
     if after and unknowns:
         bound = walk(*[value for values in after.state.values for value in values.values()])
@@ -41,7 +41,7 @@ def about_unknowns(
 
 
 def about_values(
-    protocol: Protocol, knowledge: Knowledge, reading: Node, unknowns: Sequence[Var]
+    protocol: Protocol, knowledge: Knowledge, reading: Node, unknowns: Sequence[LogicVar]
 ) -> Iterator[str]:
     """A line for each unknown that stands where the certificates have a public value."""
     suspects = [unknown for unknown in unknowns if not _CONVENTIONAL.fullmatch(unknown.head)]
@@ -63,7 +63,7 @@ def about_values(
 
 
 def _is_hidden(node: Node) -> bool:
-    return isinstance(node, Var | Atom)
+    return isinstance(node, LogicVar | Atom)
 
 
 class _Flow:
@@ -87,12 +87,12 @@ class _Flow:
             elif isinstance(node, Pred | Says | Sent):
                 self._join((type(node).__name__, node.head, index), self._place(child, scope))
 
-    def beside(self, variable: Var, scope: int) -> list[Term]:
+    def beside(self, variable: LogicVar, scope: int) -> list[Term]:
         return list(self._terms.get(self._root((variable, scope)), ()))
 
     def _place(self, term: Term, scope: int) -> Hashable:
         if _is_hidden(term):
-            return (term, scope) if isinstance(term, Var) else term
+            return (term, scope) if isinstance(term, LogicVar) else term
         place = object()
         self._terms[place] = {term: None}
         arguments = [self._place(child, scope) for child in term.children]

@@ -1,4 +1,4 @@
-"""Matching a pattern with slots against a term or assertion, up to the laws of terms."""
+"""Matching a pattern with `Var`s against a term or assertion, up to the laws of terms."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from smtassert.syntax.terms import (
     INV,
     SUM,
     TERM,
-    Slot,
+    LogicVar,
     Term,
     Var,
     has_sort,
@@ -27,13 +27,13 @@ from smtassert.syntax.terms import (
 )
 
 Pairs = Sequence[tuple[Node, Node]]
-Values = Mapping[Slot, Term]
+Values = Mapping[Var, Term]
 
 
 def matches(pattern: Node, node: Node, values: Values | None = None) -> Iterator[Values]:
     """Each way to extend `values` so that the pattern becomes the node, up to bound names.
 
-    A slot takes only a term with no variable or slot.
+    A `Var` takes only a term with no variable or `Var`.
     """
     return matches_all([(pattern, node)], values)
 
@@ -45,7 +45,7 @@ def matches_all(pairs: Pairs, values: Values | None = None) -> Iterator[Values]:
 
 
 def instances(pairs: Pairs, values: Values | None = None) -> Iterator[Values]:
-    """The same for terms, with the variables and slots on the right treated as names."""
+    """The same for terms, with the variables and `Var`s on the right treated as names."""
     return _distinct(_solve(pairs, dict(values or {}), is_closed=False))
 
 
@@ -61,21 +61,21 @@ def _spelling(node: Node) -> Node:
     return canonical(node) if isinstance(node, Assertion) else node
 
 
-def _solve(pairs: Pairs, values: dict[Slot, Term], is_closed: bool) -> Iterator[Values]:
-    # Whatever needs a guess waits, as the other places often settle its slots.
+def _solve(pairs: Pairs, values: dict[Var, Term], is_closed: bool) -> Iterator[Values]:
+    # Whatever needs a guess waits, as the other places often settle its `Var`s.
     checkpoint()
     stack = list(reversed(pairs))
     waiting: list[tuple[Term, Term]] = []
     while stack:
         pattern, node = stack.pop()
-        if not pattern.has_slots:
+        if not pattern.has_vars:
             if pattern is not node:
                 return
         elif not isinstance(pattern, Term) or not isinstance(node, Term):
             if not _same_head(pattern, node):
                 return
             stack += reversed(list(zip(pattern.children, node.children, strict=True)))
-        elif isinstance(pattern, Slot):
+        elif isinstance(pattern, Var):
             if pattern not in values and has_sort(node, pattern.sort):
                 if is_closed and node.free:
                     return
@@ -83,7 +83,7 @@ def _solve(pairs: Pairs, values: dict[Slot, Term], is_closed: bool) -> Iterator[
             if values.get(pattern) is not node:
                 return
         elif pattern.op == INV:
-            if isinstance(node, Var):
+            if isinstance(node, LogicVar):
                 return
             stack.append((pattern.children[0], inverse(node)))
         elif pattern.op == SUM or is_commutative(pattern):
@@ -109,7 +109,7 @@ def _same_head(pattern: Node, node: Node) -> bool:
 
 
 def _is_settled(pattern: Term, values: Values) -> bool:
-    return all(slot in values for slot in pattern.free if isinstance(slot, Slot))
+    return all(var in values for var in pattern.free if isinstance(var, Var))
 
 
 def _guesses(pattern: Term, node: Term, values: Values) -> Iterator[Pairs]:
@@ -133,7 +133,7 @@ def _freedom(summand: Term, values: Values) -> int:
     """0 if a summand is fixed, 1 if it matches one summand, and more if it can take several."""
     if _is_settled(summand, values):
         return 0
-    if summand.op == INV or (isinstance(summand, Slot) and summand.sort == TERM):
+    if summand.op == INV or (isinstance(summand, Var) and summand.sort == TERM):
         return 3
     return 2 if summand.op == BALLOT else 1
 

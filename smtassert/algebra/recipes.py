@@ -22,6 +22,7 @@ class Handle(Term):
     """The term at `index` of the frame."""
 
     __slots__ = ("index",)
+    rank = "Handle"
     index: int
 
     def __new__(cls, index: int) -> Handle:

@@ -1,6 +1,6 @@
 """Deduction rules, and the rows for pairs, encryption, blinding and ballots.
 
-A rule `s, ..., t => u` gives `u` to whoever derives `s, ..., t`. Its variables are slots. The
+A rule `s, ..., t => u` gives `u` to whoever derives `s, ..., t`. Its variables are `Var`s. The
 built-in rows are Table 1 of Ramanujam, Sundararajan and Suresh, and the two rows for ballots
 and unblinding.
 """
@@ -21,8 +21,8 @@ from smtassert.syntax.terms import (
     SK,
     SUM,
     TERM,
-    Slot,
     Term,
+    Var,
     apply,
     inverse,
 )
@@ -51,7 +51,7 @@ class DeductionRule(NamedTuple):
 
     @property
     def variables(self) -> tuple[Term, ...]:
-        return tuple(dict.fromkeys(slot for premise in self.premises for slot in premise.free))
+        return tuple(dict.fromkeys(var for premise in self.premises for var in premise.free))
 
     @property
     def takes_apart(self) -> bool:
@@ -69,8 +69,8 @@ class RuleError(ValueError):
         self.rule = rule
 
 
-_m, _n, _r, _s, _b, _k = (Slot(name, TERM) for name in "mnrsbk")
-_signer = apply(SK, Slot("A", AGENT))
+_m, _n, _r, _s, _b, _k = (Var(name, TERM) for name in "mnrsbk")
+_signer = apply(SK, Var("A", AGENT))
 
 BUILT_IN_RULES: Final = (
     DeductionRule("first", (apply(PAIR, _m, _n),), _m, OPENING, "split"),
@@ -109,6 +109,6 @@ def _symbols(term: Term) -> Counter[Term | None]:
     stack = [term]
     while stack:
         part = stack.pop()
-        counted[part if isinstance(part, Slot) else None] += part.op not in (SUM, INV)
+        counted[part if isinstance(part, Var) else None] += part.op not in (SUM, INV)
         stack += part.children
     return counted

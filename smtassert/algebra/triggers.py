@@ -33,8 +33,8 @@ from smtassert.syntax.terms import (
     SYMMETRIC,
     TERM,
     Name,
-    Slot,
     Term,
+    Var,
     is_buildable,
     is_constructed,
 )
@@ -127,7 +127,7 @@ def makings(
         if rule.conclusion.head == term.head:
             taken, apart = _names(context), {}
             for variable in rule.variables:
-                apart[variable] = Slot(unused_name(repr(variable), taken), variable.head[1])
+                apart[variable] = Var(unused_name(repr(variable), taken), variable.head[1])
                 taken.add(apart[variable].name)
             needs = tuple(substitute(premise, apart) for premise in rule.premises)
             try:
@@ -169,7 +169,7 @@ def _chain_ends(case: _Case, goal: Term, builders: Sequence[DeductionRule]) -> l
     arguments = list(goal.children)
     for place in (place for place in range(len(arguments)) if place not in places):
         taken.add(name := unused_name("any", taken))
-        arguments[place] = Slot(name, TERM)
+        arguments[place] = Var(name, TERM)
     others = tuple(other for other in case.goals if other is not goal)
     end = _Case(case.premises, case.conclusion, case.held, others, case, is_exact=False)
     held = end._replace(held=(*case.held, goal.rebuild(tuple(arguments))))
@@ -185,7 +185,7 @@ def _passes_on(rule: DeductionRule, place: int) -> bool:
     for term in (rule.conclusion, *alike):
         rest += [*term.children[:place], *term.children[place + 1 :]]
     return (
-        isinstance(variable, Slot)
+        isinstance(variable, Var)
         and variable.sort == TERM
         and {premise.children[place] for premise in alike} == {variable}
         and not any(variable in term.free for term in rest)
@@ -207,7 +207,7 @@ def _selected(case: _Case) -> Term | None:
 def _is_variable(term: Term) -> bool:
     """Whether the term is a variable that any term fits, or the inverse of one."""
     inner = term.children[0] if term.op == INV else term
-    return isinstance(inner, Slot) and inner.sort in (TERM, SYMMETRIC)
+    return isinstance(inner, Var) and inner.sort in (TERM, SYMMETRIC)
 
 
 def _ancestors(case: _Case) -> Iterator[_Case]:

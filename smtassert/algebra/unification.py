@@ -1,4 +1,4 @@
-"""Unification of terms and assertions that have slots, up to the laws of terms.
+"""Unification of terms and assertions that have variables, up to the laws of terms.
 
 It respects sorts, commutative symbols, `inv`, and the laws of sums and ballots. Quantified
 variables are constants, and assertions are compared up to bound names.
@@ -24,7 +24,7 @@ from smtassert.syntax.terms import (
     SUM,
     SYMMETRIC,
     TERM,
-    Slot,
+    LogicVar,
     Term,
     Var,
     apply,
@@ -36,32 +36,33 @@ from smtassert.syntax.terms import (
     total,
 )
 
-Binding = dict[Slot, Term]
+Binding = dict[Var, Term]
 Pair = tuple[Node, Node]
 
-# A slot has no operator, and its inverse has this one.
-_SLOT_OPERATORS = ("", INV)
+# A variable has no operator, and its inverse has this one.
+_VAR_OPERATORS = ("", INV)
 
 
-class Unknown(Slot):
+class RecipeVar(Var):
     """A term that the intruder chose and that is still open: a recipe variable.
 
-    A unifier binds one only where it cannot bind a plain slot.
+    A unifier binds one only where it cannot bind a plain variable.
     """
 
     __slots__ = ()
+    rank = "Recipe"
 
 
 def unifiers(
     pairs: Iterable[Pair],
     *,
     frozen: bool = False,
-    on_bound: Callable[[Slot], None] | None = None,
+    on_bound: Callable[[Var], None] | None = None,
 ) -> Iterator[Binding]:
     """A complete set of ways to make the two nodes of each pair the same.
 
     With `frozen`, unknowns are constants. The set may be incomplete only where two sums both have
-    a slot that can take several summands. `on_bound` is then told of such a slot, and without it
+    a `Var` that can take several summands. `on_bound` is then told of such a `Var`, and without it
     `BoundReached` is raised.
     """
     spelt = [(_spelling(left), _spelling(right)) for left, right in pairs]
@@ -77,45 +78,45 @@ def may_unify(left: Node, right: Node) -> bool:
         return True
 
 
-def composed(binding: Mapping[Slot, Term], later: Mapping[Slot, Term]) -> Binding:
-    return {**{slot: substitute(value, later) for slot, value in binding.items()}, **later}
+def composed(binding: Mapping[Var, Term], later: Mapping[Var, Term]) -> Binding:
+    return {**{var: substitute(value, later) for var, value in binding.items()}, **later}
 
 
 def is_unbounded(term: Term) -> bool:
-    """Whether the term is a slot, or the inverse of one, that may take a compound term."""
-    slot = term.children[0] if term.op == INV else term
-    return isinstance(slot, Slot) and slot.sort in (TERM, SYMMETRIC)
+    """Whether the term is a variable, or the inverse of one, that may take a compound term."""
+    var = term.children[0] if term.op == INV else term
+    return isinstance(var, Var) and var.sort in (TERM, SYMMETRIC)
 
 
 def _spelling(node: Node) -> Node:
     return canonical(node) if isinstance(node, Assertion) else node
 
 
-def _give_up(slot: Slot) -> None:
-    raise BoundReached(f"the term variable {slot.name} stands in a sum that meets another")
+def _give_up(var: Var) -> None:
+    raise BoundReached(f"the term variable {var.name} stands in a sum that meets another")
 
 
 class _Unifier(NamedTuple):
     frozen: bool
-    on_bound: Callable[[Slot], None]
+    on_bound: Callable[[Var], None]
 
     def solve(
         self, pairs: list[tuple[Any, Any]], binding: Binding, guesses: int
     ) -> Iterator[Binding]:
-        # Whatever needs a guess waits, as the other places often settle its slots.
+        # Whatever needs a guess waits, as the other places often settle its variables.
         waiting: list[tuple[Any, Any]] = []
         while pairs:
             left, right = pairs.pop()
             if left is right:
                 continue
-            if not (left.has_slots or right.has_slots):
+            if not (left.has_vars or right.has_vars):
                 return
             if binding:
                 left, right = substitute(left, binding), substitute(right, binding)
                 if left is right:
                     continue
             if left.is_term and right.is_term:
-                may_assign = left.op in _SLOT_OPERATORS or right.op in _SLOT_OPERATORS
+                may_assign = left.op in _VAR_OPERATORS or right.op in _VAR_OPERATORS
                 if may_assign and (step := self._assignment(left, right)):
                     binding = composed(binding, step)
                     pairs += waiting
@@ -136,23 +137,23 @@ class _Unifier(NamedTuple):
             yield from self.solve([*waiting, *guess], binding, guesses + is_open)
 
     def _is_free(self, term: Term) -> bool:
-        return isinstance(term, Slot) and not (self.frozen and isinstance(term, Unknown))
+        return isinstance(term, Var) and not (self.frozen and isinstance(term, RecipeVar))
 
     def _assignment(self, left: Term, right: Term) -> Binding | None:
-        """The value for a slot that makes the two one term, if either is a slot or its inverse."""
+        """A value that makes the two one term, if either is a variable or the inverse of one."""
         options: list[tuple[Any, Term]] = []
         for one, other in ((left, right), (right, left)):
-            slot = one.children[0] if one.op == INV else one
-            if not self._is_free(slot) or any(isinstance(inner, Var) for inner in other.free):
+            var = one.children[0] if one.op == INV else one
+            if not self._is_free(var) or any(isinstance(inner, LogicVar) for inner in other.free):
                 continue
-            assert isinstance(slot, Slot)
+            assert isinstance(var, Var)
             value = inverse(other) if one.op == INV else other
-            if slot.sort == TERM and value.op == INV and value.children[0] is slot:
-                return {slot: Slot(f"{slot.name}=", SYMMETRIC)}
-            if slot not in value.free and has_sort(value, slot.sort):
-                options.append((slot, value))
+            if var.sort == TERM and value.op == INV and value.children[0] is var:
+                return {var: Var(f"{var.name}=", SYMMETRIC)}
+            if var not in value.free and has_sort(value, var.sort):
+                options.append((var, value))
         if len(options) == 2:
-            options.sort(key=lambda o: (not isinstance(o[0], Unknown), order(o[0])), reverse=True)
+            options.sort(key=lambda o: (not isinstance(o[0], RecipeVar), order(o[0])), reverse=True)
         return dict(options[:1])
 
     def _guesses(
@@ -189,11 +190,9 @@ class _Unifier(NamedTuple):
 
     def _sharing(self, lefts: list[Term], rights: list[Term]) -> Iterator[Sequence[Pair]]:
         """Give the least free of `lefts` each share of `rights` that it could take."""
-        first, *others = sorted(
-            lefts, key=lambda t: (self._is_wide(t), t.has_slots, t.op == BALLOT)
-        )
+        first, *others = sorted(lefts, key=lambda t: (self._is_wide(t), t.has_vars, t.op == BALLOT))
         if not others:
-            return  # it is no slot, and the ballots that could add up to it have been merged
+            return  # it is no variable, and the ballots that could add up to it have been merged
         if self._spans(lefts) and (first.op == BALLOT or self._is_wide(first)):
             whole = components(total(rights))
             size = None if self._is_open(first) else components(first).total()
@@ -207,13 +206,13 @@ class _Unifier(NamedTuple):
     def _peeling(
         self, lefts: list[Term], rights: list[Term], guesses: int
     ) -> Iterator[tuple[Sequence[Pair], bool]]:
-        """Both sums are open. Place one summand, which may lie within a slot of the other sum."""
+        """Both sums are open. Place one summand, which may lie within a `Var` of the other sum."""
         if not any(map(self._is_single, lefts)):
             lefts, rights = rights, lefts
         single = next(filter(self._is_single, lefts), None)
         if single is None or guesses >= MOST_SUMMANDS_GUESSED:
             wide = next(filter(self._is_wide, (*lefts, *rights))).free[0]
-            assert isinstance(wide, Slot)
+            assert isinstance(wide, Var)
             self.on_bound(wide)
             if single is not None:
                 return
@@ -224,7 +223,7 @@ class _Unifier(NamedTuple):
             if remaining:
                 yield [(total(rest), total(remaining)), (first, other)], False
             if single is not None and self._is_wide(other):
-                more = Slot(f"{other.free[0].head[0]}+", TERM)
+                more = Var(f"{other.free[0].head[0]}+", TERM)
                 yield (
                     [(total(rest), total([more, *remaining])), (other, total([first, more]))],
                     True,
@@ -235,10 +234,10 @@ class _Unifier(NamedTuple):
     def _halving(
         self, wide: Term, rest: list[Term], ballot: Term, remaining: list[Term]
     ) -> list[Pair]:
-        """Let a slot be one of two ballots that add up to the given one."""
+        """Let a variable be one of two ballots that add up to the given one."""
         name, key = wide.free[0].head[0], ballot.children[2]
         halves = [
-            apply(BALLOT, Slot(f"{name}+v{half}", TERM), Slot(f"{name}+r{half}", TERM), key)
+            apply(BALLOT, Var(f"{name}+v{half}", TERM), Var(f"{name}+r{half}", TERM), key)
             for half in (0, 1)
         ]
         others = total([halves[1], *remaining])

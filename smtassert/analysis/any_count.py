@@ -17,9 +17,9 @@ from smtassert.model.sides import sides
 from smtassert.model.verdicts import FAILS, HOLDS
 from smtassert.search.equivalence.search import example_of
 from smtassert.search.evidence import Attack
-from smtassert.search.horn.casts import attack_by
-from smtassert.search.horn.derivations import Cast
+from smtassert.search.horn.derivations import Scenario
 from smtassert.search.horn.proofs import attempts, quick_proof
+from smtassert.search.horn.scenarios import attack_by
 from smtassert.search.shortcuts import CLAUSES, Shortcuts
 
 
@@ -65,16 +65,18 @@ def prove_large(
 
 
 def _by_clauses(protocol: Protocol, goal: SafetyGoal, sizes: SizeSearch) -> Outcome:
-    tried: set[Cast] = set()
+    tried: set[Scenario] = set()
     for number, result in enumerate(attempts(protocol, goal)):
         if isinstance(result, ClosedSet):
             return Outcome(protocol, goal, HOLDS, unbounded=True, certificate=result)
         derivation = result
         # Most breaches are real, so look for the run before paying for more precision.
-        for cast in (derivation.fewest, derivation.most) if derivation.is_consistent else ():
-            if cast not in tried and (number or len(cast.sessions) <= bounds.LARGEST_FIRST_CAST):
-                tried.add(cast)
-                if attack := _attack_by(cast, sizes.protocol_for(cast.counts), goal):
+        for scenario in (derivation.fewest, derivation.most) if derivation.is_consistent else ():
+            if scenario not in tried and (
+                number or len(scenario.sessions) <= bounds.LARGEST_FIRST_SCENARIO
+            ):
+                tried.add(scenario)
+                if attack := _attack_by(scenario, sizes.protocol_for(scenario.counts), goal):
                     return Outcome(protocol, goal, FAILS, attack)
     suggested = sizes.suggested(derivation.fewest.counts, derivation.most.counts)
     if broken := sizes.attack(suggested, bounds.SHARE_FOR_SUGGESTED_SIZES):
@@ -82,10 +84,10 @@ def _by_clauses(protocol: Protocol, goal: SafetyGoal, sizes: SizeSearch) -> Outc
     raise BoundReached("the Horn clauses derive a breach, for which no run was found")
 
 
-def _attack_by(cast: Cast, protocol: Protocol, goal: SafetyGoal) -> Attack | None:
+def _attack_by(scenario: Scenario, protocol: Protocol, goal: SafetyGoal) -> Attack | None:
     try:
-        with share(bounds.MOST_SECONDS_A_STAGE, bounds.SHARE_FOR_A_CAST):
-            return attack_by(cast, protocol, goal)
+        with share(bounds.MOST_SECONDS_A_STAGE, bounds.SHARE_FOR_A_SCENARIO):
+            return attack_by(scenario, protocol, goal)
     except UndecidedError:
         checkpoint()
         return None

@@ -14,7 +14,7 @@ from smtassert.prover.answers import Answer, Leaks
 from smtassert.search.comparisons import Comparison
 from smtassert.search.evidence import Attack, Stall
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.terms import Name, Var
+from smtassert.syntax.terms import LogicVar, Name
 
 # The reason for an `unknown` on a goal that Ctrl-C left unsettled.
 INTERRUPTED = "the check was interrupted"
@@ -73,7 +73,7 @@ class QueryOutcome:
     protocol: Protocol
     agent: Name
     reading: Node
-    unknowns: tuple[Var, ...]
+    unknowns: tuple[LogicVar, ...]
     verdict: Verdict
     answer: Answer | None = None
     reason: str = ""

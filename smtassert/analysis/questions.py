@@ -29,7 +29,7 @@ from smtassert.search.evidence import Attack, Stall
 from smtassert.search.parts import WHOLE, Part
 from smtassert.search.shortcuts import Shortcuts
 from smtassert.syntax.assertions import Assertion
-from smtassert.syntax.terms import NONCE, Name, Term, Var
+from smtassert.syntax.terms import NONCE, LogicVar, Name, Term
 
 # The searches over runs are imported where they are used, so that a check of logic alone is quick.
 
@@ -57,7 +57,7 @@ def ask(
     protocol: Protocol,
     agent: Name,
     reading: Assertion | Term,
-    unknowns: tuple[Var, ...],
+    unknowns: tuple[LogicVar, ...],
     budget: Budget,
     *,
     communicable: bool = False,
@@ -83,7 +83,7 @@ def ask_over_runs(
     protocol: Protocol,
     agent: Name,
     reading: Assertion | Term,
-    unknowns: tuple[Var, ...],
+    unknowns: tuple[LogicVar, ...],
     budget: Budget,
     *,
     communicable: bool = False,

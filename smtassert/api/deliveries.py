@@ -30,8 +30,8 @@ from smtassert.syntax.terms import (
     PAIR,
     SUM,
     TERM,
+    LogicVar,
     Name,
-    Slot,
     Term,
     Var,
     has_sort,
@@ -41,10 +41,10 @@ from smtassert.syntax.terms import (
 
 
 class Deliveries(NamedTuple):
-    """Values for a pattern's slots. Each of the `bounded` slots could take others too."""
+    """Values for a pattern's variables. Each of the `bounded` variables could take others too."""
 
     options: tuple[Values, ...]
-    bounded: tuple[Slot, ...]
+    bounded: tuple[Var, ...]
 
 
 @cached(2**12)
@@ -65,35 +65,35 @@ class _Finder:
         term: Term | None,
         assertion: Assertion | None,
     ) -> None:
-        self.bounded: dict[Slot, None] = {}
+        self.bounded: dict[Var, None] = {}
         self._protocol = protocol
         self._knowledge = knowledge
         self._pieces = knowledge.sealer.deduction.pieces
         self._made = [p for p in self._pieces if isinstance(p, Name) and protocol.is_made(p)]
         self._claims = list(conjuncts(assertion)) if assertion else []
         parts = [part for part in (term, assertion) if part is not None]
-        self._slots = [v for part in parts for v in part.free if isinstance(v, Slot)]
+        self._vars = [v for part in parts for v in part.free if isinstance(v, Var)]
 
     def solve(self, needed: Sequence[Term], values: Values) -> Iterator[Values]:
         """The extensions of `values` under which the intruder may derive the `needed` terms."""
         checkpoint()
         knowledge = self._knowing(values)
         terms = _unpaired([substitute(term, values) for term in needed])
-        if not all(term.has_slots or knowledge.sealer.deduction.derives(term) for term in terms):
+        if not all(term.has_vars or knowledge.sealer.deduction.derives(term) for term in terms):
             return
         if not all(self._is_possible(knowledge, claim, values) for claim in self._claims):
             return
-        terms = sorted((term for term in terms if term.has_slots), key=self._vagueness)
+        terms = sorted((term for term in terms if term.has_vars), key=self._vagueness)
         if terms and self._vagueness(terms[0]) == 0:
             yield from self._held_or_built(terms[0], terms[1:], values)
             return
-        unbound = [v for node in (*terms, *self._slots) for v in node.free if v not in values]
+        unbound = [v for node in (*terms, *self._vars) for v in node.free if v not in values]
         if not unbound:
             yield values
             return
-        slot = next(v for v in unbound if isinstance(v, Slot))
-        for value in self._domain(slot, values, is_known=slot in terms):
-            yield from self.solve(terms, {**values, slot: value})
+        var = next(v for v in unbound if isinstance(v, Var))
+        for value in self._domain(var, values, is_known=var in terms):
+            yield from self.solve(terms, {**values, var: value})
 
     def _vagueness(self, term: Term) -> int:
         # A rule may build a term whose arguments the intruder does not have.
@@ -106,13 +106,13 @@ class _Finder:
                     yield from self.solve(rest, extended)
         if _may_be_sum(term) and any(piece.op == BALLOT for piece in self._pieces):
             # Sums of held ballots fit here too, and have no bound.
-            self.bounded |= {v: None for v in term.free if isinstance(v, Slot) and v.sort == TERM}
+            self.bounded |= {v: None for v in term.free if isinstance(v, Var) and v.sort == TERM}
         yield from self.solve([*term.children, *rest], values)
 
-    def _domain(self, slot: Slot, values: Values, *, is_known: bool) -> list[Term]:
-        """A slot that is not `is_known` need not be derivable, so may be any name there is."""
+    def _domain(self, var: Var, values: Values, *, is_known: bool) -> list[Term]:
+        """A variable that is not `is_known` need not be derivable, so may be any name there is."""
         protocol = self._protocol
-        if slot.sort == AGENT:
+        if var.sort == AGENT:
             return list(protocol.agents)
         made = [*self._made, *self._new_names(values)]
         terms: list[Term] = [*self._pieces, *made]
@@ -120,9 +120,9 @@ class _Finder:
             terms += [*protocol.signature.names.values(), *protocol.fresh_names.values()]
         for sort in (NONCE, KEY, KEY_PAIR):
             terms.append(protocol.made_name(sort, 1 + sum(name.sort == sort for name in made)))
-        if slot.sort == TERM:
-            self.bounded[slot] = None
-        return [term for term in dict.fromkeys(terms) if has_sort(term, slot.sort)]
+        if var.sort == TERM:
+            self.bounded[var] = None
+        return [term for term in dict.fromkeys(terms) if has_sort(term, var.sort)]
 
     def _new_names(self, values: Values) -> tuple[Name, ...]:
         names = [value for value in values.values() if isinstance(value, Name)]
@@ -134,7 +134,7 @@ class _Finder:
         return learn(self._knowledge, with_inverses(new)) if new else self._knowledge
 
     def _is_possible(self, knowledge: Knowledge, claim: Assertion, values: Values) -> bool:
-        """False only if no values for the other slots make the claim communicable."""
+        """False only if no values for the other variables make the claim communicable."""
         if self._protocol.corrupt:  # a lie or an insert may give the claim and nothing weaker
             return True
         weaker = _hidden(substitute(claim, values))
@@ -159,7 +159,7 @@ def _may_be_sum(term: Term) -> bool:
         return all(map(_may_be_sum, term.children[:2]))
     if term.op == INV:
         return _may_be_sum(term.children[0])
-    return term.op == SUM or (isinstance(term, Slot) and term.sort == TERM)
+    return term.op == SUM or (isinstance(term, Var) and term.sort == TERM)
 
 
 def _vagueness(term: Term) -> int:
@@ -171,24 +171,24 @@ def _vagueness(term: Term) -> int:
 
 @cached(2**14)
 def _hidden(claim: Assertion) -> Assertion | None:
-    """The claim with the parts that hold slots under `exists`, which each instance implies.
+    """The claim with the parts that hold variables under `exists`, which each instance implies.
 
     A part is hidden whole, since an instance of it may be sealed. There is no such claim if a
-    slot stands in a sum beside a quantified variable, where the laws of sums may move it.
+    `Var` stands in a sum beside a quantified variable, where the laws of sums may move it.
     """
-    witnesses: dict[Node, Var] = {}
+    witnesses: dict[Node, LogicVar] = {}
 
     def hide(node: Node) -> Node:
-        if not node.has_slots:
+        if not node.has_vars:
             return node
-        if isinstance(node, Term) and all(isinstance(v, Slot) for v in node.free):
-            return witnesses.setdefault(node, Var(f"?{len(witnesses)}"))
+        if isinstance(node, Term) and all(isinstance(v, Var) for v in node.free):
+            return witnesses.setdefault(node, LogicVar(f"?{len(witnesses)}"))
         if isinstance(node, Term) and is_sum(node):
             return node
         hidden: Node = node.rebuild([hide(child) for child in node.children])
         return hidden
 
     body = hide(claim)
-    if body.has_slots or not isinstance(body, Assertion):
+    if body.has_vars or not isinstance(body, Assertion):
         return None
     return Exists.of(list(witnesses.values()), body)

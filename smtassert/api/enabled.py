@@ -44,8 +44,8 @@ class Enabled:
         found = deliveries(self._protocol, state.knowledge[INTRUDER], *message)
         role = state.role(session)
         self.undecided += [
-            f"the term variable {slot.name} of {role.name} was tried with a few values only"
-            for slot in found.bounded
+            f"the term variable {var.name} of {role.name} was tried with a few values only"
+            for var in found.bounded
         ]
         return found.options
 

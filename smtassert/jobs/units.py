@@ -37,8 +37,8 @@ def pack(
     protocol: Protocol, goal: Goal, number: int, total: int, seconds: float, megabytes: int | None
 ) -> bytes:
     packed = _packed(protocol), _dumps(goal, protocol.roles)
-    options = seconds, megabytes, solver_in_force(), switched_off()
-    return pickle.dumps(Unit(*packed, number, total, *options))
+    unit = Unit(*packed, number, total, seconds, megabytes, solver_in_force(), switched_off())
+    return pickle.dumps(unit)
 
 
 def perform(unit: Unit, send: Send, receive: Receive, cap: Cap | None = None) -> bytes:

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Final, NamedTuple, Self
 from smtassert.syntax.assertions import Assertion, revealed_places
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import instance
-from smtassert.syntax.terms import SUM, Slot, Term, is_commutative
+from smtassert.syntax.terms import SUM, Term, Var, is_commutative
 
 # What a file, and a step of a ground run, calls each kind.
 SEND: Final = "send"
@@ -69,13 +69,13 @@ class Footprint(NamedTuple):
 
     needs: tuple[Node, ...] = ()
     denies: tuple[Assertion, ...] = ()
-    makes: tuple[Slot, ...] = ()
+    makes: tuple[Var, ...] = ()
     matches: tuple[Node, ...] = ()
     learns: tuple[Node, ...] = ()
     shows: tuple[Node, ...] = ()
     link: Term | None = None
     are_local: bool = False
-    gathers: tuple[Slot, ...] = ()
+    gathers: tuple[Var, ...] = ()
     reads: Resources = frozenset()
     adds: Resources = frozenset()
     removes: Resources = frozenset()
@@ -101,23 +101,23 @@ class _Action:
         return tuple(part for part in named if isinstance(part, Node))
 
     @cached_property
-    def variables(self) -> tuple[Slot, ...]:
+    def variables(self) -> tuple[Var, ...]:
         """The role's variables in the parts, in order."""
-        return slots(self.parts)
+        return vars_in(self.parts)
 
     @cached_property
-    def matched(self) -> tuple[Slot, ...]:
+    def matched(self) -> tuple[Var, ...]:
         """The variables of the patterns, less any that must have a value before matching."""
         own = self.footprint
-        needed = slots([own.link, *(() if own.are_local else own.needs)])
-        return tuple(variable for variable in slots(own.matches) if variable not in needed)
+        needed = vars_in([own.link, *(() if own.are_local else own.needs)])
+        return tuple(variable for variable in vars_in(own.matches) if variable not in needed)
 
     @cached_property
     def is_selective(self) -> bool:
         """Whether a pattern can match in several ways, which need different terms of the agent."""
         own = self.footprint
-        parts = terms_in(walk(*own.matches)) if {*slots(own.needs)} & {*self.matched} else []
-        return any(part.has_slots and (part.op == SUM or is_commutative(part)) for part in parts)
+        parts = terms_in(walk(*own.matches)) if {*vars_in(own.needs)} & {*self.matched} else []
+        return any(part.has_vars and (part.op == SUM or is_commutative(part)) for part in parts)
 
     @property
     def is_nonmonotone(self) -> bool:
@@ -125,7 +125,7 @@ class _Action:
         has_else = isinstance(self, _Guard) and self.otherwise is not None
         return bool(self.footprint.denies or (has_else and self.footprint.needs))
 
-    def renamed(self, new: Mapping[Slot, Term]) -> Self:
+    def renamed(self, new: Mapping[Var, Term]) -> Self:
         """The action and its else-branch, with these terms in place of variables."""
 
         def put(value: Any) -> Any:
@@ -160,7 +160,7 @@ class _Message(_Action):
         own = () if self.term is None else (self.term,)
         return own if self.assertion is None else (*own, *revealed_places(self.assertion))
 
-    def message(self, values: Mapping[Slot, Term]) -> Message:
+    def message(self, values: Mapping[Var, Term]) -> Message:
         term, assertion = self.term, self.assertion
         return term and instance(term, values), assertion and instance(assertion, values)
 
@@ -170,7 +170,7 @@ class _Message(_Action):
 
 @dataclass(frozen=True, kw_only=True)
 class Send(_Message):
-    fresh: tuple[Slot, ...] = ()
+    fresh: tuple[Var, ...] = ()
     is_receipt: bool = False
 
     @property
@@ -248,7 +248,7 @@ class Post(_Action):
     kind = POST
     board: str
     term: Term
-    fresh: tuple[Slot, ...] = ()
+    fresh: tuple[Var, ...] = ()
 
     def _footprint(self) -> Footprint:
         return Footprint(
@@ -298,9 +298,9 @@ class Collect(_Action):
     board: str
     term: Term
     pattern: Term
-    into: Slot
+    into: Var
     shuffle: bool = False
-    fresh: tuple[Slot, ...] = ()
+    fresh: tuple[Var, ...] = ()
 
     def _footprint(self) -> Footprint:
         return Footprint(
@@ -331,8 +331,8 @@ Action = Send | Receive | Confirm | Deny | Match | Insert | Record | Phase | Boa
 Entitlement = Post | Close
 
 
-def slots(nodes: Iterable[Node | None]) -> tuple[Slot, ...]:
-    found = [v for node in nodes if node is not None for v in node.free if isinstance(v, Slot)]
+def vars_in(nodes: Iterable[Node | None]) -> tuple[Var, ...]:
+    found = [v for node in nodes if node is not None for v in node.free if isinstance(v, Var)]
     return tuple(dict.fromkeys(found))
 
 

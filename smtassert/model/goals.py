@@ -9,7 +9,7 @@ from smtassert.model.roles import Role, Session, SessionGroup
 from smtassert.model.verdicts import HOLDS, Verdict
 from smtassert.syntax.assertions import Assertion, Pred, Rule
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.terms import INTRUDER, Name, Slot, Term, Var
+from smtassert.syntax.terms import INTRUDER, LogicVar, Name, Term, Var
 
 
 class GoalFootprint(NamedTuple):
@@ -81,7 +81,7 @@ class Agreement(_Goal):
     kind = "agreement"
     role: Role
     partner: Role
-    on: tuple[tuple[Slot, Slot], ...]
+    on: tuple[tuple[Var, Var], ...]
     injective: bool = False
 
     @property
@@ -95,7 +95,7 @@ class Correspondence(_Goal):
 
     kind = "correspondence"
     rule: Rule
-    honest: tuple[Var, ...] = ()
+    honest: tuple[LogicVar, ...] = ()
     injective: bool = False
 
     @property
@@ -110,9 +110,9 @@ class Verifiability(_Goal):
 
     kind = "verifiability"
     role: Role
-    parameter: Slot
+    parameter: Var
     tally: Role
-    result: Slot
+    result: Var
 
     @property
     def footprint(self) -> GoalFootprint:
@@ -133,7 +133,7 @@ class Swap(_Goal):
     """A goal that compares the sessions with those in which two agents swap a parameter."""
 
     role: Role
-    parameter: Slot
+    parameter: Var
     agents: tuple[Name, Name]
 
     def swapped(self, sessions: tuple[Session, ...]) -> tuple[Session, ...]:
@@ -162,7 +162,7 @@ class ReceiptFreeness(Swap):
     """The first of `agents` is coerced. `fake` has what its false receipt puts for a variable."""
 
     kind = "receipt_freeness"
-    fake: tuple[tuple[Slot, Term], ...] = ()
+    fake: tuple[tuple[Var, Term], ...] = ()
 
 
 SafetyGoal = NeverDerivable | Secret | Agreement | Correspondence | Verifiability

@@ -41,8 +41,8 @@ from smtassert.syntax.terms import (
     KEY_PAIR,
     NONCE,
     Name,
-    Slot,
     Term,
+    Var,
     is_numeral,
 )
 
@@ -245,15 +245,15 @@ class Protocol:
     def action(self, place: Place) -> Action:
         return self.sessions[place[0]].role.action_at[place[1]]
 
-    def peer(self, action: Action, values: Mapping[Slot, Term]) -> Name | None:
+    def peer(self, action: Action, values: Mapping[Var, Term]) -> Name | None:
         """The other end of the action's link, if both ends are known to be honest."""
         link = action.footprint.link
-        peer = values.get(link) if isinstance(link, Slot) else link
+        peer = values.get(link) if isinstance(link, Var) else link
         if not isinstance(peer, Name) or ID not in values:
             return None
         return peer if self.is_honest(peer) and self.is_honest(values[ID]) else None
 
-    def label(self, action: Action, values: Mapping[Slot, Term]) -> Label | None:
+    def label(self, action: Action, values: Mapping[Var, Term]) -> Label | None:
         """What the intruder sees of a session's action beside its message, or None if nothing."""
         match action:
             case Send() | Receive():
@@ -316,7 +316,7 @@ class Protocol:
     # Names
 
     def fresh_name(
-        self, session: int, variable: Slot, origin: Place | None = None, position: int = 0
+        self, session: int, variable: Var, origin: Place | None = None, position: int = 0
     ) -> Name:
         """The value of a session's fresh variable: `na_1` for `na` in the first session.
 

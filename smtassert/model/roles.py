@@ -12,10 +12,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Final, NamedTuple
 
-from smtassert.model.actions import Action, Guard, Phase, slots
-from smtassert.syntax.terms import AGENT, Name, Slot, Term
+from smtassert.model.actions import Action, Guard, Phase, vars_in
+from smtassert.syntax.terms import AGENT, Name, Term, Var
 
-ID: Final = Slot("id", AGENT)
+ID: Final = Var("id", AGENT)
 
 
 class _Position(NamedTuple):
@@ -34,10 +34,10 @@ class Role:
     """
 
     name: str
-    variables: tuple[Slot, ...]
+    variables: tuple[Var, ...]
     actions: tuple[Action, ...]
     description: str = ""
-    declared_sorts: Mapping[Slot, str] = field(default_factory=dict)
+    declared_sorts: Mapping[Var, str] = field(default_factory=dict)
 
     @cached_property
     def _layout(self) -> list[_Position]:
@@ -134,15 +134,15 @@ class Role:
         return " ".join(str(p + 1) if isinstance(p, int) else p for p in self.path(position)[1:])
 
     @cached_property
-    def first_uses(self) -> dict[int, tuple[Slot, ...]]:
+    def first_uses(self) -> dict[int, tuple[Var, ...]]:
         """For each position, the variables of its action that nothing before it has bound."""
-        found: dict[int, tuple[Slot, ...]] = {}
-        lines: list[tuple[int, set[Slot]]] = [(0, {ID})]
+        found: dict[int, tuple[Var, ...]] = {}
+        lines: list[tuple[int, set[Var]]] = [(0, {ID})]
         for start, bound in lines:  # the list grows as branches are met
             position = start
             while action := self.at(position):
                 touched = action.footprint
-                used = slots([touched.link, *action.parts, *touched.makes, *touched.gathers])
+                used = vars_in([touched.link, *action.parts, *touched.makes, *touched.gathers])
                 found[position] = tuple(variable for variable in used if variable not in bound)
                 own = (*action.matched, *touched.makes)
                 bound.update(variable for variable in used if variable not in own)
@@ -152,14 +152,14 @@ class Role:
                 position += 1
         return found
 
-    def needs(self, position: int) -> tuple[Slot, ...]:
+    def needs(self, position: int) -> tuple[Var, ...]:
         """The variables that the action uses, though neither it nor one before it binds them."""
         action = self.action_at[position]
         own = (*action.matched, *action.footprint.makes, *action.footprint.gathers)
         return tuple(variable for variable in self.first_uses[position] if variable not in own)
 
     @cached_property
-    def parameters(self) -> tuple[Slot, ...]:
+    def parameters(self) -> tuple[Var, ...]:
         """The variables that have their value from the session's start, `id` first."""
         used = {variable for first in self.first_uses.values() for variable in first}
         needed = {variable for position in self.positions for variable in self.needs(position)}
@@ -167,11 +167,11 @@ class Role:
             v for v in self.variables if v in needed or (v.sort == AGENT and v not in used)
         )
 
-    def binds(self, position: int) -> tuple[Slot, ...]:
+    def binds(self, position: int) -> tuple[Var, ...]:
         """The variables that the action binds, be it for one entry only, unless `with` does."""
         return tuple(v for v in self.first_uses[position] if v not in self._parameters)
 
-    def chosen_at(self, position: int) -> list[Slot]:
+    def chosen_at(self, position: int) -> list[Var]:
         """Those of them whose values a step chooses: by a match, or as the order of a shuffle."""
         action = self.action_at[position]
         matched = () if action.footprint.are_local else action.matched
@@ -185,7 +185,7 @@ class Role:
         """The actions at the positions `ahead` of this one."""
         return [self.action_at[later] for later in self.ahead(position)]
 
-    def bound_at(self, position: int) -> frozenset[Slot]:
+    def bound_at(self, position: int) -> frozenset[Var]:
         """The variables that have a value when a session that has started gets here."""
         return self._parameters.union(
             variable
@@ -196,7 +196,7 @@ class Role:
         )
 
     @cached_property
-    def _parameters(self) -> frozenset[Slot]:
+    def _parameters(self) -> frozenset[Var]:
         return frozenset(self.parameters)
 
 
@@ -206,7 +206,7 @@ class Session:
 
     role: Role
     agent: Name | None
-    values: tuple[tuple[Slot, Term], ...] = ()
+    values: tuple[tuple[Var, Term], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -215,6 +215,6 @@ class SessionGroup:
 
     role: Role
     agent: Name | None
-    values: tuple[tuple[Slot, Term], ...] = ()
+    values: tuple[tuple[Var, Term], ...] = ()
     count: int | None = 1
     new_agents: bool = False

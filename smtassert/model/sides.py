@@ -10,7 +10,7 @@ from smtassert.model.goals import Indistinguishable, PrivacyGoal, ReceiptFreenes
 from smtassert.model.protocols import Protocol
 from smtassert.model.roles import Role, Session
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import INTRUDER, Slot, Term, order, tuple_of
+from smtassert.syntax.terms import INTRUDER, Term, Var, order, tuple_of
 
 
 def sides(protocol: Protocol, goal: PrivacyGoal) -> tuple[Protocol, Protocol]:
@@ -45,7 +45,7 @@ def _knowing_the_values(protocol: Protocol, goal: Swap) -> Protocol:
     return replace(protocol, holdings={**protocol.holdings, INTRUDER: held})
 
 
-def _with_receipt(session: Session, lie: Mapping[Slot, Term]) -> Session:
+def _with_receipt(session: Session, lie: Mapping[Var, Term]) -> Session:
     """The session with one further step, in which it sends its receipt with the lie put in."""
     role = session.role
     footprints = [action.footprint for action in role.actions]

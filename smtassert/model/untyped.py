@@ -9,13 +9,13 @@ from typing import TypeVar, assert_never
 from smtassert.model import goals
 from smtassert.model.roles import Role, Session, SessionGroup
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import KEY, KEY_PAIR, NONCE, TERM, Slot
+from smtassert.syntax.terms import KEY, KEY_PAIR, NONCE, TERM, Var
 
 S = TypeVar("S", Session, SessionGroup)
 
 
-def widened(variables: Iterable[Slot]) -> dict[Slot, Slot]:
-    return {v: Slot(v.name, TERM) for v in variables if v.sort in (NONCE, KEY, KEY_PAIR)}
+def widened(variables: Iterable[Var]) -> dict[Var, Var]:
+    return {v: Var(v.name, TERM) for v in variables if v.sort in (NONCE, KEY, KEY_PAIR)}
 
 
 class Widening:
@@ -28,7 +28,7 @@ class Widening:
     def role(self, role: Role) -> Role:
         return self._roles[role]
 
-    def variable(self, role: Role, variable: Slot) -> Slot:
+    def variable(self, role: Role, variable: Var) -> Var:
         return self._new[role].get(variable, variable)
 
     def session(self, session: S) -> S:
@@ -65,11 +65,11 @@ class Widening:
         return replace(goal, role=role(goal.role), parameter=variable(goal.role, goal.parameter))
 
 
-def _matched(role: Role) -> list[Slot]:
+def _matched(role: Role) -> list[Var]:
     return [v for p, action in role.action_at.items() for v in role.binds(p) if v in action.matched]
 
 
-def _renamed(role: Role, new: Mapping[Slot, Slot]) -> Role:
+def _renamed(role: Role, new: Mapping[Var, Var]) -> Role:
     return replace(
         role,
         variables=tuple(new.get(variable, variable) for variable in role.variables),

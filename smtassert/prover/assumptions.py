@@ -10,12 +10,12 @@ from collections.abc import Iterator
 from smtassert.prover.derivation import Derivation, assumption, new_variable
 from smtassert.syntax.assertions import Assertion, Exists
 from smtassert.syntax.substitution import canonical
-from smtassert.syntax.terms import Var
+from smtassert.syntax.terms import LogicVar
 
 
 class Assumptions:
     def __init__(self) -> None:
-        self._witnesses: dict[Assertion, tuple[tuple[Var, ...], int]] = {}
+        self._witnesses: dict[Assertion, tuple[tuple[LogicVar, ...], int]] = {}
         self._case_bits: dict[Assertion, int] = {}
         self._cases: dict[int, Assertion] = {}
         self._assumed: dict[Assertion, Derivation] = {}
@@ -39,7 +39,7 @@ class Assumptions:
         """The assumed cases that a derivation rests on."""
         return [self._cases[at] for at in positions(derivation.rests_on) if at in self._cases]
 
-    def witnesses(self, quantified: Exists) -> tuple[tuple[Var, ...], int]:
+    def witnesses(self, quantified: Exists) -> tuple[tuple[LogicVar, ...], int]:
         """The variables that opening the quantifier brings, and the bit of that assumption."""
         key = canonical(quantified)
         if key not in self._witnesses:

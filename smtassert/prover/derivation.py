@@ -12,15 +12,15 @@ from smtassert.errors import InternalError, ProofError
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.names import is_name
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.terms import Atom, Term, Var
+from smtassert.syntax.terms import Atom, LogicVar, Term
 
 # The search's own variables are spelt `wanted name#number`, which no user can write.
 _MARK: Final = "#"
-HOLE: Final = Var(f"z{_MARK}")
+HOLE: Final = LogicVar(f"z{_MARK}")
 
 
-def new_variable(wanted: Var, number: str) -> Var:
-    return Var(f"{wanted_name(wanted)}{_MARK}{number}")
+def new_variable(wanted: LogicVar, number: str) -> LogicVar:
+    return LogicVar(f"{wanted_name(wanted)}{_MARK}{number}")
 
 
 def wanted_name(variable: Term) -> str:

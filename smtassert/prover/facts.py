@@ -21,7 +21,7 @@ from smtassert.prover.terms.proofs import TermProofs
 from smtassert.prover.trail import Trail
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Says
 from smtassert.syntax.substitution import canonical, instantiate
-from smtassert.syntax.terms import SK, Term, Var
+from smtassert.syntax.terms import SK, LogicVar, Term
 
 _FEW_FACTS: Final = 8
 _MANY_FACTS: Final = 32
@@ -31,7 +31,7 @@ class Opening(NamedTuple):
     """A use of `exists_elim` that has begun: `bit` stands for the assumption about `witnesses`."""
 
     quantified: Derivation
-    witnesses: tuple[Var, ...]
+    witnesses: tuple[LogicVar, ...]
     bit: int
 
 
@@ -145,12 +145,12 @@ class Facts:
                 self.trail.append(self.disjunctions, fact)
 
     def candidates(self, skeleton: Assertion, terms: Iterable[Term]) -> Sequence[Derivation]:
-        """The facts of this shape, less some that differ from `terms` where these have no slot."""
+        """The facts of this shape, less some that differ from `terms` where these have no `Var`."""
         best: Sequence[Derivation] = self._by_skeleton.get(skeleton, ())
         if len(best) > _FEW_FACTS:
             self._index(skeleton)
             for position, term in enumerate(terms):
-                members = () if term.has_slots else self.equations.class_of(term).members
+                members = () if term.has_vars else self.equations.class_of(term).members
                 if 0 < len(members) < len(best):
                     found = [self._by_term.get((skeleton, position, m), ()) for m in members]
                     if sum(map(len, found)) < len(best):

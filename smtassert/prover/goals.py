@@ -1,4 +1,4 @@
-"""Assertions made ready for the search: goals with slots for witnesses, and their shapes."""
+"""Assertions made ready for the search: goals with `Var`s for witnesses, and their shapes."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from smtassert.syntax.assertions import (
     with_standing_terms,
 )
 from smtassert.syntax.substitution import canonical, instantiate, substitute
-from smtassert.syntax.terms import TERM, Slot, Term
+from smtassert.syntax.terms import TERM, Term, Var
 
 
 class Pattern(NamedTuple):
@@ -37,20 +37,20 @@ def pattern(assertion: Assertion) -> Pattern:
 
 
 class Subgoal:
-    """`parts` are what an introduction rule needs. `slots` stand for a quantifier's witnesses.
+    """`parts` are what an introduction rule needs. `vars` stand for a quantifier's witnesses.
 
-    `cases` are the parts of a disjunction that have no slot, by canonical form.
+    `cases` are the parts of a disjunction that have no `Var`, by canonical form.
     """
 
-    __slots__ = ("assertion", "cases", "parts", "slots")
+    __slots__ = ("assertion", "cases", "parts", "vars")
 
-    def __init__(self, assertion: Assertion, supply: Iterator[Slot]) -> None:
+    def __init__(self, assertion: Assertion, supply: Iterator[Var]) -> None:
         self.assertion = assertion
-        self.slots: tuple[Slot, ...] = ()
+        self.vars: tuple[Var, ...] = ()
         parts: tuple[Assertion, ...] = ()
         if isinstance(assertion, Exists):
-            self.slots = tuple(itertools.islice(supply, len(assertion.head)))
-            parts = (instantiate(assertion, self.slots),)
+            self.vars = tuple(itertools.islice(supply, len(assertion.head)))
+            parts = (instantiate(assertion, self.vars),)
         elif isinstance(assertion, Connective):
             parts = assertion.children
         elif isinstance(assertion, Says):
@@ -58,23 +58,21 @@ class Subgoal:
         self.parts = tuple([Subgoal(part, supply) for part in parts])
         self.cases: dict[Assertion, Subgoal] = {}
         if isinstance(assertion, Or):
-            self.cases = {
-                canonical(p.assertion): p for p in self.parts if not p.assertion.has_slots
-            }
+            self.cases = {canonical(p.assertion): p for p in self.parts if not p.assertion.has_vars}
 
 
-def slots(prefix: str) -> Iterator[Slot]:
-    return (Slot(f"{prefix}{number}", TERM) for number in itertools.count())
+def vars_in(prefix: str) -> Iterator[Var]:
+    return (Var(f"{prefix}{number}", TERM) for number in itertools.count())
 
 
 @cached(2**13)
 def goal_of(assertion: Assertion) -> Subgoal:
-    return Subgoal(assertion, slots("?"))
+    return Subgoal(assertion, vars_in("?"))
 
 
 @cached(2**10)
-def premise_of(rule: Rule) -> tuple[tuple[Slot, ...], Subgoal]:
-    """A slot for each variable of the rule, and its premise over them."""
-    supply = slots("?")
+def premise_of(rule: Rule) -> tuple[tuple[Var, ...], Subgoal]:
+    """A `Var` for each variable of the rule, and its premise over them."""
+    supply = vars_in("?")
     values = dict(zip(rule.variables, supply, strict=False))
     return tuple(values.values()), Subgoal(substitute(rule.premise, values), supply)

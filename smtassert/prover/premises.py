@@ -34,11 +34,11 @@ def bears_on(
 def _first_alike(knowledge: Knowledge) -> Knowledge:
     """The first knowledge that differed in its assertions alone, whose sealing serves this one."""
     k = knowledge
-    return _shelf(k.terms, k.theory, k.seal, k.algebra, k.granted).setdefault(None, knowledge)
+    return _interned(k.terms, k.theory, k.seal, k.algebra, k.granted).setdefault(None, knowledge)
 
 
 @cached(2**9)
-def _shelf(*key: object) -> dict[None, Knowledge]:
+def _interned(*key: object) -> dict[None, Knowledge]:
     return {}
 
 
@@ -49,12 +49,12 @@ def _wanted(goal: Assertion, theory: tuple[Rule, ...]) -> frozenset[object]:
     for part in parts:
         if isinstance(part, And | Or | Exists | Says):
             parts += [child for child in part.children if isinstance(child, Assertion)]
-    return frozenset([Eq, *map(_shape, parts)])
+    return frozenset([Eq, *map(_skeleton, parts)])
 
 
 @cached(2**14)
 def _offered(assertion: Assertion, forbidden: frozenset[str]) -> frozenset[object]:
-    return frozenset(map(_shape, _facts(assertion, forbidden)))
+    return frozenset(map(_skeleton, _facts(assertion, forbidden)))
 
 
 def _facts(assertion: Assertion, forbidden: frozenset[str]) -> Iterator[Assertion]:
@@ -68,7 +68,7 @@ def _facts(assertion: Assertion, forbidden: frozenset[str]) -> Iterator[Assertio
             yield from _facts(child, forbidden)
 
 
-def _shape(assertion: Assertion) -> object:
+def _skeleton(assertion: Assertion) -> object:
     """A chain of cases or quantifiers also matches by its tail, so only its kind counts."""
     if isinstance(assertion, And | Eq | Or | Exists):
         return type(assertion)

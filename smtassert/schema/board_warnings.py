@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 
 from smtassert.algebra.unification import may_unify
-from smtassert.model.actions import Collect, Post, Read, slots
+from smtassert.model.actions import Collect, Post, Read, vars_in
 from smtassert.model.goals import Swap
 from smtassert.model.protocols import Protocol
 from smtassert.model.roles import Role
 from smtassert.schema.documents import Fault, Path, shorten
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import Slot, Term, is_commutative, is_sum
+from smtassert.syntax.terms import Term, Var, is_commutative, is_sum
 
 _MOST_POSTS_COMPARED = 50
 
@@ -48,5 +48,5 @@ def _may_match(pattern: Term, posted: Sequence[Term]) -> bool:
     )
     if is_unordered or len(posted) > _MOST_POSTS_COMPARED:
         return True
-    apart = substitute(pattern, {v: Slot(f"{v.name}?", v.sort) for v in slots([pattern])})
+    apart = substitute(pattern, {v: Var(f"{v.name}?", v.sort) for v in vars_in([pattern])})
     return any(may_unify(apart, term) for term in posted)

@@ -10,7 +10,7 @@ from smtassert.schema.documents import Fault, shorten
 from smtassert.syntax.assertions import Assertion, Eq, Exists, Pred, Rule, Sent, conjuncts
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import Term, Var, is_constructed
+from smtassert.syntax.terms import LogicVar, Term, is_constructed
 
 _KINDS = "(?:re|un|s|a|p|h|r|e|pk|pke|sym|asym|pub|hom|rand|det|prob|auth|blind|ring|group)?"
 # What a word in a function's name suggests, and what to write instead.
@@ -99,7 +99,7 @@ def _law_of_terms(rule: Rule) -> Assertion | None:
     named: dict[Node, Term] = {}
     for sides in [premise.children for premise in premises if isinstance(premise, Eq)]:
         for side, other in (sides, sides[::-1]):
-            if isinstance(side, Var) and other.children and side not in other.free:
+            if isinstance(side, LogicVar) and other.children and side not in other.free:
                 named.setdefault(side, other)
     premises = [substitute(premise, named) for premise in premises]
     body = rule.conclusion.children[0] if isinstance(rule.conclusion, Exists) else rule.conclusion

@@ -21,9 +21,9 @@ from smtassert.syntax.terms import (
     NONCE,
     PK,
     Name,
-    Slot,
     Symbol,
     Term,
+    Var,
     apply,
 )
 
@@ -153,7 +153,7 @@ class Declarations:
             context.faulty_definitions.add(name)
             return None
         parameters = self._signature.definitions[name].parameters
-        return Abbreviation(name, tuple(Slot(p, AGENT) for p in parameters), body)
+        return Abbreviation(name, tuple(Var(p, AGENT) for p in parameters), body)
 
 
 def _symbol(name: str, function: models.Function | int) -> Symbol:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any, assert_never
 
 from smtassert.model import goals
-from smtassert.model.actions import slots
+from smtassert.model.actions import vars_in
 from smtassert.model.roles import ID, Role, SessionGroup
 from smtassert.schema import models
 from smtassert.schema.context import Context, tidy
@@ -15,7 +15,7 @@ from smtassert.schema.roles import variables_of
 from smtassert.schema.sessions import Sessions
 from smtassert.syntax.assertions import Exists, Pred, Rule, Says, Sent, conjuncts
 from smtassert.syntax.nodes import walk
-from smtassert.syntax.terms import AGENT, Slot, Term, has_sort
+from smtassert.syntax.terms import AGENT, Term, Var, has_sort
 
 Fields = dict[str, Any]
 
@@ -129,19 +129,19 @@ class Goals:
         return {"role": role, "parameter": parameter, "tally": tally, "result": result}
 
     def _check_final(self, path: Path, role: Role | None, term: Term | None) -> None:
-        for variable in slots([term]):
+        for variable in vars_in([term]):
             if role and not self._has_value(role, variable, [len(role.actions)]):
                 what = f"'{variable.name}' has no value in a finished session of '{role.name}'"
                 self._context.fault(path, f"{what}: {_UNKEPT} or an 'else'")
 
-    def _check_kept(self, path: Path, role: Role | None, variable: Slot | None) -> None:
+    def _check_kept(self, path: Path, role: Role | None, variable: Var | None) -> None:
         if role and variable:
             ends = [position + 1 for position in role.positions if role.at(position + 1) is None]
             if not self._has_value(role, variable, ends):
                 what = f"'{variable.name}' keeps no value in a session of '{role.name}'"
                 self._context.fault(path, f"{what}: {_UNKEPT}")
 
-    def _has_value(self, role: Role, variable: Slot, positions: Sequence[int]) -> bool:
+    def _has_value(self, role: Role, variable: Var, positions: Sequence[int]) -> bool:
         """Whether the role has bound it at one of these positions, or every `with` gives it."""
         return any(variable in role.bound_at(position) for position in positions) or all(
             variable in dict(group.values)

@@ -99,8 +99,8 @@ def check_privacy_attack(
             f"the run does not break the goal '{printable(goal.name)}': the other side has a run "
             "with the same view, and no test that is listed tells them apart"
         )
-    if closest.doubt:
-        raise BoundReached(closest.doubt)
+    if closest.cutoff:
+        raise BoundReached(closest.cutoff)
     comparison = explain(Suspect(both, alone, run, traces, recipes, closest), listed)
     for number, test in enumerate(tests, 1):
         if test not in listed.used:

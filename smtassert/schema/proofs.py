@@ -23,7 +23,7 @@ from smtassert.syntax.parser import NotationError
 from smtassert.syntax.printer import Printer, show
 from smtassert.syntax.reader import Scope
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import BUILT_IN_SYMBOLS, App, Atom, Name, Symbol, Var, is_numeral
+from smtassert.syntax.terms import BUILT_IN_SYMBOLS, App, Atom, LogicVar, Name, Symbol, is_numeral
 
 T = TypeVar("T")
 
@@ -120,19 +120,19 @@ def _function(symbol: Symbol) -> int | dict[str, int]:
     return {"arity": symbol.arity, **flags} if flags else symbol.arity
 
 
-def _spellings(nodes: Sequence[Node], declared: set[str]) -> dict[Node, Var]:
+def _spellings(nodes: Sequence[Node], declared: set[str]) -> dict[Node, LogicVar]:
     """For each free variable, one that is spelt like nothing else in the file."""
-    taken, spellings = {*declared, "id", "I"}, dict[Node, Var]()
+    taken, spellings = {*declared, "id", "I"}, dict[Node, LogicVar]()
     for variable in dict.fromkeys(variable for node in nodes for variable in node.free):
         wanted = variable.head if is_name(variable.head) else f"x{len(spellings) + 1}"
         spelling = unused_name(wanted, taken)
         taken.add(spelling)
-        spellings[variable] = Var(spelling)
+        spellings[variable] = LogicVar(spelling)
     return spellings
 
 
 def _write_steps(
-    steps: Sequence[ProofStep], variables: Mapping[Node, Var]
+    steps: Sequence[ProofStep], variables: Mapping[Node, LogicVar]
 ) -> Iterator[dict[str, Any]]:
     def spelt(node: Node) -> str:
         return _marked(substitute(node, {v: variables[v] for v in node.free}))
@@ -160,7 +160,7 @@ def read_proof(context: Context, written: WrittenProof) -> Proof:
     names = [declarations.claim(("variables", i), v) for i, v in enumerate(written.variables)]
     context.raise_faults()
     sequent = _read_sequent(context, declarations, written.deductions, written.sequent)
-    variables = {name: Var(name) for name in names if name}
+    variables = {name: LogicVar(name) for name in names if name}
     steps: list[ProofStep] = []
     for step in written.steps:
         steps.append(_read_step(context, step, variables, steps))
@@ -199,7 +199,7 @@ def _read_sequent(
 def _read_step(
     context: Context,
     written: WrittenProofStep,
-    variables: Mapping[str, Var],
+    variables: Mapping[str, LogicVar],
     earlier: Sequence[ProofStep],
 ) -> ProofStep:
     def scoped(read: Callable[[str, Scope], T]) -> Callable[[str], T]:

@@ -14,14 +14,14 @@ from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.names import normalise
 from smtassert.syntax.parser import NotationError
 from smtassert.syntax.reader import Reader, Scope
-from smtassert.syntax.terms import Name, Term, Var
+from smtassert.syntax.terms import LogicVar, Name, Term
 
 T = TypeVar("T")
 
 
 def read_query(
     protocol: Protocol, text: str, extra_names: Iterable[Name] = ()
-) -> tuple[Assertion | Term, tuple[Var, ...]]:
+) -> tuple[Assertion | Term, tuple[LogicVar, ...]]:
     """An assertion with its undeclared names quantified, and those unknowns; or a ground term."""
     reader = Reader(protocol.signature)
     fresh = dict.fromkeys(protocol.fresh_names, "a fresh name, which exists only in a run")

@@ -7,7 +7,7 @@ from typing import Any, assert_never
 
 from smtassert.budget import cached
 from smtassert.model import actions
-from smtassert.model.actions import COLLECT, Action, slots
+from smtassert.model.actions import COLLECT, Action, vars_in
 from smtassert.model.protocols import Board
 from smtassert.model.roles import ID, Role
 from smtassert.schema import action_models, models
@@ -15,14 +15,14 @@ from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations
 from smtassert.schema.documents import Path
 from smtassert.syntax.assertions import Pred
-from smtassert.syntax.terms import AGENT, KEY, KEY_PAIR, NONCE, PAIR, TERM, Slot, Term
+from smtassert.syntax.terms import AGENT, KEY, KEY_PAIR, NONCE, PAIR, TERM, Term, Var
 
-Variables = Mapping[str, Slot]
+Variables = Mapping[str, Var]
 
 _AS_WRITTEN = ("description", "atomic", "closed", "absent", "deadline")
 
 
-def variables_of(role: Role) -> dict[str, Slot]:
+def variables_of(role: Role) -> dict[str, Var]:
     return {variable.name: variable for variable in role.variables}
 
 
@@ -67,7 +67,7 @@ class Roles:
     def find(self, path: Path, text: str) -> Role | None:
         return self._context.choose(path, text, self.by_name, "a role")
 
-    def variable(self, path: Path, text: str, role: Role | None) -> Slot | None:
+    def variable(self, path: Path, text: str, role: Role | None) -> Var | None:
         if role is None:
             return None
         what = f"a variable of the role '{role.name}'"
@@ -80,7 +80,7 @@ class Roles:
             name = tidy(text)
             if self._declarations.free_name((*path, text), text) and name in variables:
                 self._context.fault((*path, text), f"'{name}' is already declared in this role")
-            variables.setdefault(name, Slot(name, sort))
+            variables.setdefault(name, Var(name, sort))
         return variables
 
     def _actions(
@@ -120,7 +120,7 @@ class Roles:
             fault((*path, "assertion"), "an event is one predicate, such as 'cast(id, v)'")
         if isinstance(action, actions.Post) and self.boards.get(action.board, Board()).keyed:
             term = action.term
-            if term and term.op != PAIR and not (isinstance(term, Slot) and term.sort == TERM):
+            if term and term.op != PAIR and not (isinstance(term, Var) and term.sort == TERM):
                 cause = f"the board '{action.board}' is keyed"
                 fault((*path, "term"), f"{cause}, so an entry must be a pair, with its key first")
         if isinstance(action, actions.Phase) and "else" in path[3:]:
@@ -135,15 +135,15 @@ class Roles:
         self._context.choose(path, text, self.boards, "a declared board")
         return tidy(text)
 
-    def _into(self, path: Path, text: str, variables: Variables) -> Slot | None:
+    def _into(self, path: Path, text: str, variables: Variables) -> Var | None:
         variable = self._context.choose(path, text, variables, "a variable of this role")
         if variable and variable.sort != TERM:
             sort = f"'{variable.name}' has the sort {variable.sort}"
             self._context.fault(path, f"a sum or a list needs a variable of sort term, and {sort}")
         return variable
 
-    def _fresh(self, path: Path, texts: Sequence[str], variables: Variables) -> tuple[Slot, ...]:
-        context, fresh = self._context, dict[Slot, None]()
+    def _fresh(self, path: Path, texts: Sequence[str], variables: Variables) -> tuple[Var, ...]:
+        context, fresh = self._context, dict[Var, None]()
         for index, text in enumerate(texts):
             here = (*path, index)
             variable = context.choose(here, text, variables, "a variable of this role")
@@ -177,7 +177,7 @@ class Roles:
             for variable in action.footprint.makes:
                 if cause := _why_not_new(role, position, variable, action.matched):
                     fault((*here, "fresh"), f"'{variable.name}' cannot be fresh: {cause}")
-            for variable in slots(action.footprint.gathers):
+            for variable in vars_in(action.footprint.gathers):
                 if cause := _why_not_new(role, position, variable, action.variables):
                     fault((*here, "into"), f"'{variable.name}' cannot take the result: {cause}")
         if self._context.is_sound(path):
@@ -218,7 +218,7 @@ def _of_its_kind(written: action_models.AnyAction, fields: dict[str, Any]) -> Ac
             assert_never(written)
 
 
-def _why_not_new(role: Role, position: int, variable: Slot, own: Sequence[Slot]) -> str:
+def _why_not_new(role: Role, position: int, variable: Var, own: Sequence[Var]) -> str:
     if variable not in role.first_uses[position]:
         earlier = [p for p in role.positions if variable in role.first_uses[p]]
         on_path = [p for p in earlier if p in role.before(position)] or earlier
@@ -227,20 +227,20 @@ def _why_not_new(role: Role, position: int, variable: Slot, own: Sequence[Slot])
 
 
 @cached(2**6)
-def made_variables(role: Role) -> frozenset[Slot]:
+def made_variables(role: Role) -> frozenset[Var]:
     """The variables that are fresh somewhere, or take the result of a `collect`."""
     footprints = [action.footprint for action in role.action_at.values()]
-    return frozenset(slots(v for each in footprints for v in (*each.makes, *each.gathers)))
+    return frozenset(vars_in(v for each in footprints for v in (*each.makes, *each.gathers)))
 
 
 @cached(2**6)
-def unbound_uses(role: Role) -> dict[Slot, tuple[int, str]]:
+def unbound_uses(role: Role) -> dict[Var, tuple[int, str]]:
     """Each variable that an action binds and another uses out of its reach, with where and why."""
-    binders: dict[Slot, int] = {}
+    binders: dict[Var, int] = {}
     for position in role.positions[::-1]:
         own = [v for v in role.first_uses[position] if v not in role.needs(position)]
         binders.update(dict.fromkeys(own, position))
-    found: dict[Slot, tuple[int, str]] = {}
+    found: dict[Var, tuple[int, str]] = {}
     for position in role.positions:
         for variable in role.needs(position):
             if variable in binders and variable not in found:

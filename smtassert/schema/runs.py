@@ -16,7 +16,7 @@ from smtassert.schema.fields import Model, Text, about
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.printer import show
 from smtassert.syntax.reader import Reader
-from smtassert.syntax.terms import TERM, Name, Slot
+from smtassert.syntax.terms import TERM, Name, Var
 
 
 class WrittenPlace(Model):
@@ -104,7 +104,7 @@ def _step(
         variables = action.variables if action else ()
     by_name = {variable.name: variable for variable in variables} if step.values else {}
     choices = tuple(
-        (by_name.get(tidy(name), Slot(name, TERM)), value)
+        (by_name.get(tidy(name), Var(name, TERM)), value)
         for name, text in step.values.items()
         if (value := context.term((*path, "with", name), text, scope))
     )

@@ -11,7 +11,7 @@ from smtassert.schema.context import Context, tidy
 from smtassert.schema.documents import Path
 from smtassert.schema.roles import Roles, made_variables, unbound_uses
 from smtassert.syntax.printer import show
-from smtassert.syntax.terms import AGENT, Name, Slot, Term, has_sort
+from smtassert.syntax.terms import AGENT, Name, Term, Var, has_sort
 
 EVERYONE = ("*", "∗")
 
@@ -23,7 +23,7 @@ class Sessions:
         self.roles = roles
         self._context = context
         self.corrupt = corrupt
-        self._reported: set[tuple[Role, Slot]] = set()
+        self._reported: set[tuple[Role, Var]] = set()
 
     def read(self, path: Path, written: Sequence[models.Session]) -> tuple[SessionGroup, ...]:
         groups = [self._group((*path, index), entry) for index, entry in enumerate(written)]
@@ -54,11 +54,9 @@ class Sessions:
         given = tuple((v, value) for v in role.variables if (value := values.get(v)))
         return SessionGroup(role, agent, given, written.count, written.new_agents)
 
-    def _values(
-        self, path: Path, written: Mapping[str, str], role: Role
-    ) -> dict[Slot, Term | None]:
+    def _values(self, path: Path, written: Mapping[str, str], role: Role) -> dict[Var, Term | None]:
         context = self._context
-        values: dict[Slot, Term | None] = {}
+        values: dict[Var, Term | None] = {}
         for key, text in written.items():
             variable = self.roles.variable((*path, key), key, role)
             value = context.term((*path, key), text)
@@ -71,7 +69,7 @@ class Sessions:
             values[variable] = value
         return values
 
-    def _check_parameters(self, path: Path, role: Role, given: Collection[Slot]) -> None:
+    def _check_parameters(self, path: Path, role: Role, given: Collection[Var]) -> None:
         for variable in role.parameters:
             if variable in given or (role, variable) in self._reported:
                 continue
@@ -96,7 +94,7 @@ def past_limits(groups: Sequence[SessionGroup], counts: Sequence[int]) -> str:
     return ""
 
 
-def _cannot_take(role: Role, variable: Slot, value: Term | None) -> str:
+def _cannot_take(role: Role, variable: Var, value: Term | None) -> str:
     if variable is ID:
         return "'id' is the session's 'agent', and takes no value"
     if variable in made_variables(role) and variable not in role.parameters:

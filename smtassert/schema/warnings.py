@@ -23,8 +23,8 @@ from smtassert.syntax.terms import (
     PK,
     SK,
     Name,
-    Slot,
     Term,
+    Var,
     apply,
     has_sort,
     is_sum,
@@ -116,7 +116,7 @@ def _variables_outside(box: Node, parts: Sequence[Node]) -> set[Node]:
         if (node := stack.pop()) not in seen:
             seen.add(node)
             stack += node.children
-    return {node for node in seen if isinstance(node, Slot)}
+    return {node for node in seen if isinstance(node, Var)}
 
 
 def _is_kept_whole(box: Node, role: Role, index: int) -> bool:

@@ -10,17 +10,17 @@ from smtassert.check.runs.states import Obstacle
 from smtassert.model.verdicts import Verdict
 from smtassert.prover.answers import Answer
 from smtassert.syntax.assertions import Assertion
-from smtassert.syntax.terms import Slot, Term
+from smtassert.syntax.terms import Term, Var
 
 
 class Referent(NamedTuple):
-    """What a handle, named by `slot`, stands for in each of two runs.
+    """What a handle, named by `var`, stands for in each of two runs.
 
     That is the term of the `message`th visible step, counting from 0, or if `is_revealed` a term
     that its assertion reveals. With no `message`, the intruder held it at the start.
     """
 
-    slot: Slot
+    var: Var
     message: int | None
     terms: tuple[Term, Term]
     is_revealed: bool = False

@@ -73,7 +73,9 @@ RELAXATION = _row(
 EQUAL_SIDES = _row(
     "equal_sides", "takes the same sessions to look alike", "search.equivalence.search"
 )
-BY_SESSION = _row("by_session", "answers each session by one partner", "search.equivalence.lanes")
+BY_SESSION = _row(
+    "by_session", "answers each session by one partner", "search.equivalence.by_session"
+)
 VIEWS_BY_TESTS = _row(
     "views_by_tests",
     "takes frames that pass the same tests to have equal views",

@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import Any
 
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.terms import PAIR, Term, Var
+from smtassert.syntax.terms import PAIR, LogicVar, Term
 
 
 class Assertion(Node):
@@ -63,11 +63,11 @@ class Or(Connective):
 
 class Exists(Assertion):
     __slots__ = ()
-    head: tuple[Var, ...]
+    head: tuple[LogicVar, ...]
     children: tuple[Assertion]
 
     @classmethod
-    def of(cls, variables: Sequence[Var], body: Assertion) -> Assertion:
+    def of(cls, variables: Sequence[LogicVar], body: Assertion) -> Assertion:
         """`body` under zero or more quantifiers."""
         if not variables:
             return body
@@ -105,7 +105,7 @@ class Sent(Assertion):
 class Rule:
     """`forall variables: premise => conclusion`."""
 
-    variables: tuple[Var, ...]
+    variables: tuple[LogicVar, ...]
     premise: Assertion
     conclusion: Assertion
 
@@ -144,7 +144,7 @@ def revealed_places(assertion: Assertion) -> Iterator[Term]:
     stack = standing_terms(assertion)[::-1]
     while stack:
         term = stack.pop()
-        if not any(isinstance(variable, Var) for variable in term.free):
+        if not any(isinstance(variable, LogicVar) for variable in term.free):
             yield term
         elif term.op == PAIR:
             stack.extend(reversed(term.children))

@@ -18,11 +18,11 @@ _table_lock = threading.Lock()
 class Node:
     """A `head` over `children`.
 
-    `free` lists the free variables and slots in order of first occurrence; `has_slots` says
-    whether any is a slot. `size` and `depth` are those of the tree written out in full.
+    `free` lists the free variables and `Var`s in order of first occurrence; `has_vars` says
+    whether any is a `Var`. `size` and `depth` are those of the tree written out in full.
     """
 
-    __slots__ = ("__weakref__", "children", "depth", "free", "has_slots", "head", "memo", "size")
+    __slots__ = ("__weakref__", "children", "depth", "free", "has_vars", "head", "memo", "size")
     is_term: ClassVar[bool]
     # Set by the package, as the printer needs every kind of node.
     printer: ClassVar[Callable[[Node], str]]
@@ -30,7 +30,7 @@ class Node:
     head: Any
     children: tuple[Any, ...]
     free: tuple[Term, ...]
-    has_slots: bool
+    has_vars: bool
     size: int
     depth: int
     # Terms keep their sort key here, and assertions their canonical form.
@@ -45,7 +45,7 @@ class Node:
         node = object.__new__(cls)
         node.head, node.children, node.memo = head, children, None
         free: tuple[Term, ...] = ()
-        size, depth, has_slots, needs_merging = 1, 0, False, False
+        size, depth, has_vars, needs_merging = 1, 0, False, False
         for child in children:
             size += child.size
             if child.depth > depth:
@@ -53,10 +53,10 @@ class Node:
             if child.free:
                 needs_merging = needs_merging or bool(free)
                 free = child.free
-                has_slots = has_slots or child.has_slots
+                has_vars = has_vars or child.has_vars
         if needs_merging:
             free = tuple({variable: None for child in children for variable in child.free})
-        node.free, node.size, node.depth, node.has_slots = free, size, depth + 1, has_slots
+        node.free, node.size, node.depth, node.has_vars = free, size, depth + 1, has_vars
         node._complete()
         with _table_lock:
             interned: Self = _table.setdefault(key, node)
@@ -81,6 +81,8 @@ class Term(Node):
 
     __slots__ = ("op",)
     is_term = True
+    # Where this kind of leaf comes in the order of terms, on which stored files depend.
+    rank: ClassVar[str] = "Name"
     children: tuple[Term, ...]
     op: str
 

@@ -16,9 +16,9 @@ from smtassert.syntax.terms import (
     SUM,
     App,
     Atom,
+    LogicVar,
     Name,
     NotAKeyError,
-    Slot,
     Term,
     Var,
     is_sum,
@@ -29,10 +29,10 @@ _ANYWHERE, _IN_OR, _IN_AND, _IN_PREFIX = range(4)
 
 @dataclass(frozen=True)
 class Abbreviation:
-    """A definition, as a body over one slot for each parameter."""
+    """A definition, as a body over one variable for each parameter."""
 
     name: str
-    parameters: tuple[Slot, ...]
+    parameters: tuple[Var, ...]
     body: Node
 
     def arguments(self, node: Node) -> list[Term] | None:
@@ -43,7 +43,7 @@ class Abbreviation:
             return None
         for body, term in sums:
             for part, child in zip(body.children, term.children, strict=False):
-                if not values.keys() >= {slot for slot in part.free if isinstance(slot, Slot)}:
+                if not values.keys() >= {var for var in part.free if isinstance(var, Var)}:
                     _fits(part, child, values, sums)
         if len(values) < len(self.parameters):
             return None
@@ -113,9 +113,9 @@ class Printer:
     def _term(self, term: Term, spelling: Mapping[Term, str]) -> str:
         if isinstance(term, Name):
             return term.text
-        if isinstance(term, Slot):
-            return term.name
         if isinstance(term, Var):
+            return term.name
+        if isinstance(term, LogicVar):
             return spelling.get(term, term.head)
         if isinstance(term, Atom):
             return ("#" if self._mark_atoms else "") + self._node(term.head, _ANYWHERE, {})
@@ -137,7 +137,7 @@ class Printer:
         return f"{name}({', '.join([self._node(arg, _ANYWHERE, spelling) for arg in args])})"
 
     def _bind(
-        self, binders: Sequence[Var], body: Node, spelling: Mapping[Term, str]
+        self, binders: Sequence[LogicVar], body: Node, spelling: Mapping[Term, str]
     ) -> dict[Term, str]:
         """Spell the binders so that none hides a name or an outer variable in the body."""
         bound = set(binders)
@@ -151,9 +151,9 @@ class Printer:
 
 
 def spelt_names(*nodes: Node) -> Iterator[str]:
-    """Every name, slot, function and predicate that printing these writes."""
+    """Every name, variable, function and predicate that printing these writes."""
     for node in walk(*nodes):
-        if isinstance(node, Name | Slot):
+        if isinstance(node, Name | Var):
             yield node.head[0]
         elif isinstance(node, App):
             yield node.op
@@ -164,19 +164,19 @@ def spelt_names(*nodes: Node) -> Iterator[str]:
 
 
 def _fits(body: Node, node: Node, values: dict[Any, Term], sums: list[tuple[Node, Node]]) -> bool:
-    """Whether `node` may be `body` with `values` for its slots, which this fills in.
+    """Whether `node` may be `body` with `values` for its variables, which this fills in.
 
     Quantified variables are not told apart. The laws of sum reshape what is substituted in one, so
     `sums` are put aside, for the rest of the body to give their values first.
     """
-    if isinstance(body, Slot):
+    if isinstance(body, Var):
         return isinstance(node, Term) and values.setdefault(body, node) is node
     if isinstance(body, App) and body.op == SUM:
         sums.append((body, node))
         return is_sum(node)
     if type(body) is not type(node) or len(body.children) != len(node.children):
         return False
-    if body.head != node.head and not isinstance(body, Var | Exists):
+    if body.head != node.head and not isinstance(body, LogicVar | Exists):
         return False
     pairs = zip(body.children, node.children, strict=True)
     return all(_fits(part, child, values, sums) for part, child in pairs)
@@ -187,5 +187,5 @@ show = Printer()
 
 def show_deduction(premises: Sequence[Term], conclusion: Term) -> str:
     text = f"{', '.join(map(show, premises))} => {show(conclusion)}"
-    variables = dict.fromkeys(show(slot) for premise in premises for slot in premise.free)
+    variables = dict.fromkeys(show(var) for premise in premises for var in premise.free)
     return f"forall {', '.join(variables)}: {text}" if variables else text

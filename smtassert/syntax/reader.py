@@ -18,9 +18,9 @@ from smtassert.syntax.terms import (
     NONCE,
     TERM,
     Atom,
+    LogicVar,
     Name,
     NotAKeyError,
-    Slot,
     Symbol,
     Term,
     Var,
@@ -29,7 +29,7 @@ from smtassert.syntax.terms import (
 BUILT_IN_ARITIES = {name: s.arity for name, s in terms.BUILT_IN_SYMBOLS.items() if name.isalpha()}
 
 # Stands in for a faulty part, so that reading goes on and finds the other faults too.
-_FAULTY = Slot("?", AGENT)
+_FAULTY = Var("?", AGENT)
 
 # Definitions within the arguments of definitions multiply the depth of the reading itself.
 _DEEPEST_EXPANSION = 10 * MAX_NESTING
@@ -73,7 +73,7 @@ class Reader:
         self.out_of_scope: Mapping[str, str] = {}
         self._atoms = atoms
         self._faults: list[tuple[str, int]] = []
-        self._unknowns: dict[str, Var] | None = None
+        self._unknowns: dict[str, LogicVar] | None = None
         self._placeholders: frozenset[Node] = frozenset()
         self._expanding: list[str] = []
         self._expansions: dict[tuple[str, tuple[Node, ...]], Node] = {}
@@ -92,12 +92,12 @@ class Reader:
         return self._reporting(lambda: self._rule(parse(text)))
 
     def deduction(self, text: str) -> tuple[Term, ...]:
-        """The premises and then the conclusion, with a slot for each variable."""
+        """The premises and then the conclusion, with a `Var` for each variable."""
         return self._reporting(lambda: self._deduction(parse(text, "deduction")))
 
-    def query(self, text: str, scope: Scope | None = None) -> tuple[Node, tuple[Var, ...]]:
+    def query(self, text: str, scope: Scope | None = None) -> tuple[Node, tuple[LogicVar, ...]]:
         """An assertion with its undeclared names quantified, and those unknowns; or a term."""
-        unknowns: dict[str, Var] = {}
+        unknowns: dict[str, LogicVar] = {}
         self._unknowns = unknowns
         try:
             node = self.expression(text, scope)
@@ -110,10 +110,10 @@ class Reader:
         return self.expression(text, scope), ()
 
     def definition(self, name: str) -> Node:
-        """A definition's body over one slot for each parameter."""
+        """A definition's body over one variable for each parameter."""
         definition = self.signature.definitions[name]
         # Of sort agent, so that a parameter may stand in `pk`; each use is checked again.
-        scope = {parameter: Slot(parameter, AGENT) for parameter in definition.parameters}
+        scope = {parameter: Var(parameter, AGENT) for parameter in definition.parameters}
         self._placeholders, self._expanding = frozenset(scope.values()), [name]
         self._expansions.clear()
         try:
@@ -163,7 +163,7 @@ class Reader:
     def _rule(self, tree: Tree) -> Rule:
         if tree.kind != "rule":
             raise NotationError(("expected a rule, such as 'forall x: p(x) => q(x)'", tree.offset))
-        scope = {name: Var(name) for name in tree.names}
+        scope = {name: LogicVar(name) for name in tree.names}
         premise, conclusion = [self._assertion(part, scope) for part in tree.parts]
         for name, variable in scope.items():
             if variable not in premise.free and not self._faults:
@@ -172,7 +172,7 @@ class Reader:
 
     def _deduction(self, tree: Tree) -> tuple[Term, ...]:
         agents = set(_key_owners(tree))
-        scope = {name: Slot(name, AGENT if name in agents else TERM) for name in tree.names}
+        scope = {name: Var(name, AGENT if name in agents else TERM) for name in tree.names}
         return tuple([self._term(part, scope) for part in tree.parts])
 
     def _node(self, tree: Tree, scope: Scope) -> Node:
@@ -225,9 +225,9 @@ class Reader:
     def _speaker(self, tree: Tree, scope: Scope) -> Term:
         speaker = self._term(tree, scope)
         # A proof may substitute any term for a quantified speaker.
-        if isinstance(speaker, Var) or terms.has_sort(speaker, AGENT) or self._atoms:
+        if isinstance(speaker, LogicVar) or terms.has_sort(speaker, AGENT) or self._atoms:
             return speaker
-        if isinstance(speaker, Slot) and speaker.sort == TERM:
+        if isinstance(speaker, Var) and speaker.sort == TERM:
             return speaker
         return self._fault(tree, "only an agent can stand before 'says' or 'sent'")
 
@@ -239,7 +239,7 @@ class Reader:
         )
         inner, binders = dict(scope), []
         for name in tree.names:
-            inner[name] = binder = primed(Var(name), taken)
+            inner[name] = binder = primed(LogicVar(name), taken)
             binders.append(binder)
             taken.add(binder)
         return Exists.of(binders, self._assertion(tree.parts[0], inner))
@@ -257,7 +257,7 @@ class Reader:
             # Primed where a quantifier in scope was itself renamed to this spelling.
             taken = {variable for value in scope.values() for variable in value.free}
             if name not in self._unknowns:
-                self._unknowns[name] = primed(Var(name), {*taken, *self._unknowns.values()})
+                self._unknowns[name] = primed(LogicVar(name), {*taken, *self._unknowns.values()})
             if self._unknowns[name] not in taken:
                 return self._unknowns[name]
         return self._undeclared(tree, [*scope, *self.signature.declared()])

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, overload
 from smtassert.budget import cached
 from smtassert.syntax.assertions import Assertion, Exists
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.terms import Term, Var
+from smtassert.syntax.terms import LogicVar, Term
 
 N = TypeVar("N", bound=Node)
 
@@ -23,7 +23,7 @@ def substitute(node: Assertion, values: Mapping[Any, Term]) -> Assertion: ...
 @overload
 def substitute(node: Node, values: Mapping[Any, Term]) -> Node: ...
 def substitute(node: Node, values: Mapping[Any, Term]) -> Any:
-    """Replace free variables and slots, all at once."""
+    """Replace free variables and `Var`s, all at once."""
     if values.keys().isdisjoint(node.free):
         return node
     if not node.children:
@@ -45,7 +45,7 @@ def substitute(node: Node, values: Mapping[Any, Term]) -> Any:
 
 def instance(pattern: N, values: Mapping[Any, Term]) -> N:
     """The same for a role's pattern and a session's values. Most states share most of these."""
-    if not pattern.has_slots:
+    if not pattern.has_vars:
         return pattern
     found: N = _instance(pattern, tuple([values.get(v, v) for v in pattern.free]))
     return found
@@ -56,10 +56,10 @@ def _instance(pattern: Node, values: tuple[Term, ...]) -> Any:
     return substitute(pattern, dict(zip(pattern.free, values, strict=True)))
 
 
-def primed(variable: Var, taken: Container[Term]) -> Var:
+def primed(variable: LogicVar, taken: Container[Term]) -> LogicVar:
     """The variable, with as many primes as keep it out of `taken`."""
     while variable in taken:
-        variable = Var(variable.head + "'")
+        variable = LogicVar(variable.head + "'")
     return variable
 
 
@@ -94,7 +94,7 @@ def _canonical_with_height(assertion: Assertion) -> tuple[Assertion, int]:
         names = [f"{CANONICAL_PREFIX}{height}.{i}" for i in range(len(assertion.head))]
         # A part of a canonical form may have such a name free, and it must stay so.
         free = set(assertion.free)
-        binders = [primed(Var(name), free) for name in names]
+        binders = [primed(LogicVar(name), free) for name in names]
         renaming = dict(zip(assertion.head, binders, strict=True))
         body = substitute(children[0], renaming)
         if any(binder.head.startswith(CANONICAL_PREFIX) for binder in assertion.head):

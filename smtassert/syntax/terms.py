@@ -14,7 +14,7 @@ from smtassert.syntax.nodes import Node
 from smtassert.syntax.nodes import Term as Term
 
 # Sorts. KEY_PAIR is the public half of a pair, or a `pk`. SYMMETRIC, any term that is its own
-# inverse, belongs to the slots of a search only.
+# inverse, belongs to the `Var`s of a search only.
 AGENT: Final = "agent"
 NONCE: Final = "nonce"
 KEY: Final = "key"
@@ -79,31 +79,33 @@ class Name(Term):
         self.text, self.sort = self.head
 
 
-class Var(Term):
+class LogicVar(Term):
     """A variable of the logic: quantified, or the witness of an opened quantifier."""
 
     __slots__ = ()
+    rank = "Variable"
     head: str
 
-    def __new__(cls, name: str) -> Var:
+    def __new__(cls, name: str) -> LogicVar:
         return cls._intern(name)
 
     def _complete(self) -> None:
         self.op, self.free = "", (self,)
 
 
-class Slot(Term):
-    """A place for a term yet to be chosen: a role's variable, or an unknown of a search."""
+class Var(Term):
+    """A variable of a role, a rule or a search: a place for a term yet to be chosen."""
 
     __slots__ = ("name", "sort")
+    rank = "Pattern"
     name: str
     sort: str
 
-    def __new__(cls, name: str, sort: str) -> Slot:
+    def __new__(cls, name: str, sort: str) -> Var:
         return cls._intern((name, sort))
 
     def _complete(self) -> None:
-        self.op, self.free, self.has_slots = "", (self,), True
+        self.op, self.free, self.has_vars = "", (self,), True
         self.name, self.sort = self.head
 
 
@@ -169,15 +171,15 @@ def inverse(key: Term) -> Term:
         return apply(PK, *key.children)
     if key.op == INV:
         return key.children[0]
-    if isinstance(key, Var):
+    if isinstance(key, LogicVar):
         raise NotAKeyError("inv takes a key that is not quantified")
-    if isinstance(key, Name | Slot) and key.sort in (KEY_PAIR, TERM):
+    if isinstance(key, Name | Var) and key.sort in (KEY_PAIR, TERM):
         return pending_inverse(key)
     return key
 
 
 def pending_inverse(key: Term) -> Term:
-    """`inv(key)` as written. Substituting for a slot in it works the inverse out."""
+    """`inv(key)` as written. Substituting for a `Var` in it works the inverse out."""
     return App._intern(BUILT_IN_SYMBOLS[INV], (key,))
 
 
@@ -249,7 +251,7 @@ def has_sort(term: Term, sort: str) -> bool:
         return inverse(term) is term
     if sort == KEY_PAIR and term.op == PK:
         return True
-    return isinstance(term, Name | Slot) and term.sort == sort
+    return isinstance(term, Name | Var) and term.sort == sort
 
 
 def order(term: Term) -> tuple[Any, ...]:
@@ -261,7 +263,7 @@ def order(term: Term) -> tuple[Any, ...]:
         elif isinstance(term, Atom):
             key = ("Atom", order(term.head))
         else:
-            text = term.head if isinstance(term, Var) else term.head[0]
-            key = (type(term).__name__, len(text), term.head)
+            text = term.head if isinstance(term, LogicVar) else term.head[0]
+            key = (term.rank, len(text), term.head)
         term.memo = key
     return key

@@ -11,7 +11,7 @@ from smtassert.errors import InputError, ProofError
 from smtassert.schema import export_proof, from_dict
 from smtassert.schema.exports import verify_text
 from smtassert.syntax.reader import Reader
-from smtassert.syntax.terms import TERM, Slot, Var, apply
+from smtassert.syntax.terms import TERM, LogicVar, Var, apply
 
 REENCRYPTION = "forall x, y, z, p: penc(x, y, p), z => penc(x, mix(y, z), p)"
 RENEWAL = "forall x, y, z: cert(x, y), z => cert(x, mix(y, z))"
@@ -291,9 +291,9 @@ def test_two_files_may_declare_one_name_differently():
     assert derived(declare("!~f/2"), "f(a, b)", "f(b, a)") == ["f(b, a)"]
 
 
-def test_a_slot_is_an_opaque_name_even_if_a_rule_spells_it_too():
+def test_a_var_is_an_opaque_name_even_if_a_rule_spells_it_too():
     algebra = declare("box/2", "forall x, y: box(x, y), y => x").algebra
-    x, y = Slot("x", TERM), Slot("y", TERM)
+    x, y = Var("x", TERM), Var("y", TERM)
     held = [apply("box", y, x), apply("box", x, apply("box", x, x))]
     assert not Deduction(held, algebra=algebra).derives(y)
     assert Deduction([*held, x], algebra=algebra).derives(y)
@@ -303,8 +303,8 @@ def test_a_logical_variable_has_no_inverse():
     protocol = declare("!f/2", "forall x, y: x, inv(y) => f(x, y)")
     f, one = protocol.signature.functions["f"], Reader(protocol.signature).term("1")
     deduction = Deduction([], algebra=protocol.algebra)
-    assert deduction.derives(apply(f, Var("x"), one))
-    assert not deduction.derives(apply(f, one, Var("x")))
+    assert deduction.derives(apply(f, LogicVar("x"), one))
+    assert not deduction.derives(apply(f, one, LogicVar("x")))
 
 
 @pytest.mark.parametrize(

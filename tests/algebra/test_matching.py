@@ -4,13 +4,13 @@ import pytest
 from notation import VARIABLES, reader
 
 from smtassert.algebra.matching import instances, matches
-from smtassert.syntax.terms import KEY_PAIR, NONCE, TERM, Slot
+from smtassert.syntax.terms import KEY_PAIR, NONCE, TERM, Var
 
-SLOTS = {name: Slot(name, {"N": NONCE, "P": KEY_PAIR}.get(name, TERM)) for name in "XYZNP"}
+VARS = {name: Var(name, {"N": NONCE, "P": KEY_PAIR}.get(name, TERM)) for name in "XYZNP"}
 
 
 def read(text):
-    return reader().expression(text, VARIABLES | SLOTS)
+    return reader().expression(text, VARIABLES | VARS)
 
 
 def spelt(solutions):
@@ -65,13 +65,13 @@ def test_each_way_to_match(pattern, node, solutions):
 
 
 def test_given_values_are_kept_and_not_changed():
-    given = {SLOTS["X"]: read("a")}
+    given = {VARS["X"]: read("a")}
     assert spelt(matches(read("f(X, Y)"), read("f(a, b)"), given)) == ["X=a Y=b"]
     assert spelt(matches(read("f(X, Y)"), read("f(b, b)"), given)) == []
     assert len(given) == 1
 
 
-def test_an_instance_may_have_variables_and_the_patterns_own_slots():
+def test_an_instance_may_have_variables_and_the_patterns_own_vars():
     assert spelt(instances([(read("f(X, (Y, X))"), read("f(Y, (x, Y))"))])) == ["X=Y Y=x"]
     assert spelt(instances([(read("f(X, X)"), read("f(Y, X)"))])) == []
-    assert spelt(instances([(read("h(X)"), read("h(a)"))], {SLOTS["X"]: read("b")})) == []
+    assert spelt(instances([(read("h(X)"), read("h(a)"))], {VARS["X"]: read("b")})) == []

@@ -5,14 +5,14 @@ from itertools import product
 
 import pytest
 
-from smtassert.algebra.unification import Unknown, may_unify, unifiers
+from smtassert.algebra.unification import RecipeVar, may_unify, unifiers
 from smtassert.errors import UndecidedError
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import Name, Slot, Symbol, apply, has_sort, inverse, total
+from smtassert.syntax.terms import Name, Symbol, Var, apply, has_sort, inverse, total
 
 A, B = Name("A", "agent"), Name("B", "agent")
 M, N, E = Name("m", "nonce"), Name("n", "nonce"), Name("e", "key_pair")
-X, Y, V, WHO = Slot("x", "term"), Slot("y", "term"), Slot("v", "nonce"), Slot("a", "agent")
+X, Y, V, WHO = Var("x", "term"), Var("y", "term"), Var("v", "nonce"), Var("a", "agent")
 BOTH = Symbol("both", 2, commutative=True)
 UNIVERSE = [
     *(A, B, M, N, E, inverse(E), apply("pk", A), apply("h", M), total([M, N]), total([M, M])),
@@ -46,10 +46,10 @@ def test_unifiers_are_sound_and_complete(seed):
         except UndecidedError:
             continue
         assert all(substitute(left, each) is substitute(right, each) for each in found)
-        slots = list(dict.fromkeys((*left.free, *right.free)))
-        general = [[substitute(slot, each) for slot in slots] for each in found]
-        for values in product(*[[t for t in UNIVERSE if has_sort(t, s.sort)] for s in slots]):
-            ground = dict(zip(slots, values, strict=True))
+        variables = list(dict.fromkeys((*left.free, *right.free)))
+        general = [[substitute(var, each) for var in variables] for each in found]
+        for values in product(*[[t for t in UNIVERSE if has_sort(t, s.sort)] for s in variables]):
+            ground = dict(zip(variables, values, strict=True))
             if substitute(left, ground) is substitute(right, ground):
                 solvable += 1
                 covering = (unifiers(zip(each, values, strict=True)) for each in general)
@@ -57,8 +57,8 @@ def test_unifiers_are_sound_and_complete(seed):
     assert solvable
 
 
-def test_an_unknown_is_bound_only_where_no_plain_slot_can_be():
-    chosen = Unknown("u", "term")
+def test_an_unknown_is_bound_only_where_no_plain_var_can_be():
+    chosen = RecipeVar("u", "term")
     assert list(unifiers([(chosen, X)])) == [{X: chosen}]
     assert list(unifiers([(chosen, V)])) == [{chosen: V}]
     assert list(unifiers([(chosen, V)], frozen=True)) == []

@@ -12,7 +12,7 @@ from smtassert.check.kernel.rules import RULES
 from smtassert.errors import ProofError
 from smtassert.model.calculus import LOCAL_RULES
 from smtassert.syntax.assertions import And, Exists, Or, Pred, Rule
-from smtassert.syntax.terms import NONCE, TERM, Name, Slot, Var
+from smtassert.syntax.terms import NONCE, TERM, LogicVar, Name, Var
 
 
 def step(line):
@@ -241,12 +241,12 @@ TRIVIAL = proof("ok", "ok", "given | ok")
 @pytest.mark.parametrize(
     ("term", "fault"),
     [
-        (Var("y"), "the sequent has the free variable y"),
-        (Slot("u", TERM), "the sequent has the free variable u"),
+        (LogicVar("y"), "the sequent has the free variable y"),
+        (Var("u", TERM), "the sequent has the free variable u"),
         (read("h(#pk(A))"), "the sequent has pk(A) sealed already"),
     ],
 )
-def test_a_sequent_has_no_free_variable_slot_or_atom_anywhere(term, fault):
+def test_a_sequent_has_no_free_variable_var_or_atom_anywhere(term, fault):
     claim, ok, bound = Pred("p", term), read("ok"), read_all("x")
     for attempt in (
         with_sequent(TRIVIAL, goal=claim),
@@ -264,7 +264,7 @@ def test_a_rule_of_the_theory_binds_its_variables():
 
 
 def test_a_witness_named_like_a_canonical_binder_is_not_captured():
-    x, stray = Var("x"), Var("%0.0")
+    x, stray = LogicVar("x"), LogicVar("%0.0")
     goal, related = read("exists x: rel(x, x)"), Exists.of([x], Pred("rel", x, stray))
     given = Exists.of([stray], And.of([related, read("ok")]))
     steps = (

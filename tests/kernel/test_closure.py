@@ -45,11 +45,11 @@ def clause(text):
     return Clause(tuple(facts[:-1]), facts[-1], selected)
 
 
-def check(system, certificate=None, excuses="", is_injective=False):
+def check(system, certificate=None, requirements="", is_injective=False):
     """With no certificate, the system is its own."""
     rules, allowed, found = (
         tuple(clause(line) for line in text.split(";") if line.strip())
-        for text in (system, excuses, system if certificate is None else certificate)
+        for text in (system, requirements, system if certificate is None else certificate)
     )
     check_closed(ClauseSystem(SYMBOLS, rules, allowed, is_injective), ClosedSet(found))
 
@@ -227,7 +227,7 @@ PARTNER = "record(y, f(x)) -> goal(z, x)"
 
 
 @pytest.mark.parametrize(
-    ("found", "excuses", "is_excused"),
+    ("found", "requirements", "is_excused"),
     [
         ("goal(a, a)", "", False),
         ("p(a) -> goal(a, a)", PARTNER, False),
@@ -244,12 +244,12 @@ PARTNER = "record(y, f(x)) -> goal(z, x)"
         ("record(shared(b, a), f(shared(b, a))) -> goal(a, shared(a, b))", PARTNER, True),
     ],
 )
-def test_each_solved_goal_needs_an_excuse(found, excuses, is_excused):
+def test_each_solved_goal_needs_an_requirement(found, requirements, is_excused):
     if is_excused:
-        check(found, excuses=excuses)
+        check(found, requirements=requirements)
     else:
         with pytest.raises(ProofError, match="derive a breach"):
-            check(found, excuses=excuses)
+            check(found, requirements=requirements)
 
 
 @pytest.mark.parametrize(
@@ -270,9 +270,9 @@ def test_each_solved_goal_needs_an_excuse(found, excuses, is_excused):
     ],
 )
 def test_injectivity_gives_each_occasion_its_own_partner(found, is_injective):
-    check(found, excuses=PARTNER)
+    check(found, requirements=PARTNER)
     if is_injective:
-        check(found, excuses=PARTNER, is_injective=True)
+        check(found, requirements=PARTNER, is_injective=True)
     else:
         with pytest.raises(ProofError, match="share one partner"):
-            check(found, excuses=PARTNER, is_injective=True)
+            check(found, requirements=PARTNER, is_injective=True)

@@ -31,7 +31,7 @@ from smtassert.check.kernel.proof import Proof, ProofStep, Sequent
 from smtassert.model.calculus import LOCAL_RULES
 from smtassert.prover import decided
 from smtassert.syntax.assertions import Eq, Pred
-from smtassert.syntax.terms import Var
+from smtassert.syntax.terms import LogicVar
 
 NO_DEDUCTIONS = Algebra(FUNCTIONS)
 RANDOMS = st.integers(0, 2**32).map(random.Random)
@@ -136,10 +136,10 @@ def test_a_sequent_with_absurd_facts_or_an_elusive_witness_is_not_refuted(text, 
 
 def test_a_building_rule_over_a_variable_makes_a_secret_reflexive_in_a_guard():
     guard = sequent("|- a = a", terms=["pub(a)"], compares=True)
-    built = READER.term("shared(a, x)", {"x": Var("x")})
+    built = READER.term("shared(a, x)", {"x": LogicVar("x")})
     steps = (
         ProofStep("held", READER.term("pub(a)")),
-        ProofStep("public", Var("x")),
+        ProofStep("public", LogicVar("x")),
         ProofStep("deduce", built, (0, 1)),
         ProofStep("compare", Eq(built, built), (2,)),
         ProofStep("injectivity", guard.goal, (3,)),
@@ -170,7 +170,7 @@ def test_a_theory_that_makes_terms_without_end_is_given_up(term):
 
 
 def test_a_sequent_with_a_free_variable_is_not_judged():
-    assert not refutes(replace(sequent("|- p(0)"), goal=Pred("p", Var("x"))))
+    assert not refutes(replace(sequent("|- p(0)"), goal=Pred("p", LogicVar("x"))))
 
 
 def random_left(generator, ops, rules):

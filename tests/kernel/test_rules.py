@@ -8,7 +8,7 @@ from smtassert.algebra.table import Algebra
 from smtassert.check.kernel.proof import Knowledge, ProofStep, Sequent
 from smtassert.check.kernel.rules import RULES
 from smtassert.syntax.assertions import Eq
-from smtassert.syntax.terms import Var, apply
+from smtassert.syntax.terms import LogicVar, apply
 
 KNOWLEDGE = Knowledge(
     read_all("m; {n}_k"),
@@ -260,7 +260,9 @@ def test_a_sum_that_equals_itself_says_nothing_of_its_parts():
 
 
 def test_a_variable_that_is_spelt_like_a_granted_predicate_is_not_granted():
-    assert not RULES["granted"](Sequent(KNOWLEDGE, read("ok")), ProofStep("granted", Var("q")), [])
+    assert not RULES["granted"](
+        Sequent(KNOWLEDGE, read("ok")), ProofStep("granted", LogicVar("q")), []
+    )
 
 
 @pytest.mark.parametrize(

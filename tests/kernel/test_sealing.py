@@ -9,7 +9,7 @@ from smtassert.check.kernel.deduction import Deduction
 from smtassert.check.kernel.proof import Knowledge
 from smtassert.check.kernel.sealing import Sealer
 from smtassert.syntax.assertions import Rule
-from smtassert.syntax.terms import TERM, Atom, Slot, apply
+from smtassert.syntax.terms import TERM, Atom, Var, apply
 
 B0, B1, B2 = "ballot(v, r, e)", "ballot(w, s, e)", "ballot(0, t, e)"
 
@@ -81,8 +81,8 @@ def test_a_shared_subterm_is_looked_at_once(monkeypatch):
     assert len(looked_at) == 9
 
 
-def test_a_term_with_a_slot_is_not_sealed():
-    assert not sealer("").is_sealed(apply("h", Slot("u", TERM)))
+def test_a_term_with_a_var_is_not_sealed():
+    assert not sealer("").is_sealed(apply("h", Var("u", TERM)))
 
 
 def test_with_sealing_off_nothing_is_sealed():

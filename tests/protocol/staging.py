@@ -61,8 +61,8 @@ def read(protocol, text):
 
 def step(run, session, **values):
     """Sessions count from 1, as in fresh names and messages."""
-    slots = {slot.name: slot for slot in run.protocol.sessions[session - 1].role.variables}
-    choices = [(slots[name], read(run.protocol, text)) for name, text in values.items()]
+    variables = {var.name: var for var in run.protocol.sessions[session - 1].role.variables}
+    choices = [(variables[name], read(run.protocol, text)) for name, text in values.items()]
     return Step(session - 1, tuple(choices))
 
 
@@ -73,14 +73,14 @@ def take(run, session, **values):
 def entitled(run, session, position, **values):
     """The intruder's step for a corrupt session. Positions count from 0."""
     action = run.protocol.entitlements[session - 1, position]
-    slots = {slot.name: slot for slot in action.variables}
-    choices = [(slots[name], read(run.protocol, text)) for name, text in values.items()]
+    variables = {var.name: var for var in action.variables}
+    choices = [(variables[name], read(run.protocol, text)) for name, text in values.items()]
     return Step(session - 1, tuple(choices), entitlement=position)
 
 
 def value(run, session, name):
     values = run.state.values[session - 1]
-    return next((repr(term) for slot, term in values.items() if slot.name == name), None)
+    return next((repr(term) for var, term in values.items() if var.name == name), None)
 
 
 def take_all(run, *sessions):

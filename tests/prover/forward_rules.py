@@ -17,8 +17,8 @@ from smtassert.syntax.terms import (
     ENCRYPT,
     PAIR,
     SUM,
+    LogicVar,
     Term,
-    Var,
     apply,
     is_basic,
     is_constructed,
@@ -41,7 +41,7 @@ class Maker:
         self._numbers = itertools.count()
 
     def variable(self):
-        return Var(f"x{next(self._numbers)}")
+        return LogicVar(f"x{next(self._numbers)}")
 
     def term(self, scope=(), depth=2):
         random = self.random

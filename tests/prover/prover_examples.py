@@ -4,7 +4,7 @@ from smtassert.algebra.rules import BUILDING, OPENING, TEST, DeductionRule
 from smtassert.algebra.table import Algebra
 from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.syntax.reader import Reader, Signature
-from smtassert.syntax.terms import AGENT, KEY, NONCE, TERM, Name, Slot, Symbol
+from smtassert.syntax.terms import AGENT, KEY, NONCE, TERM, Name, Symbol, Var
 
 SORTS = {AGENT: "I A B T", NONCE: "a b c d m n v w r s yes no", KEY: "k k2"}
 PUBLIC = ("I", "A", "B", "T", "yes", "no", "sk(I)", "pk(I)", "pk(A)", "pk(B)", "pk(T)")
@@ -29,7 +29,7 @@ READER = reader()
 
 
 def deduction(kind, *texts):
-    *premises, conclusion = (READER.term(text, {v: Slot(v, TERM) for v in "xy"}) for text in texts)
+    *premises, conclusion = (READER.term(text, {v: Var(v, TERM) for v in "xy"}) for text in texts)
     return DeductionRule(texts[0], tuple(premises), conclusion, kind)
 
 

@@ -5,7 +5,7 @@ from prover_examples import READER
 from smtassert.algebra.sums import assembled, components, without
 from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.syntax.assertions import Eq, Exists, Pred
-from smtassert.syntax.terms import BALLOT, Var, apply, summands, total
+from smtassert.syntax.terms import BALLOT, LogicVar, apply, summands, total
 
 PARTS = [READER.term(str(number)) for number in range(7)]
 KEYS = [READER.term("pk(A)"), READER.term("pk(B)")]
@@ -41,6 +41,6 @@ def walked_sequent(generator):
         end = generator.choice([*rewritings(end, pairs + [p[::-1] for p in pairs])] or [end])
     goal = Pred("p", end)
     if len(parts := summands(end)) > 1 and generator.random() < 0.4:
-        goal = Exists.of([Var("x")], Pred("p", total([Var("x"), *parts[1:]])))
+        goal = Exists.of([LogicVar("x")], Pred("p", total([LogicVar("x"), *parts[1:]])))
     given = (*(Eq(*pair) for pair in pairs), Pred("p", start))
     return Sequent(Knowledge(tuple(KEYS), given), goal)

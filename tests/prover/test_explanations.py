@@ -7,7 +7,7 @@ from smtassert.errors import InternalError
 from smtassert.model.calculus import LOCAL_RULES
 from smtassert.prover import derivable, prove, verdicts
 from smtassert.prover.derivation import Derivation, checked_proof
-from smtassert.syntax.terms import Var
+from smtassert.syntax.terms import LogicVar
 
 BIT = "exists x, y: {v}_k = {x}_y and (x = 0 or x = 1)"
 OTHER = "exists x, y: {v}_k = {x}_y and (x = 0 or x = 2)"
@@ -32,7 +32,7 @@ def test_a_proof_names_its_witnesses():
 
 def test_a_witness_clashes_with_no_name_and_no_quantifier():
     answer = prove(sequent("exists m: p(m) and q(m) |- exists m1: p(m1)"))
-    assert answer.witnesses == (("m1", Var("m2")),)
+    assert answer.witnesses == (("m1", LogicVar("m2")),)
 
 
 @pytest.mark.parametrize(

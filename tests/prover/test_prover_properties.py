@@ -18,7 +18,7 @@ from smtassert.prover.cases.analysis import Cases
 from smtassert.prover.cases.context import CaseContext
 from smtassert.prover.derivation import Derivation, checked_proof
 from smtassert.syntax.assertions import And, Eq, Exists, Or, Pred, Says
-from smtassert.syntax.terms import ENCRYPT, PAIR, Var, is_constructed
+from smtassert.syntax.terms import ENCRYPT, PAIR, LogicVar, is_constructed
 
 RANDOMS = st.integers(0, 2**32).map(random.Random)
 GRANTED = st.sampled_from(["", "", "p"])
@@ -87,7 +87,7 @@ class Datatypes:
         self.leaves = {}
 
     def term(self, term):
-        if isinstance(term, Var):
+        if isinstance(term, LogicVar):
             return z3.Const(term.head, self.sort)
         if is_constructed(term):
             return self.constructors[term.op](*map(self.term, term.children))

@@ -7,7 +7,7 @@ from smtassert.check.runs.breaches import breach, finished_honest
 from smtassert.check.runs.moves import intruder_moves, moves
 from smtassert.check.runs.states import Step, initial_state
 from smtassert.check.twins.views import Viewer
-from smtassert.model.actions import slots
+from smtassert.model.actions import vars_in
 from smtassert.model.goals import NeverDerivable, Secret
 from smtassert.syntax.assertions import And
 from smtassert.syntax.nodes import walk
@@ -116,7 +116,7 @@ def _key(state):
 def _moves(state, attempted):
     def deliveries(session, now, _, position):
         message = now.role(session).at(position).message(now.values[session])
-        return attempted(_choices(now, session, slots(message)))
+        return attempted(_choices(now, session, vars_in(message)))
 
     for session in range(len(state.positions)):
         yield from moves(state, session, partial(deliveries, session))
@@ -124,7 +124,7 @@ def _moves(state, attempted):
         Step(session, tuple(values.items()), entitlement=position)
         for (session, position), action in state.protocol.entitlements.items()
         if action.term and (session, position) not in state.spent
-        for values in attempted(_choices(state, session, slots([action.term])))
+        for values in attempted(_choices(state, session, vars_in([action.term])))
     ]
     yield from intruder_moves(state, posts)
 

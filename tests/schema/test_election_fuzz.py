@@ -53,7 +53,7 @@ def random_run(protocol, generator, counts):
             counts[
                 "else" if event.failed else "entitlement" if event.is_entitlement else event.kind
             ] += 1
-            assert event.kind == "read" or not any(part.has_slots for part in event[4:6] if part)
+            assert event.kind == "read" or not any(part.has_vars for part in event[4:6] if part)
     return run
 
 

@@ -19,7 +19,7 @@ from smtassert.schema import export_attack, export_proof, from_dict, load, read_
 from smtassert.schema.exports import verify_text
 from smtassert.search.evidence import Attack
 from smtassert.syntax.assertions import Eq, Exists
-from smtassert.syntax.terms import NONCE, Var
+from smtassert.syntax.terms import NONCE, LogicVar
 
 TESTS = Path(__file__).parents[1]
 PROOF, ATTACK = stored("proof"), stored("attack")
@@ -49,7 +49,7 @@ def test_an_exported_proof_has_the_sequent_that_was_proved(name):
 @pytest.mark.parametrize("spelling", ["m", "h", "I", "id", "%1", "and"])
 def test_a_variable_is_exported_under_a_spelling_of_its_own(spelling):
     protocol = from_dict(FULL)
-    variable, bound = Var(spelling), Var("x")
+    variable, bound = LogicVar(spelling), LogicVar("x")
     goal = Exists.of([bound], Eq(bound, bound))
     steps = (
         ProofStep("public", variable),
@@ -59,7 +59,7 @@ def test_a_variable_is_exported_under_a_spelling_of_its_own(spelling):
     knowledge = Knowledge((read_term(protocol, "h(m)"),))
     text = export_proof(Proof(Sequent(knowledge, goal), steps), protocol)
     assert json.loads(text)["variables"] != [spelling]
-    assert isinstance(verify_text(text).proof.steps[0].conclusion, Var)
+    assert isinstance(verify_text(text).proof.steps[0].conclusion, LogicVar)
 
 
 def test_a_long_conclusion_is_written_once():

@@ -18,7 +18,7 @@ from smtassert.syntax.names import normalise
 from smtassert.syntax.parser import NotationError
 from smtassert.syntax.printer import Abbreviation, Printer, show
 from smtassert.syntax.substitution import same, substitute
-from smtassert.syntax.terms import AGENT, Slot
+from smtassert.syntax.terms import AGENT, Var
 
 DEFINITIONS = {
     "both(u, o)": "(u, o)",
@@ -40,7 +40,7 @@ DEFINITIONS = {
 def abbreviation(name):
     reading = reader(DEFINITIONS)
     parameters = reading.signature.definitions[name].parameters
-    return Abbreviation(name, tuple(Slot(p, AGENT) for p in parameters), reading.definition(name))
+    return Abbreviation(name, tuple(Var(p, AGENT) for p in parameters), reading.definition(name))
 
 
 ABBREVIATIONS = [abbreviation(head.partition("(")[0]) for head in DEFINITIONS]

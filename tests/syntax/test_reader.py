@@ -9,10 +9,10 @@ from smtassert.syntax.names import is_name, normalise, unused_name
 from smtassert.syntax.parser import NotationError
 from smtassert.syntax.printer import show
 from smtassert.syntax.substitution import same
-from smtassert.syntax.terms import AGENT, ENCRYPT, NONCE, PAIR, TERM, Name, Slot, Var, apply
+from smtassert.syntax.terms import AGENT, ENCRYPT, NONCE, PAIR, TERM, LogicVar, Name, Var, apply
 
 A, a, b, c, k, m = (NAMES[name] for name in "Aabckm")
-x, y = Var("x"), Var("y")
+x, y = LogicVar("x"), LogicVar("y")
 pa, pb, pc = (Pred("p", name) for name in (a, b, c))
 
 
@@ -83,9 +83,9 @@ SPELLINGS = [
         ["p(a) and exists x: p(x) or p(b)"],
     ),
     (Says(A, Exists.of([x], And.of([Pred("p", x), pb]))), ["A says exists x: p(x) and p(b)"]),
-    (Exists.of([Var("m")], Pred("p", Var("m"))), ["exists m: p(m)"]),
-    (Exists.of([Var("h")], Pred("p", apply("h", Var("h")))), ["exists h: p(h(h))"]),
-    (Exists.of([Var("x_1'")], Says(Var("x_1'"), pa)), ["∃x_1’: x_1′ says p(a)"]),
+    (Exists.of([LogicVar("m")], Pred("p", LogicVar("m"))), ["exists m: p(m)"]),
+    (Exists.of([LogicVar("h")], Pred("p", apply("h", LogicVar("h")))), ["exists h: p(h(h))"]),
+    (Exists.of([LogicVar("x_1'")], Says(LogicVar("x_1'"), pa)), ["∃x_1’: x_1′ says p(a)"]),
 ]
 
 
@@ -187,7 +187,7 @@ def test_a_faulty_rule_is_refused():
 
 
 def test_role_variables_stand_where_their_sort_allows():
-    scope = {"V": Slot("V", AGENT), "u": Slot("u", TERM), "o": Slot("o", NONCE)}
+    scope = {"V": Var("V", AGENT), "u": Var("u", TERM), "o": Var("o", NONCE)}
     assert show(reader().expression("V says p((pk(V), inv(u), inv(o)))", scope)) == (
         "V says p((pk(V), inv(u), o))"
     )

@@ -14,7 +14,7 @@ from smtassert.syntax.assertions import (
     with_standing_terms,
 )
 from smtassert.syntax.substitution import canonical, instantiate, same, substitute
-from smtassert.syntax.terms import KEY, SYMMETRIC, TERM, Slot, Var, apply, has_sort, inverse
+from smtassert.syntax.terms import KEY, SYMMETRIC, TERM, LogicVar, Var, apply, has_sort, inverse
 
 x, y = read_all("x; y")
 
@@ -51,10 +51,10 @@ def test_substitution_is_simultaneous():
     assert substitute(read("rel(x, y)"), {x: y, y: x}) is read("rel(y, x)")
 
 
-def test_the_inverse_of_a_slot_waits_for_its_value():
-    slot = Slot("u", TERM)
-    assert substitute(inverse(slot), {slot: read("pk(A)")}) is read("sk(A)")
-    assert substitute(inverse(slot), {slot: read("k")}) is read("k")
+def test_the_inverse_of_a_var_waits_for_its_value():
+    var = Var("u", TERM)
+    assert substitute(inverse(var), {var: read("pk(A)")}) is read("sk(A)")
+    assert substitute(inverse(var), {var: read("k")}) is read("k")
 
 
 def test_the_later_of_two_equal_binders_binds():
@@ -65,7 +65,7 @@ def test_the_later_of_two_equal_binders_binds():
 
 
 def test_a_free_variable_named_like_a_canonical_binder_stays_free():
-    stray = Exists.of([x], Pred("rel", x, Var("%0.0")))
+    stray = Exists.of([x], Pred("rel", x, LogicVar("%0.0")))
     assert not same(stray, read("exists x: rel(x, x)"))
 
 

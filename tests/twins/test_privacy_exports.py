@@ -107,7 +107,7 @@ def test_a_rule_and_a_handle_give_way_to_the_files_own_names():
     test = verified(exported(schema, 0, 0)).test
     assert test.right == "w1"
     assert "first(" not in test.left
-    assert test.handles[0].slot.name != "w1"
+    assert test.handles[0].var.name != "w1"
 
 
 def test_a_receipt_that_shows_the_vote_is_exported_and_a_repair_is_refused():

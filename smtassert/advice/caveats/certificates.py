@@ -12,7 +12,7 @@ from smtassert.model.protocols import Protocol
 from smtassert.syntax.assertions import Assertion, Pred, Says, revealed
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import canonical
-from smtassert.syntax.terms import AGENT, INTRUDER, Name, Slot, Term, Var, is_basic
+from smtassert.syntax.terms import AGENT, INTRUDER, LogicVar, Name, Term, Var, is_basic
 
 
 def truthful(protocol: Protocol) -> Iterator[Finding]:
@@ -47,7 +47,7 @@ def predicates(assertions: Iterable[Assertion]) -> set[str]:
 
 def _dishonest(player: Player, signer: Term) -> str:
     protocol = player.protocol
-    if isinstance(signer, Var) or signer in player.variables:
+    if isinstance(signer, LogicVar) or signer in player.variables:
         return f"{player.show(signer)} may be the intruder"
     if signer is INTRUDER:
         return "the signer is the intruder"
@@ -59,7 +59,7 @@ def _outline(assertion: Assertion) -> object:
     """The assertion without its values, which two roles spell with different variables."""
 
     def outline(node: Node) -> object:
-        if isinstance(node, Term) and not any(isinstance(v, Var) for v in node.free):
+        if isinstance(node, Term) and not any(isinstance(v, LogicVar) for v in node.free):
             return None
         return type(node), node.head, *map(outline, node.children)
 
@@ -74,7 +74,7 @@ def spelt_secret(protocol: Protocol, decide: Decide) -> Iterator[Finding]:
             for name in _spelt(player, action):
                 term = player.restored(name)
                 assert isinstance(term, Term)
-                role = player.role if isinstance(term, Slot) else None
+                role = player.role if isinstance(term, Var) else None
                 goal = Secret(name="spelt_secret", term=term, role=role)
                 if goal not in is_secret:
                     is_secret[goal] = decide(protocol, goal)

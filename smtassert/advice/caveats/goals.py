@@ -16,7 +16,7 @@ from smtassert.model.protocols import Protocol
 from smtassert.model.roles import Role
 from smtassert.syntax.assertions import Or, Pred
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.terms import AGENT, PK, SK, Slot, Term
+from smtassert.syntax.terms import AGENT, PK, SK, Term, Var
 
 _MOST_NAMES_LISTED = 5
 
@@ -69,7 +69,7 @@ def unpinned_peer(protocol: Protocol, goal: goals.Goal) -> Iterator[Finding]:
                     )
 
 
-def _only_names_keys(variable: Slot, role: Role) -> bool:
+def _only_names_keys(variable: Var, role: Role) -> bool:
     # The definition of the caveat is about these two constructors.
     uses = [part for a in role.action_at.values() for part in (*a.parts, a.footprint.link) if part]
     around = [node for node in walk(*uses) if variable in node.children]

@@ -10,7 +10,7 @@ from smtassert.algebra.matching import instances
 from smtassert.algebra.rules import BUILDING, OPENING
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.check.runs.knowledge import initial_knowledge
-from smtassert.model.actions import Action, Confirm, Match, Receive, slots, terms_in
+from smtassert.model.actions import Action, Confirm, Match, Receive, terms_in, vars_in
 from smtassert.model.protocols import Protocol
 from smtassert.syntax.assertions import revealed
 from smtassert.syntax.nodes import Node, walk
@@ -54,7 +54,7 @@ def typed_ballot(protocol: Protocol) -> Iterator[Finding]:
 
 
 def _is_passed_on(player: Player, position: int, variables: Sequence[Term]) -> bool:
-    shown = slots(part for a in player.role.future(position) for part in a.footprint.shows)
+    shown = vars_in(part for a in player.role.future(position) for part in a.footprint.shows)
     return any(variable in shown for variable in variables)
 
 

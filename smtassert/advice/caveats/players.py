@@ -12,7 +12,7 @@ from smtassert.model.protocols import Protocol
 from smtassert.model.roles import ID, Role, Session
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import AGENT, NONCE, PK, TERM, Name, Slot, Term, apply
+from smtassert.syntax.terms import AGENT, NONCE, PK, TERM, Name, Term, Var, apply
 
 # Whether a goal of a finite protocol holds. It raises `BoundReached` if it cannot tell.
 Decide = Callable[[Protocol, Goal], bool]
@@ -35,8 +35,8 @@ class Player:
 
     def __init__(self, protocol: Protocol, session: Session, agent: Name) -> None:
         self.protocol, self.role, self.agent = protocol, session.role, agent
-        self.given: dict[Slot, Term] = {ID: agent, **dict(session.values)}
-        self.variables: dict[Node, Slot] = {
+        self.given: dict[Var, Term] = {ID: agent, **dict(session.values)}
+        self.variables: dict[Node, Var] = {
             self._stand_in(v): v for v in self.role.variables if v not in self.given
         }
         self._values = self.given | {v: self._stand_in(v) for v in self.variables.values()}
@@ -67,7 +67,7 @@ class Player:
         result: Node = node.rebuild([*map(self.restored, node.children)])
         return result
 
-    def _stand_in(self, variable: Slot) -> Name:
+    def _stand_in(self, variable: Var) -> Name:
         # No file can spell this name. An untyped variable is still meant for what it was.
         sort = self.role.declared_sorts.get(variable, variable.sort)
         return Name(f"?{variable.name}", NONCE if sort == TERM else sort)

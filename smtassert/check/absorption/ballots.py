@@ -20,7 +20,7 @@ from smtassert.check.runs.turns import with_inverses
 from smtassert.model.actions import BoardAction, Collect, Post, Read, Send
 from smtassert.model.roles import Session
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import PAIR, Name, Slot, Term
+from smtassert.syntax.terms import PAIR, Name, Term, Var
 
 
 def ballot_faults(case: Partition) -> Iterator[str]:
@@ -40,7 +40,7 @@ def ballot_faults(case: Partition) -> Iterator[str]:
             made = [v for a in (*role.past(position), action) for v in a.footprint.makes]
             fresh = _fresh_names(session, made)
             entry = substitute(action.term, {**fresh, **given(session)})
-            if entry.has_slots:
+            if entry.has_vars:
                 yield f"what {role.name} posts depends on what it receives"
             else:
                 known = [*known_at_the_start(protocol, session), *with_inverses(fresh.values())]
@@ -106,7 +106,7 @@ def _only_publishes(session: Session, position: int, collect: Collect) -> bool:
     return (send.term, send.assertion, send.private) == (collect.into, None, None)
 
 
-def _fresh_names(session: Session, fresh: Iterable[Slot]) -> dict[Slot, Name]:
+def _fresh_names(session: Session, fresh: Iterable[Var]) -> dict[Var, Name]:
     role = session.role
     return {v: Name(f"?{role.name}.{v.name}", role.declared_sorts.get(v, v.sort)) for v in fresh}
 

@@ -13,7 +13,7 @@ from smtassert.check.absorption.shapes import shape_fault
 from smtassert.check.absorption.simulation import Simulation, spelt_terms
 from smtassert.check.runs.knowledge import initial_knowledge
 from smtassert.model import goals
-from smtassert.model.actions import Close, Insert, Post, Receive, Send, assertions_in, slots
+from smtassert.model.actions import Close, Insert, Post, Receive, Send, assertions_in, vars_in
 from smtassert.model.features import FORMAT_1, features
 from smtassert.model.protocols import Label
 from smtassert.syntax.assertions import Eq, Pred, Sent, conjuncts, revealed
@@ -94,7 +94,7 @@ def no_links(case: Partition) -> Iterator[str]:
     for session, _, action in actions_of([*case.core_sessions, *case.absorbed]):
         if (link := action.footprint.link) and session.agent in case.protocol.honest_agents:
             peer = substitute(link, given(session))
-            peers = [a for a in case.protocol.honest_agents if a is peer or peer.has_slots]
+            peers = [a for a in case.protocol.honest_agents if a is peer or peer.has_vars]
             if any({session.agent, other} & {*case.bystanders} for other in peers):
                 yield f"the role {session.role.name} has a private link with a bystander at one end"
 
@@ -192,7 +192,7 @@ def view_shows_recipes(case: Partition) -> Iterator[str]:
     if any(isinstance(node, Term) and node.op == BALLOT for node in walk(*parts)):
         yield "the file has both ballots and deductions of its own"
     for term in unreached:
-        is_public = not term.has_slots and start.sealer.deduction.derives(term)
+        is_public = not term.has_vars and start.sealer.deduction.derives(term)
         if not is_public and getattr(term, "sort", None) != AGENT:
             spelt = case.protocol.show(term)
             yield f"the file has deductions of its own, and an assertion spells out {spelt}"
@@ -202,7 +202,7 @@ def view_shows_recipes(case: Partition) -> Iterator[str]:
 def deliveries_have_recipes(case: Partition) -> Iterator[str]:
     for session, position, action in actions_of(case.core_sessions):
         if isinstance(action, Receive):
-            fixed = (*given(session), *slots([action.term]))
+            fixed = (*given(session), *vars_in([action.term]))
             for variable in session.role.binds(position):
                 if variable not in fixed and variable.sort != AGENT:
                     yield f"only an assertion gives {session.role.name} its {variable.name}"

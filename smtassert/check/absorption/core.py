@@ -117,5 +117,5 @@ def _with_crowd(core: Protocol, barriers: tuple[str, ...]) -> Protocol:
 
 def _described(session: Session, side: Protocol) -> str:
     assert session.agent is not None
-    values = ", ".join(f"{slot.name} = {side.show(value)}" for slot, value in session.values)
+    values = ", ".join(f"{var.name} = {side.show(value)}" for var, value in session.values)
     return f"{session.agent.text} as {session.role.name}" + (f" with {values}" if values else "")

@@ -11,7 +11,7 @@ from smtassert.model.goals import Indistinguishable, PrivacyGoal
 from smtassert.model.protocols import Label, Protocol
 from smtassert.model.roles import ID, Session, SessionGroup
 from smtassert.model.sides import sides
-from smtassert.syntax.terms import Name, Slot, Term
+from smtassert.syntax.terms import Name, Term, Var
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def actions_of(sessions: Iterable[Session]) -> Iterator[tuple[Session, int, Acti
     return ((s, position, a) for s in sessions for position, a in s.role.action_at.items())
 
 
-def given(session: Session) -> dict[Slot, Term]:
+def given(session: Session) -> dict[Var, Term]:
     """The values that the session has from its start."""
     assert session.agent is not None
     return {ID: session.agent, **dict(session.values)}

@@ -25,8 +25,8 @@ from smtassert.syntax.terms import (
     SK,
     TERM,
     Name,
-    Slot,
     Term,
+    Var,
     is_commutative,
 )
 
@@ -55,7 +55,7 @@ def shape_fault(case: Partition) -> str:
 
 
 def _has_no_one_shape(node: Node) -> bool:
-    if isinstance(node, Slot):
+    if isinstance(node, Var):
         return node.sort == TERM
     # The laws reorder these, or merge them if keys that may be sealed are equal.
     if not isinstance(node, Term) or node.op in KEY_OPERATORS:
@@ -68,7 +68,7 @@ def _shapes(message: Message) -> Hashable:
 
 
 def _shape(term: Term) -> Hashable:
-    if isinstance(term, Name | Slot):
+    if isinstance(term, Name | Var):
         return term.sort
     return term.op, *map(_shape, term.children)
 

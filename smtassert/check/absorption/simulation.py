@@ -23,8 +23,8 @@ from smtassert.syntax.terms import (
     PK,
     SHK,
     TERM,
+    LogicVar,
     Name,
-    Slot,
     Term,
     Var,
     apply,
@@ -38,14 +38,14 @@ def spelt_terms(*nodes: Node) -> list[Term]:
     """The largest terms in these that have no quantified variable."""
     found: list[Term] = []
     for node in nodes:
-        if isinstance(node, Term) and not any(isinstance(v, Var) for v in node.free):
+        if isinstance(node, Term) and not any(isinstance(v, LogicVar) for v in node.free):
             found.append(node)
         else:
             found += spelt_terms(*node.children)
     return found
 
 
-def generic_names(session: Session) -> dict[Slot, Name]:
+def generic_names(session: Session) -> dict[Var, Name]:
     """A new name for each variable that the session does not have from its start."""
     # Half a key pair stands for any term, since nothing opens with it in place of its inverse.
     return {
@@ -114,7 +114,7 @@ class Simulation:
                 named = self._named(piece)
                 if known.derives(named):
                     parts: tuple[Term, ...] = ()
-                elif isinstance(piece, Slot) and piece in new:
+                elif isinstance(piece, Var) and piece in new:
                     self.tests_shapes |= piece.sort != TERM
                     self.binds_terms |= piece.sort == TERM
                     parts, known = (), Deduction([named], known)
@@ -136,12 +136,12 @@ class Simulation:
             unchecked += parts
         return Deduction(map(self._named, patterns), known)
 
-    def _is_opaque(self, piece: Term, new: list[Slot]) -> bool:
+    def _is_opaque(self, piece: Term, new: list[Var]) -> bool:
         """Whether the piece asks for a shape only, and the role never uses its parts alone."""
         leaves, waiting = [], [piece]
         while waiting:
             term = waiting.pop()
-            if isinstance(term, Slot) and term in new and term.sort != AGENT:
+            if isinstance(term, Var) and term in new and term.sort != AGENT:
                 leaves.append(term)
             elif is_buildable(term) and not is_commutative(term) and term.op != BALLOT:
                 waiting += term.children  # no law gives it another spelling

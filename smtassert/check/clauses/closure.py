@@ -13,7 +13,7 @@ hypotheses, which (2) lessens, and then on the size of its conclusion, which (3)
 is every clause of the system, and M has all that is true of the run. A `goal` fact of M comes from
 a solved clause, so it is enough that
 
-4. each solved clause that concludes `goal` has an excuse, and with injectivity one of its own.
+4. each solved clause that concludes `goal` meets a requirement, and if injective one of its own.
 
 The argument holds whichever hypotheses are selected. Nothing here adds a clause to the set.
 """
@@ -60,7 +60,7 @@ def check_closed(system: ClauseSystem, certificate: ClosedSet) -> None:
         for hypotheses, bindings in _obligations(trees, clause, sources):
             if not cover.covers(hypotheses, clause.conclusion, bindings):
                 raise ProofError(f"the set is not closed: clause {number} gives a new clause")
-    _check_excuses(trees, system, [c for c in solved if c.conclusion[0] == GOAL])
+    _check_requirements(trees, system, [c for c in solved if c.conclusion[0] == GOAL])
 
 
 def _is_well_formed(trees: Trees, clause: Clause) -> bool:
@@ -177,11 +177,11 @@ def _inclusions(
                 yield from _inclusions(trees, patterns[1:], left, further)
 
 
-def _check_excuses(trees: Trees, system: ClauseSystem, goals: Sequence[Clause]) -> None:
-    excused = [(clause, _excuse(trees, system, clause)) for clause in goals]
+def _check_requirements(trees: Trees, system: ClauseSystem, goals: Sequence[Clause]) -> None:
+    met = [(clause, _requirement(trees, system, clause)) for clause in goals]
     if not system.is_injective:
         return
-    for (first, (own,)), (second, (other,)) in combinations_with_replacement(excused, 2):
+    for (first, (own,)), (second, (other,)) in combinations_with_replacement(met, 2):
         second = _apart(second)
         for shared in trees.unifiers([(own, renamed(other))], {}):
             for _, merged in _consistent(trees, (*first.hypotheses, *second.hypotheses), shared):
@@ -190,14 +190,14 @@ def _check_excuses(trees: Trees, system: ClauseSystem, goals: Sequence[Clause]) 
                     raise ProofError("the clauses let two occasions share one partner")
 
 
-def _excuse(trees: Trees, system: ClauseSystem, clause: Clause) -> list[Fact]:
-    """The first records among the hypotheses that excuse the conclusion."""
+def _requirement(trees: Trees, system: ClauseSystem, clause: Clause) -> list[Fact]:
+    """The first records among the hypotheses that the conclusion requires."""
     facts = [trees.instance(fact, {}) for fact in clause.hypotheses]
-    for excuse in system.excuses:
-        records = [fact for fact in excuse.hypotheses if fact[0] != EQUAL]
-        sides = [fact[1:] for fact in excuse.hypotheses if fact[0] == EQUAL]
+    for requirement in system.requirements:
+        records = [fact for fact in requirement.hypotheses if fact[0] != EQUAL]
+        sides = [fact[1:] for fact in requirement.hypotheses if fact[0] == EQUAL]
         for start in trees.matchers(
-            [(excuse.conclusion, trees.instance(clause.conclusion, {}))], {}
+            [(requirement.conclusion, trees.instance(clause.conclusion, {}))], {}
         ):
             for bindings in _inclusions(trees, records, facts, start):
                 if all(

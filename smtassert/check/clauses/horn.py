@@ -7,7 +7,7 @@ A clause speaks of the end of one arbitrary run. Three predicates have a fixed m
     different(s, t)   s and t are two terms
 
 The last two are *given*: no clause concludes them. `goal(occasion, ...)` says that something
-happened which the goal forbids, unless the run has the records of an *excuse*.
+happened which the goal forbids, unless the run has the records of a *requirement*.
 
 Blanchet, "An Efficient Cryptographic Protocol Verifier Based on Prolog Rules" (2001), and
 "Automatic Verification of Correspondences for Security Protocols" (2009).
@@ -70,13 +70,13 @@ class Clause(NamedTuple):
 class ClauseSystem:
     """What one goal of one protocol comes to.
 
-    An excuse concludes `goal` from records and equalities. If `is_injective`, it has one record,
-    and two occasions may not be excused by the same one.
+    A requirement concludes `goal` from records and equalities. If `is_injective`, it has one
+    record, and two occasions may not have the same one.
     """
 
     symbols: Mapping[str, Symbol]
     clauses: tuple[Clause, ...]
-    excuses: tuple[Clause, ...] = ()
+    requirements: tuple[Clause, ...] = ()
     is_injective: bool = False
 
 

@@ -45,7 +45,7 @@ from smtassert.model.calculus import EXISTS_ELIM, OR_ELIM, STRIP
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Says, standing_terms
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import CANONICAL_PREFIX, canonical, instantiate, substitute
-from smtassert.syntax.terms import SK, TERM, Atom, Slot, Term, Var, is_constructed
+from smtassert.syntax.terms import SK, TERM, Atom, LogicVar, Term, Var, is_constructed
 
 # Cases multiply, and a theory may make new terms without end.
 MOST_WORK: Final = 300_000
@@ -102,7 +102,7 @@ class _Models:
         )
 
     def falsify(self, goal: Assertion) -> bool:
-        empty = _Model(TermModel({}, lambda: Var(f"#{next(self._numbers)}"), self._spend))
+        empty = _Model(TermModel({}, lambda: LogicVar(f"#{next(self._numbers)}"), self._spend))
         facts = map(self._knowledge.sealer.seal, self._knowledge.assertions)
         stack = [self._assuming(empty, list(facts))]
         while stack:
@@ -114,7 +114,7 @@ class _Models:
                 stack.append(self._cases(model))
             elif not (due := self._due(model)):
                 return True
-            elif not any(value.has_slots for _, values in due for value in values):
+            elif not any(value.has_vars for _, values in due for value in values):
                 results = [substitute(a, dict(zip(a.free, vs, strict=True))) for a, vs in due]
                 stack.append(
                     self._assuming(model._replace(applied=(*model.applied, *due)), results)
@@ -151,15 +151,15 @@ class _Models:
         """The conclusions that the theory still asks for, each with values for its variables."""
         value, due = model.terms.value, []
         for rule in self._knowledge.sealed_theory:
-            slots: dict[Term, Term] = {variable: self._slot() for variable in rule.variables}
-            for bindings in self._solutions(model, substitute(rule.premise, slots)):
-                values = tuple(value(slots[free], bindings) for free in rule.conclusion.free)
+            variables: dict[Term, Term] = {variable: self._var() for variable in rule.variables}
+            for bindings in self._solutions(model, substitute(rule.premise, variables)):
+                values = tuple(value(variables[free], bindings) for free in rule.conclusion.free)
                 due.append((rule.conclusion, values))
         done = {(conclusion, tuple(map(value, values))) for conclusion, values in model.applied}
         return [instance for instance in dict.fromkeys(due) if instance not in done]
 
     def _solutions(self, model: _Model, goal: Assertion) -> Iterator[Bindings]:
-        """Bindings of slots, of which any values that make the goal true are an instance."""
+        """Bindings of `Var`s, of which any values that make the goal true are an instance."""
         stack: list[tuple[list[Assertion], Pairs, Bindings]] = [([goal], [], {})]
         while stack:
             self._spend()
@@ -190,10 +190,10 @@ class _Models:
             case Or(children=(first, *others)):
                 yield from (([part], []) for part in (Or.of(others), first))
             case Exists():
-                yield [instantiate(claim, [self._slot()])], []
+                yield [instantiate(claim, [self._var()])], []
         shape, terms = _quotation(claim)
-        for other_shape, other_terms in model.quoted:
-            if other_shape == shape:
+        for other_skeleton, other_terms in model.quoted:
+            if other_skeleton == shape:
                 yield [], list(zip(terms, other_terms, strict=True))
 
     def _is_reflexive(self, model: _Model, leaf: Term) -> bool:
@@ -202,8 +202,8 @@ class _Models:
         # Any other term that `compare` takes is built from pieces, numerals and variables.
         return not isinstance(leaf, Atom) and self._knowledge.deduction.derives(leaf)
 
-    def _slot(self) -> Slot:
-        return Slot(f"#{next(self._numbers)}", TERM)
+    def _var(self) -> Var:
+        return Var(f"#{next(self._numbers)}", TERM)
 
     def _spend(self, work: int = 1) -> None:
         checkpoint()
@@ -217,24 +217,26 @@ def _unified(
 ) -> list[tuple[Pairs, Bindings]] | None:
     """One step towards making the pair equal, in every way, or None if it must wait."""
     left, right = (terms.value(side, bindings) for side in pair)
-    if left is right or not (left.has_slots or right.has_slots):
+    if left is right or not (left.has_vars or right.has_vars):
         return [([], bindings)] if left is right else []
-    for slot, other in (left, right), (right, left):
-        if isinstance(slot, Slot) and slot not in other.free:
+    for var, other in (left, right), (right, left):
+        if isinstance(var, Var) and var not in other.free:
             # A variable that a quotation binds is no value outside it.
-            bound = [v for v in other.free if isinstance(v, Var) and v.head[0] == CANONICAL_PREFIX]
-            return [] if bound else [([], {**bindings, slot: other})]
+            bound = [
+                v for v in other.free if isinstance(v, LogicVar) and v.head[0] == CANONICAL_PREFIX
+            ]
+            return [] if bound else [([], {**bindings, var: other})]
     ways = terms.narrowed(left, right)
     return None if ways is None else [(way, bindings) for way in ways]
 
 
 def _quotation(assertion: Assertion) -> tuple[Any, list[Term]]:
     spelt = canonical(assertion)
-    return _shape(spelt), standing_terms(spelt)
+    return _skeleton(spelt), standing_terms(spelt)
 
 
-def _shape(node: Node) -> Any:
-    return None if node.is_term else (type(node), node.head, *map(_shape, node.children))
+def _skeleton(node: Node) -> Any:
+    return None if node.is_term else (type(node), node.head, *map(_skeleton, node.children))
 
 
 def _leaves(terms: Iterable[Term]) -> Iterator[Term]:

@@ -5,7 +5,7 @@
 
 and every rule of the algebra. Opening what one has built gives nothing new (`locality`). So X is
 first taken apart as far as it goes, and a term is derivable exactly when it can be built from the
-pieces. A slot is treated as a name.
+pieces. A `Var` is treated as a name.
 """
 
 from __future__ import annotations
@@ -19,7 +19,7 @@ from smtassert.algebra.table import STANDARD, Algebra, Instance, applied
 from smtassert.algebra.triggers import Trigger
 from smtassert.budget import cached, checkpoint
 from smtassert.check.kernel.layers import extension
-from smtassert.syntax.terms import Term, Var, is_buildable, is_numeral, is_sum
+from smtassert.syntax.terms import LogicVar, Term, is_buildable, is_numeral, is_sum
 
 
 class Origin(NamedTuple):
@@ -30,7 +30,7 @@ class Origin(NamedTuple):
 
 
 _HELD, _PUBLIC = Origin("held"), Origin("public")
-# Shelves other than a term's own, which has the instances that wait for that term.
+# Keys of the index other than a term, under which are the instances that wait for that term.
 _ADDENDS, _WAITING_FOR_ANYTHING = "addends", "waiting"
 
 
@@ -49,7 +49,7 @@ class Deduction:
         # True of a piece that was built on the way to another, and has not been taken apart.
         self._is_step: MutableMapping[Term, bool] = extension(base._is_step) if base else {}
         # Linked lists, newest first, which a later deduction can lengthen without copying.
-        self._shelves: MutableMapping[Any, Any] = extension(base._shelves) if base else {}
+        self._index: MutableMapping[Any, Any] = extension(base._index) if base else {}
         self._built: dict[Term, Origin | None] = {}
         self._triggers = _by_symbol(self.algebra)
         self._due: dict[Instance, None] = {} if base else dict.fromkeys(self._triggers.always)
@@ -72,10 +72,10 @@ class Deduction:
 
     def addends(self) -> Iterator[Term]:
         """The sums and ballots that are held or taken out of what is held."""
-        return iter(self._shelf(_ADDENDS))
+        return iter(self._filed(_ADDENDS))
 
     def _build(self, term: Term) -> Origin | None:
-        if isinstance(term, Var) or is_numeral(term):
+        if isinstance(term, LogicVar) or is_numeral(term):
             return _PUBLIC
         if is_buildable(term) and all(map(self.derives, term.children)):
             return Origin("build", term.children)
@@ -91,8 +91,8 @@ class Deduction:
         rule, premises, conclusion = instance
         for premise in premises:
             if not self.derives(premise):
-                for shelf in dict.fromkeys(self._lacking(premise, set())):
-                    self._shelve(shelf, instance)
+                for key in dict.fromkeys(self._lacking(premise, set())):
+                    self._file(key, instance)
                 return
         if conclusion not in self.pieces:
             for premise in premises:
@@ -124,18 +124,18 @@ class Deduction:
         else:
             return
         self._built.clear()
-        for shelf in (term, _WAITING_FOR_ANYTHING):
-            if self._shelves.get(shelf):
-                self._due.update(dict.fromkeys(self._shelf(shelf)))
-                self._shelves[shelf] = None
+        for key in (term, _WAITING_FOR_ANYTHING):
+            if self._index.get(key):
+                self._due.update(dict.fromkeys(self._filed(key)))
+                self._index[key] = None
         if is_addend(term):
-            self._shelve(_ADDENDS, term)
+            self._file(_ADDENDS, term)
         symbol = _symbol(term)
         if symbol in self._triggers.single:
             for instance in _fired(self.algebra, term):
                 self._due[instance] = None
         if symbol in self._triggers.joint:
-            self._shelve((symbol,), term)
+            self._file((symbol,), term)
             for trigger, place in self._triggers.joint[symbol]:
                 self._join(trigger, place, term)
 
@@ -145,15 +145,15 @@ class Deduction:
             return
         found = list(instances([(trigger.held[place], term)]))
         for pattern in (*trigger.held[:place], *trigger.held[place + 1 :]):
-            pieces = self._shelf((_symbol(pattern),)) if found else []
+            pieces = self._filed((_symbol(pattern),)) if found else []
             found = [v for known in found for p in pieces for v in instances([(pattern, p)], known)]
         self._due.update(dict.fromkeys(applied(trigger, found)))
 
-    def _shelve(self, shelf: Any, item: Any) -> None:
-        self._shelves[shelf] = (item, self._shelves.get(shelf))
+    def _file(self, key: Any, item: Any) -> None:
+        self._index[key] = (item, self._index.get(key))
 
-    def _shelf(self, shelf: Any) -> list[Any]:
-        items, link = [], self._shelves.get(shelf)
+    def _filed(self, key: Any) -> list[Any]:
+        items, link = [], self._index.get(key)
         while link:
             item, link = link
             items.append(item)

@@ -17,8 +17,8 @@ from smtassert.syntax.terms import (
     AGENT,
     SK,
     SUM,
+    LogicVar,
     Term,
-    Var,
     apply,
     has_sort,
     is_basic,
@@ -51,7 +51,7 @@ def held(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
 @_rule
 def public(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """a numeral or a variable"""
-    return not premises and (is_numeral(step.conclusion) or isinstance(step.conclusion, Var))
+    return not premises and (is_numeral(step.conclusion) or isinstance(step.conclusion, LogicVar))
 
 
 @_rule
@@ -140,7 +140,7 @@ def theory(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
 def reflexivity(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from a basic name or a variable m, m = m"""
     match premises:
-        case [Term() as term] if is_basic(term) or isinstance(term, Var):
+        case [Term() as term] if is_basic(term) or isinstance(term, LogicVar):
             return step.conclusion is Eq(term, term)
     return False
 
@@ -207,7 +207,7 @@ the sides differ, only (s1 = t1 and s2 = t2) or (s1 = t2 and s2 = t1)"""
 def substitution(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from α(s) and s = t, α(t)"""
     match premises, step.terms, step.template:
-        case [before, Eq(children=sides)], [Var() as place], Assertion() as template:
+        case [before, Eq(children=sides)], [LogicVar() as place], Assertion() as template:
             instances = [substitute(template, {place: side}) for side in sides]
             return _are([before, step.conclusion], instances)
     return False
@@ -294,7 +294,7 @@ def exists_elim(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """from exists x: α(x), and δ under the assumption α(y) for a new variable y, δ"""
     match premises:
         case [Exists() as quantified, result]:
-            witnesses = {term for term in step.terms if isinstance(term, Var)}
+            witnesses = {term for term in step.terms if isinstance(term, LogicVar)}
             return (
                 len(witnesses) == len(step.terms) == len(quantified.head)
                 and witnesses.isdisjoint((*quantified.free, *result.free))

@@ -25,7 +25,7 @@ from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
     BALLOT,
     SUM,
-    Slot,
+    LogicVar,
     Term,
     Var,
     apply,
@@ -46,11 +46,11 @@ class TermModel:
     """A table, with a source of new variables, and a call that counts work."""
 
     table: dict[Term, Term]
-    new: Callable[[], Var]
+    new: Callable[[], LogicVar]
     spend: Callable[[int], None]
 
     def value(self, term: Term, bindings: Bindings | None = None) -> Term:
-        """A slot with no binding is left in, and so is what stands over it."""
+        """A `Var` with no binding is left in, and so is what stands over it."""
         self.spend(1)
         if bindings and term in bindings:
             return self.value(bindings[term], bindings)
@@ -59,29 +59,29 @@ class TermModel:
         return self.table.get(term, term)
 
     def narrowed(self, left: Term, right: Term) -> list[Pairs] | None:
-        """For two values with slots: alternatives, of which one holds whenever they are equal.
+        """For two values with `Var`s: alternatives, of which one holds whenever they are equal.
 
-        None if that cannot be said yet. A slot and a term without it are the caller's to bind.
+        None if that cannot be said yet. A `Var` and a term without it are the caller's to bind.
         """
         if left.head == right.head and left.op != SUM:
             return _by_injectivity(left, right)
         for one, other in (left, right), (right, left):
-            if isinstance(one, Slot):
+            if isinstance(one, Var):
                 if any(node.op == SUM for node in walk(other) if isinstance(node, Term)):
                     return None
-                # No value is a proper part of itself, so some term over the slot has a row.
+                # No value is a proper part of itself, so some term over the `Var` has a row.
                 parts = [node for node in walk(*self.table) if isinstance(node, Term)]
                 return [[(one, part), (part, other)] for part in parts]
         for one, other in (left, right), (right, left):
-            if one.has_slots and not is_addend(one):
+            if one.has_vars and not is_addend(one):
                 # Without a row, its value would have a symbol that the other's cannot have.
                 rows = [row for row in self.table if row.head == one.head]
                 return [[*p, (row, other)] for row in rows for p in _by_injectivity(one, row)]
         for one, other in (left, right), (right, left):
-            if one.has_slots and one.op == SUM:
-                # Whatever the slots are, it stays a sum, with these among its summands.
-                kept = {part for part in one.children if not part.has_slots and part.op != BALLOT}
-                if other.has_slots or (is_sum(other) and kept <= {*summands(other)}):
+            if one.has_vars and one.op == SUM:
+                # Whatever the `Var`s are, it stays a sum, with these among its summands.
+                kept = {part for part in one.children if not part.has_vars and part.op != BALLOT}
+                if other.has_vars or (is_sum(other) and kept <= {*summands(other)}):
                     return None
         return []
 
@@ -93,8 +93,8 @@ class TermModel:
             model, pairs = stack.pop()
             if pairs:
                 left, right = map(model.value, pairs[0])
-                left, right = (right, left) if isinstance(right, Var) else (left, right)
-                if isinstance(left, Var) and left not in right.free:
+                left, right = (right, left) if isinstance(right, LogicVar) else (left, right)
+                if isinstance(left, LogicVar) and left not in right.free:
                     model, merged = model._bound(left, right)
                     stack.append((model, merged + pairs[1:]))
                 else:
@@ -108,11 +108,11 @@ class TermModel:
         """The term's value, once each of its parts that may have a row has one."""
         if is_constructed(term):
             term = term.rebuild([self._entered(child) for child in term.children])
-        if not isinstance(term, Var) and not is_addend(term):
+        if not isinstance(term, LogicVar) and not is_addend(term):
             self.table.setdefault(term, self.new())
         return self.table.get(term, term)
 
-    def _bound(self, variable: Var, value: Term) -> tuple[TermModel, Pairs]:
+    def _bound(self, variable: LogicVar, value: Term) -> tuple[TermModel, Pairs]:
         """The table with a row for the variable, and the values of rows that have become one."""
         table: dict[Term, Term] = {variable: value}
         merged = []

@@ -13,7 +13,7 @@ from smtassert.errors import BoundReached
 from smtassert.model.goals import Correspondence
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, conjuncts
 from smtassert.syntax.substitution import instantiate, substitute
-from smtassert.syntax.terms import TERM, Slot, Term
+from smtassert.syntax.terms import TERM, Term, Var
 
 
 class Unsupported(NamedTuple):
@@ -31,7 +31,7 @@ def unsupported(
     goal: Correspondence, events: Sequence[Assertion], is_honest: Callable[[Term], bool]
 ) -> Unsupported | None:
     rule = goal.rule
-    unknowns = {variable: Slot(variable.head, TERM) for variable in rule.variables}
+    unknowns = {variable: Var(variable.head, TERM) for variable in rule.variables}
     premises = list(conjuncts(substitute(rule.premise, unknowns)))
     claims: dict[int, list[Assertion]] = {}
     for places, values in _occurrences(premises, events, {}):
@@ -44,8 +44,8 @@ def unsupported(
 
 
 def _occurrences(
-    patterns: Sequence[Assertion], events: Sequence[Assertion], values: Mapping[Slot, Term]
-) -> Iterator[tuple[tuple[int, ...], Mapping[Slot, Term]]]:
+    patterns: Sequence[Assertion], events: Sequence[Assertion], values: Mapping[Var, Term]
+) -> Iterator[tuple[tuple[int, ...], Mapping[Var, Term]]]:
     """Each way to match every pattern with some event: the events' places, and the values."""
     if not patterns:
         yield (), values
@@ -57,7 +57,7 @@ def _occurrences(
 
 
 def _is_true(parts: list[Assertion], events: Sequence[Assertion], numbers: Iterator[int]) -> bool:
-    """Whether some values of the slots make all the parts true."""
+    """Whether some values of the variables make all the parts true."""
     checkpoint()
     for index, part in enumerate(parts):
         rest = [*parts[:index], *parts[index + 1 :]]
@@ -66,18 +66,18 @@ def _is_true(parts: list[Assertion], events: Sequence[Assertion], numbers: Itera
         if isinstance(part, Or):
             return any(_is_true([case, *rest], events, numbers) for case in part.children)
         if isinstance(part, Exists):
-            witnesses = [Slot(str(next(numbers)), TERM) for _ in part.head]
+            witnesses = [Var(str(next(numbers)), TERM) for _ in part.head]
             return _is_true([instantiate(part, witnesses), *rest], events, numbers)
     patterns = [part for part in parts if not isinstance(part, Eq)]
     equalities = [part for part in parts if isinstance(part, Eq)]
     return any(_are_equal(equalities, values) for _, values in _occurrences(patterns, events, {}))
 
 
-def _are_equal(equalities: Sequence[Assertion], values: Mapping[Slot, Term]) -> bool:
-    """A slot is left only where the event that it stands in is in another case of an `or`."""
+def _are_equal(equalities: Sequence[Assertion], values: Mapping[Var, Term]) -> bool:
+    """A variable is left only where the event that it stands in is in another case of an `or`."""
     for index, equality in enumerate(equalities):
-        known, other = sorted(substitute(equality, values).children, key=lambda t: t.has_slots)
-        if not known.has_slots:
+        known, other = sorted(substitute(equality, values).children, key=lambda t: t.has_vars)
+        if not known.has_vars:
             rest = [*equalities[:index], *equalities[index + 1 :]]
             return any(_are_equal(rest, found) for found in matches(other, known, values))
     if equalities:

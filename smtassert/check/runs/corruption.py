@@ -19,14 +19,14 @@ from smtassert.budget import checkpoint
 from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.check.runs.turns import with_inverses
 from smtassert.errors import BoundReached
-from smtassert.model.actions import slots
+from smtassert.model.actions import vars_in
 from smtassert.model.calculus import LOCAL_RULES
 from smtassert.model.protocols import Protocol
 from smtassert.prover import derivable
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, conjuncts
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import canonical, substitute
-from smtassert.syntax.terms import AGENT, INTRUDER, TERM, Name, Slot, Term, has_sort, is_sum
+from smtassert.syntax.terms import AGENT, INTRUDER, TERM, Name, Term, Var, has_sort, is_sum
 
 
 def message_sequent(
@@ -45,7 +45,7 @@ def message_sequent(
     if not inserts or derivable(sequent) or not derivable(Sequent(knowledge, claim)):
         return sequent
     # One name of the intruder's own making does all that a name which is not at hand could.
-    sorts = dict.fromkeys(slot.sort for slot in slots(inserts) if slot.sort != AGENT)
+    sorts = dict.fromkeys(var.sort for var in vars_in(inserts) if var.sort != AGENT)
     made = with_inverses(protocol.made_name(sort, 1) for sort in sorts)
     knowledge = knowledge.extended(made, knowledge.assertions)
     tried: set[Assertion] = set()
@@ -63,9 +63,9 @@ def message_sequent(
             if derivable(sequent):
                 return sequent
     for insert in inserts:
-        if slot := _unsettled(protocol, insert, claim, sequent.knowledge):
+        if var := _unsettled(protocol, insert, claim, sequent.knowledge):
             raise BoundReached(
-                f"only the terms at hand were tried for {slot.name} in a corrupt agent's insert "
+                f"only the terms at hand were tried for {var.name} in a corrupt agent's insert "
                 f"{protocol.show(insert)}"
             )
     return sequent
@@ -73,13 +73,13 @@ def message_sequent(
 
 def _unsettled(
     protocol: Protocol, insert: Assertion, claim: Assertion, knowledge: Knowledge
-) -> Slot | None:
+) -> Var | None:
     """A `term` variable of the insert for which a term that is not at hand may be needed.
 
     There is none if each part that is of use has them all, and can only be used whole for a part of
     the claim that has no witness in it. Their values then equal terms that the sequent spells.
     """
-    found = [slot for slot in slots(_more_than_predicates(insert)) if slot.sort == TERM]
+    found = [var for var in vars_in(_more_than_predicates(insert)) if var.sort == TERM]
     if not found:
         return None
     has_equalities = any(isinstance(c, Eq) for a in knowledge.assertions for c in conjuncts(a))
@@ -89,11 +89,11 @@ def _unsettled(
     for part in _of_use(protocol, insert, claim):
         if isinstance(part, Eq):
             return found[0]
-        if lacking := [slot for slot in found if slot not in part.free]:
+        if lacking := [var for var in found if var not in part.free]:
             return lacking[0]
         for wanted in _whole_parts(claim):
             has_witness = wanted.free or _hidden(wanted) > _hidden(part)
-            if has_witness and _shape(wanted) == _shape(part):
+            if has_witness and _skeleton(wanted) == _skeleton(part):
                 return found[0]
     return None
 
@@ -117,19 +117,19 @@ def _of_use(protocol: Protocol, insert: Assertion, claim: Assertion) -> list[Ass
     Without the local rules and a theory, only an equality can be used by anything but a part of the
     claim that has its very shape.
     """
-    shapes = {_shape(tail) for part in _parts(claim) for tail in _tails(part)}
+    skeletons = {_skeleton(tail) for part in _parts(claim) for tail in _tails(part)}
     return [
         part
         for part in _more_than_predicates(insert)
-        if not _is_plain(protocol) or isinstance(part, Eq) or _shape(part) in shapes
+        if not _is_plain(protocol) or isinstance(part, Eq) or _skeleton(part) in skeletons
     ]
 
 
 def _instances(
     protocol: Protocol, inserts: list[Assertion], knowledge: Knowledge, claim: Assertion
 ) -> Iterator[Assertion]:
-    suggested: list[tuple[Assertion, dict[Slot, Term]]] = [
-        (insert, {slot: value for slot, value in values.items() if not value.free})
+    suggested: list[tuple[Assertion, dict[Var, Term]]] = [
+        (insert, {var: value for var, value in values.items() if not value.free})
         for insert in inserts
         for part in _of_use(protocol, insert, claim)
         for whole in _parts(claim)
@@ -139,8 +139,8 @@ def _instances(
     nodes = walk(claim, *knowledge.terms, *knowledge.assertions)
     at_hand = [node for node in nodes if isinstance(node, Term) and not node.free]
     for insert, values in [*suggested, *[(insert, {}) for insert in inserts]]:
-        rest = [slot for slot in slots([insert]) if slot not in values]
-        for terms in product(*[[t for t in at_hand if has_sort(t, slot.sort)] for slot in rest]):
+        rest = [var for var in vars_in([insert]) if var not in values]
+        for terms in product(*[[t for t in at_hand if has_sort(t, var.sort)] for var in rest]):
             yield substitute(insert, {**values, **dict(zip(rest, terms, strict=True))})
 
 
@@ -167,8 +167,8 @@ def _tails(part: Assertion) -> list[Assertion]:
     return [part.of(part.children[start:]) for start in range(len(part.children))]
 
 
-def _shape(node: Node) -> Any:
+def _skeleton(node: Node) -> Any:
     """What substituting equals and hiding terms under `exists` leave as it is."""
     if isinstance(node, Exists):
-        return _shape(node.children[0])
-    return None if node.is_term else (type(node), node.head, *map(_shape, node.children))
+        return _skeleton(node.children[0])
+    return None if node.is_term else (type(node), node.head, *map(_skeleton, node.children))

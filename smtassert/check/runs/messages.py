@@ -17,7 +17,7 @@ from smtassert.check.runs.corruption import message_sequent
 from smtassert.check.runs.states import Event, Obstacle, State, Values
 from smtassert.check.runs.turns import Result, Turn, give, with_inverses
 from smtassert.errors import BoundReached, StepError
-from smtassert.model.actions import Message, Receive, Send, slots
+from smtassert.model.actions import Message, Receive, Send, vars_in
 from smtassert.model.roles import ID
 from smtassert.prover import derivable
 from smtassert.syntax.assertions import Assertion, Sent
@@ -42,7 +42,7 @@ def send(turn: Turn, action: Send) -> Result:
 def receive(turn: Turn, action: Receive) -> Result:
     if peer := turn.peer:
         return _receive_privately(turn, action, peer)
-    new = slots(_message(turn, action))
+    new = vars_in(_message(turn, action))
     if not all(variable in turn.choice.values for variable in new):
         wanted = sorted({variable.name for variable in (*turn.choice.values, *new)})
         label = turn.state.protocol.session_label(turn.session)

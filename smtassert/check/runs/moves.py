@@ -30,7 +30,7 @@ from smtassert.model.actions import (
     Receive,
     Record,
     Send,
-    slots,
+    vars_in,
 )
 from smtassert.model.roles import ID
 from smtassert.syntax.terms import Term
@@ -122,7 +122,7 @@ def choices(
         case Receive():
             pattern = action.message(state.values[turn.session])
             for values in deliver(state, events, pattern) if deliver else ():
-                yield Choice({variable: values[variable] for variable in slots(pattern)})
+                yield Choice({variable: values[variable] for variable in vars_in(pattern)})
         case Match():
             yield from _distinct(matches(turn.filled(action.pattern), turn.filled(action.term)))
         case Read():

@@ -19,9 +19,9 @@ from smtassert.model.protocols import Place, Protocol
 from smtassert.model.roles import ID, Role
 from smtassert.syntax.assertions import Assertion, revealed
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.terms import AGENT, INTRUDER, Name, Slot, Term
+from smtassert.syntax.terms import AGENT, INTRUDER, Name, Term, Var
 
-Values = Mapping[Slot, Term]
+Values = Mapping[Var, Term]
 
 
 class Step(NamedTuple):
@@ -37,7 +37,7 @@ class Step(NamedTuple):
     """
 
     session: int
-    choices: tuple[tuple[Slot, Term], ...] = ()
+    choices: tuple[tuple[Var, Term], ...] = ()
     otherwise: int | None = None
     taken: tuple[Place, ...] = ()
     entitlement: int | None = None

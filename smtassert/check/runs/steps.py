@@ -32,7 +32,7 @@ from smtassert.model.roles import ID
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import INTRUDER, Atom, Name, Slot, Term, has_sort, is_numeral
+from smtassert.syntax.terms import INTRUDER, Atom, Name, Term, Var, has_sort, is_numeral
 
 # The obstacles of a guard that does not pass. At any other, its else-branch must wait too.
 _FAILURES = ("underivable", "derivable", "unmatched", "present")
@@ -86,7 +86,7 @@ def start(state: State, session: int, values: Values) -> State:
     return state._replace(started=(*state.started, session))
 
 
-def open_parameters(state: State, session: int) -> list[Slot]:
+def open_parameters(state: State, session: int) -> list[Var]:
     if state.positions[session] > 0:
         return []
     return [v for v in state.role(session).parameters if v not in state.values[session]]
@@ -196,7 +196,7 @@ def _check_form(state: State, step: Step) -> None:
 
 
 def _check_choices(
-    label: str, step: Step, needed: Collection[Slot], allowed: Collection[Slot]
+    label: str, step: Step, needed: Collection[Var], allowed: Collection[Var]
 ) -> None:
     given = {variable for variable, _ in step.choices}
     if len(given) < len(step.choices) or not set(needed) <= given <= set(allowed):

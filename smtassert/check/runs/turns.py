@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, cast
 from smtassert.check.kernel.layers import extension
 from smtassert.check.runs.states import Cause, Event, Obstacle, State, Values
 from smtassert.errors import StepError
-from smtassert.model.actions import Action, BoardAction, slots
+from smtassert.model.actions import Action, BoardAction, vars_in
 from smtassert.model.protocols import Place
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import N, instance
-from smtassert.syntax.terms import Name, Slot, Term, inverse
+from smtassert.syntax.terms import Name, Term, Var, inverse
 
 Result = tuple[State, Event] | Obstacle
 
@@ -86,7 +86,7 @@ class Turn(NamedTuple):
         """The one way of matching that agrees with the step. None if none does."""
         fitting = {frozenset(option.items()): option for option in options if self.agrees(option)}
         if len(fitting) > 1:
-            names = ", ".join(variable.name for variable in slots(options[0]))
+            names = ", ".join(variable.name for variable in vars_in(options[0]))
             label = self.state.protocol.session_label(self.session)
             raise StepError(f"{label} can match in several ways, so it needs values for: {names}")
         return next(iter(fitting.values()), None)
@@ -95,7 +95,7 @@ class Turn(NamedTuple):
 def bind(state: State, session: int, values: Values) -> State:
     if not values:
         return state
-    bound = extension(cast("dict[Slot, Term]", state.values[session]))
+    bound = extension(cast("dict[Var, Term]", state.values[session]))
     bound.update(sorted(values.items(), key=lambda item: item[0].name))
     return state._replace(values=(*state.values[:session], bound, *state.values[session + 1 :]))
 

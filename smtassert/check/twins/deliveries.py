@@ -14,7 +14,7 @@ from smtassert.budget import checkpoint
 from smtassert.check.runs.states import Values
 from smtassert.check.twins.traces import Trace
 from smtassert.check.twins.views import replace_leaves, unsealed
-from smtassert.model.actions import Message, slots
+from smtassert.model.actions import Message, vars_in
 from smtassert.model.protocols import Protocol
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
@@ -33,13 +33,13 @@ from smtassert.syntax.terms import (
 
 
 class TwinDeliveries:
-    """`lone` has the lone run's trace after each step. `doubts` says where values may be lost."""
+    """`lone` has the lone run's trace after each step. `cutoffs` says where values may be lost."""
 
     def __init__(
         self, lone: Sequence[Trace], recipes: Mapping[int, Recipe], protocol: Protocol
     ) -> None:
         self._lone, self._recipes, self._protocol = lone, recipes, protocol
-        self.doubts: list[str] = []
+        self.cutoffs: list[str] = []
 
     def fits(self, trace: Trace, term: Term | None) -> bool:
         """Whether the recipe of the next step, if it has one, gives this term."""
@@ -64,32 +64,32 @@ class TwinDeliveries:
             elif not event.is_delivery and not self._lone[step].terms.deduction.derives(event.term):
                 return  # an honest post, which no recipe gives
         given = [(pattern[0], term)] if pattern[0] and term else []
-        fixed = {slot for part, _ in given for slot in part.free}
+        fixed = {var for part, _ in given for var in part.free}
         by_term = matches_all(given)
         if (first := next(by_term, None)) is None:
             return
-        is_fixed = all(slot in fixed for part in pattern if part for slot in part.free)
+        is_fixed = all(var in fixed for part in pattern if part for var in part.free)
         is_fixed = is_fixed and (term is not None or pattern[0] is None)
         if is_fixed and (pattern[1] is None or not any(part.free for part, _ in given)):
             yield from chain([first], by_term)
             return
-        messages, doubt = self._carried_over(trace, term)
-        if doubt and is_fixed:
+        messages, cutoff = self._carried_over(trace, term)
+        if cutoff and is_fixed:
             yield from chain([first], by_term)
             return
         # Matching both parts at once spares the many ways to split a sum in the term.
         found = _readings(pattern, messages)
         # A reading whose view differs still shows the closest run.
         yield from found or ([first] if is_fixed else [])
-        if doubt:
-            open_slots = [slot for slot in slots(pattern) if slot not in fixed]
-            ranges = [self._names(slot.sort, len(open_slots)) for slot in open_slots]
+        if cutoff:
+            open_vars = [var for var in vars_in(pattern) if var not in fixed]
+            ranges = [self._names(var.sort, len(open_vars)) for var in open_vars]
             if not all(ranges) or prod(map(len, ranges)) > bounds.MOST_VALUES_TRIED:
-                self.doubts.append(doubt)
+                self.cutoffs.append(cutoff)
                 return
             for values, names in product(chain([first], by_term), product(*ranges)):
                 checkpoint()
-                values = {**values, **dict(zip(open_slots, names, strict=True))}
+                values = {**values, **dict(zip(open_vars, names, strict=True))}
                 if values not in found and self._may_look_alike(trace, pattern, values):
                     yield values
 
@@ -125,7 +125,7 @@ class TwinDeliveries:
             before = before.after(event._replace(assertion=None))
             trace = trace.after(event._replace(term=term, assertion=None))
         if before.view.key != trace.view.key:
-            return [], _doubt(step) if before.ambiguous_sum or trace.ambiguous_sum else ""
+            return [], _cutoff(step) if before.ambiguous_sum or trace.ambiguous_sum else ""
         renaming = dict(zip(before.view.leaves, trace.view.leaves, strict=True))
         parts = (None if term else event.term, event.assertion)
         sealed = [part and after.terms.sealer.seal(part) for part in parts]
@@ -148,7 +148,7 @@ class TwinDeliveries:
             mapping.update(zip(retyped, names, strict=True))
             own_term, assertion = (_renamed(part, mapping) for part in sealed)
             messages.append((term or own_term, assertion))
-        return messages, "" if is_exact else _doubt(step)
+        return messages, "" if is_exact else _cutoff(step)
 
     def _of_each_sort(self, names: Sequence[Name]) -> Iterator[list[Term]]:
         """For each made name, itself and an unused one of each other sort."""
@@ -164,7 +164,7 @@ class TwinDeliveries:
             yield [name, *others]
 
 
-def _doubt(step: int) -> str:
+def _cutoff(step: int) -> str:
     return (
         f"the view does not fix the values in visible step {step + 1} of a run that may have no "
         f"twin, and they are terms, or names in more than {bounds.MOST_VALUES_TRIED:,} ways"

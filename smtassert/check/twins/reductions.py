@@ -181,7 +181,7 @@ def _may_send_unasked(state: State, session: int, position: int, agent: Name) ->
 def _may_name(state: State, session: int, action: Action, agent: Name) -> bool:
     link = action.footprint.link
     named = link and substitute(link, state.values[session])
-    return named is not None and (named is agent or named.has_slots)
+    return named is not None and (named is agent or named.has_vars)
 
 
 def _sessions_of(state: State, agent: Name, but: int) -> list[int]:

@@ -31,7 +31,7 @@ class Closest(NamedTuple):
 
     Unless it `is_twin`, it has a visible step beyond those `agreed` if any such run has one with
     the right label, and `test` is what ruled that step out, if its view did not. `tests` are all
-    that ruled out a run. A `doubt` says why a twin may have been missed.
+    that ruled out a run. A `cutoff` says why a twin may have been missed.
     """
 
     is_twin: bool
@@ -39,7 +39,7 @@ class Closest(NamedTuple):
     agreed: int
     test: Test | None = None
     tests: tuple[Test, ...] = ()
-    doubt: str = ""
+    cutoff: str = ""
 
 
 class _Node(NamedTuple):
@@ -83,7 +83,7 @@ class _Search:
         self._lone, self._events, self._source = lone, lone[-1].events, tests
         self._start = _Node(initial_state(other.protocol), other.start)
         self._deliveries = TwinDeliveries(lone, recipes, other.protocol)
-        self._doubts = self._deliveries.doubts
+        self._cutoffs = self._deliveries.cutoffs
         self._tests: dict[Test, None] = {}
         self._closest, self._closeness = Closest(False, (), 0), (0, 0, 0)
 
@@ -101,7 +101,9 @@ class _Search:
                 visited.add(identity)
                 self._note(Closest(False, node.steps, len(node.trace.events)), 0)
                 stack.append(self._successors(node))
-        return self._closest._replace(tests=tuple(self._tests), doubt=next(iter(self._doubts), ""))
+        return self._closest._replace(
+            tests=tuple(self._tests), cutoff=next(iter(self._cutoffs), "")
+        )
 
     def _successors(self, node: _Node) -> Iterator[_Node]:
         state, wanted = node.state, self._events[len(node.trace.events)]
@@ -139,7 +141,7 @@ class _Search:
         try:
             yield from moves(node.state, session, deliver, shuffled if self._reduces else None)
         except BoundReached as error:
-            self._doubts.append(str(error))
+            self._cutoffs.append(str(error))
 
     def _intruder_moves(self, node: _Node, wanted: Event) -> Iterator[Move]:
         """The deadline, or the corrupt agents' posts and closes, that look like `wanted`."""
@@ -202,7 +204,7 @@ class _Search:
                 return False, test
         if unsure is not None:
             shown = self._start.state.protocol.show(unsure)
-            self._doubts.append(f"the intruder can build the sum {shown} in two ways")
+            self._cutoffs.append(f"the intruder can build the sum {shown} in two ways")
         return is_equal, None
 
     def _note(self, run: Closest, likeness: int) -> None:

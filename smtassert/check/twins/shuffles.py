@@ -11,13 +11,13 @@ from smtassert.check.twins.traces import Trace
 from smtassert.model.actions import terms_in
 from smtassert.model.protocols import EMPTY
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import PAIR, TERM, Slot, Term, is_numeral, tuple_of
+from smtassert.syntax.terms import PAIR, TERM, Term, Var, is_numeral, tuple_of
 
-_REST = Slot("the rest of the list", TERM)
+_REST = Var("the rest of the list", TERM)
 
 
 def orders(
-    lone: Trace, trace: Trace, state: State, session: int, into: Slot, items: Sequence[Term]
+    lone: Trace, trace: Trace, state: State, session: int, into: Var, items: Sequence[Term]
 ) -> Iterator[Sequence[Term]]:
     """The orders to try for the session's `collect`, after `trace` on the way to `lone`.
 
@@ -77,11 +77,11 @@ class _Likeness:
         self._ours, self._theirs = dict(pairs), {other: own for own, other in pairs}
 
     def allows(self, own: Term, other: Term) -> bool:
-        """Whether some values for the slots of `other` may make it stand for `own`."""
+        """Whether some values for the variables of `other` may make it stand for `own`."""
         for ours, theirs in self._parts(own, other):
-            if isinstance(theirs, Slot):
+            if isinstance(theirs, Var):
                 continue
-            if theirs.has_slots:
+            if theirs.has_vars:
                 if theirs.op == PAIR and ours.op != PAIR:
                     return False
             elif (

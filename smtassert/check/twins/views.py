@@ -38,7 +38,7 @@ from smtassert.syntax.terms import (
     is_numeral,
 )
 
-_MOST_SHAPES_CACHED = 200_000
+_MOST_TEMPLATES_CACHED = 200_000
 
 Numbers = Mapping[Term, int]
 
@@ -54,7 +54,7 @@ class View(NamedTuple):
     is_rigid: bool
 
 
-class _Shape(NamedTuple):
+class _Template(NamedTuple):
     """A node's text with gaps for its `leaves`, and for the `sums` that have leaves in no order."""
 
     text: str
@@ -90,7 +90,7 @@ class Viewer:
         self._asserts_sent = any(isinstance(node, Sent) for node in walk(*protocol.theory_parts))
         # Sessions are listed in no particular order, and so their parameters have none.
         self._parameters = [t for t in terms if not is_basic(t) and t not in common.terms]
-        self._shapes: dict[Node, _Shape] = {}
+        self._templates: dict[Node, _Template] = {}
         self._made: dict[tuple[Term | None, Assertion | None], tuple[Term, ...]] = {}
 
     def learnt(self, terms: Knowledge, event: Event) -> Knowledge:
@@ -117,7 +117,7 @@ class Viewer:
         return isinstance(node, Atom) or (is_basic(node) and node not in self._nameable)
 
     def leaves(self, *sealed: Node) -> list[Term]:
-        return list({leaf: None for node in sealed for leaf in self._shape(node).all_leaves})
+        return list({leaf: None for node in sealed for leaf in self._template(node).all_leaves})
 
     def parts(self, events: Sequence[Event]) -> list[Node]:
         """All the terms and assertions in the view of these steps, before sealing."""
@@ -141,11 +141,11 @@ class Viewer:
             if part is None:
                 texts.append(None)
                 continue
-            shape = self._shape(_sealed(sealer, part))
-            texts.append(shape.text)
-            if shape.all_leaves:
-                places += [numbers.setdefault(leaf, len(numbers)) for leaf in shape.leaves]
-                sums += [term.children for term in shape.sums]
+            template = self._template(_sealed(sealer, part))
+            texts.append(template.text)
+            if template.all_leaves:
+                places += [numbers.setdefault(leaf, len(numbers)) for leaf in template.leaves]
+                sums += [term.children for term in template.sums]
         asserted = self.leaves(*map(sealer.seal, self.asserted(events)))
         if self._parameters:
             sums.append([sealer.seal(term) for term in self._parameters])
@@ -165,40 +165,42 @@ class Viewer:
         key = (self.names, tuple(map(label, events)), tuple(texts), tuple(places), rest(final))
         return View(key, tuple(final), not loose)
 
-    def _shape(self, node: Node) -> _Shape:
-        shape = self._shapes.get(node)
-        if shape is None:
-            if len(self._shapes) > _MOST_SHAPES_CACHED:
-                self._shapes.clear()
+    def _template(self, node: Node) -> _Template:
+        template = self._templates.get(node)
+        if template is None:
+            if len(self._templates) > _MOST_TEMPLATES_CACHED:
+                self._templates.clear()
                 self._made.clear()
-            shape = self._shapes[node] = self._new_shape(node)
-        return shape
+            template = self._templates[node] = self._new_template(node)
+        return template
 
-    def _new_shape(self, node: Node) -> _Shape:
+    def _new_template(self, node: Node) -> _Template:
         if isinstance(node, Term) and self.is_leaf(node):
-            return _Shape("_", (node,), (), (node,))
+            return _Template("_", (node,), (), (node,))
         if isinstance(node, Term) and (is_basic(node) or not node.children):
-            return _Shape(f"{type(node).__name__} {node!r}" if node.free else repr(node))
-        parts = [self._shape(child) for child in node.children]
+            return _Template(f"{type(node).__name__} {node!r}" if node.free else repr(node))
+        parts = [self._template(child) for child in node.children]
         texts = [part.text for part in parts]
         all_leaves = tuple({leaf: None for part in parts for leaf in part.all_leaves})
         if isinstance(node, Term) and (node.op == SUM or is_commutative(node)):
             if all_leaves:
-                return _Shape(f"unordered {node.op}", (), (node,), all_leaves)
+                return _Template(f"unordered {node.op}", (), (node,), all_leaves)
             texts.sort()
         if _is_asymmetric(node):
             texts.append("asymmetric")
         leaves = tuple(leaf for part in parts for leaf in part.leaves)
         sums = tuple(term for part in parts for term in part.sums)
         head = len(node.head) if isinstance(node, Exists) else getattr(node, "op", node.head)
-        return _Shape(f"{type(node).__name__} {head}[{';'.join(texts)}]", leaves, sums, all_leaves)
+        return _Template(
+            f"{type(node).__name__} {head}[{';'.join(texts)}]", leaves, sums, all_leaves
+        )
 
     def _spelt_unordered(self, terms: Sequence[Term], numbers: Numbers) -> str:
         texts = []
-        for shape in map(self._shape, terms):
-            places = [numbers.get(leaf, -1) for leaf in shape.leaves]
-            inner = [self._spelt_unordered(term.children, numbers) for term in shape.sums]
-            texts.append(f"{shape.text}{places}[{';'.join(inner)}]")
+        for template in map(self._template, terms):
+            places = [numbers.get(leaf, -1) for leaf in template.leaves]
+            inner = [self._spelt_unordered(term.children, numbers) for term in template.sums]
+            texts.append(f"{template.text}{places}[{';'.join(inner)}]")
         return ";".join(sorted(texts))
 
 
@@ -256,7 +258,7 @@ def in_sight(parts: Sequence[Node], seal: Callable[[Term], Term]) -> list[Term]:
             continue
         found[node] = None
         sealed = seal(node) if isinstance(node, Term) else node
-        if isinstance(sealed, Term) and sealed.op == SUM and not node.has_slots:
+        if isinstance(sealed, Term) and sealed.op == SUM and not node.has_vars:
             # A tally lies open as the ballots that it adds up, not as votes and randomness.
             nodes += [replace_leaves(part, unsealed) for part in sealed.children]
         elif not isinstance(sealed, Atom):

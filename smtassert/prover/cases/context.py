@@ -25,7 +25,7 @@ RELATION_BOUND: Final = (
 
 
 class CaseContext:
-    """`witnesses` are the values of the slots of the goal that was last derived."""
+    """`witnesses` are the values of the `Var`s of the goal that was last derived."""
 
     def __init__(self, facts: Facts, given: Sequence[Derivation], rules: Sequence[Rule]) -> None:
         self.facts = facts
@@ -75,7 +75,7 @@ class CaseContext:
             return Derivation("absurd", assertion, [equations.either_way(*equations.graph.clash)])
         goal, search = goal_of(assertion), WitnessSearch(self.facts)
         if search.solves(goal):
-            self.witnesses = {slot: search.bindings.final(slot) for slot in search.bindings.values}
+            self.witnesses = {var: search.bindings.final(var) for var in search.bindings.values}
             return Introduction(search).derivation(goal)
         self._search_bound = SUM_BOUND if search.cut_short else ""
         return self._derive_by_hiding(goal) if search.wants_hiding else None

@@ -16,7 +16,7 @@ from smtassert.prover.cases.context import RELATION_BOUND, CaseContext
 from smtassert.prover.derivation import new_variable
 from smtassert.prover.facts import Facts
 from smtassert.syntax.assertions import Assertion, Eq
-from smtassert.syntax.terms import BALLOT, Var, apply
+from smtassert.syntax.terms import BALLOT, LogicVar, apply
 
 _MOST_ROUNDS: Final = 3
 
@@ -52,6 +52,8 @@ def _as_ballots(facts: Facts) -> list[Assertion]:
     keys = list(dict.fromkeys([place[0][0] for place, _ in parts if place]))
     equalities = [Eq(key, keys[0]) for key in keys[1:]]
     for number, part in enumerate(dict.fromkeys([part for place, part in parts if not place])):
-        halves = [new_variable(Var(name), f"{name}{len(facts.known)}.{number}") for name in "xy"]
+        halves = [
+            new_variable(LogicVar(name), f"{name}{len(facts.known)}.{number}") for name in "xy"
+        ]
         equalities.append(Eq(part, apply(BALLOT, *halves, keys[0])))
     return [each for each in equalities if each not in facts.known]

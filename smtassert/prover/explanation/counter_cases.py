@@ -11,7 +11,7 @@ from smtassert.prover.explanation.presentation import Naming
 from smtassert.syntax.assertions import Assertion, Eq, conjuncts
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import canonical
-from smtassert.syntax.terms import Atom, Term, Var
+from smtassert.syntax.terms import Atom, LogicVar, Term
 
 _MOST_SYMBOLS_SHOWN = 60
 
@@ -50,8 +50,10 @@ def _spelt_out(graph: EGraph, term: Term, above: frozenset[Class], done: dict[Cl
     if found.name or found in above:
         return found.name or term
     if found not in done:
-        plain = min(found.members, key=lambda member: (member is term, isinstance(member, Var)))
-        done[found] = term if isinstance(plain, Var) else plain
+        plain = min(
+            found.members, key=lambda member: (member is term, isinstance(member, LogicVar))
+        )
+        done[found] = term if isinstance(plain, LogicVar) else plain
         for shape in list(found.shapes.values())[:1]:
             parts = [_spelt_out(graph, part, above | {found}, done) for part in shape.children]
             if sum(part.size for part in parts) < _MOST_SYMBOLS_SHOWN:

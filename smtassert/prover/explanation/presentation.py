@@ -11,7 +11,7 @@ from smtassert.syntax.assertions import Eq
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.printer import spelt_names
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import Term, Var
+from smtassert.syntax.terms import LogicVar, Term
 
 _MOST_LOOKED_BACK = 4
 
@@ -75,13 +75,13 @@ class Naming:
             self._renamed[node] = substitute(node, {v: self._names[v] for v in node.free})
         return self._renamed[node]
 
-    def _name(self, wanted: str) -> Var:
+    def _name(self, wanted: str) -> LogicVar:
         while True:
             count = self._counts[wanted] = self._counts.get(wanted, 0) + 1
             name = f"{wanted}{'_' if wanted[-1].isdigit() else ''}{count}"
             if not any(name in taken for taken in self._taken):
                 self._taken[-1].add(name)
-                return Var(name)
+                return LogicVar(name)
 
 
 @cached(4)
@@ -91,4 +91,7 @@ def _spelt_in(knowledge: Knowledge) -> set[str]:
 
 
 def _spelt(*nodes: Node) -> set[str]:
-    return {*spelt_names(*nodes), *(node.head for node in walk(*nodes) if isinstance(node, Var))}
+    return {
+        *spelt_names(*nodes),
+        *(node.head for node in walk(*nodes) if isinstance(node, LogicVar)),
+    }

@@ -17,9 +17,9 @@ from smtassert.syntax.terms import (
     BALLOT,
     SUM,
     Atom,
+    LogicVar,
     Symbol,
     Term,
-    Var,
     apply,
     is_injective,
 )
@@ -49,7 +49,7 @@ class Place(NamedTuple):
     def enclosing(self) -> Iterator[Place]:
         return (Place(self.atom, self.steps[:depth]) for depth in range(len(self.steps)))
 
-    def filled(self, content: Term, supply: Iterator[Var]) -> Term:
+    def filled(self, content: Term, supply: Iterator[LogicVar]) -> Term:
         """A term with `content` at this place, and a new variable at each other."""
         for symbol, position in reversed(self.steps):
             parts = [content if i == position else next(supply) for i in range(symbol.arity)]

@@ -28,10 +28,10 @@ from smtassert.prover.solvers import solver_in_force
 from smtassert.prover.verdicts import answer_with_proof, certificates_of
 from smtassert.prover.witnesses.unification import ANYTHING
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or
-from smtassert.syntax.terms import SUM, Atom, Term, Var, order
+from smtassert.syntax.terms import SUM, Atom, LogicVar, Term, order
 
 Kind = Literal["contains", "same_content", "narrowing"]
-_CONTENT: Final = Var("x")
+_CONTENT: Final = LogicVar("x")
 _FEW_TERMS: Final = 8
 
 
@@ -216,9 +216,9 @@ def _statement(places: Sequence[Place], *values: Term) -> Assertion:
     if not values and not any(place.steps for place in places):
         return Eq(*[place.atom for place in places])
     names = itertools.chain("yzuw", (f"y{number}" for number in itertools.count(1)))
-    supply, content = map(Var, names), values[0] if len(values) == 1 else _CONTENT
+    supply, content = map(LogicVar, names), values[0] if len(values) == 1 else _CONTENT
     parts: list[Assertion] = [Eq(place.atom, place.filled(content, supply)) for place in places]
     if len(values) > 1:
         parts.append(Or.of([Eq(_CONTENT, value) for value in values]))
     body = And.of(parts)
-    return Exists.of([variable for variable in body.free if isinstance(variable, Var)], body)
+    return Exists.of([variable for variable in body.free if isinstance(variable, LogicVar)], body)

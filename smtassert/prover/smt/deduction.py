@@ -11,7 +11,7 @@ from smtassert.prover.smt.encoding import Encoding
 from smtassert.prover.smt.solver import session
 from smtassert.prover.terms.clauses import HornClause, horn_clauses
 from smtassert.prover.terms.proofs import TermProofs
-from smtassert.syntax.terms import Term, Var, is_numeral
+from smtassert.syntax.terms import LogicVar, Term, is_numeral
 
 
 class Z3TermProofs(TermProofs):
@@ -21,7 +21,7 @@ class Z3TermProofs(TermProofs):
         self._algebra = knowledge.algebra
 
     def of(self, term: Term) -> Derivation | None:
-        if isinstance(term, Var) or is_numeral(term):
+        if isinstance(term, LogicVar) or is_numeral(term):
             return super().of(term)
         if term not in self._found and (proved := self._solved(term)):
             self._found[term] = proved

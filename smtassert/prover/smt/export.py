@@ -21,8 +21,8 @@ from smtassert.syntax.terms import (
     SK,
     SUM,
     Atom,
+    LogicVar,
     Term,
-    Var,
     is_basic,
     is_commutative,
 )
@@ -128,7 +128,7 @@ class _Script:
         sides = [self._formula(rule.premise, False), self._formula(rule.conclusion, True)]
         return self._quantified("forall", rule.variables, _call("=>", sides))
 
-    def _quantified(self, quantifier: str, variables: Iterable[Var], body: str) -> str:
+    def _quantified(self, quantifier: str, variables: Iterable[LogicVar], body: str) -> str:
         binders = " ".join(
             [f"({self._term(variable)} Term)" for variable in dict.fromkeys(variables)]
         )
@@ -183,7 +183,7 @@ class _Script:
         return axioms
 
     def _term(self, term: Term) -> str:
-        if isinstance(term, Var):
+        if isinstance(term, LogicVar):
             symbol = _symbol("variable", term.head)
             return self._apply(symbol, []) if mentions_bound_variable(term) else symbol
         if isinstance(term, Atom):

@@ -23,7 +23,7 @@ from smtassert.prover.terms.clauses import HornClauses
 from smtassert.prover.witnesses.unification import ANYTHING
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
 from smtassert.syntax.substitution import canonical, substitute
-from smtassert.syntax.terms import Atom, Slot, Term, Var, is_constructed, is_numeral
+from smtassert.syntax.terms import Atom, LogicVar, Term, Var, is_constructed, is_numeral
 
 # So many of the facts that may match a part of the goal are told before any has proved useful.
 _FIRST_CANDIDATES: Final = 8
@@ -169,8 +169,8 @@ class SmtProblem:
         """The side conditions under which introduction rules give this instance of the goal."""
         checkpoint()
         facts, encoding = self._facts, self._encoding
-        slots = [slot for slot in goal.assertion.free if isinstance(slot, Slot)]
-        wanted = substitute(goal.assertion, {s: witnesses.get(s, ANYTHING) for s in slots})
+        variables = [var for var in goal.assertion.free if isinstance(var, Var)]
+        wanted = substitute(goal.assertion, {s: witnesses.get(s, ANYTHING) for s in variables})
         if fact := facts.known.get(canonical(wanted)):
             return self._tell(fact)
         if facts.is_granted(wanted):
@@ -180,7 +180,7 @@ class SmtProblem:
             self._state_reflexivity(wanted.children)
             reflexive = any_of(map(encoding.reflexive, wanted.children))
             return all_of([encoding.equality(*wanted.children), reflexive])
-        has_witnesses = not goal.slots or any(slot in witnesses for slot in goal.slots)
+        has_witnesses = not goal.vars or any(var in witnesses for var in goal.vars)
         ways = [self._met(part, witnesses) for part in goal.parts if has_witnesses]
         if isinstance(wanted, And):
             return all_of(ways)
@@ -243,4 +243,4 @@ class SmtProblem:
 
 
 def _is_public(term: Term) -> bool:
-    return isinstance(term, Var) or is_numeral(term)
+    return isinstance(term, LogicVar) or is_numeral(term)

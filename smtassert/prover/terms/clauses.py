@@ -13,7 +13,7 @@ from smtassert.algebra.matching import instances
 from smtassert.budget import cached, checkpoint
 from smtassert.check.kernel.proof import Knowledge
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import Term, Var, is_buildable, is_numeral
+from smtassert.syntax.terms import LogicVar, Term, is_buildable, is_numeral
 
 
 class HornClause(NamedTuple):
@@ -41,7 +41,7 @@ class HornClauses:
                 seen.update(clause.premises)
 
     def _concluding(self, term: Term) -> Iterator[HornClause]:
-        if term in self._held or isinstance(term, Var) or is_numeral(term):
+        if term in self._held or isinstance(term, LogicVar) or is_numeral(term):
             yield HornClause("held" if term in self._held else "public", (), term)
             return
         yield from self._analyses.get(term, ())

@@ -32,7 +32,7 @@ from smtassert.prover.witnesses.unification import ANYTHING, Pair, mentions_boun
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Rule
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import canonical, substitute
-from smtassert.syntax.terms import Slot, Term
+from smtassert.syntax.terms import Term, Var
 
 THEORY_BOUND: Final = (
     "the background theory keeps making new terms, and its bound was reached "
@@ -94,7 +94,7 @@ class Theory:
 
     def _apply(self, rule: Rule, starts: Iterable[Sequence[Pair]]) -> None:
         self._generations.date_witnesses()
-        slots, premise = premise_of(rule)
+        variables, premise = premise_of(rule)
         found: dict[Assertion, Derivation] = {}
         lacking: list[Sequence[Pair]] = []
         tries = 0
@@ -103,7 +103,7 @@ class Theory:
             tries += self._is_bounded
             if tries > MOST_INSTANCES_PAST_THE_BOUND:
                 break
-            values = [search.bindings.final(slot) for slot in slots]
+            values = [search.bindings.final(var) for var in variables]
             result = _conclusion(rule, values)
             if result in found or satisfies(self._facts, result):
                 continue
@@ -136,7 +136,7 @@ class Theory:
         """The ways in which the conclusion can make a term of the sequent."""
         wanted = _conclusion(rule, premise_of(rule)[0])
         for made in dict.fromkeys(pattern(wanted).terms):
-            if made.has_slots and not mentions_bound_variable(made):
+            if made.has_vars and not mentions_bound_variable(made):
                 yield from ([(made, term)] for term in self._terms if made.op in ("", term.op))
 
     def _is_aimed(self, result: Assertion) -> bool:
@@ -150,7 +150,7 @@ class Theory:
         """Stop at each solution of the premise. `lacking` gets the starts that hiding may help."""
         for start in starts:
             for search in self._solutions(rule, start, lacking):
-                if not any(search.bindings.resolve(slot).has_slots for slot in _wanted(rule)):
+                if not any(search.bindings.resolve(var).has_vars for var in _wanted(rule)):
                     yield search
                     continue
                 for choice in self._choices(rule, search):
@@ -171,7 +171,7 @@ class Theory:
         """Values for the conclusion's variables, where the premise's solution leaves some open."""
         facts = self._facts
         facts.trail.set(self, "_has_open_rule", True)
-        values = {slot: search.bindings.resolve(slot) for slot in _wanted(rule)}
+        values = {var: search.bindings.resolve(var) for var in _wanted(rule)}
         known = [fact for fact in facts.known if not isinstance(fact, And)]
         nodes = [ANYTHING, *self._terms, *walk(*known)]
         terms = [
@@ -180,11 +180,11 @@ class Theory:
             if isinstance(n, Term) and not mentions_bound_variable(n)
         ]
         if self._openness.is_covered(rule):
-            unknowns = [slot for slot, value in values.items() if value.has_slots]
+            unknowns = [var for var, value in values.items() if value.has_vars]
             values.update(zip(unknowns, unknowns, strict=True))
         else:
             self._meet_bound(OPEN_RULE)
-            free = [v for value in values.values() for v in value.free if isinstance(v, Slot)]
+            free = [v for value in values.values() for v in value.free if isinstance(v, Var)]
             unknowns = list(dict.fromkeys(free))
             # The answer cannot be `fails` now, so less is spent on it.
             terms = [term for term in terms if self._generations.of(term) <= 1]
@@ -194,15 +194,15 @@ class Theory:
         choices = itertools.product(terms, repeat=len(unknowns))
         for choice in itertools.islice(choices, MOST_OPEN_INSTANCES):
             chosen = dict(zip(unknowns, choice, strict=True))
-            yield [(slot, substitute(value, chosen)) for slot, value in values.items()]
+            yield [(var, substitute(value, chosen)) for var, value in values.items()]
 
     def _hide_for(self, rule: Rule, start: Sequence[Pair]) -> None:
         """Where the premise lacks only reflexivity, arrange for witnesses that will fit it."""
-        facts, (slots, premise) = self._facts, premise_of(rule)
+        facts, (variables, premise) = self._facts, premise_of(rule)
         search, lemmas = WitnessSearch(facts, hiding=True), []
-        for _ in search.solutions(premise, slots, start):
+        for _ in search.solutions(premise, variables, start):
             hiding = Hiding(search, premise)
-            result = _conclusion(rule, [hiding.values.get(slot, ANYTHING) for slot in slots])
+            result = _conclusion(rule, [hiding.values.get(var, ANYTHING) for var in variables])
             if hiding.is_needed and hiding.concerns(result):
                 facts.trail.set(self, "_hidden", (*dict.fromkeys([*self._hidden, *hiding.hidden]),))
             elif hiding.is_needed and not satisfies(facts, result):
@@ -256,9 +256,9 @@ def _conclusion(rule: Rule, values: Sequence[Term]) -> Assertion:
 
 
 def _wanted(rule: Rule) -> list[Term]:
-    """The slots of the variables that the conclusion has."""
+    """The `Var`s of the variables that the conclusion has."""
     pairs = zip(premise_of(rule)[0], rule.variables, strict=True)
-    return [slot for slot, variable in pairs if variable in rule.conclusion.free]
+    return [var for var, variable in pairs if variable in rule.conclusion.free]
 
 
 def _ground_terms(*assertions: Assertion) -> dict[Term, None]:

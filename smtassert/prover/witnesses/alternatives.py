@@ -14,14 +14,14 @@ from smtassert.algebra.sums import Components, assembled, components
 from smtassert.algebra.unification import unifiers
 from smtassert.bounds import LARGEST_GUESSED_SUM, MOST_SUM_GUESSES, MOST_SUM_SPLITS
 from smtassert.prover.equality.equations import Equations
-from smtassert.prover.goals import slots
+from smtassert.prover.goals import vars_in
 from smtassert.prover.witnesses.unification import Pair
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
     BALLOT,
     SUM,
     Atom,
-    Slot,
+    LogicVar,
     Term,
     Var,
     apply,
@@ -35,17 +35,17 @@ class Alternatives:
 
     def __init__(self, equations: Equations) -> None:
         self._equations = equations
-        self._supply = slots("?part")
+        self._supply = vars_in("?part")
         self._splits = self._guesses = 0
         self.cut_short = False
 
     def alternatives(self, left: Term, right: Term) -> Iterator[list[Pair]]:
-        """`left` has slots, and is a sum or commutative if `right` has none."""
+        """`left` has `Var`s, and is a sum or commutative if `right` has none."""
         if is_commutative(left):
             yield from self._either_order(left, right)
-        elif not right.has_slots:
+        elif not right.has_vars:
             yield from self._matching(left, right)
-        if not right.has_slots:
+        if not right.has_vars:
             return
         if right.op == SUM and left.op != SUM:
             left, right = right, left
@@ -57,7 +57,7 @@ class Alternatives:
 
     def _either_order(self, left: Term, right: Term) -> Iterator[list[Pair]]:
         """Injectivity has not made the members of a class alike, so each one is tried."""
-        is_alone = right.has_slots or self._equations.are_trivial
+        is_alone = right.has_vars or self._equations.are_trivial
         for member in [right] if is_alone else list(self._equations.class_of(right).members):
             for order in (member.children, member.children[::-1]) if member.op == left.op else ():
                 yield list(zip(left.children, order, strict=True))
@@ -89,7 +89,7 @@ class Alternatives:
     def _matching(self, pattern: Term, target: Term) -> Iterator[list[Pair]]:
         """Give one part of the pattern its share of the target, and the other parts the rest."""
         equations = self._equations
-        first, *others = sorted(pattern.children, key=lambda p: (p.has_slots, isinstance(p, Slot)))
+        first, *others = sorted(pattern.children, key=lambda p: (p.has_vars, isinstance(p, Var)))
         if not self._may_split():
             return
         forms, are_all = equations.sums.spellings(target)
@@ -103,7 +103,7 @@ class Alternatives:
 
     def _shares(self, part: Term, whole: Components, others: int) -> Iterator[Components]:
         equations = self._equations
-        if not part.has_slots:
+        if not part.has_vars:
             equations.class_of(part)
             yield from map(components, equations.sums.forms(part))
         elif part.op in ("", BALLOT):
@@ -151,18 +151,18 @@ class Alternatives:
             yield [(lefts[i], rights[j]), (total(rests[0]), total(rests[1]))]
 
     def _unifiers(self, left: Term, right: Term) -> Iterator[list[Pair]]:
-        """The algebra's unifiers. It gives no slot a variable, so witnesses pass as atoms."""
-        atoms = {v: Atom(v) for v in (*left.free, *right.free) if isinstance(v, Var)}
+        """The algebra's unifiers. It gives no `Var` a variable, so witnesses pass as atoms."""
+        atoms = {v: Atom(v) for v in (*left.free, *right.free) if isinstance(v, LogicVar)}
         pair = substitute(left, atoms), substitute(right, atoms)
         for unifier in unifiers([pair], on_bound=self._give_up):
-            yield [(slot, _with_variables(value)) for slot, value in unifier.items()]
+            yield [(var, _with_variables(value)) for var, value in unifier.items()]
 
-    def _give_up(self, slot: Slot) -> None:
+    def _give_up(self, var: Var) -> None:
         self.cut_short = True
 
 
 def _with_variables(term: Term) -> Term:
-    if isinstance(term, Atom) and isinstance(term.head, Var):
+    if isinstance(term, Atom) and isinstance(term.head, LogicVar):
         return term.head
     return term.rebuild([*map(_with_variables, term.children)]) if term.children else term
 

@@ -20,7 +20,7 @@ from smtassert.syntax.assertions import (
     with_standing_terms,
 )
 from smtassert.syntax.substitution import canonical, substitute
-from smtassert.syntax.terms import Slot, Term
+from smtassert.syntax.terms import Term, Var
 
 
 class Introduction:
@@ -50,11 +50,11 @@ class Introduction:
             return self._signed(conclusion, parts[0], choice)
         if isinstance(conclusion, And):
             return Derivation("and_intro", conclusion, parts)
-        return Derivation("exists_intro", conclusion, parts, [*map(self._value, goal.slots)])
+        return Derivation("exists_intro", conclusion, parts, [*map(self._value, goal.vars)])
 
     def _instance(self, assertion: Assertion) -> Assertion:
-        slots = [slot for slot in assertion.free if isinstance(slot, Slot)]
-        return substitute(assertion, {slot: self._value(slot) for slot in slots})
+        variables = [var for var in assertion.free if isinstance(var, Var)]
+        return substitute(assertion, {var: self._value(var) for var in variables})
 
     def _signed(self, conclusion: Assertion, claim: Derivation, key: Term) -> Derivation:
         speaker, body = conclusion.children
@@ -70,7 +70,7 @@ class Introduction:
             return proved
         if isinstance(conclusion, Or):
             return Derivation("or_intro", conclusion, [proved])
-        outer = goal.slots[: -len(matched.part.head)]
+        outer = goal.vars[: -len(matched.part.head)]
         return Derivation("exists_intro", conclusion, [proved], [*map(self._value, outer)])
 
     def _rewritten(self, fact: Derivation, target: Assertion) -> Derivation:

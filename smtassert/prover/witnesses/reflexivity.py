@@ -13,7 +13,7 @@ from smtassert.prover.witnesses.introduction import Introduction
 from smtassert.prover.witnesses.search import WitnessSearch
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import Slot, Term, Var, is_constructed
+from smtassert.syntax.terms import LogicVar, Term, Var, is_constructed
 
 
 class Hiding:
@@ -25,13 +25,13 @@ class Hiding:
 
     def __init__(self, search: WitnessSearch, goal: Subgoal) -> None:
         self._equations = search.facts.equations
-        self.hidden: dict[Term, Var] = {}
+        self.hidden: dict[Term, LogicVar] = {}
         self._parts: dict[Assertion, Derivation] = {}
         self.is_needed = False
         solution, value = Introduction(search), search.bindings.final
         leaves = list(solution.leaves(goal))
-        slots = [slot for leaf in leaves for slot in leaf.assertion.free if isinstance(slot, Slot)]
-        self.values = {slot: self._hide(value(slot)) for slot in slots}
+        variables = [var for leaf in leaves for var in leaf.assertion.free if isinstance(var, Var)]
+        self.values = {var: self._hide(value(var)) for var in variables}
         for leaf in leaves:
             wanted = leaf.assertion
             if isinstance(wanted, Eq) and not self._equations.is_defined(value(wanted.children[0])):
@@ -69,11 +69,13 @@ def copying_lemma(
     return _lemma(hidden, parts), is_whole
 
 
-def _variable(number: int) -> Var:
-    return new_variable(Var("w"), f"hidden{number}")
+def _variable(number: int) -> LogicVar:
+    return new_variable(LogicVar("w"), f"hidden{number}")
 
 
-def _lemma(hidden: Mapping[Term, Var], parts: Mapping[Assertion, Derivation]) -> Derivation | None:
+def _lemma(
+    hidden: Mapping[Term, LogicVar], parts: Mapping[Assertion, Derivation]
+) -> Derivation | None:
     if not parts:
         return None
     body, *more = proofs = list(parts.values())

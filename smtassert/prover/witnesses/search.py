@@ -18,7 +18,7 @@ from smtassert.prover.derivation import Derivation
 from smtassert.prover.facts import Facts
 from smtassert.prover.goals import Subgoal, goal_of, pattern
 from smtassert.prover.witnesses.alternatives import Alternatives
-from smtassert.prover.witnesses.unification import Bindings, Pair, without_slots
+from smtassert.prover.witnesses.unification import Bindings, Pair, without_vars
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import canonical, instantiate
@@ -138,7 +138,7 @@ class WitnessSearch:
 
     def _goal(self, goal: Subgoal) -> Iterator[Sequence[Task]]:
         assertion = goal.assertion
-        if not assertion.has_slots and (fact := self.facts.known.get(canonical(assertion))):
+        if not assertion.has_vars and (fact := self.facts.known.get(canonical(assertion))):
             self.choices[goal] = Matched(fact, assertion)
             yield ()
             return
@@ -177,8 +177,8 @@ class WitnessSearch:
             cases = assertion.children
             return [Or.of(cases[-n:]) for n in sorted(self.facts.widths[Or]) if n <= len(cases)]
         if isinstance(assertion, Exists):
-            widths = [n for n in sorted(self.facts.widths[Exists]) if n <= len(goal.slots)]
-            return [instantiate(assertion, goal.slots[:-n]) for n in widths]
+            widths = [n for n in sorted(self.facts.widths[Exists]) if n <= len(goal.vars)]
+            return [instantiate(assertion, goal.vars[:-n]) for n in widths]
         return () if isinstance(assertion, And) else (assertion,)
 
     def _matching(self, goal: Subgoal, part: Assertion) -> Iterator[Sequence[Task]]:
@@ -202,7 +202,7 @@ class WitnessSearch:
             return
         if len(hard) != 1 or len(self.bindings.values) > bound:
             yield [(_HARD, easier) for easier in hard]
-        elif stage != _HARDER and hard[0][1].has_slots:
+        elif stage != _HARDER and hard[0][1].has_vars:
             yield [(_HARDER, hard[0])]
         else:
             self._alternatives = self._alternatives or Alternatives(self.facts.equations)
@@ -221,17 +221,17 @@ class WitnessSearch:
     def _defined(self, sides: Pair) -> Iterator[Sequence[Task]]:
         equations = self.facts.equations
         value = self.bindings.resolve(sides[0])
-        if equations.is_defined(without_slots(value)):
+        if equations.is_defined(without_vars(value)):
             yield ()
             return
         # Only a sum can be defined through parts that it does not show.
         sums = [term for term in walk(value) if isinstance(term, Term) and term.op == SUM]
-        if any(term.has_slots or not equations.sums.spellings(term)[1] for term in sums):
+        if any(term.has_vars or not equations.sums.spellings(term)[1] for term in sums):
             # Another value or spelling may complete a sum that an equality has made defined.
             parts = [part for term in equations.anchored_sums() for part in term.children]
             self._missed_sum |= not all(map(equations.is_defined, parts))
         if EXISTS_ELIM not in self.facts.forbidden and all(
-            equations.is_defined(without_slots(side)) for side in sides
+            equations.is_defined(without_vars(side)) for side in sides
         ):
             self.wants_hiding = True
             if self._hiding:

@@ -1,7 +1,7 @@
-"""Choosing values for slots so that two terms become interchangeable.
+"""Choosing values for `Var`s so that two terms become interchangeable.
 
 Injectivity leaves at most one way to do so, except in the *hard* cases: sums, commutative
-symbols, two different constructors, and a slot inside its own value. Those are handed back, for
+symbols, two different constructors, and a `Var` inside its own value. Those are handed back, for
 `alternatives` to try.
 """
 
@@ -13,16 +13,16 @@ from typing import Final
 from smtassert.algebra.sums import is_addend
 from smtassert.prover.equality.equations import Equations
 from smtassert.syntax.substitution import CANONICAL_PREFIX, substitute
-from smtassert.syntax.terms import NONCE, Name, Slot, Term, Var, is_injective
+from smtassert.syntax.terms import NONCE, LogicVar, Name, Term, Var, is_injective
 
 Pair = tuple[Term, Term]
 
-# The value of a slot that nothing constrains: everyone knows it, and so it equals itself.
+# The value of a `Var` that nothing constrains: everyone knows it, and so it equals itself.
 ANYTHING: Final = Name("0", NONCE)
 
 
 class Bindings:
-    """The values of slots, oldest first, each with the `level_bit` of the choice that set it."""
+    """The values of `Var`s, oldest first, each with the `level_bit` of the choice that set it."""
 
     def __init__(self, equations: Equations) -> None:
         self.equations = equations
@@ -35,28 +35,28 @@ class Bindings:
             self.values.popitem()
 
     def resolve(self, term: Term) -> Term:
-        if not term.has_slots:
+        if not term.has_vars:
             return term
         values = self.values
         while term in values:
             term = values[term]
-        if not term.has_slots or not term.children:
+        if not term.has_vars or not term.children:
             return term
-        return substitute(term, {slot: self.resolve(slot) for slot in term.free if slot in values})
+        return substitute(term, {var: self.resolve(var) for var in term.free if var in values})
 
     def final(self, term: Term) -> Term:
-        return without_slots(self.resolve(term))
+        return without_vars(self.resolve(term))
 
     def levels(self, terms: Iterable[Term]) -> int:
         """A bit for the level of each choice that has a part in the values of these terms."""
         found, seen = 0, set()
-        stack = [slot for term in terms if term.has_slots for slot in term.free]
+        stack = [var for term in terms if term.has_vars for var in term.free]
         while stack:
-            slot = stack.pop()
-            if slot in self.values and slot not in seen:
-                seen.add(slot)
-                found |= self._levels[slot]
-                stack += self.values[slot].free
+            var = stack.pop()
+            if var in self.values and var not in seen:
+                seen.add(var)
+                found |= self._levels[var]
+                stack += self.values[var].free
         return found
 
     def unify(self, pairs: Iterable[Pair]) -> list[Pair] | None:
@@ -71,14 +71,14 @@ class Bindings:
         left, right = self.resolve(left), self.resolve(right)
         if left is right:
             return True
-        if not left.has_slots or (isinstance(right, Slot) and not isinstance(left, Slot)):
+        if not left.has_vars or (isinstance(right, Var) and not isinstance(left, Var)):
             left, right = right, left
-        if not left.has_slots:
+        if not left.has_vars:
             return self.equations.interchangeable(left, right)
-        if isinstance(left, Slot) and left not in right.free:
+        if isinstance(left, Var) and left not in right.free:
             self.values[left], self._levels[left] = right, self.level_bit
             return not mentions_bound_variable(right)
-        if not is_injective(left) or (right.has_slots and left.op != right.op):
+        if not is_injective(left) or (right.has_vars and left.op != right.op):
             hard.append((left, right))
             may_meet = left.op == right.op or (is_addend(left) and is_addend(right))
             return may_meet or not self.equations.are_trivial
@@ -91,12 +91,12 @@ class Bindings:
         return True
 
 
-def without_slots(term: Term) -> Term:
-    if not term.has_slots:
+def without_vars(term: Term) -> Term:
+    if not term.has_vars:
         return term
-    return substitute(term, {slot: ANYTHING for slot in term.free if isinstance(slot, Slot)})
+    return substitute(term, {var: ANYTHING for var in term.free if isinstance(var, Var)})
 
 
 def mentions_bound_variable(term: Term) -> bool:
     """Whether it has a variable bound inside the assertion being matched, as no witness may."""
-    return any(isinstance(v, Var) and v.head.startswith(CANONICAL_PREFIX) for v in term.free)
+    return any(isinstance(v, LogicVar) and v.head.startswith(CANONICAL_PREFIX) for v in term.free)

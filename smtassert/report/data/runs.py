@@ -75,7 +75,7 @@ def comparison_data(comparison: Comparison, show: Printer) -> Json:
     if test := comparison.test:
         data["recipe_test"] = {
             "test": test.text,
-            "handles": {show(h.slot): [*map(show, h.terms)] for h in test.handles},
+            "handles": {show(h.var): [*map(show, h.terms)] for h in test.handles},
             "passes": [test.passes(side) for side in (0, 1)],
         }
     if comparison.deliveries:
@@ -85,7 +85,7 @@ def comparison_data(comparison: Comparison, show: Printer) -> Json:
     if separator := comparison.separator:
         data["test"] = {
             "assertion": show(separator.test),
-            "handles": {show(h.slot): [*map(show, h.terms)] for h in separator.handles},
+            "handles": {show(h.var): [*map(show, h.terms)] for h in separator.handles},
             "answers": [{"verdict": a.verdict, **answer_data(a, show)} for a in separator.answers],
         }
     return data

@@ -256,7 +256,7 @@ def _handles(handles: Sequence[Referent], say: Writer) -> tuple[Line, ...]:
             return say("{}, which the assertion of step {} reveals", term, handle.message + 1)
         return say("the term of step {}", handle.message + 1)
 
-    return tuple(say("{} is {}.", handle.slot, meaning(handle)) for handle in handles)
+    return tuple(say("{} is {}.", handle.var, meaning(handle)) for handle in handles)
 
 
 def _derivations(separator: Separator, say: Writer) -> Iterator[Block]:

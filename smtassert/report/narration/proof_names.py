@@ -14,7 +14,7 @@ from smtassert.syntax.names import is_name
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.printer import spelt_names
 from smtassert.syntax.substitution import canonical, substitute
-from smtassert.syntax.terms import Term, Var
+from smtassert.syntax.terms import LogicVar, Term
 
 # The labels of the paper's Tables 1 and 2, where it has one.
 _IN_SYMBOLS: Final = {
@@ -94,10 +94,10 @@ class ProofNames:
     def introduce(self, variables: Sequence[Term]) -> None:
         for variable in variables:
             if variable not in self._renamed:
-                is_witness = isinstance(variable, Var)
+                is_witness = isinstance(variable, LogicVar)
                 self._renamed[variable] = self._new(variable) if is_witness else variable
 
-    def _new(self, variable: Term) -> Var:
+    def _new(self, variable: Term) -> LogicVar:
         wanted = self._wanted.get(variable, variable.head)
         stem = wanted.rstrip("'") if is_name(wanted) else "x"
         prefix = stem + "_" * stem[-1].isdigit()
@@ -106,7 +106,7 @@ class ProofNames:
             number += 1
         self._last_number[prefix] = number
         self._taken.add(name)
-        return Var(name)
+        return LogicVar(name)
 
     def _as_given(self, sealed: Node) -> Any:
         return self._given[canonical(sealed)] if isinstance(sealed, Assertion) else sealed

@@ -1,4 +1,4 @@
-"""The causal order of the steps of two paired sides: lanes, silent steps, links and phases.
+"""The causal order of the steps of two paired sides: pairs, silent steps, links and phases.
 
 A local step that no other session can feel or cause is silent. It has no label, so the two sides
 may differ in their checks.
@@ -12,41 +12,41 @@ from collections.abc import Hashable, Sequence
 from smtassert.model.actions import Phase, Shared
 from smtassert.model.protocols import Place, Protocol
 from smtassert.model.roles import Role
-from smtassert.search.equivalence.pairings import Pairing
+from smtassert.search.equivalence.matchings import Matching
 from smtassert.search.reduction.effects import effects, outlook, touches
-from smtassert.search.reduction.symmetry import twins
+from smtassert.search.reduction.symmetry import equal_sessions
 from smtassert.search.shortcuts import Shortcuts
 from smtassert.search.symbolic.systems import System
 from smtassert.syntax.terms import INTRUDER
 
 
 class Causes:
-    """`partners` has, for each lane, the sessions of the second side that take turns in it."""
+    """`partners` has, for each pair, the sessions of the second side that take turns in it."""
 
-    def __init__(self, sides: Sequence[Protocol], pairing: Pairing) -> None:
-        self._sides, self._pairing = sides, pairing
+    def __init__(self, sides: Sequence[Protocol], matching: Matching) -> None:
+        self._sides, self._pairing = sides, matching
         self._barriers = [session.role.barriers for session in sides[1].sessions]
         self.silent = [[_silent(side, i) for i in range(len(side.sessions))] for side in sides]
-        turns = [(at, i, lane) for i, lanes in enumerate(pairing) for at, lane in enumerate(lanes)]
+        turns = [(at, i, pair) for i, pairs in enumerate(matching) for at, pair in enumerate(pairs)]
         self.partners: dict[int, list[int]] = {
-            lane: [] for lane in range(len(sides[0].sessions)) if sides[0].runs(lane)
+            pair: [] for pair in range(len(sides[0].sessions)) if sides[0].runs(pair)
         }
-        for _, session, lane in sorted(turn for turn in turns if turn[2] >= 0):
-            self.partners[lane].append(session)
+        for _, session, pair in sorted(turn for turn in turns if turn[2] >= 0):
+            self.partners[pair].append(session)
 
     def sessions(self, side: int) -> list[list[int]]:
-        return [partners if side else [lane] for lane, partners in self.partners.items()]
+        return [partners if side else [pair] for pair, partners in self.partners.items()]
 
-    def equal_lanes(self, shortcuts: Shortcuts) -> dict[int, list[int]]:
-        """For each lane that keeps its partner, the earlier ones that equal it on both sides."""
-        lefts, rights = (twins(side, shortcuts) for side in self._sides)
-        steady = {lane: own[0] for lane, own in self.partners.items() if len(set(own)) == 1}
+    def equal_pairs(self, shortcuts: Shortcuts) -> dict[int, list[int]]:
+        """For each pair that keeps its partner, the earlier ones that equal it on both sides."""
+        lefts, rights = (equal_sessions(side, shortcuts) for side in self._sides)
+        steady = {pair: own[0] for pair, own in self.partners.items() if len(set(own)) == 1}
         return {
-            lane: [other for other in lefts[lane] if steady.get(other) in rights[partner]]
-            for lane, partner in steady.items()
+            pair: [other for other in lefts[pair] if steady.get(other) in rights[partner]]
+            for pair, partner in steady.items()
         }
 
-    def lane(self, side: int, place: Place) -> int:
+    def pair(self, side: int, place: Place) -> int:
         session, position = place
         if side == 0:
             return session
@@ -69,20 +69,20 @@ class Causes:
     def phases_reached(self, system: System) -> Hashable:
         protocol = self._sides[system.side]
         return frozenset(
-            (self.lane(system.side, (index, max(0, position - 1))), name)
+            (self.pair(system.side, (index, max(0, position - 1))), name)
             for index, session in enumerate(protocol.sessions)
             for name, position in session.role.phases.items()
             if protocol.runs(index) and not session.role.is_short_of(name, system.positions[index])
         )
 
     def _step_number(self, side: int, place: Place) -> Hashable:
-        """The action's lane and stage, and how many steps with a label lead up to it there."""
+        """The action's pair and stage, and how many steps with a label lead up to it there."""
         session, position = place
         role, silent = self._sides[side].sessions[session].role, self.silent[side][session]
         path = {*role.before(position), *_path(role, position)}
         passed = [barrier for barrier in role.barriers if barrier in path]
         own = [each for each in path if each >= max(passed, default=0) and each not in silent]
-        return self.lane(side, place), len(passed), sum(not role.action_at[p].atomic for p in own)
+        return self.pair(side, place), len(passed), sum(not role.action_at[p].atomic for p in own)
 
 
 def _path(role: Role, position: int) -> list[int]:

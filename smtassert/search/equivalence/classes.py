@@ -11,7 +11,7 @@ from collections.abc import Hashable, Sequence
 
 from smtassert.algebra.recipes import Recipe, Test, evaluate
 from smtassert.algebra.sums import is_addend
-from smtassert.algebra.unification import Binding, Unknown
+from smtassert.algebra.unification import Binding, RecipeVar
 from smtassert.bounds import MOST_FRAMES_CACHED
 from smtassert.check.kernel.proof import Knowledge
 from smtassert.check.runs.knowledge import learn
@@ -131,9 +131,9 @@ class Classes:
 
     def _settled_atoms(self, node: SearchNode, system: System, events: list[Event]) -> list[Term]:
         """The sealed terms of the view and of the pieces, once all instances have the same."""
-        distinctions, pieces = self._distinctions, self._frames.pieces(system.frame)
+        distinctions, base = self._distinctions, self._frames.base(system.frame)
         sealer = self._knowledge(system).sealer
-        parts = (*self._parts(system, events), *pieces.rigid)
+        parts = (*self._parts(system, events), *base.rigid)
         terms = in_sight(parts, lambda term: sealer.seal(generic(term)))
         atoms = [term for term in terms if sealer.is_sealed(generic(term))]
         distinctions.ask(node, system, distinctions.unsealings(system, atoms))
@@ -148,7 +148,7 @@ class Classes:
         level, found = max(node.levels.values()), dict[Recipe | None, None]()
         for (system, events), own in zip(seen, atoms, strict=True):
             frame = system.frame[:level]
-            terms = (*unknowns_in(*self._parts(system, events)), *self._frames.pieces(frame).heard)
+            terms = (*unknowns_in(*self._parts(system, events)), *self._frames.base(frame).heard)
             terms += tuple(own) if self._frames.algebra.builders else ()
             found.update((self._frames.recipe(frame, term), None) for term in terms)
         return [recipe for recipe in found if recipe]
@@ -167,7 +167,7 @@ class Classes:
             groups.setdefault(self._view(system, [*events, *extra]), []).append((system, events))
         return list(groups.values())
 
-    def _try_values(self, node: SearchNode, system: System, unknowns: Sequence[Unknown]) -> None:
+    def _try_values(self, node: SearchNode, system: System, unknowns: Sequence[RecipeVar]) -> None:
         """Split on each name that these unknowns can be, and on each term that is held."""
         others = (*node.levels, self._distinctions.setting.spare_numeral(system.terms()))
         self._distinctions.ask(
@@ -209,7 +209,7 @@ class Classes:
             e._replace(
                 term=e.term and generic(e.term), assertion=e.assertion and generic(e.assertion)
             )
-            if (e.term and e.term.has_slots) or (e.assertion and e.assertion.has_slots)
+            if (e.term and e.term.has_vars) or (e.assertion and e.assertion.has_vars)
             else e
             for e in events
         ]

@@ -42,8 +42,8 @@ def confirm(sides: tuple[Protocol, Protocol], alone: int, run: Run) -> Compariso
     suspect = judge.tried(run)
     if suspect.closest.is_twin:
         return None
-    if suspect.closest.doubt:
-        raise BoundReached(suspect.closest.doubt)
+    if suspect.closest.cutoff:
+        raise BoundReached(suspect.closest.cutoff)
     return judge.attack(suspect)
 
 
@@ -59,7 +59,7 @@ def example(sides: tuple[Protocol, Protocol], run: Run) -> Comparison:
         if suspect.closest.is_twin:
             twin = replay(sides[1], suspect.closest.steps)
             return Comparison(HOLDS, (run, twin), suspect.closest.agreed)
-        if not suspect.closest.doubt:
+        if not suspect.closest.cutoff:
             return judge.attack(suspect)
     return Comparison(HOLDS, (Run.start(sides[0]), Run.start(sides[1])))
 
@@ -158,7 +158,7 @@ class _Judge:
         if len(run.steps) == len(known.run.steps):
             return None
         suspect = self.tried(run)
-        return None if suspect.closest.is_twin or suspect.closest.doubt else suspect
+        return None if suspect.closest.is_twin or suspect.closest.cutoff else suspect
 
 
 def _until_it_differs(suspect: Suspect) -> Run:

@@ -15,7 +15,7 @@ from smtassert.model.protocols import Protocol
 from smtassert.search.comparisons import RecipeTest, Referent, statement
 from smtassert.syntax.names import unused_name
 from smtassert.syntax.nodes import walk
-from smtassert.syntax.terms import KEY_OPERATORS, TERM, App, Slot, Symbol, Term, apply
+from smtassert.syntax.terms import KEY_OPERATORS, TERM, App, Symbol, Term, Var, apply
 
 
 class Notation:
@@ -33,7 +33,7 @@ class Notation:
             revealed = range(1, len(heard(event)) - own + 1)
             places += [(f"w{step + 1}_{number}", step, True) for number in revealed]
         self._places = [place[1:] for place in places]
-        self.handles = [Slot(unused_name(place[0], taken), TERM) for place in places]
+        self.handles = [Var(unused_name(place[0], taken), TERM) for place in places]
         self.functions = {
             rule: Symbol(unused_name(rule.name, taken), len(rule.premises))
             for rule in sides[0].algebra.rules
@@ -49,7 +49,7 @@ class Notation:
         return recipe.rebuild(children) if children else recipe
 
     def recipe(self, term: Term) -> Recipe:
-        if isinstance(term, Slot):
+        if isinstance(term, Var):
             return Handle(self.handles.index(term))
         if term.op in KEY_OPERATORS:
             return term  # a name, as nobody computes one key from another

@@ -14,9 +14,9 @@ from smtassert.errors import BoundReached, UndecidedError
 from smtassert.model.protocols import Protocol
 from smtassert.model.verdicts import HOLDS
 from smtassert.search.comparisons import Comparison
+from smtassert.search.equivalence.by_session import BySession
 from smtassert.search.equivalence.confirmation import confirm, example
-from smtassert.search.equivalence.lanes import Lanes
-from smtassert.search.equivalence.pairings import pairings
+from smtassert.search.equivalence.matchings import matchings
 from smtassert.search.equivalence.traces import Traces
 from smtassert.search.equivalence.transitions import OrderMattersError, Transitions, lone
 from smtassert.search.parts import WHOLE, Part
@@ -57,16 +57,16 @@ def look_alike(sides: Sides, shortcuts: Shortcuts, part: Part = WHOLE) -> Compar
 
 def _by_sessions(setting: Setting, part: Part) -> Comparison | None:
     sides, searches = (setting.sides[0], setting.sides[1]), []
-    for pairing in pairings(sides):
+    for matching in matchings(sides):
         transitions = Transitions(setting)
-        search = _Search(Lanes(transitions, pairing), part)
+        search = _Search(BySession(transitions, matching), part)
         first = next(search.suspects, None)
         if first is not None:
             searches.append((search, first))
         elif not search.met_overlapping_sums and setting.shortcuts.take(BY_SESSION):
             transitions.cutoffs.insist_on_none()
             return example_of(sides, part)
-    # The run at which a pairing breaks is often an attack.
+    # The run at which a matching breaks is often an attack.
     for search, first in searches:
         if attack := search.attack(first):
             return attack
@@ -99,7 +99,7 @@ def _by_traces(setting: Setting, part: Part) -> Comparison:
 class _Search:
     """A walk over one graph. Its `suspects` are the nodes in which only one side has a run."""
 
-    def __init__(self, graph: Lanes | Traces, part: Part) -> None:
+    def __init__(self, graph: BySession | Traces, part: Part) -> None:
         self._graph, self._transitions, self._has_suspects = graph, graph.transitions, False
         self.exploration = Exploration(graph.following, graph.keys, part, self._is_clear)
         self.suspects = self._suspects()

@@ -22,7 +22,7 @@ from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
     INTRUDER,
     TERM,
-    Slot,
+    LogicVar,
     Term,
     Var,
     is_basic,
@@ -37,7 +37,7 @@ def find_separator(runs: tuple[Run, Run]) -> Separator | None:
     if not tests:
         return None
     test = min(tests, key=lambda test: test.size)
-    handles = tuple(handle for handle in _handles(runs) if handle.slot in test.free)
+    handles = tuple(handle for handle in _handles(runs) if handle.var in test.free)
     first, second = (prove(_sequent(runs, side, test, handles)) for side in (0, 1))
     if {first.verdict, second.verdict} != {HOLDS, FAILS}:
         return None
@@ -57,7 +57,7 @@ def as_recipe_test(separator: Separator, show: Printer) -> RecipeTest:
     recipes = list(dict.fromkeys(map(tuple_of, zip(*equalities, strict=True))))
     values = []
     for side, answer in enumerate(separator.answers):
-        meanings = {handle.slot: handle.terms[side] for handle in separator.handles}
+        meanings = {handle.var: handle.terms[side] for handle in separator.handles}
         terms = [substitute(recipe, meanings) for recipe in recipes]
         derives = answer.sequent.knowledge.deduction.derives
         values.append(tuple(term if derives(term) else None for term in terms))
@@ -69,30 +69,30 @@ def _handles(runs: tuple[Run, Run]) -> list[Referent]:
     taken = {name for run in runs for name in run.protocol.signature.declared()}
     messages = [[event.term for event in run.network_events] for run in runs]
     handles = [
-        Referent(Slot(unused_name(f"w{index + 1}", taken), TERM), index, (first, second))
+        Referent(Var(unused_name(f"w{index + 1}", taken), TERM), index, (first, second))
         for index, (first, second) in enumerate(zip(*messages, strict=False))
         if first is not None and second is not None
     ]
     # The intruder can compare any sealed term that it holds, and so one that it began with.
     starts = [run.states[0].knowledge[INTRUDER].sealer for run in runs]
-    pieces = [
+    base = [
         term
         for term in starts[0].deduction.pieces
         if all(term in start.deduction.pieces and start.is_sealed(term) for start in starts)
     ]
     # Those that recipes can name have the same numbers here.
-    held = dict.fromkeys((*observers([run.protocol for run in runs])[0].held, *pieces))
+    held = dict.fromkeys((*observers([run.protocol for run in runs])[0].held, *base))
     return handles + [
-        Referent(Slot(unused_name(f"held{index + 1}", taken), TERM), None, (term, term))
+        Referent(Var(unused_name(f"held{index + 1}", taken), TERM), None, (term, term))
         for index, term in enumerate(held)
-        if term in pieces
+        if term in base
     ]
 
 
 def _sequent(
     runs: Sequence[Run], side: int, test: Assertion, handles: Sequence[Referent]
 ) -> Sequent:
-    goal = substitute(test, {handle.slot: handle.terms[side] for handle in handles})
+    goal = substitute(test, {handle.var: handle.terms[side] for handle in handles})
     return Sequent(runs[side].state.knowledge[INTRUDER], goal, compares_atoms=True)
 
 
@@ -122,10 +122,10 @@ class _Tests:
             if self._derives(self._own, Eq(term, term)):
                 # A handle names a leaf better than a variable does.
                 if self._viewers[self._own].is_leaf(seal(term)) and seal(term) not in self._hidden:
-                    self._hidden[seal(term)] = handle.slot
-                yield Eq(handle.slot, self._hide(seal(term)))
-        terms = {handle.terms[self._own]: handle.slot for handle in reversed(self._handles)}
-        named = {seal(term): slot for term, slot in terms.items() if not is_basic(term)}
+                    self._hidden[seal(term)] = handle.var
+                yield Eq(handle.var, self._hide(seal(term)))
+        terms = {handle.terms[self._own]: handle.var for handle in reversed(self._handles)}
+        named = {seal(term): var for term, var in terms.items() if not is_basic(term)}
         for assertion in self._knowledge.assertions:
             for part in conjuncts(assertion):
                 yield self._hide(seal(part))
@@ -145,8 +145,8 @@ class _Tests:
 
         return replace_leaves(sealed, hide)
 
-    def _new_variable(self) -> Var:
-        return Var(f"?{next(self._numbers)}")
+    def _new_variable(self) -> LogicVar:
+        return LogicVar(f"?{next(self._numbers)}")
 
     def _fewest(self, facts: list[Assertion]) -> list[Assertion]:
         length = len(facts)
@@ -185,15 +185,15 @@ class _Tests:
 
 def _closed(facts: Sequence[Assertion]) -> Assertion:
     whole = And.of(facts)
-    return Exists.of([variable for variable in whole.free if isinstance(variable, Var)], whole)
+    return Exists.of([variable for variable in whole.free if isinstance(variable, LogicVar)], whole)
 
 
 def _tidy(test: Assertion) -> Assertion:
     """The test with plain names for its hidden variables."""
     if not isinstance(test, Exists):
         return test
-    taken = {node.head for node in walk(test) if isinstance(node, Var)}
-    names = (Var(name) for number in count(1) if (name := f"z{number}") not in taken)
+    taken = {node.head for node in walk(test) if isinstance(node, LogicVar)}
+    names = (LogicVar(name) for number in count(1) if (name := f"z{number}") not in taken)
     renaming = {v: next(names) if v.head.startswith("?") else v for v in test.head}
     return Exists.of(list(renaming.values()), substitute(test.children[0], renaming))
 

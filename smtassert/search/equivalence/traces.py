@@ -12,7 +12,7 @@ from collections.abc import Iterator, Sequence
 from smtassert.check.runs.states import Step
 from smtassert.search.equivalence.transitions import Transitions, lone
 from smtassert.search.reduction.persistence import Persistence
-from smtassert.search.reduction.symmetry import Keys, twins, waits_for_twin
+from smtassert.search.reduction.symmetry import Keys, equal_sessions, waits_for_equal
 from smtassert.search.shortcuts import PERSISTENT
 from smtassert.search.symbolic.systems import SearchNode, System
 
@@ -24,7 +24,7 @@ class Traces:
         self.transitions, self._shortcuts = transitions, transitions.shortcuts
         self.keys = Keys(transitions.setting, "traces")
         self._persistence = [Persistence(steps) for steps in transitions.steps]
-        self._twins = [twins(side, self._shortcuts) for side in transitions.setting.sides]
+        self._equals = [equal_sessions(side, self._shortcuts) for side in transitions.setting.sides]
 
     def roots(self, start: SearchNode) -> Iterator[SearchNode]:
         for node in self.transitions.classes(start):
@@ -81,7 +81,7 @@ class Traces:
 
     def _movers(self, system: System) -> Iterator[int]:
         steps = self.transitions.steps[system.side]
-        for session, earlier in enumerate(self._twins[system.side]):
-            waits = waits_for_twin(system, session, earlier)
+        for session, earlier in enumerate(self._equals[system.side]):
+            waits = waits_for_equal(system, session, earlier)
             if not waits and not steps.is_over(system, session):
                 yield session

@@ -13,7 +13,7 @@ from smtassert.search.horn.subsumption import Facts, PackedClause
 from smtassert.search.horn.terms import SHIFT, SORT_BITS, Codec, Packed, substituted, unifiers
 
 
-class Cast(NamedTuple):
+class Scenario(NamedTuple):
     """Some sessions: for each, its entry in the file's list and the values of its variables."""
 
     sessions: tuple[tuple[int, tuple[Tree, ...]], ...]
@@ -30,8 +30,8 @@ class ClauseDerivation(NamedTuple):
     `is_exact`, nothing was forgotten on the way, so more precision would derive it too.
     """
 
-    fewest: Cast
-    most: Cast
+    fewest: Scenario
+    most: Scenario
     is_exact: bool
     # Whether what was forgotten agrees with itself. If not, this breach is spurious.
     is_consistent: bool
@@ -43,15 +43,15 @@ def derivation_of(breach: PackedClause, codec: Codec, simplifier: Simplifier) ->
     def runs(facts: Facts) -> Facts:
         return [fact for fact in facts if simplifier.is_run(fact)]
 
-    def cast(facts: Facts) -> Cast:
+    def scenario(facts: Facts) -> Scenario:
         values = {key: codec.unpacked(value)[1:] for _, key, value in runs(facts)}
-        return Cast(tuple((groups[key[0]], each) for key, each in values.items()))
+        return Scenario(tuple((groups[key[0]], each) for key, each in values.items()))
 
     given = _unfolded(breach)
     consistent = next(simplifier.consistent(given, {}), None)
     if consistent is None:
-        return ClauseDerivation(cast(breach.given), cast(given), False, False)
-    given, most = consistent[0], cast(consistent[0])
+        return ClauseDerivation(scenario(breach.given), scenario(given), False, False)
+    given, most = consistent[0], scenario(consistent[0])
     while len(most.sessions) <= MOST_SUGGESTED_COUNT:
         merges = (
             facts
@@ -63,7 +63,7 @@ def derivation_of(breach: PackedClause, codec: Codec, simplifier: Simplifier) ->
         if (merged := next(merges, None)) is None:
             break
         given = merged
-    return ClauseDerivation(cast(given), most, not simplifier.has_forgotten, True)
+    return ClauseDerivation(scenario(given), most, not simplifier.has_forgotten, True)
 
 
 def _unfolded(breach: PackedClause) -> Facts:

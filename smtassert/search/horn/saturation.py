@@ -18,7 +18,7 @@ from smtassert.check.clauses.abstraction import Abstraction
 from smtassert.check.clauses.horn import EQUAL, GIVEN, GOAL, KNOWS, PAIR, Clause, ClosedSet
 from smtassert.errors import BoundReached
 from smtassert.search.horn.derivations import ClauseDerivation, derivation_of
-from smtassert.search.horn.excuses import Excuses
+from smtassert.search.horn.required_events import RequiredEvents
 from smtassert.search.horn.simplification import Precision, Simplifier
 from smtassert.search.horn.subsumption import ClauseIndex, Facts, PackedClause
 from smtassert.search.horn.terms import (
@@ -46,7 +46,7 @@ class _Saturation:
         self._system, self._most = abstraction.system, most
         self._codec = codec = Codec(self._system.symbols)
         self._simplifier = Simplifier(abstraction, codec, precision)
-        self._excuses = Excuses(self._system, codec, self._simplifier)
+        self._requirements = RequiredEvents(self._system, codec, self._simplifier)
         self._knows, self._equal, self._pair = (codec.codes[n] for n in (KNOWS, EQUAL, PAIR))
         self._goal = codec.codes[GOAL]
         symbols = self._system.symbols.items()
@@ -71,7 +71,7 @@ class _Saturation:
                 continue
             self._keep(clause)
             is_solved_goal = clause.selected is None and clause.conclusion[0] == self._goal
-            if is_solved_goal and (culprit := self._excuses.unexcused(clause)):
+            if is_solved_goal and (culprit := self._requirements.unmet(clause)):
                 return derivation_of(culprit, self._codec, self._simplifier)
         return ClosedSet(tuple(self._unpacked(c) for c in self._kept if c.is_alive))
 
@@ -183,7 +183,7 @@ class _Saturation:
     def _selection(self, clause: PackedClause) -> int | None:
         """Equalities, then the session's state, then names and keys, then the largest message."""
         is_goal = clause.conclusion[0] == self._goal
-        if is_goal and self._excuses.settles(clause):
+        if is_goal and self._requirements.settles(clause):
             return None
         ranks = []
         for index, fact in enumerate(clause.derived):
@@ -200,7 +200,7 @@ class _Saturation:
 
     def _unpacked(self, clause: PackedClause) -> Clause:
         # The kernel matches hypotheses in order, and records narrow its choices soonest.
-        given = self._excuses.chosen_first(clause)
+        given = self._requirements.chosen_first(clause)
         hypotheses = tuple(map(self._codec.unpacked, (*given, *clause.derived)))
         selected = None if clause.selected is None else len(given) + clause.selected
         return Clause(hypotheses, self._codec.unpacked(clause.conclusion), selected)

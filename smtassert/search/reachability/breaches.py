@@ -42,8 +42,8 @@ from smtassert.syntax.terms import (
     PAIR,
     TERM,
     Name,
-    Slot,
     Term,
+    Var,
     has_sort,
     summands,
     total,
@@ -151,17 +151,17 @@ class BreachSearch(Search):
 
     def _premises(self, system: System, goal: Correspondence) -> Iterator[Binding]:
         """The bindings under which more of the events make the rule's premise true."""
-        variables = {v: Slot(v.head, TERM) for v in goal.rule.variables}
+        variables = {v: Var(v.head, TERM) for v in goal.rule.variables}
         patterns = list(conjuncts(substitute(goal.rule.premise, variables)))
         events = self._events(system)
         fitting = [[event for event in events if event.head == p.head] for p in patterns]
-        for chosen in product(*fitting) if any(event.has_slots for event in events) else ():
+        for chosen in product(*fitting) if any(event.has_vars for event in events) else ():
             yield from self.distinctions.solver(system).unifiers(zip(patterns, chosen, strict=True))
 
     def _stuffings(self, results: Sequence[Term], goal: Verifiability) -> Iterator[Binding]:
         """An unknown in a result may be more votes than there are voters, or end a list."""
         count = len(_sessions_of(self.protocol, goal.role)) + 2
-        votes = [Slot(f"vote {number}", NONCE) for number in range(count)]
+        votes = [Var(f"vote {number}", NONCE) for number in range(count)]
         for result in results:
             tail = result
             while tail.op == PAIR:  # a list is nested pairs
@@ -170,7 +170,7 @@ class BreachSearch(Search):
                 (unknown,) = unknowns_in(part)
                 for value in (total(votes), tuple_of([*votes, EMPTY])):
                     yield {unknown: value}
-            if isinstance(tail, Slot) and has_sort(EMPTY, tail.sort):
+            if isinstance(tail, Var) and has_sort(EMPTY, tail.sort):
                 yield {tail: EMPTY}
 
     def _events(self, system: System) -> list[Assertion]:
@@ -239,7 +239,7 @@ def _recording(protocol: Protocol, events: frozenset[str]) -> Callable[[System, 
 
 
 def _binding(
-    protocol: Protocol, role: Role, variables: Sequence[Slot], *, starts: bool = False
+    protocol: Protocol, role: Role, variables: Sequence[Var], *, starts: bool = False
 ) -> Callable[[System, System, int], bool]:
     """Whether a step is the one after which a session of the role has begun and has the values."""
 

@@ -7,7 +7,7 @@ from smtassert.check.runs.moves import choices
 from smtassert.check.runs.runs import Run, diagnose
 from smtassert.check.runs.states import Cause, Obstacle, State
 from smtassert.check.runs.turns import Choice, Turn
-from smtassert.model.actions import Receive, slots
+from smtassert.model.actions import Receive, vars_in
 from smtassert.search.reachability.search import Search
 from smtassert.search.symbolic.systems import SearchNode
 from smtassert.syntax.substitution import instance, substitute
@@ -40,7 +40,7 @@ def obstacle_of(search: Search, node: SearchNode, run: Run, session: int) -> Obs
                 a for a in search.distinctions.setting.agents if a is not state.agent(session)
             ]
             what = substitute(
-                what, {v: others[0] for v in slots([what]) if v.sort == AGENT and others}
+                what, {v: others[0] for v in vars_in([what]) if v.sort == AGENT and others}
             )
             return diagnose(state, Obstacle(session, position, "underivable", INTRUDER, what))
         outcome = _first_action(state, session)

@@ -26,7 +26,7 @@ from smtassert.model.actions import (
 from smtassert.model.goals import GoalFootprint
 from smtassert.search.reduction.effects import effects, outlook
 from smtassert.search.reduction.persistence import Persistence
-from smtassert.search.reduction.symmetry import twins, waits_for_twin
+from smtassert.search.reduction.symmetry import equal_sessions, waits_for_equal
 from smtassert.search.shortcuts import PERSISTENT, POSTPONED, TRAILING
 from smtassert.search.symbolic import messages
 from smtassert.search.symbolic.deliveries import DeliverySolver
@@ -58,7 +58,7 @@ class Schedule:
         reader = self._goal.reader if concern.is_nonmonotone else None
         self._persistence = Persistence(steps, reader=reader)
         self._deliveries = DeliverySolver(steps.distinctions, [steps])
-        self._twins = twins(protocol, self._shortcuts)
+        self._equals = equal_sessions(protocol, self._shortcuts)
         self._dependent = [
             index
             for index, session in enumerate(sessions)
@@ -168,9 +168,9 @@ class Schedule:
         )
 
     def _movers(self, system: System) -> Iterator[int]:
-        for session, earlier in enumerate(self._twins):
+        for session, earlier in enumerate(self._equals):
             may_move = self.matters(system, session) and not self._steps.is_over(system, session)
-            if may_move and not waits_for_twin(system, session, earlier):
+            if may_move and not waits_for_equal(system, session, earlier):
                 yield session
 
     def _joined(self, node: SearchNode, session: int, forwarding: bool) -> Iterator[SearchNode]:

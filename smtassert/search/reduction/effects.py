@@ -28,8 +28,8 @@ from smtassert.model.actions import (
     Resources,
     Shared,
     assertions_in,
-    slots,
     terms_in,
+    vars_in,
 )
 from smtassert.model.protocols import Protocol
 from smtassert.model.roles import ID, Session
@@ -40,7 +40,7 @@ from smtassert.search.symbolic.unknowns import name_for
 from smtassert.syntax.assertions import And, Assertion, Exists, Or, Pred
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import TERM, Slot, Var
+from smtassert.syntax.terms import TERM, LogicVar, Var
 
 
 class Effects(NamedTuple):
@@ -129,8 +129,8 @@ def outlook(protocol: Protocol, session: Session) -> dict[int, Effects]:
 def _atoms(claim: Assertion, mark: str) -> Iterator[Node]:
     """Its predicates, with variables that no other session's have."""
     for atom in (part for part in walk(claim) if isinstance(part, Pred)):
-        sorts = {v: v.sort if isinstance(v, Slot) else TERM for v in atom.free}
-        yield substitute(atom, {v: Slot(f"{mark} {n}", sorts[v]) for n, v in enumerate(sorts)})
+        sorts = {v: v.sort if isinstance(v, Var) else TERM for v in atom.free}
+        yield substitute(atom, {v: Var(f"{mark} {n}", sorts[v]) for n, v in enumerate(sorts)})
 
 
 def _only_looks_up(protocol: Protocol, claim: Assertion) -> bool:
@@ -138,7 +138,7 @@ def _only_looks_up(protocol: Protocol, claim: Assertion) -> bool:
     arguments = [term for part in parts if isinstance(part, Pred) for term in part.children]
     # A variable within an argument matches only what the agent can open.
     is_nested = any(
-        term.children and any(isinstance(v, Var) for v in term.free) for term in arguments
+        term.children and any(isinstance(v, LogicVar) for v in term.free) for term in arguments
     )
     is_plain = all(isinstance(part, Pred | And | Or | Exists) for part in parts)
     return is_plain and not is_nested and topics(claim) <= _spelt_predicates(protocol)
@@ -166,7 +166,7 @@ def _follows_from_own_past(
     given, action = {ID: agent, **dict(session.values)}, role.action_at[position]
     gained = [part for each in (*role.past(position), action) for part in learnt(each)]
     terms, facts = terms_in(gained), assertions_in(gained)
-    variables = [variable for variable in slots([*gained, claim]) if variable not in given]
+    variables = [variable for variable in vars_in([*gained, claim]) if variable not in given]
     if any(map(is_unbounded, variables)):
         return False
     names = {**{variable: name_for(variable) for variable in variables}, **given}

@@ -32,7 +32,7 @@ from smtassert.search.symbolic.holdings import SENT, topics
 from smtassert.search.symbolic.messages import delivered
 from smtassert.search.symbolic.steps import SymbolicSteps
 from smtassert.search.symbolic.systems import System
-from smtassert.search.symbolic.unknowns import closed_terms
+from smtassert.search.symbolic.unknowns import unquantified
 from smtassert.syntax.assertions import revealed
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import instance
@@ -165,15 +165,15 @@ def _owes_to_sends(steps: SymbolicSteps) -> bool:
             hidden = [v for v in delivered(action, {})[1:] if not has_sort(v, AGENT)]
             if hidden or SENT in topics(action.assertion):
                 return True
-    start = frames.pieces(steps.distinctions.setting.start(steps.number))
+    start = frames.base(steps.distinctions.setting.start(steps.number))
     stated = assertions_in(part for action in protocol.actions for part in action.parts)
     stated += (*initial_knowledge(protocol, INTRUDER).assertions, *protocol.theory_parts)
     for claim in dict.fromkeys(stated):
-        closed, shown = closed_terms(claim), set(walk(*revealed(claim)))
+        closed, shown = unquantified(claim), set(walk(*revealed(claim)))
         sums = [t for t in walk(claim) if isinstance(t, Term) and is_sum(t) and t not in closed]
         unshown = [t for t in closed if t not in shown and (is_constructed(t) or is_unbounded(t))]
         if any(part in closed for term in sums for _, part in components(term)) or any(
-            protocol.algebra.deductions and (t.has_slots or not start.derives(t)) for t in unshown
+            protocol.algebra.deductions and (t.has_vars or not start.derives(t)) for t in unshown
         ):
             return True
     return False

@@ -19,7 +19,7 @@ from collections.abc import Callable, Iterable, Sequence
 from hashlib import blake2b
 from typing import Any, NamedTuple
 
-from smtassert.algebra.unification import Unknown, is_unbounded
+from smtassert.algebra.unification import RecipeVar, is_unbounded
 from smtassert.bounds import MOST_FRAMES_CACHED
 from smtassert.budget import cached
 from smtassert.check.runs.states import Values
@@ -31,9 +31,9 @@ from smtassert.search.symbolic.systems import SearchNode, System
 from smtassert.syntax.terms import Name, Term
 
 # A number for a term without its unknowns and the sessions that made its names, and then those.
-_Shape = tuple[int, tuple[Any, ...]]
-# For one side, the groups of sessions that take turns in one lane, lane by lane.
-Lanes = Callable[[int], Sequence[Sequence[int]]]
+_Spelling = tuple[int, tuple[Any, ...]]
+# For one side, the groups of sessions that take turns in one pair, pair by pair.
+BySession = Callable[[int], Sequence[Sequence[int]]]
 
 
 class Key(NamedTuple):
@@ -53,7 +53,7 @@ def _choice(*thing: Any) -> int:
     return int.from_bytes(_digest(thing))
 
 
-def twins(protocol: Protocol, shortcuts: Shortcuts) -> list[list[int]]:
+def equal_sessions(protocol: Protocol, shortcuts: Shortcuts) -> list[list[int]]:
     """For each session, the earlier ones that equal it."""
     groups: dict[Any, list[int]] = {}
     found = []
@@ -63,22 +63,24 @@ def twins(protocol: Protocol, shortcuts: Shortcuts) -> list[list[int]]:
     return found if any(found) and shortcuts.take(SYMMETRY) else [[] for _ in found]
 
 
-def waits_for_twin(system: System, session: int, earlier: Sequence[int]) -> bool:
+def waits_for_equal(system: System, session: int, earlier: Sequence[int]) -> bool:
     """Equal sessions that have not started are interchangeable, so only the first may start."""
     return not system.positions[session] and any(
-        not system.positions[twin]
-        and twin not in system.stopped
-        and system.values[twin] == system.values[session]
-        for twin in earlier
+        not system.positions[other]
+        and other not in system.stopped
+        and system.values[other] == system.values[session]
+        for other in earlier
     )
 
 
-class _Shapes:
-    """The shapes of one side's terms and sessions."""
+class _Spellings:
+    """The spellings of one side's terms and sessions."""
 
     def __init__(self, protocol: Protocol, shortcuts: Shortcuts) -> None:
         self.protocol = protocol
-        firsts = [earlier[0] if earlier else None for earlier in twins(protocol, shortcuts)]
+        firsts = [
+            earlier[0] if earlier else None for earlier in equal_sessions(protocol, shortcuts)
+        ]
         self.kinds = [index if first is None else first for index, first in enumerate(firsts)]
         self.is_rigid = all(first is None for first in firsts)
         self._makers = {
@@ -87,20 +89,20 @@ class _Shapes:
             for action in session.role.action_at.values()
             for variable in (() if action.footprint.are_local else action.footprint.makes)
         }
-        self._terms: dict[Term | None, _Shape] = {None: (0, ())}
-        self._values: dict[int, tuple[Values, _Shape]] = {}
+        self._terms: dict[Term | None, _Spelling] = {None: (0, ())}
+        self._values: dict[int, tuple[Values, _Spelling]] = {}
 
-    def of(self, term: Any = None) -> _Shape:
-        shape = self._terms.get(term)
-        if shape is None:
+    def of(self, term: Any = None) -> _Spelling:
+        spelling = self._terms.get(term)
+        if spelling is None:
             assert term is not None
-            shape = self._terms[term] = self._new(term)
-        return shape
+            spelling = self._terms[term] = self._new(term)
+        return spelling
 
-    def _new(self, term: Term) -> _Shape:
+    def _new(self, term: Term) -> _Spelling:
         if term.children:
             return self.joined(term.op, map(self.of, term.children))
-        if isinstance(term, Unknown):
+        if isinstance(term, RecipeVar):
             return self.joined(("unknown", term.sort), ())[0], (term,)
         if isinstance(term, Name) and term in self._makers:
             variable, session = self._makers[term]
@@ -108,20 +110,20 @@ class _Shapes:
         return self.joined((type(term).__name__, term.head), ())
 
     @staticmethod
-    def joined(head: Any, shapes: Iterable[_Shape]) -> _Shape:
-        parts = list(shapes)
+    def joined(head: Any, spellings: Iterable[_Spelling]) -> _Spelling:
+        parts = list(spellings)
         number = int.from_bytes(_digest((head, [number for number, _ in parts])))
         return number, tuple([leaf for _, leaves in parts for leaf in leaves])
 
-    def of_session(self, values: Values, session: int) -> _Shape:
+    def of_session(self, values: Values, session: int) -> _Spelling:
         # Most sessions' values are the very object that they were in the state before.
         known = self._values.get(id(values))
         if known is None:
             if len(self._values) > MOST_FRAMES_CACHED:
                 self._values.clear()
             variables = self.protocol.sessions[session].role.variables
-            shapes = [self.of(values.get(variable)) for variable in variables]
-            known = self._values[id(values)] = values, self.joined(self.kinds[session], shapes)
+            spellings = [self.of(values.get(variable)) for variable in variables]
+            known = self._values[id(values)] = values, self.joined(self.kinds[session], spellings)
         return known[1]
 
 
@@ -130,7 +132,7 @@ class _Member(NamedTuple):
 
     outline: tuple[Any, ...]
     system: System
-    shapes: _Shapes
+    spellings: _Spellings
     rank: list[int]
     leaves: list[Any]
 
@@ -144,16 +146,16 @@ class Keys:
         name: str,
         *,
         ordered: Sequence[Sequence[int]] = (),
-        lanes: Lanes | None = None,
+        pairs: BySession | None = None,
     ) -> None:
-        self._setting, self._ordered, self._lanes = setting, ordered, lanes
+        self._setting, self._ordered, self._pairs = setting, ordered, pairs
         self.shortcuts = shortcuts = setting.shortcuts
         self._name = name, sorted(shortcuts.on)
-        self._shapes = [_Shapes(side, shortcuts) for side in setting.sides]
+        self._spellings = [_Spellings(side, shortcuts) for side in setting.sides]
 
     def of(self, node: SearchNode) -> Key:
         members = sorted(map(self._member, node.systems), key=lambda member: member.outline)
-        numbers: dict[Unknown, int] = {}
+        numbers: dict[RecipeVar, int] = {}
 
         def spelt(leaves: Iterable[Any], rank: Sequence[int] | None) -> tuple[int, ...]:
             return tuple(
@@ -166,14 +168,14 @@ class Keys:
             )
 
         def terms(member: _Member, some: Iterable[Term], *, own: bool = True) -> list[Any]:
-            shapes = map(member.shapes.of, some)
-            return [(n, spelt(leaves, member.rank if own else None)) for n, leaves in shapes]
+            spellings = map(member.spellings.of, some)
+            return [(n, spelt(leaves, member.rank if own else None)) for n, leaves in spellings]
 
         key: list[Any] = [self._name, [(m.outline, spelt(m.leaves, m.rank)) for m in members]]
         for member in members:
             system = member.system
             for entries in system.boards.values():
-                entered = sorted([e.term for e in entries], key=lambda t: member.shapes.of(t)[0])
+                entered = sorted([e.term for e in entries], key=lambda t: member.spellings.of(t)[0])
                 key.append(sorted(terms(member, entered)))
             owners = [member.rank[session] for session, _ in system.learnt]
             key.append(
@@ -199,13 +201,13 @@ class Keys:
         for unknown, number in list(numbers.items()):
             sources = self._sources(first.system, unknown, node.levels[unknown])
             choices |= {_choice(number, source) for source in terms(first, sources)}
-        if len(self._shapes) == 1:
+        if len(self._spellings) == 1:
             left = [
                 a
-                for p, a in first.shapes.protocol.entitlements.items()
+                for p, a in first.spellings.protocol.entitlements.items()
                 if p not in first.system.spent
             ]
-            counts = Counter((a.board, first.shapes.of(*a.parts)[0]) for a in left)
+            counts = Counter((a.board, first.spellings.of(*a.parts)[0]) for a in left)
             choices |= {
                 _choice(n, effect) for effect, count in counts.items() for n in range(count)
             }
@@ -213,8 +215,8 @@ class Keys:
             key += [
                 sorted(
                     [
-                        (a.board, m.shapes.of(*a.parts)[0])
-                        for a in map(m.shapes.protocol.entitlements.__getitem__, m.system.spent)
+                        (a.board, m.spellings.of(*a.parts)[0])
+                        for a in map(m.spellings.protocol.entitlements.__getitem__, m.system.spent)
                     ]
                 )
                 for m in members
@@ -222,14 +224,19 @@ class Keys:
         return Key(_digest(key), frozenset(choices))
 
     def _member(self, system: System) -> _Member:
-        shapes, count = self._shapes[system.side], len(system.positions)
-        found = [shapes.of_session(values, index) for index, values in enumerate(system.values)]
+        spellings, count = self._spellings[system.side], len(system.positions)
+        found = [spellings.of_session(values, index) for index, values in enumerate(system.values)]
         outlines = [
-            (shapes.kinds[index], system.positions[index], index in system.stopped, found[index][0])
+            (
+                spellings.kinds[index],
+                system.positions[index],
+                index in system.stopped,
+                found[index][0],
+            )
             for index in range(count)
         ]
         order = list(range(count))
-        if not shapes.is_rigid:
+        if not spellings.is_rigid:
             owners = [[leaf for leaf in leaves if type(leaf) is int] for _, leaves in found]
             users: list[list[Any]] = [[] for _ in order]
             for index, own in enumerate(owners):
@@ -248,10 +255,10 @@ class Keys:
             (sorted(system.closed), sorted(system.passed), bool(system.guess)),
             -1 if move is None else rank[move.session],
             [[rank[s] for s in system.started if s in group] for group in self._ordered],
-            [shapes.of(t)[0] for t in system.frame[: len(self._setting.start(system.side))]],
+            [spellings.of(t)[0] for t in system.frame[: len(self._setting.start(system.side))]],
         )
         leaves = [leaf for index in order for leaf in found[index][1]]
-        return _Member(outline, system, shapes, rank, leaves)
+        return _Member(outline, system, spellings, rank, leaves)
 
     def _columns(self, members: list[_Member], terms: Callable[..., list[Any]]) -> list[Any]:
         """Which visible actions, and which sessions, stand opposite each other."""
@@ -265,23 +272,23 @@ class Keys:
                         (-2, position, terms(member, member.system.spent[place].values()))
                     )
                 elif session >= 0:
-                    action = member.shapes.protocol.action(place)
+                    action = member.spellings.protocol.action(place)
                     if not isinstance(action, Receive) or action.assertion:
                         column.append((member.rank[session], position, []))
             # What the intruder delivered it can derive, unless it stands opposite an honest post.
             if any(rank >= 0 for rank, _, _ in column):
                 columns.append(column)
-        lanes = []
-        if self._lanes:
-            for lane in zip(*[self._lanes(member.system.side) for member in members], strict=True):
-                lanes.append(
-                    [[m.rank[s] for s in each] for m, each in zip(members, lane, strict=True)]
+        pairs = []
+        if self._pairs:
+            for pair in zip(*[self._pairs(member.system.side) for member in members], strict=True):
+                pairs.append(
+                    [[m.rank[s] for s in each] for m, each in zip(members, pair, strict=True)]
                 )
-        return [sorted(columns), sorted(lanes)]
+        return [sorted(columns), sorted(pairs)]
 
-    def _sources(self, system: System, unknown: Unknown, level: int) -> Sequence[Term]:
+    def _sources(self, system: System, unknown: RecipeVar, level: int) -> Sequence[Term]:
         frames, frame = self._setting.frames, system.frame[:level]
         if is_unbounded(unknown):
-            return [term for term in frame if not frames.pieces(()).derives(term)]
+            return [term for term in frame if not frames.base(()).derives(term)]
         # The frame is saturated, so a name is derivable exactly if it is a piece already.
-        return [name for name in frames.pieces(frame).basic if name.head[1:2] == (unknown.sort,)]
+        return [name for name in frames.base(frame).basic if name.head[1:2] == (unknown.sort,)]

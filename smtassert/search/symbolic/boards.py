@@ -15,10 +15,10 @@ from smtassert.search.symbolic.holdings import made
 from smtassert.search.symbolic.systems import PastAction, System
 from smtassert.search.symbolic.turns import SymbolicTurn
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import PAIR, TERM, Slot, Term, apply, order
+from smtassert.syntax.terms import PAIR, TERM, Term, Var, apply, order
 
 # The key of an entry on a keyed board is the first half of a pair.
-_KEY, _REST = Slot("entry key", TERM), Slot("entry rest", TERM)
+_KEY, _REST = Var("entry key", TERM), Var("entry rest", TERM)
 
 
 def post(turn: SymbolicTurn, action: Post) -> list[System]:

@@ -11,26 +11,32 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any, NamedTuple, TypeVar
 
-from smtassert.algebra.unification import Unknown
+from smtassert.algebra.unification import RecipeVar
 from smtassert.bounds import MOST_FRAMES_CACHED
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.check.runs.states import Values
-from smtassert.model.actions import slots
+from smtassert.model.actions import vars_in
 from smtassert.model.protocols import Protocol
 from smtassert.search.symbolic.distinctions import Distinctions
 from smtassert.search.symbolic.frames import Terms
-from smtassert.search.symbolic.gains import gains, held_values, namings, parcels, relevant_terms
+from smtassert.search.symbolic.gains import (
+    gains,
+    held_values,
+    namings,
+    relevant_terms,
+    teaching_values,
+)
 from smtassert.search.symbolic.holdings import Holding, SystemHoldings
 from smtassert.search.symbolic.models import is_witness
 from smtassert.search.symbolic.refinement import restricts
 from smtassert.search.symbolic.refutations import Refutations
 from smtassert.search.symbolic.sequents import Claim, NoAnswerError, Sequents
 from smtassert.search.symbolic.systems import SearchNode, System
-from smtassert.search.symbolic.unknowns import closed_terms, generic, unbounded_in, unknowns_in
+from smtassert.search.symbolic.unknowns import generic, unbounded_in, unknowns_in, unquantified
 from smtassert.syntax.assertions import Assertion, Eq, conjuncts
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import INTRUDER, Name, Slot, Term, is_sum, order
+from smtassert.syntax.terms import INTRUDER, Name, Term, Var, is_sum, order
 
 T = TypeVar("T")
 
@@ -66,7 +72,7 @@ class Claims:
         # A conjunction holds if each part does, and its ground parts are the quickest to fail.
         parts = conjuncts(claim.what) if isinstance(claim.what, Assertion) else [claim.what]
         whole = Decision(True)
-        for part in sorted(parts, key=lambda part: part.has_slots):
+        for part in sorted(parts, key=lambda part: part.has_vars):
             try:
                 holds, exception, more = self._decide(node, system, claim._replace(what=part))
             except NoAnswerError as error:
@@ -95,23 +101,23 @@ class Claims:
         return self._kept(key, lambda: self._deliverable(system, pattern, holding))
 
     def _deliverable(self, system: System, pattern: Assertion, holding: Holding) -> list[Values]:
-        new = [slot for slot in slots([pattern]) if not isinstance(slot, Unknown)]
-        apart = {slot: Unknown(f"new {slot.name}", slot.sort) for slot in new}
+        new = [var for var in vars_in([pattern]) if not isinstance(var, RecipeVar)]
+        apart = {var: RecipeVar(f"new {var.name}", var.sort) for var in new}
         claim = Claim(INTRUDER, substitute(pattern, apart), "message")
         bindings = self._refutations.sources(system, claim, holding)
         old = set(unknowns_in(pattern, *holding.facts))
-        options: dict[frozenset[tuple[Slot, Term]], None] = {}
+        options: dict[frozenset[tuple[Var, Term]], None] = {}
         for binding in [{}] if bindings is None else bindings:
-            values = {slot: binding.get(unknown, unknown) for slot, unknown in apart.items()}
-            fixed = [(slot, term) for slot, term in values.items() if old.issuperset(term.free)]
-            if not any(is_witness(part) for _, term in fixed for part in closed_terms(term)):
+            values = {var: binding.get(unknown, unknown) for var, unknown in apart.items()}
+            fixed = [(var, term) for var, term in values.items() if old.issuperset(term.free)]
+            if not any(is_witness(part) for _, term in fixed for part in unquantified(term)):
                 options[frozenset(fixed)] = None
         least = [each for each in options if not any(other < each for other in options)]
         is_open = any(len(each) < len(new) for each in least)
         for part in conjuncts(substitute(pattern, apart)) if is_open else ():
             if self._refutations.fails_relaxed(system, claim._replace(what=part), holding):
                 return []
-        return [{slot: dict(each)[slot] for slot in new if slot in dict(each)} for each in least]
+        return [{var: dict(each)[var] for var in new if var in dict(each)} for each in least]
 
     def settled_knowledge(self, node: SearchNode, system: System, agent: Name) -> Holding:
         """What bears on the agent's equalities, once it has one shape in all instances."""
@@ -175,7 +181,7 @@ class Claims:
         if "absurd" in rules:
             self._name(node, system, sequent)
         uses_names = "absurd" in rules or ("reflexivity" in rules and claim.purpose != "check")
-        sums = [term for part in sequent for term in closed_terms(part) if is_sum(term)]
+        sums = [term for part in sequent for term in unquantified(part) if is_sum(term)]
         for unknown in unbounded_in(*(sequent if uses_names else sums)):
             distinctions.ask(node, system, held_values(self._frames, node, system, [unknown], ()))
             return Decision(True, distinctions.about(system, unknown, IN_ASSERTION))
@@ -226,7 +232,9 @@ class Claims:
         self._name(node, system, involved, (*parts, *holding.start.terms))
         if not (wide := unbounded_in(*involved)):
             return Decision(False, exception)
-        distinctions.ask(node, system, parcels(self._frames, node, system, holding, possible))
+        distinctions.ask(
+            node, system, teaching_values(self._frames, node, system, holding, possible)
+        )
         distinctions.ask(node, system, held_values(self._frames, node, system, wide, involved))
         if exception:
             return Decision(False, exception)

@@ -4,7 +4,7 @@ A constraint is a term that the intruder must derive from the first `level` term
 Constraints are solved earliest first, so every unknown in those terms is derivable by then. The
 frame must be saturated: no choice that is still open gives a further piece. The ways are:
 
-    wait     a slot only has its level recorded, and is a constraint again if it gets a value
+    wait     a variable only has its level recorded, and is a constraint again if it gets a value
     derive   what follows in the generic instance needs no other way
     replay   unify with a piece that the intruder could not have built
     build    derive each argument
@@ -26,7 +26,7 @@ from smtassert.algebra.sums import components, is_addend
 from smtassert.algebra.unification import (
     Binding,
     Pair,
-    Unknown,
+    RecipeVar,
     composed,
     is_unbounded,
     may_unify,
@@ -35,7 +35,7 @@ from smtassert.algebra.unification import (
 from smtassert.bounds import MOST_TERMS_ADDED
 from smtassert.budget import cached, checkpoint
 from smtassert.check.kernel.deduction import Deduction
-from smtassert.search.symbolic.frames import Frames, Pieces, Terms
+from smtassert.search.symbolic.frames import Frames, KnowledgeBase, Terms
 from smtassert.search.symbolic.repetitions import Depth
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
@@ -49,8 +49,8 @@ from smtassert.syntax.terms import (
     SYMMETRIC,
     TERM,
     Name,
-    Slot,
     Term,
+    Var,
     apply,
     has_sort,
     inverse,
@@ -60,7 +60,7 @@ from smtassert.syntax.terms import (
     total,
 )
 
-Levels = Mapping[Slot, int]
+Levels = Mapping[Var, int]
 # The agents that a variable may take, given the terms that other variables have taken.
 Agents = Callable[[Iterable[Term]], Sequence[Name]]
 
@@ -84,7 +84,7 @@ class Constraint(NamedTuple):
 
 
 class Solution(NamedTuple):
-    """Values for slots, and the level of each slot that is left."""
+    """Values for variables, and the level of each variable that is left."""
 
     binding: Binding
     levels: Levels
@@ -104,10 +104,10 @@ class _Attempt(NamedTuple):
         if not binding:
             return self
         levels, again = dict(self.levels), []
-        for slot, value in binding.items():
-            level = levels.pop(slot, None)
-            if level is not None and slot.sort == KEY_PAIR:
-                if not isinstance(value, Slot):
+        for var, value in binding.items():
+            level = levels.pop(var, None)
+            if level is not None and var.sort == KEY_PAIR:
+                if not isinstance(value, Var):
                     return None  # a pair that waits is of the intruder's making
                 levels[value] = 0
             elif level is not None:
@@ -121,7 +121,7 @@ class _Attempt(NamedTuple):
 def _urgency(constraint: Constraint) -> tuple[int, int]:
     """What can fail at once comes first, and what needs a choice last."""
     term = constraint.term
-    if not term.has_slots:
+    if not term.has_vars:
         return constraint.level, 0
     return constraint.level, 3 if is_sum(term) else 1 if is_constructed(term) else 2
 
@@ -134,7 +134,7 @@ class Solver:
         frames: Frames,
         agents: Agents,
         depths: Mapping[str, Depth],
-        on_bound: Callable[[Slot, str], None],
+        on_bound: Callable[[Var, str], None],
         *,
         frozen: bool = False,
     ) -> None:
@@ -160,8 +160,8 @@ class Solver:
     def unifiers(self, pairs: Iterable[Pair]) -> Iterator[Binding]:
         return unifiers(pairs, frozen=self._frozen, on_bound=self._under_sum)
 
-    def _under_sum(self, slot: Slot) -> None:
-        self._on_bound(slot, UNDER_SUM)
+    def _under_sum(self, var: Var) -> None:
+        self._on_bound(var, UNDER_SUM)
 
     def _solutions(self, first: _Attempt | None) -> Iterator[Solution]:
         stack = [first]
@@ -181,61 +181,61 @@ class Solver:
             attempt._replace(constraints=attempt.constraints[1:]),
         )
         term, level = constraint.term, constraint.level
-        if isinstance(term, Slot) and (term.sort not in (AGENT, KEY_PAIR) or _is_made(term, rest)):
+        if isinstance(term, Var) and (term.sort not in (AGENT, KEY_PAIR) or _is_made(term, rest)):
             yield _waiting(rest, term, level)
             return
-        pieces = self._frames.pieces(attempt.frame[:level])
-        if not constraint.held and _is_settled(term, attempt, level) and pieces.derives(term):
+        base = self._frames.base(attempt.frame[:level])
+        if not constraint.held and _is_settled(term, attempt, level) and base.derives(term):
             yield rest
-        elif term.has_slots and not is_constructed(term):
-            yield from self._choices(attempt, rest, pieces)
-        elif is_constructed(term) and (term.has_slots or pieces.is_open or constraint.held):
-            for piece in pieces.rigid:
+        elif term.has_vars and not is_constructed(term):
+            yield from self._choices(attempt, rest, base)
+        elif is_constructed(term) and (term.has_vars or base.is_open or constraint.held):
+            for piece in base.rigid:
                 if _may_be(term, piece):
                     yield from map(rest.bound, self.unifiers([(term, piece)]))
             if is_buildable(term) and not constraint.held:
                 yield rest.requiring(*[Constraint(part, level) for part in term.children])
-            yield from self._deductions(rest, constraint, pieces)
-            if pieces.addends and _may_be_sum(term):
-                yield from self._additions(rest, constraint, pieces)
+            yield from self._deductions(rest, constraint, base)
+            if base.addends and _may_be_sum(term):
+                yield from self._additions(rest, constraint, base)
 
     def _choices(
-        self, attempt: _Attempt, rest: _Attempt, pieces: Pieces
+        self, attempt: _Attempt, rest: _Attempt, base: KnowledgeBase
     ) -> Iterator[_Attempt | None]:
-        """For an agent, a key of an agent, or a half of a key pair, that is still a slot."""
+        """For an agent, a key of an agent, or a half of a key pair, that is still a variable."""
         term = attempt.constraints[0].term
-        slot = term.free[0]
-        assert isinstance(slot, Slot)
+        var = term.free[0]
+        assert isinstance(var, Var)
         values: Sequence[Term]
-        if slot.sort == AGENT:
+        if var.sort == AGENT:
             values = self.agents(attempt.binding.values())
-        elif slot.sort == KEY_PAIR:
-            halves = [name for name in (*self._frames.names, *pieces.basic) if name.op != PK]
-            halves = [half if term is slot else inverse(half) for half in halves if half.op != SK]
+        elif var.sort == KEY_PAIR:
+            halves = [name for name in (*self._frames.names, *base.basic) if name.op != PK]
+            halves = [half if term is var else inverse(half) for half in halves if half.op != SK]
             values = [half for half in halves if has_sort(half, KEY_PAIR)]
-            values = [] if _is_made(slot, rest) else [*values, *_owned(slot, PK)]
+            values = [] if _is_made(var, rest) else [*values, *_owned(var, PK)]
         else:
-            values = [] if self._frozen and isinstance(slot, Unknown) else key_cases(slot)
-        yield from (attempt.bound({slot: value}) for value in values)
-        if slot.sort == KEY_PAIR:
-            yield _waiting(rest, slot, 0)
+            values = [] if self._frozen and isinstance(var, RecipeVar) else key_cases(var)
+        yield from (attempt.bound({var: value}) for value in values)
+        if var.sort == KEY_PAIR:
+            yield _waiting(rest, var, 0)
 
     def _deductions(
-        self, rest: _Attempt, constraint: Constraint, pieces: Pieces
+        self, rest: _Attempt, constraint: Constraint, base: KnowledgeBase
     ) -> Iterator[_Attempt | None]:
         term, level = constraint.term, constraint.level
         for rule in self._frames.algebra.rules:
             if rule.kind not in (BUILDING, REWRITING) or rule.conclusion.head != term.head:
                 continue
             # What a rule takes out of a piece as it stands is a piece already.
-            is_held = any(_may_be(rule.premises[0], piece) for piece in pieces.rigid)
-            if rule.kind == REWRITING and not (pieces.is_open and is_held):
+            is_held = any(_may_be(rule.premises[0], piece) for piece in base.rigid)
+            if rule.kind == REWRITING and not (base.is_open and is_held):
                 continue
             later = rest._replace(renamings=rest.renamings + 1)
             *premises, conclusion = _renamed(rule, later.renamings)
             for binding in self.unifiers([(conclusion, term)]):
-                slots = [slot for slot in term.free if isinstance(slot, Slot)]
-                grown = [slot for slot in slots if binding.get(slot, slot).children]
+                variables = [var for var in term.free if isinstance(var, Var)]
+                grown = [var for var in variables if binding.get(var, var).children]
                 rules = constraint.rules + (rule.name,) * (rule.kind == REWRITING or bool(grown))
                 most, is_enough = self._depths[rule.name]
                 if rules.count(rule.name) <= most:
@@ -246,16 +246,16 @@ class Solver:
                     self._on_bound(_origin(rest, term), f"may take over {most} uses of {rule}")
 
     def _additions(
-        self, rest: _Attempt, constraint: Constraint, pieces: Pieces
+        self, rest: _Attempt, constraint: Constraint, base: KnowledgeBase
     ) -> Iterator[_Attempt | None]:
         term, level = constraint.term, constraint.level
-        addends = [a for a in pieces.addends if _may_add_to(a, term)]
+        addends = [a for a in base.addends if _may_add_to(a, term)]
         wide = [part.free[0] for _, part in components(term) if is_unbounded(part)]
-        wide = [slot for slot in wide if not (self._frozen and isinstance(slot, Unknown))]
+        wide = [var for var in wide if not (self._frozen and isinstance(var, RecipeVar))]
         later = rest._replace(renamings=rest.renamings + 1)
-        first, second = (Slot(f"{half} {later.renamings}", TERM) for half in ("rest", "random"))
+        first, second = (Var(f"{half} {later.renamings}", TERM) for half in ("rest", "random"))
         if addends and wide:
-            assert isinstance(wide[0], Slot)
+            assert isinstance(wide[0], Var)
             self._on_bound(wide[0], UNDER_SUM if term.op == SUM else MAULED)
             if term.op == BALLOT:
                 own = apply(BALLOT, first, second, term.children[2])
@@ -267,45 +267,45 @@ class Solver:
                 return
             if constraint.depth >= MOST_TERMS_ADDED:
                 return
-        for index, addend in enumerate(pieces.addends):
+        for index, addend in enumerate(base.addends):
             if index >= constraint.first_addend and addend in addends:
                 remainder = Constraint(first, level, constraint.depth + bool(wide), False, index)
                 bindings = self.unifiers([(total([addend, first]), term)])
                 yield from map(later.requiring(remainder).bound, bindings)
 
 
-def key_cases(slot: Slot) -> list[Term]:
+def key_cases(var: Var) -> list[Term]:
     """What any term is, as a key: its own inverse, a half of a key pair, or a signing key."""
-    pair = Slot(f"{slot.name}/pair", KEY_PAIR)
-    return [Slot(f"{slot.name}/own", SYMMETRIC), pair, inverse(pair), *_owned(slot, SK)]
+    pair = Var(f"{var.name}/pair", KEY_PAIR)
+    return [Var(f"{var.name}/own", SYMMETRIC), pair, inverse(pair), *_owned(var, SK)]
 
 
-def _owned(slot: Slot, kind: str) -> list[Term]:
-    return [apply(kind, Slot(f"{slot.name}/owner", AGENT))]
+def _owned(var: Var, kind: str) -> list[Term]:
+    return [apply(kind, Var(f"{var.name}/owner", AGENT))]
 
 
-def _origin(attempt: _Attempt, term: Term) -> Slot:
-    """The first slot whose value the term shares a slot with, which a reader may know by name."""
-    bound = [slot for slot, value in attempt.binding.items() if {*value.free} & {*term.free}]
-    return next((slot for slot in (*bound, *term.free) if isinstance(slot, Slot)), Slot("", TERM))
+def _origin(attempt: _Attempt, term: Term) -> Var:
+    """The first `Var` whose value the term shares a `Var` with, which a reader may know by name."""
+    bound = [var for var, value in attempt.binding.items() if {*value.free} & {*term.free}]
+    return next((var for var in (*bound, *term.free) if isinstance(var, Var)), Var("", TERM))
 
 
-def _is_made(slot: Slot, attempt: _Attempt) -> bool:
-    return slot.sort == KEY_PAIR and (isinstance(slot, Unknown) or slot in attempt.levels)
+def _is_made(var: Var, attempt: _Attempt) -> bool:
+    return var.sort == KEY_PAIR and (isinstance(var, RecipeVar) or var in attempt.levels)
 
 
-def _waiting(attempt: _Attempt, slot: Slot, level: int) -> _Attempt:
-    if attempt.levels.get(slot, level + 1) <= level:
+def _waiting(attempt: _Attempt, var: Var, level: int) -> _Attempt:
+    if attempt.levels.get(var, level + 1) <= level:
         return attempt
-    return attempt._replace(levels={**attempt.levels, slot: level})
+    return attempt._replace(levels={**attempt.levels, var: level})
 
 
 def _is_settled(term: Term, attempt: _Attempt, level: int) -> bool:
-    """Whether the intruder is known to derive each slot of the term at this level."""
+    """Whether the intruder is known to derive each variable of the term at this level."""
     return all(
-        attempt.levels.get(slot, 0 if isinstance(slot, Unknown) else level + 1) <= level
-        for slot in term.free
-        if isinstance(slot, Slot)
+        attempt.levels.get(var, 0 if isinstance(var, RecipeVar) else level + 1) <= level
+        for var in term.free
+        if isinstance(var, Var)
     )
 
 
@@ -329,8 +329,8 @@ def _may_add_to(addend: Term, term: Term) -> bool:
 
 @cached(2**10)
 def _renamed(rule: DeductionRule, number: int) -> tuple[Term, ...]:
-    slots = [slot for slot in rule.variables if isinstance(slot, Slot)]
-    apart = {slot: Slot(f"{slot.name} {number}", slot.sort) for slot in slots}
+    variables = [var for var in rule.variables if isinstance(var, Var)]
+    apart = {var: Var(f"{var.name} {number}", var.sort) for var in variables}
     return tuple(substitute(term, apart) for term in (*rule.premises, rule.conclusion))
 
 

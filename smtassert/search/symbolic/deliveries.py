@@ -23,7 +23,7 @@ from smtassert.search.symbolic.steps import SymbolicSteps
 from smtassert.search.symbolic.systems import Disequation, SearchNode, System
 from smtassert.search.symbolic.unknowns import unknowns_in
 from smtassert.syntax import nodes
-from smtassert.syntax.terms import INTRUDER, Slot, Term
+from smtassert.syntax.terms import INTRUDER, Term, Var
 
 
 class _Case(NamedTuple):
@@ -32,8 +32,8 @@ class _Case(NamedTuple):
     Systems, and the frames of disequations, are given by their place in the node.
     """
 
-    unknowns: list[tuple[Slot, bool]]
-    disequations: list[tuple[tuple[tuple[Slot, Term], ...], int | None]]
+    unknowns: list[tuple[Var, bool]]
+    disequations: list[tuple[tuple[tuple[Var, Term], ...], int | None]]
     receivers: list[tuple[int, Values, str]]
 
 
@@ -83,12 +83,12 @@ class DeliverySolver:
                 return None
             members.append((system.side, turn.place, tuple(bound), frozenset(held), system.guess))
         # What the intruder could build from the start, with its own choices, is no help to it.
-        start = self._distinctions.frames.pieces(())
+        start = self._distinctions.frames.base(())
         columns = [c for c in zip(*frames, strict=True) if not all(map(start.derives, c))]
         # A system that has just left still bears on the sorts of new unknowns.
         others = [d.frame for d in node.disequations if d.frame and d.frame not in frames]
         if (
-            any(term.has_slots for column in columns for term in column)
+            any(term.has_vars for column in columns for term in column)
             or any(len(frame) == len(frames[0]) for frame in others)
             or (self._distinctions.is_single and len(self._distinctions.setting.idle) > 1)
         ):
@@ -97,7 +97,7 @@ class DeliverySolver:
 
     def _applied(self, node: SearchNode, case: _Case, tag: str) -> SearchNode:
         level = len(node.systems[0].frame)
-        levels = {**node.levels, **{slot: level if is_now else 0 for slot, is_now in case.unknowns}}
+        levels = {**node.levels, **{var: level if is_now else 0 for var, is_now in case.unknowns}}
         more = [
             Disequation(values, None if at is None else node.systems[at].frame)
             for values, at in case.disequations
@@ -139,12 +139,12 @@ class DeliverySolver:
         frames = self._distinctions.frames
         fixed = [self._steps[system.side].fixed_delivery(node, system) for system in systems]
         only = fixed[0] if self._distinctions.is_single else None
-        if only and frames.pieces(systems[0].frame).derives(only[0]):
+        if only and frames.base(systems[0].frame).derives(only[0]):
             return [node.starting(systems[0]._replace(inbox=only))]
         is_open = any(
-            unknowns_in(*system.frame) and frames.pieces(system.frame).is_open for system in systems
+            unknowns_in(*system.frame) and frames.base(system.frame).is_open for system in systems
         )
-        if is_open or not all(inbox and not inbox[0].has_slots for inbox in fixed):
+        if is_open or not all(inbox and not inbox[0].has_vars for inbox in fixed):
             sizes = [self._steps[system.side].inbox_size(system) for system in systems]
             return (
                 [self._distinctions.delivering(node.starting(*systems), tag, sizes)]
@@ -173,9 +173,9 @@ def _noted(before: SearchNode, after: SearchNode) -> _Case:
         receivers.append((system.number, new, system.guess))
     return _Case(
         [
-            (slot, level == len(frames[0]))
-            for slot, level in after.levels.items()
-            if slot not in before.levels
+            (var, level == len(frames[0]))
+            for var, level in after.levels.items()
+            if var not in before.levels
         ],
         [
             (values, None if frame is None else frames.index(frame) if frame in frames else 0)

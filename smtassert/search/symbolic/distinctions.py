@@ -13,17 +13,17 @@ from typing import TypeVar
 from smtassert.algebra.rules import BUILDING
 from smtassert.algebra.sums import components
 from smtassert.algebra.table import Algebra, opening_keys
-from smtassert.algebra.unification import Binding, Pair, Unknown, is_unbounded
+from smtassert.algebra.unification import Binding, Pair, RecipeVar, is_unbounded
 from smtassert.budget import cached, checkpoint
 from smtassert.search.symbolic import static
 from smtassert.search.symbolic.deducibility import UNDER_SUM, key_cases
-from smtassert.search.symbolic.frames import Pieces
+from smtassert.search.symbolic.frames import KnowledgeBase
 from smtassert.search.symbolic.refinement import Refinement, restricted, unknowns_of
 from smtassert.search.symbolic.setting import Setting
 from smtassert.search.symbolic.systems import Disequation, SearchNode, System
 from smtassert.search.symbolic.unknowns import unknowns_in
 from smtassert.syntax import nodes
-from smtassert.syntax.terms import INV, TERM, Slot, Term, is_buildable
+from smtassert.syntax.terms import INV, TERM, Term, Var, is_buildable
 
 T = TypeVar("T")
 
@@ -53,12 +53,12 @@ class Distinctions(Refinement):
 
     def __init__(self, setting: Setting, *, is_single: bool) -> None:
         super().__init__(setting, is_single=is_single)
-        self._questions: dict[tuple[Pieces, bool], list[Binding]] = {}
+        self._questions: dict[tuple[KnowledgeBase, bool], list[Binding]] = {}
 
     def delivering(self, node: SearchNode, tag: str, sizes: Sequence[int]) -> SearchNode:
         """The node in which each pending system is handed so many of the same new unknowns."""
         count = node.deliveries.get(tag, 0)
-        inbox = tuple(Unknown(f"{tag}:{count}:{i}", TERM) for i in range(max(sizes, default=0)))
+        inbox = tuple(RecipeVar(f"{tag}:{count}:{i}", TERM) for i in range(max(sizes, default=0)))
         if not inbox:
             return node
         pending = [s._replace(inbox=inbox[:n]) for s, n in zip(node.pending, sizes, strict=True)]
@@ -74,7 +74,7 @@ class Distinctions(Refinement):
             if not values:
                 continue
             self.consulted += 1
-            top = max(node.levels[slot] for slot in unknowns_of(values))
+            top = max(node.levels[var] for var in unknowns_of(values))
             negation = Disequation(values, None if self.is_single else system.frame[:top])
             if negation not in node.disequations and (cases := self.cases(node, system, binding)):
                 raise Split([*cases, node._replace(disequations=(*node.disequations, negation))])
@@ -115,7 +115,7 @@ class Distinctions(Refinement):
         found, possible, solver = [], [], self.solver(system)
         for index, pairs in enumerate(ways):
             for binding in solver.unifiers(pairs):
-                if not any(isinstance(slot, Unknown) for slot in binding):
+                if not any(isinstance(var, RecipeVar) for var in binding):
                     found.append((index, binding))
                 else:
                     possible.append(binding)
@@ -125,7 +125,7 @@ class Distinctions(Refinement):
     def settle_keys(self, node: SearchNode, system: System, *parts: nodes.Node) -> None:
         """What opens a term depends on its key, so that much of a key is never left unknown."""
         for part in parts:
-            for unknown in _open_keys(self.frames.algebra, part) if part.has_slots else ():
+            for unknown in _open_keys(self.frames.algebra, part) if part.has_vars else ():
                 cases: list[Binding] = [{unknown: case} for case in key_cases(unknown)]
                 raise Split([each for case in cases for each in self.cases(node, system, case)])
 
@@ -140,59 +140,59 @@ class Distinctions(Refinement):
         if not node.levels:
             return
         self.settle_keys(node, system, *system.frame)
-        pieces = self.frames.pieces(system.frame)
-        if pieces.is_open:
-            if (pieces, compared) not in self._questions:
+        base = self.frames.base(system.frame)
+        if base.is_open:
+            if (base, compared) not in self._questions:
                 found = self._coincidences(system) if compared else self._unlockings(system)
                 distinct = {restricted(binding): binding for binding in found}
                 # The simplest values come first, so that an attack has no needless layer.
                 keys = sorted(filter(None, distinct), key=lambda key: sum(t.size for _, t in key))
-                self._questions[pieces, compared] = [distinct[key] for key in keys]
-            self.ask(node, system, self._questions[pieces, compared])
+                self._questions[base, compared] = [distinct[key] for key in keys]
+            self.ask(node, system, self._questions[base, compared])
 
     def _unlockings(self, system: System) -> Iterator[Binding]:
         return static.unlockings(self.solver(system), self.frames, system.frame)
 
     def _coincidences(self, system: System) -> Iterator[Binding]:
         solver, frame = self.solver(system), system.frame
-        pieces = self.frames.pieces(frame)
+        base = self.frames.base(frame)
         yield from static.coincidences(solver, self.frames, frame)
         # The relations among sums change only if their hidden components or their keys do.
-        placed = [component for addend in pieces.addends for component in components(addend)]
+        placed = [component for addend in base.addends for component in components(addend)]
         keys = [key for place, _ in placed for key, _ in place]
         parts = list(dict.fromkeys([*keys, *[part for _, part in placed]]))
         yield from self._equalities(system, parts)
-        for place, part in placed if len(pieces.addends) > 1 else ():
-            if is_unbounded(part) and not all(pieces.derives(key) for key, _ in place):
+        for place, part in placed if len(base.addends) > 1 else ():
+            if is_unbounded(part) and not all(base.derives(key) for key, _ in place):
                 self.cutoffs.add(self.about(system, unknowns_in(part)[0], UNDER_SUM))
 
     def unsealings(self, system: System, atoms: Sequence[Term]) -> Iterator[Binding]:
         """The bindings under which a sealed term is derived, opened or built, or is another."""
-        solver, pieces = self.solver(system), self.frames.pieces(system.frame)
+        solver, base = self.solver(system), self.frames.base(system.frame)
         for atom in atoms:
-            if atom.has_slots or pieces.is_open:
+            if atom.has_vars or base.is_open:
                 for needs in ([atom], opening_keys(atom), is_buildable(atom) and atom.children):
                     yield from solver.deriving(system.frame, needs) if needs else ()
-            for other in atoms if atom.has_slots else ():
+            for other in atoms if atom.has_vars else ():
                 yield from solver.unifiers([(atom, other)])
 
     def _equalities(self, system: System, terms: Sequence[Term]) -> Iterator[Binding]:
         """The bindings under which a hidden one of the terms is derivable, or two are equal."""
-        solver, pieces = self.solver(system), self.frames.pieces(system.frame)
-        hidden = [term for term in terms if not pieces.derives(term)]
+        solver, base = self.solver(system), self.frames.base(system.frame)
+        hidden = [term for term in terms if not base.derives(term)]
         for term in hidden:
-            if term.has_slots or pieces.is_open:
+            if term.has_vars or base.is_open:
                 yield from solver.deriving(system.frame, [term])
         for pair in combinations(terms, 2):
-            if (pair[0].has_slots or pair[1].has_slots) and any(term in hidden for term in pair):
+            if (pair[0].has_vars or pair[1].has_vars) and any(term in hidden for term in pair):
                 yield from solver.unifiers([pair])
 
 
 @cached(2**15)
-def _open_keys(algebra: Algebra, part: nodes.Node) -> list[Unknown]:
+def _open_keys(algebra: Algebra, part: nodes.Node) -> list[RecipeVar]:
     """The unknowns of any sort whose inverse stands in the part, or would open a term of it."""
-    terms = [term for term in nodes.walk(part) if isinstance(term, Term) and term.has_slots]
-    closed = [term for term in terms if all(isinstance(slot, Slot) for slot in term.free)]
+    terms = [term for term in nodes.walk(part) if isinstance(term, Term) and term.has_vars]
+    closed = [term for term in terms if all(isinstance(var, Var) for var in term.free)]
     keys = [*closed, *[key for term in closed for key in algebra.keys(term)]]
     inner = [key.children[0] for key in keys if key.op == INV]
-    return [slot for slot in inner if isinstance(slot, Unknown) and slot.sort == TERM]
+    return [var for var in inner if isinstance(var, RecipeVar) and var.sort == TERM]

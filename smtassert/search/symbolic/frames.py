@@ -1,6 +1,6 @@
 """Frames: what the intruder has heard, in order, and what it derives from that.
 
-The intruder chose every slot of a frame, so it derives them all. Deduction is the kernel's.
+The intruder chose every variable of a frame, so it derives them all. Deduction is the kernel's.
 """
 
 from __future__ import annotations
@@ -17,8 +17,8 @@ from smtassert.budget import cached
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.syntax.terms import (
     KEY_PAIR,
-    Slot,
     Term,
+    Var,
     inverse,
     is_basic,
     is_buildable,
@@ -31,7 +31,7 @@ from smtassert.syntax.terms import (
 Terms = tuple[Term, ...]
 
 
-class Pieces:
+class KnowledgeBase:
     """What a set of terms comes to when it is taken apart as far as it goes."""
 
     def __init__(self, deduction: Deduction, names: frozenset[Term]) -> None:
@@ -60,14 +60,14 @@ class Pieces:
     @cached_property
     def is_open(self) -> bool:
         """Whether a choice of the intruder can still change what it derives."""
-        return any(piece.has_slots for piece in self.rigid)
+        return any(piece.has_vars for piece in self.rigid)
 
     def builds(self, term: Term) -> bool:
         return is_buildable(term) and all(map(self.derives, term.children))
 
     def derives(self, term: Term) -> bool:
-        """Whether the term is derivable, given all of its slots."""
-        if not term.has_slots:
+        """Whether the term is derivable, given all of its variables."""
+        if not term.has_vars:
             return self.deduction.derives(term)
         if is_chosen(term) or term in self.deduction.pieces or self.builds(term):
             return True
@@ -75,7 +75,7 @@ class Pieces:
         return has_other_ways and self.given(term).derives(term)
 
     def given(self, term: Term) -> Deduction:
-        """The deduction that has the term's slots too."""
+        """The deduction that has the term's variables too."""
         missing = [t for t in _chosen_in([term]) if t not in self.deduction.pieces]
         return Deduction(missing, self.deduction) if missing else self.deduction
 
@@ -87,11 +87,11 @@ class Frames:
         self.algebra = algebra
         self.names = tuple(names)
         self._names = frozenset(self.names)
-        self._start = Pieces(Deduction(self.names, None, algebra), self._names)
-        self._by_order: dict[Terms, Pieces] = {}
-        self._by_set: dict[frozenset[Term], Pieces] = {}
+        self._start = KnowledgeBase(Deduction(self.names, None, algebra), self._names)
+        self._by_order: dict[Terms, KnowledgeBase] = {}
+        self._by_set: dict[frozenset[Term], KnowledgeBase] = {}
 
-    def pieces(self, frame: Terms) -> Pieces:
+    def base(self, frame: Terms) -> KnowledgeBase:
         found = self._by_order.get(frame)
         if found is None:
             if len(self._by_order) > MOST_FRAMES_CACHED:
@@ -102,20 +102,20 @@ class Frames:
             self._by_order[frame] = self._by_set[terms] = found
         return found
 
-    def _analysed(self, frame: Terms) -> Pieces:
+    def _analysed(self, frame: Terms) -> KnowledgeBase:
         for length in range(len(frame) - 1, max(0, len(frame) - 4), -1):
             if earlier := self._by_order.get(frame[:length]):
                 break
         else:
             length, earlier = 0, self._start
         new = frame[length:]
-        return Pieces(Deduction([*_chosen_in(new), *new], earlier.deduction), self._names)
+        return KnowledgeBase(Deduction([*_chosen_in(new), *new], earlier.deduction), self._names)
 
     def recipe(self, frame: Terms, term: Term) -> Recipe | None:
-        """A recipe that gives the term. Its slots stand for themselves."""
+        """A recipe that gives the term. Its variables stand for themselves."""
         if is_chosen(term) or term in self._names:
             return term
-        deduction = self.pieces(frame).given(term)
+        deduction = self.base(frame).given(term)
         if not deduction.derives(term):
             return None
         return Recipes(deduction, self._names, frame).of(term)
@@ -159,13 +159,13 @@ def _rule_for(algebra: Algebra, premises: Terms, conclusion: Term) -> DeductionR
 
 
 def is_chosen(term: Term) -> bool:
-    """Whether the term is a slot, or the other half of a key pair that is one."""
-    if isinstance(term, Slot):
+    """Whether the term is a variable, or the other half of a key pair that is one."""
+    if isinstance(term, Var):
         return True
-    half = term.free[0] if term.has_slots else None
-    return isinstance(half, Slot) and half.sort == KEY_PAIR and term is inverse(half)
+    half = term.free[0] if term.has_vars else None
+    return isinstance(half, Var) and half.sort == KEY_PAIR and term is inverse(half)
 
 
 def _chosen_in(terms: Sequence[Term]) -> list[Term]:
-    slots = [slot for term in terms for slot in term.free if isinstance(slot, Slot)]
-    return [*slots, *[inverse(slot) for slot in slots if slot.sort == KEY_PAIR]]
+    variables = [var for term in terms for var in term.free if isinstance(var, Var)]
+    return [*variables, *[inverse(var) for var in variables if var.sort == KEY_PAIR]]

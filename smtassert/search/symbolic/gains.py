@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from smtassert.algebra.table import opening_keys
-from smtassert.algebra.unification import Binding, Unknown, is_unbounded, unifiers
+from smtassert.algebra.unification import Binding, RecipeVar, is_unbounded, unifiers
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.search.symbolic import static
 from smtassert.search.symbolic.distinctions import Distinctions
@@ -14,14 +14,14 @@ from smtassert.search.symbolic.holdings import Holding
 from smtassert.search.symbolic.models import signatures
 from smtassert.search.symbolic.setting import Setting
 from smtassert.search.symbolic.systems import SearchNode, System
-from smtassert.search.symbolic.unknowns import closed_terms, generic, unknowns_in
+from smtassert.search.symbolic.unknowns import generic, unknowns_in, unquantified
 from smtassert.syntax import nodes
 from smtassert.syntax.terms import INTRUDER, SK, Name, Term, apply, has_sort, tuple_of
 
 
 def relevant_terms(parts: Sequence[nodes.Node], agents: Sequence[Name]) -> list[Term]:
     """The terms whose being derivable can matter to a sequent with these parts."""
-    terms = [term for part in parts for term in closed_terms(part)]
+    terms = [term for part in parts for term in unquantified(part)]
     terms += [key for term in terms for key in opening_keys(term) or ()]
     return terms + [apply(SK, agent) for agent in agents if any(map(signatures, parts))]
 
@@ -31,7 +31,7 @@ def gains(
 ) -> Terms:
     """Those of the terms that the agent lacks in the generic instance, and may have in another."""
     is_open = bool(unknowns_in(*holding.terms))
-    lacking = [term for term in dict.fromkeys(terms) if is_open or term.has_slots]
+    lacking = [term for term in dict.fromkeys(terms) if is_open or term.has_vars]
     deduction = holding.knowledge.deduction if lacking else None
     lacking = [term for term in lacking if deduction and not deduction.derives(generic(term))]
     if not lacking:
@@ -41,7 +41,7 @@ def gains(
     if holding.agent is not INTRUDER:
         frame = tuple(dict.fromkeys((*holding.start.terms, *frame, *holding.terms)))
         unlockings = static.unlockings(solver, frames, frame)
-        if frames.pieces(frame).is_open and next(unlockings, None) is not None:
+        if frames.base(frame).is_open and next(unlockings, None) is not None:
             return tuple(lacking)
     return tuple(t for t in lacking if next(solver.deriving(frame, [t]), None) is not None)
 
@@ -54,7 +54,7 @@ def namings(
     That is a name in them, in `parts` or in a rule, or a numeral, which every agent derives.
     """
     everywhere = (*holders, *parts, *setting.rules)
-    names = [term for part in everywhere for term in closed_terms(part) if not term.children]
+    names = [term for part in everywhere for term in unquantified(part) if not term.children]
     for unknown in unknowns_in(*holders):
         if not is_unbounded(unknown):
             for name in dict.fromkeys((*names, setting.spare_numeral(system.terms()))):
@@ -66,39 +66,39 @@ def held_values(
     frames: Frames,
     node: SearchNode,
     system: System,
-    wide: Sequence[Unknown],
+    wide: Sequence[RecipeVar],
     parts: Sequence[nodes.Node],
 ) -> Iterator[Binding]:
     """That an unknown term is one that stands in `parts`, or one that the intruder held."""
-    spelt = [term for part in parts for term in closed_terms(part)]
+    spelt = [term for part in parts for term in unquantified(part)]
     for unknown in wide:
-        held = frames.pieces(system.frame[: node.levels[unknown]]).heard
+        held = frames.base(system.frame[: node.levels[unknown]]).heard
         for term in dict.fromkeys((*spelt, *held, *frames.names)):
             if unknown not in term.free and has_sort(term, unknown.sort):
                 yield {unknown: term}
 
 
-def parcels(
+def teaching_values(
     frames: Frames, node: SearchNode, system: System, holding: Holding, wanted: Terms
 ) -> Iterator[Binding]:
     """That an unknown term hands the agent just what it needs for one of these terms, or all."""
     own = holding.knowledge.deduction
 
-    def gained(parcel: Sequence[Term]) -> list[Term]:
-        deduction = Deduction(map(generic, parcel), own)
+    def gained(lesson: Sequence[Term]) -> list[Term]:
+        deduction = Deduction(map(generic, lesson), own)
         return [term for term in wanted if deduction.derives(generic(term))]
 
     for unknown in filter(is_unbounded, unknowns_in(*holding.terms)):
-        pieces = frames.pieces(system.frame[: node.levels[unknown]])
-        everything = [*frames.names, *pieces.basic, *pieces.rigid]
+        base = frames.base(system.frame[: node.levels[unknown]])
+        everything = [*frames.names, *base.basic, *base.rigid]
         everything = [term for term in everything if not own.derives(generic(term))]
         possible = gained(everything)
         for needed in [*[[term] for term in possible], possible] if possible else ():
-            parcel = everything
+            lesson = everything
             for term in reversed(everything):
-                fewer = [other for other in parcel if other is not term]
-                parcel = fewer if set(needed) <= set(gained(fewer)) else parcel
-            if parcel and has_sort(value := tuple_of(parcel), unknown.sort):
+                fewer = [other for other in lesson if other is not term]
+                lesson = fewer if set(needed) <= set(gained(fewer)) else lesson
+            if lesson and has_sort(value := tuple_of(lesson), unknown.sort):
                 yield {unknown: value}
         if possible and has_sort(value := tuple_of(everything), unknown.sort):
             yield {unknown: value}  # a later claim may need more

@@ -7,7 +7,7 @@ from itertools import product
 
 from smtassert.algebra.unification import Pair
 from smtassert.check.runs.states import Values
-from smtassert.model.actions import Message, Receive, Send, slots
+from smtassert.model.actions import Message, Receive, Send, vars_in
 from smtassert.model.protocols import Place
 from smtassert.model.roles import ID
 from smtassert.search.symbolic.claims import IN_ASSERTION
@@ -16,7 +16,7 @@ from smtassert.search.symbolic.systems import System
 from smtassert.search.symbolic.turns import Side, SymbolicTurn
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import instance
-from smtassert.syntax.terms import AGENT, INTRUDER, TERM, Name, Slot, Term, has_sort, tuple_of
+from smtassert.syntax.terms import AGENT, INTRUDER, TERM, Name, Term, Var, has_sort, tuple_of
 
 
 def send(turn: SymbolicTurn, action: Send) -> list[System]:
@@ -55,8 +55,8 @@ def delivered(action: Receive, values: Values) -> list[Term]:
     return [tuple_of(terms or [INTRUDER]), *_uncarried(action, values)]
 
 
-def _uncarried(action: Receive, values: Values) -> list[Slot]:
-    elsewhere = slots(action.carried) if action.assertion else action.variables
+def _uncarried(action: Receive, values: Values) -> list[Var]:
+    elsewhere = vars_in(action.carried) if action.assertion else action.variables
     return [v for v in action.variables if v not in values and v not in elsewhere]
 
 
@@ -67,12 +67,12 @@ def with_hidden_values(turn: SymbolicTurn, action: Receive) -> Iterator[System]:
     if not variables or action.assertion is None:
         yield system
         return
-    pieces = side.distinctions.frames.pieces(system.frame)
+    base = side.distinctions.frames.base(system.frame)
     claim = Claim(INTRUDER, turn.filled(action.assertion))
     facts = side.claims.holdings.of(system, claim).facts
     existing = walk(*side.protocol.signature.names.values(), *system.terms(), *facts)
-    closed = [t for t in existing if isinstance(t, Term) and slots([t]) == t.free]
-    lacking = [term for term in closed if not pieces.derives(term)]
+    closed = [t for t in existing if isinstance(t, Term) and vars_in([t]) == t.free]
+    lacking = [term for term in closed if not base.derives(term)]
     for variable in variables:
         if variable.sort == TERM:
             side.distinctions.cutoffs.add(side.distinctions.about(system, variable, IN_ASSERTION))

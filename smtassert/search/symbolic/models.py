@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from smtassert.algebra.unification import Binding, Unknown, composed, unifiers
+from smtassert.algebra.unification import Binding, RecipeVar, composed, unifiers
 from smtassert.budget import cached, checkpoint
 from smtassert.check.kernel.sealing import Sealer
 from smtassert.errors import BoundReached
@@ -24,7 +24,7 @@ from smtassert.search.symbolic.unknowns import MARK, generic
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import instance, instantiate, substitute
-from smtassert.syntax.terms import NONCE, TERM, Name, Slot, Term, Var, is_basic, is_sum
+from smtassert.syntax.terms import NONCE, TERM, LogicVar, Name, Term, Var, is_basic, is_sum
 
 Facts = tuple[Assertion, ...]
 
@@ -106,7 +106,7 @@ def _sources(claim: Assertion, model: FactModel) -> Iterator[Binding]:
         checkpoint()
         needs, binding, opened = stack.pop()
         if not needs:
-            yield {slot: value for slot, value in binding.items() if isinstance(slot, Unknown)}
+            yield {var: value for var, value in binding.items() if isinstance(var, RecipeVar)}
             continue
         need, rest = needs[0], needs[1:]
         if isinstance(need, And):
@@ -114,7 +114,7 @@ def _sources(claim: Assertion, model: FactModel) -> Iterator[Binding]:
         elif isinstance(need, Or):
             stack += [((case, *rest), binding, opened) for case in reversed(need.children)]
         elif isinstance(need, Exists):
-            witnesses = [Slot(f"{v.head} {opened}", TERM) for v in need.head]
+            witnesses = [Var(f"{v.head} {opened}", TERM) for v in need.head]
             stack.append(((instantiate(need, witnesses), *rest), binding, opened + 1))
         elif isinstance(need, Says):
             wanted, found = substitute(need, binding), [binding]
@@ -142,7 +142,7 @@ def _sources(claim: Assertion, model: FactModel) -> Iterator[Binding]:
 def _atoms(fact: Assertion) -> list[Assertion]:
     """The atomic parts of a fact, with a name that nobody has for each of its witnesses."""
     atoms = [part for part in walk(fact) if isinstance(part, Assertion) and topic(part)]
-    witnesses = [v for atom in atoms for v in atom.free if isinstance(v, Var)]
+    witnesses = [v for atom in atoms for v in atom.free if isinstance(v, LogicVar)]
     names = {v: Name(_WITNESS + v.head, NONCE) for v in witnesses}
     return [substitute(atom, names) for atom in atoms]
 
@@ -153,8 +153,8 @@ def is_witness(term: Term) -> bool:
 
 @cached(2**12)
 def _opened(fact: Assertion, number: int) -> Assertion:
-    witnesses = [variable for variable in fact.free if isinstance(variable, Var)]
-    return substitute(fact, {v: Slot(f"signed {v.head} {number}", TERM) for v in witnesses})
+    witnesses = [variable for variable in fact.free if isinstance(variable, LogicVar)]
+    return substitute(fact, {v: Var(f"signed {v.head} {number}", TERM) for v in witnesses})
 
 
 def relaxed(claim: Assertion, sealer: Sealer) -> Assertion | None:
@@ -163,21 +163,23 @@ def relaxed(claim: Assertion, sealer: Sealer) -> Assertion | None:
     Each unknown becomes a quantified variable. So does a whole term that may be sealed, for the
     agent may see it as an atom. `sealer` must seal at least what is sealed in every instance.
     """
-    hidden: dict[Node, Var] = {}
+    hidden: dict[Node, LogicVar] = {}
 
     def relax(node: Any) -> Any:
-        if not node.has_slots:
+        if not node.has_vars:
             return node
-        is_closed = node.is_term and not any(isinstance(variable, Var) for variable in node.free)
+        is_closed = node.is_term and not any(
+            isinstance(variable, LogicVar) for variable in node.free
+        )
         if is_closed and (
             is_basic(named := generic(node)) or is_sum(node) or sealer.is_sealed(named)
         ):
-            return hidden.setdefault(node, Var(f"{MARK}{len(hidden)}"))
+            return hidden.setdefault(node, LogicVar(f"{MARK}{len(hidden)}"))
         return node.rebuild([relax(child) for child in node.children])
 
     # Sealing takes held terms out of a sum that has variables, which no variable can stand for.
-    sums = [node for node in walk(claim) if is_sum(node) and node.has_slots]
-    if any(isinstance(variable, Var) for node in sums for variable in node.free):
+    sums = [node for node in walk(claim) if is_sum(node) and node.has_vars]
+    if any(isinstance(variable, LogicVar) for node in sums for variable in node.free):
         return None
     body = relax(claim)
     return Exists.of(list(hidden.values()), body)

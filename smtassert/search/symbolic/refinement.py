@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Iterator
 from functools import partial
 
 from smtassert.algebra.recipes import evaluate
-from smtassert.algebra.unification import Binding, Unknown, composed
+from smtassert.algebra.unification import Binding, RecipeVar, composed
 from smtassert.bounds import MOST_FRAMES_CACHED, MOST_REFINEMENTS
 from smtassert.budget import cached
 from smtassert.search.cutoffs import Cutoffs
@@ -20,9 +20,9 @@ from smtassert.search.symbolic.setting import Setting
 from smtassert.search.symbolic.systems import Disequation, SearchNode, System
 from smtassert.search.symbolic.unknowns import unknowns_in
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import KEY_PAIR, TERM, Slot, Term, has_sort, order
+from smtassert.syntax.terms import KEY_PAIR, TERM, Term, Var, has_sort, order
 
-Values = tuple[tuple[Slot, Term], ...]
+Values = tuple[tuple[Var, Term], ...]
 
 
 class Refinement:
@@ -39,21 +39,21 @@ class Refinement:
         self._solved: dict[Hashable, list[Solution]] = {}
 
     def solver(self, system: System) -> Solver:
-        def on_bound(slot: Slot, why: str) -> None:
-            self.cutoffs.add(self.about(system, slot, why))
+        def on_bound(var: Var, why: str) -> None:
+            self.cutoffs.add(self.about(system, var, why))
 
         self.consulted += 1
         setting = self.setting
         return Solver(self.frames, lambda _: setting.agents, setting.depths, on_bound)
 
-    def about(self, system: System, slot: Slot, why: str) -> str:
-        """A reason for `unknown` that names the role's variable behind the slot."""
+    def about(self, system: System, var: Var, why: str) -> str:
+        """A reason for `unknown` that names the role's variable behind the `Var`."""
         sessions = self.setting.sides[system.side].sessions
         owners = [
             (variable, session.role)
             for session, values in zip(sessions, system.values, strict=True)
             for variable in session.role.variables
-            if slot in values.get(variable, variable).free
+            if var in values.get(variable, variable).free
         ]
         mover = system.move and sessions[system.move.session].role
         for variable, role in sorted(owners, key=lambda owner: owner[1] is not mover):
@@ -62,11 +62,11 @@ class Refinement:
 
     def cases(self, node: SearchNode, system: System, binding: Binding) -> list[SearchNode]:
         """The most general instances of the node in which the system has these values."""
-        own: Binding = {u: value for u, value in binding.items() if isinstance(u, Unknown)}
-        for slot in own:
-            if slot.name.count(".") > MOST_REFINEMENTS:
+        own: Binding = {u: value for u, value in binding.items() if isinstance(u, RecipeVar)}
+        for var in own:
+            if var.name.count(".") > MOST_REFINEMENTS:
                 why = f"was refined {MOST_REFINEMENTS} times, which is the bound"
-                self.cutoffs.add(self.about(system, slot, why))
+                self.cutoffs.add(self.about(system, var, why))
                 return []
         found: dict[tuple[object, ...], SearchNode | None] = {}
         for solution in self._solutions(node, system, own):
@@ -79,12 +79,12 @@ class Refinement:
     def _solutions(self, node: SearchNode, system: System, binding: Binding) -> Iterator[Solution]:
         for solution in self._instances(node, system, binding):
             yield solution
-            for slot, level in solution.levels.items() if not self.is_single else ():
-                if not isinstance(slot, Unknown) and slot.sort not in (TERM, KEY_PAIR):
+            for var, level in solution.levels.items() if not self.is_single else ():
+                if not isinstance(var, RecipeVar) and var.sort not in (TERM, KEY_PAIR):
                     whole = {u: solution.binding[u] for u in node.levels if u in solution.binding}
-                    for term in self.uneven(node, system, level, partial(has_sort, sort=slot.sort)):
+                    for term in self.uneven(node, system, level, partial(has_sort, sort=var.sort)):
                         value = substitute(term, whole)
-                        yield from self._solutions(node, system, composed(whole, {slot: value}))
+                        yield from self._solutions(node, system, composed(whole, {var: value}))
 
     def _instances(self, node: SearchNode, system: System, binding: Binding) -> Iterator[Solution]:
         """The solver's answer, which depends only on the unknowns in the binding and the frame."""
@@ -94,13 +94,13 @@ class Refinement:
             yield from solver.instances(system.frame, node.levels, binding)
             return
         involved = unknowns_in(*binding, *binding.values(), *system.frame)
-        levels: dict[Slot, int] = {unknown: node.levels[unknown] for unknown in involved}
+        levels: dict[Var, int] = {unknown: node.levels[unknown] for unknown in involved}
         key = (system.frame, tuple(levels.items()), tuple(binding.items()))
         if key not in self._solved:
             if len(self._solved) > MOST_FRAMES_CACHED:
                 self._solved.clear()
             self._solved[key] = list(solver.instances(system.frame, levels, binding))
-        others = {slot: level for slot, level in node.levels.items() if slot not in levels}
+        others = {var: level for var, level in node.levels.items() if var not in levels}
         for solution in self._solved[key]:
             yield Solution(solution.binding, {**others, **solution.levels})
 
@@ -117,7 +117,7 @@ class Refinement:
         frames += [d.frame for d in node.disequations if d.frame and len(d.frame) >= level]
         others = [f for f in dict.fromkeys(frame[:level] for frame in frames) if f != own]
         found = []
-        for piece in filter(test, self.frames.pieces(own).heard) if others else ():
+        for piece in filter(test, self.frames.base(own).heard) if others else ():
             recipe = self.frames.recipe(own, piece)
             assert recipe is not None
             if not all((value := evaluate(recipe, f)) is None or test(value) for f in others):
@@ -125,7 +125,7 @@ class Refinement:
         return found
 
     def _refined(
-        self, node: SearchNode, system: System, values: Binding, levels: dict[Slot, int]
+        self, node: SearchNode, system: System, values: Binding, levels: dict[Var, int]
     ) -> SearchNode | None:
         """The node with these values in one system. None if another case covers that."""
         unknowns = sorted(values, key=node.levels.__getitem__)
@@ -180,7 +180,7 @@ class Refinement:
         frame = frame and tuple([substitute(term, binding) for term in frame])
         if binding.keys().isdisjoint(unknowns_of(values)):
             return [Disequation(values, frame)]
-        pairs = [(substitute(slot, binding), substitute(term, binding)) for slot, term in values]
+        pairs = [(substitute(var, binding), substitute(term, binding)) for var, term in values]
         left = [restricted(unifier) for unifier in self.solver(system).unifiers(pairs)]
         return [Disequation(each, frame) for each in left] if all(left) else None
 
@@ -192,36 +192,36 @@ def restricts(binding: Binding) -> bool:
 
 def restricted(binding: Binding) -> Values:
     """What a binding asks of the unknowns, spelt in one way."""
-    own = {slot: value for slot, value in binding.items() if isinstance(slot, Unknown)}
+    own = {var: value for var, value in binding.items() if isinstance(var, RecipeVar)}
     return _normal(tuple(own.items())) if own else ()
 
 
 @cached(2**14)
 def _normal(values: Values) -> Values:
     own = dict(sorted(values, key=lambda item: order(item[0])))
-    for slot in list(own):
-        if type(value := own[slot]) is Slot and value.sort in (slot.sort, TERM):
-            own = {u: substitute(t, {value: slot}) for u, t in own.items() if u is not slot}
-    plain = [s for s in dict.fromkeys(s for t in own.values() for s in t.free) if type(s) is Slot]
-    renaming = {slot: Slot(f"any {number}", slot.sort) for number, slot in enumerate(plain)}
-    return tuple([(slot, substitute(value, renaming)) for slot, value in own.items()])
+    for var in list(own):
+        if type(value := own[var]) is Var and value.sort in (var.sort, TERM):
+            own = {u: substitute(t, {value: var}) for u, t in own.items() if u is not var}
+    plain = [s for s in dict.fromkeys(s for t in own.values() for s in t.free) if type(s) is Var]
+    renaming = {var: Var(f"any {number}", var.sort) for number, var in enumerate(plain)}
+    return tuple([(var, substitute(value, renaming)) for var, value in own.items()])
 
 
-def unknowns_of(values: Values) -> list[Unknown]:
-    slots = [slot for pair in values for term in pair for slot in term.free]
-    return [slot for slot in slots if isinstance(slot, Unknown)]
+def unknowns_of(values: Values) -> list[RecipeVar]:
+    variables = [var for pair in values for term in pair for var in term.free]
+    return [var for var in variables if isinstance(var, RecipeVar)]
 
 
-def _named(node: SearchNode, solution: Solution) -> tuple[Binding, dict[Slot, int]]:
-    """The solution with each slot that is left as an unknown, named after the one that it is in."""
-    values = {slot: solution.binding[slot] for slot in node.levels if slot in solution.binding}
-    new: dict[Slot, Term] = {}
+def _named(node: SearchNode, solution: Solution) -> tuple[Binding, dict[Var, int]]:
+    """The solution with each variable left as an unknown, named after the one that it is in."""
+    values = {var: solution.binding[var] for var in node.levels if var in solution.binding}
+    new: dict[Var, Term] = {}
     for unknown, value in values.items():
-        for number, slot in enumerate(value.free):
-            if type(slot) is Slot and slot not in new:
-                new[slot] = Unknown(f"{unknown.name}.{number}", slot.sort)
-    levels: dict[Slot, int] = {}
-    for slot, level in solution.levels.items():
-        if isinstance(named := new.get(slot, slot), Unknown):
+        for number, var in enumerate(value.free):
+            if type(var) is Var and var not in new:
+                new[var] = RecipeVar(f"{unknown.name}.{number}", var.sort)
+    levels: dict[Var, int] = {}
+    for var, level in solution.levels.items():
+        if isinstance(named := new.get(var, var), RecipeVar):
             levels[named] = level
     return {unknown: substitute(value, new) for unknown, value in values.items()}, levels

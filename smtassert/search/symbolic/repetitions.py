@@ -28,7 +28,7 @@ from smtassert.model.actions import Confirm, Deny, Guard, Shared
 from smtassert.model.features import FORMAT_1, Features
 from smtassert.model.protocols import Protocol
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.terms import BLIND, ENCRYPT, INV, SK, TERM, Slot, Term, Var
+from smtassert.syntax.terms import BLIND, ENCRYPT, INV, SK, TERM, LogicVar, Term, Var
 
 
 class Depth(NamedTuple):
@@ -63,7 +63,7 @@ def _building(rule: DeductionRule, protocol: Protocol, asked: Sequence[Node]) ->
         protocol.algebra.building[rule.conclusion.head] == [rule]
         and first.head == rule.conclusion.head
         and len(set(variables)) == len(variables)
-        and all(isinstance(variable, Slot) for variable in variables)
+        and all(isinstance(variable, Var) for variable in variables)
         and any(other in rule.conclusion.free for other in others)
         and sum(_count(part, layer) for part in protocol.rule_parts)
         == _count(rule.conclusion, layer)
@@ -93,12 +93,12 @@ def _open_signatures(part: Node) -> list[Term]:
         for term in walk(part)
         if isinstance(term, Term) and term.op == ENCRYPT and _is_open(term.children[0])
         for key in term.children[1:]
-        if _is_open(key) or (key.op == INV and key.has_slots) or key.op == SK
+        if _is_open(key) or (key.op == INV and key.has_vars) or key.op == SK
     ]
 
 
 def _is_open(term: Term) -> bool:
-    return is_unbounded(term) or isinstance(term, Var)
+    return is_unbounded(term) or isinstance(term, LogicVar)
 
 
 def _places(protocol: Protocol, asked: Sequence[Node]) -> list[Node]:

@@ -24,8 +24,8 @@ from smtassert.syntax.terms import (
     NONCE,
     PAIR,
     Name,
-    Slot,
     Term,
+    Var,
     apply,
     has_sort,
 )
@@ -95,7 +95,7 @@ def _generic_values(protocol: Protocol, node: SearchNode, steps: Sequence[Step])
         sort = protocol.made_name(sort, 0).sort
         return protocol.made_name(sort, next(numbers.setdefault(sort, count(1))))
 
-    def shapes(unknown: Slot) -> Iterator[Term]:
+    def candidates(unknown: Var) -> Iterator[Term]:
         yield (name := new(unknown.sort))
         if is_unbounded(unknown):
             yield new(KEY)
@@ -106,7 +106,7 @@ def _generic_values(protocol: Protocol, node: SearchNode, steps: Sequence[Step])
 
     values: Binding = {}
     for unknown in unknowns_in(*[value for step in steps for _, value in step.choices]):
-        fitting = (t for t in shapes(unknown) if has_sort(t, unknown.sort))
+        fitting = (t for t in candidates(unknown) if has_sort(t, unknown.sort))
         allowed = (t for t in fitting if _keeps_apart(node, {**values, unknown: t}))
         values[unknown] = next(allowed, None) or new(unknown.sort)
     return values

@@ -15,9 +15,9 @@ from smtassert.syntax.terms import (
     INTRUDER,
     KEY,
     NONCE,
+    LogicVar,
     Name,
     Term,
-    Var,
     is_basic,
 )
 
@@ -46,7 +46,9 @@ class Setting:
         self.written = mentioned = set(walk(*spelt, *self.rules, *asked))
         idle = [a for a in first.honest_agents if a not in mentioned and _is_plain(first, a)]
         idle = idle if idle[1:] and shortcuts.take(IDLE_AGENTS) else []
-        needed = 1 + max(map(_agents_named, sides)) + sum(isinstance(n, Var) for n in mentioned)
+        needed = (
+            1 + max(map(_agents_named, sides)) + sum(isinstance(n, LogicVar) for n in mentioned)
+        )
         self.idle, dropped = tuple(idle[:needed]), set(idle[needed:])
         self.agents = _likeliest_first(first, [a for a in first.agents if a not in dropped])
         self.initial: list[Terms] = []

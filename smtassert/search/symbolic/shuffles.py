@@ -24,7 +24,7 @@ from smtassert.model.protocols import Protocol
 from smtassert.model.roles import Role
 from smtassert.syntax.assertions import Pred
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.terms import PAIR, Slot, Term
+from smtassert.syntax.terms import PAIR, Term, Var
 
 
 def one_order_shuffles(protocol: Protocol, asked: Sequence[Node]) -> frozenset[tuple[Role, int]]:
@@ -35,12 +35,13 @@ def one_order_shuffles(protocol: Protocol, asked: Sequence[Node]) -> frozenset[t
     read.update((Shared.EVENT, node.head) for node in in_question if isinstance(node, Pred))
     read.discard((Shared.MESSAGE, ""))
 
-    def is_only_shown(into: Slot, later: Sequence[Action]) -> bool:
+    def is_only_shown(into: Var, later: Sequence[Action]) -> bool:
         uses = [action for action in later if into in action.variables]
         shown = [action for action in uses if not isinstance(action, Record)]
+        footprints = [action.footprint for action in uses]
         return (
             into not in in_question
-            and all(read.isdisjoint(use.footprint.adds) and not use.footprint.link for use in uses)
+            and not any(own.link or read & (own.adds | own.removes) for own in footprints)
             and len(shown) <= 1
             and all(_shows_once(use, into) for use in shown)
         )
@@ -54,12 +55,12 @@ def one_order_shuffles(protocol: Protocol, asked: Sequence[Node]) -> frozenset[t
     )
 
 
-def _shows_once(action: Action, into: Slot) -> bool:
+def _shows_once(action: Action, into: Var) -> bool:
     first, *others = action.parts
     is_shown = action.footprint.shows == action.parts and not others
     return is_shown and isinstance(first, Term) and _stands_once(into, first)
 
 
-def _stands_once(into: Slot, term: Term) -> bool:
+def _stands_once(into: Var, term: Term) -> bool:
     halves = [half for half in term.children if into in half.free] if term.op == PAIR else []
     return term is into or (len(halves) == 1 and _stands_once(into, halves[0]))

@@ -27,7 +27,7 @@ from smtassert.algebra.unification import Binding, Pair, may_unify, unifiers
 from smtassert.budget import cached, checkpoint
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.search.symbolic.deducibility import Solver
-from smtassert.search.symbolic.frames import Frames, Pieces, Recipes, Terms, is_chosen
+from smtassert.search.symbolic.frames import Frames, KnowledgeBase, Recipes, Terms, is_chosen
 from smtassert.search.symbolic.repetitions import Depth
 from smtassert.search.symbolic.unknowns import MARK
 from smtassert.syntax.nodes import walk
@@ -37,8 +37,8 @@ from smtassert.syntax.terms import (
     KEY_PAIR,
     NONCE,
     Name,
-    Slot,
     Term,
+    Var,
     inverse,
     is_buildable,
     total,
@@ -123,26 +123,26 @@ def _is_indifferent(use: Use, builder: Use) -> bool:
 
 
 def _apart(rule: DeductionRule, mark: str) -> Use:
-    slots = [slot for slot in rule.variables if isinstance(slot, Slot)]
-    renaming = {slot: Slot(f"{slot.name} {mark}", slot.sort) for slot in slots}
+    variables = [var for var in rule.variables if isinstance(var, Var)]
+    renaming = {var: Var(f"{var.name} {mark}", var.sort) for var in variables}
     return Use(rule, rule.premises, rule.conclusion).under(renaming)
 
 
 def _anchored(patterns: Terms, needs: Terms, uses: tuple[Use, ...]) -> Iterator[RuleSchema]:
     """Each part of the patterns as the piece, with the intruder building all that is around it."""
     for index, pattern in enumerate(patterns):
-        if not isinstance(pattern, Slot) and not (pattern.op == INV and pattern.has_slots):
+        if not isinstance(pattern, Var) and not (pattern.op == INV and pattern.has_vars):
             others = (*needs, *patterns[:index], *patterns[index + 1 :])
             yield RuleSchema(pattern, others, uses)
             if is_buildable(pattern):
                 yield from _anchored(pattern.children, others, uses)
 
 
-def _fitting(algebra: Algebra, pieces: Pieces) -> Iterator[tuple[RuleSchema, Term]]:
+def _fitting(algebra: Algebra, base: KnowledgeBase) -> Iterator[tuple[RuleSchema, Term]]:
     """Each schema with each piece that may be its anchor, unless a need is plainly lacking."""
-    for piece in (*pieces.rigid, *pieces.basic):
+    for piece in (*base.rigid, *base.basic):
         for schema, ground_needs in _schemas_for(algebra, piece):
-            if pieces.is_open or all(map(pieces.derives, ground_needs)):
+            if base.is_open or all(map(base.derives, ground_needs)):
                 yield schema, piece
 
 
@@ -151,36 +151,36 @@ def _schemas_for(algebra: Algebra, piece: Term) -> list[tuple[RuleSchema, list[T
     found = []
     for schema in schemas(algebra).listed:
         if may_unify(schema.anchor, piece):
-            matches = [] if piece.has_slots else list(instances([(schema.anchor, piece)]))
+            matches = [] if piece.has_vars else list(instances([(schema.anchor, piece)]))
             needs = (
                 [substitute(need, matches[0]) for need in schema.needs] if len(matches) == 1 else []
             )
-            found.append((schema, [need for need in needs if not need.has_slots]))
+            found.append((schema, [need for need in needs if not need.has_vars]))
     return found
 
 
 def unlockings(solver: Solver, frames: Frames, frame: Terms) -> Iterator[Binding]:
     """The bindings under which a rule gives a term that is not derivable as things stand."""
-    pieces = frames.pieces(frame)
-    for schema, piece in _fitting(frames.algebra, pieces):
+    base = frames.base(frame)
+    for schema, piece in _fitting(frames.algebra, base):
         rule, _, conclusion = schema.uses[0]
         if rule.kind not in (OPENING, TEST):
             continue
         for binding in solver.unifiers([(schema.anchor, piece)]):
             given = substitute(conclusion, binding)
-            if not (set(given.free) <= set(piece.free) and pieces.derives(given)):
+            if not (set(given.free) <= set(piece.free) and base.derives(given)):
                 yield from solver.deriving(frame, schema.needs, [(schema.anchor, piece)])
                 break
 
 
 def coincidences(solver: Solver, frames: Frames, frame: Terms) -> Iterator[Binding]:
     """The bindings under which the frame may pass a test that it does not pass as it stands."""
-    pieces = frames.pieces(frame)
-    for piece in pieces.rigid:
+    base = frames.base(frame)
+    for piece in base.rigid:
         yield from solver.deriving(frame, [piece], held=True)
         if is_buildable(piece):
             yield from solver.deriving(frame, piece.children)
-    for schema, piece in _fitting(frames.algebra, pieces):
+    for schema, piece in _fitting(frames.algebra, base):
         # The solver itself tries what unblinding needs, as far as it is worth repeating.
         if schema.uses[0].rule.kind != REWRITING:
             yield from solver.deriving(frame, schema.needs, [(schema.anchor, piece)])
@@ -188,42 +188,42 @@ def coincidences(solver: Solver, frames: Frames, frame: Terms) -> Iterator[Bindi
 
 def tests(solver: Solver, frames: Frames, frame: Terms) -> Iterator[Test]:
     """Tests that the frame passes, and from which all others follow. `solver` must be frozen."""
-    pieces = frames.pieces(frame)
-    recipes = Recipes(pieces.deduction, pieces.names, frame)
+    base = frames.base(frame)
+    recipes = Recipes(base.deduction, base.names, frame)
     for index, term in enumerate(frame):
         if not isinstance(recipe := recipes.of(term), Handle) or recipe.index != index:
             yield Test(Handle(index), recipe)
-    for piece in pieces.heard:
+    for piece in base.heard:
         checkpoint()
-        if origin := pieces.deduction.building(piece):
+        if origin := base.deduction.building(piece):
             built = piece if not piece.children else recipes.by(piece, *origin)
             yield Test(recipes.of(piece), built)
-    for schema, piece in _fitting(frames.algebra, pieces):
+    for schema, piece in _fitting(frames.algebra, base):
         for binding in solver.deriving(frame, schema.needs, [(schema.anchor, piece)]):
-            yield _rule_test(pieces, recipes, frame, [use.under(binding) for use in schema.uses])
+            yield _rule_test(base, recipes, frame, [use.under(binding) for use in schema.uses])
     keyed = next(rule for rule in frames.algebra.rules if rule.premises[-1].op == INV)
-    for key in (*pieces.rigid, *pieces.basic):
-        if pieces.derives(inverse(key)):
+    for key in (*base.rigid, *base.basic):
+        if base.derives(inverse(key)):
             use = Use(keyed, keyed.premises, keyed.conclusion)
             use = use.under(dict.fromkeys(keyed.variables, _ANY) | {use.premises[-1].free[0]: key})
             locked = use.premises[0].rebuild([recipes.of(t) for t in use.premises[0].children])
             yield Test(Application(keyed, locked, recipes.of(inverse(key))), _ANY)
-    for sides in relations(pieces.addends, pieces.derives):
+    for sides in relations(base.addends, base.derives):
         yield Test(*[total(map(recipes.of, parts)) for parts in sides])
 
 
-def _rule_test(pieces: Pieces, recipes: Recipes, frame: Terms, uses: Sequence[Use]) -> Test:
+def _rule_test(base: KnowledgeBase, recipes: Recipes, frame: Terms, uses: Sequence[Use]) -> Test:
     # What the piece leaves open, the intruder fills with new names.
     terms = [term for use in uses for term in use.premises]
-    spare = [s for s in dict.fromkeys(v for t in terms for v in t.free) if type(s) is Slot]
+    spare = [s for s in dict.fromkeys(v for t in terms for v in t.free) if type(s) is Var]
     names: dict[Term, Term] = {
-        slot: Name(f"{MARK}{number}", KEY_PAIR if slot.sort == KEY_PAIR else NONCE)
-        for number, slot in enumerate(spare)
+        var: Name(f"{MARK}{number}", KEY_PAIR if var.sort == KEY_PAIR else NONCE)
+        for number, var in enumerate(spare)
     }
     if names:
         own = frozenset([*names.values(), *map(inverse, names.values())])
         uses = [use.under(names) for use in uses]
-        recipes = Recipes(Deduction(own, pieces.deduction), pieces.names | own, frame)
+        recipes = Recipes(Deduction(own, base.deduction), base.names | own, frame)
     sides: list[Recipe] = [Application(u.rule, *map(recipes.of, u.premises)) for u in uses]
     return Test(sides[0], sides[1] if len(sides) > 1 else recipes.of(uses[0].conclusion))
 
@@ -263,7 +263,7 @@ def failing(own: Iterable[Test], other: Terms) -> Iterator[Test]:
 def frozen_solver(frames: Frames, agents: Callable[..., Sequence[Name]]) -> Solver:
     """A solver for the generic instance. No rule needs repeating to test a piece."""
     depths = {rule.name: Depth(1, is_enough=True) for rule in frames.algebra.rules}
-    return Solver(frames, agents, depths, lambda slot, why: None, frozen=True)
+    return Solver(frames, agents, depths, lambda var, why: None, frozen=True)
 
 
 def recipe_for(

@@ -36,7 +36,7 @@ from smtassert.search.symbolic.holdings import self_sufficient
 from smtassert.search.symbolic.shuffles import one_order_shuffles
 from smtassert.search.symbolic.systems import PastAction, SearchNode, System
 from smtassert.search.symbolic.turns import Side, SymbolicTurn
-from smtassert.syntax.terms import AGENT, Name, Slot
+from smtassert.syntax.terms import AGENT, Name, Var
 
 
 class SymbolicSteps:
@@ -88,7 +88,7 @@ class SymbolicSteps:
                 offered.add(effect)
                 yield Step(place[0], entitlement=place[1])
 
-    def open_parameters(self, system: System, session: int) -> list[Slot]:
+    def open_parameters(self, system: System, session: int) -> list[Var]:
         if system.positions[session]:
             return []
         role = self.protocol.sessions[session].role

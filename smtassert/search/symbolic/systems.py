@@ -17,7 +17,7 @@ from smtassert.check.runs.states import Entry, Step, Values
 from smtassert.model.protocols import Place
 from smtassert.search.symbolic.frames import Terms
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import Slot, Term
+from smtassert.syntax.terms import Term, Var
 
 
 class PastAction(NamedTuple):
@@ -118,13 +118,13 @@ class System(NamedTuple):
 
 
 class Disequation(NamedTuple):
-    """That the unknowns do not have these values, whatever the plain slots in them stand for.
+    """That the unknowns do not have these values, whatever the plain variables in them stand for.
 
     It speaks of the values on `frame`, which may be that of a system that has left the node.
     With no frame, it speaks of the node's only system.
     """
 
-    values: tuple[tuple[Slot, Term], ...]
+    values: tuple[tuple[Var, Term], ...]
     frame: Terms | None = None
 
 
@@ -136,7 +136,7 @@ class SearchNode(NamedTuple):
     """
 
     systems: tuple[System, ...]
-    levels: Mapping[Slot, int] = {}
+    levels: Mapping[Var, int] = {}
     disequations: tuple[Disequation, ...] = ()
     pending: tuple[System, ...] = ()
     deliveries: Mapping[Any, int] = {}

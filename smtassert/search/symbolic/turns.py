@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple, TypeVar
 
 from smtassert.check.runs.states import Values
-from smtassert.model.actions import Action, slots
+from smtassert.model.actions import Action, vars_in
 from smtassert.model.protocols import Place, Protocol
 from smtassert.model.roles import ID, Role
 from smtassert.search.shortcuts import OWN_PAST
@@ -120,7 +120,9 @@ class SymbolicTurn(NamedTuple):
         """Those that the intruder makes here and something uses, in the order of first use."""
         if self.agent is not INTRUDER:
             return []
-        used = slots([part for action in self.role.future(self.position) for part in action.parts])
+        used = vars_in(
+            [part for action in self.role.future(self.position) for part in action.parts]
+        )
         wanted = (*used, *self.action.footprint.makes) if self.side.distinctions.is_single else used
         return made(
             self.filled(v) for v in dict.fromkeys(wanted) if v in self.action.footprint.makes
@@ -130,8 +132,8 @@ class SymbolicTurn(NamedTuple):
         """The intruder's frame gets what is new among the terms, if it plays the session."""
         if self.agent is not INTRUDER:
             return self
-        pieces = self.side.distinctions.frames.pieces(self.system.frame)
-        new = [term for term in terms if not pieces.derives(term)]
+        base = self.side.distinctions.frames.base(self.system.frame)
+        new = [term for term in terms if not base.derives(term)]
         return self.on(self.system._replace(frame=(*self.system.frame, *new)))
 
     def done(self, *, failed: bool = False, source: Place | None = None) -> System:

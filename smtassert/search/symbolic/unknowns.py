@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from typing import Any, TypeVar
 
-from smtassert.algebra.unification import Unknown, is_unbounded
+from smtassert.algebra.unification import RecipeVar, is_unbounded
 from smtassert.budget import cached
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import AGENT, KEY, KEY_PAIR, NONCE, Name, Slot, Term, Var
+from smtassert.syntax.terms import AGENT, KEY, KEY_PAIR, NONCE, LogicVar, Name, Term, Var
 
 N = TypeVar("N", bound=Node)
 
@@ -20,23 +20,23 @@ N = TypeVar("N", bound=Node)
 MARK = "?"
 
 
-def unknowns_in(*nodes: Node) -> list[Unknown]:
-    found = [slot for node in nodes if node.has_slots for slot in node.free]
-    return [slot for slot in dict.fromkeys(found) if isinstance(slot, Unknown)]
+def unknowns_in(*nodes: Node) -> list[RecipeVar]:
+    found = [var for node in nodes if node.has_vars for var in node.free]
+    return [var for var in dict.fromkeys(found) if isinstance(var, RecipeVar)]
 
 
-def unbounded_in(*nodes: Node) -> list[Unknown]:
+def unbounded_in(*nodes: Node) -> list[RecipeVar]:
     """The unknowns that may take a term of any size."""
     return [unknown for unknown in unknowns_in(*nodes) if is_unbounded(unknown)]
 
 
-def name_for(slot: Slot) -> Name:
-    return Name(MARK + slot.name, slot.sort if slot.sort in (AGENT, KEY, KEY_PAIR) else NONCE)
+def name_for(var: Var) -> Name:
+    return Name(MARK + var.name, var.sort if var.sort in (AGENT, KEY, KEY_PAIR) else NONCE)
 
 
 def generic(node: N) -> N:
     """The node with a name of its own for each unknown, as the kernel and the prover take it."""
-    if not node.has_slots:
+    if not node.has_vars:
         return node
     named: N = _generic(node)
     return named
@@ -48,7 +48,7 @@ def _generic(node: Node) -> Any:
 
 
 @cached(2**14)
-def closed_terms(part: Node) -> tuple[Term, ...]:
+def unquantified(part: Node) -> tuple[Term, ...]:
     """The subterms that have no quantified variable."""
     terms = [term for term in walk(part) if isinstance(term, Term)]
-    return tuple(t for t in terms if not any(isinstance(variable, Var) for variable in t.free))
+    return tuple(t for t in terms if not any(isinstance(variable, LogicVar) for variable in t.free))

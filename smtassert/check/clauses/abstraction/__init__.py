@@ -35,8 +35,10 @@ def abstraction(protocol: Protocol, goal: Goal) -> Abstraction:
     if not all(map(protocol.is_honest, protocol.new_agents)):
         raise BoundReached("Horn clauses take all new agents to be honest, and one is corrupt")
     words = Vocabulary(protocol, goal)
-    breaches, excuses = claim_clauses(words)
+    breaches, requirements = claim_clauses(words)
     clauses = (*knowledge_clauses(words), *session_clauses(words), *breaches)
     clauses += tuple(numeral_clauses(words))
     is_injective = isinstance(goal, Agreement | Correspondence) and goal.injective
-    return Abstraction(ClauseSystem(words.symbols, clauses, excuses, is_injective), words.groups)
+    return Abstraction(
+        ClauseSystem(words.symbols, clauses, requirements, is_injective), words.groups
+    )

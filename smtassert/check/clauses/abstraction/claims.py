@@ -1,4 +1,4 @@
-"""The clauses that conclude `goal` where a goal may be broken, and the excuses for it."""
+"""The clauses that conclude `goal` where a goal may be broken, and the events that it requires."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ _NOT_SKIPPED: Final = ("honest", "nonce", "key", "compound", "public", "private"
 
 
 def claim_clauses(words: Vocabulary) -> tuple[Clauses, Clauses]:
-    """The clauses, and the excuses."""
+    """The clauses, and the requirements."""
     match goal := words.goal:
         case Agreement():
             return _agreement(words, goal)

@@ -28,7 +28,7 @@ from smtassert.model.actions import Send
 from smtassert.model.calculus import EXISTS_ELIM, STRIP
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.terms import INTRUDER, SK, TERM, Slot, Term, Var, is_constructed
+from smtassert.syntax.terms import INTRUDER, SK, TERM, LogicVar, Term, Var, is_constructed
 
 
 def has_messenger(words: Vocabulary) -> bool:
@@ -96,5 +96,7 @@ def _basic_names(term: Term) -> Iterator[Term]:
     if is_constructed(term):
         for argument in term.children:
             yield from _basic_names(argument)
-    elif not any(isinstance(v, Var) or (isinstance(v, Slot) and v.sort == TERM) for v in term.free):
+    elif not any(
+        isinstance(v, LogicVar) or (isinstance(v, Var) and v.sort == TERM) for v in term.free
+    ):
         yield term

@@ -16,7 +16,7 @@ from smtassert.model.goals import Agreement, Correspondence
 from smtassert.model.roles import ID, Role, SessionGroup
 from smtassert.syntax.assertions import Assertion, Eq, Exists, Or, Pred, conjuncts
 from smtassert.syntax.nodes import walk
-from smtassert.syntax.terms import AGENT, NONCE, Slot, Term, Var, has_sort
+from smtassert.syntax.terms import AGENT, NONCE, LogicVar, Term, Var, has_sort
 
 
 def of_step(scope: Scope, groups: list[SessionGroup], position: int, session: Tree) -> list[Fact]:
@@ -48,9 +48,9 @@ def of_failure(
     return [*partner, *_distinctions(scope, role, position, refuted)]
 
 
-def outcome(guard: int) -> Slot:
+def outcome(guard: int) -> Var:
     """A further variable of a session, for which way a guard went. No file can spell it."""
-    return Slot(f"guard {guard}", NONCE)
+    return Var(f"guard {guard}", NONCE)
 
 
 def place(words: Vocabulary, position: int, session: Tree) -> Fact:
@@ -63,7 +63,7 @@ def event(scope: Scope, action: Record) -> Fact:
     return scope.words.node(f"predicate {action.assertion.head}", *arguments)
 
 
-def bound_after(role: Role, path: Sequence[int]) -> set[Slot]:
+def bound_after(role: Role, path: Sequence[int]) -> set[Var]:
     """The variables that every session of the role has bound, once it has taken these actions."""
     binders = [p for p in path if not role.action_at[p].footprint.are_local]
     return {*role.parameters, *(variable for p in binders for variable in role.binds(p))}
@@ -109,7 +109,7 @@ def _one_time_checks(
 
 def _fills(fact: Assertion, body: Pred) -> bool:
     """Whether the fact is the body with a term for each variable, and each stands once, alone."""
-    hidden = [term for term in body.children if isinstance(term, Var)]
+    hidden = [term for term in body.children if isinstance(term, LogicVar)]
     return (
         isinstance(fact, Pred)
         and fact.head == body.head

@@ -23,7 +23,7 @@ from smtassert.model.roles import Role
 from smtassert.syntax import terms
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says, Sent
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.terms import INTRUDER, App, Name, Slot, Term
+from smtassert.syntax.terms import INTRUDER, App, Name, Term, Var
 
 ProvableGoal = NeverDerivable | Secret | Agreement | Correspondence
 
@@ -136,7 +136,7 @@ class Scope:
             if bound and term in bound:
                 return bound[term]
             if term not in self.values:
-                sort = term.sort if isinstance(term, Slot) else terms.TERM
+                sort = term.sort if isinstance(term, Var) else terms.TERM
                 self.values[term] = words.variable(SORTS[sort])
             return self.values[term]
         if term.op == terms.SUM:

@@ -1,4 +1,4 @@
-"""Whether the solved clauses that conclude `goal` are excused, and which partner each one takes."""
+"""Whether the solved clauses that conclude `goal` have their required events, and which."""
 
 from __future__ import annotations
 
@@ -13,28 +13,30 @@ from smtassert.search.horn.terms import Codec, Packed, matchers, renumbered, sub
 _FIRST_VARIABLE = 1_000_000
 
 
-class Excuses:
+class RequiredEvents:
     def __init__(self, system: ClauseSystem, codec: Codec, simplifier: Simplifier) -> None:
         self._is_injective, self._simplifier = system.is_injective, simplifier
         self._different = codec.codes[DIFFERENT]
-        self._excuses: list[tuple[Packed, Facts, Facts]] = []
-        for hypotheses, conclusion, _ in system.excuses:
+        self._requirements: list[tuple[Packed, Facts, Facts]] = []
+        for hypotheses, conclusion, _ in system.requirements:
             numbers: dict[int, int] = {}
             *packed, wanted = (
                 renumbered(codec.packed(fact), numbers, _FIRST_VARIABLE)
                 for fact in (*hypotheses, conclusion)
             )
             equalities = [fact for fact in packed if fact[0] == codec.codes[EQUAL]]
-            self._excuses.append((wanted, [f for f in packed if f not in equalities], equalities))
+            self._requirements.append(
+                (wanted, [f for f in packed if f not in equalities], equalities)
+            )
         # For injectivity, the position among its given facts of each clause's partner.
         self._chosen: dict[PackedClause, int] = {}
 
     def settles(self, clause: PackedClause) -> bool:
-        """Whether the clause is excused whatever its other hypotheses come to."""
+        """Whether the clause meets a requirement whatever its other hypotheses come to."""
         return not self._is_injective and any(True for _ in self._records(clause))
 
-    def unexcused(self, clause: PackedClause) -> PackedClause | None:
-        """The clause if it has no excuse, or its union with one that may have the same partner."""
+    def unmet(self, clause: PackedClause) -> PackedClause | None:
+        """The clause if it meets none, or its union with one that may have the same partner."""
         culprit = clause
         for records in self._records(clause):
             if not self._is_injective:
@@ -52,7 +54,7 @@ class Excuses:
         return [*clause.given[at : at + 1], *clause.given[:at], *clause.given[at + 1 :]]
 
     def _records(self, clause: PackedClause) -> Iterator[Facts]:
-        for conclusion, records, equalities in self._excuses:
+        for conclusion, records, equalities in self._requirements:
             for start in matchers(conclusion, clause.conclusion, {}):
                 for bindings in inclusions(clause.given, records, start):
                     sides = [substituted(equality, bindings)[1:] for equality in equalities]

@@ -1,6 +1,6 @@
 """Equivalence by session: a quick proof that two sides look alike, which may fail though they do.
 
-The sessions are paired off into lanes, and a step must be answered in its own lane, whether or not
+The sessions are paired off into pairs, and a step must be answered in its own pair, whether or not
 it is visible. A label also says which send a private receive takes, and which phases are reached
 and passed. Twins then have the same causal order, so visible steps can be persistent too: add such
 a step to any run and move it forward, find the twin of that, and undo both changes in the twin.
@@ -16,7 +16,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from smtassert.check.runs.states import Step
 from smtassert.model.actions import Phase, Receive
 from smtassert.search.equivalence.causes import Causes
-from smtassert.search.equivalence.pairings import Pairing
+from smtassert.search.equivalence.matchings import Matching
 from smtassert.search.equivalence.transitions import Transitions, lone
 from smtassert.search.reduction.persistence import Persistence
 from smtassert.search.reduction.symmetry import Keys
@@ -27,16 +27,16 @@ from smtassert.search.symbolic.systems import SearchNode, System
 Moves = Sequence[tuple[System, Step]]
 
 
-class Lanes:
-    """The graph of nodes under one pairing, with an edge for each step of a lane."""
+class BySession:
+    """The graph of nodes under one matching, with an edge for each step of a pair."""
 
-    def __init__(self, transitions: Transitions, pairing: Pairing) -> None:
+    def __init__(self, transitions: Transitions, matching: Matching) -> None:
         self.transitions, self._steps = transitions, transitions.steps
         self._shortcuts = transitions.shortcuts
         self._persistence = [Persistence(steps, strict=True) for steps in transitions.steps]
-        self._causes = causes = Causes(transitions.setting.sides, pairing)
-        self.keys = Keys(transitions.setting, f"lanes {pairing}", lanes=causes.sessions)
-        self._equal_lanes = causes.equal_lanes(self._shortcuts)
+        self._causes = causes = Causes(transitions.setting.sides, matching)
+        self.keys = Keys(transitions.setting, f"pairs {matching}", pairs=causes.sessions)
+        self._equal_pairs = causes.equal_pairs(self._shortcuts)
 
     def roots(self, start: SearchNode) -> Iterator[SearchNode]:
         for node in self.transitions.classes(start):
@@ -79,7 +79,7 @@ class Lanes:
         )
 
     def _settled(self, node: SearchNode) -> Iterator[SearchNode]:
-        """Nodes that stand for this one, and in which no lane's step is persistent."""
+        """Nodes that stand for this one, and in which no pair's step is persistent."""
         stack = [node]
         while stack:
             node = stack.pop()
@@ -91,8 +91,8 @@ class Lanes:
                 stack += reversed(later)
 
     def _persistent(self, node: SearchNode) -> list[SearchNode] | None:
-        for lane, moves in self._moves(node).items():
-            is_everyones = isinstance(lane, int) and len(moves) == len(node.systems)
+        for pair, moves in self._moves(node).items():
+            is_everyones = isinstance(pair, int) and len(moves) == len(node.systems)
             if is_everyones and all(map(self._is_persistent, self._begun(moves))):
                 blocked, found = self.transitions.blocked, []
                 for after in self._stepped(node, moves):
@@ -116,26 +116,26 @@ class Lanes:
         return [each for s, move in moves for each in self._steps[s.side].begun(s, move)]
 
     def _moves(self, node: SearchNode) -> dict[Hashable, list[tuple[System, Step]]]:
-        """The steps of the systems, by their lane or by what the intruder does in them."""
+        """The steps of the systems, by their pair or by what the intruder does in them."""
         found: dict[Hashable, list[tuple[System, Step]]] = {}
         for system in node.systems:
             steps, silent = self._steps[system.side], self._causes.silent[system.side]
             for session, position in enumerate(system.positions):
                 is_labelled = position not in silent[session] and not steps.is_over(system, session)
                 if is_labelled and not self._is_held_up(system, session):
-                    lane = self._causes.lane(system.side, (session, position))
-                    found.setdefault(lane, []).append((system, Step(session)))
+                    pair = self._causes.pair(system.side, (session, position))
+                    found.setdefault(pair, []).append((system, Step(session)))
             for move in steps.intruder_moves(system):
                 label = steps.label(system._replace(move=move))
                 found.setdefault(label, []).append((system, move))
-        # Equal lanes that have not started are interchangeable, so only the first may start.
-        for lane, earlier in self._equal_lanes.items():
-            if any(self._is_new(node, each) for each in earlier) and self._is_new(node, lane):
-                found.pop(lane, None)
+        # Equal pairs that have not started are interchangeable, so only the first may start.
+        for pair, earlier in self._equal_pairs.items():
+            if any(self._is_new(node, each) for each in earlier) and self._is_new(node, pair):
+                found.pop(pair, None)
         return found
 
     def _is_held_up(self, system: System, session: int) -> bool:
-        """At a barrier that is shut, where two sessions may be in one lane."""
+        """At a barrier that is shut, where two sessions may be in one pair."""
         protocol = self._steps[system.side].protocol
         action = protocol.sessions[session].role.action_at[system.positions[session]]
         return (
@@ -144,8 +144,8 @@ class Lanes:
             and is_shut(protocol, system, action.name)
         )
 
-    def _is_new(self, node: SearchNode, lane: int) -> bool:
-        sessions = lane, self._causes.partners[lane][0]
+    def _is_new(self, node: SearchNode, pair: int) -> bool:
+        sessions = pair, self._causes.partners[pair][0]
         return not any(system.positions[sessions[system.side]] for system in node.systems)
 
     def _stepped(self, node: SearchNode, moves: Moves) -> Iterator[SearchNode]:
@@ -154,7 +154,7 @@ class Lanes:
         is_own, tag = move.entitlement is None and not move.deadline, "intruder"
         if is_own:
             tag = str(
-                self._causes.lane(system.side, (move.session, system.positions[move.session]))
+                self._causes.pair(system.side, (move.session, system.positions[move.session]))
             )
         stack = [node.only(*self._begun(moves))]
         while stack:

@@ -20,16 +20,16 @@ from smtassert.model.protocols import Protocol
 from smtassert.model.roles import ID, Session
 from smtassert.prover import prove
 from smtassert.search.evidence import Attack
-from smtassert.search.horn.derivations import Cast
+from smtassert.search.horn.derivations import Scenario
 from smtassert.search.reachability import find_attack
 from smtassert.search.shortcuts import Shortcuts
-from smtassert.syntax.terms import AGENT, Name, Slot
+from smtassert.syntax.terms import AGENT, Name, Var
 
 
-def attack_by(cast: Cast, protocol: Protocol, goal: SafetyGoal) -> Attack | None:
-    """`protocol` is finite, with the counts of the cast. May raise `BoundReached`."""
-    agents = _agents(cast, protocol)
-    fixed = list(_fixed(cast, protocol, agents))
+def attack_by(scenario: Scenario, protocol: Protocol, goal: SafetyGoal) -> Attack | None:
+    """`protocol` is finite, with the counts of the scenario. May raise `BoundReached`."""
+    agents = _agents(scenario, protocol)
+    fixed = list(_fixed(scenario, protocol, agents))
     sessions = [
         Session(
             s.role, s.agent or own.get(ID), (*s.values, *[p for p in own.items() if p[0] is not ID])
@@ -58,9 +58,9 @@ def attack_by(cast: Cast, protocol: Protocol, goal: SafetyGoal) -> Attack | None
     return found and Attack(run, found, prove(found.sequent) if found.sequent else None)
 
 
-def _agents(cast: Cast, protocol: Protocol) -> dict[Tree, Name]:
+def _agents(scenario: Scenario, protocol: Protocol) -> dict[Tree, Name]:
     """Any instance of a derivation is one too, and distinct agents keep its values apart."""
-    values = dict.fromkeys(value for _, own in cast.sessions for value in own)
+    values = dict.fromkeys(value for _, own in scenario.sessions for value in own)
     agents: dict[Tree, Name] = {
         constant(a): a for a in protocol.agents if a not in protocol.new_agents
     }
@@ -77,12 +77,12 @@ def _agents(cast: Cast, protocol: Protocol) -> dict[Tree, Name]:
 
 
 def _fixed(
-    cast: Cast, protocol: Protocol, agents: Mapping[Tree, Name]
-) -> Iterator[dict[Slot, Name]]:
+    scenario: Scenario, protocol: Protocol, agents: Mapping[Tree, Name]
+) -> Iterator[dict[Var, Name]]:
     """For each session, the agents for the variables that the file leaves open."""
     counts = protocol.counts or [group.count or 0 for group in protocol.session_groups]
     for index, (group, count) in enumerate(zip(protocol.session_groups, counts, strict=True)):
-        played = [values for entry, values in cast.sessions if entry == index]
+        played = [values for entry, values in scenario.sessions if entry == index]
         given = {*dict(group.values), *([ID] if group.agent or group.new_agents else [])}
         for values in [*played, *[()] * count][:count]:
             pairs = zip(group.role.variables, values, strict=False)
