@@ -92,6 +92,15 @@ SECONDS_FOR_AN_ASSERTION_TEST: Final = 3.0
 SECONDS_FOR_AN_EXAMPLE: Final = 3.0
 MOST_TEST_SIMPLIFICATIONS: Final = 400
 
+# Evidence
+
+# Steps in the search for one counter-model: cases multiply, and a theory may make terms for ever.
+MOST_COUNTER_MODEL_WORK: Final = 300_000
+# Counter-models for an attack that `check` has found. It also gets at most a tenth of the limit.
+SECONDS_FOR_COUNTER_MODELS: Final = 3.0
+# Clauses to export for a goal that already holds by a search.
+SECONDS_FOR_EXPORTED_CLAUSES: Final = 20.0
+
 # Caveats
 
 # The search for one caveat, which also gets at most a tenth of the goal's time limit.

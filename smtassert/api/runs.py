@@ -34,6 +34,7 @@ from smtassert.prover import answers
 from smtassert.report.document import Document
 from smtassert.report.narration.answers import leak_section
 from smtassert.report.spans import Writer
+from smtassert.search.diagnosis import extended
 from smtassert.syntax.nodes import walk
 
 
@@ -87,7 +88,7 @@ class Run(Displayed):
             raise InputError("a Step has its own values; give a session's number instead")
         step = read_step(self._run.state, session)
         with spending(arguments.budget(timeout, memory)):
-            return Run(self._run.then(step), self._notes)
+            return Run(extended(self._run, step), self._notes)
 
     def enabled(
         self,

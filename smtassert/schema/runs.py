@@ -13,6 +13,7 @@ from smtassert.model.protocols import Place, Protocol
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.documents import JsonDocument, Path
 from smtassert.schema.fields import Model, Text, about
+from smtassert.search.diagnosis import extended
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.printer import show
 from smtassert.syntax.reader import Reader
@@ -78,7 +79,7 @@ def replay_run(
     run = Run.start(protocol)
     for number, step in enumerate(steps, 1):
         try:
-            run = run.then(step)
+            run = extended(run, step)
         except StepError as error:
             raise ProofError(f"step {number} does not replay: {error}") from None
     return run

@@ -2,9 +2,10 @@
 
 from smtassert import schema
 from smtassert.check.kernel.proof import Sequent
-from smtassert.check.runs.runs import Run, diagnose
+from smtassert.check.runs.runs import Run
 from smtassert.check.runs.states import Obstacle, Step
 from smtassert.prover import derivable
+from smtassert.search.diagnosis import diagnose, extended
 from smtassert.syntax.reader import Reader
 from smtassert.syntax.terms import KEY, KEY_PAIR, NONCE, Name
 
@@ -67,7 +68,7 @@ def step(run, session, **values):
 
 
 def take(run, session, **values):
-    return run.then(step(run, session, **values))
+    return extended(run, step(run, session, **values))
 
 
 def entitled(run, session, position, **values):

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from weakref import WeakValueDictionary
 
 from smtassert.budget import cached, checkpoint
 from smtassert.check.kernel.proof import Knowledge, Proof, ProofStep, Sequent
@@ -15,6 +17,19 @@ from smtassert.syntax.substitution import canonical, instantiate, same
 from smtassert.syntax.terms import Atom, NotAKeyError, Term
 
 Assumptions = frozenset[Assertion]
+
+# By identity. A proof is immutable, and a prover offers the same one for many states of a search.
+_accepted: WeakValueDictionary[int, Proof] = WeakValueDictionary()
+
+
+def check_proves(proof: Proof, sequent: Sequent) -> None:
+    """As `check`, for this sequent. A proof from some of its assertions is a proof from all."""
+    used = proof.sequent.knowledge.assertions
+    fewer = replace(sequent, knowledge=replace(sequent.knowledge, assertions=used))
+    if proof.sequent != fewer or not set(used).issubset(sequent.knowledge.assertions):
+        raise ProofError("it is a proof of another sequent")
+    if _accepted.get(id(proof)) is not proof:
+        check(proof)
 
 
 def check(proof: Proof) -> None:
@@ -44,6 +59,7 @@ def check(proof: Proof) -> None:
             f"the last step gives {steps[-1].conclusion!r}, "
             f"which is not the goal {sequent.goal!r} as sealed"
         )
+    _accepted[id(proof)] = proof
 
 
 @cached(2**6)

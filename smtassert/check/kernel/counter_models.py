@@ -35,9 +35,10 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from itertools import count
-from typing import Any, Final, NamedTuple
+from typing import Any, NamedTuple
 
 from smtassert.algebra.sums import is_addend
+from smtassert.bounds import MOST_COUNTER_MODEL_WORK
 from smtassert.budget import checkpoint
 from smtassert.check.kernel.proof import Sequent
 from smtassert.check.kernel.term_models import Bindings, Pairs, TermModel
@@ -46,9 +47,6 @@ from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Sa
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import CANONICAL_PREFIX, canonical, instantiate, substitute
 from smtassert.syntax.terms import SK, TERM, Atom, LogicVar, Term, Var, is_constructed
-
-# Cases multiply, and a theory may make new terms without end.
-MOST_WORK: Final = 300_000
 
 
 def refutes(sequent: Sequent) -> bool:
@@ -208,7 +206,7 @@ class _Models:
     def _spend(self, work: int = 1) -> None:
         checkpoint()
         self._work += work
-        if self._work > MOST_WORK:
+        if self._work > MOST_COUNTER_MODEL_WORK:
             raise _TooMuchWork
 
 

@@ -116,3 +116,7 @@ class Proof:
 
     sequent: Sequent
     steps: tuple[ProofStep, ...]
+
+    @cached_property
+    def rules(self) -> frozenset[str]:
+        return frozenset(step.rule for step in self.steps)

@@ -6,6 +6,7 @@ from typing import NamedTuple, assert_never
 
 from smtassert.check.kernel.proof import Sequent
 from smtassert.check.runs.correspondence import unsupported
+from smtassert.check.runs.derivability import derivable
 from smtassert.check.runs.states import State
 from smtassert.check.runs.verifiability import Miscount, miscount
 from smtassert.model.goals import (
@@ -17,7 +18,6 @@ from smtassert.model.goals import (
     Verifiability,
 )
 from smtassert.model.roles import Role
-from smtassert.prover import derivable
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, Term

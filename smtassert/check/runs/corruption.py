@@ -8,7 +8,7 @@ over the terms at hand. Where those may not be enough, finding none leaves the q
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -17,12 +17,12 @@ from smtassert.algebra.matching import instances
 from smtassert.bounds import MOST_INSERTED_INSTANCES
 from smtassert.budget import checkpoint
 from smtassert.check.kernel.proof import Knowledge, Sequent
+from smtassert.check.runs.derivability import derivable
 from smtassert.check.runs.turns import with_inverses
 from smtassert.errors import BoundReached
 from smtassert.model.actions import vars_in
 from smtassert.model.calculus import LOCAL_RULES
 from smtassert.model.protocols import Protocol
-from smtassert.prover import derivable
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, conjuncts
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import canonical, substitute
@@ -30,10 +30,15 @@ from smtassert.syntax.terms import AGENT, INTRUDER, TERM, Name, Term, Var, has_s
 
 
 def message_sequent(
-    protocol: Protocol, sender: Name, knowledge: Knowledge, claim: Assertion
+    protocol: Protocol,
+    sender: Name,
+    knowledge: Knowledge,
+    claim: Assertion,
+    on_denial: Callable[[Sequent], object] = lambda _: None,
 ) -> Sequent:
     """A sequent that is derivable exactly if the sender can communicate the ground claim.
 
+    `on_denial` is told each sequent for whose "no" an instance was left out.
     Raises `BoundReached` if an instance of a corrupt agent's inserts that was not tried may help.
     """
     if sender is not INTRUDER or not protocol.corrupt:
@@ -41,8 +46,11 @@ def message_sequent(
     knowledge = replace(knowledge, granted=knowledge.granted | protocol.corrupt_predicates)
     sequent = Sequent(knowledge, claim, protocol.local_rules)
     inserts = [insert for insert in protocol.corrupt_inserts if _of_use(protocol, insert, claim)]
+    if not inserts or derivable(sequent):
+        return sequent
     # An instance adds nothing to what follows with all the rules.
-    if not inserts or derivable(sequent) or not derivable(Sequent(knowledge, claim)):
+    if not derivable(unrestricted := Sequent(knowledge, claim)):
+        on_denial(unrestricted)
         return sequent
     # One name of the intruder's own making does all that a name which is not at hand could.
     sorts = dict.fromkeys(var.sort for var in vars_in(inserts) if var.sort != AGENT)
@@ -62,6 +70,8 @@ def message_sequent(
             sequent = replace(sequent, knowledge=replace(knowledge, assertions=given))
             if derivable(sequent):
                 return sequent
+        else:
+            on_denial(Sequent(knowledge, instance))
     for insert in inserts:
         if var := _unsettled(protocol, insert, claim, sequent.knowledge):
             raise BoundReached(

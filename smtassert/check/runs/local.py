@@ -12,14 +12,18 @@ from __future__ import annotations
 
 from smtassert.algebra.matching import matches
 from smtassert.check.kernel.proof import Sequent
+from smtassert.check.runs.derivability import Denial, derivable, rely_on
 from smtassert.check.runs.turns import Result, Turn, give
 from smtassert.model.actions import Confirm, Deny, Insert, Match, Phase, Record
-from smtassert.prover import derivable
 
 
 def check(turn: Turn, action: Confirm | Deny) -> Result:
     claim, knowledge = turn.filled(action.assertion), turn.state.knowledge[turn.agent]
-    follows = derivable(Sequent(knowledge, claim, compares_atoms=True))
+    sequent = Sequent(knowledge, claim, compares_atoms=True)
+    if not (follows := derivable(sequent)):
+        has_else = turn.position in turn.state.role(turn.session).else_of
+        blocks = has_else or isinstance(action, Confirm)
+        rely_on(Denial((turn.session, turn.position), turn.agent, sequent, blocks))
     if follows != isinstance(action, Confirm):
         return turn.blocked("derivable" if follows else "underivable", claim)
     return turn.state, turn.event(None, claim)

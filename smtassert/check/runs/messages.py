@@ -13,13 +13,14 @@ from __future__ import annotations
 
 from smtassert.algebra.matching import matches_all
 from smtassert.budget import cached
+from smtassert.check.kernel.proof import Sequent
 from smtassert.check.runs.corruption import message_sequent
+from smtassert.check.runs.derivability import Denial, derivable, rely_on
 from smtassert.check.runs.states import Event, Obstacle, State, Values
 from smtassert.check.runs.turns import Result, Turn, give, with_inverses
 from smtassert.errors import BoundReached, StepError
 from smtassert.model.actions import Message, Receive, Send, vars_in
 from smtassert.model.roles import ID
-from smtassert.prover import derivable
 from smtassert.syntax.assertions import Assertion, Sent
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import canonical
@@ -118,8 +119,13 @@ def _cannot_communicate(state: State, sender: Name, event: Event) -> Obstacle | 
             return Obstacle(*place, "underivable", sender, term)
     if claim is None:
         return None
-    if derivable(message_sequent(state.protocol, sender, state.knowledge[sender], claim)):
+    denied: list[Sequent] = []
+    sequent = message_sequent(state.protocol, sender, state.knowledge[sender], claim, denied.append)
+    if derivable(sequent):
         return None
+    # What does not follow with all the rules does not follow with fewer.
+    for own in denied if denied and denied[0].goal is claim else (*denied, sequent):
+        rely_on(Denial(place, sender, own))
     return Obstacle(*place, "underivable", sender, claim)
 
 

@@ -11,7 +11,7 @@ from smtassert import bounds
 from smtassert.algebra.matching import matches
 from smtassert.algebra.recipes import Recipe, evaluate
 from smtassert.budget import Budget, share, spending
-from smtassert.check.runs.runs import Run, diagnose, replay
+from smtassert.check.runs.runs import Run, replay
 from smtassert.check.runs.states import Event, Obstacle, Step, Values
 from smtassert.check.twins import Closest, Observer, TestSource, Trace, separates
 from smtassert.check.twins.deliveries import TwinDeliveries
@@ -23,6 +23,7 @@ from smtassert.model.actions import Action, Receive
 from smtassert.model.roles import ID
 from smtassert.model.verdicts import FAILS
 from smtassert.search.comparisons import Comparison, Strategy
+from smtassert.search.diagnosis import diagnose
 from smtassert.search.equivalence.notation import Notation
 from smtassert.search.equivalence.separators import as_recipe_test, find_separator, is_reflexive
 from smtassert.syntax.terms import Term

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from smtassert.check.runs import steps
 from smtassert.check.runs.moves import choices
-from smtassert.check.runs.runs import Run, diagnose
+from smtassert.check.runs.runs import Run
 from smtassert.check.runs.states import Cause, Obstacle, State
 from smtassert.check.runs.turns import Choice, Turn
 from smtassert.model.actions import Receive, vars_in
+from smtassert.search.diagnosis import diagnose
 from smtassert.search.reachability.search import Search
 from smtassert.search.symbolic.systems import SearchNode
 from smtassert.syntax.substitution import instance, substitute
