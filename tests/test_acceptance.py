@@ -9,6 +9,7 @@ from smtassert.schema import shipped
 
 FILES = [*sorted(ACCEPTANCE.glob("*/*.json")), *shipped().values()]
 UNATTACKED_KINDS = ("derivable", "executable")
+SAFETY_KINDS = ("never_derivable", "secret", "agreement", "correspondence", "verifiability")
 
 
 def test_no_folder_of_files_is_missing():
@@ -33,6 +34,13 @@ def test_each_goal_gets_its_expected_verdict_and_its_evidence_verifies(file, tmp
     attacked = [name for name, kind, v in expected if kind not in UNATTACKED_KINDS and v == "fails"]
     assert len(list(evidence.glob("*.proof.json"))) == len(proved)
     assert len(list(evidence.glob("*.attack.json"))) == len(attacked)
-    for export in sorted(evidence.iterdir()):
-        verified = smtassert("verify", export)
+    safe = [name for name, kind, v in expected if kind in SAFETY_KINDS and v == "holds"]
+    exports = {path: json.loads(path.read_bytes()) for path in sorted(evidence.iterdir())}
+    closed = [e["goal"]["name"] for e in exports.values() if e.get("method") == "clauses"]
+    assert len(closed) + ran.err.count("no Horn clauses proved it") == len(safe)
+    assert set(closed) <= set(safe)
+    for path, export in exports.items():
+        verified = smtassert("verify", path, "--json")
         assert verified.status == 0, verified.out + verified.err
+        [answer] = verified.objects
+        assert (answer["assumed"], answer["searched"]) == ([], export.get("method") == "bystanders")

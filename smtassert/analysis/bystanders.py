@@ -15,7 +15,7 @@ from smtassert.check.absorption import Absorption, absorption, required_bystande
 from smtassert.errors import BoundReached, ProofError, UndecidedError
 from smtassert.model.goals import Indistinguishable, PrivacyGoal
 from smtassert.model.protocols import Protocol
-from smtassert.model.verdicts import HOLDS
+from smtassert.model.verdicts import HOLDS, UNKNOWN
 from smtassert.search.shortcuts import ABSORPTION, Shortcuts, switched_off
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import INTRUDER, Name
@@ -53,6 +53,8 @@ def proved_by(reduced: Absorption, search: Search) -> Outcome | None:
     """The `holds` of the whole protocol, if the two sides of the core look alike."""
     first, second = reduced.core
     core = search(first, Indistinguishable(name=reduced.goal.name, sessions=second.sessions))
+    if core.verdict == UNKNOWN:
+        raise BoundReached(core.reason or "the search of the core is open")
     taken = (*core.shortcuts, ABSORPTION.name)
     whole = Outcome(reduced.protocol, reduced.goal, HOLDS, certificate=reduced, shortcuts=taken)
     return whole if core.verdict == HOLDS else None

@@ -3,21 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
+from smtassert import bounds
 from smtassert.advice.undeclared import about_unknowns, about_values
 from smtassert.advice.warnings import about_partners, about_private_values, about_subjects
-from smtassert.analysis.outcomes import (
-    LeakOutcome,
-    Outcome,
-    QueryOutcome,
-)
-from smtassert.bounds import FEWEST_SESSIONS_FOR_PROOF
-from smtassert.budget import Budget, cached, spending
+from smtassert.analysis.outcomes import LeakOutcome, Outcome, QueryOutcome
+from smtassert.budget import Budget, cached, share, spending
+from smtassert.check.clauses.horn import ClosedSet
 from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.check.runs.knowledge import initial_knowledge
 from smtassert.check.runs.runs import Run
-from smtassert.errors import BoundReached, UndecidedError
+from smtassert.errors import BoundReached, ProofError, UndecidedError
 from smtassert.model import goals
 from smtassert.model.protocols import Protocol
 from smtassert.model.sides import sides
@@ -27,9 +26,12 @@ from smtassert.prover.answers import Leaks
 from smtassert.search.comparisons import Comparison
 from smtassert.search.evidence import Attack, Stall
 from smtassert.search.parts import WHOLE, Part
-from smtassert.search.shortcuts import Shortcuts
+from smtassert.search.shortcuts import CLAUSES, Shortcuts
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.terms import NONCE, LogicVar, Name, Term
+
+if TYPE_CHECKING:
+    from smtassert.check.absorption import Absorption
 
 # The searches over runs are imported where they are used, so that a check of logic alone is quick.
 
@@ -46,6 +48,8 @@ def check_goal(protocol: Protocol, goal: goals.Goal, budget: Budget, part: Part 
     if outcome.verdict == HOLDS and is_about_runs and part.number == 0:
         outcome = _with_caveats(outcome, budget)
         outcome = replace(outcome, warnings=(*outcome.warnings, *_vacuity(protocol, goal, budget)))
+    if outcome.verdict == FAILS and is_about_runs and part.number == 0:
+        outcome = replace(outcome, notes=(*outcome.notes, *_assumptions(outcome, budget)))
     is_underivable = isinstance(goal, goals.Derivable) and outcome.verdict == FAILS
     if is_underivable or (outcome.verdict == HOLDS and is_about_runs):
         warnings = (*_weakenings(protocol), *about_subjects(protocol, goal), *outcome.warnings)
@@ -160,9 +164,28 @@ def compare(first: Run, second: Run, budget: Budget) -> Comparison:
         return Comparison(UNKNOWN, (first, second), notice=str(error))
 
 
+def check_core(reduced: Absorption) -> None:
+    """Raises `ProofError` if the core's sides differ, and `UndecidedError` if that is left open."""
+    from smtassert.analysis.bystanders import proved_by
+
+    if proved_by(reduced, _search) is None:
+        raise ProofError("the goal fails in the core: the intruder can tell its two sides apart")
+
+
+def exported_clauses(outcome: Outcome, seconds: float, memory: int | None) -> ClosedSet | None:
+    """Evidence for a safety goal that holds by a search, if the clauses prove it too."""
+    from smtassert.search.horn.proofs import attempts
+
+    most, protocol, goal = bounds.SECONDS_FOR_EXPORTED_CLAUSES, outcome.protocol, outcome.goal
+    with suppress(UndecidedError), spending(Budget(min(seconds or most, most), memory)):
+        if Shortcuts(protocol, goal).features <= CLAUSES.fragment:
+            return next((r for r in attempts(protocol, goal) if isinstance(r, ClosedSet)), None)
+    return None
+
+
 def _decide(protocol: Protocol, goal: goals.Goal, part: Part) -> Outcome:
     """A method with evidence goes first, if the search would be long or could not end."""
-    is_large = len(protocol.sessions) >= FEWEST_SESSIONS_FOR_PROOF
+    is_large = len(protocol.sessions) >= bounds.FEWEST_SESSIONS_FOR_PROOF
     if isinstance(goal, goals.SafetyGoal | goals.PrivacyGoal) and (
         protocol.is_unbounded or is_large
     ):
@@ -212,6 +235,18 @@ def _with_caveats(outcome: Outcome, budget: Budget) -> Outcome:
     with spending(budget):
         caveats, notes = caveats_of(outcome.protocol, outcome.goal, holds)
     return replace(outcome, caveats=caveats, notes=(*outcome.notes, *notes))
+
+
+def _assumptions(outcome: Outcome, budget: Budget) -> list[str]:
+    from smtassert.analysis.denials import assumed_by
+
+    assert isinstance(outcome.evidence, Attack | Comparison)
+    try:
+        with spending(budget), share(bounds.SECONDS_FOR_COUNTER_MODELS):
+            assumed = assumed_by(outcome.evidence)
+    except UndecidedError:
+        return ["the attack was not held to counter-models in the time for that; `verify` does so"]
+    return [f"the attack assumes, with no counter-model, that {each}" for each in assumed]
 
 
 def _vacuity(protocol: Protocol, goal: goals.Goal, budget: Budget) -> tuple[str, ...]:

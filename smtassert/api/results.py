@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import unicodedata
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NoReturn, overload
 
 from smtassert import report
@@ -11,7 +12,7 @@ from smtassert.advice.findings import Caveat
 from smtassert.analysis.outcomes import Outcome
 from smtassert.api import arguments
 from smtassert.api.display import Displayed, Exports, warnings_on, with_notes
-from smtassert.api.exports import export_of
+from smtassert.api.exports import Export, best_export, export_of, may_get_clauses
 from smtassert.api.runs import Result
 from smtassert.errors import InputError, did_you_mean, printable
 from smtassert.model import protocols as model
@@ -83,7 +84,23 @@ class GoalResult(Result):
         exports = super()._exports()
         if export := export_of(self._outcome):
             exports["json"] = export.text
+        elif may_get_clauses(self._outcome):
+            exports["json"] = self._clauses_text
         return exports
+
+    @property
+    def formats(self) -> tuple[str, ...]:
+        """Those that can be written. For a safety goal that holds, this tries the clauses."""
+        return tuple(f for f in self._exports() if f != "json" or isinstance(self._best, Export))
+
+    @cached_property
+    def _best(self) -> Export | str:
+        return best_export(self._outcome)
+
+    def _clauses_text(self) -> str:
+        if isinstance(self._best, str):
+            raise InputError(f"this GoalResult has no 'json' format: {self._best}")
+        return self._best.text()
 
 
 class Results(Displayed, Sequence[GoalResult]):

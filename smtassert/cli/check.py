@@ -64,7 +64,7 @@ def check(options: Namespace) -> Status:
     files = [_open(path, options) for path in options.files]
     if options.goal and (loaded := [file.protocol for file in files if file.protocol]):
         require_goals(options.goal, [goal for protocol in loaded for goal in protocol.goals])
-    exporter = Exporter(options.export) if options.export else None
+    exporter = Exporter(options.export, options.timeout, options.memory) if options.export else None
     _decide(files, options, exporter)
     if options.report and any(file.protocol for file in files):
         write_text(options.report, _page(files))

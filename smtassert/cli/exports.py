@@ -7,30 +7,29 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from smtassert.analysis.outcomes import Outcome
-from smtassert.api.exports import export_of
+from smtassert.api.exports import best_export
 from smtassert.api.files import write_text
 from smtassert.cli import console
 from smtassert.cli.destinations import make_directory
 from smtassert.errors import InputError, Problem
-from smtassert.model.goals import Derivable, Executable
-from smtassert.model.verdicts import UNKNOWN
 
 _LONGEST_WORDS = 48
 
 
 class Exporter:
-    """Writes `FILE.GOAL.KIND.json` into one directory, for a proof, an attack or a certificate."""
+    """Writes `FILE.GOAL.KIND.json` into one directory, for each goal that has evidence."""
 
-    def __init__(self, directory: str) -> None:
+    def __init__(self, directory: str, seconds: float = 0, memory: int | None = None) -> None:
+        self._limits = seconds, memory
         self._directory = make_directory(directory)
         self.has_failed = False
         self._stems: set[str] = set()
 
     def export(self, outcome: Outcome, coalition: Sequence[str] = ()) -> None:
         """Write the outcome's evidence, or say that it has none. A failure stops no other goal."""
-        export = export_of(outcome)
-        if export is None:
-            message = f"nothing was exported: {_why_none(outcome)}"
+        export = best_export(outcome, *self._limits)
+        if isinstance(export, str):
+            message = f"nothing was exported: {export}"
             console.note(f"note: {Problem(message, outcome.protocol.file, path=outcome.goal.name)}")
             return
         parts = (Path(outcome.protocol.file).stem, outcome.goal.name, " ".join(coalition))
@@ -48,16 +47,6 @@ class Exporter:
             stem = f"{wanted}.{copies}"
         self._stems.add(stem)
         return stem
-
-
-def _why_none(outcome: Outcome) -> str:
-    if outcome.verdict == UNKNOWN:
-        return "the verdict is unknown"
-    if isinstance(outcome.goal, Derivable):
-        return "there is no proof, since it is not derivable"
-    if isinstance(outcome.goal, Executable):
-        return "whether a run finishes is neither a proof nor an attack"
-    return "it holds by a search of all runs, which leaves no certificate"
 
 
 def _words(text: str) -> str:

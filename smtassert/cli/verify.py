@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from argparse import Namespace
 
-from smtassert import report, schema
+from smtassert import schema
+from smtassert.api.verification import Verified, absorption_in
 from smtassert.budget import Budget, spending
 from smtassert.cli import console
 from smtassert.cli.status import Status, worst
@@ -16,9 +17,12 @@ def verify(options: Namespace) -> Status:
 
 
 def _verify(path: str, options: Namespace) -> Status:
+    result = {"file": path, "verdict": "holds", "assumed": [], "searched": False}
     try:
         with spending(Budget(options.timeout, options.memory)):
-            verified = schema.verify(path)
+            export = schema.verify(path)
+            result["searched"] = absorption_in(export) is not None
+            verified = Verified(export)
     except InputError as error:
         console.error(error)
         return Status.BAD_INPUT
@@ -26,19 +30,14 @@ def _verify(path: str, options: Namespace) -> Status:
         is_refused = isinstance(error, ProofError)
         if options.json:
             verdict = "fails" if is_refused else "unknown"
-            console.show_json({"file": path, "verdict": verdict, "reason": str(error)})
+            console.show_json(result | {"verdict": verdict, "reason": str(error)})
         else:
             console.say(f"{printable(path)}: {'not valid' if is_refused else 'unknown'}: {error}")
         return Status.FAILURE if is_refused else Status.UNKNOWN
     if options.json:
-        console.show_json({"file": path, "verdict": "holds"})
+        console.show_json(result | {"assumed": [*verified.assumed]})
         return Status.SUCCESS
     if len(options.files) > 1:
         console.say(f"{printable(path)}:")
-    if isinstance(verified, schema.VerifiedProof):
-        console.show(report.narrate_verified_proof(verified.proof, verified.printer))
-    elif isinstance(verified, schema.VerifiedCertificate):
-        console.show(report.narrate_verified_certificate(*verified))
-    else:
-        console.show(report.narrate_verified_attack(verified.goal, verified.attack))
+    console.show(verified._document())
     return Status.SUCCESS

@@ -1,7 +1,7 @@
 """A reduction to finitely many sessions as JSON, and back.
 
-The check derives the conditions and the core again from the schema. It does not search the core,
-so the certificate names the very schema and goal whose core was searched.
+The check derives the conditions and the core again from the schema. The digest only catches a file
+that was edited: anyone can recompute it, so `api.verification` goes on to search the core.
 """
 
 from __future__ import annotations

@@ -90,7 +90,10 @@ def export_certificate(outcome: Outcome) -> str:
 
 
 def verify(path: str | os.PathLike[str]) -> Verified:
-    """Check an export. Raises `InputError` if it is malformed, and `ProofError` if it is wrong."""
+    """Check an export. Raises `InputError` if it is malformed, and `ProofError` if it is wrong.
+
+    An `Absorption`'s core, and what an attack assumes, are left to `api.verification`.
+    """
     data, file = files.read_bytes(path, MAX_EXPORT_BYTES)
     return verify_text(next(files.decodings(data, file)).text, file)
 

@@ -29,7 +29,7 @@ from smtassert.check.kernel.checker import check
 from smtassert.check.kernel.counter_models import refutes
 from smtassert.check.kernel.proof import Proof, ProofStep, Sequent
 from smtassert.model.calculus import LOCAL_RULES
-from smtassert.prover import decided
+from smtassert.prover import decided, prove
 from smtassert.syntax.assertions import Eq, Pred
 from smtassert.syntax.terms import LogicVar
 
@@ -146,6 +146,12 @@ def test_a_building_rule_over_a_variable_makes_a_secret_reflexive_in_a_guard():
     )
     check(Proof(guard, steps))
     assert not refutes(guard)
+
+
+def test_the_prover_needs_to_compare_a_term_with_a_variable():
+    claim = "exists x: p(x) |- exists x: p(x) and shared(a, x) = shared(a, x)"
+    proof = prove(sequent(claim, terms=["pub(a)"], compares=True)).proof
+    assert any(step.rule == "compare" and step.conclusion.free for step in proof.steps)
 
 
 def test_a_witness_that_is_only_part_of_a_sum_is_not_missed():

@@ -1,10 +1,13 @@
 """Absorbing bystanders: each condition is needed, and each certificate is checked."""
 
 import copy
+import hashlib
 import json
 from dataclasses import make_dataclass, replace
 
 import pytest
+from commanding import save
+from commanding import smtassert as command
 from counts import FOO, MIXNET, checked, reduced, verdict_at
 from declarations import NAMES
 from pairs import act, comparing, judged, receive, role, send, session
@@ -12,7 +15,7 @@ from pairs import act, comparing, judged, receive, role, send, session
 import smtassert
 from smtassert.analysis.questions import check_goal
 from smtassert.api.variants import Variant
-from smtassert.budget import Budget
+from smtassert.budget import Budget, checkpoint
 from smtassert.check.absorption import absorption, required_bystanders
 from smtassert.check.absorption.conditions import CONDITIONS, known_language
 from smtassert.check.absorption.partition import Partition
@@ -432,11 +435,36 @@ def certificate(tmp_path_factory):
     return json.loads(path.read_bytes())
 
 
-def test_verify_does_not_search_and_says_what_it_leaves_to_the_search(certificate, monkeypatch):
-    monkeypatch.setattr("smtassert.analysis.questions._search", None)
-    summary = verify_text(json.dumps(certificate)).certificate.summary
-    assert "every new agent" in summary[0]
-    assert "rests on the search" in summary[1]
+def test_verify_searches_the_core_and_says_so(certificate, tmp_path):
+    path = save(tmp_path, certificate)
+    verified = smtassert.verify(path)
+    assert (verified.searched, verified.assumed) == (True, ())
+    assert "every new agent" in " ".join(str(verified).split())
+    assert "The core was searched again." in str(verified)
+    assert command("verify", path, "--json").objects[0]["searched"] is True
+
+
+def test_a_recomputed_digest_does_not_pass_off_a_foo_that_has_an_attack(certificate, tmp_path):
+    forged = copy.deepcopy(certificate)
+    voter_actions(forged)[3].update(action="send")
+    subject = {field: forged[field] for field in ("schema", "goal")}
+    digest = hashlib.sha256(json.dumps(subject, sort_keys=True).encode())
+    forged["core"]["searched_for"] = digest.hexdigest()
+    assert checked(forged["schema"]).verdict == "fails"
+    ran = command("verify", save(tmp_path, forged), "--json")
+    assert (ran.status, ran.objects[0]["verdict"], ran.objects[0]["searched"]) == (1, "fails", True)
+    assert "fails in the core" in ran.objects[0]["reason"]
+
+
+def test_a_core_whose_search_is_cut_short_is_unknown(certificate, tmp_path, monkeypatch):
+    def endless(*_):
+        while True:
+            checkpoint()
+
+    monkeypatch.setattr("smtassert.analysis.questions._search", endless)
+    ran = command("verify", save(tmp_path, certificate), "--json", "--timeout", "1")
+    assert (ran.status, ran.objects[0]["verdict"]) == (3, "unknown")
+    assert "time limit" in ran.objects[0]["reason"]
 
 
 def voter_actions(export):

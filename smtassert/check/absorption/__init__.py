@@ -24,7 +24,7 @@ covers only the constructs in `FRAGMENT` (`known_language`).
 8. The real intruder can take its steps of the twin. Each has a recipe from the real run
    (`posts_have_recipes`), and by 1 and 7 it can communicate the same assertions on both sides.
 
-This is trusted code: it searches for nothing, and `verify` runs it on a certificate.
+This is trusted code: it searches for nothing, and `verify` runs it before it searches the core.
 """
 
 from smtassert.check.absorption.conditions import FRAGMENT

@@ -54,8 +54,8 @@ class Absorption:
             f"{'; '.join(self.core_sessions[0]) or 'no session'}"
             + (f", with {', '.join(corrupt)} corrupt." if corrupt else "."),
             "The conditions of this reduction are checked without a search. That the core's two "
-            "sides look alike rests on the search, as any verdict on finitely many sessions does, "
-            "and `verify` does not check it again.",
+            "sides look alike rests on the search, as any verdict on finitely many sessions does. "
+            "`verify` searches the core again.",
         )
 
 

@@ -82,7 +82,7 @@ class ClauseSystem:
 
 @dataclass(frozen=True)
 class ClosedSet:
-    """A certificate: clauses that resolution adds nothing to, and that derive no breach."""
+    """Evidence: clauses that resolution adds nothing to, and that derive no breach."""
 
     clauses: tuple[Clause, ...]
 

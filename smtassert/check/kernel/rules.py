@@ -148,6 +148,7 @@ def reflexivity(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
 @_rule
 def compare(sequent: Sequent, step: ProofStep, premises: Premises) -> bool:
     """in confirm and deny only: from any term t, t = t as sealed"""
+    # t may have variables: a witness x needs f(a, x) = f(a, x) if only a declared rule builds it.
     match premises:
         case [Term() as term] if sequent.compares_atoms:
             return step.conclusion is sequent.knowledge.sealer.seal(Eq(term, term))
