@@ -11,11 +11,10 @@ if TYPE_CHECKING:
     from smtassert.advice.findings import Caveat
     from smtassert.api.evidence import Expression, Knowledge, Proof
     from smtassert.api.protocols import Protocol
-    from smtassert.api.results import GoalResult, Results
+    from smtassert.api.results import GoalResult, Results, Trust
     from smtassert.api.runs import Leak, Leaks, QueryResult, Result, Run
     from smtassert.api.sources import assume, example, examples, from_dict, load
     from smtassert.api.steps import Step, Steps
-    from smtassert.api.trust import Trust
     from smtassert.api.verification import Verified, verify
     from smtassert.errors import (
         InputError,
@@ -63,10 +62,9 @@ _HOMES = {
     "api.evidence": ("Expression", "Knowledge", "Proof"),
     "api.sources": ("assume", "example", "examples", "from_dict", "load"),
     "api.protocols": ("Protocol",),
-    "api.results": ("GoalResult", "Results"),
+    "api.results": ("GoalResult", "Results", "Trust"),
     "api.runs": ("Leak", "Leaks", "QueryResult", "Result", "Run"),
     "api.steps": ("Step", "Steps"),
-    "api.trust": ("Trust",),
     "api.verification": ("Verified", "verify"),
     "errors": (
         "InputError",

@@ -1,5 +1,6 @@
-"""A caveat, as a result carries it."""
+"""A caveat, as a result carries it, and how advice words a long list."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 
@@ -18,3 +19,7 @@ class Caveat:
     @property
     def message(self) -> str:
         return f"{self.place}: {self.cause}; {self.remedy}"
+
+
+def first_few(texts: Sequence[str], most: int) -> str:
+    return ", ".join([*texts[:most], "..."] if len(texts) > most else texts)

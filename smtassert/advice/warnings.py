@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
+from smtassert.advice.findings import first_few
 from smtassert.check.kernel.proof import Knowledge
 from smtassert.check.runs.runs import Run
 from smtassert.errors import BoundReached
@@ -123,9 +124,7 @@ def about_partners(run: Run) -> Iterator[str]:
         if variable.sort == AGENT and value in outsiders
     ]
     if deals:
-        named = ", ".join(deals[:_MOST_SESSIONS_NAMED]) + ", ..." * bool(
-            deals[_MOST_SESSIONS_NAMED:]
-        )
+        named = first_few(deals, _MOST_SESSIONS_NAMED)
         yield (
             f"the run found finishes only with a dishonest partner: {named}; "
             "name honest partners in 'with' to see whether they finish, or where they stop"

@@ -7,8 +7,8 @@ from contextlib import suppress
 from typing import Any
 
 from smtassert.limits import allow_deep_recursion
+from smtassert.schema.catalogue import primitives
 from smtassert.schema.context import tidy
-from smtassert.schema.primitives import primitives
 from smtassert.syntax.names import normalise
 from smtassert.syntax.parser import NotationError, Tree, parse
 from smtassert.syntax.reader import BUILT_IN_ARITIES
@@ -92,6 +92,8 @@ def _strings(value: object) -> list[str]:
 
 
 class _Uses:
+    """The undeclared symbols met so far, each with the field and arity that its uses call for."""
+
     def __init__(self, declared: Container[str]) -> None:
         self.found: dict[str, tuple[str, int]] = {}
         self.undecided: dict[str, int] = {}

@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 
 from smtassert import prover
+from smtassert.advice.findings import first_few
 from smtassert.analysis.outcomes import INTERRUPTED, Outcome
 from smtassert.api import arguments
 from smtassert.api.display import Displayed
 from smtassert.api.progress import Progress
+from smtassert.errors import did_you_mean
 from smtassert.jobs import Pool
 from smtassert.model.goals import Goal
 from smtassert.model.protocols import Protocol
 from smtassert.model.verdicts import UNKNOWN
 from smtassert.search import shortcuts
 
+_MOST_GOALS_LISTED = 10
+
 
 class Checker:
-    """The options that `check` and `trust` share, validated."""
+    """A pool of workers under the validated options that `check` and `trust` share."""
 
     def __init__(
         self,
@@ -69,3 +74,18 @@ def completed(protocol: Protocol, goals: Sequence[Goal], done: Sequence[Outcome]
     """An outcome for each goal, in order. It is `unknown` for one that was not reached."""
     by_goal = {id(outcome.goal): outcome for outcome in done}
     return [by_goal.get(id(g)) or Outcome(protocol, g, UNKNOWN, reason=INTERRUPTED) for g in goals]
+
+
+def normal_name(name: str) -> str:
+    """The spelling by which the names of goals are compared."""
+    return unicodedata.normalize("NFKC", name)
+
+
+def why_no_goal(name: str, names: Sequence[str]) -> str:
+    """What to say if no goal has this name, and otherwise nothing."""
+    wanted, known = normal_name(name), [*map(normal_name, names)]
+    if wanted in known:
+        return ""
+    listed = first_few([f"'{each}'" for each in known], _MOST_GOALS_LISTED)
+    hint = did_you_mean(wanted, known) or (f"; the goals are {listed}" if known else "")
+    return f"there is no goal '{wanted}'{hint}"

@@ -1,4 +1,4 @@
-"""The ground messages that the intruder can deliver to a receive.
+"""Every step that can come next in a run, and the ground messages that the intruder can deliver.
 
 Values are proposed from what the intruder holds or can build, and the step relation has the last
 word. The intruder's own names differ only in where they recur, so one new name stands for all.
@@ -6,15 +6,17 @@ word. The intruder's own names differ only in where they recur, so one new name 
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from smtassert.algebra.matching import matches
 from smtassert.budget import cached, checkpoint
 from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.check.runs.knowledge import learn
-from smtassert.check.runs.states import Values
+from smtassert.check.runs.moves import Move, intruder_moves, moves
+from smtassert.check.runs.states import Event, State, Step, Values
 from smtassert.check.runs.turns import with_inverses
+from smtassert.model.actions import Collect, Message, Post
 from smtassert.model.protocols import Protocol
 from smtassert.prover import decided
 from smtassert.syntax.assertions import Assertion, Exists, conjuncts, revealed
@@ -23,6 +25,7 @@ from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
     AGENT,
     BALLOT,
+    INTRUDER,
     INV,
     KEY,
     KEY_PAIR,
@@ -38,6 +41,52 @@ from smtassert.syntax.terms import (
     is_constructed,
     is_sum,
 )
+
+
+class Enabled:
+    """The moves that are enabled in a state. `undecided` says why they may not be all."""
+
+    def __init__(self, state: State) -> None:
+        self._state, self._protocol = state, state.protocol
+        self.undecided: list[str] = []
+
+    def moves(self, session: int | None) -> Iterator[Move]:
+        """Those of one session or of all, and what the intruder may do in a corrupt one's place."""
+        sessions = range(len(self._protocol.sessions)) if session is None else [session]
+        for index in sessions:
+            yield from self._own_moves(index)
+        posts = [
+            Step(index, tuple(values.items()), entitlement=position)
+            for (index, position), action in self._protocol.entitlements.items()
+            if isinstance(action, Post)
+            if index in sessions and (index, position) not in self._state.spent
+            for values in self._supplies(self._state, index, (action.term, None))
+        ]
+        for move in intruder_moves(self._state, posts):
+            if session in (None, move.step.session):
+                yield move
+
+    def _own_moves(self, session: int) -> Iterator[Move]:
+        def deliver(state: State, _: tuple[Event, ...], message: Message) -> Iterable[Values]:
+            return self._supplies(state, session, message)
+
+        return moves(self._state, session, deliver, self._one_order)
+
+    def _supplies(self, state: State, session: int, message: Message) -> Iterable[Values]:
+        found = deliveries(self._protocol, state.knowledge[INTRUDER], *message)
+        role = state.role(session)
+        self.undecided += [
+            f"the term variable {var.name} of {role.name} was tried with a few values only"
+            for var in found.bounded
+        ]
+        return found.options
+
+    def _one_order(
+        self, _: State, __: Collect, terms: tuple[Term, ...]
+    ) -> Iterable[Sequence[Term]]:
+        if len(set(terms)) > 1:
+            self.undecided.append("a shuffle is listed in one order only")
+        return [terms]
 
 
 class Deliveries(NamedTuple):
@@ -58,6 +107,8 @@ def deliveries(
 
 
 class _Finder:
+    """A backtracking search for the values under which the intruder can deliver a message."""
+
     def __init__(
         self,
         protocol: Protocol,
@@ -83,8 +134,8 @@ class _Finder:
             return
         if not all(self._is_possible(knowledge, claim, values) for claim in self._claims):
             return
-        terms = sorted((term for term in terms if term.has_vars), key=self._vagueness)
-        if terms and self._vagueness(terms[0]) == 0:
+        terms = sorted((term for term in terms if term.has_vars), key=self._rank)
+        if terms and self._rank(terms[0]) == 0:
             yield from self._held_or_built(terms[0], terms[1:], values)
             return
         unbound = [v for node in (*terms, *self._vars) for v in node.free if v not in values]
@@ -95,9 +146,14 @@ class _Finder:
         for value in self._domain(var, values, is_known=var in terms):
             yield from self.solve(terms, {**values, var: value})
 
-    def _vagueness(self, term: Term) -> int:
+    def _rank(self, term: Term) -> int:
+        """0 for a term that can be matched against what is held. Others wait, sums the longest."""
         # A rule may build a term whose arguments the intruder does not have.
-        return 1 if term.head in self._knowledge.algebra.building else _vagueness(term)
+        if term.head in self._knowledge.algebra.building:
+            return 1
+        if is_sum(term) or (term.op == BALLOT and any(t.op == SUM for t in term.children[:2])):
+            return 2
+        return 0 if is_constructed(term) else 1
 
     def _held_or_built(self, term: Term, rest: list[Term], values: Values) -> Iterator[Values]:
         for piece in self._pieces:
@@ -160,13 +216,6 @@ def _may_be_sum(term: Term) -> bool:
     if term.op == INV:
         return _may_be_sum(term.children[0])
     return term.op == SUM or (isinstance(term, Var) and term.sort == TERM)
-
-
-def _vagueness(term: Term) -> int:
-    """0 for a term that can be matched against what is held. The others wait, sums the longest."""
-    if is_sum(term) or (term.op == BALLOT and any(half.op == SUM for half in term.children[:2])):
-        return 2
-    return 0 if is_constructed(term) else 1
 
 
 @cached(2**14)

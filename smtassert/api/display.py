@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import PurePath
+from typing import TypeVar, overload
 
 from smtassert import report
 from smtassert.analysis.outcomes import LeakOutcome, Outcome, QueryOutcome
 from smtassert.api import arguments
 from smtassert.api.files import write_text
 from smtassert.errors import InputError, Problem, printable
-from smtassert.report.document import Document, Paragraph
+from smtassert.report.document import Document, Paragraph, warning
 from smtassert.report.spans import prose
 
 # From a format, named by its file suffix, to what writes it.
 Exports = dict[str, Callable[[], str]]
+T = TypeVar("T")
 
 
 class Displayed:
-    """Prints as text, shows as HTML in a notebook, and can be exported."""
+    """An object that prints as text, shows as HTML in a notebook, and can be exported."""
 
     _title = "smtassert"
 
@@ -62,6 +64,22 @@ class Displayed:
         }
 
 
+class DisplayedList(Displayed, Sequence[T]):
+    """A sequence that is displayed as a whole."""
+
+    _items: tuple[T, ...]
+
+    def __len__(self) -> int:
+        return len(self._items)
+
+    @overload
+    def __getitem__(self, key: int) -> T: ...
+    @overload
+    def __getitem__(self, key: slice) -> Sequence[T]: ...
+    def __getitem__(self, key: int | slice) -> T | Sequence[T]:
+        return self._items[key]
+
+
 def warnings_on(outcome: Outcome | QueryOutcome | LeakOutcome) -> tuple[str, ...]:
     """The warnings about an answer, and then those about its schema."""
     own = report.as_json(outcome)["warnings"]
@@ -73,5 +91,5 @@ def with_notes(
 ) -> Document:
     """The document under some lines on how the caller's words were read."""
     lines = [Paragraph(prose(note, "quiet")) for note in notes]
-    lines += [Paragraph(prose(str(warning)), is_warning=True) for warning in warnings]
+    lines += [warning(str(each)) for each in warnings]
     return Document((*lines, *document.blocks))

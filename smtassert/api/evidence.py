@@ -8,6 +8,7 @@ from smtassert import report, schema
 from smtassert.api.display import Displayed, Exports
 from smtassert.check.kernel import proof as kernel
 from smtassert.model import protocols as model
+from smtassert.prover import smtlib
 from smtassert.prover.answers import Answer
 from smtassert.report.document import Document, Paragraph
 from smtassert.report.spans import words
@@ -85,8 +86,6 @@ def proof_of(protocol: model.Protocol, answer: Answer | None) -> Proof | None:
 
 
 def answer_exports(protocol: model.Protocol, answer: Answer | None) -> Exports:
-    from smtassert.prover import smtlib
-
     if answer is None:
         return {}
     exports: Exports = {}

@@ -17,7 +17,7 @@ _QUIET_SECONDS = 1.0
 
 
 class Progress:
-    """Shows nothing in a search's first second, or with nobody to watch. The end clears it."""
+    """A line of progress, shown after the first second if someone watches. The end clears it."""
 
     def __init__(self, timeout: float, is_wanted: bool = True) -> None:
         self._limit = f" of {timeout:g}" if timeout else ""

@@ -16,9 +16,8 @@ from smtassert.api import arguments, assumptions
 from smtassert.api.checks import Checker, completed, keeping
 from smtassert.api.display import Displayed, Exports, with_notes
 from smtassert.api.evidence import Expression, Knowledge
-from smtassert.api.results import GoalResult, Results, goal_position
+from smtassert.api.results import GoalResult, Results, Trust, goal_position
 from smtassert.api.runs import Leaks, QueryResult, Run
-from smtassert.api.trust import Trust
 from smtassert.api.variants import AS_WRITTEN, Variant, read_agents
 from smtassert.budget import DEFAULT_SECONDS
 from smtassert.check.runs import runs

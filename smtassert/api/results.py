@@ -1,24 +1,23 @@
-"""Verdicts on goals."""
+"""Verdicts on goals: one, those of a file, and those under each coalition of corrupt agents."""
 
 from __future__ import annotations
 
-import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any, NoReturn, overload
 
 from smtassert import report
 from smtassert.advice.findings import Caveat
 from smtassert.analysis.outcomes import Outcome
+from smtassert.analysis.trust import Coalition, TrustRow, TrustTable
 from smtassert.api import arguments
-from smtassert.api.display import Displayed, Exports, warnings_on, with_notes
+from smtassert.api.checks import normal_name, why_no_goal
+from smtassert.api.display import Displayed, DisplayedList, Exports, warnings_on, with_notes
 from smtassert.api.exports import Export, best_export, export_of, may_get_clauses
 from smtassert.api.runs import Result
-from smtassert.errors import InputError, did_you_mean, printable
+from smtassert.errors import InputError, printable
 from smtassert.model import protocols as model
 from smtassert.report.document import Document
-
-_MOST_GOALS_LISTED = 10
 
 
 class GoalResult(Result):
@@ -103,7 +102,7 @@ class GoalResult(Result):
         return self._best.text()
 
 
-class Results(Displayed, Sequence[GoalResult]):
+class Results(DisplayedList[GoalResult]):
     """One result for each goal, by position or by name. It shows as the table of verdicts."""
 
     def __init__(
@@ -114,7 +113,7 @@ class Results(Displayed, Sequence[GoalResult]):
         strict: bool = False,
     ) -> None:
         self._protocol, self._outcomes, self._notes = protocol, outcomes, notes
-        self._results = tuple(GoalResult(outcome, notes, strict) for outcome in outcomes)
+        self._items = tuple(GoalResult(outcome, notes, strict) for outcome in outcomes)
 
     @property
     def as_expected(self) -> bool:
@@ -125,22 +124,19 @@ class Results(Displayed, Sequence[GoalResult]):
         """The goals as `check --json` prints them."""
         return report.as_json(self._outcomes)
 
-    def __len__(self) -> int:
-        return len(self._results)
-
     @overload
     def __getitem__(self, key: int | str) -> GoalResult: ...
     @overload
     def __getitem__(self, key: slice) -> Sequence[GoalResult]: ...
     def __getitem__(self, key: int | str | slice) -> GoalResult | Sequence[GoalResult]:
         if isinstance(key, int | slice):
-            return self._results[key]
-        return self._results[goal_position(key, [result.name for result in self._results])]
+            return self._items[key]
+        return self._items[goal_position(key, [result.name for result in self._items])]
 
     def __contains__(self, item: object) -> bool:
         if isinstance(item, str):
-            return any(item == result.name for result in self._results)
-        return any(item is result for result in self._results)
+            return any(item == result.name for result in self._items)
+        return any(item is result for result in self._items)
 
     def __bool__(self) -> NoReturn:
         raise InputError("results are neither true nor false; test .as_expected, or len()")
@@ -161,11 +157,57 @@ class Results(Displayed, Sequence[GoalResult]):
 
 
 def goal_position(name: str, names: Sequence[str]) -> int:
-    wanted = unicodedata.normalize("NFKC", arguments.checked("a goal's name", name, str))
-    known = [unicodedata.normalize("NFKC", each) for each in names]
-    if wanted in known:
-        return known.index(wanted)
-    listed = [f"'{each}'" for each in known[:_MOST_GOALS_LISTED]]
-    listed += ["..."] * (len(known) > len(listed))
-    hint = did_you_mean(wanted, known) or (f"; the goals are {', '.join(listed)}" if known else "")
-    raise InputError(printable(f"there is no goal '{wanted}'{hint}"))
+    if cause := why_no_goal(arguments.checked("a goal's name", name, str), names):
+        raise InputError(printable(cause))
+    return [*map(normal_name, names)].index(normal_name(name))
+
+
+class Trust(Displayed):
+    """For each goal about runs, the smallest coalitions whose corruption makes it fail."""
+
+    def __init__(self, table: TrustTable, notes: Sequence[str] = ()) -> None:
+        self._table, self._notes = table, notes
+
+    @property
+    def goals(self) -> tuple[str, ...]:
+        """The names of the goals that have a row."""
+        return tuple(row.goal.name for row in self._table.rows)
+
+    def broken_by(self, goal: str) -> list[list[str]]:
+        """The coalitions that break the goal. A part of one may too, if that part is undecided."""
+        return _spelt(self._row(goal).broken_by)
+
+    def undecided(self, goal: str) -> list[list[str]]:
+        """The coalitions for which the verdict is `unknown`."""
+        return _spelt(self._row(goal).undecided)
+
+    def result(self, goal: str, *agents: str) -> GoalResult:
+        """One cell of the table: the verdict with these agents corrupt, and any attack."""
+        row, protocol = self._row(goal), self._table.protocol
+        named = {arguments.agent(protocol, agent) for agent in agents}
+        coalition = tuple(agent for agent in protocol.agents if agent in named)
+        if coalition in row.outcomes:
+            return GoalResult(row.outcomes[coalition], self._notes)
+        smaller = row.covered_by(coalition)
+        if smaller is None:
+            cause = f"the candidates were {_spelt([row.candidates])[0]}"
+        else:
+            cause = f"the goal fails already for {_spelt([smaller])[0]}"
+        raise InputError(f"that coalition was not checked: {cause}")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `trust --json` prints."""
+        return report.as_json(self._table)
+
+    def _row(self, goal: str) -> TrustRow:
+        return self._table.rows[goal_position(goal, self.goals)]
+
+    def _document(self) -> Document:
+        return with_notes(self._notes, report.narrate(self._table), self._table.protocol.warnings)
+
+    def _exports(self) -> Exports:
+        return super()._exports() | {"html": lambda: report.trust_page(self._table)}
+
+
+def _spelt(coalitions: Iterable[Coalition]) -> list[list[str]]:
+    return [[agent.text for agent in coalition] for coalition in coalitions]

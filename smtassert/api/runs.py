@@ -6,16 +6,22 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import accumulate
-from typing import Any, overload
+from typing import Any, Literal, NoReturn
 
 from smtassert import report, schema
 from smtassert.analysis import questions
-from smtassert.analysis.outcomes import LeakOutcome, QueryOutcome
+from smtassert.analysis.outcomes import LeakOutcome, Outcome, QueryOutcome
 from smtassert.api import arguments
-from smtassert.api.display import Displayed, Exports, with_notes
-from smtassert.api.enabled import Enabled
-from smtassert.api.evidence import Expression, Knowledge, Proof, expressions, proof_of
-from smtassert.api.judgements import Judgement
+from smtassert.api.deliveries import Enabled
+from smtassert.api.display import Displayed, DisplayedList, Exports, with_notes
+from smtassert.api.evidence import (
+    Expression,
+    Knowledge,
+    Proof,
+    answer_exports,
+    expressions,
+    proof_of,
+)
 from smtassert.api.steps import (
     Step,
     Steps,
@@ -30,11 +36,15 @@ from smtassert.budget import DEFAULT_SECONDS, spending
 from smtassert.check.runs import runs
 from smtassert.errors import InputError, UndecidedError
 from smtassert.model import protocols as model
+from smtassert.model.verdicts import UNKNOWN
 from smtassert.prover import answers
+from smtassert.prover.answers import Answer
 from smtassert.report.document import Document
 from smtassert.report.narration.answers import leak_section
 from smtassert.report.spans import Writer
+from smtassert.search.comparisons import Comparison
 from smtassert.search.diagnosis import extended
+from smtassert.search.evidence import Attack, Stall
 from smtassert.syntax.nodes import walk
 
 
@@ -184,8 +194,38 @@ class Run(Displayed):
         return super()._exports() | {"svg": lambda: report.chart(self._run)}
 
 
-class Result(Judgement):
+class Result(Displayed):
     """A verdict with its evidence. It has no truth value, since `unknown` is not `fails`."""
+
+    _title = "Result"
+
+    def __init__(
+        self,
+        protocol: model.Protocol,
+        outcome: Outcome | QueryOutcome | Comparison,
+        evidence: Answer | runs.Run | Stall | Attack | Comparison | None,
+        notes: Sequence[str] = (),
+    ) -> None:
+        self._protocol, self._outcome, self._evidence = protocol, outcome, evidence
+        self._notes = notes
+
+    @property
+    def verdict(self) -> Literal["holds", "fails", "unknown"]:
+        """One of the strings `holds`, `fails` and `unknown`."""
+        return self._outcome.verdict
+
+    @property
+    def reason(self) -> str:
+        """Why the verdict is `unknown`. It is empty otherwise."""
+        if self.verdict != UNKNOWN:
+            return ""
+        notice = self._evidence.notice if isinstance(self._evidence, Comparison) else ""
+        return notice if isinstance(self._outcome, Comparison) else self._outcome.reason or notice
+
+    @property
+    def proof(self) -> Proof | None:
+        """The proof of what is derived, be it the query, the secret or a separating test."""
+        return proof_of(self._protocol, self._answer())
 
     @property
     def run(self) -> Run | None:
@@ -197,9 +237,50 @@ class Result(Judgement):
         """The run beside `run` in a comparison: its twin, or the closest that there is."""
         return self._run(1)
 
+    def __bool__(self) -> NoReturn:
+        raise InputError("a result is neither true nor false; test its .verdict")
+
+    def __eq__(self, other: object) -> bool:
+        # A quiet False would let `result != "fails"` pass whatever the verdict.
+        if isinstance(other, str | bool):
+            raise InputError(f"a result never equals {other!r}; compare its .verdict")
+        return self is other
+
+    __hash__ = object.__hash__
+
+    def _answer(self) -> Answer | None:
+        match self._evidence:
+            case Answer():
+                return self._evidence
+            case Attack(answer=answer):
+                return answer
+            case Comparison(separator=separator) if separator:
+                return next(answer for answer in separator.answers if answer.proof)
+        return None
+
     def _run(self, index: int) -> Run | None:
         found = self._runs()
         return Run(found[index], self._notes) if index < len(found) else None
+
+    def _runs(self) -> tuple[runs.Run, ...]:
+        match self._evidence:
+            case runs.Run():
+                return (self._evidence,)
+            case Attack(run=run) | Stall(run=run):
+                return (run,)
+            case Comparison(runs=pair, alone=alone):
+                return pair[::-1] if alone == 1 else pair
+        return ()
+
+    def _document(self) -> Document:
+        return with_notes(self._notes, report.narrate(self._outcome))
+
+    def _exports(self) -> Exports:
+        exports = super()._exports() | answer_exports(self._protocol, self._answer())
+        if found := self._runs():
+            drawn = self._outcome if isinstance(self._outcome, Outcome | Comparison) else found[0]
+            exports["svg"] = lambda: report.chart(drawn)
+        return exports
 
 
 class QueryResult(Result):
@@ -272,19 +353,18 @@ class Leak(Displayed):
         return None if self._run is None else Run(self._run)
 
     def _document(self) -> Document:
-        return Document(
-            (leak_section(self._leak, Writer(self._protocol.show), protocol=self._protocol),)
-        )
+        protocol = self._protocol
+        return Document((leak_section(self._leak, Writer(protocol.show), protocol=protocol),))
 
 
-class Leaks(Displayed, Sequence[Leak]):
+class Leaks(DisplayedList[Leak]):
     """The leaks that were found. It is false only if there is none and the search was complete."""
 
     _title = "Leaks"
 
     def __init__(self, outcome: LeakOutcome, notes: Sequence[str] = ()) -> None:
         self._outcome, self._notes = outcome, notes
-        self._leaks = tuple(
+        self._items = tuple(
             Leak(outcome.protocol, leak, outcome.runs[index] if outcome.runs else None)
             for index, leak in enumerate(outcome.found.leaks)
         )
@@ -309,20 +389,10 @@ class Leaks(Displayed, Sequence[Leak]):
         """What `leaks --json` prints."""
         return report.as_json(self._outcome)
 
-    def __len__(self) -> int:
-        return len(self._leaks)
-
-    @overload
-    def __getitem__(self, key: int) -> Leak: ...
-    @overload
-    def __getitem__(self, key: slice) -> Sequence[Leak]: ...
-    def __getitem__(self, key: int | slice) -> Leak | Sequence[Leak]:
-        return self._leaks[key]
-
     def __bool__(self) -> bool:
-        if self.undecided and not self._leaks:
+        if self.undecided and not self._items:
             raise UndecidedError(f"no leak was found, but {self.undecided[0]}")
-        return bool(self._leaks)
+        return bool(self._items)
 
     def _document(self) -> Document:
         return with_notes(self._notes, report.narrate(self._outcome))

@@ -5,16 +5,15 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import overload
 
 from smtassert import schema
 from smtassert.api import arguments
-from smtassert.api.display import Displayed
+from smtassert.api.display import DisplayedList
 from smtassert.check.runs import states
 from smtassert.errors import StepError, did_you_mean, printable
 from smtassert.model import protocols as model
-from smtassert.report.document import Block, Document, Item, Listing, Paragraph
-from smtassert.report.spans import Line, Writer, joined, prose, spelt, words
+from smtassert.report.document import Block, Document, Item, Listing, Paragraph, warning
+from smtassert.report.spans import Line, Writer, joined, spelt, words
 from smtassert.schema.context import tidy
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.terms import KEY, KEY_PAIR, NONCE, Name, Term
@@ -47,7 +46,7 @@ class Step:
         return f"Step({', '.join(f'{name}={value!r}' for name, value in given)})"
 
 
-class Steps(Displayed, Sequence[Step]):
+class Steps(DisplayedList[Step]):
     """The steps that are enabled at the end of a run. Any of them can be given to `Run.step`."""
 
     _title = "Enabled steps"
@@ -56,23 +55,13 @@ class Steps(Displayed, Sequence[Step]):
         self, protocol: model.Protocol, taken: Sequence[Taken], undecided: Sequence[str]
     ) -> None:
         self._protocol, self._taken = protocol, taken
-        self._steps = tuple(spell(protocol, *each) for each in taken)
+        self._items = tuple(spell(protocol, *each) for each in taken)
         self._undecided = tuple(dict.fromkeys(undecided))
 
     @property
     def undecided(self) -> tuple[str, ...]:
         """Why there may be more, such as a `term` variable. It is empty if the list is complete."""
         return self._undecided
-
-    def __len__(self) -> int:
-        return len(self._steps)
-
-    @overload
-    def __getitem__(self, key: int) -> Step: ...
-    @overload
-    def __getitem__(self, key: slice) -> Sequence[Step]: ...
-    def __getitem__(self, key: int | slice) -> Step | Sequence[Step]:
-        return self._steps[key]
 
     def _document(self) -> Document:
         items = [
@@ -87,10 +76,7 @@ class Steps(Displayed, Sequence[Step]):
             items.append(Item(words(f"... and {hidden:,} more", "quiet")))
         listing = Listing(words("Enabled steps:"), tuple(items))
         blocks: list[Block] = [listing if items else Paragraph(words("No enabled step was found."))]
-        blocks += [
-            Paragraph(prose(f"There may be more, as {reason}."), is_warning=True)
-            for reason in self._undecided
-        ]
+        blocks += [warning(f"There may be more, as {reason}.") for reason in self._undecided]
         return Document(tuple(blocks))
 
     def _headline(self, step: states.Step) -> Line:

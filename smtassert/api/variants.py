@@ -14,7 +14,7 @@ from smtassert.syntax.terms import Name
 
 @dataclass(frozen=True)
 class Variant:
-    """`count` is how each `"count": "any"` is read, if as a number."""
+    """The options that vary a protocol. `count`, if given, is how `"count": "any"` is read."""
 
     corrupt: Sequence[str] = ()
     count: int | None = None

@@ -1,24 +1,15 @@
-"""The subcommands and their help."""
+"""The subcommands, their options and their help."""
 
 from __future__ import annotations
 
+import math
 import sys
-from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from argparse import ArgumentParser, ArgumentTypeError, Namespace, RawDescriptionHelpFormatter
 from collections.abc import Sequence
 from textwrap import dedent
 from typing import TYPE_CHECKING, NoReturn, TypeAlias
 
-from smtassert.cli.options import (
-    add_check_options,
-    add_json,
-    add_limits,
-    add_observer,
-    add_strict,
-    add_variants,
-    agents,
-    as_text,
-    path,
-)
+from smtassert.budget import DEFAULT_MEGABYTES, DEFAULT_SECONDS
 from smtassert.cli.status import Status
 from smtassert.errors import did_you_mean, printable
 from smtassert.version import __version__
@@ -44,6 +35,7 @@ exit status:
   130  interrupted
 
 'smtassert COMMAND --help' describes a command."""
+_MOST_JOBS = 256
 
 
 class _Parser(ArgumentParser):
@@ -93,9 +85,9 @@ def _parse_command(parser: _Parser, name: str, arguments: Sequence[str]) -> Name
         parser.error(f"too many arguments: {' '.join(extra)}{hint}")
     # Paths stay as they came, which is how the system finds them again.
     for field in vars(options).keys() & {"expression", "agent"}:
-        setattr(options, field, as_text(getattr(options, field)))
+        setattr(options, field, _as_text(getattr(options, field)))
     if getattr(options, "goal", None):
-        options.goal = [*map(as_text, options.goal)]
+        options.goal = [*map(_as_text, options.goal)]
     return options
 
 
@@ -112,12 +104,12 @@ def _check(commands: Commands) -> None:
         """,
     )
     add = parser.add_argument
-    add("files", metavar="FILE", nargs="+", type=path, help=_FILE)
+    add("files", metavar="FILE", nargs="+", type=_path, help=_FILE)
     add("--goal", metavar="NAME", action="append", help="check only this goal; may be repeated")
     add("-q", "--quiet", action="store_true", help="print only the table of verdicts")
-    add_json(parser)
-    add_strict(parser)
-    add_check_options(parser, "each proof, attack and certificate", " for each goal")
+    _add_json(parser)
+    _add_strict(parser)
+    _add_check_options(parser, "each proof, attack and certificate", " for each goal")
 
 
 def _trust(commands: Commands) -> None:
@@ -132,12 +124,12 @@ def _trust(commands: Commands) -> None:
         """,
     )
     add = parser.add_argument
-    add("file", metavar="FILE", type=path, help=_FILE)
+    add("file", metavar="FILE", type=_path, help=_FILE)
     add("--goal", metavar="NAME", action="append", help="only this goal; may be repeated")
     among = "the candidates (default: honest agents with a session, but for the goal's agents)"
-    add("--among", metavar="A,B", type=agents, action="extend", help=among)
-    add_json(parser)
-    add_check_options(parser, "each attack", " for each goal and coalition")
+    add("--among", metavar="A,B", type=_agents, action="extend", help=among)
+    _add_json(parser)
+    _add_check_options(parser, "each attack", " for each goal and coalition")
 
 
 def _query(commands: Commands) -> None:
@@ -153,15 +145,15 @@ def _query(commands: Commands) -> None:
         """,
     )
     add = parser.add_argument
-    add("file", metavar="FILE", type=path, help=_FILE)
+    add("file", metavar="FILE", type=_path, help=_FILE)
     add("expression", metavar="EXPRESSION", help="an assertion or a term, in quotes")
-    add_observer(parser)
+    _add_observer(parser)
     add("--communicable", action="store_true", help="do without the file's local rules")
-    add_json(parser)
-    add("--proof", metavar="OUT.json", type=path, help="write the proof, for verify")
-    add("--latex", metavar="OUT.tex", type=path, help="write the proof as a LaTeX document")
-    add("--smtlib", metavar="OUT.smt2", type=path, help="write the query as SMT-LIB 2")
-    add_limits(parser)
+    _add_json(parser)
+    add("--proof", metavar="OUT.json", type=_path, help="write the proof, for verify")
+    add("--latex", metavar="OUT.tex", type=_path, help="write the proof as a LaTeX document")
+    add("--smtlib", metavar="OUT.smt2", type=_path, help="write the query as SMT-LIB 2")
+    _add_limits(parser)
 
 
 def _leaks(commands: Commands) -> None:
@@ -175,21 +167,21 @@ def _leaks(commands: Commands) -> None:
         smtassert leaks foo.json --runs
         """,
     )
-    parser.add_argument("file", metavar="FILE", type=path, help=_FILE)
-    add_observer(parser)
-    add_json(parser)
-    add_limits(parser)
+    parser.add_argument("file", metavar="FILE", type=_path, help=_FILE)
+    _add_observer(parser)
+    _add_json(parser)
+    _add_limits(parser)
 
 
 def _run(commands: Commands) -> None:
     parser = _command(
         commands, "run", "questions", "print one honest run", "smtassert run foo.json"
     )
-    parser.add_argument("file", metavar="FILE", type=path, help=_FILE)
-    add_variants(parser)
-    add_strict(parser)
-    add_json(parser)
-    add_limits(parser)
+    parser.add_argument("file", metavar="FILE", type=_path, help=_FILE)
+    _add_variants(parser)
+    _add_strict(parser)
+    _add_json(parser)
+    _add_limits(parser)
 
 
 def _verify(commands: Commands) -> None:
@@ -204,9 +196,9 @@ def _verify(commands: Commands) -> None:
         """,
     )
     explanation = "what 'query --proof' or 'check --export' wrote; - is standard input"
-    parser.add_argument("files", metavar="PROOF.json", nargs="+", type=path, help=explanation)
-    add_json(parser)
-    add_limits(parser, " for each file")
+    parser.add_argument("files", metavar="PROOF.json", nargs="+", type=_path, help=explanation)
+    _add_json(parser)
+    _add_limits(parser, " for each file")
 
 
 def _shipped(commands: Commands) -> None:
@@ -224,12 +216,12 @@ def _shipped(commands: Commands) -> None:
     )
     add = parser.add_argument
     add("name", metavar="NAME", help="a name that 'smtassert examples' lists")
-    add("out", metavar="OUT", nargs="?", type=path, help="default NAME.json; - is standard output")
+    add("out", metavar="OUT", nargs="?", type=_path, help="default NAME.json; - is standard output")
     add("--force", action="store_true", help="replace OUT if it exists")
     parser = _command(
         commands,
         "primitives",
-        "primitives",
+        "examples",
         "list the primitives that a file can use, with their rules",
         """
         smtassert primitives
@@ -253,3 +245,112 @@ def _command(commands: Commands, name: str, module: str, summary: str, examples:
     )
     parser.set_defaults(module=module)
     return parser
+
+
+# The options that several subcommands take, and how their values are read
+
+
+def _add_check_options(parser: ArgumentParser, evidence: str, scope: str) -> None:
+    add = parser.add_argument
+    add("--report", metavar="OUT.html", type=_path, help="also write one self-contained page")
+    add("--export", metavar="DIR", type=_path, help=f"write {evidence}, for verify")
+    _add_variants(parser)
+    _add_limits(parser, scope)
+    add("-j", "--jobs", metavar="N", type=_jobs, default=1, help="use up to N processes")
+    add("--cluster", metavar="ADDRESS", type=_path, help="use this Dask scheduler's workers")
+    solver = "z3 also sends the many small questions of a search over runs to Z3, which is slower"
+    add("--solver", choices=("native", "z3"), default="native", help=solver)
+    without = "switch these shortcuts of the search off, or all"
+    add("--without", metavar="SHORTCUT,...", type=_shortcuts, action="extend", help=without)
+
+
+def _add_variants(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--untyped", action="store_true", help="let patterns take any term for a nonce or a key")
+    add("--corrupt", metavar="A,B", type=_agents, action="extend", help="make these corrupt too")
+    add("--sessions", metavar="N", type=_count, help='read each "count": "any" as N')
+
+
+def _add_strict(parser: ArgumentParser) -> None:
+    parser.add_argument("--strict", action="store_true", help="exit 1 for a caveat or a warning")
+
+
+def _add_observer(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--agent", metavar="A", default="I", help="whose knowledge (default: the intruder, I)")
+    add("--runs", action="store_true", help="ask about every run, not the initial knowledge")
+    _add_variants(parser)
+    _add_strict(parser)
+
+
+def _add_json(parser: ArgumentParser) -> None:
+    parser.add_argument("--json", action="store_true", help="print one line of JSON for each file")
+
+
+def _add_limits(parser: ArgumentParser, scope: str = "") -> None:
+    parser.add_argument(
+        "--timeout",
+        metavar="SECONDS",
+        type=_seconds,
+        default=DEFAULT_SECONDS,
+        help=f"time limit{scope} (default: {DEFAULT_SECONDS:g}; 0 for none)",
+    )
+    parser.add_argument(
+        "--memory",
+        metavar="MB",
+        type=_megabytes,
+        help=f"memory limit (default: {DEFAULT_MEGABYTES}, or less on a small machine; 0 for none)",
+    )
+
+
+def _seconds(text: str) -> float:
+    try:
+        seconds = float(text)
+    except ValueError:
+        seconds = math.nan
+    if not 0 <= seconds < math.inf:
+        raise ArgumentTypeError(f"'{text}' is not a number of seconds, 0 or more")
+    return seconds
+
+
+def _megabytes(text: str) -> int:
+    if not text.isdecimal():
+        raise ArgumentTypeError(f"'{text}' is not a whole number of megabytes")
+    return int(text)
+
+
+def _jobs(text: str) -> int:
+    if not text.isdecimal() or not 1 <= int(text) <= _MOST_JOBS:
+        raise ArgumentTypeError(f"'{text}' is not a whole number from 1 to {_MOST_JOBS}")
+    return int(text)
+
+
+def _count(text: str) -> int:
+    if not text.isdecimal() or len(text) > 9:
+        raise ArgumentTypeError(f"'{text}' is not a whole number of sessions")
+    return int(text)
+
+
+def _agents(text: str) -> list[str]:
+    names = _as_text(text).replace(",", " ").split()
+    if not names:
+        raise ArgumentTypeError("it names no agent")
+    return names
+
+
+def _shortcuts(text: str) -> list[str]:
+    return _as_text(text).replace(",", " ").split() or [text]
+
+
+def _path(text: str) -> str:
+    if not text:
+        raise ArgumentTypeError("it is empty")
+    return text
+
+
+def _as_text(argument: str) -> str:
+    """Read as UTF-8 the bytes that the locale could not decode."""
+    try:
+        return argument.encode("utf-8", "surrogateescape").decode("utf-8")
+    except UnicodeError:
+        return argument

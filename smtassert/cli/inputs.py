@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-import unicodedata
 from argparse import Namespace
 from collections.abc import Sequence
 
 from smtassert import schema
-from smtassert.api.checks import Checker
+from smtassert.api.checks import Checker, normal_name, why_no_goal
 from smtassert.api.variants import Variant
 from smtassert.cli import console
-from smtassert.errors import InputError, did_you_mean
+from smtassert.errors import InputError
 from smtassert.model.goals import Goal
 from smtassert.model.protocols import Protocol
-
-_MOST_GOALS_LISTED = 10
 
 
 def load(path: str, options: Namespace, *, is_asked: bool = False) -> Protocol:
@@ -37,19 +34,11 @@ def checker_for(options: Namespace) -> Checker:
 
 def named(goals: Sequence[Goal], names: Sequence[str] | None) -> list[Goal]:
     """The goals with these names, or all of them if none is given."""
-    wanted = {*map(_normal, names or ())}
-    return [goal for goal in goals if not names or _normal(goal.name) in wanted]
+    wanted = {*map(normal_name, names or ())}
+    return [goal for goal in goals if not names or normal_name(goal.name) in wanted]
 
 
 def require_goals(names: Sequence[str], goals: Sequence[Goal]) -> None:
-    known = [_normal(goal.name) for goal in goals]
-    if missing := [name for name in map(_normal, names) if name not in known]:
-        listed = [f"'{name}'" for name in known[:_MOST_GOALS_LISTED]]
-        listed += ["..."] * (len(known) > len(listed))
-        listing = f"; the goals are {', '.join(listed)}" if known else ""
-        hints = [did_you_mean(name, known) or listing for name in missing]
-        raise InputError(*map("there is no goal '{}'{}".format, missing, hints))
-
-
-def _normal(name: str) -> str:
-    return unicodedata.normalize("NFKC", name)
+    known = [goal.name for goal in goals]
+    if causes := [cause for name in names if (cause := why_no_goal(name, known))]:
+        raise InputError(*causes)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import signal
 import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -10,16 +11,19 @@ from importlib import import_module
 from typing import NoReturn
 
 from smtassert.budget import OUT_OF_MEMORY, is_lack_of_memory, own_process
-from smtassert.cli import console, interrupts
+from smtassert.cli import console
 from smtassert.cli.arguments import parse
 from smtassert.cli.status import Status
 from smtassert.errors import InputError, printable
 from smtassert.limits import allow_deep_recursion
 from smtassert.version import __version__
 
+_SECONDS_BEFORE_RETRY = 0.01
+_pressed = False
+
 
 def as_process() -> NoReturn:
-    interrupts.install()
+    _keep_interrupts()
     console.prepare()
     own_process()
     # Pydantic would otherwise look through every installed package for plugins.
@@ -64,7 +68,7 @@ def _exit_at_once(status: int) -> NoReturn:
 
 def _explain(error: BaseException) -> Status:
     """Say why the command stopped short, and return the status for that."""
-    if isinstance(error, KeyboardInterrupt) or interrupts.was_pressed():
+    if isinstance(error, KeyboardInterrupt) or _pressed:
         console.note("smtassert: interrupted")
         return Status.INTERRUPTED
     if isinstance(error, BrokenPipeError):
@@ -85,3 +89,30 @@ def _report_bug(error: BaseException) -> None:
         traceback.print_exception(error)
     else:
         console.note("Run again with SMTASSERT_DEBUG=1 to see where it happened.")
+
+
+def _keep_interrupts() -> None:
+    """Make sure that Ctrl-C is never lost.
+
+    Python raises `KeyboardInterrupt` wherever the program happens to be. In a finaliser it is then
+    dropped, and a library may turn it into an error of its own, as ctypes does.
+    """
+    # A shell starts a background job with Ctrl-C ignored, and that must stay so.
+    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:
+        signal.signal(signal.SIGINT, _interrupt)
+    sys.unraisablehook = _retry_if_dropped
+
+
+def _interrupt(*_: object) -> NoReturn:
+    global _pressed
+    _pressed = True
+    raise KeyboardInterrupt
+
+
+def _retry_if_dropped(dropped: sys.UnraisableHookArgs) -> None:
+    if not _pressed:
+        sys.__unraisablehook__(dropped)
+        return
+    from threading import Timer
+
+    Timer(_SECONDS_BEFORE_RETRY, signal.raise_signal, [signal.SIGINT]).start()

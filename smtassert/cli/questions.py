@@ -10,6 +10,7 @@ from smtassert import report, schema
 from smtassert.analysis import questions
 from smtassert.analysis.outcomes import LeakOutcome, Outcome, QueryOutcome
 from smtassert.api.display import warnings_on, with_notes
+from smtassert.api.evidence import answer_exports
 from smtassert.api.files import write_text
 from smtassert.api.progress import Progress
 from smtassert.budget import Budget
@@ -84,19 +85,10 @@ def _show(outcome: Asked, options: Namespace) -> None:
 
 
 def _export(outcome: QueryOutcome, options: Namespace) -> None:
-    answer, protocol = outcome.answer, outcome.protocol
-    proof = answer.proof if answer else None
-    if options.smtlib and answer:
-        from smtassert.prover import smtlib
-
-        write_text(options.smtlib, smtlib(answer.sequent))
-    elif options.smtlib:
-        console.warn(f"{printable(options.smtlib)} was not written: no sequent was settled")
-    if proof is None:
-        for path in filter(None, (options.proof, options.latex)):
-            console.warn(f"{printable(path)} was not written: there is no proof")
-        return
-    if options.proof:
-        write_text(options.proof, schema.export_proof(proof, protocol))
-    if options.latex:
-        write_text(options.latex, report.latex(proof, protocol.show))
+    exports = answer_exports(outcome.protocol, outcome.answer)
+    for format, path in (("smt2", options.smtlib), ("json", options.proof), ("tex", options.latex)):
+        if path and format in exports:
+            write_text(path, exports[format]())
+        elif path:
+            cause = "no sequent was settled" if format == "smt2" else "there is no proof"
+            console.warn(f"{printable(path)} was not written: {cause}")

@@ -24,6 +24,8 @@ _LOST = "the workers that had this search were lost"
 
 
 class Cluster:
+    """The `Workers` of a Dask scheduler."""
+
     are_local = False
 
     def __init__(self, address: str) -> None:

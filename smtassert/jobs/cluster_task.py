@@ -22,7 +22,7 @@ _one_at_a_time = threading.Lock()
 
 
 class _Unwanted(BaseException):
-    """Breaks off a search, past every handler in it."""
+    """The exception that breaks off a search, past every handler in it."""
 
 
 def run_task(unit: bytes, release: str, inbox: str) -> bytes | None:

@@ -42,7 +42,7 @@ class InPlace:
 
 
 class Job:
-    """`result` is the outcome, or the error that checking the goal raised."""
+    """One goal and its tasks. `result` is the outcome, or the error that checking it raised."""
 
     def __init__(
         self, protocol: Protocol, goal: Goal, workers: Workers, seconds: float, memory: int | None

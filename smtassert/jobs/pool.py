@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Generator, Iterable
-from contextlib import closing, suppress
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -69,19 +69,6 @@ class Pool:
 
         workers = Processes(self._jobs) if self._cluster is None else Cluster(self._cluster)
         return Scheduler(workers, self._timeout, self._memory, self._on_progress)
-
-
-def check_all(
-    goals: Iterable[tuple[Protocol, Goal]],
-    timeout: float = DEFAULT_SECONDS,
-    memory: int | None = None,
-    jobs: int = 1,
-    cluster: str | None = None,
-    on_progress: OnProgress | None = None,
-) -> Generator[Outcome, None, None]:
-    """`Pool.check_all`, with workers for these goals alone."""
-    with closing(Pool(timeout, memory, jobs, cluster, on_progress)) as pool:
-        yield from pool.check_all(goals)
 
 
 def cores() -> int:

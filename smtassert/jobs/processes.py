@@ -83,7 +83,7 @@ class _Call:
 
 
 class _Process:
-    """A thread serves each of its pipes, so that neither side ever waits for the other."""
+    """A worker process. A thread serves each pipe, so that neither side waits for the other."""
 
     def __init__(self, has_news: threading.Event) -> None:
         self.is_taken = self.has_ended = False

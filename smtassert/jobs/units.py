@@ -21,7 +21,7 @@ from smtassert.search.shortcuts import switched_off, without
 
 
 class Unit(NamedTuple):
-    """The protocol is pickled apart, so that its goals share one copy and all that is cached."""
+    """One part of one goal. The protocol is pickled apart, so goals share it and its caches."""
 
     protocol: bytes
     goal: bytes

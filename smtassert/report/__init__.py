@@ -4,7 +4,7 @@
 JSON, and `pages` puts whole files together.
 """
 
-from smtassert.report.data.outcomes import as_json
+from smtassert.report.data import as_json
 from smtassert.report.document import Document
 from smtassert.report.formats.html import as_html, page
 from smtassert.report.formats.terminal import as_text

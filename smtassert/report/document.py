@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
-from smtassert.report.spans import Line, Span, Standing, joined, styled, words
+from smtassert.report.spans import Line, Span, Standing, joined, prose, styled, words
 
 
 @dataclass(frozen=True)
@@ -18,11 +18,15 @@ class Headline:
 
 @dataclass(frozen=True)
 class Paragraph:
-    """A warning starts with its `label`."""
+    """A line of running text. A warning starts with its `label`."""
 
     line: Line
     is_warning: bool = False
     label: str = "warning"
+
+
+def warning(text: str, label: str = "warning") -> Paragraph:
+    return Paragraph(prose(text), True, label)
 
 
 class Item(NamedTuple):
@@ -48,7 +52,7 @@ class Commands:
 
 @dataclass(frozen=True)
 class Table:
-    """Where room is short, each row of a `list` or a `matrix` is set out by itself.
+    """Rows of cells. Where room is short, each row of a `list` or `matrix` stands by itself.
 
     A cell of a matrix then needs the name of its column. A `narrow` table always fits.
     """
@@ -69,7 +73,7 @@ class Inference(NamedTuple):
 
 
 class Tree(NamedTuple):
-    """A leaf has no `rule`. One that stands for another tree has that tree's number as `lemma`.
+    """A proof tree. A leaf has no `rule`. One that stands for another has its number as `lemma`.
 
     An assumption has one of `marks`, and a rule has the marks that it discharges.
     """
@@ -106,7 +110,7 @@ class Lane(NamedTuple):
 
 
 class Arrow(NamedTuple):
-    """From one lane's key to another's."""
+    """A message in a chart, from one lane's key to another's."""
 
     source: str
     target: str
@@ -117,7 +121,7 @@ class RunLine(NamedTuple):
     """An action, on an `arrow`, or in a box on its `lane`, or with neither across the chart.
 
     `forgery` says how the intruder makes the message, and `notes` say anything else. In a
-    comparison, the intruder's views part at the move that `is_telling`. Number 0 is no number.
+    comparison, the intruder's views part at the move that `differs` first. Number 0 is no number.
     """
 
     number: int
@@ -129,7 +133,7 @@ class RunLine(NamedTuple):
     tone: Literal["plain", "refusal", "event"] = "plain"
     forgery: tuple[Line, ...] = ()
     notes: tuple[Line, ...] = ()
-    is_telling: bool = False
+    differs: bool = False
 
     @property
     def lines(self) -> list[Line]:

@@ -12,6 +12,7 @@ from smtassert.report.formats.html import page
 from smtassert.report.formats.svg import as_svg
 from smtassert.report.narration.outcomes import Checked, check_blocks, file_warnings, model_fold
 from smtassert.report.narration.results import narrate
+from smtassert.report.narration.runs import Narrator
 from smtassert.report.narration.sessions import INTRUDER_LANE
 from smtassert.report.narration.trust import trust_blocks
 from smtassert.search.comparisons import Comparison
@@ -35,7 +36,10 @@ def trust_page(table: TrustTable) -> str:
 
 def chart(thing: Run | Comparison | Outcome) -> str:
     """A run as an SVG file. An attack has its opening sentence above, and its breach below."""
-    blocks = [*all_blocks(narrate(thing, detail=not isinstance(thing, Run)).blocks)]
+    if isinstance(thing, Run):
+        blocks = [*Narrator(thing, explain=False).blocks("Run:")]
+    else:
+        blocks = [*all_blocks(narrate(thing).blocks)]
     headline = next((block.line for block in blocks if isinstance(block, Headline)), ())
     drawn = next((block for block in blocks if isinstance(block, Chart)), None)
     return as_svg(drawn or Chart((), (INTRUDER_LANE,), ()), headline)

@@ -23,7 +23,7 @@ _MOST_NAMED = 12
 
 
 class Span(NamedTuple):
-    """`link` is the anchor of a section, and `level` is how many subscripts deep the text is."""
+    """Text in one style. `link` is a section's anchor, and `level` its depth in subscripts."""
 
     text: str
     style: Style = "plain"
@@ -87,7 +87,7 @@ def clipped(text: str, longest: int) -> str:
 
 
 class Writer:
-    """Fills each `{}` of a sentence, and prints formulas with the user's definitions."""
+    """A filler of the `{}` in sentences, which prints formulas with the user's definitions."""
 
     def __init__(self, show: Printer | None = None) -> None:
         self.show = show or Printer()

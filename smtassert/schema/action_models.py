@@ -2,9 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import (
-    Field,
-)
+from pydantic import Field
 
 from smtassert.schema.fields import AnyCase, Model, Text, about, with_folded
 

@@ -32,7 +32,7 @@ def is_about_limit(message: str) -> bool:
 
 
 class Context:
-    """A method that meets a fault notes it and gives None."""
+    """A document being read, with its faults. A method that meets one notes it and gives None."""
 
     def __init__(self, document: JsonDocument, most_symbols: int, reader: Reader) -> None:
         self.document = document

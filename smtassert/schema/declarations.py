@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from smtassert.algebra.table import STANDARD
 from smtassert.schema import models
+from smtassert.schema.catalogue import primitives
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.deductions import read_algebra
 from smtassert.schema.documents import Path
-from smtassert.schema.primitives import primitives
 from smtassert.syntax.parser import NotationError, Tree, parse
 from smtassert.syntax.printer import Abbreviation
 from smtassert.syntax.reader import BUILT_IN_ARITIES, Definition
@@ -35,7 +35,7 @@ _RESERVED = {"id": "the agent that plays a role", INTRUDER.text: "the intruder"}
 
 
 class Declarations:
-    """Declares into the context's signature. `places` says where each name was declared."""
+    """The reader of a file's declarations into its signature. `places` says where each is."""
 
     def __init__(self, context: Context) -> None:
         self._context = context

@@ -50,7 +50,7 @@ class Fault(NamedTuple):
 
 @dataclass(frozen=True)
 class JsonDocument:
-    """`data` is the object at `root` in `text`. There is no text if it came from Python."""
+    """Parsed JSON: `data` is the object at `root` in `text`. Data from Python has no text."""
 
     data: Any
     file: str = ""

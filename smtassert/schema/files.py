@@ -43,7 +43,7 @@ _CHUNK = 2**20
 
 
 class Decoding(NamedTuple):
-    """`guess` says which code page was assumed, if the bytes are not Unicode."""
+    """A file's text. `guess` says which code page was assumed, if the bytes are not Unicode."""
 
     text: str
     guess: str = ""
@@ -106,11 +106,11 @@ def decodings(data: bytes, file: str) -> Iterator[Decoding]:
 
 
 def _legacy_decodings(data: bytes) -> Iterator[Decoding]:
-    oddness = {}
+    misread = {}
     for encoding in _CODE_PAGES:
         with suppress(UnicodeDecodeError):
-            oddness[encoding] = _oddness(_decode(data, encoding))
-    for encoding in sorted(oddness, key=oddness.__getitem__):
+            misread[encoding] = _misread_words(_decode(data, encoding))
+    for encoding in sorted(misread, key=misread.__getitem__):
         guess = f"the file is not UTF-8, and was read as {_CODE_PAGES[encoding]}; save it as UTF-8"
         yield Decoding(_decode(data, encoding), guess)
 
@@ -122,13 +122,13 @@ def _decode(data: bytes, encoding: str) -> str:
     return data.decode("utf-8", "surrogateescape").translate(strays)
 
 
-def _oddness(text: str) -> int:
+def _misread_words(text: str) -> int:
     """How many of the first words beyond ASCII look as if read with the wrong code page."""
     words = (match[0] for match in _WORD.finditer(text) if not match[0].isascii())
-    return sum(map(_is_odd, islice(words, 500)))
+    return sum(map(_looks_misread, islice(words, 500)))
 
 
-def _is_odd(word: str) -> bool:
+def _looks_misread(word: str) -> bool:
     plain = sum(character.isascii() for character in word)
     scripts = {unicodedata.name(c, "?").split()[0] for c in word if c.isalpha()}
     if len(scripts) > 1 and not scripts <= {"CJK", "HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA"}:

@@ -14,7 +14,7 @@ _REWRITE = "write its roles and goals as a schema, starting from one of 'smtasse
 
 
 class _Language(NamedTuple):
-    """`sign` is how a line of such a file starts."""
+    """Another input language. `sign` is how a line of such a file starts."""
 
     name: str
     suffixes: tuple[str, ...]

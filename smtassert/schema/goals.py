@@ -23,7 +23,7 @@ _UNKEPT = "no 'with' gives it, and no action binds it outside a 'collect' or an 
 
 
 class Goals:
-    """Each method gives a kind's own fields, which hold None only if a fault was noted."""
+    """The reader of goals. A method gives a kind's own fields, None only after a noted fault."""
 
     def __init__(
         self, context: Context, sessions: Sessions, groups: Sequence[SessionGroup]

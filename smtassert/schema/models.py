@@ -2,11 +2,7 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import (
-    BeforeValidator,
-    Field,
-    TypeAdapter,
-)
+from pydantic import BeforeValidator, Field, TypeAdapter
 
 from smtassert.schema.action_models import TaggedAction
 from smtassert.schema.fields import (

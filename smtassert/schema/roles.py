@@ -13,7 +13,7 @@ from smtassert.model.roles import ID, Role
 from smtassert.schema import action_models, models
 from smtassert.schema.context import Context, tidy
 from smtassert.schema.declarations import Declarations
-from smtassert.schema.documents import Path
+from smtassert.schema.documents import Path, spell
 from smtassert.syntax.assertions import Pred
 from smtassert.syntax.terms import AGENT, KEY, KEY_PAIR, NONCE, PAIR, TERM, Term, Var
 
@@ -106,10 +106,8 @@ class Roles:
                 place = (*path, "else" if name == "otherwise" else name)
                 fields[name] = read(place, value, variables)
         action = _of_its_kind(written, fields)
-        if isinstance(action, actions.Send | actions.Receive) and not fields.keys() & {
-            "term",
-            "assertion",
-        }:
+        is_empty = "term" not in fields and "assertion" not in fields
+        if isinstance(action, actions.Send | actions.Receive) and is_empty:
             context.fault(path, f"'{written.action}' needs a 'term', an 'assertion' or both")
         self._check_action(path, action)
         return action
@@ -222,7 +220,9 @@ def _why_not_new(role: Role, position: int, variable: Var, own: Sequence[Var]) -
     if variable not in role.first_uses[position]:
         earlier = [p for p in role.positions if variable in role.first_uses[p]]
         on_path = [p for p in earlier if p in role.before(position)] or earlier
-        return f"it is already bound in {place_of(role, on_path[-1])}" if on_path else "it is 'id'"
+        return (
+            f"it is already bound in {spell(role.path(on_path[-1]))}" if on_path else "it is 'id'"
+        )
     return "the action also matches or uses it" if variable in own else ""
 
 
@@ -250,17 +250,12 @@ def unbound_uses(role: Role) -> dict[Var, tuple[int, str]]:
 
 
 def _out_of_reach(role: Role, binder: int, user: int) -> str:
-    action, place = role.action_at[binder], place_of(role, binder)
+    action, place = role.action_at[binder], spell(role.path(binder))
     if binder not in role.before(user):
         return f"{place} binds it, but this branch is reached without passing that action"
     if isinstance(action, actions.Collect):
         return f"the 'collect' in {place} binds it for one entry at a time, and not afterwards"
     return f"the 'read' in {place} is 'absent', and so binds nothing"
-
-
-def place_of(role: Role, position: int) -> str:
-    steps = [f"[{step}]" if isinstance(step, int) else f".{step}" for step in role.path(position)]
-    return "".join(steps)[1:]
 
 
 def has_collect(line: Sequence[action_models.AnyAction]) -> bool:

@@ -17,7 +17,7 @@ EVERYONE = ("*", "∗")
 
 
 class Sessions:
-    """Reads the file's list of sessions, and that of each `indistinguishable` goal."""
+    """The reader of the file's list of sessions, and of that of each `indistinguishable` goal."""
 
     def __init__(self, context: Context, roles: Roles, corrupt: Collection[Name]) -> None:
         self.roles = roles

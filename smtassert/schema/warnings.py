@@ -41,7 +41,7 @@ def warnings_about(
     played = {session.role for session in (*protocol.sessions, *compared)}
     for role, path in places.items():
         yield from _reveals(protocol, role, path)
-        yield from _peeks(protocol, role, path)
+        yield from _reads_without_key(protocol, role, path)
         if role not in played:
             yield Fault(path, f"no session plays the role '{role.name}'")
         met = {ID, *[variable for used in role.first_uses.values() for variable in used]}
@@ -63,12 +63,12 @@ def _is_open_to_any_agent(session: Session) -> bool:
     return session.agent is None or is_left
 
 
-def _phases(places: Mapping[Role, Path], casts: Sequence[Sequence[Session]]) -> Iterator[Fault]:
+def _phases(places: Mapping[Role, Path], sides: Sequence[Sequence[Session]]) -> Iterator[Fault]:
     """The phases that hold back fewer sessions than they seem to."""
     counts: Counter[str] = Counter()
-    for sessions in casts:
+    for sessions in sides:
         counts |= Counter(name for session in sessions for name in session.role.phases)
-    phased = {session.role for cast in casts for session in cast if session.role.phases}
+    phased = {session.role for side in sides for session in side if session.role.phases}
     compared = [*counts][:_MOST_PHASES_COMPARED]
     for name, count in counts.items():
         roles = [role for role in places if name in role.phases]
@@ -83,7 +83,7 @@ def _phases(places: Mapping[Role, Path], casts: Sequence[Sequence[Session]]) -> 
             yield Fault(path, f"the phase '{name}' waits only for phases of that very name{near}")
 
 
-def _peeks(protocol: Protocol, role: Role, path: Path) -> Iterator[Fault]:
+def _reads_without_key(protocol: Protocol, role: Role, path: Path) -> Iterator[Fault]:
     """The receives that learn a value from a ciphertext that is meant for somebody else."""
     for index, action in role.action_at.items():
         if not isinstance(action, Receive) or action.term is None:

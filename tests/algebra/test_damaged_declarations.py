@@ -10,7 +10,7 @@ from declared import NAMES, proof_of
 from smtassert.check.kernel.proof import Knowledge
 from smtassert.errors import InputError
 from smtassert.schema import export_proof, from_dict
-from smtassert.schema.primitives import primitives
+from smtassert.schema.catalogue import primitives
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import AGENT, INTRUDER
 

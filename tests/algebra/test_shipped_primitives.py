@@ -10,7 +10,7 @@ from declared import NAMES, declare, derived, knowledge, split
 import smtassert
 from smtassert.errors import InputError
 from smtassert.schema import from_dict
-from smtassert.schema.primitives import primitives
+from smtassert.schema.catalogue import primitives
 from smtassert.syntax.reader import Reader
 
 C, AGAIN = "penc(m, r, e)", "penc(m, rerandomised(r, s), e)"

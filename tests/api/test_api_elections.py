@@ -11,7 +11,7 @@ from commanding import ACCEPTANCE, LEAK
 import smtassert
 from smtassert import InputError, Step, StepError
 from smtassert.api import checks, progress
-from smtassert.jobs import check_all
+from smtassert.jobs import Pool
 
 
 def load(name):
@@ -41,9 +41,9 @@ def watch(monkeypatch, action):
 
     def pool(seconds, memory, jobs, cluster, on_progress):
         def watched(goals):
-            yield from check_all(goals[:1], seconds, memory)
+            yield from Pool(seconds, memory).check_all(goals[:1])
             action(cluster, lambda: on_progress(goals[0][1], 2.0, 1234))
-            yield from check_all(goals[1:], seconds, memory)
+            yield from Pool(seconds, memory).check_all(goals[1:])
 
         return SimpleNamespace(check_all=watched, close=lambda: None)
 

@@ -16,7 +16,7 @@ from commanding import ACCEPTANCE, LEAK, LOWE_ATTACK, crowd, environment, smtass
 
 from benchmarks import families
 from smtassert.errors import InputError
-from smtassert.jobs import check_all, cluster, pool, scheduler
+from smtassert.jobs import cluster, pool, scheduler
 from smtassert.jobs.job import Job
 from smtassert.jobs.messages import Exchange, Kind
 from smtassert.schema import from_dict, load, loads
@@ -27,6 +27,11 @@ FILES = [LEAK, LOWE_ATTACK, SAFE]
 
 def goals_of(*protocols):
     return [(protocol, goal) for protocol in protocols for goal in protocol.goals]
+
+
+def check_all(goals, *limits, **options):
+    with closing(pool.Pool(*limits, **options)) as workers:
+        yield from workers.check_all(goals)
 
 
 def local_workers():

@@ -110,13 +110,12 @@ def test_an_equality_of_a_counter_case_is_never_told_as_a_fact():
     )
 
 
-@pytest.mark.parametrize("detail", [True, False])
-def test_absurd_knowledge_and_no_sealing_get_warnings(detail):
+def test_absurd_knowledge_and_no_sealing_get_warnings():
     absurd = ask(assuming("0 = 1"), "0 = 2")
-    assert "warning: The knowledge is absurd" in as_text(narrate(absurd, detail=detail))
+    assert "warning: The knowledge is absurd" in as_text(narrate(absurd))
     assert as_json(absurd)["warnings"][0].startswith("The knowledge is absurd")
     unsealed = outcome("logic/one_certificate_unsealed")
-    assert "warning: Sealing is off" in as_text(narrate(unsealed, detail=detail))
+    assert "warning: Sealing is off" in as_text(narrate(unsealed))
 
 
 @pytest.mark.parametrize(

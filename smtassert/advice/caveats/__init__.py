@@ -12,7 +12,7 @@ from smtassert.advice.caveats.certificates import spelt_secret, truthful
 from smtassert.advice.caveats.goals import patient_barrier, unpinned_peer, vacuous
 from smtassert.advice.caveats.patterns import blind_check, typed_ballot
 from smtassert.advice.caveats.players import Decide, Finding
-from smtassert.advice.findings import Caveat
+from smtassert.advice.findings import Caveat, first_few
 from smtassert.bounds import CAVEAT_SECONDS
 from smtassert.budget import share
 from smtassert.errors import UndecidedError
@@ -72,7 +72,6 @@ def _look(code: str, find: Callable[[], Iterable[Finding]]) -> list[Caveat | str
     if not by_place:
         return []
     (place, cause, remedy), *others = by_place.values()
-    places = [other.place for other in others[:_MOST_PLACES_NAMED]]
-    if places:
-        cause += f" (likewise at {', '.join(places + ['...'] * (len(others) > len(places)))})"
+    if others:
+        cause += f" (likewise at {first_few([each.place for each in others], _MOST_PLACES_NAMED)})"
     return [Caveat(code, place, cause, remedy)]

@@ -68,7 +68,7 @@ def _stated(player: Player) -> set[Node]:
 def blind_check(protocol: Protocol) -> Iterator[Finding]:
     """A pattern compares what its agent can neither open nor rebuild."""
     for player in players(protocol):
-        role, reader, told = player.role, _Reader(player), set()
+        role, reader, told = player.role, _PatternReader(player), set()
         for position in [p for p, action in role.action_at.items() if _pattern(action)]:
             for part, inside in reader.blind_parts(position):
                 if part not in told:
@@ -86,8 +86,8 @@ def _pattern(action: Action) -> Term | None:
     return next(iter(terms_in(action.footprint.matches)), None)
 
 
-class _Reader:
-    """Reads all the patterns up to an action as one, with what the agent then knows.
+class _PatternReader:
+    """A reader of all the patterns up to an action as one, with what the agent then knows.
 
     Where the agent cannot see, a pattern may only name things: each by a variable of its own.
     """

@@ -47,7 +47,7 @@ def _row(move: RunLine, places: Mapping[str, float]) -> Element:
     first, *rest = move.lines
     text = [tag("div", *number, *inline(first)), *[tag("div", *inline(line)) for line in rest]]
     text += notes(move.notes)
-    row = tag("div", class_="move telling" if move.is_telling else "move")
+    row = tag("div", class_="move telling" if move.differs else "move")
     if move.arrow:
         start, end = places[move.arrow.source], places[move.arrow.target]
         if move.forgery:

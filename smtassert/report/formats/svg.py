@@ -76,7 +76,7 @@ def as_svg(chart: Chart, headline: Line = ()) -> str:
 
 
 class _Canvas:
-    """Draws from the top down. `y` is where the next thing goes."""
+    """A picture that is drawn from the top down. `y` is where the next thing goes."""
 
     def __init__(self, lanes: Sequence[Lane]) -> None:
         self._lanes = lanes
@@ -119,7 +119,7 @@ class _Canvas:
             self._message(label, arrow)
         else:
             self.box(label, self._x.get(move.lane), _TONES[move.tone])
-        if move.is_telling:
+        if move.differs:
             frame = _rectangle(2, top - 3, self.width - 4, self.y - top - 1, _RED, 0.05)
             self.shapes.append(frame)
 

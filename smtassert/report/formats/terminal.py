@@ -220,7 +220,7 @@ def _chart(chart: Chart, width: int) -> Iterator[Line]:
 
 def _move(move: RunLine, width: int, digits: int) -> Iterator[Line]:
     number = f"{move.number}." if move.number else "-"
-    label = (Span("! " if move.is_telling else "  ", "bad" if move.is_telling else "plain"),)
+    label = (Span("! " if move.differs else "  ", "bad" if move.differs else "plain"),)
     first, *rest = move.lines
     yield from _labelled((*label, Span(f"{number:>{digits + 1}} ", "quiet")), first, width, _HANG)
     for line in (*rest, *map(quiet, (*move.forgery, *move.notes))):

@@ -8,7 +8,7 @@ from smtassert.check.kernel.proof import Knowledge, Proof, Sequent
 from smtassert.model.protocols import Protocol
 from smtassert.model.verdicts import UNKNOWN
 from smtassert.prover.answers import Answer, CounterCase, Leak, Leaks
-from smtassert.report.document import Badge, Block, Item, Listing, Paragraph, Section
+from smtassert.report.document import Badge, Block, Item, Listing, Paragraph, Section, warning
 from smtassert.report.narration.outline import normal
 from smtassert.report.narration.proofs import few, proof_blocks, sealed_note
 from smtassert.report.spans import Line, Writer, counted, prose, quiet, subject, words
@@ -20,20 +20,15 @@ _NARROW_IT = (
     " To settle it, write out the pattern that the variable stands for, or give it a narrower sort."
 )
 
-_ABSURD = Paragraph(
-    words("The knowledge is absurd: it makes two distinct names equal, so everything follows."),
-    is_warning=True,
+_ABSURD = warning(
+    "The knowledge is absurd: it makes two distinct names equal, so everything follows."
 )
-_ABSURDITY_UNCHECKED = Paragraph(
-    words("The check that the knowledge is not absurd was given up, so this may follow trivially."),
-    is_warning=True,
+_ABSURDITY_UNCHECKED = warning(
+    "The check that the knowledge is not absurd was given up, so this may follow trivially."
 )
-UNSEALED = Paragraph(
-    words(
-        'Sealing is off ("seal": false), so the rules reach inside ciphertexts that the agent '
-        "cannot open. That gives away what they hold."
-    ),
-    is_warning=True,
+UNSEALED = warning(
+    'Sealing is off ("seal": false), so the rules reach inside ciphertexts that the agent '
+    "cannot open. That gives away what they hold."
 )
 
 
@@ -100,11 +95,7 @@ def counter_case_blocks(
 
 
 def leak_title(leak: Leak, say: Writer) -> Line:
-    sentence = {
-        "contains": "{} contains {}",
-        "same_content": "{} has the same content as {}",
-        "narrowing": "{} contains {}",
-    }[leak.kind]
+    sentence = "{} has the same content as {}" if leak.kind == "same_content" else "{} contains {}"
     conjunction = "or" if leak.kind == "narrowing" else "and"
     return say(sentence, leak.term, say.series(leak.values, conjunction))
 
@@ -115,11 +106,9 @@ def leak_section(
     blocks: list[Block] = [*_stated(leak, say, protocol)]
     if detail:
         blocks += [*before, *answer_blocks(leak.answer, say)]
-    if leak.kind == "narrowing":
-        return Section(
-            leak_title(leak, say), tuple(blocks), Badge("narrowed, which is no leak", "no")
-        )
-    return Section(leak_title(leak, say), tuple(blocks), Badge("leak", "bad"))
+    is_leak = leak.kind != "narrowing"
+    badge = Badge("leak", "bad") if is_leak else Badge("narrowed, which is no leak", "no")
+    return Section(leak_title(leak, say), tuple(blocks), badge)
 
 
 def _stated(leak: Leak, say: Writer, protocol: Protocol | None) -> Iterator[Paragraph]:

@@ -18,12 +18,13 @@ from smtassert.report.document import (
     Listing,
     Paragraph,
     RunLine,
+    warning,
 )
 from smtassert.report.narration.answers import answer_blocks, undecided
 from smtassert.report.narration.differences import either, merged
 from smtassert.report.narration.proof_names import deduction_line
 from smtassert.report.narration.runs import Narrator
-from smtassert.report.narration.sessions import actors, cast, lanes, setting
+from smtassert.report.narration.sessions import actors, lanes, participants, setting
 from smtassert.report.spans import Line, Writer, joined, prose, quiet, spelt, words
 from smtassert.search.comparisons import Comparison, RecipeTest, Referent, Separator
 from smtassert.syntax.nodes import walk
@@ -40,14 +41,14 @@ def comparison_blocks(comparison: Comparison, goal: Goal | None = None) -> Itera
         if isinstance(goal, ReceiptFreeness):
             yield Paragraph(faking_only(goal, say))
         yield from setting(run.protocol, say)
-        yield from cast(run, say, comparison.runs[1 - (comparison.alone or 0)])
+        yield from participants(run, say, comparison.runs[1 - (comparison.alone or 0)])
     chart = _chart(comparison, goal, say)
     if chart.moves or chart.ending:
         yield chart if chart.moves or not chart.ending else chart.ending
     if comparison.verdict == HOLDS:
         yield from _sealed(run, say)
         if comparison.notice:
-            yield Paragraph(prose(comparison.notice), is_warning=True)
+            yield warning(comparison.notice)
     elif comparison.verdict != FAILS:
         yield undecided(comparison.notice)
     elif comparison.separator and not comparison.test:
@@ -93,9 +94,9 @@ def _chart(comparison: Comparison, goal: Goal | None, say: Writer) -> Chart:
     is_attack = comparison.verdict == FAILS
     recipes = _recipes(comparison)
     narrators = [Narrator(run, explain=is_attack, as_view=True, recipes=recipes) for run in runs]
-    telling = 0 if comparison.verdict == HOLDS else comparison.agreed + 1
+    first_different = 0 if comparison.verdict == HOLDS else comparison.agreed + 1
     moves = [_merged(pair, main, say) for pair in _aligned(narrators, main)]
-    moves = [m._replace(is_telling=True) if 0 < m.number == telling else m for m in moves]
+    moves = [m._replace(differs=True) if 0 < m.number == first_different else m for m in moves]
     if comparison.verdict == HOLDS:
         lead = say("A run and its twin, which look alike to the intruder:")
     elif comparison.alone is None:
@@ -105,9 +106,8 @@ def _chart(comparison: Comparison, goal: Goal | None, say: Writer) -> Chart:
         lead = say("Attack: {} of the {} side that has no twin.", which, _SIDES[main])
     key = [say("{} marks what differs{}.", either("first", "second"), _contrast(runs, goal, say))]
     key += [say("Steps that the intruder sees are numbered.")] * any(not m.number for m in moves)
-    key += [say("Step {} is the first that looks different.", telling)] * any(
-        move.is_telling for move in moves
-    )
+    if any(move.differs for move in moves):
+        key.append(say("Step {} is the first that looks different.", first_different))
     ending = _ending(comparison, say) if is_attack else None
     lines = (joined(key, " "), *_recipe_key(comparison, [*recipes.values()], say))
     return Chart(lead, lanes(*runs), tuple(moves), lines, ending)
@@ -137,9 +137,9 @@ def _recipes(comparison: Comparison) -> dict[int, str]:
 def _contrast(runs: tuple[Run, Run], goal: Goal | None, say: Writer) -> Line:
     """What sets each side's sessions apart, if a few values do."""
     first, second = (run.protocol.sessions for run in runs)
-    casts = [[(s.role.name, s.agent, [*dict(s.values)]) for s in side] for side in (first, second)]
+    sides = [[(s.role.name, s.agent, [*dict(s.values)]) for s in side] for side in (first, second)]
     differing = [
-        i for i, s in enumerate(first) if casts[0] == casts[1] and s.values != second[i].values
+        i for i, s in enumerate(first) if sides[0] == sides[1] and s.values != second[i].values
     ]
     parts = []
     for index in differing if len(differing) <= _MOST_SESSIONS_IN_KEY else ():

@@ -36,7 +36,7 @@ def overheard(event: Event) -> list[Assertion]:
 
 
 class Intruder:
-    """Follows a run, through `see` and `deliver`. Steps are known by the reader's numbers."""
+    """The intruder's knowledge along a run, with the reader's number of the step for each part."""
 
     def __init__(self, run: Run, say: Writer) -> None:
         self._start, self._say = run.states[0], say

@@ -20,6 +20,7 @@ from smtassert.report.document import (
     Paragraph,
     ProofListing,
     Section,
+    warning,
 )
 from smtassert.report.narration import verdicts
 from smtassert.report.narration.answers import answer_blocks, claim, undecided
@@ -37,13 +38,11 @@ Checked = tuple[Protocol, Sequence[Outcome]]
 _LONGEST_RUN_IN_PASSING = 10
 
 
-def outcome_section(outcome: Outcome, *, detail: bool = True, is_brief: bool = False) -> Section:
+def outcome_section(outcome: Outcome, *, is_brief: bool = False) -> Section:
     """With `is_brief`, a page folds all that is not an attack."""
     blocks: list[Block] = [*verdicts.caveats(outcome), *verdicts.warnings(outcome)]
-    if detail:
-        blocks += _explanation(outcome, is_brief)
-    is_told = detail and isinstance(outcome.evidence, Answer | Comparison)
-    if outcome.verdict == UNKNOWN and not is_told:
+    blocks += _explanation(outcome, is_brief)
+    if outcome.verdict == UNKNOWN and not isinstance(outcome.evidence, Answer | Comparison):
         blocks.append(undecided(verdicts.why_unknown(outcome)))
     blocks += [Paragraph(prose(note, "quiet")) for note in outcome.notes]
     return Section(prose(outcome.goal.name), tuple(blocks), verdicts.badge(outcome))
@@ -103,7 +102,7 @@ def _is_long(run: Run) -> bool:
 
 
 class Transcript:
-    """Tells the goals of one file in turn, and refers back to a proof that it has told."""
+    """The goals of one file, told in turn. A proof that was told before is referred back to."""
 
     def __init__(self) -> None:
         self._proofs: dict[ProofListing, Line] = {}
@@ -147,7 +146,7 @@ def check_blocks(files: Sequence[Checked]) -> Iterator[Block]:
 
 
 def file_warnings(protocol: Protocol) -> list[Paragraph]:
-    return [Paragraph(prose(str(problem)), is_warning=True) for problem in protocol.warnings]
+    return [warning(str(problem)) for problem in protocol.warnings]
 
 
 def model_fold(protocol: Protocol) -> Fold:

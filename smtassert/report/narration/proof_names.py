@@ -45,7 +45,7 @@ def deduction_line(rule: DeductionRule, say: Writer) -> Line:
 
 
 class ProofNames:
-    """Numbers a proof's certificates and declared rules, and names witnesses for `x` `x1`, `x2`."""
+    """A proof's labels for certificates and declared rules, and `x1`, `x2` for witnesses of `x`."""
 
     def __init__(self, proof: Proof) -> None:
         self._given = proof.sequent.knowledge.given

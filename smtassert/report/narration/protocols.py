@@ -14,15 +14,7 @@ from smtassert.report.narration.answers import UNSEALED
 from smtassert.report.narration.coverage import group_line, local_rules, statement
 from smtassert.report.narration.proof_names import deduction_line
 from smtassert.report.narration.proofs import few
-from smtassert.report.spans import (
-    Line,
-    Writer,
-    joined,
-    prose,
-    quiet,
-    subject,
-    words,
-)
+from smtassert.report.spans import Line, Writer, joined, prose, quiet, subject, words
 from smtassert.syntax.printer import Printer
 from smtassert.syntax.terms import KEY, KEY_PAIR, NONCE, Symbol
 

@@ -11,44 +11,44 @@ from smtassert.report.narration.answers import answer_blocks, leak_section, leak
 from smtassert.report.narration.coverage import coverage
 from smtassert.report.narration.proofs import few
 from smtassert.report.narration.runs import Narrator
-from smtassert.report.narration.verdicts import query_badge, warnings
+from smtassert.report.narration.verdicts import answer_badge, warnings
 from smtassert.report.spans import Writer, counted, mention, subject
 
 _MOST_LEAKS_EXPLAINED = 10
 
 
-def query_section(outcome: QueryOutcome, detail: bool) -> Section:
+def query_section(outcome: QueryOutcome) -> Section:
     say, answer = Writer(outcome.protocol.show), outcome.answer
     blocks: list[Block] = [*warnings(outcome)]
     if outcome.unknowns:
         verb = "is" if len(outcome.unknowns) == 1 else "are"
         sentence = "{} {} not declared, so the query is read as {}"
         blocks.append(Paragraph(say(sentence, say.series(outcome.unknowns), verb, outcome.reading)))
-    if detail and outcome.run and outcome.run.steps:
+    if outcome.run and outcome.run.steps:
         blocks += Narrator(outcome.run, explain=outcome.over_runs).blocks("After this run:")
-    if answer and (detail or answer.verdict == UNKNOWN):
+    if answer:
         blocks += answer_blocks(answer, say)
     elif outcome.verdict == UNKNOWN:
         blocks.append(undecided(outcome.reason))
-    if detail and outcome.over_runs and outcome.verdict == FAILS:
+    if outcome.over_runs and outcome.verdict == FAILS:
         blocks.append(coverage(outcome.protocol, say))
     where = " in some run" if outcome.over_runs else ""
     how = " without local rules" if answer and answer.sequent.forbidden else ""
     title = say("{} derives {}{}{}", subject(outcome.agent), outcome.reading, how, where)
-    return Section(title, tuple(blocks), query_badge(outcome))
+    return Section(title, tuple(blocks), answer_badge(outcome))
 
 
-def leak_blocks(outcome: LeakOutcome, detail: bool) -> Iterator[Block]:
+def leak_blocks(outcome: LeakOutcome) -> Iterator[Block]:
     say, found = Writer(outcome.protocol.show), outcome.found
     blocks: list[Block] = [*warnings(outcome)]
     blocks += [undecided(f"there may be more, as {reason}") for reason in found.undecided]
-    if detail and not found.leaks and not found.undecided:
+    if not found.leaks and not found.undecided:
         blocks.append(_what_counts_as_a_leak(outcome, say))
         blocks += [coverage(outcome.protocol, say)] if outcome.over_runs else []
     title = say("Leaks to {}{}", mention(outcome.agent), " in any run" if outcome.over_runs else "")
     yield Section(title, tuple(blocks), _leaks_badge(outcome))
     for index, leak in enumerate(found.leaks):
-        is_explained = detail and index < _MOST_LEAKS_EXPLAINED
+        is_explained = index < _MOST_LEAKS_EXPLAINED
         runs = [run for run in outcome.runs[index : index + 1] if run.steps and is_explained]
         story = [b for run in runs for b in Narrator(run, explain=True).blocks("After this run:")]
         yield leak_section(leak, say, *story, protocol=outcome.protocol, detail=is_explained)

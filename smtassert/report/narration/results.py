@@ -12,10 +12,10 @@ from smtassert.check.runs.runs import Run
 from smtassert.model.goals import Goal
 from smtassert.model.protocols import Protocol
 from smtassert.model.verdicts import FAILS, HOLDS
-from smtassert.prover.answers import Answer, CounterCase, Leak
+from smtassert.prover.answers import CounterCase
 from smtassert.report.document import Badge, Block, Document, Item, Listing, Paragraph, Section
 from smtassert.report.narration import answers, verdicts
-from smtassert.report.narration.attacks import attack_blocks, stall_blocks
+from smtassert.report.narration.attacks import attack_blocks
 from smtassert.report.narration.comparisons import comparison_blocks
 from smtassert.report.narration.coverage import coverage, statement
 from smtassert.report.narration.outcomes import check_blocks, outcome_section
@@ -26,24 +26,18 @@ from smtassert.report.narration.runs import Narrator
 from smtassert.report.narration.trust import trust_blocks
 from smtassert.report.spans import Writer, prose, words
 from smtassert.search.comparisons import Comparison
-from smtassert.search.evidence import Attack, Stall
-from smtassert.syntax.assertions import Rule
+from smtassert.search.evidence import Attack
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.printer import Printer
 
-Evidence: TypeAlias = Answer | Run | Stall | Attack | Comparison
+Evidence: TypeAlias = Run | Attack | Comparison | Proof | CounterCase
 Result: TypeAlias = Outcome | Sequence[Outcome] | QueryOutcome | LeakOutcome | TrustTable
-Thing: TypeAlias = (
-    Result | Evidence | Protocol | Proof | CounterCase | Leak | Knowledge | Node | Rule
-)
+Thing: TypeAlias = Result | Evidence | Protocol | Knowledge | Node
 
 
-def narrate(thing: Thing, *, show: Printer | None = None, detail: bool = True) -> Document:
-    """Explain a result. `show` prints the formulas of things that have no protocol.
-
-    Without `detail`, a result has its verdict, reason and warnings, and no evidence.
-    """
-    return Document(tuple(_blocks(thing, Writer(show), detail)))
+def narrate(thing: Thing, *, show: Printer | None = None) -> Document:
+    """Explain a result. `show` prints the formulas of things that have no protocol."""
+    return Document(tuple(_blocks(thing, Writer(show))))
 
 
 def narrate_check(protocol: Protocol, outcomes: Sequence[Outcome]) -> Document:
@@ -96,43 +90,34 @@ def narrate_verified_certificate(
     return Document((Section(title, blocks, Badge("valid", "good")),))
 
 
-def _blocks(thing: Thing, say: Writer, detail: bool) -> Iterator[Block]:
+def _blocks(thing: Thing, say: Writer) -> Iterator[Block]:
     match thing:
         case Outcome():
-            yield outcome_section(thing, detail=detail)
+            yield outcome_section(thing)
         case QueryOutcome():
-            yield query_section(thing, detail)
+            yield query_section(thing)
         case LeakOutcome():
-            yield from leak_blocks(thing, detail)
+            yield from leak_blocks(thing)
         case TrustTable():
             yield from trust_blocks(thing)
         case Protocol():
             yield protocol_section(thing)
-        case Answer():
-            warnings = answers.answer_warnings(thing)
-            blocks = (*warnings, *(answers.answer_blocks(thing, say) if detail else ()))
-            badge = verdicts.answer_badge(thing.verdict, len(warnings))
-            yield Section(say.formula(thing.sequent.goal), blocks, badge)
         case Comparison():
-            blocks = tuple(comparison_blocks(thing)) if detail else ()
+            blocks = tuple(comparison_blocks(thing))
             badges = {HOLDS: Badge(HOLDS, "good"), FAILS: Badge(FAILS, "bad")}
             badge = badges.get(thing.verdict, Badge(thing.verdict, "open"))
             yield Section(say("The runs look alike"), blocks, badge)
         case Run():
-            yield from Narrator(thing, explain=detail).blocks("Run:")
-        case Stall():
-            yield from stall_blocks(thing)
+            yield from Narrator(thing, explain=True).blocks("Run:")
         case Attack():
             yield from attack_blocks(thing, None)
         case Proof():
             yield from proof_blocks(thing, say)
         case CounterCase():
             yield from answers.counter_case_blocks(thing, say)
-        case Leak():
-            yield answers.leak_section(thing, say, detail=detail)
         case Knowledge():
             yield from answers.knowledge_blocks(thing, say)
-        case Node() | Rule():
+        case Node():
             yield Paragraph(words(say.show(thing), "code"))
         case _:
             yield from verdicts.summary(thing)

@@ -12,7 +12,7 @@ from smtassert.model.actions import CLOSE, DEADLINE, Action
 from smtassert.model.protocols import Place
 from smtassert.report.document import Arrow, Block, Chart, Listing, Paragraph, RunLine
 from smtassert.report.narration.intruder import Intruder
-from smtassert.report.narration.sessions import actors, board_lane, cast, lanes
+from smtassert.report.narration.sessions import actors, board_lane, lanes, participants
 from smtassert.report.spans import Line, Writer, mention, spelt, subject, words
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, Name
@@ -22,7 +22,7 @@ _LONGEST_REPEATED = 44
 
 
 class Narrator:
-    """Tells a run. With `explain`, it says how each delivery is made, and may ask the prover.
+    """A run in words. With `explain`, it says how each delivery is made, and may ask the prover.
 
     With `as_view`, only the steps that the intruder sees are numbered, as they are where runs are
     compared. `recipes` then has the recipe of each delivery, by its number.
@@ -57,7 +57,7 @@ class Narrator:
             yield from [ending] if ending else []
             return
         if self._explain:
-            yield from cast(self.run, self.say)
+            yield from participants(self.run, self.say)
         yield Chart(words(lead), lanes(self.run), self.moves, ending=ending)
 
     def session(self, index: int) -> Line:

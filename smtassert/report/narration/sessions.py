@@ -89,7 +89,7 @@ def setting(protocol: Protocol, say: Writer) -> Iterator[Block]:
         yield Paragraph(quiet(say("Patterns take any term for a nonce or key (`--untyped`).")))
 
 
-def cast(run: Run, say: Writer, beside: Run | None = None) -> Iterator[Block]:
+def participants(run: Run, say: Writer, beside: Run | None = None) -> Iterator[Block]:
     """The sessions that have taken a step, without any value that differs in the run `beside`."""
     state, names = run.state, actors(run)
     started = [index for index, position in enumerate(state.positions) if position]

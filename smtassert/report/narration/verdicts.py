@@ -9,7 +9,7 @@ from smtassert.analysis.outcomes import LeakOutcome, Outcome, QueryOutcome
 from smtassert.model.goals import Derivable, Executable, Goal, ReceiptFreeness
 from smtassert.model.verdicts import FAILS, HOLDS, UNKNOWN
 from smtassert.prover.answers import Answer
-from smtassert.report.document import Badge, Block, Paragraph, Table
+from smtassert.report.document import Badge, Block, Paragraph, Table, warning
 from smtassert.report.narration.answers import UNSEALED, answer_warnings, undecided
 from smtassert.report.spans import counted, linked, prose, words
 from smtassert.search.comparisons import Comparison
@@ -24,11 +24,12 @@ def is_surprise(outcome: Outcome) -> bool:
     return outcome.verdict not in (UNKNOWN, outcome.goal.expect)
 
 
-def answer_badge(verdict: str, warnings: int = 0) -> Badge:
+def answer_badge(outcome: Outcome | QueryOutcome) -> Badge:
     """Whether something is derivable is neither good news nor bad."""
+    verdict = outcome.verdict
     if verdict == UNKNOWN:
         return Badge(UNKNOWN, "open")
-    if warnings:
+    if warnings := len(_own_warnings(outcome)):
         return Badge(f"{verdict}, with {counted(warnings, 'warning')}", "qualified")
     return Badge(verdict, "yes" if verdict == HOLDS else "no")
 
@@ -47,7 +48,7 @@ def badge(outcome: Outcome) -> Badge:
 def _finding(outcome: Outcome) -> Badge:
     goal = outcome.goal
     if isinstance(goal, Derivable) or outcome.verdict == UNKNOWN:
-        return answer_badge(outcome.verdict, len(_own_warnings(outcome)))
+        return answer_badge(outcome)
     if isinstance(goal, Executable) and outcome.verdict == FAILS:
         return Badge("FAILS, no run finishes", "bad")
     if outcome.verdict == FAILS:
@@ -76,18 +77,11 @@ def _own_warnings(outcome: Outcome | QueryOutcome | LeakOutcome) -> list[Paragra
     else:
         answer = found.answer if isinstance(found, Attack | QueryOutcome) else found
         about_knowledge = answer_warnings(answer) if isinstance(answer, Answer) else []
-    return [
-        *[Paragraph(prose(text), is_warning=True) for text in outcome.warnings],
-        *about_knowledge,
-    ]
-
-
-def query_badge(outcome: QueryOutcome) -> Badge:
-    return answer_badge(outcome.verdict, len(_own_warnings(outcome)))
+    return [*map(warning, outcome.warnings), *about_knowledge]
 
 
 def caveats(outcome: Outcome) -> list[Paragraph]:
-    return [Paragraph(prose(c.message), True, f"caveat ({c.code})") for c in outcome.caveats]
+    return [warning(c.message, f"caveat ({c.code})") for c in outcome.caveats]
 
 
 def why_unknown(outcome: Outcome) -> str:

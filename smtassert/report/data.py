@@ -1,27 +1,35 @@
-"""Verdicts on goals, queries, leaks and coalitions."""
+"""Results as JSON. Every formula is written in full, in the notation that a query takes."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from smtassert.analysis.outcomes import LeakOutcome, Outcome, QueryOutcome
 from smtassert.analysis.trust import Coalition, TrustRow, TrustTable
+from smtassert.check.kernel.proof import Proof
 from smtassert.check.runs.runs import Run
+from smtassert.check.runs.states import Event
+from smtassert.model.actions import DEADLINE, BoardAction
 from smtassert.model.goals import Derivable, Goal, Indistinguishable, ReceiptFreeness
 from smtassert.model.protocols import Protocol
 from smtassert.model.roles import Session, SessionGroup
 from smtassert.model.verdicts import FAILS, HOLDS
-from smtassert.prover.answers import Answer, Leak
-from smtassert.report.data.answers import Json, answer_data
-from smtassert.report.data.runs import attack_data, comparison_data, run_data
+from smtassert.prover.answers import Answer, CounterCase, Leak
 from smtassert.report.narration import attacks, comparisons
 from smtassert.report.narration.coverage import covered_sessions, sorts
+from smtassert.report.narration.proof_names import ProofNames
 from smtassert.report.narration.runs import Narrator
 from smtassert.report.narration.verdicts import warnings, why_unknown
 from smtassert.report.spans import Writer, spelt
 from smtassert.search.comparisons import Comparison
 from smtassert.search.evidence import Attack, Stall
+from smtassert.syntax.nodes import Node
 from smtassert.syntax.printer import Printer
+
+Json = dict[str, Any]
+
+_LARGEST_REPEATED = 200
 
 
 def as_json(thing: Outcome | Sequence[Outcome] | QueryOutcome | LeakOutcome | TrustTable) -> Json:
@@ -59,16 +67,16 @@ def _outcome(outcome: Outcome) -> Json:
         data["certificate"] = [*outcome.certificate.summary]
     match evidence:
         case Answer():
-            data |= answer_data(evidence, protocol.show)
+            data |= _answer(evidence, protocol.show)
         case Run():
-            data["run"] = run_data(evidence)
+            data["run"] = _run(evidence)
         case Stall():
-            data["run"] = run_data(evidence.run)
+            data["run"] = _run(evidence.run)
             data["obstacles"] = [obstacle.describe(protocol) for obstacle in evidence.obstacles]
         case Attack():
             narrator = Narrator(evidence.run, explain=True)
             data["summary"] = spelt(attacks.achievement(narrator, evidence, goal))
-            data["attack"] = attack_data(evidence, goal, narrator)
+            data["attack"] = _attack(evidence, goal, narrator)
             data |= _counts(evidence.run.protocol)
         case Comparison():
             say = Writer(protocol.show)
@@ -77,7 +85,7 @@ def _outcome(outcome: Outcome) -> Json:
                 data |= _counts(evidence.runs[0].protocol)
                 if isinstance(goal, ReceiptFreeness):
                     data["notes"].append(spelt(comparisons.faking_only(goal, say)))
-            data |= comparison_data(evidence, protocol.show)
+            data |= _comparison(evidence, protocol.show)
     return data
 
 
@@ -120,15 +128,15 @@ def _query(outcome: QueryOutcome) -> Json:
     if outcome.over_runs:
         data["coverage"] = _coverage(outcome.protocol)
     if outcome.run:
-        data["run"] = run_data(outcome.run)
-    return data | (answer_data(answer, show) if answer else {})
+        data["run"] = _run(outcome.run)
+    return data | (_answer(answer, show) if answer else {})
 
 
 def _leaks(outcome: LeakOutcome) -> Json:
     show, found = outcome.protocol.show, outcome.found
     leaks = [_leak(leak, show) for leak in found.leaks]
     for leak, run in zip(leaks, outcome.runs, strict=False):
-        leak["run"] = run_data(run)
+        leak["run"] = _run(run)
     return {
         "leaks": leaks,
         "narrowings": [_leak(narrowing, show) for narrowing in found.narrowings],
@@ -187,3 +195,128 @@ def _session(session: Session | SessionGroup, show: Printer) -> Json:
     }
     is_new = isinstance(session, SessionGroup) and session.new_agents
     return data | ({"new_agents": True} if is_new else {})
+
+
+# Runs, attacks and comparisons
+
+
+def _run(run: Run, narrator: Narrator | None = None) -> list[Json]:
+    steps = [{"step": n} | _event(event, run) for n, event in enumerate(run.events, 1)]
+    for step, move in zip(steps, narrator.moves if narrator else (), strict=False):
+        if notes := (*move.forgery, *move.notes):
+            step["notes"] = [*map(spelt, notes)]
+    return steps
+
+
+def _event(event: Event, run: Run) -> Json:
+    if event.kind == DEADLINE:
+        return {"agent": event.agent.text, "action": event.kind, "name": event.name}
+    show, role = run.protocol.show, run.state.role(event.session)
+    action = role.action_at[event.position]
+    parts = {"term": event.term, "assertion": event.assertion, "private": event.peer}
+    details = {
+        "board" if isinstance(action, BoardAction) else "name": event.name,
+        "entries": [show(entry.term) for entry in event.entries],
+        "failed": event.failed,
+        "in_else": role.guard_of(event.position) is not None,
+        "as": event.is_entitlement and run.state.agent(event.session).text,
+    }
+    return {
+        "session": event.session + 1,
+        "agent": event.agent.text,
+        "role": role.name,
+        "action": event.kind,
+        **{key: show(part) for key, part in parts.items() if part is not None},
+        **{key: value for key, value in details.items() if value},
+    }
+
+
+def _attack(attack: Attack, goal: Goal, narrator: Narrator) -> Json:
+    show = narrator.say.show
+    data: Json = {
+        "steps": _run(attack.run, narrator),
+        "breach": " ".join(map(spelt, attacks.breach_lines(narrator, attack, goal))),
+    }
+    if miscount := attack.breach.miscount:
+        data["miscount"] = {
+            "kind": miscount.kind,
+            "cast": {v.agent.text: [*map(show, v.votes)] for v in miscount.voters if v.is_honest},
+            "verified": [voter.agent.text for voter in miscount.voters if voter.verified],
+            "counted": [*map(show, miscount.counted)],
+            "dropped": [voter.agent.text for voter in miscount.dropped],
+            "added": [*map(show, miscount.added)],
+        }
+    return data | (_answer(attack.answer, show) if attack.answer else {})
+
+
+def _comparison(comparison: Comparison, show: Printer) -> Json:
+    data: Json = {"runs": [_run(run) for run in comparison.runs]}
+    if comparison.alone is not None:
+        data["run_without_twin"] = comparison.alone + 1
+        data["is_shortest"] = comparison.is_shortest
+        if comparison.obstacle:
+            other = comparison.runs[1 - comparison.alone].protocol
+            data["obstacles"] = [comparison.obstacle.describe(other)]
+    if test := comparison.test:
+        data["recipe_test"] = {
+            "test": test.text,
+            "handles": {show(h.var): [*map(show, h.terms)] for h in test.handles},
+            "passes": [test.passes(side) for side in (0, 1)],
+        }
+    if comparison.deliveries:
+        data["recipes"] = [{"visible_step": n + 1, "recipe": r} for n, r in comparison.deliveries]
+    if comparison.further_tests:
+        data["further_tests"] = [*comparison.further_tests]
+    if separator := comparison.separator:
+        data["test"] = {
+            "assertion": show(separator.test),
+            "handles": {show(h.var): [*map(show, h.terms)] for h in separator.handles},
+            "answers": [{"verdict": a.verdict, **_answer(a, show)} for a in separator.answers],
+        }
+    return data
+
+
+# Proofs and counter-cases
+
+
+def _answer(answer: Answer, show: Printer) -> Json:
+    if answer.counter_case:
+        return {"counter_case": _counter_case(answer.counter_case, show)}
+    if answer.proof is None:
+        return {}
+    names = ProofNames(answer.proof)
+    return {
+        "certificates": [*map(show, answer.certificates)],
+        "proof": _steps(answer.proof, names, show),
+        "witnesses": {name: show(names(term)) for name, term in answer.witnesses},
+    }
+
+
+def _steps(proof: Proof, names: ProofNames, show: Printer) -> list[Json]:
+    # Each of n cases may conclude a disjunction of n parts, which is written out only once.
+    first: dict[Node, int] = {}
+    steps: list[Json] = []
+    for number, step in enumerate(proof.steps, 1):
+        data: Json = {"rule": step.rule}
+        if declared := names.deduction(step.rule, step.conclusion):
+            data["deduction"] = str(declared)
+        earlier = first.setdefault(step.conclusion, number)
+        if earlier == number:
+            data["conclusion"] = show(names(step.conclusion))
+        elif step.conclusion.size <= _LARGEST_REPEATED:
+            data["conclusion"] = steps[earlier - 1]["conclusion"]
+        else:
+            data["same_conclusion_as"] = earlier
+        steps.append(data | {"premises": [premise + 1 for premise in step.premises]})
+    return steps
+
+
+def _counter_case(case: CounterCase, show: Printer) -> Json:
+    return {
+        "choices": [{"of": show(whole), "case": show(part)} for whole, part in case.choices],
+        "equalities": [*map(show, case.equalities)],
+        "unmet": [*map(show, case.unmet)],
+        "missing_keys": [*map(show, case.missing_keys)],
+        "missing_terms": [*map(show, case.missing_terms)],
+        "local_rules": list(case.local_rules),
+    }
