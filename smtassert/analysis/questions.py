@@ -16,7 +16,7 @@ from smtassert.check.clauses.horn import ClosedSet
 from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.check.runs.knowledge import initial_knowledge
 from smtassert.check.runs.runs import Run
-from smtassert.errors import BoundReached, ProofError, UndecidedError
+from smtassert.errors import BoundReached, InternalError, ProofError, UndecidedError
 from smtassert.model import goals
 from smtassert.model.protocols import Protocol
 from smtassert.model.sides import sides
@@ -246,6 +246,8 @@ def _assumptions(outcome: Outcome, budget: Budget) -> list[str]:
             assumed = assumed_by(outcome.evidence)
     except UndecidedError:
         return ["the attack was not held to counter-models in the time for that; `verify` does so"]
+    except ProofError as error:
+        raise InternalError(f"an attack that the search found is refused: {error}") from error
     return [f"the attack assumes, with no counter-model, that {each}" for each in assumed]
 
 

@@ -1,4 +1,4 @@
-"""All that evidence is trusted on. It imports no search.
+"""All that evidence is trusted on. It imports no search, and checks what a prover answers.
 
 kernel      a proof, or a counter-model
 runs        a ground run, and whether it breaks a goal

@@ -1,20 +1,24 @@
-"""A certificate as JSON, and back: a whole schema, a goal, and why it holds at every count."""
+"""Evidence for a `holds` as JSON, and back: a closed set of clauses, or a reduction to a core.
+
+The check of a reduction derives the conditions and the core again from the schema. Anyone can
+recompute the digest, so it only catches an edit, and `api.verification` goes on to search the core.
+"""
 
 from __future__ import annotations
 
+import hashlib
+import json
 from collections.abc import Iterator, Mapping
 from typing import Any, Literal
 
-from smtassert.check.absorption import Absorption
+from smtassert.check.absorption import Absorption, absorption
 from smtassert.check.clauses.abstraction import abstraction
 from smtassert.check.clauses.closure import check_closed
-from smtassert.check.clauses.horn import Clause, ClosedSet, Fact, Symbol, Tree
-from smtassert.check.kernel.trees import is_variable
+from smtassert.check.clauses.horn import Clause, ClosedSet, Fact, Symbol, Tree, is_variable
 from smtassert.errors import BoundReached, ProofError, printable
 from smtassert.limits import MAX_NESTING
-from smtassert.model.goals import Goal
+from smtassert.model.goals import Goal, PrivacyGoal
 from smtassert.model.protocols import Protocol
-from smtassert.schema.absorptions import write_absorption
 from smtassert.schema.fields import Model, Natural, about
 from smtassert.schema.subjects import WrittenSubject, write_subject
 
@@ -32,7 +36,6 @@ class WrittenClause(Model):
 
 class WrittenClosedSet(WrittenSubject):
     export: Literal["certificate"] = about("What this file holds.")
-    format: Literal[1] = about("The format's version.")
     method: Literal["clauses"] = about("How the goal was proved.")
     clauses: list[WrittenClause] = about("A set of Horn clauses that is closed under resolution.")
 
@@ -41,10 +44,6 @@ def write_certificate(protocol: Protocol, goal: Goal, certificate: object) -> di
     if isinstance(certificate, Absorption):
         return {**write_subject(protocol, goal), **write_absorption(certificate)}
     assert isinstance(certificate, ClosedSet)
-    return {**write_subject(protocol, goal), **_write_closed_set(certificate)}
-
-
-def _write_closed_set(certificate: ClosedSet) -> dict[str, Any]:
     clauses = [
         {
             "if": [list(_prefix_order(fact)) for fact in hypotheses],
@@ -53,7 +52,7 @@ def _write_closed_set(certificate: ClosedSet) -> dict[str, Any]:
         }
         for hypotheses, conclusion, selected in certificate.clauses
     ]
-    return {"method": "clauses", "clauses": clauses}
+    return {**write_subject(protocol, goal), "method": "clauses", "clauses": clauses}
 
 
 def check_closed_set(written: WrittenClosedSet, protocol: Protocol, goal: Goal) -> ClosedSet:
@@ -99,3 +98,61 @@ def _fact(words: list[str], symbols: Mapping[str, Symbol]) -> Fact:
     if left or isinstance(fact, str):
         raise ValueError("has a list of symbols that is not one fact")
     return fact
+
+
+# The digest of the `conditions` in older certificates. Those too are held to the present ones.
+_OLDER_CONDITIONS = "8d515faf2abbb734246b341090d36f9ebc76e66ac0d441389b31b76b27e5053f"
+
+
+class WrittenCore(Model):
+    corrupt: list[str] = about("Its corrupt agents.")
+    first: list[str] = about("The sessions that run on its first side.")
+    second: list[str] = about("The sessions that run on its second side.")
+    searched_for: str = about("The SHA-256 digest of the schema, options and goal.")
+
+
+class WrittenAbsorption(WrittenSubject):
+    export: Literal["certificate"] = about("What this file holds.")
+    method: Literal["bystanders"] = about("How the goal was proved.")
+    bystanders: list[str] = about("The agents whose sessions the intruder plays.")
+    conditions: dict[str, str] = about("The conditions under which it can.")
+    core: WrittenCore = about("The finite protocol whose two sides the search found alike.")
+
+
+def write_absorption(reduced: Absorption) -> dict[str, Any]:
+    first, second = reduced.core_sessions
+    return {
+        "method": "bystanders",
+        "bystanders": [agent.text for agent in reduced.bystanders],
+        "conditions": reduced.conditions,
+        "core": {
+            "corrupt": [agent.text for agent in reduced.core[0].corrupt],
+            "first": first,
+            "second": second,
+            "searched_for": _digest(write_subject(reduced.protocol, reduced.goal)),
+        },
+    }
+
+
+def check_absorption(written: WrittenAbsorption, protocol: Protocol, goal: Goal) -> Absorption:
+    """Raises `ProofError` unless the conditions hold, and leave the core that is stated."""
+    if not isinstance(goal, PrivacyGoal):
+        raise ProofError(f"absorbing bystanders proves no goal of kind '{goal.kind}'")
+    agents = {agent.text: agent for agent in protocol.agents}
+    for name in written.bystanders:
+        if name not in agents:
+            raise ProofError(f"the bystander '{printable(name)}' is no agent of this protocol")
+    reduced = absorption(protocol, goal, [agents[name] for name in written.bystanders])
+    derived = write_absorption(reduced)["core"]
+    if _digest(written.conditions) not in (_digest(reduced.conditions), _OLDER_CONDITIONS):
+        raise ProofError("the conditions that are stated are not those of this reduction")
+    for field, value in written.core.model_dump().items():
+        if value != derived[field] and field == "searched_for":
+            raise ProofError("the core was searched for another schema or goal")
+        if value != derived[field]:
+            raise ProofError(f"the core that is stated is not this protocol's: '{field}' differs")
+    return reduced
+
+
+def _digest(data: object) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True).encode()).hexdigest()

@@ -74,7 +74,7 @@ def export_attack(attack: Attack, goal: Goal) -> str:
 
 def export_comparison(comparison: Comparison, goal: Goal) -> str:
     """The same for an attack on privacy: a run that has no twin, with its recipes and tests."""
-    from smtassert.schema.privacy_attacks import write_privacy_attack
+    from smtassert.schema.attacks import write_privacy_attack
 
     return _export("attack", write_privacy_attack(comparison, goal))
 
@@ -130,7 +130,7 @@ def _verify_attack(document: JsonDocument) -> VerifiedAttack:
 
     goal = document.data.get("goal")
     if isinstance(goal, dict) and goal.get("kind") in [own.kind for own in get_args(PrivacyGoal)]:
-        from smtassert.schema.privacy_attacks import WrittenPrivacyAttack, check_privacy_attack
+        from smtassert.schema.attacks import WrittenPrivacyAttack, check_privacy_attack
 
         written = _validated(WrittenPrivacyAttack, document)
         return VerifiedAttack(*check_privacy_attack(document, written))
@@ -138,8 +138,12 @@ def _verify_attack(document: JsonDocument) -> VerifiedAttack:
 
 
 def _verify_certificate(document: JsonDocument) -> VerifiedCertificate:
-    from smtassert.schema.absorptions import WrittenAbsorption, check_absorption
-    from smtassert.schema.certificates import WrittenClosedSet, check_closed_set
+    from smtassert.schema.certificates import (
+        WrittenAbsorption,
+        WrittenClosedSet,
+        check_absorption,
+        check_closed_set,
+    )
     from smtassert.schema.subjects import read_subject
 
     if document.data.get("method") == "bystanders":

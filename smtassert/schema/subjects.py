@@ -40,6 +40,7 @@ WrittenPrivacyGoal = models.Indistinguishable | models.Anonymity | models.Receip
 
 
 class WrittenSubject(Model):
+    format: Literal[1] = about("The format's version.")
     protocol: dict[str, Any] = about("The protocol's schema.", alias="schema")
     counts: list[Natural] | None = about("The count of each entry of 'sessions'.", None)
     corrupt: list[str] = about("Corrupt agents, on top of the schema's.", [])

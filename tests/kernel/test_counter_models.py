@@ -13,14 +13,7 @@ from hypothesis import strategies as st
 # The generators of sequents are the prover's.
 sys.path.append(str(Path(__file__).parents[1] / "prover"))
 
-from forward_rules import (
-    ALL_OPS,
-    DECLARED_OPS,
-    PLAIN_OPS,
-    Forwards,
-    Maker,
-    disjunctive_sequent,
-)
+from forward_rules import ALL_OPS, DECLARED_OPS, PLAIN_OPS, Forwards, Maker, disjunctive_sequent
 from prover_examples import ALGEBRA, FUNCTIONS, READER, sequent
 from sum_walks import walked_sequent
 

@@ -3,7 +3,7 @@
 The *core* is the protocol with the bystanders made corrupt, so their sessions do not run and the
 intruder has all that they know. If its two sides look alike, so do the protocol's at every choice
 of counts. Fix the counts and a run of one side. Each step names the conditions that it uses, and
-covers only the constructs in `FRAGMENT` (`known_language`).
+covers only the constructs in `conditions.FRAGMENT` (`known_language`).
 
 1. The real intruder starts alike on both sides, with no more than the core's. That is checked with
    each `any` at 0 (`same_start`), and further sessions add the same to both (`same_on_both_sides`).
@@ -27,7 +27,6 @@ covers only the constructs in `FRAGMENT` (`known_language`).
 This is trusted code: it searches for nothing, and `verify` runs it before it searches the core.
 """
 
-from smtassert.check.absorption.conditions import FRAGMENT
 from smtassert.check.absorption.core import Absorption, absorption, required_bystanders
 
-__all__ = ["FRAGMENT", "Absorption", "absorption", "required_bystanders"]
+__all__ = ["Absorption", "absorption", "required_bystanders"]

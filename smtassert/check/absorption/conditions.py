@@ -9,8 +9,7 @@ from typing import Final
 from smtassert.algebra.table import STANDARD
 from smtassert.check.absorption.ballots import ballot_faults
 from smtassert.check.absorption.partition import Partition, actions_of, given, label
-from smtassert.check.absorption.shapes import shape_fault
-from smtassert.check.absorption.simulation import Simulation, spelt_terms
+from smtassert.check.absorption.simulation import Simulation, shape_fault, spelt_terms
 from smtassert.check.runs.knowledge import initial_knowledge
 from smtassert.model import goals
 from smtassert.model.actions import Close, Insert, Post, Receive, Send, assertions_in, vars_in

@@ -33,14 +33,17 @@ from smtassert.check.clauses.horn import (
     KNOWS,
     PAIR,
     RECORD,
+    Bindings,
     Clause,
     ClauseSystem,
     ClosedSet,
     Fact,
     Symbol,
     Tree,
+    Trees,
+    renamed,
+    symbols_of,
 )
-from smtassert.check.kernel.trees import Bindings, Trees, renamed, symbols_of
 from smtassert.errors import ProofError
 
 

@@ -58,7 +58,7 @@ def receive(turn: Turn, action: Receive) -> Result:
 
 def supply(state: State, event: Event) -> State | Obstacle:
     """The state once the intruder has made the event's message, with any new names of its own."""
-    for name in _names(event.term, event.assertion):
+    for name in names_in(event.term, event.assertion):
         if name in state.protocol.makers and not _exists(state, name):
             return Obstacle(event.session, event.position, "underivable", INTRUDER, name)
     state = give(state, INTRUDER, made_names(state, event))
@@ -67,7 +67,7 @@ def supply(state: State, event: Event) -> State | Obstacle:
 
 def made_names(state: State, event: Event) -> tuple[Term, ...]:
     """The names of the intruder's own making in a message, with the other half of each key pair."""
-    return with_inverses(filter(state.protocol.is_made, _names(event.term, event.assertion)))
+    return with_inverses(filter(state.protocol.is_made, names_in(event.term, event.assertion)))
 
 
 def arrivals(turn: Turn, action: Receive, peer: Name) -> list[tuple[Event, Values]]:
@@ -144,6 +144,6 @@ def _event(turn: Turn, action: Send | Receive) -> Event:
 
 
 @cached(2**14)
-def _names(*parts: Node | None) -> tuple[Name, ...]:
+def names_in(*parts: Node | None) -> tuple[Name, ...]:
     nodes = walk(*[part for part in parts if part is not None])
     return tuple(node for node in nodes if isinstance(node, Name))

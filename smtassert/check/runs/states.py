@@ -6,15 +6,7 @@ from collections.abc import Mapping
 from typing import Literal, NamedTuple
 
 from smtassert.check.runs.knowledge import Knowledges
-from smtassert.model.actions import (
-    CLOSE,
-    DEADLINE,
-    POST,
-    RECEIVES,
-    SENDS,
-    BoardAction,
-    Phase,
-)
+from smtassert.model.actions import CLOSE, DEADLINE, POST, RECEIVES, SENDS, BoardAction, Phase
 from smtassert.model.protocols import Place, Protocol
 from smtassert.model.roles import ID, Role
 from smtassert.syntax.assertions import Assertion, revealed

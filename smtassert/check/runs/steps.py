@@ -13,21 +13,8 @@ from smtassert.check.runs import boards, local, messages
 from smtassert.check.runs.states import Event, Obstacle, State, Step, Values
 from smtassert.check.runs.turns import Choice, Result, Turn, bind, give
 from smtassert.errors import StepError
-from smtassert.model.actions import (
-    DEADLINE,
-    Close,
-    Collect,
-    Confirm,
-    Deny,
-    Insert,
-    Match,
-    Phase,
-    Post,
-    Read,
-    Receive,
-    Record,
-    Send,
-)
+from smtassert.model import actions
+from smtassert.model.actions import DEADLINE, Post
 from smtassert.model.roles import ID
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import walk
@@ -113,27 +100,27 @@ def goes_on(state: State, session: int) -> bool:
 
 def _row(turn: Turn) -> Result:
     match action := turn.action:
-        case Send():
+        case actions.Send():
             return messages.send(turn, action)
-        case Receive():
+        case actions.Receive():
             return messages.receive(turn, action)
-        case Confirm() | Deny():
+        case actions.Confirm() | actions.Deny():
             return local.check(turn, action)
-        case Match():
+        case actions.Match():
             return local.match(turn, action)
-        case Insert():
+        case actions.Insert():
             return local.insert(turn, action)
-        case Record():
+        case actions.Record():
             return local.record(turn, action)
-        case Phase():
+        case actions.Phase():
             return local.phase(turn, action)
-        case Post():
+        case actions.Post():
             return boards.post(turn, action)
-        case Read():
+        case actions.Read():
             return boards.read(turn, action)
-        case Close():
+        case actions.Close():
             return boards.written(turn.state, turn.event())
-        case Collect():
+        case actions.Collect():
             return boards.collect(turn, action)
         case _:
             assert_never(action)

@@ -6,12 +6,7 @@ from collections.abc import Container, Hashable, Iterable, Sequence
 
 from smtassert.check.runs.states import Event, State
 from smtassert.check.twins.traces import Trace
-from smtassert.model.actions import (
-    OF_A_BOARD,
-    Action,
-    Receive,
-    Shared,
-)
+from smtassert.model.actions import OF_A_BOARD, Action, Receive, Shared
 from smtassert.model.roles import ID
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute

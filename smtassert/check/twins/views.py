@@ -18,6 +18,7 @@ from smtassert.budget import checkpoint
 from smtassert.check.kernel.proof import Knowledge
 from smtassert.check.kernel.sealing import Sealer
 from smtassert.check.runs.knowledge import initial_knowledge, learn
+from smtassert.check.runs.messages import names_in
 from smtassert.check.runs.states import Event
 from smtassert.check.runs.turns import with_inverses
 from smtassert.model.actions import CLOSE, DEADLINE, POST, RECEIVE, SEND
@@ -30,7 +31,6 @@ from smtassert.syntax.terms import (
     INV,
     SUM,
     Atom,
-    Name,
     Term,
     inverse,
     is_basic,
@@ -91,7 +91,6 @@ class Viewer:
         # Sessions are listed in no particular order, and so their parameters have none.
         self._parameters = [t for t in terms if not is_basic(t) and t not in common.terms]
         self._templates: dict[Node, _Template] = {}
-        self._made: dict[tuple[Term | None, Assertion | None], tuple[Term, ...]] = {}
 
     def learnt(self, terms: Knowledge, event: Event) -> Knowledge:
         """The intruder's terms after one more visible step."""
@@ -105,11 +104,7 @@ class Viewer:
         return learn(terms, new) if new else terms
 
     def made_names(self, event: Event) -> tuple[Term, ...]:
-        message = (event.term, event.assertion)
-        if message not in self._made:
-            names = [n for n in walk(*filter(None, message)) if isinstance(n, Name)]
-            self._made[message] = with_inverses(filter(self._protocol.is_made, names))
-        return self._made[message]
+        return with_inverses(filter(self._protocol.is_made, names_in(event.term, event.assertion)))
 
     def is_leaf(self, node: Node) -> bool:
         if not isinstance(node, Term) or is_numeral(node):
@@ -170,7 +165,6 @@ class Viewer:
         if template is None:
             if len(self._templates) > _MOST_TEMPLATES_CACHED:
                 self._templates.clear()
-                self._made.clear()
             template = self._templates[node] = self._new_template(node)
         return template
 

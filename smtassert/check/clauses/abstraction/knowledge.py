@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from smtassert.check.clauses.abstraction import assertions
-from smtassert.check.clauses.abstraction.communication import messenger
 from smtassert.check.clauses.abstraction.vocabulary import Scope, Vocabulary
 from smtassert.check.clauses.horn import EQUAL, KNOWS, Clause, Tree
 from smtassert.check.runs.knowledge import initial_knowledge
@@ -80,7 +79,7 @@ def _logic(words: Vocabulary) -> Iterator[Clause]:
     key = (KNOWS, context, words.function(SK, signer))
     yield Clause((key,), words.node("holds", context, signature))
     holders = [(agent, words.context(words.name(agent))) for agent in protocol.agents]
-    holders.append((INTRUDER, messenger(words)))
+    holders.append((INTRUDER, assertions.messenger(words)))
     for agent, holder in holders:
         for claim in initial_knowledge(protocol, agent).assertions:
             scope = Scope(words)
@@ -95,5 +94,5 @@ def _logic(words: Vocabulary) -> Iterator[Clause]:
     for name in sorted(protocol.corrupt_predicates):
         arguments = [words.variable("term") for _ in range(protocol.signature.predicates[name])]
         lie = words.node(f"predicate {name}", *arguments)
-        for liar in words.context(words.name(INTRUDER)), messenger(words):
+        for liar in words.context(words.name(INTRUDER)), assertions.messenger(words):
             yield Clause((), words.node("holds", liar, lie))

@@ -12,7 +12,7 @@ from functools import partial
 from typing import assert_never
 
 from smtassert.bounds import MOST_SESSIONS_NAMED
-from smtassert.check.clauses.abstraction import assertions, communication, records
+from smtassert.check.clauses.abstraction import assertions, records
 from smtassert.check.clauses.abstraction.vocabulary import SORTS, Scope, Vocabulary, assumed_at
 from smtassert.check.clauses.horn import EQUAL, KNOWS, RECORD, Clause, Fact, Tree
 from smtassert.model import actions
@@ -218,7 +218,7 @@ class _Action:
             parts = () if action.is_anonymous else action.parts
             seen = assertions.observed(scope, self.agent, parts)
             gives += assertions.make_true(scope, medium, seen)
-            gives += communication.overheard(scope, self.later, action.assertion, seen)
+            gives += assertions.overheard(scope, self.later, action.assertion, seen)
         else:
             origin = records.place(words, self.position, self.session)
             message = self._message(action, words.node("nothing"))
@@ -232,7 +232,7 @@ class _Action:
         medium = self._now(words.name(INTRUDER) if peer is None else words.node("the links"))
         if peer is None:
             terms = [(KNOWS, medium, scope.term(term)) for term in _carried(action)]
-            claims = communication.communicable(scope, self.earlier, action.assertion)
+            claims = assertions.communicable(scope, self.earlier, action.assertion)
             ways = assertions.both([terms], claims)
         else:
             origin, message = words.variable("any"), self._message(action, words.variable("any"))
