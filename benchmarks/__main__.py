@@ -4,6 +4,7 @@ python -m benchmarks                          the targets, growth and speed-up
 python -m benchmarks "election 20" foo.json   chosen work
 python -m benchmarks --largest foo nsl        growing sizes, up to the largest that settles
 python -m benchmarks --jobs 2 "nsl 4"         one job against two
+python -m benchmarks --shortcuts              what each shortcut saves
 python -m benchmarks --print "board 50"       the schema itself
 """
 
@@ -32,6 +33,8 @@ def _table(options: Namespace) -> Iterator[str]:
     limit = ["--timeout", options.timeout] if options.timeout else []
     if options.largest is not None:
         return tables.largest(options.largest or list(FAMILIES), *limit)
+    if options.shortcuts:
+        return tables.shortcuts()
     if options.jobs:
         return tables.speed_up(options.works, options.jobs, *limit)
     return tables.chosen(options.works, *limit) if options.works else tables.page()
@@ -50,6 +53,7 @@ def _parse() -> Namespace:
     add_mode = parser.add_mutually_exclusive_group().add_argument
     add_mode("--largest", metavar="FAMILY", nargs="*", choices=FAMILIES, help="default: all")
     add_mode("--jobs", metavar="N", type=int, help="compare one job with N on each WORK")
+    add_mode("--shortcuts", action="store_true", help="switch each off in turn")
     add_mode("--print", metavar="'FAMILY SIZE'", help="print the schema and measure nothing")
     options = parser.parse_args()
     for work in options.works:

@@ -12,7 +12,15 @@ from pathlib import Path
 import psutil
 
 from benchmarks.measurements import RIGHT, SETTLED, Measured, baseline, check
-from benchmarks.targets import GROWTH, LONG_SEARCHES, MOST_GROWTH, MOST_MEGABYTES, TARGETS, Target
+from benchmarks.targets import (
+    GROWTH,
+    LONG_SEARCHES,
+    MOST_GROWTH,
+    MOST_MEGABYTES,
+    NEEDED_BY,
+    TARGETS,
+    Target,
+)
 from benchmarks.works import members
 from smtassert.version import __version__
 
@@ -103,6 +111,18 @@ def speed_up(works: Sequence[str], jobs: int, *options: str) -> Iterator[str]:
         yield _row(f"`{work}`", *times, f"{one.seconds / many.seconds:.2f} ×", verdicts)
 
 
+def shortcuts() -> Iterator[str]:
+    """What each shortcut saves, on work that needs it."""
+    yield from _header("shortcut", "work", "time without it", "states without it", "verdicts")
+    for name, work in NEEDED_BY.items():
+        usual, slow = check(work, *_IMPATIENT), check(work, *_IMPATIENT, "--without", name)
+        at_least = "over " * (slow.verdicts == "unknown")
+        ratios = slow.seconds / usual.seconds, slow.states / max(usual.states, 1)
+        yield _row(
+            f"`{name}`", f"`{work}`", *[f"{at_least}{r:.1f} ×" for r in ratios], slow.verdicts
+        )
+
+
 def search_sizes(first: int, settles: Callable[[int], bool]) -> None:
     """Call `settles` on growing sizes until one does not, then narrow the gap."""
     good, size = 1, first
@@ -160,7 +180,7 @@ def _figures(measured: Measured) -> list[str]:
 
 
 def _header(*titles: str) -> list[str]:
-    is_text = ("work", "verdicts", "target", "met")
+    is_text = ("shortcut", "work", "verdicts", "target", "met")
     return [_row(*titles), _row(*["---" if title in is_text else "---:" for title in titles])]
 
 

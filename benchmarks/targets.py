@@ -58,5 +58,25 @@ GROWTH = {
     "facts": (100, 1000),
 }
 
+# For each shortcut, work that needs it.
+NEEDED_BY = {
+    "persistent": "election 4",
+    "postponed": "nsl 2",
+    "trailing": "nsl 2",
+    "symmetry": "foo.json",
+    "subsumption": "belenios 5",
+    "idle_agents": "nsl_idle 30",
+    "one_order": "mixnet 20",
+    "shared_deliveries": "compromised helios",
+    "own_past": "sends 1000",
+    "relevance": "compromised helios",
+    "fact_model": "election 30",
+    "relaxation": "compromised helios",
+    "by_session": "election 4",
+    "views_by_tests": "pairs 200",
+    "clauses": "nsl 5",
+    "absorption": "foo 10",
+}
+
 # For one job against two: a small check, a search for attacks, and a comparison of sessions.
 LONG_SEARCHES = ("leak.json", "belenios 6", "compromised helios")

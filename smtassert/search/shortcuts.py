@@ -43,9 +43,6 @@ POSTPONED = _row(
 TRAILING = _row(
     "trailing", "leaves a session's last steps to the end", "search.reachability.schedule"
 )
-HOPELESS = _row(
-    "hopeless", "stops once no honest session can finish", "search.reachability.breaches"
-)
 # Nodes that stand for others
 SYMMETRY = _row("symmetry", "takes equal sessions in one order", "search.reduction.symmetry")
 SUBSUMPTION = _row(
@@ -88,10 +85,7 @@ TWIN_REDUCTIONS = _row(
 # Many sessions
 CLAUSES = _row("clauses", "tries Horn clauses before a long finite search", "check.clauses.closure")
 ABSORPTION = _row(
-    "absorption",
-    "lets the intruder play the bystanders",
-    "check.absorption",
-    "Protocol.seal",
+    "absorption", "lets the intruder play the bystanders", "check.absorption", "Protocol.seal"
 )
 
 _switched_off: ContextVar[frozenset[str]] = ContextVar("without", default=frozenset())

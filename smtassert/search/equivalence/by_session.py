@@ -20,7 +20,7 @@ from smtassert.search.equivalence.matchings import Matching
 from smtassert.search.equivalence.transitions import Transitions, lone
 from smtassert.search.reduction.persistence import Persistence
 from smtassert.search.reduction.symmetry import Keys
-from smtassert.search.shortcuts import PERSISTENT, TRAILING
+from smtassert.search.shortcuts import PERSISTENT
 from smtassert.search.symbolic.local import is_shut
 from smtassert.search.symbolic.systems import SearchNode, System
 
@@ -44,39 +44,9 @@ class BySession:
                 yield from self._settled(case)
 
     def following(self, node: SearchNode) -> Iterator[SearchNode]:
-        if lone(node):
-            return
-        goes_on, last = False, []
-        for moves in self._moves(node).values():
-            if all(self._is_last(*move) for move in moves) and self._shortcuts.take(TRAILING):
-                last.append(moves)
-                continue
-            for after in self._stepped(node, moves):
-                goes_on = goes_on or _is_as_general(after, node)
-                yield from self._settled(after)
-        for moves in last if not goes_on else ():
+        for moves in () if lone(node) else self._moves(node).values():
             for after in self._stepped(node, moves):
                 yield from self._settled(after)
-
-    def _is_last(self, system: System, move: Step) -> bool:
-        """Whether the step is a session's final delivery, on which no other step depends.
-
-        The intruder only gains in what it can deliver, so such steps can come last in any run, and
-        after any other steps that it could go on with. They are tried only where no run goes on.
-        """
-        if move.deadline or move.entitlement is not None:
-            return False
-        steps, place = self._steps[system.side], (move.session, system.positions[move.session])
-        role = steps.protocol.sessions[move.session].role
-        action = role.action_at[place[1]]
-        return (
-            isinstance(action, Receive)
-            and action.private is None
-            and role.at(place[1] + 1) is None
-            and not any(role.is_short_of(name, place[1]) for name in role.phases)
-            and not steps.open_parameters(system, move.session)
-            and self._persistence[system.side].is_independent(system, move.session)
-        )
 
     def _settled(self, node: SearchNode) -> Iterator[SearchNode]:
         """Nodes that stand for this one, and in which no pair's step is persistent."""
@@ -201,12 +171,3 @@ def _grouped(node: SearchNode, key: Callable[[System], Hashable]) -> list[Search
     for system in node.systems:
         groups.setdefault(key(system), []).append(system)
     return [node.only(*systems) for systems in groups.values()]
-
-
-def _is_as_general(later: SearchNode, earlier: SearchNode) -> bool:
-    """Whether every instance and every system of the earlier node has a run through the later."""
-    return (
-        earlier.levels.items() <= later.levels.items()
-        and set(later.disequations) <= set(earlier.disequations)
-        and len(earlier.systems) == len(later.systems) == 2
-    )

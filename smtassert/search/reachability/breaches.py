@@ -27,7 +27,7 @@ from smtassert.model.protocols import EMPTY, Protocol
 from smtassert.model.roles import Role
 from smtassert.search.reachability.schedule import Concern
 from smtassert.search.reachability.search import Search
-from smtassert.search.shortcuts import HOPELESS, Shortcuts
+from smtassert.search.shortcuts import Shortcuts
 from smtassert.search.symbolic.distinctions import in_each_case
 from smtassert.search.symbolic.holdings import topics
 from smtassert.search.symbolic.sequents import Claim, Purpose
@@ -56,17 +56,7 @@ class BreachSearch(Search):
 
     def __init__(self, protocol: Protocol, goal: SafetyGoal, shortcuts: Shortcuts) -> None:
         super().__init__(protocol, _concern(protocol, goal), shortcuts, goal.name)
-        self._goal, self._needs_victim = goal, goal.footprint.victims is not None
-        self._victims = _sessions_of(protocol, goal.footprint.victims)
-
-    def is_hopeless(self, system: System) -> bool:
-        """A session that is over, or has bound an agent who is not honest, stays so."""
-        has_victim = not self._needs_victim or any(
-            self.steps.is_honest(system, victim)
-            and (self.steps.is_finished(system, victim) or not self.steps.is_over(system, victim))
-            for victim in self._victims
-        )
-        return not has_victim and self.shortcuts.take(HOPELESS)
+        self._goal, self._victims = goal, _sessions_of(protocol, goal.footprint.victims)
 
     def breaking(self, node: SearchNode) -> Iterator[SearchNode]:
         """The cases of the node, or of one that only finishes sessions, that break the goal."""

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from itertools import islice
+from collections.abc import Iterable, Iterator
+from heapq import heappop, heappush
+from itertools import count, islice
 
 from smtassert.bounds import MOST_FALSE_LEADS, MOST_HONEST_STATES
+from smtassert.budget import count_state
 from smtassert.check.runs.runs import Run
 from smtassert.model.goals import GoalFootprint
 from smtassert.model.protocols import Protocol
@@ -14,12 +16,15 @@ from smtassert.search.reachability.attacks import NO_REPLAY
 from smtassert.search.reachability.obstacles import obstacle_of
 from smtassert.search.reachability.schedule import Concern
 from smtassert.search.reachability.search import Search
+from smtassert.search.reduction.exploration import Visited
 from smtassert.search.shortcuts import Shortcuts
 from smtassert.search.symbolic.replay import ground_runs
 from smtassert.search.symbolic.systems import SearchNode, System
 from smtassert.syntax.terms import AGENT, INTRUDER
 
 _STATES_PER_ACTION = 4
+_DEAD_ENDS_PER_TURN = 20
+_TURNS_ASIDE = 12
 
 
 def find_complete_run(protocol: Protocol) -> Run | Stall:
@@ -66,34 +71,69 @@ class ProgressSearch(Search):
     def __init__(self, protocol: Protocol, *, needs_all: bool = False) -> None:
         every_step = GoalFootprint(watched=tuple({s.role: None for s in protocol.sessions}))
         super().__init__(protocol, Concern(every_step), Shortcuts(protocol))
-        self._wants_honest, self._needs_all = False, needs_all
+        self._needs_all = needs_all
         self.running = [index for index in range(len(protocol.sessions)) if protocol.runs(index)]
         self.effort = MOST_HONEST_STATES + sum(
             len(session.role.actions) for session in protocol.sessions
         )
 
     def nodes(self) -> Iterator[SearchNode]:
-        self._wants_honest = True
-        yield from islice(self.deeply(only_forwarding=True), self.effort)
-        self._wants_honest = False
-        yield from self.deeply()
+        yield from islice(self._dives(honestly=True), self.effort)
+        yield from self._dives(honestly=False)
 
-    def is_hopeless(self, system: System) -> bool:
-        """At first, whether some session has left its main line, or deals with the intruder."""
-        return self._wants_honest and any(
-            system.positions[index] > len(session.role.actions)
-            or any(
-                value is INTRUDER
-                and variable.sort == AGENT
-                and (variable, value) not in session.values
-                for variable, value in system.values[index].items()
+    def _dives(self, *, honestly: bool) -> Iterator[SearchNode]:
+        """Each node, depth first, trying what the intruder merely forwards before all else.
+
+        A bad early choice may show only much later. So a dive that keeps turning back is put
+        aside for a while, in favour of the next way to make its earliest choice.
+        """
+        visited = Visited(self.shortcuts)
+
+        def new(found: Iterable[SearchNode]) -> Iterator[SearchNode]:
+            for node in self._settled(found, honestly):
+                is_wanted = not honestly or self._is_honest(node.systems[0])
+                if is_wanted and visited.add(self._keys.of(node)):
+                    count_state()
+                    yield node
+
+        def following(node: SearchNode) -> Iterator[SearchNode]:
+            for forwarding in (True,) if honestly else (True, False):
+                yield from self.schedule.following(node, forwarding=forwarding)
+
+        dives, tickets = [(0, 0, [new([self.start])])], count(1)
+        while dives:
+            turn, _, stack = heappop(dives)
+            dead_ends = 0
+            while stack and dead_ends < _DEAD_ENDS_PER_TURN:
+                node = next(stack[-1], None)
+                if node is None:
+                    stack.pop()
+                    dead_ends += 1
+                else:
+                    yield node
+                    is_last = (self._needs_all or honestly) and self._has_failed(node.systems[0])
+                    stack.append(new(() if is_last else following(node)))
+            for wait, rest in ((1, stack[:1]), (_TURNS_ASIDE, stack[1:])):
+                if rest:
+                    heappush(dives, (turn + wait, next(tickets), rest))
+        if not honestly and self._begins_again():
+            yield from self._dives(honestly=False)
+
+    def _is_honest(self, system: System) -> bool:
+        """Whether no session has left its main line, or has chosen to deal with the intruder."""
+        return all(
+            system.positions[index] <= len(session.role.actions)
+            and not any(
+                value is INTRUDER and var.sort == AGENT and (var, value) not in session.values
+                for var, value in system.values[index].items()
             )
             for index, session in enumerate(self.protocol.sessions)
             if session.agent is not INTRUDER
         )
 
-    def is_last(self, system: System) -> bool:
-        return (self._needs_all or self._wants_honest) and any(
+    def _has_failed(self, system: System) -> bool:
+        """Whether some session can no longer finish."""
+        return any(
             self.steps.is_over(system, index)
             or self.on_main_line(system, index) != system.positions[index]
             for index in self.unfinished(system)

@@ -80,12 +80,6 @@ class Persistence:
                 return False
         return True
 
-    def is_independent(self, system: System, session: int) -> bool:
-        """Whether a delivery to the session matters to no other, and owes nothing to its time."""
-        owes_to_others = self._owes_to_sends or INTRUDER in self._played
-        own = self._effects[session][system.positions[session]]
-        return not owes_to_others and not self._teaches_others(system, session, own)
-
     def _others_of(self, system: System, agent: Term, session: int) -> Iterator[int]:
         """The other sessions that the agent plays, or still may, and that can still move."""
         anyone = self._played.get(None, ()) if self._protocol.is_honest(agent) else ()

@@ -1,7 +1,10 @@
-"""Case distinctions: splitting a node until a question has one answer in all of its instances.
+"""Case distinctions: the one interface for questions about unknowns.
 
-Every question is whether some unknowns have certain values in one system. The cases where they do
-are the node's refinements. The case where they do not keeps a disequation.
+Each method answers yes or no for every instance of a node, or else raises `Split`. Only a caller
+that has been let through may go on to look at the generic instance.
+
+Every question comes down to whether some unknowns have certain values in one system. The cases
+where they do are the node's refinements. The case where they do not keeps a disequation.
 """
 
 from __future__ import annotations
@@ -49,7 +52,7 @@ def in_each_case(node: SearchNode, work: Callable[[SearchNode], T]) -> Iterator[
 
 
 class Distinctions(Refinement):
-    """Splits the nodes of one search."""
+    """The questions that one search may ask of its nodes."""
 
     def __init__(self, setting: Setting, *, is_single: bool) -> None:
         super().__init__(setting, is_single=is_single)
