@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import starmap
 
 from smtassert.algebra.recipes import Test
 from smtassert.check.kernel.counter_models import refutes
@@ -29,7 +30,7 @@ def assumed_by(attack: Attack | Comparison) -> tuple[str, ...]:
     both, (recipes, tests) = observers([own.protocol for own in attack.runs]), attack.strategy
 
     def listed(first: Sequence[Term], second: Sequence[Term]) -> Test | None:
-        return next((test for test in tests if separates(test, first, second)), None)
+        return next((t for t in starmap(Test, tests) if separates(t, first, second)), None)
 
     traces = both[attack.alone].prefixes(run.network_events)
     reduces = Shortcuts(other).allow(TWIN_REDUCTIONS)

@@ -46,7 +46,9 @@ class Verified(Displayed):
         else:
             told = report.narrate_verified_attack(*export)
         basis = "The core was searched again." if self.searched else "This needed no search."
-        closing = [Paragraph(prose(basis if self.assumed else f"{basis} Nothing is assumed."))]
+        if isinstance(export, schema.VerifiedAttack) and not self.assumed:
+            basis += " Nothing is assumed: each answer of the prover that it needs was checked."
+        closing = [Paragraph(prose(basis))]
         for each in self.assumed:
             closing.append(
                 Paragraph(prose(f"Assumed, with no counter-model: {each}."), is_warning=True)

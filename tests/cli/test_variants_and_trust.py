@@ -145,5 +145,5 @@ def test_export_names_each_goal_that_it_writes_nothing_for(tmp_path):
     ran = smtassert("check", LOWE_ATTACK, "-q", "--export", tmp_path)
     goals = json.loads(LOWE_ATTACK.read_bytes())["goals"]
     named = [f"{goal['name']}: nothing was exported" in ran.err for goal in goals]
-    assert named == [True, True, False, False]
-    assert len(list(tmp_path.iterdir())) == 2
+    assert named == [True, False, False, False]
+    assert len(list(tmp_path.iterdir())) == 3

@@ -86,7 +86,7 @@ def narrate_verified_certificate(
         Listing(say("What was checked:"), tuple(Item(prose(s)) for s in certificate.summary)),
         coverage(protocol, say, goal, unbounded=protocol.is_unbounded),
     )
-    title = say('The certificate for "{}"', prose(goal.name))
+    title = say('The evidence for "{}"', prose(goal.name))
     return Document((Section(title, blocks, Badge("valid", "good")),))
 
 
