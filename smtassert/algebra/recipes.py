@@ -19,7 +19,7 @@ Recipe = Term
 
 
 class Handle(Term):
-    """The term at `index` of the frame."""
+    """A recipe for the term at `index` of the frame."""
 
     __slots__ = ("index",)
     rank = "Handle"
@@ -36,7 +36,7 @@ class Handle(Term):
 
 
 class Application(App):
-    """What a rule concludes from the values of its arguments, one for each premise."""
+    """A use of a rule in a recipe, with one argument for each premise."""
 
     __slots__ = ()
     head: Any  # the rule, where a term has its symbol
@@ -55,7 +55,7 @@ class Application(App):
 
 
 class Test(NamedTuple):
-    """That both recipes are defined and give one term. `Test(r, r)` asks only that `r` is."""
+    """A test that two recipes are defined and equal. `Test(r, r)` asks only the first."""
 
     left: Recipe
     right: Recipe

@@ -15,10 +15,7 @@ from math import lcm
 
 from smtassert.algebra.sums import Component, Components, Place, assembled, components
 from smtassert.budget import checkpoint
-from smtassert.syntax.terms import BALLOT, NONCE, Name, Term, apply, total
-
-# A ballot needs both a vote and randomness, so this fills the half that does not matter.
-_FILLER = Name("0", NONCE)
+from smtassert.syntax.terms import ANYTHING, BALLOT, Term, apply, total
 
 
 def relations(
@@ -53,8 +50,9 @@ def relations(
 
 
 def _placed(term: Term, place: Place) -> Term:
+    # A ballot needs both a vote and randomness, so anything fills the half that does not matter.
     for key, half in reversed(place):
-        term = apply(BALLOT, *((_FILLER, term) if half else (term, _FILLER)), key)
+        term = apply(BALLOT, *((ANYTHING, term) if half else (term, ANYTHING)), key)
     return term
 
 
@@ -62,7 +60,7 @@ def _evened(left: list[Term], right: list[Term]) -> tuple[list[Term], list[Term]
     first, second = components(total(left)), components(total(right))
     filling: Components = Counter()
     for place, _ in (first - second) + (second - first):
-        filling |= components(_placed(_FILLER, place)) if place else Counter()
+        filling |= components(_placed(ANYTHING, place)) if place else Counter()
     lacking = assembled(second - first + filling), assembled(first - second + filling)
     assert lacking[0] is not None and lacking[1] is not None
     return [*left, *lacking[0]], [*right, *lacking[1]]

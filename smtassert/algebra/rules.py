@@ -1,8 +1,7 @@
 """Deduction rules, and the rows for pairs, encryption, blinding and ballots.
 
-A rule `s, ..., t => u` gives `u` to whoever derives `s, ..., t`. Its variables are `Var`s. The
-built-in rows are Table 1 of Ramanujam, Sundararajan and Suresh, and the two rows for ballots
-and unblinding.
+A rule `s, ..., t => u` gives `u` to whoever derives `s, ..., t`. The built-in rows are Table 1
+of Ramanujam, Sundararajan and Suresh, and the two rows for ballots and unblinding.
 """
 
 from __future__ import annotations
@@ -41,7 +40,7 @@ DEDUCE: Final = "deduce"
 
 
 class DeductionRule(NamedTuple):
-    """`name` is unique in an algebra. `step` is what a proof calls a use of the rule."""
+    """A row of the table. `name` is unique in an algebra, and `step` is its name in a proof."""
 
     name: str
     premises: tuple[Term, ...]

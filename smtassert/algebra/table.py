@@ -24,7 +24,7 @@ class Instance(NamedTuple):
 
 
 class Algebra:
-    """The built-in rows, and then the `functions` and `deductions` that a file declares.
+    """The table of one file: the built-in rows, and then its `functions` and `deductions`.
 
     `public` are names in the deductions that everyone knows. `opened` gives the premises that each
     deduction may open, by default the first. It has a row in `rules` for each, with that in front.

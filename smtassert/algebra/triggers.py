@@ -19,28 +19,15 @@ from typing import Any, Final, NamedTuple
 
 from smtassert.algebra.matching import Values, instances
 from smtassert.algebra.rules import BALLOT_ADDITION, DeductionRule, RuleError
-from smtassert.algebra.unification import unifiers
+from smtassert.algebra.unification import is_unbounded, unifiers
 from smtassert.bounds import MOST_RULE_CASES, MOST_RULE_GROWTH, MOST_RULE_MATCHES
 from smtassert.budget import cached, checkpoint
 from smtassert.errors import BoundReached
 from smtassert.syntax.names import unused_name
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import (
-    INV,
-    NONCE,
-    SUM,
-    SYMMETRIC,
-    TERM,
-    Name,
-    Term,
-    Var,
-    is_buildable,
-    is_constructed,
-)
+from smtassert.syntax.terms import ANYTHING, SUM, TERM, Term, Var, is_buildable, is_constructed
 
-# For a variable that may be any derivable term. It is its own inverse.
-_ANYTHING: Final = Name("0", NONCE)
 _ENDLESS: Final = (
     f"the ways to derive its premises do not end within {MOST_RULE_CASES} cases, "
     "so it cannot be decided when the rule applies"
@@ -48,7 +35,7 @@ _ENDLESS: Final = (
 
 
 class Trigger(NamedTuple):
-    """Held terms that match `held` settle every variable of `premises` and `conclusion`."""
+    """A case of a rule, in which held terms that match `held` settle every variable."""
 
     rule: DeductionRule
     held: tuple[Term, ...]
@@ -57,7 +44,7 @@ class Trigger(NamedTuple):
 
 
 class _Case(NamedTuple):
-    """The `premises` are derivable if the `held` terms are held and the `goals` are derivable."""
+    """A clause: the `premises` are derivable if `held` are held and `goals` are derivable."""
 
     premises: tuple[Term, ...]
     conclusion: Term
@@ -83,7 +70,8 @@ def _triggers(
     rule: DeductionRule, builders: tuple[DeductionRule, ...], *, skips: bool
 ) -> tuple[Trigger, ...]:
     opened = int(rule.takes_apart)
-    queue = deque([_Case(rule.premises, rule.conclusion, *_cut(rule.premises, opened))])
+    held, goals = rule.premises[:opened], rule.premises[opened:]
+    queue = deque([_Case(rule.premises, rule.conclusion, held, goals)])
     largest = MOST_RULE_GROWTH * sum(premise.size for premise in rule.premises)
     finished: list[_Case] = []
     effort = iter(range(MOST_RULE_MATCHES))
@@ -138,13 +126,9 @@ def makings(
             yield from ((unifier, needs) for unifier in found)
 
 
-def _cut(terms: tuple[Term, ...], place: int) -> tuple[tuple[Term, ...], tuple[Term, ...]]:
-    return terms[:place], terms[place:]
-
-
 def _cases(case: _Case, goal: Term, builders: Sequence[DeductionRule]) -> Iterator[_Case]:
-    before, (_, *after) = _cut(case.goals, case.goals.index(goal))
-    others = (*before, *after)
+    place = case.goals.index(goal)
+    others = case.goals[:place] + case.goals[place + 1 :]
     for unifier, needs in makings(goal, builders, (*case.premises, *case.held, *case.goals)):
         premises, (conclusion,), held, goals = (
             tuple([substitute(term, unifier) for term in terms])
@@ -200,14 +184,8 @@ def _names(terms: Sequence[Term]) -> set[str]:
 def _selected(case: _Case) -> Term | None:
     """The largest goal that needs a guess, with sums last."""
     settled = {variable for term in case.held for variable in term.free}
-    unsettled = [g for g in case.goals if not settled.issuperset(g.free) and not _is_variable(g)]
+    unsettled = [g for g in case.goals if not settled.issuperset(g.free) and not is_unbounded(g)]
     return max(unsettled, key=lambda goal: (goal.op != SUM, goal.size), default=None)
-
-
-def _is_variable(term: Term) -> bool:
-    """Whether the term is a variable that any term fits, or the inverse of one."""
-    inner = term.children[0] if term.op == INV else term
-    return isinstance(inner, Var) and inner.sort in (TERM, SYMMETRIC)
 
 
 def _ancestors(case: _Case) -> Iterator[_Case]:
@@ -225,7 +203,7 @@ def _demands(case: _Case) -> tuple[Term, ...] | None:
     if not case.is_exact or any(isinstance(t, Term) and t.op == SUM for t in walk(*terms)):
         return None
     uses = Counter(variable for term in terms for variable in term.free)
-    goals = [g for g in case.goals if not _is_variable(g) or uses[g.free[0]] > 1]
+    goals = [g for g in case.goals if not is_unbounded(g) or uses[g.free[0]] > 1]
     return (*case.held, *sorted(goals, key=lambda goal: -goal.size))
 
 
@@ -260,6 +238,6 @@ def _subsumes(general: _Case, special: _Case, effort: Iterator[int], *, is_ances
 
 def _trigger(rule: DeductionRule, case: _Case) -> Trigger:
     settled = {variable for term in case.held for variable in term.free}
-    loose = {v: _ANYTHING for term in case.premises for v in term.free if v not in settled}
+    loose = {v: ANYTHING for term in case.premises for v in term.free if v not in settled}
     premises = tuple(substitute(premise, loose) for premise in case.premises)
     return Trigger(rule, case.held, premises, case.conclusion)

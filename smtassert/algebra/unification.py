@@ -1,39 +1,32 @@
 """Unification of terms and assertions that have variables, up to the laws of terms.
 
-It respects sorts, commutative symbols, `inv`, and the laws of sums and ballots. Quantified
+It respects sorts, `inv`, commutative symbols, and the law of sums and ballots (`sums`). Logical
 variables are constants, and assertions are compared up to bound names.
 """
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from itertools import combinations, product
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from smtassert.algebra.sums import Components, assembled, components
-from smtassert.bounds import MOST_SUMMANDS_GUESSED
+from smtassert.algebra.matching import spelling
+from smtassert.algebra.sums import Guess, SumUnifier, are_sums
 from smtassert.budget import cached, checkpoint
 from smtassert.errors import BoundReached
-from smtassert.syntax.assertions import Assertion
-from smtassert.syntax.nodes import Node
-from smtassert.syntax.substitution import canonical, substitute
+from smtassert.syntax.nodes import Node, same_head
+from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
-    BALLOT,
     INV,
-    SUM,
     SYMMETRIC,
     TERM,
     LogicVar,
     Term,
     Var,
-    apply,
+    argument_orders,
     has_sort,
     inverse,
     is_commutative,
     order,
-    summands,
-    total,
 )
 
 Binding = dict[Var, Term]
@@ -61,11 +54,11 @@ def unifiers(
 ) -> Iterator[Binding]:
     """A complete set of ways to make the two nodes of each pair the same.
 
-    With `frozen`, unknowns are constants. The set may be incomplete only where two sums both have
-    a `Var` that can take several summands. `on_bound` is then told of such a `Var`, and without it
-    `BoundReached` is raised.
+    With `frozen`, recipe variables are constants. The set may be incomplete only where two sums
+    both have a variable that can take several summands. `on_bound` is then told of such a variable,
+    and without it `BoundReached` is raised.
     """
-    spelt = [(_spelling(left), _spelling(right)) for left, right in pairs]
+    spelt = [(spelling(left), spelling(right)) for left, right in pairs]
     return _Unifier(frozen, on_bound or _give_up).solve(spelt, {}, 0)
 
 
@@ -86,10 +79,6 @@ def is_unbounded(term: Term) -> bool:
     """Whether the term is a variable, or the inverse of one, that may take a compound term."""
     var = term.children[0] if term.op == INV else term
     return isinstance(var, Var) and var.sort in (TERM, SYMMETRIC)
-
-
-def _spelling(node: Node) -> Node:
-    return canonical(node) if isinstance(node, Assertion) else node
 
 
 def _give_up(var: Var) -> None:
@@ -122,10 +111,10 @@ class _Unifier(NamedTuple):
                     pairs += waiting
                     waiting = []
                     continue
-                if _are_sums(left, right) or (is_commutative(left) and left.head == right.head):
+                if are_sums(left, right) or (is_commutative(left) and left.head == right.head):
                     waiting.append((left, right))
                     continue
-            if not _same_head(left, right):
+            if not same_head(left, right):
                 return
             pairs.extend(zip(left.children[::-1], right.children[::-1], strict=True))
         if not waiting:
@@ -156,131 +145,12 @@ class _Unifier(NamedTuple):
             options.sort(key=lambda o: (not isinstance(o[0], RecipeVar), order(o[0])), reverse=True)
         return dict(options[:1])
 
-    def _guesses(
-        self, left: Term, right: Term, guesses: int
-    ) -> Iterator[tuple[Sequence[Pair], bool]]:
-        """The ways to break up two commutative terms or two sums, and which may go on for ever."""
-        if not _are_sums(left, right):
-            for arguments in dict.fromkeys([right.children, right.children[::-1]]):
-                yield list(zip(left.children, arguments, strict=True)), False
-            return
-        lefts, rights = _without_common(summands(left), summands(right))
-        if not lefts or not rights:
-            return
-        if len(lefts) == len(rights) == 1 or len(lefts) < len(summands(left)):
-            yield [(total(lefts), total(rights))], False
-            return
-        for one, other in (*combinations(_keys(lefts), 2), *combinations(_keys(rights), 2)):
-            yield [(left, right), (one, other)], False  # two ballots become one
-        if self._spans(rights) and not self._spans(lefts):
-            lefts, rights = rights, lefts
-        if not self._spans(lefts) or not self._is_open(total(rights)):
-            yield from ((guess, False) for guess in self._sharing(lefts, rights))
-        else:
-            yield from self._peeling(lefts, rights, guesses)
+    def _guesses(self, left: Term, right: Term, guesses: int) -> Iterator[Guess]:
+        """The ways to break up two sums or two commutative terms."""
+        if are_sums(left, right):
+            return SumUnifier(self._is_wide, self.on_bound).guesses(left, right, guesses)
+        orders = dict.fromkeys(argument_orders(right))
+        return ((list(zip(left.children, each, strict=True)), False) for each in orders)
 
     def _is_wide(self, term: Term) -> bool:
         return is_unbounded(term) and self._is_free(term.free[0])
-
-    def _spans(self, parts: Sequence[Term]) -> bool:
-        return any(map(self._is_wide, parts))
-
-    def _is_open(self, term: Term) -> bool:
-        return any(self._is_wide(part) for _, part in components(term))
-
-    def _sharing(self, lefts: list[Term], rights: list[Term]) -> Iterator[Sequence[Pair]]:
-        """Give the least free of `lefts` each share of `rights` that it could take."""
-        first, *others = sorted(lefts, key=lambda t: (self._is_wide(t), t.has_vars, t.op == BALLOT))
-        if not others:
-            return  # it is no variable, and the ballots that could add up to it have been merged
-        if self._spans(lefts) and (first.op == BALLOT or self._is_wide(first)):
-            whole = components(total(rights))
-            size = None if self._is_open(first) else components(first).total()
-            for share in _shares(whole, size):
-                if (taken := assembled(share)) and (rest := assembled(whole - share)):
-                    yield [(total(others), total(rest)), (first, total(taken))]
-        elif len(rights) > 1:
-            for taken_one in dict.fromkeys(rights):
-                yield [(total(others), total(_less(rights, taken_one))), (first, taken_one)]
-
-    def _peeling(
-        self, lefts: list[Term], rights: list[Term], guesses: int
-    ) -> Iterator[tuple[Sequence[Pair], bool]]:
-        """Both sums are open. Place one summand, which may lie within a `Var` of the other sum."""
-        if not any(map(self._is_single, lefts)):
-            lefts, rights = rights, lefts
-        single = next(filter(self._is_single, lefts), None)
-        if single is None or guesses >= MOST_SUMMANDS_GUESSED:
-            wide = next(filter(self._is_wide, (*lefts, *rights))).free[0]
-            assert isinstance(wide, Var)
-            self.on_bound(wide)
-            if single is not None:
-                return
-        first = single or lefts[0]
-        rest = _less(lefts, first)
-        for other in dict.fromkeys(rights) if rest else ():
-            remaining = _less(rights, other)
-            if remaining:
-                yield [(total(rest), total(remaining)), (first, other)], False
-            if single is not None and self._is_wide(other):
-                more = Var(f"{other.free[0].head[0]}+", TERM)
-                yield (
-                    [(total(rest), total([more, *remaining])), (other, total([first, more]))],
-                    True,
-                )
-            elif single is None and other.op == BALLOT and self._is_wide(first):
-                yield self._halving(first, rest, other, remaining), True
-
-    def _halving(
-        self, wide: Term, rest: list[Term], ballot: Term, remaining: list[Term]
-    ) -> list[Pair]:
-        """Let a variable be one of two ballots that add up to the given one."""
-        name, key = wide.free[0].head[0], ballot.children[2]
-        halves = [
-            apply(BALLOT, Var(f"{name}+v{half}", TERM), Var(f"{name}+r{half}", TERM), key)
-            for half in (0, 1)
-        ]
-        others = total([halves[1], *remaining])
-        return [(total(rest), others), (ballot, total(halves)), (wide, halves[0])]
-
-    def _is_single(self, summand: Term) -> bool:
-        """Whether the summand stays one summand, which no law splits."""
-        return summand.op != BALLOT and not self._is_wide(summand)
-
-
-def _same_head(left: Node, right: Node) -> bool:
-    return (
-        type(left) is type(right)
-        and left.head == right.head
-        and len(left.children) == len(right.children)
-    )
-
-
-def _are_sums(left: Term, right: Term) -> bool:
-    return (left.op == SUM and right.op in (SUM, BALLOT)) or (left.op, right.op) == (BALLOT, SUM)
-
-
-def _keys(parts: Sequence[Term]) -> list[Term]:
-    return [part.children[2] for part in parts if part.op == BALLOT]
-
-
-def _less(parts: Sequence[Term], part: Term) -> list[Term]:
-    rest = list(parts)
-    rest.remove(part)
-    return rest
-
-
-def _without_common(lefts: Sequence[Term], rights: Sequence[Term]) -> tuple[list[Term], list[Term]]:
-    first, second = Counter(lefts), Counter(rights)
-    return list((first - second).elements()), list((second - first).elements())
-
-
-def _shares(whole: Components, size: int | None) -> Iterator[Components]:
-    """The parts of a sum, or those that have so many components."""
-    if size is not None:
-        chosen = dict.fromkeys(combinations(whole.elements(), size))
-        yield from map(Counter, chosen)
-        return
-    for counts in product(*[range(count + 1) for count in whole.values()]):
-        checkpoint()
-        yield +Counter(dict(zip(whole, counts, strict=True)))

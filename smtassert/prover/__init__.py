@@ -1,7 +1,7 @@
 """Deciding `X, Φ ⊢ α`: the search proposes a proof, and the kernel checks it."""
 
 from smtassert.prover.decision import decided, derivable, rules_used
-from smtassert.prover.leaks.search import find_leaks
+from smtassert.prover.leaks import find_leaks
 from smtassert.prover.smt.export import smtlib
 from smtassert.prover.solvers import SOLVERS, Z3, solver, solver_in_force
 from smtassert.prover.verdicts import prove

@@ -31,7 +31,7 @@ class CounterCase:
 
 @dataclass(frozen=True)
 class Answer:
-    """`holds` has a checked `proof`, `fails` a `counter_case`, and `unknown` a `reason`.
+    """A verdict: `holds` has a checked `proof`, `fails` a `counter_case`, and `unknown` a `reason`.
 
     A proof comes with the `certificates` that it uses, as they were given, and the `witnesses` of
     the goal's outer quantifiers, by name. `absurd` says that the knowledge proves everything,
@@ -66,7 +66,7 @@ class Leak:
 
 @dataclass(frozen=True)
 class Leaks:
-    """`undecided` says why the list may be short, and is empty if the list is complete."""
+    """The leaks found. `undecided` says why the list may be short, and is empty if it is not."""
 
     leaks: tuple[Leak, ...] = ()
     narrowings: tuple[Leak, ...] = ()

@@ -1,4 +1,8 @@
-"""What holds in one case: the knowledge and the assumed cases, taken apart as the rules allow."""
+"""What holds in one case: the knowledge and the assumed cases, taken apart as the rules allow.
+
+These are `and_elim`, `exists_elim` and `strip` of the paper's Table 2. Equalities go to `equality`,
+and disjunctions wait for `cases`.
+"""
 
 from __future__ import annotations
 
@@ -12,12 +16,10 @@ from typing import Final, NamedTuple
 from smtassert.budget import checkpoint
 from smtassert.check.kernel.proof import Knowledge
 from smtassert.model.calculus import EXISTS_ELIM, OR_ELIM, STRIP
-from smtassert.prover.assumptions import Assumptions, positions
-from smtassert.prover.derivation import Derivation, assumption
-from smtassert.prover.equality.equations import Equations
-from smtassert.prover.equality.reflexivity import Reflexivity
+from smtassert.prover.derivation import Derivation, assumption, new_variable
+from smtassert.prover.equality.equations import Equations, Reflexivity
 from smtassert.prover.goals import pattern
-from smtassert.prover.terms.proofs import TermProofs
+from smtassert.prover.terms import TermProofs
 from smtassert.prover.trail import Trail
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Says
 from smtassert.syntax.substitution import canonical, instantiate
@@ -25,6 +27,54 @@ from smtassert.syntax.terms import SK, LogicVar, Term
 
 _FEW_FACTS: Final = 8
 _MANY_FACTS: Final = 32
+
+
+class Assumptions:
+    """The assumptions of `or_elim` and `exists_elim`, each with a bit of `Derivation.rests_on`.
+
+    A formula keeps its bit and its witnesses in every case, so that cases can be compared.
+    """
+
+    def __init__(self) -> None:
+        self._witnesses: dict[Assertion, tuple[tuple[LogicVar, ...], int]] = {}
+        self._case_bits: dict[Assertion, int] = {}
+        self._cases: dict[int, Assertion] = {}
+        self._assumed: dict[Assertion, Derivation] = {}
+
+    def __len__(self) -> int:
+        return len(self._case_bits) + len(self._witnesses)
+
+    def case_bit(self, case: Assertion) -> int:
+        key = canonical(case)
+        if key not in self._case_bits:
+            bit = self._case_bits[key] = 1 << len(self)
+            self._cases[bit.bit_length()] = case
+        return self._case_bits[key]
+
+    def assumed(self, case: Assertion) -> Derivation:
+        if case not in self._assumed:
+            self._assumed[case] = assumption(case, self.case_bit(case))
+        return self._assumed[case]
+
+    def cases_under(self, derivation: Derivation) -> list[Assertion]:
+        """The assumed cases that a derivation rests on."""
+        return [self._cases[at] for at in positions(derivation.rests_on) if at in self._cases]
+
+    def witnesses(self, quantified: Exists) -> tuple[tuple[LogicVar, ...], int]:
+        """The variables that opening the quantifier brings, and the bit of that assumption."""
+        key = canonical(quantified)
+        if key not in self._witnesses:
+            count = len(self._witnesses)
+            made = tuple([new_variable(v, f"{count}.{i}") for i, v in enumerate(quantified.head)])
+            self._witnesses[key] = made, 1 << len(self)
+        return self._witnesses[key]
+
+
+def positions(bits: int) -> Iterator[int]:
+    """The `bit_length` of each bit that is set, the highest first."""
+    while position := bits.bit_length():
+        bits ^= 1 << (position - 1)
+        yield position
 
 
 class Opening(NamedTuple):
@@ -36,7 +86,7 @@ class Opening(NamedTuple):
 
 
 class Facts:
-    """`known` is by canonical form. `disjunctions` are those that `or_elim` may split.
+    """The facts of one case, `known` by canonical form. `or_elim` may split the `disjunctions`.
 
     A selection of the facts of a `whole` takes over its assumptions and the quantifiers it opened.
     """
@@ -145,7 +195,7 @@ class Facts:
                 self.trail.append(self.disjunctions, fact)
 
     def candidates(self, skeleton: Assertion, terms: Iterable[Term]) -> Sequence[Derivation]:
-        """The facts of this shape, less some that differ from `terms` where these have no `Var`."""
+        """The facts with this skeleton, less some that differ from the ground ones of `terms`."""
         best: Sequence[Derivation] = self._by_skeleton.get(skeleton, ())
         if len(best) > _FEW_FACTS:
             self._index(skeleton)
@@ -158,7 +208,7 @@ class Facts:
         return best
 
     def index(self) -> None:
-        """Index the common shapes now, or each goal would index them and then undo it."""
+        """Index the common skeletons now, or each goal would index them and then undo it."""
         for skeleton, facts in self._by_skeleton.items():
             if len(facts) > _MANY_FACTS:
                 self._index(skeleton)

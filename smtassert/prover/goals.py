@@ -1,4 +1,4 @@
-"""Assertions made ready for the search: goals with `Var`s for witnesses, and their shapes."""
+"""Assertions made ready for the search: goals with a `Var` for each witness, and skeletons."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ from smtassert.syntax.terms import TERM, Term, Var
 
 
 class Pattern(NamedTuple):
-    """Assertions with one `skeleton` differ only in `terms`, and spell bound variables alike."""
+    """An assertion as its `terms` and the `skeleton` around them, with canonical bound names."""
 
     skeleton: Assertion
     terms: tuple[Term, ...]
@@ -37,9 +37,9 @@ def pattern(assertion: Assertion) -> Pattern:
 
 
 class Subgoal:
-    """`parts` are what an introduction rule needs. `vars` stand for a quantifier's witnesses.
+    """A goal, with the `parts` that its introduction rule needs, and `vars` for its witnesses.
 
-    `cases` are the parts of a disjunction that have no `Var`, by canonical form.
+    `cases` are the parts of a disjunction that need no witness, by canonical form.
     """
 
     __slots__ = ("assertion", "cases", "parts", "vars")

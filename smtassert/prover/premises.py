@@ -5,7 +5,7 @@ things. Without those the sequents are few and small, and their answers can be l
 
 Nothing is lost. An assertion is taken apart into facts, perhaps in cases. A fact that is no
 equality is used only by matching a part of the goal, or of a premise of the theory, that has its
-shape. So an assertion that gives no equality and no such fact is idle in every derivation.
+skeleton. So an assertion that gives no equality and no such fact is idle in every derivation.
 """
 
 from __future__ import annotations
@@ -15,13 +15,14 @@ from collections.abc import Iterator
 from smtassert.budget import cached
 from smtassert.check.kernel.proof import Knowledge
 from smtassert.model.calculus import EXISTS_ELIM, OR_ELIM, STRIP
-from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Rule, Says
+from smtassert.prover.goals import pattern
+from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Rule, Says
 
 
 def selected(knowledge: Knowledge, goal: Assertion, forbidden: frozenset[str]) -> Knowledge:
     """The same terms and theory, with the assertions that bear on the goal."""
     kept = [a for a in knowledge.assertions if bears_on(a, goal, knowledge.theory, forbidden)]
-    return _first_alike(knowledge).with_assertions(tuple(kept))
+    return knowledge.with_assertions(tuple(kept))
 
 
 def bears_on(
@@ -29,17 +30,6 @@ def bears_on(
 ) -> bool:
     """The answer is the same whatever terms stand in the two."""
     return not _wanted(goal, theory).isdisjoint(_offered(assertion, forbidden))
-
-
-def _first_alike(knowledge: Knowledge) -> Knowledge:
-    """The first knowledge that differed in its assertions alone, whose sealing serves this one."""
-    k = knowledge
-    return _interned(k.terms, k.theory, k.seal, k.algebra, k.granted).setdefault(None, knowledge)
-
-
-@cached(2**9)
-def _interned(*key: object) -> dict[None, Knowledge]:
-    return {}
 
 
 @cached(2**13)
@@ -72,11 +62,4 @@ def _skeleton(assertion: Assertion) -> object:
     """A chain of cases or quantifiers also matches by its tail, so only its kind counts."""
     if isinstance(assertion, And | Eq | Or | Exists):
         return type(assertion)
-    return _outline(assertion)
-
-
-@cached(2**14)
-def _outline(assertion: Assertion) -> object:
-    """It is one for all assertions that differ in terms alone, and cheaper than `pattern`."""
-    parts = [_outline(child) for child in assertion.children if not child.is_term]
-    return (type(assertion), isinstance(assertion, Pred) and assertion.head, *parts)
+    return pattern(assertion).skeleton

@@ -9,7 +9,7 @@ from typing import Final
 
 from smtassert.check.kernel.proof import Knowledge
 from smtassert.errors import SmtassertError
-from smtassert.prover.terms.proofs import TermProofs
+from smtassert.prover.terms import TermProofs, Z3TermProofs
 
 NATIVE: Final = "native"
 Z3: Final = "z3"
@@ -35,8 +35,4 @@ def solver_in_force() -> str:
 
 
 def term_proofs(knowledge: Knowledge, name: str) -> TermProofs:
-    if name != Z3:
-        return TermProofs(knowledge.deduction)
-    from smtassert.prover.smt.deduction import Z3TermProofs
-
-    return Z3TermProofs(knowledge)
+    return Z3TermProofs(knowledge) if name == Z3 else TermProofs(knowledge.deduction)

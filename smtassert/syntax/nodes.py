@@ -16,9 +16,9 @@ _table_lock = threading.Lock()
 
 
 class Node:
-    """A `head` over `children`.
+    """A term or an assertion: a `head` over `children`.
 
-    `free` lists the free variables and `Var`s in order of first occurrence; `has_vars` says
+    `free` lists the free variables of both kinds in order of first occurrence; `has_vars` says
     whether any is a `Var`. `size` and `depth` are those of the tree written out in full.
     """
 
@@ -77,7 +77,7 @@ class Node:
 
 
 class Term(Node):
-    """`op` is the operator of an application, and empty for a leaf."""
+    """A term. `op` is the operator of an application, and empty for a leaf."""
 
     __slots__ = ("op",)
     is_term = True
@@ -88,6 +88,12 @@ class Term(Node):
 
     def _complete(self) -> None:
         self.op = ""
+
+
+def same_head(first: Node, second: Node) -> bool:
+    """Whether the two can differ only in their children."""
+    alike = type(first) is type(second) and first.head == second.head
+    return alike and len(first.children) == len(second.children)
 
 
 def walk(*roots: Node) -> Iterator[Node]:

@@ -79,7 +79,7 @@ class NotationError(Exception):
 
 
 class Tree(NamedTuple):
-    """`names` holds a name, a callee or the bound variables, according to `kind`."""
+    """A parse tree. `names` holds a name, a callee or the bound variables, by `kind`."""
 
     kind: str
     offset: int

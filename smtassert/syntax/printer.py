@@ -22,6 +22,7 @@ from smtassert.syntax.terms import (
     Term,
     Var,
     is_sum,
+    vars_of,
 )
 
 _ANYWHERE, _IN_OR, _IN_AND, _IN_PREFIX = range(4)
@@ -43,7 +44,7 @@ class Abbreviation:
             return None
         for body, term in sums:
             for part, child in zip(body.children, term.children, strict=False):
-                if not values.keys() >= {var for var in part.free if isinstance(var, Var)}:
+                if not values.keys() >= {*vars_of(part)}:
                     _fits(part, child, values, sums)
         if len(values) < len(self.parameters):
             return None
@@ -57,7 +58,7 @@ class Abbreviation:
 
 
 class Printer:
-    """Folds `abbreviations` back where they fit, and with `mark_atoms` writes an atom as `#t`."""
+    """A printer that folds `abbreviations` back. With `mark_atoms` it writes an atom as `#t`."""
 
     def __init__(
         self, abbreviations: Sequence[Abbreviation] = (), *, mark_atoms: bool = False
@@ -166,7 +167,7 @@ def spelt_names(*nodes: Node) -> Iterator[str]:
 def _fits(body: Node, node: Node, values: dict[Any, Term], sums: list[tuple[Node, Node]]) -> bool:
     """Whether `node` may be `body` with `values` for its variables, which this fills in.
 
-    Quantified variables are not told apart. The laws of sum reshape what is substituted in one, so
+    Quantified variables are not told apart. The laws of sum regroup what is substituted in one, so
     `sums` are put aside, for the rest of the body to give their values first.
     """
     if isinstance(body, Var):

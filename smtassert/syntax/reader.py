@@ -59,7 +59,7 @@ class Signature:
 
 
 class Reader:
-    """Reads normalised text against a signature. Each method raises `NotationError`.
+    """A reader of normalised text against a signature. Each method raises `NotationError`.
 
     `used` and `numerals` collect what has been read so far. With `atoms`, `#t` is the atom that
     seals `t`, as in exported proofs. `out_of_scope` says what names are that have no value here.
@@ -92,7 +92,7 @@ class Reader:
         return self._reporting(lambda: self._rule(parse(text)))
 
     def deduction(self, text: str) -> tuple[Term, ...]:
-        """The premises and then the conclusion, with a `Var` for each variable."""
+        """The premises and then the conclusion, over one `Var` for each quantified name."""
         return self._reporting(lambda: self._deduction(parse(text, "deduction")))
 
     def query(self, text: str, scope: Scope | None = None) -> tuple[Node, tuple[LogicVar, ...]]:

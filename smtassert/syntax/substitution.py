@@ -23,7 +23,7 @@ def substitute(node: Assertion, values: Mapping[Any, Term]) -> Assertion: ...
 @overload
 def substitute(node: Node, values: Mapping[Any, Term]) -> Node: ...
 def substitute(node: Node, values: Mapping[Any, Term]) -> Any:
-    """Replace free variables and `Var`s, all at once."""
+    """Replace free variables of both kinds, all at once."""
     if values.keys().isdisjoint(node.free):
         return node
     if not node.children:
@@ -72,6 +72,11 @@ def instantiate(quantified: Exists, witnesses: Sequence[Term]) -> Assertion:
 def canonical(assertion: Assertion) -> Assertion:
     """The one spelling of all the assertions that differ from this in bound names only."""
     return _canonical_with_height(assertion)[0]
+
+
+def mentions_bound_variable(term: Term) -> bool:
+    """Whether a quantifier of a canonical form binds a variable of the term, as of no witness."""
+    return any(isinstance(v, LogicVar) and v.head.startswith(CANONICAL_PREFIX) for v in term.free)
 
 
 def same(first: Assertion, second: Assertion) -> bool:

@@ -14,7 +14,7 @@ from smtassert.syntax.nodes import Node
 from smtassert.syntax.nodes import Term as Term
 
 # Sorts. KEY_PAIR is the public half of a pair, or a `pk`. SYMMETRIC, any term that is its own
-# inverse, belongs to the `Var`s of a search only.
+# inverse, belongs to the variables of a search only.
 AGENT: Final = "agent"
 NONCE: Final = "nonce"
 KEY: Final = "key"
@@ -137,6 +137,8 @@ class NotAKeyError(ValueError):
 
 
 INTRUDER: Final = Name("I", AGENT)
+# Stands where any term would do: everyone knows it, so it equals itself, and it is its own inverse.
+ANYTHING: Final = Name("0", NONCE)
 
 
 def apply(symbol: Symbol | str, *args: Term) -> Term:
@@ -179,7 +181,7 @@ def inverse(key: Term) -> Term:
 
 
 def pending_inverse(key: Term) -> Term:
-    """`inv(key)` as written. Substituting for a `Var` in it works the inverse out."""
+    """`inv(key)` as written. Substituting for its variable works the inverse out."""
     return App._intern(BUILT_IN_SYMBOLS[INV], (key,))
 
 
@@ -234,6 +236,11 @@ def is_commutative(term: Node) -> bool:
     return isinstance(term, App) and term.head.commutative
 
 
+def argument_orders(term: Term) -> tuple[tuple[Term, ...], ...]:
+    """The law of commutativity: each order in which the term's arguments may be written."""
+    return (term.children, term.children[::-1]) if is_commutative(term) else (term.children,)
+
+
 def is_injective(term: Term) -> bool:
     """Whether two such terms are equal only if their arguments are, place by place."""
     return is_constructed(term) and term.op != SUM and not term.head.commutative
@@ -241,6 +248,11 @@ def is_injective(term: Term) -> bool:
 
 def is_numeral(term: Node) -> bool:
     return isinstance(term, Name) and term.text.isdigit()
+
+
+def vars_of(*nodes: Node) -> list[Var]:
+    """Their free variables, without the logical ones."""
+    return [var for node in nodes for var in node.free if isinstance(var, Var)]
 
 
 def has_sort(term: Term, sort: str) -> bool:

@@ -8,7 +8,7 @@ from prover_examples import ALGEBRA, PUBLIC, READER
 from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.model.calculus import EXISTS_ELIM, OR_ELIM, STRIP
 from smtassert.prover.derivation import Derivation, unsealed
-from smtassert.prover.terms.proofs import TermProofs
+from smtassert.prover.terms import TermProofs
 from smtassert.syntax.assertions import And, Eq, Exists, Or, Pred, Rule, Says, Sent
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import instantiate, same, substitute

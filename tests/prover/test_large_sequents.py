@@ -9,6 +9,7 @@ from prover_examples import board, board_reader, one_of, related, sealed, sequen
 
 from smtassert.budget import Budget, BudgetExceeded, spending
 from smtassert.prover import derivable, prove
+from smtassert.prover.equality.sums import Sums
 from smtassert.prover.smt.solver import Z3Solver
 
 
@@ -91,6 +92,35 @@ def test_the_budget_stops_z3():
     solver.run("".join(f"(assert (not (and {first} {second})))" for first, second in pairs))
     with pytest.raises(BudgetExceeded), spending(Budget(0.2)):
         solver.is_satisfiable([])
+
+
+def test_the_budget_stops_a_flattening_of_sums_that_never_ends(monkeypatch):
+    given = [
+        "ballot(sum(3, 5), sum(0, 3), pk(A)) = ballot(4, sum(4, 4), pk(A))",
+        "sum(ballot(2, sum(1, 2), pk(A)), 1) = sum(0, 5)",
+        "ballot(sum(0, 4, 4), sum(1, 3, 4, 5), pk(A)) = 4",
+        "p(sum(ballot(1, 2, pk(B)), 0, 4, 5))",
+    ]
+    goal = "p(sum(ballot(sum(0, 2, 4, 4), sum(1, 1, 2, 3, 4, 5), pk(A)), ballot(1, 2, pk(B)), 1))"
+    expand, expansions, unchecked = Sums._expand, [], []
+
+    def counted(self, term):
+        expansions.append(term)
+        unchecked.append(term)
+        assert len(unchecked) < 20
+        return expand(self, term)
+
+    def check():
+        unchecked.clear()
+        if any(term.size > 1000 for term in expansions[-1:]):
+            raise BudgetExceeded("spent")
+
+    budget = Budget(0, 0)
+    monkeypatch.setattr(budget, "check", check)
+    monkeypatch.setattr(Sums, "_expand", counted)
+    with spending(budget):
+        answer = prove(sequent(f"{'; '.join(given)} |- {goal}"))
+    assert (answer.verdict, answer.reason) == ("unknown", "spent")
 
 
 def test_z3_is_not_loaded_with_the_prover():

@@ -15,7 +15,7 @@ from smtassert.analysis.questions import ask_leaks, check_goal
 from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.errors import SmtassertError
 from smtassert.model.calculus import LOCAL_RULES
-from smtassert.prover import cache, decided, decision, derivable, prove, solver, verdicts
+from smtassert.prover import decided, decision, derivable, prove, solver, verdicts
 from smtassert.prover.cases.analysis import ABSURDITY, Cases
 from smtassert.prover.cases.context import CaseContext
 from smtassert.prover.premises import selected
@@ -29,7 +29,7 @@ SEEDS = range(int(os.environ.get("SMTASSERT_EXAMPLES") or 40))
 
 @pytest.fixture(autouse=True)
 def empty_caches():
-    cache._cache.clear()
+    decision._cache.clear()
     decision._answer.cache_clear()
 
 
@@ -212,7 +212,7 @@ def test_the_work_for_one_goal_does_not_grow_with_the_knowledge(name, monkeypatc
 def test_the_search_for_absurdity_gets_a_share_and_says_when_it_is_spent(monkeypatch):
     asked = sequent("0 = 1 or 0 = 2; p(0) |- p(0)")
     assert (prove(asked).absurd, prove(asked).absurdity_unchecked) == (True, False)
-    cache._cache.clear()
+    decision._cache.clear()
     monkeypatch.setattr(verdicts, "SECONDS_FOR_ABSURDITY", 1e-9)
     answer = prove(asked)
     assert (answer.verdict, answer.absurd, answer.absurdity_unchecked) == ("holds", False, True)
@@ -235,9 +235,9 @@ def test_dropping_idle_assertions_changes_no_answer():
 
 
 def test_the_cache_is_bounded_and_released(monkeypatch):
-    monkeypatch.setattr(cache, "MOST_FACTS_CACHED", 200)
+    monkeypatch.setattr(decision, "MOST_FACTS_CACHED", 200)
     for number in range(50):
         assert derivable(sequent(f"p({number}) |- p({number})"))
-    assert 1 < len(cache._cache._entries) < 10
+    assert 1 < len(decision._cache._entries) < 10
     budget.release_memory()
-    assert not cache._cache._entries
+    assert not decision._cache._entries

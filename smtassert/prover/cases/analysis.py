@@ -1,29 +1,37 @@
-"""Settling a goal over all the cases of the knowledge, by the cheapest route that will do."""
+"""Settling a goal over all the cases of the knowledge, by the cheapest route that will do.
+
+The independent parts of a goal are settled one by one, so that their cases add up and do not
+multiply. Each is tried by direct splitting, and then with Z3.
+"""
 
 from __future__ import annotations
 
 import itertools
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Final
 
 from smtassert.bounds import MOST_OTHER_CASES
-from smtassert.prover.cases.context import RELATION_BOUND, CaseContext
-from smtassert.prover.cases.dilemmas import learn_common_ground
-from smtassert.prover.cases.lemmas import independent_parts
-from smtassert.prover.cases.relevance import Topics
-from smtassert.prover.cases.samples import random_cases
-from smtassert.prover.cases.splits import CaseSplits, OpenCase
-from smtassert.prover.cases.stronger_case import strengthened
-from smtassert.prover.derivation import Derivation
+from smtassert.model.calculus import EXISTS_ELIM, STRIP
+from smtassert.prover.cases.context import RELATION_BOUND, CaseContext, strengthened
+from smtassert.prover.cases.splits import (
+    CaseSplits,
+    OpenCase,
+    Topics,
+    learn_common_ground,
+    random_cases,
+)
+from smtassert.prover.derivation import Derivation, new_variable
 from smtassert.prover.facts import Facts
+from smtassert.prover.goals import Subgoal, goal_of
 from smtassert.prover.solvers import Z3, term_proofs
-from smtassert.prover.terms.clauses import horn_clauses
+from smtassert.prover.terms import horn_clauses
 from smtassert.prover.witnesses.search import SUM_BOUND, satisfies
-from smtassert.prover.witnesses.unification import ANYTHING
-from smtassert.syntax.assertions import Assertion, Eq, Or
-from smtassert.syntax.substitution import canonical
-from smtassert.syntax.terms import NONCE, Name
+from smtassert.prover.witnesses.unification import Bindings
+from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
+from smtassert.syntax.substitution import canonical, substitute
+from smtassert.syntax.terms import ANYTHING, NONCE, LogicVar, Name, Term, vars_of
 
 if TYPE_CHECKING:
     from smtassert.prover.smt.problem import Core
@@ -38,7 +46,7 @@ _SPLITS_FOR_EACH_NEEDED: Final = 10
 
 
 class Cases:
-    """With the native `solver`, Z3 takes over only where `direct_splits` splits are too few."""
+    """Case analysis of one knowledge. The native `solver` yields to Z3 past `direct_splits`."""
 
     def __init__(
         self, context: CaseContext, solver: str, direct_splits: float = FEW_SPLITS
@@ -78,11 +86,10 @@ class Cases:
     def _reconsidered(self, goal: Assertion, case: OpenCase) -> OpenCase:
         """This case or another, if the goal fails in one within the bounds on sums."""
         context, facts = self.context, self.context.facts
-        mark = facts.trail.mark()
-        context.assume(*[chosen for _, chosen in case.choices])
-        sure = self._refuting(goal)
-        facts.trail.undo(mark)
+        with context.assuming(*case.cases):
+            sure = self._refuting(goal)
         if not sure and facts.disjunctions:
+            mark = facts.trail.mark()
             others = random_cases(context, self.topics, case, MOST_OTHER_CASES)
             sure = next(filter(None, (self._refuting(goal) for _ in others)), None)
             facts.trail.undo(mark)
@@ -130,9 +137,7 @@ class Cases:
     def _by_cases(self, goal: Assertion) -> Derivation | OpenCase:
         if self._direct_splits and (outcome := self._directly(goal, self._direct_splits)):
             return outcome
-        if outcome := self._by_wide_cases(goal):
-            return outcome
-        if outcome := self._with_solver(goal, is_brief=True):
+        if outcome := self._by_wide_cases(goal) or self._with_solver(goal, is_brief=True):
             return outcome
         learn_common_ground(self.context, self.topics)
         outcome = self._with_solver(goal, is_brief=False)
@@ -156,8 +161,7 @@ class Cases:
         return self._split(goal, near, sum(widths) + len(facts.disjunctions))
 
     def _with_solver(self, goal: Assertion, is_brief: bool) -> Derivation | OpenCase | None:
-        from smtassert.prover.cases.proposals import Proposer
-        from smtassert.prover.smt.problem import SmtProblem
+        from smtassert.prover.smt.problem import Proposer, SmtProblem
         from smtassert.prover.smt.solver import session
 
         facts = self.context.facts
@@ -198,3 +202,65 @@ class Cases:
         self, goal: Assertion, needed: list[Assertion], most_splits: float
     ) -> Derivation | OpenCase | None:
         return CaseSplits(self.context, self.topics, goal, needed).run(most_splits)
+
+
+def independent_parts(facts: Facts, assertion: Assertion) -> list[Assertion]:
+    """Assertions that share no unknown witness, and that hold in each case where the goal does.
+
+    An equality that the facts meet already fixes its witnesses for every case, and is left out.
+    """
+    binders: dict[Term, LogicVar] = {}
+    bindings = Bindings(facts.equations)
+    leaves = []
+    for leaf in _leaves(facts, goal_of(assertion), binders):
+        bound = len(bindings.values)
+        if not isinstance(leaf, Eq) or not leaf.has_vars or bindings.unify([leaf.children]) != []:
+            bindings.undo(bound)
+            leaves.append(leaf)
+    leaves = [substitute(leaf, {v: bindings.resolve(v) for v in leaf.free}) for leaf in leaves]
+    return list(dict.fromkeys([_closed(group, binders) for group in _groups(leaves)]))
+
+
+def _leaves(facts: Facts, goal: Subgoal, binders: dict[Term, LogicVar]) -> Iterator[Assertion]:
+    assertion = goal.assertion
+    if isinstance(assertion, Exists) and EXISTS_ELIM not in facts.forbidden:
+        binders.update(zip(goal.vars, assertion.head, strict=True))
+    elif not isinstance(assertion, And) and not _is_own_claim(facts, assertion):
+        yield assertion
+        return
+    for part in goal.parts:
+        yield from _leaves(facts, part, binders)
+
+
+def _is_own_claim(facts: Facts, assertion: Assertion) -> bool:
+    return (
+        isinstance(assertion, Says)
+        and STRIP not in facts.forbidden
+        and any(key.children[0] is assertion.children[0] for key in facts.signers)
+    )
+
+
+def _groups(leaves: list[Assertion]) -> Iterator[list[Assertion]]:
+    users: dict[Term, list[int]] = {}
+    for index, leaf in enumerate(leaves):
+        for var in vars_of(leaf):
+            users.setdefault(var, []).append(index)
+    placed: set[int] = set()
+    for first in range(len(leaves)):
+        if first not in placed:
+            placed.add(first)
+            group = [first]
+            for index in group:
+                linked = {i: None for var in leaves[index].free for i in users.pop(var, ())}
+                group += [other for other in linked if other not in placed]
+                placed.update(linked)
+            yield [leaves[index] for index in sorted(group)]
+
+
+def _closed(group: list[Assertion], binders: dict[Term, LogicVar]) -> Assertion:
+    body = And.of(group)
+    free = vars_of(body)
+    variables = {var: binders[var] for var in free}
+    if len(set(variables.values())) < len(free):
+        variables = {var: new_variable(binders[var], var.name) for var in free}
+    return Exists.of(list(variables.values()), substitute(body, variables))

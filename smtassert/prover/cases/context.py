@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Final
 
+from smtassert.algebra.sums import components
 from smtassert.bounds import MOST_REWRITTEN_SUMS, MOST_SUM_RELATIONS
 from smtassert.budget import checkpoint
 from smtassert.check.kernel.proof import Knowledge
-from smtassert.prover.derivation import Derivation
+from smtassert.prover.derivation import Derivation, new_variable
 from smtassert.prover.facts import Facts
 from smtassert.prover.goals import Subgoal, goal_of
-from smtassert.prover.theory.saturation import Theory
-from smtassert.prover.witnesses.introduction import Introduction
-from smtassert.prover.witnesses.reflexivity import Hiding
+from smtassert.prover.theory import Theory
+from smtassert.prover.witnesses.introduction import Hiding, Introduction
 from smtassert.prover.witnesses.search import SUM_BOUND, WitnessSearch
-from smtassert.syntax.assertions import Assertion, Rule
-from smtassert.syntax.terms import Term
+from smtassert.syntax.assertions import Assertion, Eq, Rule
+from smtassert.syntax.terms import BALLOT, LogicVar, Term, apply
 
 RELATION_BOUND: Final = (
     "the equalities between sums were followed only up to a bound "
@@ -25,7 +26,7 @@ RELATION_BOUND: Final = (
 
 
 class CaseContext:
-    """`witnesses` are the values of the `Var`s of the goal that was last derived."""
+    """The facts and theory of the present case. `witnesses` are those of the last goal derived."""
 
     def __init__(self, facts: Facts, given: Sequence[Derivation], rules: Sequence[Rule]) -> None:
         self.facts = facts
@@ -68,6 +69,14 @@ class CaseContext:
     def assume(self, *cases: Assertion) -> None:
         self.learn([self.facts.assumptions.assumed(case) for case in cases])
 
+    @contextmanager
+    def assuming(self, *cases: Assertion) -> Iterator[None]:
+        """Assume the cases for the block, and then take back all that was learnt in it."""
+        mark = self.facts.trail.mark()
+        self.assume(*cases)
+        yield
+        self.facts.trail.undo(mark)
+
     def derive(self, assertion: Assertion) -> Derivation | None:
         """A derivation that splits no disjunction."""
         equations, self.witnesses = self.facts.equations, {}
@@ -96,3 +105,44 @@ class CaseContext:
             self._search_bound = SUM_BOUND
         facts.trail.undo(mark)
         return proved
+
+
+_MOST_ROUNDS: Final = 3
+
+
+@contextmanager
+def strengthened(context: CaseContext) -> Iterator[None]:
+    """A stronger case for the block, if one meets no bound on sums, and otherwise this one.
+
+    What is not derivable with more assumptions is not derivable without them. So every part of a
+    sum that takes a ballot apart is assumed to be a ballot under one key. The equality is then one
+    between votes and one between randomness, which `sums` follows exactly. Nothing that is derived
+    there may enter a proof.
+    """
+    facts = context.facts
+    mark, disjunctions = facts.trail.mark(), len(facts.disjunctions)
+    for _ in range(_MOST_ROUNDS):
+        if context.bound_met == RELATION_BOUND and (equalities := _as_ballots(facts)):
+            # A new equality makes the laws of sum start over.
+            facts.trail.set(facts.equations.sums, "cut_short", False)
+            context.assume(*equalities)
+    has_new_cases = len(facts.disjunctions) > disjunctions
+    if context.bound_met == RELATION_BOUND or facts.are_absurd or has_new_cases:
+        facts.trail.undo(mark)
+    yield
+    facts.trail.undo(mark)
+
+
+def _as_ballots(facts: Facts) -> list[Assertion]:
+    relations = facts.equations.sums.ballot_splitting()
+    parts = [
+        c for each in relations for side in (each.before, each.after) for c in components(side)
+    ]
+    keys = list(dict.fromkeys([place[0][0] for place, _ in parts if place]))
+    equalities = [Eq(key, keys[0]) for key in keys[1:]]
+    for number, part in enumerate(dict.fromkeys([part for place, part in parts if not place])):
+        halves = [
+            new_variable(LogicVar(name), f"{name}{len(facts.known)}.{number}") for name in "xy"
+        ]
+        equalities.append(Eq(part, apply(BALLOT, *halves, keys[0])))
+    return [each for each in equalities if each not in facts.known]

@@ -1,13 +1,14 @@
-"""Proof by cases: splitting disjunctions until every case is closed, or one is found that is not.
+"""Proof by cases, `or_elim`: splitting disjunctions until every case is closed, or one is not.
 
-A split whose case plays no part in closing it is dropped with its other cases untried, so a proof
-splits only what it needs.
+Those nearest to the goal go first. A split whose case plays no part in closing it is dropped with
+its other cases untried (backjumping), so a proof splits only what it needs.
 """
 
 from __future__ import annotations
 
 import itertools
 import math
+import random
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Final, NamedTuple
@@ -15,11 +16,88 @@ from typing import Final, NamedTuple
 from smtassert.budget import checkpoint
 from smtassert.model.calculus import OR_ELIM
 from smtassert.prover.cases.context import CaseContext
-from smtassert.prover.cases.relevance import Topics
 from smtassert.prover.derivation import Derivation
+from smtassert.prover.facts import Facts
 from smtassert.prover.witnesses.search import satisfies
-from smtassert.syntax.assertions import Assertion, Eq
-from smtassert.syntax.substitution import canonical
+from smtassert.syntax.assertions import And, Assertion, Eq, Pred, Rule, Says, Sent
+from smtassert.syntax.nodes import Node, walk
+from smtassert.syntax.substitution import canonical, mentions_bound_variable
+from smtassert.syntax.terms import Term, is_basic
+
+# A class of terms by one of its members, a whole assertion, or the name of a predicate.
+Topic = Node | str
+
+
+class Topics:
+    """An index of which disjunctions bear on which. It orders the search and decides nothing.
+
+    Disjunctions are in canonical form. Basic names are no topic: they would link everything.
+    """
+
+    def __init__(self, facts: Facts, rules: Sequence[Rule]) -> None:
+        self._facts = facts
+        self._rules = rules
+        self._of: dict[Assertion, list[Topic]] = {}
+        self._about: dict[Topic, list[Assertion]] = {}
+        for fact in facts.disjunctions:
+            checkpoint()
+            self.add(fact.conclusion)
+
+    def add(self, disjunction: Assertion) -> None:
+        key = canonical(disjunction)
+        if key not in self._of:
+            self._of[key] = self._topics(key)
+            for topic in self._of[key]:
+                self._about.setdefault(topic, []).append(key)
+
+    def neighbours(self, disjunction: Assertion) -> Iterator[Assertion]:
+        for topic in self._of.get(canonical(disjunction), ()):
+            if not isinstance(topic, str):
+                yield from self._about[topic]
+
+    def around(self, goal: Assertion) -> Iterator[Assertion]:
+        """The disjunctions that topics link to the goal, the nearest first."""
+        topics = self._topics(goal)
+        seen: set[Topic] = set(topics)
+        found: set[Assertion] = set()
+        for topic in topics:
+            linked = self._implying(topic) if isinstance(topic, str) else []
+            for disjunction in self._about.get(topic, ()):
+                if disjunction not in found:
+                    found.add(disjunction)
+                    linked += [t for t in self._of[disjunction] if not isinstance(t, str)]
+                    yield disjunction
+            for other in linked:
+                if other not in seen:
+                    seen.add(other)
+                    topics.append(other)
+
+    def _implying(self, predicate: str) -> list[Topic]:
+        return [
+            topic
+            for rule in self._rules
+            if predicate in self._topics(rule.conclusion)
+            for topic in self._topics(rule.premise)
+        ]
+
+    def _topics(self, assertion: Assertion) -> list[Topic]:
+        classes = self._facts.equations.graph.classes
+        found: dict[Topic, None] = {}
+        predicates: dict[Topic, None] = {}
+        nodes = list(walk(canonical(assertion)))
+        for node in nodes:
+            if isinstance(node, Pred | Says | Sent):
+                found[node] = predicates[node.head or type(node).__name__] = None
+            elif (
+                isinstance(node, Term) and not is_basic(node) and not mentions_bound_variable(node)
+            ):
+                known = classes.get(node)
+                topic = known.members[0] if known else node
+                if topic not in found and not (known and known.name):
+                    found[topic] = None
+                    nodes += [a for s in known.shapes.values() for a in s.children] if known else []
+        return [*found, *predicates]
+
 
 _MOST_PROBED: Final = 6
 
@@ -29,6 +107,10 @@ class OpenCase(NamedTuple):
 
     choices: tuple[tuple[Assertion, Assertion], ...]
     bound_met: str
+
+    @property
+    def cases(self) -> list[Assertion]:
+        return [chosen for _, chosen in self.choices]
 
 
 @dataclass
@@ -45,7 +127,7 @@ class _Split:
 
 
 class CaseSplits:
-    """Splits the `needed` disjunctions before any other. It leaves the context as it was."""
+    """One proof by cases. It splits the `needed` disjunctions before any other."""
 
     def __init__(
         self, context: CaseContext, topics: Topics, goal: Assertion, needed: Sequence[Assertion]
@@ -143,8 +225,92 @@ class CaseSplits:
         """How many of its cases are not absurd at once."""
         ways = 0
         for case in disjunction.conclusion.children:
-            mark = self._facts.trail.mark()
-            self._context.assume(case)
-            ways += not self._facts.are_absurd
-            self._facts.trail.undo(mark)
+            with self._context.assuming(case):
+                ways += not self._facts.are_absurd
         return ways
+
+
+def learn_common_ground(context: CaseContext, topics: Topics) -> None:
+    """Prove once what all the cases of a disjunction agree on: Stålmarck's dilemma rule.
+
+    It keeps a chain of disjunctions whose cases meet again from doubling the proof at each link.
+    """
+    for fact in context.facts.disjunctions:
+        needed = [canonical(fact.conclusion)]
+        for claim in _common_ground(context, fact.conclusion):
+            proved = CaseSplits(context, topics, claim, needed).run(most_splits=1)
+            if isinstance(proved, Derivation):
+                context.learn([proved])
+
+
+def _common_ground(context: CaseContext, disjunction: Assertion) -> list[Assertion]:
+    facts = context.facts
+    terms = [term for term in walk(disjunction) if isinstance(term, Term)]
+    terms = [term for term in terms if set(term.free) <= set(disjunction.free)]
+    claims: list[Assertion] | None = None
+    for case in disjunction.children:
+        mark, count, opened = facts.trail.mark(), len(facts.known), len(facts.openings)
+        context.assume(case)
+        if not facts.are_absurd and claims is None:
+            local = {witness for each in facts.openings[opened:] for witness in each.witnesses}
+            news = [fact.conclusion for fact in itertools.islice(facts.known.values(), count, None)]
+            claims = [new for new in news if local.isdisjoint(new.free) and type(new) is not And]
+            claims += _equalities(context, terms)
+        elif claims:
+            claims = [claim for claim in claims if context.derive(claim)]
+        facts.trail.undo(mark)
+    return claims or []
+
+
+def _equalities(context: CaseContext, terms: list[Term]) -> list[Assertion]:
+    found: list[Assertion] = []
+    for pair in itertools.combinations(terms, 2):
+        checkpoint()
+        if context.facts.equations.interchangeable(*pair):
+            found.append(Eq(*pair))
+    return found
+
+
+def random_cases(
+    context: CaseContext, topics: Topics, fallback: OpenCase, attempts: int
+) -> Iterator[None]:
+    """Stop in random cases that are not absurd. At a dead end, `fallback` stands in."""
+    facts, generator = context.facts, random.Random(0)
+    safe = {canonical(disjunction): case for disjunction, case in fallback.choices}
+    clusters = _clusters(context, topics)
+    for _ in range(attempts):
+        start, listed = facts.trail.mark(), len(facts.disjunctions)
+        for cluster in clusters:
+            mark = facts.trail.mark()
+            if not all(_assume_any(context, each, generator) for each in cluster):
+                facts.trail.undo(mark)
+                context.assume(*[safe.get(each, each.children[0]) for each in cluster])
+        nested = (fact.conclusion for i, fact in enumerate(facts.disjunctions) if i >= listed)
+        if all(_assume_any(context, each, generator) for each in nested) and not facts.are_absurd:
+            yield
+        facts.trail.undo(start)
+
+
+def _clusters(context: CaseContext, topics: Topics) -> list[list[Assertion]]:
+    """The disjunctions, in groups that bear on each other."""
+    known = context.facts.known
+    placed: set[Assertion] = set()
+    clusters = []
+    for fact in context.facts.disjunctions:
+        first = canonical(fact.conclusion)
+        if first not in placed:
+            near = dict.fromkeys([first, *topics.around(first)])
+            clusters.append([each for each in near if each in known and each not in placed])
+            placed.update(near)
+    return clusters
+
+
+def _assume_any(context: CaseContext, disjunction: Assertion, generator: random.Random) -> bool:
+    facts, cases = context.facts, disjunction.children
+    mark = facts.trail.mark()
+    for case in generator.sample(cases, len(cases)):
+        context.assume(case)
+        if not facts.are_absurd:
+            return True
+        facts.trail.undo(mark)
+    return False

@@ -30,14 +30,14 @@ Pairs = tuple[tuple[Term, Term], ...]
 
 
 class Congruent(NamedTuple):
-    """The edge's ends are `symbol` over the left terms of `pairs`, and over the right ones."""
+    """Congruence: the edge's ends are `symbol` over the left and the right terms of `pairs`."""
 
     symbol: Symbol | str
     pairs: Pairs
 
 
 class Projected(NamedTuple):
-    """The edge's ends are arguments of these two equal terms."""
+    """Injectivity: the edge's ends are arguments of these two equal terms."""
 
     left: Term
     right: Term
@@ -50,10 +50,11 @@ class Edge(NamedTuple):
 
 
 class Class:
-    """`shapes` has one member for each constructor, since injectivity makes the rest alike, at
-    least once the cases of each commutative one have been split.
+    """A class of interchangeable terms.
 
-    `anchor` is a member that occurs in a derived equality, and so equals itself.
+    Its *shape* for a constructor is one member with that constructor. Injectivity makes the rest
+    alike, at least once the cases of each commutative one have been split. `anchor` is a member
+    that occurs in a derived equality, and so equals itself.
     """
 
     __slots__ = ("anchor", "members", "name", "shapes", "users")
@@ -72,7 +73,7 @@ def reflexive_parts(term: Term) -> tuple[Term, ...]:
 
 
 class EGraph:
-    """`clash` is a pair of distinct basic names in one class. `epoch` moves when classes do."""
+    """The classes. `clash` is two basic names in one class, and `epoch` moves when classes do."""
 
     def __init__(self, trail: Trail) -> None:
         self.trail = trail
@@ -149,14 +150,15 @@ class EGraph:
     def _file(self, term: Term) -> None:
         """Record the term under its arguments' classes, or join the term already there."""
         signature = (term.op, *[self.classes[argument] for argument in self._arguments(term)])
-        twin = self._signatures.get(signature)
-        if twin is None:
+        other = self._signatures.get(signature)
+        if other is None:
             self.trail.put(self._signatures, signature, term)
-        elif self.classes[twin] is not self.classes[term]:
-            pairs = list(zip(self._arguments(term), self._arguments(twin), strict=True))
+        elif self.classes[other] is not self.classes[term]:
+            pairs = list(zip(self._arguments(term), self._arguments(other), strict=True))
             if not is_injective(term):
-                pairs.sort(key=lambda pair: term.children.index(pair[0]))
-            self._pending.append(Edge(term, twin, Congruent(term.head, tuple(pairs))))
+                places = {part: place for place, part in enumerate(term.children)}
+                pairs.sort(key=lambda pair: places[pair[0]])
+            self._pending.append(Edge(term, other, Congruent(term.head, tuple(pairs))))
 
     def _propagate(self) -> None:
         while self._pending:

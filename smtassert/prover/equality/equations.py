@@ -1,7 +1,7 @@
-"""Which equalities are derivable, and their derivations.
+"""Which equalities are derivable by the rules for `=` in Table 2, and their derivations.
 
 `s = t` is derivable when both are in one class and `s` is *defined*, which is to say `s = s`. What
-`reflexivity` allows is defined, as is what occurs in a derived equality outside a sum, and what is
+`Reflexivity` allows is defined, as is what occurs in a derived equality outside a sum, and what is
 built from defined terms. Ballots are named where their law joins two that may not be defined.
 """
 
@@ -9,21 +9,32 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Final
 
 from smtassert.algebra.sums import cover, is_addend
-from smtassert.prover.derivation import HOLE, Derivation
-from smtassert.prover.equality.egraph import Class, Congruent, Edge, EGraph, Projected
-from smtassert.prover.equality.reflexivity import Reflexivity
+from smtassert.check.kernel.sealing import Sealer
+from smtassert.prover.derivation import HOLE, Derivation, unsealed
+from smtassert.prover.equality.egraph import (
+    Class,
+    Congruent,
+    Edge,
+    EGraph,
+    Projected,
+    reflexive_parts,
+)
 from smtassert.prover.equality.sums import Sums
+from smtassert.prover.terms import TermProofs
 from smtassert.prover.trail import Trail
 from smtassert.syntax.assertions import And, Assertion, Eq, Or
+from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
     BALLOT,
+    Atom,
     Term,
     apply,
+    argument_orders,
     is_basic,
     is_constructed,
     is_injective,
@@ -34,6 +45,61 @@ from smtassert.syntax.terms import (
 Rewrite = tuple[Term, Derivation]
 
 _ROUNDS_PAST_THE_BOUND: Final = 1
+
+
+class Reflexivity:
+    """What equals itself without the help of any given equality.
+
+    A variable does, and a basic name that the agent derives. In `confirm` and `deny` so does every
+    term that it derives, as sealed, and by injectivity each part of one, such as a signature's key.
+    """
+
+    def __init__(self, sealer: Sealer, terms: TermProofs, compares: bool) -> None:
+        self.compares = compares
+        self._sealer = sealer
+        self._terms = terms
+
+    def holds(self, term: Term) -> bool:
+        """Whether `derivation` has one. Congruence is left to the caller."""
+        return self.premise(term) is not None or (self.compares and term in self._enclosing)
+
+    def premise(self, term: Term) -> Term | None:
+        """The derivable term from which one step gives `term = term`."""
+        if is_constructed(term) or isinstance(term, Atom):
+            if not self.compares or self._sealer.seal(plain := unsealed(term)) is not term:
+                return None
+            term = plain
+        return term if self._sealer.deduction.derives(term) else None
+
+    def derivation(self, term: Term) -> Derivation:
+        premise = self.premise(term)
+        if premise is None:
+            return Derivation(
+                "injectivity", Eq(term, term), [self.derivation(self._enclosing[term])]
+            )
+        known = self._terms.of(premise)
+        assert known is not None
+        rule = "compare" if is_constructed(premise) else "reflexivity"
+        return Derivation(rule, Eq(term, term), [known])
+
+    def held_sums(self) -> list[Derivation]:
+        """With sealing off, a held sum may have unknown parts. It is then learnt as an equality."""
+        pieces = self._compared() if self.compares else []
+        return [self.derivation(piece) for piece in pieces if any(map(is_sum, walk(piece)))]
+
+    def _compared(self) -> list[Term]:
+        return [self._sealer.seal(t) for t in self._sealer.deduction.pieces if is_constructed(t)]
+
+    @cached_property
+    def _enclosing(self) -> dict[Term, Term]:
+        """For each part of a term that the agent holds open, a term that it stands in."""
+        found: dict[Term, Term] = {}
+        for term in (queue := self._compared()):
+            for part in reflexive_parts(term):
+                if part not in found:
+                    found[part] = term
+                    queue.append(part)
+        return found
 
 
 class Equations:
@@ -75,7 +141,7 @@ class Equations:
         """What injectivity newly gives for commutative symbols: a disjunction of two orders."""
         found, pairs = [], self.graph.unordered
         for left, right in pairs[self._unordered_done :]:
-            orders = right.children, right.children[::-1]
+            orders = argument_orders(right)
             if not any(all(map(self.interchangeable, left.children, each)) for each in orders):
                 cases = [And.of(list(map(Eq, left.children, each))) for each in orders]
                 found.append(Derivation("injectivity", Or.of(cases), [self.equality(left, right)]))

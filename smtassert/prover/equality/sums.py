@@ -13,7 +13,7 @@ import itertools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from smtassert.algebra.sums import Components, assembled, components, without
+from smtassert.algebra.sums import Components, assembled, components, is_addend, without
 from smtassert.bounds import (
     MOST_REWRITTEN_SUMS,
     MOST_ROUNDS_PAST_THE_BOUND,
@@ -39,7 +39,7 @@ class Relation(NamedTuple):
 
 
 class Sums:
-    """`relations` lead to lesser forms. `cut_short` says that some sums may be wrongly apart."""
+    """A completion: `relations` lead to lesser forms. If `cut_short`, equal sums may be apart."""
 
     def __init__(self, graph: EGraph) -> None:
         self._graph = graph
@@ -121,7 +121,7 @@ class Sums:
 
     def forms(self, term: Term) -> list[Term]:
         """The flat spellings of the term's class."""
-        members = [m for m in self._graph.add(term).members if m.op in (SUM, BALLOT)]
+        members = [m for m in self._graph.add(term).members if is_addend(m)]
         forms = [self.form(member) for member in members]
         if not members or self._graph.classes[term] in self._cyclic:
             forms.append(self._plain(term))
@@ -132,7 +132,7 @@ class Sums:
         while True:
             self._flat = {}
             try:
-                return self._expand(term) if term.op in (SUM, BALLOT) else self._flatten(term)
+                return self._expand(term) if is_addend(term) else self._flatten(term)
             except _Cycle as cycle:
                 self._graph.trail.set(self, "_cyclic", self._cyclic | {cycle.args[0]})
 
@@ -199,6 +199,7 @@ class Sums:
         return result
 
     def _flatten(self, term: Term) -> Term:
+        checkpoint()
         found = self._graph.classes[term]
         shape = found.shapes.get(BALLOT) or found.shapes.get(SUM)
         if shape is None or found in self._cyclic:
@@ -214,7 +215,7 @@ class Sums:
     def _plain(self, term: Term) -> Term:
         members = self._graph.classes[term].members
         for member in members:
-            if member.op not in (SUM, BALLOT):
+            if not is_addend(member):
                 return member
         self._give_up()
         return members[0]

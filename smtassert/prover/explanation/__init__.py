@@ -1,1 +1,1 @@
-"""What a reader is shown: a tidy proof, or a counter-case and what stands in the way."""
+"""Why a goal fails, beyond its counter-case."""

@@ -46,12 +46,12 @@ def any_of(formulas: Iterable[str]) -> str:
     return f"(or false {' '.join(formulas)})"
 
 
-def _call(function: str, arguments: Sequence[str]) -> str:
+def call(function: str, arguments: Sequence[str]) -> str:
     return f"({function} {' '.join(arguments)})" if arguments else function
 
 
 class Encoding:
-    """Gives each thing of one problem its symbol, and collects the commands for `take`."""
+    """The SMT-LIB symbols of one problem, and the commands that wait for `take`."""
 
     def __init__(self, algebra: Algebra) -> None:
         self._constructors = {symbol: f"c{n}" for n, symbol in enumerate(algebra.symbols)}
@@ -91,10 +91,10 @@ class Encoding:
         return f"(= {self._class(left)} {self._class(right)})"
 
     def claim(self, assertion: Assertion) -> str:
-        """An assertion taken whole: one predicate for its shape, over its terms' classes."""
+        """An assertion taken whole: one predicate for its skeleton, over its terms' classes."""
         skeleton, terms = pattern(assertion)
         classes = [self._class(term) for term in terms]
-        return _call(self._function(skeleton, len(classes), "Bool"), classes)
+        return call(self._function(skeleton, len(classes), "Bool"), classes)
 
     def _assert(self, formula: str) -> None:
         self._commands.append(f"(assert {formula})")
@@ -108,8 +108,8 @@ class Encoding:
                 parts = [self._term(argument) for argument in term.children]
                 # A sum has more arguments than its constructor, and nests to the right.
                 while len(parts) > term.head.arity:
-                    parts[-2:] = [self._defined(_call(constructor, parts[-2:]))]
-                self._terms[term] = self._defined(_call(constructor, parts))
+                    parts[-2:] = [self._defined(call(constructor, parts[-2:]))]
+                self._terms[term] = self._defined(call(constructor, parts))
         return self._terms[term]
 
     def _defined(self, value: str) -> str:
@@ -130,7 +130,7 @@ class Encoding:
     def _state_laws(self, term: Term, found: str, parts: list[str]) -> None:
         function = self._function((term.head, len(parts)), len(parts), "Class")
         for order in (parts, parts[::-1]) if is_commutative(term) else (parts,):
-            self._assert(f"(= {found} {_call(function, order)})")
+            self._assert(f"(= {found} {call(function, order)})")
         for position, part in enumerate(parts) if is_injective(term) else ():
             self._assert(f"(= ({self._function((function, position), 1, 'Class')} {found}) {part})")
 

@@ -9,11 +9,12 @@ from smtassert.check.kernel.proof import Sequent
 from smtassert.errors import printable
 from smtassert.prover.equality.egraph import reflexive_parts
 from smtassert.prover.goals import pattern
-from smtassert.prover.terms.clauses import HornClauses
-from smtassert.prover.witnesses.unification import mentions_bound_variable
+from smtassert.prover.smt.encoding import call
+from smtassert.prover.terms import HornClauses
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Pred, Rule, Says
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.printer import show
+from smtassert.syntax.substitution import mentions_bound_variable
 from smtassert.syntax.terms import (
     BALLOT,
     ENCRYPT,
@@ -23,6 +24,7 @@ from smtassert.syntax.terms import (
     Atom,
     LogicVar,
     Term,
+    argument_orders,
     is_basic,
     is_commutative,
 )
@@ -75,12 +77,8 @@ def _symbol(kind: str, text: str) -> str:
     return f"|{kind} {safe}|"
 
 
-def _call(function: str, arguments: Sequence[str]) -> str:
-    return f"({function} {' '.join(arguments)})" if arguments else function
-
-
 def _joined(connective: str, parts: Sequence[str]) -> str:
-    return parts[0] if len(parts) == 1 else _call(connective, parts)
+    return parts[0] if len(parts) == 1 else call(connective, parts)
 
 
 def _deduction_script(sequent: Sequent, goal: Term) -> list[str]:
@@ -94,14 +92,14 @@ def _deduction_script(sequent: Sequent, goal: Term) -> list[str]:
 
 
 class _Script:
-    """A formula is translated as given, with all that it yields, or as wanted, by any way to it."""
+    """One script. A given formula brings all that it yields, and a wanted one any way to it."""
 
     def __init__(self, sequent: Sequent) -> None:
         self._knowledge = sequent.knowledge
         self._declarations: dict[str, str] = {}
         self._names: dict[str, None] = {}
         self._commutative: dict[str, None] = {}
-        self._shapes: dict[Assertion, str] = {}
+        self._skeletons: dict[Assertion, str] = {}
 
     def lines(self, goal: Assertion) -> list[str]:
         knowledge, body = self._knowledge, []
@@ -112,7 +110,7 @@ class _Script:
             body += [_comment(f"Theory: {show(rule)}"), f"(assert {self._rule(sealed)})"]
         formula = self._formula(knowledge.sealer.seal(goal), is_given=False)
         body += [_comment("The goal, negated"), f"(assert (not {formula}))"]
-        laws = [_call("distinct", list(self._names))] if len(self._names) > 1 else []
+        laws = [call("distinct", list(self._names))] if len(self._names) > 1 else []
         laws += map(_COMMUTATIVITY.format, self._commutative)
         if SUM in self._declarations:
             laws += [*_SUM_LAWS, *([_BALLOT_LAW] if BALLOT in self._declarations else [])]
@@ -122,11 +120,11 @@ class _Script:
     def _apply(self, symbol: str, arguments: Sequence[str], sort: str = "Term") -> str:
         domain = " ".join(["Term"] * len(arguments))
         self._declarations.setdefault(symbol, f"(declare-fun {symbol} ({domain}) {sort})")
-        return _call(symbol, arguments)
+        return call(symbol, arguments)
 
     def _rule(self, rule: Rule) -> str:
         sides = [self._formula(rule.premise, False), self._formula(rule.conclusion, True)]
-        return self._quantified("forall", rule.variables, _call("=>", sides))
+        return self._quantified("forall", rule.variables, call("=>", sides))
 
     def _quantified(self, quantifier: str, variables: Iterable[LogicVar], body: str) -> str:
         binders = " ".join(
@@ -137,7 +135,7 @@ class _Script:
     def _formula(self, assertion: Assertion, is_given: bool) -> str:
         parts = assertion.children
         if isinstance(assertion, Eq):
-            equal = _call("=", [self._term(side) for side in parts])
+            equal = call("=", [self._term(side) for side in parts])
             return _joined("and", [equal, *(self._injectivity(assertion) if is_given else [])])
         if isinstance(assertion, Pred):
             if assertion.head in self._knowledge.granted:
@@ -146,7 +144,7 @@ class _Script:
             return self._apply(symbol, [self._term(part) for part in parts], "Bool")
         if isinstance(assertion, And | Or):
             connective = "and" if isinstance(assertion, And) else "or"
-            return _call(connective, [self._formula(part, is_given) for part in parts])
+            return call(connective, [self._formula(part, is_given) for part in parts])
         if isinstance(assertion, Exists):
             return self._quantified("exists", assertion.head, self._formula(parts[0], is_given))
         opaque = self._opaque(assertion)
@@ -154,18 +152,20 @@ class _Script:
             return opaque
         claim = self._formula(parts[1], is_given)
         if is_given:
-            return _call("and", [opaque, claim])
+            return call("and", [opaque, claim])
         # The rule says_intro names sk.
         keys = [key for key in self._knowledge.sealer.deduction.pieces if key.op == SK]
-        signers = [_call("=", [self._term(parts[0]), self._term(k.children[0])]) for k in keys]
-        signed = [_call("and", [_joined("or", signers), claim])] if signers else []
+        signers = [call("=", [self._term(parts[0]), self._term(k.children[0])]) for k in keys]
+        signed = [call("and", [_joined("or", signers), claim])] if signers else []
         return _joined("or", [opaque, *signed])
 
     def _opaque(self, assertion: Assertion) -> str:
-        """What is said or sent is one predicate for each shape, over the terms that stand in it."""
+        """What is said or sent is one predicate for each skeleton, over the terms in it."""
         skeleton, terms = pattern(assertion)
         kind = "says" if isinstance(assertion, Says) else "sent"
-        symbol = self._shapes.setdefault(skeleton, _symbol(kind, f"shape {len(self._shapes) + 1}"))
+        symbol = self._skeletons.setdefault(
+            skeleton, _symbol(kind, f"shape {len(self._skeletons) + 1}")
+        )
         return self._apply(symbol, [self._term(term) for term in terms], "Bool")
 
     def _injectivity(self, equality: Node) -> list[str]:
@@ -176,9 +176,9 @@ class _Script:
                 symbols = [_symbol(f"argument {i + 1} of", name) for i in range(len(parts))]
                 projected = [self._apply(symbol, [self._term(term)]) for symbol in symbols]
                 ways = []
-                for order in (parts, parts[::-1]) if is_commutative(term) else (parts,):
+                for order in argument_orders(term):
                     pairs = zip(projected, map(self._term, order), strict=True)
-                    ways.append(_joined("and", [_call("=", pair) for pair in pairs]))
+                    ways.append(_joined("and", [call("=", pair) for pair in pairs]))
                 axioms.append(_joined("or", ways))
         return axioms
 

@@ -1,44 +1,57 @@
-"""What Z3 is told about one goal: facts, their cases, and that the goal is not met.
+"""Model-based quantifier instantiation: the loop between Z3 and the search for witnesses.
 
-All of it is sound for the calculus, so a refutation has a proof behind it. It is not complete: the
-background theory, the law of sums and the choice of witnesses stay with the prover, which adds what
-it finds. Facts are told as the goal comes to need them, so a problem does not grow with the rest.
+Z3 looks for a case that is not absurd and in which the goal's side conditions fail. The prover
+looks for witnesses in that case. If there are none, it is the counter-case. Otherwise Z3 is told
+of them, and looks again. When no case is left, the unsat core names the facts and disjunctions from
+which the proof is rebuilt, so Z3 is not trusted.
+
+All that Z3 is told is sound for the calculus, so a refutation has a proof behind it. It is not
+complete: the theory, the law of sums and the choice of witnesses stay with the prover, which adds
+what it finds. Facts are told as the goal needs them, so a problem does not grow with the rest. A
+disjunction far from the goal takes its first case, until that case plays a part in a derivation.
 """
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Final, NamedTuple
 
 from smtassert.budget import checkpoint
+from smtassert.errors import BoundReached
 from smtassert.model.calculus import EXISTS_ELIM, OR_ELIM
+from smtassert.prover.cases.context import CaseContext
+from smtassert.prover.cases.splits import OpenCase, Topics
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.equality.egraph import Class, Projected, reflexive_parts
 from smtassert.prover.facts import Facts
 from smtassert.prover.goals import Subgoal, goal_of, pattern
 from smtassert.prover.smt.encoding import Encoding, all_of, any_of
 from smtassert.prover.smt.solver import Z3Solver
-from smtassert.prover.terms.clauses import HornClauses
-from smtassert.prover.witnesses.unification import ANYTHING
+from smtassert.prover.terms import HornClauses, is_public
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
 from smtassert.syntax.substitution import canonical, substitute
-from smtassert.syntax.terms import Atom, LogicVar, Term, Var, is_constructed, is_numeral
+from smtassert.syntax.terms import ANYTHING, Atom, Term, is_constructed, vars_of
 
 # So many of the facts that may match a part of the goal are told before any has proved useful.
 _FIRST_CANDIDATES: Final = 8
 _CONFLICTS_FOR_EACH: Final = 50
+_NEAREST: Final = 16
+_FEW_ROUNDS: Final = 50
 
 
 class Core(NamedTuple):
-    """The goal follows from these `facts` by splitting these `disjunctions`, in canonical form."""
+    """An unsat core: the goal follows from `facts` by splitting `disjunctions`, as canonical."""
 
     facts: list[Derivation]
     disjunctions: list[Assertion]
 
 
 class SmtProblem:
-    """Call it while no case is assumed, but for `case_of`. `size` grows with all that is new."""
+    """What Z3 is told about one goal: facts, their cases, and that the goal is not met.
+
+    Call it while no case is assumed, but for `case_of`. `size` grows with all that is new.
+    """
 
     def __init__(self, facts: Facts, clauses: HornClauses, solver: Z3Solver) -> None:
         self._facts = facts
@@ -150,7 +163,7 @@ class SmtProblem:
         parts = list(fact.children)
         for part in parts:
             parts += reflexive_parts(part)
-        reflexive = [encoding.reflexive(part) for part in parts if not _is_public(part)]
+        reflexive = [encoding.reflexive(part) for part in parts if not is_public(part)]
         encoding.clause(conditions, [all_of([encoding.equality(*fact.children), *reflexive])])
 
     def _imply_cases(self, conditions: list[str], disjunction: Assertion) -> None:
@@ -169,8 +182,8 @@ class SmtProblem:
         """The side conditions under which introduction rules give this instance of the goal."""
         checkpoint()
         facts, encoding = self._facts, self._encoding
-        variables = [var for var in goal.assertion.free if isinstance(var, Var)]
-        wanted = substitute(goal.assertion, {s: witnesses.get(s, ANYTHING) for s in variables})
+        values = {var: witnesses.get(var, ANYTHING) for var in vars_of(goal.assertion)}
+        wanted = substitute(goal.assertion, values)
         if fact := facts.known.get(canonical(wanted)):
             return self._tell(fact)
         if facts.is_granted(wanted):
@@ -216,7 +229,7 @@ class SmtProblem:
             elif isinstance(term, Atom):
                 conditions = [self._derives(term.head) if compares else "false"]
             else:
-                conditions = [] if _is_public(term) else [self._derives(term)]
+                conditions = [] if is_public(term) else [self._derives(term)]
             encoding.clause(conditions, [encoding.reflexive(term)])
 
     def _link(self) -> None:
@@ -242,5 +255,114 @@ class SmtProblem:
                     self._unlinked += edge.reason
 
 
-def _is_public(term: Term) -> bool:
-    return isinstance(term, LogicVar) or is_numeral(term)
+class _Trial(NamedTuple):
+    """What came of one case. `used` are the disjunctions whose cases the derivation rests on."""
+
+    proved: Derivation
+    witnesses: Mapping[Term, Term]
+    used: list[Derivation]
+
+
+class Proposer:
+    """The loop for one goal, in which Z3 proposes cases and the prover tries them."""
+
+    def __init__(
+        self, context: CaseContext, topics: Topics, problem: SmtProblem, goal: Assertion
+    ) -> None:
+        self._context = context
+        self._facts = context.facts
+        self._topics = topics
+        self._problem = problem
+        self._goal = goal
+        # Of the disjunctions that hold in every case, those that Z3 knows.
+        self._told: dict[Derivation, None] = {}
+
+    def analyse(self, is_brief: bool) -> OpenCase | Core | None:
+        """A case in which the goal is not derived, or its core. A brief search may give neither."""
+        problem = self._problem
+        problem.deny(self._goal, {})
+        self._tell(itertools.islice(self._around(self._goal), _NEAREST))
+        for rounds in itertools.count():
+            has_case = problem.has_case(is_brief)
+            if has_case is False:
+                break
+            if has_case is None or (is_brief and rounds > _FEW_ROUNDS):
+                return None
+            trial = self._follow_model(is_first=rounds == 0)
+            if isinstance(trial, OpenCase):
+                return trial
+            self._learn_from(trial)
+        return problem.core()
+
+    def _follow_model(self, is_first: bool) -> _Trial | OpenCase:
+        """Assume the model's cases, in ever larger batches, until the goal follows."""
+        facts, context = self._facts, self._context
+        mark, opened = facts.trail.mark(), len(facts.openings)
+        choices: dict[Derivation, Assertion] = {}
+        proved = context.derive(self._goal) if is_first or not facts.disjunctions else None
+        for batch in () if proved else self._batches():
+            cases = {fact: self._problem.case_of(fact.conclusion) for fact in batch}
+            choices |= cases
+            context.assume(*cases.values())
+            if proved := context.derive(self._goal):
+                break
+        outcome: _Trial | OpenCase
+        if proved:
+            outcome = self._trial(proved, choices, opened)
+        else:
+            pairs = [(fact.conclusion, case) for fact, case in choices.items()]
+            outcome = OpenCase(tuple(pairs), context.bound_met)
+        facts.trail.undo(mark)
+        return outcome
+
+    def _batches(self) -> Iterator[list[Derivation]]:
+        """Every disjunction once: first those that the last batch brought, then the nearest."""
+        disjunctions, taken = self._facts.disjunctions, set[Derivation]()
+        listed = len(disjunctions)
+        waiting = itertools.chain(self._told, self._around(self._goal), disjunctions)
+        while True:
+            batch, listed = disjunctions[listed:], len(disjunctions)
+            taken.update(batch)
+            for fact in itertools.islice(filter(lambda f: f not in taken, waiting), len(taken) + 1):
+                taken.add(fact)
+                batch.append(fact)
+            if not batch:
+                return
+            yield batch
+
+    def _trial(
+        self, proved: Derivation, choices: Mapping[Derivation, Assertion], opened: int
+    ) -> _Trial:
+        facts, used, rests_on = self._facts, [], proved.rests_on
+        for fact, case in reversed(list(choices.items())):
+            if rests_on & facts.assumptions.case_bit(case):
+                rests_on |= fact.rests_on
+                used.append(facts.discharged(fact, opened))
+        # With its quantifiers closed, a derivation leads back to all the facts that it needs.
+        return _Trial(facts.discharged(proved, opened), self._context.witnesses, used)
+
+    def _learn_from(self, trial: _Trial) -> None:
+        problem, size = self._problem, self._problem.size
+        problem.deny(self._goal, trial.witnesses)
+        problem.tell_sources(trial.proved)
+        # If Z3 knew all of this and still took the case, the derivation is beyond its encoding.
+        # One that rests on cases is excluded at once, which spares a round.
+        if trial.used or problem.size == size:
+            problem.exclude(trial.proved)
+        for fact in trial.used:
+            if canonical(fact.conclusion) not in problem.splits:
+                self._tell(self._around(fact.conclusion))
+        self._tell(trial.used)
+        if problem.size == size:
+            raise BoundReached("Z3 proposed a case that had been ruled out")
+
+    def _around(self, assertion: Assertion) -> Iterator[Derivation]:
+        known = self._facts.known
+        return (known[each] for each in self._topics.around(assertion) if each in known)
+
+    def _tell(self, disjunctions: Iterable[Derivation]) -> None:
+        for fact in disjunctions:
+            if fact not in self._told:
+                self._problem.tell_disjunction(fact)
+                if self._facts.known.get(canonical(fact.conclusion)) is fact:
+                    self._told[fact] = None

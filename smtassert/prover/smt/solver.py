@@ -80,13 +80,10 @@ class Z3Solver:
     def is_true(self, symbol: str) -> bool:
         """Whether the last check made the constant true."""
         if self._assigned is None:
-            self._assigned = self._assignment()
+            # A model would give a value to every term, in quadratic time and deaf to interruption.
+            # The trail has the true literals, and Z3 keeps equal expressions at one address.
+            self._assigned = self._addresses(self._solver.trail())
         return self._constant(symbol).as_ast().value in self._assigned
-
-    def _assignment(self) -> set[int]:
-        # A model would give a value to every term, in quadratic time and deaf to interruption.
-        # The trail has the true literals, and Z3 keeps equal expressions at one address.
-        return self._addresses(self._solver.trail())
 
     def _addresses(self, formulas: Any) -> set[int]:
         context, count = self._context.ref(), len(formulas)

@@ -1,8 +1,8 @@
 """Finding witnesses that make a goal follow from the facts by introduction rules alone.
 
 The search is depth first over an agenda of tasks, without recursion. When a task fails, it goes
-back to the latest choice that had a part in the failure, so that the independent parts of a large
-conjunction are never tried in combination.
+back to the latest choice that had a part in the failure (conflict-directed backjumping), so that
+the independent parts of a large conjunction are never tried in combination.
 """
 
 from __future__ import annotations
@@ -17,8 +17,7 @@ from smtassert.model.calculus import EXISTS_ELIM
 from smtassert.prover.derivation import Derivation
 from smtassert.prover.facts import Facts
 from smtassert.prover.goals import Subgoal, goal_of, pattern
-from smtassert.prover.witnesses.alternatives import Alternatives
-from smtassert.prover.witnesses.unification import Bindings, Pair, without_vars
+from smtassert.prover.witnesses.unification import Alternatives, Bindings, Pair, without_vars
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import canonical, instantiate
@@ -39,7 +38,7 @@ Agenda = tuple[Any, ...]
 
 
 class Matched(NamedTuple):
-    """A goal follows from `fact`, which matches `part`: the goal, or its tail."""
+    """A `fact` that gives a goal, since it matches `part`: the goal, or its tail."""
 
     fact: Derivation
     part: Assertion
@@ -55,9 +54,10 @@ class _Level:
 
 
 class WitnessSearch:
-    """`choices` says how each goal was met: by a fact, by one of its parts, or by a signing key.
-    It has None where only one rule applies. A granted predicate is tried last, as it may be a lie.
+    """One search for the witnesses of a goal.
 
+    `choices` says how each subgoal was met: by a fact, by one of its parts, or by a signing key.
+    It has None where only one rule applies. A granted predicate is tried last, as it may be a lie.
     With `hiding`, a witness counts as equal to itself. `wants_hiding` says that this might help.
     """
 

@@ -1,1 +1,0 @@
-"""What the certificates tell about sealed terms."""

@@ -1,1 +1,0 @@
-"""Deriving a term: `X ⊢ t`."""

@@ -1,1 +1,0 @@
-"""Closing one case under the background theory."""
