@@ -116,7 +116,8 @@ class Verifiability(_Goal):
 
     @property
     def footprint(self) -> GoalFootprint:
-        return GoalFootprint(watched=(self.role, self.tally))
+        """The result is not spelt: the goal does not look at the order of its entries."""
+        return GoalFootprint((self.parameter,), watched=(self.role, self.tally))
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,7 +17,7 @@ from smtassert.check.kernel.proof import Knowledge
 from smtassert.check.runs.knowledge import learn
 from smtassert.check.runs.states import Event
 from smtassert.check.twins.views import Viewer, in_sight
-from smtassert.model.actions import DEADLINE, RECEIVE, Entitlement, Post, Receive, Send
+from smtassert.model.actions import DEADLINE, RECEIVE, Entitlement, Post, Receive, Send, terms_in
 from smtassert.model.roles import ID
 from smtassert.search.shortcuts import VIEWS_BY_TESTS
 from smtassert.search.symbolic import static
@@ -29,7 +29,7 @@ from smtassert.search.symbolic.holdings import made
 from smtassert.search.symbolic.systems import SearchNode, System
 from smtassert.search.symbolic.unknowns import generic, unbounded_in, unknowns_in
 from smtassert.syntax.assertions import Pred
-from smtassert.syntax.nodes import Node
+from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import instance
 from smtassert.syntax.terms import INTRUDER, Name, Term
 
@@ -65,8 +65,6 @@ class Classes:
         ]
 
     def _pass_alike(self, node: SearchNode, first: System, second: System) -> bool:
-        if len(first.frame) != len(second.frame):
-            return False
         columns = frozenset(zip(first.frame, second.frame, strict=True))
         if first.frame == second.frame or columns in self._equivalent:
             return True
@@ -120,7 +118,9 @@ class Classes:
             is_uneven = len(group) > 1 and len(self._grouped(group, recipes)) > 1
             for system, events in group:
                 # Views that differ may be equal where an unknown is what stands opposite it.
-                stated = unknowns_in(*self._viewers[system.side].asserted(events))
+                # No recipe reaches into an assertion, or a ballot's randomness.
+                ballots = filter(is_addend, terms_in(walk(*self._parts(system, events))))
+                stated = unknowns_in(*self._viewers[system.side].asserted(events), *ballots)
                 self._try_values(
                     node, system, unknowns if is_uneven else stated * (len(groups) > 1)
                 )
@@ -169,7 +169,7 @@ class Classes:
 
     def _try_values(self, node: SearchNode, system: System, unknowns: Sequence[RecipeVar]) -> None:
         """Split on each name that these unknowns can be, and on each term that is held."""
-        others = (*node.levels, self._distinctions.setting.spare_numeral(system.terms()))
+        others = (*node.levels, *self._distinctions.setting.numerals(system.terms()))
         self._distinctions.ask(
             node, system, held_values(self._frames, node, system, unknowns, others)
         )

@@ -12,9 +12,13 @@ from smtassert.search.symbolic.distinctions import Distinctions, Split, in_each_
 from smtassert.search.symbolic.setting import Setting
 from smtassert.search.symbolic.steps import SymbolicSteps
 from smtassert.search.symbolic.systems import SearchNode, System
+from smtassert.syntax.terms import Term, inverse
 
 # The systems that are done with, and those that have more to do.
 Work = Callable[[SearchNode, System], tuple[Sequence[System], Sequence[System]]]
+
+# Far from the numbers that a reported run gives to the intruder's names.
+_FIRST_UNUSED_NAME = 1000
 
 
 class OrderMattersError(Exception):
@@ -71,9 +75,24 @@ class Transitions:
         cases, is_blocked = self._deliveries.of(node, tag)
         self.blocked += is_blocked
         for case in cases:
-            for found in self.classes(case.only(*_distinct(case.systems))):
+            for found in self.classes(case.only(*self._padded(_distinct(case.systems)))):
                 self._insist_on_one_shuffle(found)
                 yield found
+
+    def _padded(self, systems: Sequence[System]) -> list[System]:
+        """Where a session of the intruder's has made values, the other frames get unused names."""
+        longest = max((system.frame for system in systems), key=len)
+
+        def unused(at: int) -> Term:
+            name = longest[at].children[0] if longest[at].children else longest[at]
+            place = longest.index(name) if name in longest else at
+            new = self.setting.sides[0].made_name(name.head[1], _FIRST_UNUSED_NAME + place)
+            return new if name is longest[at] else inverse(new)
+
+        return [
+            s._replace(frame=(*s.frame, *map(unused, range(len(s.frame), len(longest)))))
+            for s in systems
+        ]
 
     def _insist_on_one_shuffle(self, node: SearchNode) -> None:
         """A list that was given one order only must stand opposite another, in the same place."""

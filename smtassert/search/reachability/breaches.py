@@ -7,6 +7,7 @@ values are equal, so that partners, supporting events and matching votes are sca
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from itertools import product
 from typing import assert_never
 
@@ -28,6 +29,7 @@ from smtassert.model.roles import Role
 from smtassert.search.reachability.schedule import Concern
 from smtassert.search.reachability.search import Search
 from smtassert.search.shortcuts import Shortcuts
+from smtassert.search.symbolic.deducibility import UNDER_SUM
 from smtassert.search.symbolic.distinctions import in_each_case
 from smtassert.search.symbolic.holdings import topics
 from smtassert.search.symbolic.sequents import Claim, Purpose
@@ -45,6 +47,7 @@ from smtassert.syntax.terms import (
     Term,
     Var,
     has_sort,
+    is_sum,
     summands,
     total,
     tuple_of,
@@ -73,7 +76,9 @@ class BreachSearch(Search):
                     for done in self._finishing(node, victim):
                         yield from self._deriving(done, INTRUDER, goal.term, victim, "goal")
             case Correspondence() | Verifiability():
-                yield from filter(None, in_each_case(node, self._broken_by_values))
+                excluded = [term for each in node.disequations for _, term in each.values]
+                broken = partial(self._broken_by_values, excluded)
+                yield from filter(None, in_each_case(node, broken))
             case _:
                 assert_never(goal)
 
@@ -123,7 +128,8 @@ class BreachSearch(Search):
                         done, goal, left[at + 1 :] if goal.injective else []
                     )
 
-    def _broken_by_values(self, node: SearchNode) -> SearchNode | None:
+    def _broken_by_values(self, excluded: Sequence[Term], node: SearchNode) -> SearchNode | None:
+        """The run has ruled out that unknowns have the `excluded` values."""
         (system,) = node.systems
         goal = self._goal
         if isinstance(goal, Verifiability):
@@ -136,7 +142,7 @@ class BreachSearch(Search):
         if isinstance(goal, Correspondence):
             self.distinctions.ask(node, system, self._premises(system, goal))
         elif isinstance(goal, Verifiability):
-            self.distinctions.ask(node, system, self._stuffings(results, goal))
+            self.distinctions.ask(node, system, self._stuffings(system, results, goal, excluded))
         return None
 
     def _premises(self, system: System, goal: Correspondence) -> Iterator[Binding]:
@@ -148,20 +154,28 @@ class BreachSearch(Search):
         for chosen in product(*fitting) if any(event.has_vars for event in events) else ():
             yield from self.distinctions.solver(system).unifiers(zip(patterns, chosen, strict=True))
 
-    def _stuffings(self, results: Sequence[Term], goal: Verifiability) -> Iterator[Binding]:
-        """An unknown in a result may be more votes than there are voters, or end a list."""
-        count = len(_sessions_of(self.protocol, goal.role)) + 2
-        votes = [Var(f"vote {number}", NONCE) for number in range(count)]
+    def _stuffings(
+        self, system: System, results: Sequence[Term], goal: Verifiability, excluded: Sequence[Term]
+    ) -> Iterator[Binding]:
+        """An unknown in a result may end a list, be the rest of one, or be a sum of too many votes.
+
+        Lists that are longer than any excluded value are ruled out all alike, or none is.
+        """
+        most = len(_sessions_of(self.protocol, goal.role)) + 2
+        longest = most + max((term.depth for term in excluded), default=0)
+        entries = [Var(f"entry {number}", TERM) for number in range(longest)]
+        too_many = total([Var(f"vote {number}", NONCE) for number in range(most)])
         for result in results:
             tail = result
             while tail.op == PAIR:  # a list is nested pairs
                 tail = tail.children[1]
-            for part in filter(is_unbounded, (tail, *summands(result))):
-                (unknown,) = unknowns_in(part)
-                for value in (total(votes), tuple_of([*votes, EMPTY])):
-                    yield {unknown: value}
-            if isinstance(tail, Var) and has_sort(EMPTY, tail.sort):
-                yield {tail: EMPTY}
+            for unknown in unknowns_in(*filter(is_unbounded, summands(result))):
+                yield {unknown: too_many}
+                if any(map(is_sum, nodes.walk(*excluded))):
+                    self.cutoffs.add(self.distinctions.about(system, unknown, UNDER_SUM))
+            if isinstance(tail, Var):
+                rests = [tuple_of([*entries[:length], EMPTY]) for length in range(longest + 1)]
+                yield from ({tail: rest} for rest in rests if has_sort(rest, tail.sort))
 
     def _events(self, system: System) -> list[Assertion]:
         return [

@@ -22,21 +22,21 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from smtassert.algebra.sums import components
-from smtassert.algebra.unification import is_unbounded
+from smtassert.algebra.sums import components, is_addend
 from smtassert.check.runs.knowledge import initial_knowledge
-from smtassert.model.actions import Receive, Send, assertions_in
+from smtassert.model.actions import Receive, Send, assertions_in, terms_in
 from smtassert.model.roles import ID
 from smtassert.search.reduction.effects import Effects, effects, on_boards, outlook, touches
 from smtassert.search.symbolic.holdings import SENT, topics
 from smtassert.search.symbolic.messages import delivered
+from smtassert.search.symbolic.setting import Setting
 from smtassert.search.symbolic.steps import SymbolicSteps
 from smtassert.search.symbolic.systems import System
 from smtassert.search.symbolic.unknowns import unquantified
-from smtassert.syntax.assertions import revealed
+from smtassert.syntax.assertions import Assertion, revealed
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import instance
-from smtassert.syntax.terms import AGENT, INTRUDER, Term, has_sort, is_constructed, is_sum
+from smtassert.syntax.terms import AGENT, INTRUDER, PK, Term, has_sort, is_sum
 
 
 class Persistence:
@@ -48,7 +48,7 @@ class Persistence:
         self._steps, self._strict, self._reader = steps, strict, reader
         self._protocol = protocol = steps.protocol
         self._sessions = protocol.sessions
-        self._owes_to_sends = strict and _owes_to_sends(steps)
+        self._sends_wait = strict and not _views_settle_sends(steps.distinctions.setting)
         self._effects = [effects(protocol, session) for session in self._sessions]
         self._outlooks = [outlook(protocol, session) for session in self._sessions]
         self._entitled = {p: on_boards(protocol, a) for p, a in protocol.entitlements.items()}
@@ -70,7 +70,7 @@ class Persistence:
             if (
                 self._teaches_others(system, session, own)
                 or (is_told and self._is_overheard(system, session))
-                or (self._owes_to_sends and (is_told or action.footprint.makes))
+                or (self._sends_wait and (is_told or action.footprint.makes))
                 or (self._strict and own.teaches and values[ID] is INTRUDER)
                 or self._may_be_taught(system, session, own)
                 or self._conflicts_on_a_board(system, session, own)
@@ -145,29 +145,44 @@ class Persistence:
         return False
 
 
-def _owes_to_sends(steps: SymbolicSteps) -> bool:
-    """Whether the view of a run may fail to settle what holds once a send is taken out of it.
+def _views_settle_sends(setting: Setting) -> bool:
+    """Whether twins stay twins when one send is taken out of both. That needs, on both sides:
 
-    What can be delivered owes more to a send than the view shows if a receive speaks of `sent`, or
-    takes any value that exists by then. And a term within an assertion may be sealed on one side
-    only without the send: a ballot that has merged into a sum with variables, or a term made from
-    what a declared rule gives, unless it is revealed or known from the start.
+    1. The intruder proves a received assertion from what the view shows, and from lies that are
+       the same on both sides. So it plays no session, and the assertion does not speak of `sent`.
+    2. Each value that a receive binds is an agent, or has a recipe.
+    3. No term of an assertion has merged into a sum with quantified variables, where it lies open
+       until the intruder holds it.
+    4. If declared rules can give what a view leaves sealed, then recipes reach all of the view.
+       There is no ballot, and an assertion spells only what it reveals or what is public.
     """
-    protocol, frames = steps.protocol, steps.distinctions.frames
-    for action in protocol.actions:
-        if isinstance(action, Receive) and action.assertion:
-            hidden = [v for v in delivered(action, {})[1:] if not has_sort(v, AGENT)]
-            if hidden or SENT in topics(action.assertion):
-                return True
-    start = frames.base(steps.distinctions.setting.start(steps.number))
-    stated = assertions_in(part for action in protocol.actions for part in action.parts)
-    stated += (*initial_knowledge(protocol, INTRUDER).assertions, *protocol.theory_parts)
-    for claim in dict.fromkeys(stated):
-        closed, shown = unquantified(claim), set(walk(*revealed(claim)))
-        sums = [t for t in walk(claim) if isinstance(t, Term) and is_sum(t) and t not in closed]
-        unshown = [t for t in closed if t not in shown and (is_constructed(t) or is_unbounded(t))]
-        if any(part in closed for term in sums for _, part in components(term)) or any(
-            protocol.algebra.deductions and (t.has_vars or not start.derives(t)) for t in unshown
-        ):
-            return True
-    return False
+    sides, start = setting.sides, setting.frames.base(())
+    actions = [action for side in sides for action in side.actions]
+    receives = [a for a in actions if isinstance(a, Receive) and a.assertion]
+    lies = {(side.corrupt_predicates, frozenset(side.corrupt_inserts)) for side in sides}
+    is_played = any(session.agent is INTRUDER for side in sides for session in side.sessions)
+    stated = assertions_in(part for action in actions for part in action.parts)
+    stated += (*initial_knowledge(sides[0], INTRUDER).assertions, *sides[0].theory_parts)
+
+    def has_merged(claim: Assertion) -> bool:
+        plain = unquantified(claim)
+        sums = [term for term in terms_in(walk(claim)) if is_sum(term) and term not in plain]
+        return any(part in plain for term in sums for _, part in components(term))
+
+    def is_reached(claim: Assertion) -> bool:
+        unshown = {*unquantified(claim)}.difference(walk(*revealed(claim)))
+        return all(
+            has_sort(term, AGENT) or term.op == PK or (not term.has_vars and start.derives(term))
+            for term in unshown
+        )
+
+    return (
+        not (receives and (len(lies) > 1 or is_played))
+        and all(SENT not in topics(part) for action in receives for part in action.parts)
+        and all(has_sort(v, AGENT) for action in receives for v in delivered(action, {})[1:])
+        and not any(map(has_merged, stated))
+        and (
+            not sides[0].algebra.deductions
+            or (not any(map(is_addend, terms_in(setting.written))) and all(map(is_reached, stated)))
+        )
+    )

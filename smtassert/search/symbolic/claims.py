@@ -26,8 +26,8 @@ from smtassert.search.symbolic.gains import (
     relevant_terms,
     teaching_values,
 )
-from smtassert.search.symbolic.holdings import Holding, SystemHoldings
-from smtassert.search.symbolic.models import is_witness
+from smtassert.search.symbolic.holdings import Holding, SystemHoldings, topics
+from smtassert.search.symbolic.models import is_witness, signatures
 from smtassert.search.symbolic.refinement import restricts
 from smtassert.search.symbolic.refutations import Refutations
 from smtassert.search.symbolic.sequents import Claim, NoAnswerError, Sequents
@@ -36,7 +36,7 @@ from smtassert.search.symbolic.unknowns import generic, unbounded_in, unknowns_i
 from smtassert.syntax.assertions import Assertion, Eq, conjuncts
 from smtassert.syntax.nodes import Node
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import INTRUDER, Name, Term, Var, is_sum, order
+from smtassert.syntax.terms import INTRUDER, TERM, Name, Term, Var, is_sum, order
 
 T = TypeVar("T")
 
@@ -59,10 +59,8 @@ class Claims:
     """Decides claims in the systems of one protocol."""
 
     def __init__(self, protocol: Protocol, distinctions: Distinctions) -> None:
-        self.holdings, self.sequents = (
-            SystemHoldings(protocol, distinctions.shortcuts),
-            Sequents(protocol),
-        )
+        self.holdings = SystemHoldings(protocol, distinctions.shortcuts)
+        self.sequents = Sequents(protocol)
         self._distinctions, self._frames = distinctions, distinctions.frames
         self._answers: dict[Hashable, Any] = {}
         self._refutations = Refutations(self.sequents, distinctions)
@@ -121,15 +119,13 @@ class Claims:
 
     def settled_knowledge(self, node: SearchNode, system: System, agent: Name) -> Holding:
         """What bears on the agent's equalities, once it has one shape in all instances."""
-        holding, distinctions = (
-            self.holdings.of(system, Claim(agent, Eq(agent, agent))),
-            self._distinctions,
-        )
+        holding = self.holdings.of(system, Claim(agent, Eq(agent, agent)))
+        distinctions = self._distinctions
         facts, theory = holding.facts, self.sequents.theory
         terms = relevant_terms((*facts, *theory), distinctions.setting.agents)
         possible = gains(distinctions, system, holding, terms)
         involved = (*facts, *(holding.terms if possible else ()))
-        self._name(node, system, involved, holding.start.terms)
+        self._name(node, system, involved, self._at_hand(system, holding))
         if agent is INTRUDER:
             self._ask_for(node, system, possible)
         wide = unbounded_in(*(facts if agent is INTRUDER else involved))
@@ -181,6 +177,14 @@ class Claims:
         if "absurd" in rules:
             self._name(node, system, sequent)
         uses_names = "absurd" in rules or ("reflexivity" in rules and claim.purpose != "check")
+        # So may an instance of an insert that is more than granted predicates, by its sorts.
+        lies = self.sequents.protocol.corrupt_predicates
+        typed = [
+            part
+            for part in self.sequents.inserts(claim)
+            if not topics(part) <= lies or signatures(part)
+        ]
+        uses_names |= any(var.sort != TERM for var in vars_in(typed))
         sums = [term for part in sequent for term in unquantified(part) if is_sum(term)]
         for unknown in unbounded_in(*(sequent if uses_names else sums)):
             distinctions.ask(node, system, held_values(self._frames, node, system, [unknown], ()))
@@ -202,34 +206,33 @@ class Claims:
         if self._refutations.fails_relaxed(system, claim, holding):
             return None
         distinctions.ask(node, system, bindings or ())
-        if bindings is not None and self._refutations.is_plain(claim, holding):
+        if bindings is not None and self._refutations.lists_every_proof(claim, holding):
             return ""
-        self._name(node, system, sequent)
-        wide = unbounded_in(*sequent)
-        distinctions.ask(node, system, held_values(self._frames, node, system, wide, sequent))
+        wide, parts = unbounded_in(*sequent), (*sequent, *self.sequents.inserts(claim))
+        self._name(node, system, sequent, parts)
+        distinctions.ask(node, system, held_values(self._frames, node, system, wide, parts))
         return distinctions.about(system, wide[0], IN_ASSERTION) if wide else ""
 
     def _by_terms(
         self, node: SearchNode, system: System, claim: Claim, holding: Holding, exception: str
     ) -> Decision:
         """Split on whether the unknowns give the agent terms that would make the claim follow."""
-        distinctions, parts = (
-            self._distinctions,
-            (claim.what, *holding.facts, *self.sequents.theory),
-        )
+        distinctions, sequents = self._distinctions, self.sequents
+        parts = (claim.what, *holding.facts, *sequents.theory, *sequents.inserts(claim))
         terms = (
             [claim.what]
             if isinstance(claim.what, Term)
             else relevant_terms(parts, distinctions.setting.agents)
         )
-        possible = gains(distinctions, system, holding, terms)
+        level = max(node.levels[unknown] for unknown in unknowns_in(*parts, *holding.terms))
+        possible = gains(distinctions, system, holding, terms, level)
         if not possible or not (exception or self._may_follow(claim, holding, possible)):
             return Decision(False, exception)
         if claim.agent is INTRUDER:
             self._ask_for(node, system, possible)
             return Decision(False, exception)
         involved = (*possible, *holding.terms)
-        self._name(node, system, involved, (*parts, *holding.start.terms))
+        self._name(node, system, involved, (*parts, *self._at_hand(system, holding)))
         if not (wide := unbounded_in(*involved)):
             return Decision(False, exception)
         distinctions.ask(
@@ -244,8 +247,12 @@ class Claims:
     def _name(
         self, node: SearchNode, system: System, holders: Sequence[Node], parts: Sequence[Node] = ()
     ) -> None:
-        distinctions = self._distinctions
-        distinctions.ask(node, system, namings(distinctions.setting, system, holders, parts))
+        rules = self._distinctions.setting.rules
+        self._distinctions.ask(node, system, namings(holders, (*holders, *parts, *rules)))
+
+    def _at_hand(self, system: System, holding: Holding) -> Sequence[Node]:
+        """What the agent derives unaided: its initial terms, and every numeral."""
+        return (*holding.start.terms, *self._distinctions.setting.numerals(system.terms()))
 
     def _ask_for(self, node: SearchNode, system: System, terms: Terms) -> None:
         solver = self._distinctions.solver(system)

@@ -12,7 +12,6 @@ from smtassert.search.symbolic.distinctions import Distinctions
 from smtassert.search.symbolic.frames import Frames, Terms
 from smtassert.search.symbolic.holdings import Holding
 from smtassert.search.symbolic.models import signatures
-from smtassert.search.symbolic.setting import Setting
 from smtassert.search.symbolic.systems import SearchNode, System
 from smtassert.search.symbolic.unknowns import generic, unknowns_in, unquantified
 from smtassert.syntax import nodes
@@ -27,9 +26,16 @@ def relevant_terms(parts: Sequence[nodes.Node], agents: Sequence[Name]) -> list[
 
 
 def gains(
-    distinctions: Distinctions, system: System, holding: Holding, terms: Iterable[Term]
+    distinctions: Distinctions,
+    system: System,
+    holding: Holding,
+    terms: Iterable[Term],
+    level: int | None = None,
 ) -> Terms:
-    """Those of the terms that the agent lacks in the generic instance, and may have in another."""
+    """Those of the terms that the agent lacks in the generic instance, and may have in another.
+
+    No unknown of the agent's was chosen from more than `level` terms of the frame.
+    """
     is_open = bool(unknowns_in(*holding.terms))
     lacking = [term for term in dict.fromkeys(terms) if is_open or term.has_vars]
     deduction = holding.knowledge.deduction if lacking else None
@@ -39,27 +45,20 @@ def gains(
     # The intruder chose every unknown, so it and the agent together have all that the agent may.
     frames, frame, solver = distinctions.frames, system.frame, distinctions.solver(system)
     if holding.agent is not INTRUDER:
-        frame = tuple(dict.fromkeys((*holding.start.terms, *frame, *holding.terms)))
+        frame = tuple(dict.fromkeys((*holding.start.terms, *frame[:level], *holding.terms)))
         unlockings = static.unlockings(solver, frames, frame)
         if frames.base(frame).is_open and next(unlockings, None) is not None:
             return tuple(lacking)
     return tuple(t for t in lacking if next(solver.deriving(frame, [t]), None) is not None)
 
 
-def namings(
-    setting: Setting, system: System, holders: Sequence[nodes.Node], parts: Sequence[nodes.Node]
-) -> Iterator[Binding]:
-    """That an unknown name in `holders` is one that can differ from a name of its own.
-
-    That is a name in them, in `parts` or in a rule, or a numeral, which every agent derives.
-    """
-    everywhere = (*holders, *parts, *setting.rules)
-    names = [term for part in everywhere for term in unquantified(part) if not term.children]
+def namings(holders: Sequence[nodes.Node], parts: Sequence[nodes.Node]) -> Iterator[Binding]:
+    """That an unknown name in `holders` is some name in `parts`."""
+    names = [term for part in parts for term in unquantified(part) if not term.children]
     for unknown in unknowns_in(*holders):
-        if not is_unbounded(unknown):
-            for name in dict.fromkeys((*names, setting.spare_numeral(system.terms()))):
-                if name is not unknown and has_sort(name, unknown.sort):
-                    yield from unifiers([(unknown, name)])
+        for name in () if is_unbounded(unknown) else dict.fromkeys(names):
+            if name is not unknown and has_sort(name, unknown.sort):
+                yield from unifiers([(unknown, name)])
 
 
 def held_values(

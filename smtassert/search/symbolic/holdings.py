@@ -26,7 +26,7 @@ from smtassert.search.symbolic.frames import Terms
 from smtassert.search.symbolic.sequents import Claim
 from smtassert.search.symbolic.systems import System
 from smtassert.search.symbolic.unknowns import MARK, generic, unknowns_in
-from smtassert.syntax.assertions import Assertion, Eq, Pred, Sent
+from smtassert.syntax.assertions import And, Assertion, Eq, Pred, Sent
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import instance, substitute
 from smtassert.syntax.terms import (
@@ -106,16 +106,19 @@ class SystemHoldings:
             self._initial[agent] = learn(replace(known, assertions=())), known.assertions
         start, initial = self._initial[agent]
         terms, facts = self._own(system, agent)
+        # An instance of a corrupt agent's insert must be derived whole, and with all the rules.
+        inserts = self._protocol.corrupt_inserts if asked.may_lie else ()
         if agent is INTRUDER:
             terms += system.frame
-            facts += self._overheard(system, with_senders=SENT in self._always | topics(claim))
+            spoken_of = self._always.union(*map(topics, (claim, *inserts)))
+            facts += self._overheard(system, with_senders=SENT in spoken_of)
         bearing: tuple[Assertion, ...] = ()
         if isinstance(claim, Assertion):
-            is_shared = purpose in ("message", "communicable goal")
-            is_shared &= not (asked.may_lie and bool(self._protocol.corrupt_inserts))
+            is_shared = purpose in ("message", "communicable goal") and not inserts
             forbidden = self._protocol.local_rules if is_shared else frozenset()
             theory, bearing = self._protocol.theory, (*initial, *facts)
-            relevant = tuple([fact for fact in bearing if bears_on(fact, claim, theory, forbidden)])
+            goal = And.of([*inserts, claim])
+            relevant = tuple([fact for fact in bearing if bears_on(fact, goal, theory, forbidden)])
             if len(relevant) < len(bearing) and self._shortcuts.take(RELEVANCE):
                 bearing = relevant
         if agent is INTRUDER:

@@ -12,7 +12,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from smtassert.algebra.unification import Binding, RecipeVar, composed, unifiers
+from smtassert.algebra.table import opening_keys
+from smtassert.algebra.unification import Binding, RecipeVar, composed, is_unbounded, unifiers
 from smtassert.budget import cached, checkpoint
 from smtassert.check.kernel.sealing import Sealer
 from smtassert.errors import BoundReached
@@ -161,7 +162,8 @@ def relaxed(claim: Assertion, sealer: Sealer) -> Assertion | None:
     """A claim without unknowns that follows from each instance of this one, if there is one.
 
     Each unknown becomes a quantified variable. So does a whole term that may be sealed, for the
-    agent may see it as an atom. `sealer` must seal at least what is sealed in every instance.
+    agent may see it as an atom. An instance seals no more than `sealer`, unless it
+    makes a key one that is not its own inverse.
     """
     hidden: dict[Node, LogicVar] = {}
 
@@ -172,7 +174,10 @@ def relaxed(claim: Assertion, sealer: Sealer) -> Assertion | None:
             isinstance(variable, LogicVar) for variable in node.free
         )
         if is_closed and (
-            is_basic(named := generic(node)) or is_sum(node) or sealer.is_sealed(named)
+            is_basic(named := generic(node))
+            or is_sum(node)
+            or sealer.is_sealed(named)
+            or any(map(is_unbounded, opening_keys(node) or ()))
         ):
             return hidden.setdefault(node, LogicVar(f"{MARK}{len(hidden)}"))
         return node.rebuild([relax(child) for child in node.children])

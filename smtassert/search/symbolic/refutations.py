@@ -18,21 +18,39 @@ from smtassert.syntax.terms import AGENT, SK, Name, apply, has_sort
 
 
 class Refutations:
+    """The two tests that need no split, for the claims of one protocol."""
+
     def __init__(self, sequents: Sequents, distinctions: Distinctions) -> None:
         self._sequents, self._distinctions = sequents, distinctions
         self._protocol = protocol = sequents.protocol
         self._theory_topics = theory_topics(protocol)
         self._axioms, self._shortcuts = Axioms(protocol), distinctions.shortcuts
 
-    def is_plain(self, claim: Claim, holding: Holding) -> bool:
-        """Whether neither an equality nor a rule can help, so that `sources` misses no proof."""
+    def lists_every_proof(self, claim: Claim, holding: Holding) -> bool:
+        """Whether an instance gains a proof only where one of the `sources` holds.
+
+        A proof that uses no equality matches parts of the claim with parts of facts. The model
+        makes the same matches, unless it takes a part as true without looking at it.
+        """
+        signers = [part.children[0] for part in signatures(claim.what)]
+        lies = self._protocol.corrupt_predicates if claim.may_lie else frozenset()
+        return (
+            self._is_plain(claim, holding)
+            and lies.isdisjoint(topics(claim.what))
+            and all(isinstance(signer, Name) for signer in signers)
+            and not any(map(signatures, self._sequents.theory))
+            and not self._sequents.inserts(claim)
+        )
+
+    def _is_plain(self, claim: Claim, holding: Holding) -> bool:
+        """Whether neither an equality nor a rule of the theory can help."""
         found = frozenset().union(self._theory_topics, *map(topics, holding.facts))
         return EQUALITY not in found and self._theory_topics.isdisjoint(topics(claim.what))
 
     def sources(self, system: System, claim: Claim, holding: Holding) -> list[Binding] | None:
         """Bindings of which the claim needs one, or None if there is no such list."""
         assert isinstance(claim.what, Assertion)
-        is_plain = self.is_plain(claim, holding)
+        is_plain = self._is_plain(claim, holding)
         if (not is_plain and self._axioms.have_equality) or not self._shortcuts.take(FACT_MODEL):
             return None
         free = self._theory_topics - {EQUALITY}
@@ -70,7 +88,7 @@ class Refutations:
         if possible and self._sequents.has_sums(*parts):
             return False
         knowledge, claim = holding.given(possible), claim._replace(what=weaker)
-        if claim.may_lie and self._protocol.corrupt_inserts:
+        if self._sequents.inserts(claim):
             knowledge = replace(knowledge, granted=self._protocol.corrupt_predicates)
             claim = claim._replace(purpose="goal")
         return not self._sequents.may_follow(knowledge, claim) and self._shortcuts.take(RELAXATION)

@@ -3,8 +3,8 @@
 There is no end to that. So the solver stops, and records a bound unless one of these two arguments
 shows that the depth was enough.
 
-A building rule `f(x, …), s, … => f(…)`, as for re-encryption, where no other rule makes an `f` or
-spells the symbols of the layer that it adds:
+A building rule `f(x, …), s, … => f(…)`, as for re-encryption. It keeps each argument in its
+place, no other rule makes an `f`, and no other rule or `collect` has a symbol of its layer:
 
 1. Only a place in the file that spells such a symbol can tell a layer from none.
 2. Beyond one layer for each such place, further ones can only make a value differ from others.
@@ -24,11 +24,24 @@ from typing import NamedTuple
 
 from smtassert.algebra.rules import BUILDING, REWRITING, DeductionRule
 from smtassert.algebra.unification import is_unbounded
-from smtassert.model.actions import Confirm, Deny, Guard, Shared
+from smtassert.model.actions import Collect, Confirm, Deny, Guard, Shared
 from smtassert.model.features import FORMAT_1, Features
 from smtassert.model.protocols import Protocol
+from smtassert.model.roles import ID
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.terms import BLIND, ENCRYPT, INV, SK, TERM, LogicVar, Term, Var
+from smtassert.syntax.terms import (
+    BLIND,
+    ENCRYPT,
+    INV,
+    PAIR,
+    SK,
+    SUM,
+    TERM,
+    LogicVar,
+    Term,
+    Var,
+    apply,
+)
 
 
 class Depth(NamedTuple):
@@ -64,8 +77,11 @@ def _building(rule: DeductionRule, protocol: Protocol, asked: Sequence[Node]) ->
         and first.head == rule.conclusion.head
         and len(set(variables)) == len(variables)
         and all(isinstance(variable, Var) for variable in variables)
-        and any(other in rule.conclusion.free for other in others)
-        and sum(_count(part, layer) for part in protocol.rule_parts)
+        and all(
+            new is old or (new.children and {old} < {*new.free} <= {old, *others})
+            for old, new in zip(first.children, rule.conclusion.children, strict=True)
+        )
+        and sum(_count(part, layer) for part in _repeated(protocol))
         == _count(rule.conclusion, layer)
     )
     sorts = [v.sort for session in protocol.sessions for v in session.role.variables]
@@ -79,8 +95,7 @@ def _blind(protocol: Protocol, asked: Sequence[Node], compares: bool) -> Depth:
     most = 1 + sum(_count(place, {BLIND}) for place in places)
     if compares or _compares(protocol):
         most += sum(len(_open_signatures(place)) for place in places)
-    for_each_entry = [p for a in protocol.actions if a.footprint.are_local for p in a.parts]
-    repeated = [*protocol.rule_parts, *for_each_entry]
+    repeated = _repeated(protocol)
     return Depth(
         most, not any(_open_signatures(part) or _count(part, {BLIND}) for part in repeated)
     )
@@ -106,6 +121,13 @@ def _places(protocol: Protocol, asked: Sequence[Node]) -> list[Node]:
     actions = [action for s in protocol.sessions for action in s.role.action_at.values()]
     parts = [part for action in actions for part in action.parts]
     return [*asked, *protocol.spelt_outside_roles, *protocol.rule_parts, *parts]
+
+
+def _repeated(protocol: Protocol) -> list[Node]:
+    """What one run can use any number of times: the rules, and what a collect does to an entry."""
+    collects = [action for action in protocol.actions if isinstance(action, Collect)]
+    gathered = [apply(PAIR if action.shuffle else SUM, ID, ID) for action in collects]
+    return [*protocol.rule_parts, *gathered, *[part for each in collects for part in each.parts]]
 
 
 def _compares(protocol: Protocol) -> bool:

@@ -13,6 +13,7 @@ from smtassert.check.runs.runs import Run
 from smtassert.check.runs.states import Step
 from smtassert.errors import BoundReached, StepError
 from smtassert.model.protocols import Protocol
+from smtassert.search.symbolic.setting import new_numerals
 from smtassert.search.symbolic.systems import SearchNode, System
 from smtassert.search.symbolic.unknowns import unknowns_in
 from smtassert.syntax.nodes import walk
@@ -32,20 +33,16 @@ from smtassert.syntax.terms import (
 
 
 def ground_runs(protocol: Protocol, node: SearchNode, system: System) -> Iterator[Run]:
-    """The runs that replay, of the generic instance and then of one in which terms are public.
+    """The runs that replay, of the generic instance and then of those in which terms are public.
 
     A check that was let pass mostly asks for a value that the agent has not met, or one it has.
     """
     steps = _steps(protocol, system)
     values = _generic_values(protocol, node, steps)
-    numerals = (
-        n
-        for i in count()
-        if (n := Name(str(i), NONCE)) not in walk(*protocol.constants, *system.terms())
-    )
-    public: Binding = {u: next(numerals) for u in values if u.sort == NONCE}
-    public |= {unknown: INTRUDER for unknown in values if is_unbounded(unknown)}
-    for binding in [values, values | public] if public else [values]:
+    numerals = new_numerals({*walk(*protocol.constants, *system.terms())})
+    public = values | {u: next(numerals) for u in values if has_sort(values[u], NONCE)}
+    same = values | {unknown: INTRUDER for unknown in values if is_unbounded(unknown)}
+    for binding in {frozenset(each.items()): each for each in (values, same, public)}.values():
         chosen = [
             step._replace(choices=tuple((v, substitute(t, binding)) for v, t in step.choices))
             for step in steps

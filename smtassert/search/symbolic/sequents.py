@@ -66,6 +66,10 @@ class Sequents:
             self.met_overlapping_sums |= _has_overlapping_sums(knowledge)
         return rules
 
+    def inserts(self, claim: Claim) -> tuple[Assertion, ...]:
+        """What corrupt agents insert, if instances of that may help with the claim."""
+        return self.protocol.corrupt_inserts if claim.may_lie else ()
+
     def may_follow(self, knowledge: Knowledge, claim: Claim) -> bool:
         try:
             return self.rules(knowledge, claim) is not None

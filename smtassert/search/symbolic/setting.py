@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from itertools import count
 
 from smtassert.check.runs.knowledge import initial_knowledge
@@ -19,6 +19,7 @@ from smtassert.syntax.terms import (
     Name,
     Term,
     is_basic,
+    is_numeral,
 )
 
 
@@ -62,11 +63,10 @@ class Setting:
         """The frame at the start: the initial terms that are no names."""
         return tuple(term for term in self.initial[side] if not is_basic(term))
 
-    def spare_numeral(self, terms: Iterable[Term]) -> Name:
-        """A numeral that is new to the file and to these terms, which stands for all such."""
-        used = set(walk(*terms))
-        numerals = (Name(str(number), NONCE) for number in count())
-        return next(n for n in numerals if n not in used and n not in self.written)
+    def numerals(self, terms: Iterable[Term]) -> list[Node]:
+        """Those in the terms, and one that is new to them and the file, to stand for all such."""
+        used = list(filter(is_numeral, walk(*terms)))
+        return [*used, next(new_numerals({*used, *self.written}))]
 
     def agents_beside(self, terms: Iterable[Term]) -> Sequence[Name]:
         """The agents, with one that is new to these terms standing for all such."""
@@ -76,6 +76,10 @@ class Setting:
         spare = {agent for agent in self.idle if agent not in named}
         spare.discard(next((agent for agent in self.idle if agent in spare), INTRUDER))
         return [agent for agent in self.agents if agent not in spare]
+
+
+def new_numerals(used: Container[Node]) -> Iterator[Name]:
+    return (numeral for number in count() if (numeral := Name(str(number), NONCE)) not in used)
 
 
 def _written(protocol: Protocol) -> list[Node]:

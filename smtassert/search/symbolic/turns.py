@@ -17,7 +17,7 @@ from smtassert.search.symbolic.sequents import Claim
 from smtassert.search.symbolic.systems import PastAction, SearchNode, System
 from smtassert.syntax import nodes
 from smtassert.syntax.substitution import instance
-from smtassert.syntax.terms import INTRUDER, Name, Term
+from smtassert.syntax.terms import INTRUDER, PAIR, Name, Term
 
 N = TypeVar("N", bound=nodes.Node)
 
@@ -106,7 +106,7 @@ class SymbolicTurn(NamedTuple):
         if is_own and self.side.distinctions.shortcuts.take(OWN_PAST):
             return [(True, self)]
         found = [(True, self)]
-        for term in terms:
+        for term in [part for whole in terms for part in _components(whole)]:
             claim = Claim(self.agent, term)
             found = [a for ok, turn in found for a in (turn.answers(claim) if ok else [(ok, turn)])]
         return found
@@ -151,3 +151,8 @@ class SymbolicTurn(NamedTuple):
 
     def failed(self) -> list[System]:
         return [self.done(failed=True)] if self.has_else else []
+
+
+def _components(term: Term) -> list[Term]:
+    """A pair is derived just when its halves are, and those make the plainer questions."""
+    return [c for half in term.children for c in _components(half)] if term.op == PAIR else [term]
