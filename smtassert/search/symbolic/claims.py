@@ -9,6 +9,7 @@ term of any size may leave the answer open.
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
+from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
 from smtassert.algebra.unification import RecipeVar
@@ -85,6 +86,8 @@ class Claims:
 
     def question(self, node: SearchNode, system: System, claim: Claim) -> str:
         """All that the answer depends on, so that systems which ask alike are answered alike."""
+        # What was guessed follows from the rest, in each instance for which the guess stands.
+        system = system._replace(learnt=tuple(p for p in system.learnt if p not in system.guessed))
         holding, protocol = self.holdings.of(system, claim), self.sequents.protocol
         terms = sorted({*holding.start.terms, *holding.terms}, key=order)
         levels = [node.levels[u] for u in unknowns_in(claim.what, *terms, *holding.facts)]
@@ -235,10 +238,11 @@ class Claims:
         self._name(node, system, involved, (*parts, *self._at_hand(system, holding)))
         if not (wide := unbounded_in(*involved)):
             return Decision(False, exception)
-        distinctions.ask(
-            node, system, teaching_values(self._frames, node, system, holding, possible)
-        )
-        distinctions.ask(node, system, held_values(self._frames, node, system, wide, involved))
+        # These are only tries for an attack. One of them could contradict an earlier guess.
+        if not any(system.assumed.values()):
+            lessons = teaching_values(self._frames, node, system, holding, possible)
+            held = held_values(self._frames, node, system, wide, involved)
+            distinctions.ask(node, system, chain(lessons, held))
         if exception:
             return Decision(False, exception)
         reason = distinctions.about(system, wide[0], IN_TERMS)

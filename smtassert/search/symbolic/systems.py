@@ -48,8 +48,8 @@ class System(NamedTuple):
     Within a step, `move` says whose it is, and `inbox` is what the intruder is delivering. A
     search may let `stopped` sessions take no more steps. `guess` says why the system may stand
     for no run, if a check was let pass that the engine could not decide, and `assumed` has the
-    answers that its node takes for such checks. `number` lets a caller see which system each
-    later one came from.
+    answers that its node takes for such checks. `guessed` is the part of `learnt` that those gave.
+    `number` lets a caller see which system each later one came from.
     """
 
     side: int
@@ -70,6 +70,7 @@ class System(NamedTuple):
     stopped: frozenset[int] = frozenset()
     guess: str = ""
     assumed: Mapping[str, bool] = {}
+    guessed: frozenset[tuple[int, Term]] = frozenset()
     number: int = 0
 
     def with_values(self, session: int, values: Values) -> System:

@@ -92,13 +92,16 @@ class SymbolicTurn(NamedTuple):
             return []
         if not exception:
             return [(holds, self)]
-        learnt = (*self.system.learnt, *[(self.session, gain) for gain in gains])
-        guessed = self.system._replace(guess=self.system.guess or exception, learnt=learnt)
+        system, more = self.system, [(self.session, gain) for gain in gains]
+        guessed = system._replace(
+            learnt=(*system.learnt, *more), guessed=system.guessed.union(more)
+        )
+        guessed = guessed._replace(guess=system.guess or exception)
         both = [(holds, self), (not holds, self.on(guessed))]
         if distinctions.is_single:
             return both
-        question = claims.question(self.node, self.system, claim)
-        return [both[distinctions.is_exception(self.node, self.system, question, exception)]]
+        question = claims.question(self.node, system, claim)
+        return [both[distinctions.is_exception(self.node, system, question, exception)]]
 
     def deriving(self, terms: list[Term]) -> list[tuple[bool, SymbolicTurn]]:
         """Whether the agent derives the terms that the action needs."""
