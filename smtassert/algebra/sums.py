@@ -234,7 +234,7 @@ class SumUnifier(NamedTuple):
 
     def _peeling(self, lefts: list[Term], rights: list[Term], guesses: int) -> Iterator[Guess]:
         """Both sums are open. Place one summand, which may lie within a wide one of the other."""
-        if not any(map(self._is_single, lefts)):
+        if not any(map(self._is_single, lefts)) and any(map(self._is_single, rights)):
             lefts, rights = rights, lefts
         single = next(filter(self._is_single, lefts), None)
         if single is None or guesses >= MOST_SUMMANDS_GUESSED:
@@ -243,7 +243,7 @@ class SumUnifier(NamedTuple):
             self.on_bound(wide)
             if single is not None:
                 return
-        first = single or lefts[0]
+        first = single or next(filter(self.is_wide, lefts), lefts[0])
         rest = _less(lefts, first)
         for other in dict.fromkeys(rights) if rest else ():
             remaining = _less(rights, other)

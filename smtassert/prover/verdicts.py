@@ -21,7 +21,7 @@ from smtassert.prover.cases.splits import OpenCase
 from smtassert.prover.decision import cached_context
 from smtassert.prover.derivation import Derivation, checked_proof, in_order, wanted_name
 from smtassert.prover.equality.egraph import Class, EGraph
-from smtassert.prover.explanation.obstacles import local_rules_needed, missing_keys, missing_terms
+from smtassert.prover.obstacles import local_rules_needed, missing_keys, missing_terms
 from smtassert.prover.solvers import solver_in_force, term_proofs
 from smtassert.syntax.assertions import Assertion, Eq, Exists, conjuncts
 from smtassert.syntax.nodes import Node, walk

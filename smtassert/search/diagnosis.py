@@ -15,10 +15,10 @@ from smtassert.check.runs.turns import with_inverses
 from smtassert.errors import StepError, UndecidedError
 from smtassert.model.actions import Receive, Send
 from smtassert.prover import derivable
-from smtassert.prover.explanation.obstacles import missing_terms
+from smtassert.prover.obstacles import missing_terms
 from smtassert.syntax.assertions import And, Assertion, Says
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.terms import SK, Term, apply
+from smtassert.syntax.terms import AGENT, SK, Term, apply, has_sort
 
 _MOST_PARTS_NAMED = 4
 
@@ -69,7 +69,8 @@ def _lacking(asked: Sequent) -> Iterator[Node]:
         for part in goal.children:
             yield from _lacking(replace(asked, goal=part))
     elif not derivable(asked):
-        if isinstance(goal, Says) and deduction.derives(apply(SK, goal.children[0])):
+        is_signed = isinstance(goal, Says) and has_sort(goal.children[0], AGENT)
+        if is_signed and deduction.derives(apply(SK, goal.children[0])):
             yield from _lacking(replace(asked, goal=goal.children[1]))
         else:
             yield goal

@@ -43,7 +43,11 @@ class Classes:
     def __init__(self, distinctions: Distinctions) -> None:
         self._distinctions, self._frames = distinctions, distinctions.frames
         self._sides = distinctions.setting.sides
-        self._solver = static.frozen_solver(self._frames, lambda _: distinctions.setting.agents)
+        self._solver = static.frozen_solver(
+            self._frames,
+            distinctions.setting.agents,
+            lambda _, why: distinctions.cutoffs.add(f"a term that a rule tests {why}"),
+        )
         self._viewers = [Viewer(side) for side in self._sides]
         self._tests: dict[Terms, list[Test]] = {}
         self._equivalent: set[frozenset[object]] = set()

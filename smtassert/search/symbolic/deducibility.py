@@ -63,6 +63,8 @@ from smtassert.syntax.terms import (
 Levels = Mapping[Var, int]
 # The agents that a variable may take, given the terms that other variables have taken.
 Agents = Callable[[Iterable[Term]], Sequence[Name]]
+# Hears of a variable whose values were not all tried, and why.
+OnBound = Callable[[Var, str], None]
 
 UNDER_SUM = "reaches a sum"
 MAULED = "may be a sum of ballots"
@@ -134,7 +136,7 @@ class Solver:
         frames: Frames,
         agents: Agents,
         depths: Mapping[str, Depth],
-        on_bound: Callable[[Var, str], None],
+        on_bound: OnBound,
         *,
         frozen: bool = False,
     ) -> None:

@@ -14,7 +14,7 @@ So two frames are equivalent if each passes the other's. This is the saturation 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
@@ -26,7 +26,7 @@ from smtassert.algebra.table import Algebra
 from smtassert.algebra.unification import Binding, Pair, may_unify, unifiers
 from smtassert.budget import cached, checkpoint
 from smtassert.check.kernel.deduction import Deduction
-from smtassert.search.symbolic.deducibility import Solver
+from smtassert.search.symbolic.deducibility import OnBound, Solver
 from smtassert.search.symbolic.frames import Frames, KnowledgeBase, Recipes, Terms, is_chosen
 from smtassert.search.symbolic.repetitions import Depth
 from smtassert.search.symbolic.unknowns import MARK
@@ -260,10 +260,10 @@ def failing(own: Iterable[Test], other: Terms) -> Iterator[Test]:
     return (test for test in own if not test.passes(other, known))
 
 
-def frozen_solver(frames: Frames, agents: Callable[..., Sequence[Name]]) -> Solver:
+def frozen_solver(frames: Frames, agents: Sequence[Name], on_bound: OnBound) -> Solver:
     """A solver for the generic instance. No rule needs repeating to test a piece."""
     depths = {rule.name: Depth(1, is_enough=True) for rule in frames.algebra.rules}
-    return Solver(frames, agents, depths, lambda var, why: None, frozen=True)
+    return Solver(frames, lambda _: agents, depths, on_bound, frozen=True)
 
 
 def recipe_for(
@@ -293,7 +293,8 @@ def _frames(algebra: Algebra, names: Terms) -> Frames:
 @cached(2**10)
 def _tests(frames: Frames, frame: Terms) -> list[Test]:
     agents = [name for name in frames.names if isinstance(name, Name) and name.sort == "agent"]
-    return list(tests(frozen_solver(frames, lambda _: agents), frames, frame))
+    # A test that is missed here can only let a twin pass, which costs an attack and no `holds`.
+    return list(tests(frozen_solver(frames, agents, lambda var, why: None), frames, frame))
 
 
 def _spelt(test: Test, pair: tuple[Terms, Terms]) -> Test:

@@ -1,1 +1,0 @@
-"""Why a goal fails, beyond its counter-case."""
