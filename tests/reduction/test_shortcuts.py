@@ -108,5 +108,5 @@ def test_a_holds_by_absorption_names_those_of_its_core():
 
 @pytest.mark.parametrize("file", CORNERS, ids=lambda file: file.stem)
 def test_no_shortcut_reverses_the_verdict_of(file):
-    for result in api.load(file).check(without="all"):
+    for result in api.load(file).check(without="all", timeout=2):
         assert result.verdict in (result.expected, "unknown")

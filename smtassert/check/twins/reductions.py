@@ -6,10 +6,9 @@ from collections.abc import Container, Hashable, Iterable, Sequence
 
 from smtassert.check.runs.states import Event, State
 from smtassert.check.twins.traces import Trace
-from smtassert.model.actions import OF_A_BOARD, Action, Receive, Shared
+from smtassert.model.actions import OF_A_BOARD, Action, Shared
 from smtassert.model.roles import ID
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import INTRUDER, Name
 
 
@@ -97,18 +96,13 @@ def is_local(state: State, session: int) -> bool:
         """A closed board never changes, and a phase that can be passed stays so."""
         return aspect is Shared.PHASE or (aspect in OF_A_BOARD and name in state.closed)
 
-    for number, action in enumerate(_step(state, session)):
-        own = action.footprint
-        if protocol.label(action, values) or any(
-            a in OF_A_BOARD for a, _ in own.adds | own.removes
-        ):
-            return False
-        if isinstance(action, Receive):
-            if number or not _is_awaited(state, session, action):
-                return False
-        elif not all(is_settled(*resource) for resource in own.reads):
-            return False
-    return True
+    return not any(
+        protocol.label(action, values)
+        or any(aspect in OF_A_BOARD for aspect, _ in own.adds | own.removes)
+        or not all(is_settled(*resource) for resource in own.reads)
+        for action in _step(state, session)
+        for own in [action.footprint]
+    )
 
 
 def is_harmless(state: State, session: int, events: Sequence[Event]) -> bool:
@@ -133,50 +127,15 @@ def is_harmless(state: State, session: int, events: Sequence[Event]) -> bool:
         if own.denies or (event.failed and own.needs and not has_terms):
             return False
     return not any(action.footprint.learns for action in actions) or not any(
-        action.is_nonmonotone for other in others for action in _future(state, other)
+        action.is_nonmonotone
+        for other in others
+        for action in state.role(other).future(state.positions[other])
     )
 
 
 def _step(state: State, session: int) -> list[Action]:
     role = state.role(session)
     return [role.action_at[position] for position in role.step(state.positions[session])]
-
-
-def _is_awaited(state: State, session: int, receive: Receive) -> bool:
-    """Whether a private receive has every message that it can get, and no rival for them."""
-    agent, peer = state.agent(session), state.protocol.peer(receive, state.values[session])
-    if peer is None or peer is agent:
-        return False
-    if any((sent.agent, sent.peer) == (agent, peer) for sent in state.links):
-        return False
-    for other in _sessions_of(state, agent, but=session):
-        if any(_may_name(state, other, action, peer) for action in _future(state, other)):
-            return False
-    # So the peer hears no more from the agent, and can send only what needs no such message.
-    return not any(
-        _may_send_unasked(state, other, state.positions[other], agent)
-        for other in _sessions_of(state, peer, but=session)
-    )
-
-
-def _may_send_unasked(state: State, session: int, position: int, agent: Name) -> bool:
-    role, values = state.role(session), state.values[session]
-    while action := role.at(position):
-        if isinstance(action, Receive) and state.protocol.peer(action, values) is agent:
-            return False
-        if action.footprint.shows and _may_name(state, session, action, agent):
-            return True
-        branch = role.else_of.get(position)
-        if branch is not None and _may_send_unasked(state, session, branch, agent):
-            return True
-        position += 1
-    return False
-
-
-def _may_name(state: State, session: int, action: Action, agent: Name) -> bool:
-    link = action.footprint.link
-    named = link and substitute(link, state.values[session])
-    return named is not None and (named is agent or named.has_vars)
 
 
 def _sessions_of(state: State, agent: Name, but: int) -> list[int]:
@@ -186,7 +145,3 @@ def _sessions_of(state: State, agent: Name, but: int) -> list[int]:
         for session, values in enumerate(state.values)
         if session != but and values.get(ID, agent) is agent and not state.is_over(session)
     ]
-
-
-def _future(state: State, session: int) -> list[Action]:
-    return state.role(session).future(state.positions[session])

@@ -36,7 +36,6 @@ class BySession:
         self._persistence = [Persistence(steps, strict=True) for steps in transitions.steps]
         self._causes = causes = Causes(transitions.setting.sides, matching)
         self.keys = Keys(transitions.setting, f"pairs {matching}", pairs=causes.sessions)
-        self._equal_pairs = causes.equal_pairs(self._shortcuts)
 
     def roots(self, start: SearchNode) -> Iterator[SearchNode]:
         for node in self.transitions.classes(start):
@@ -98,10 +97,6 @@ class BySession:
             for move in steps.intruder_moves(system):
                 label = steps.label(system._replace(move=move))
                 found.setdefault(label, []).append((system, move))
-        # Equal pairs that have not started are interchangeable, so only the first may start.
-        for pair, earlier in self._equal_pairs.items():
-            if any(self._is_new(node, each) for each in earlier) and self._is_new(node, pair):
-                found.pop(pair, None)
         return found
 
     def _is_held_up(self, system: System, session: int) -> bool:
@@ -113,10 +108,6 @@ class BySession:
             and not action.deadline
             and is_shut(protocol, system, action.name)
         )
-
-    def _is_new(self, node: SearchNode, pair: int) -> bool:
-        sessions = pair, self._causes.partners[pair][0]
-        return not any(system.positions[sessions[system.side]] for system in node.systems)
 
     def _stepped(self, node: SearchNode, moves: Moves) -> Iterator[SearchNode]:
         """The classes after these steps and the silent ones that they lead to."""

@@ -14,8 +14,6 @@ from smtassert.model.protocols import Place, Protocol
 from smtassert.model.roles import Role
 from smtassert.search.equivalence.matchings import Matching
 from smtassert.search.reduction.effects import effects, outlook, touches
-from smtassert.search.reduction.symmetry import equal_sessions
-from smtassert.search.shortcuts import Shortcuts
 from smtassert.search.symbolic.systems import System
 from smtassert.syntax.terms import INTRUDER
 
@@ -36,15 +34,6 @@ class Causes:
 
     def sessions(self, side: int) -> list[list[int]]:
         return [partners if side else [pair] for pair, partners in self.partners.items()]
-
-    def equal_pairs(self, shortcuts: Shortcuts) -> dict[int, list[int]]:
-        """For each pair that keeps its partner, the earlier ones that equal it on both sides."""
-        lefts, rights = (equal_sessions(side, shortcuts) for side in self._sides)
-        steady = {pair: own[0] for pair, own in self.partners.items() if len(set(own)) == 1}
-        return {
-            pair: [other for other in lefts[pair] if steady.get(other) in rights[partner]]
-            for pair, partner in steady.items()
-        }
 
     def pair(self, side: int, place: Place) -> int:
         session, position = place

@@ -10,7 +10,6 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from smtassert.algebra.recipes import Recipe, evaluate
 from smtassert.bounds import MOST_FRAMES_CACHED
 from smtassert.budget import checkpoint
 from smtassert.check.runs.states import Values
@@ -117,7 +116,7 @@ class DeliverySolver:
         prepared = [each for s in node.systems for each in self._steps[s.side].prepared(node, s)]
         # A single system's alternatives do not depend on each other, so none narrows another.
         groups = [[each] for each in prepared] if self._distinctions.is_single else [prepared]
-        stack = [case for group in groups for case in self._opened(node, group, tag)][::-1]
+        stack = [self._opened(node, group, tag) for group in reversed(groups) if group]
         found, is_blocked = [], not stack
         while stack:
             case = stack.pop()
@@ -134,32 +133,10 @@ class DeliverySolver:
                 found += [case] if case.systems else []
         return found, is_blocked
 
-    def _opened(self, node: SearchNode, systems: Sequence[System], tag: str) -> list[SearchNode]:
-        """The nodes in which each system has what it is to receive."""
-        frames = self._distinctions.frames
-        fixed = [self._steps[system.side].fixed_delivery(node, system) for system in systems]
-        only = fixed[0] if self._distinctions.is_single else None
-        if only and frames.base(systems[0].frame).derives(only[0]):
-            return [node.starting(systems[0]._replace(inbox=only))]
-        is_open = any(
-            unknowns_in(*system.frame) and frames.base(system.frame).is_open for system in systems
-        )
-        if is_open or not all(inbox and not inbox[0].has_vars for inbox in fixed):
-            sizes = [self._steps[system.side].inbox_size(system) for system in systems]
-            return (
-                [self._distinctions.delivering(node.starting(*systems), tag, sizes)]
-                if systems
-                else []
-            )
-        # With no unknown in the way, a message that a system fixes needs only its recipe.
-        groups: list[tuple[Recipe, list[System]]] = []
-        for system, inbox in zip(systems, filter(None, fixed), strict=True):
-            members = next((m for r, m in groups if evaluate(r, system.frame) is inbox[0]), None)
-            if members is not None:
-                members.append(system._replace(inbox=inbox))
-            elif recipe := frames.recipe(system.frame, inbox[0]):
-                groups.append((recipe, [system._replace(inbox=inbox)]))
-        return [node.starting(*members) for _, members in groups]
+    def _opened(self, node: SearchNode, systems: Sequence[System], tag: str) -> SearchNode:
+        """The node in which each system has what it is to receive."""
+        sizes = [self._steps[system.side].inbox_size(system) for system in systems]
+        return self._distinctions.delivering(node.starting(*systems), tag, sizes)
 
 
 def _noted(before: SearchNode, after: SearchNode) -> _Case:

@@ -174,14 +174,6 @@ class SymbolicSteps:
         turns = [turn.on(system.with_values(turn.session, values)) for values in options]
         return [each for one in turns for each in messages.with_hidden_values(one, action)]
 
-    def fixed_delivery(self, node: SearchNode, system: System) -> Terms | None:
-        """What the intruder must supply, if the next action is a receive that fixes it."""
-        if (action := self.receive(system)) is None:
-            return None
-        values = system.values[self.turn(node, system).session]
-        is_fixed = all(variable in values for variable in action.variables)
-        return tuple(messages.delivered(action, values)) if is_fixed else None
-
     def act(self, node: SearchNode, system: System) -> list[System]:
         """The systems after the next action of the step under way."""
         move = system.move
