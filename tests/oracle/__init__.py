@@ -1,6 +1,5 @@
-"""A brute-force judge of verdicts about runs, and random schemas to put to it.
+"""A brute-force semantics of runs, assertions and views, to which `tests/campaign` holds verdicts.
 
-It is written from the semantics alone. Only `comparison` imports smtassert, and only its public
-API. Of assertions it knows single predicates in `insert`, `confirm`, `deny` and `event`, and the
-simple `certificates` in messages.
+It is written from the semantics alone, and imports nothing of smtassert. Where it cannot be sure,
+it raises `OutOfScope`.
 """

@@ -19,6 +19,7 @@ from .terms import (
     SK,
     SUM,
     is_made,
+    is_numeral,
     make,
     matches,
     matches_all,
@@ -85,7 +86,7 @@ class Frame:
     def value(self, recipe):
         """The term that a recipe gives, or None where it is undefined."""
         if type(recipe) is int:
-            return self.terms[recipe]
+            return self.terms[recipe] if recipe < len(self.terms) else None
         if recipe[0] == "name":
             return recipe[1]
         is_rule = recipe[0] == "apply"
@@ -161,7 +162,7 @@ class Analysis:
     def recipe(self, term):
         if term in self.pieces:
             return self.pieces[term]
-        if term in self._frame.names or is_made(term):
+        if term in self._frame.names or is_made(term) or is_numeral(term):
             return ("name", term)
         return next(self._ways_to_build(term), None)
 

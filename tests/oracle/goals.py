@@ -3,13 +3,13 @@
 from collections import Counter
 from itertools import product
 
-from .notation import OutOfScope
+from .assertions import EXISTS, OutOfScope, instance
 from .terms import AGENT, EMPTY, ID, PAIR, matches, substitute, summands
 
 
 def sought(system, goal):
     """A predicate on states."""
-    if goal["kind"] not in _KINDS or "assertion" in goal or goal.get("agent", "I") != "I":
+    if goal["kind"] not in _KINDS:
         raise OutOfScope(goal["kind"])
     return _KINDS[goal["kind"]](system, goal)
 
@@ -43,6 +43,16 @@ def _secret(system, goal):
         return any(state.frame.derives(substitute(term, values)) for values in sessions)
 
     return is_breached
+
+
+def _never_derivable(system, goal):
+    model, agent = system.model, "@" + goal.get("agent", "I")
+    if "term" in goal:
+        term = model.notation.term(goal["term"])
+        return lambda state: system.knowledge(state, agent)[0].derives(term)
+    claim = model.notation.assertion(goal["assertion"])
+    forbidden = model.local_rules if goal.get("communicable") else ()
+    return lambda state: model.derives(*system.knowledge(state, agent), claim, forbidden=forbidden)
 
 
 def _agreement(system, goal):
@@ -85,6 +95,10 @@ def _correspondence(system, goal):
 def _solutions(formula, events, values):
     """Each way to make it true: values, and the events used. Equalities come after events."""
     head, *parts = formula
+    if head == EXISTS:
+        own = f"?*{parts[0]}"
+        found = _solutions(instance(formula, own), events, values)
+        return [({v: t for v, t in each.items() if v != own}, used) for each, used in found]
     if head == "or":
         return [found for part in parts for found in _solutions(part, events, values)]
     if head == "and":
@@ -138,7 +152,8 @@ def _votes(result):
 _KINDS = {
     "executable": _executable,
     "secret": _secret,
-    "never_derivable": _secret,
+    "derivable": _never_derivable,
+    "never_derivable": _never_derivable,
     "agreement": _agreement,
     "correspondence": _correspondence,
     "verifiability": _verifiability,

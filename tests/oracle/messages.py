@@ -7,7 +7,6 @@ Whatever the shape leaves open is any recipe of up to two constructors.
 
 from itertools import islice
 
-from .certificates import is_certified
 from .protocols import flattened
 from .steps import fresh_name
 from .terms import (
@@ -53,7 +52,7 @@ class Messages:
             known = {ID: session.agent or ID} | session.values
             known |= _fresh_values(session.actions, index)
             for action in flattened(session.actions):
-                for term in filter(None, (action.term, action.pattern)):
+                for term in filter(None, (action.carried, action.pattern)):
                     term = substitute(term, known)
                     term = substitute(term, {v: f"{v}'" for v in variables(term)})
                     targets |= dict.fromkeys(_compound_parts(term))
@@ -77,6 +76,8 @@ class Messages:
         if (frame, shape) not in self._ways:
             ways = islice(frame.analysis.supplies([shape], {}), _MOST_WAYS)
             self._ways[frame, shape] = [substitute(shape, values) for values in ways]
+        if not self._ways[frame, shape]:
+            return None
         shape = choose(self._ways[frame, shape])
         values = {}
         for variable in variables(shape):
@@ -99,7 +100,7 @@ class Messages:
             odd = [make(SUM, [a, b]) for a in ballots for b in ballots] + [*frame.analysis.built]
             public = self._system.model.constants
             pools = (held, held, public, _MADE[:2], [*_MADE, *self._names], odd)
-            pools = ([t for t in p if has_sort(t, sort) and not is_certified(t)] for p in pools)
+            pools = ([t for t in p if has_sort(t, sort)] for p in pools)
             self._pools[frame, sort] = [pool for pool in pools if pool]
         return random.choice(random.choice(self._pools[frame, sort]))
 
@@ -113,8 +114,8 @@ class Messages:
             else:
                 ahead = self._system.remaining(session, progress)[1:]
                 values = _fresh_values(ahead, session) | dict(progress.values)
-            matched, aimed = {substitute(action.term, values): None}, {}
-            self._look_ahead(action.term, ahead, values, matched, aimed)
+            matched, aimed = {substitute(action.carried, values): None}, {}
+            self._look_ahead(action.carried, ahead, values, matched, aimed)
             kinds = [[*matched], [*matched][-1:], [s for s in aimed if s not in matched]]
             self._shapes[key] = [kind for kind in kinds if kind]
         return self._shapes[key]
@@ -126,8 +127,8 @@ class Messages:
                 if (values := unifier(action.term, action.pattern, values)) is None:
                     return
                 matched[substitute(message, values)] = None
-            elif action.term:
-                term = substitute(action.term, values)
+            elif action.carried:
+                term = substitute(action.carried, values)
                 for part in (term, *_compound_parts(term)) if variables(term) else ():
                     for target in self._targets:
                         if part[0] == target[0] and (found := unifier(part, target, values)):

@@ -1,7 +1,20 @@
-"""Reading and writing terms, rules and formulas over events."""
+"""Reading and writing terms, assertions and rules."""
 
 import re
+from contextlib import suppress
 
+from .assertions import (
+    AND,
+    BOUND,
+    EQUALS,
+    EXISTS,
+    OR,
+    SAYS,
+    SENT,
+    OutOfScope,
+    is_assertion,
+    quantified,
+)
 from .terms import (
     BALLOT,
     BLIND,
@@ -26,17 +39,20 @@ _TOKEN = re.compile(r"=>|}_|[^\W_][\w']*|\S")
 _BUILT_IN = {head.lstrip("!~"): head for head in (PK, SK, SHK, INV, SUM, BLIND, BALLOT)}
 
 
-class OutOfScope(Exception):
-    """The schema uses something that the oracle does not model."""
-
-
-def write(term):
-    if type(term) is str:
-        return term[2:] if is_variable(term) else term[1:]
-    head, parts = term[0], [write(part) for part in term[1:]]
+def write(value):
+    if type(value) is str:
+        return f"z{value[1:]}" if value[0] == BOUND else value[1 + is_variable(value) :]
+    head, parts = value[0], [write(part) for part in value[1:]]
     if head == ENC:
-        return f"{{{parts[0]}}}_" + (f"({parts[1]})" if term[2][0] == ENC else parts[1])
-    return f"{'' if head == PAIR else head.lstrip('!~')}({', '.join(parts)})"
+        return f"{{{parts[0]}}}_" + (f"({parts[1]})" if value[2][0] == ENC else parts[1])
+    if head == EXISTS:
+        return f"exists {parts[0]}: {parts[1]}"
+    if head in (AND, OR, EQUALS, SAYS, SENT):
+        is_grouped = [is_assertion(part) and part[0][0] != "%" for part in value[1:]]
+        return f" {head} ".join(
+            f"[{p}]" if g else p for p, g in zip(parts, is_grouped, strict=True)
+        )
+    return f"{'' if head == PAIR else head.lstrip('!~%')}({', '.join(parts)})"
 
 
 def scope_of(sorts):
@@ -45,7 +61,7 @@ def scope_of(sorts):
 
 
 class Notation:
-    """Reads text in the terms of one schema. A formula is a tuple too, headed by its connective."""
+    """Reads text in the terms of one schema."""
 
     def __init__(self, schema):
         self.names = {"I": "@I"}
@@ -53,7 +69,7 @@ class Notation:
             ("agents", "constants", "nonces", "keys", "key_pairs"), "@##$^", strict=True
         ):
             self.names |= {name: sort + name for name in schema.get(field, ())}
-        self._heads = {**_BUILT_IN, **{name: name for name in schema.get("predicates", ())}}
+        self._heads, self._predicates = dict(_BUILT_IN), schema.get("predicates", {})
         for name, about in schema.get("functions", {}).items():
             flags = about if isinstance(about, dict) else {}
             marks = "!" * flags.get("private", False) + "~" * flags.get("commutative", False)
@@ -64,11 +80,10 @@ class Notation:
             self._definitions[name] = (parameters, text)
 
     def term(self, text, scope=None):
-        tokens = _tokens(text)
-        term = self._term(tokens, scope or {})
-        if tokens != [""]:
-            raise OutOfScope(text)
-        return term
+        return _whole(self._term, text, scope)
+
+    def assertion(self, text, scope=None):
+        return _whole(self._formula, text, scope)
 
     def deduction(self, text):
         tokens = _tokens(text)
@@ -76,7 +91,7 @@ class Notation:
         return tuple(self._terms(tokens, scope, "=>")), self._term(tokens, scope)
 
     def rule(self, text):
-        """The two sides of a correspondence."""
+        """The two sides of a correspondence, or of a rule of the theory."""
         tokens = _tokens(text)
         scope = self._quantified(tokens, "forall", {})
         premise = self._formula(tokens, scope)
@@ -99,13 +114,43 @@ class Notation:
                 return (connectives[0], left, self._formula(tokens, scope, connectives))
             return left
         if tokens[-1] == "exists":
-            return self._formula(tokens, self._quantified(tokens, "exists", scope))
-        if _take(tokens, "["):
-            inner = self._formula(tokens, scope)
-            _expect(tokens, "]")
+            own = {
+                name: f"?*{name}'{len(tokens)}" for name in self._quantified(tokens, "exists", {})
+            }
+            body = self._formula(tokens, scope | own)
+            for variable in reversed(own.values()):
+                body = quantified(variable, body)
+            return body
+        if tokens[-1] in self._predicates:
+            name = tokens.pop()
+            return (f"%{name}", *(self._terms(tokens, scope, ")") if _take(tokens, "(") else ()))
+        if inner := _attempt(self._group, tokens, scope) or _attempt(self._defined, tokens, scope):
             return inner
         left = self._term(tokens, scope)
-        return ("=", left, self._term(tokens, scope)) if _take(tokens, "=") else left
+        if _take(tokens, SAYS):
+            return (SAYS, left, self._formula(tokens, scope, ()))
+        if _take(tokens, SENT):
+            said = _attempt(self._formula, tokens, scope, ())
+            return (SENT, left, said or self._term(tokens, scope))
+        _expect(tokens, EQUALS)
+        return (EQUALS, left, self._term(tokens, scope))
+
+    def _group(self, tokens, scope):
+        if end := {"(": ")", "[": "]", "{": "}"}.get(tokens.pop()):
+            inner = self._formula(tokens, scope)
+            _expect(tokens, end)
+            return inner
+        return None
+
+    def _defined(self, tokens, scope):
+        name = tokens.pop()
+        return name in self._definitions and self._expanded(name, tokens, scope, self.assertion)
+
+    def _expanded(self, name, tokens, scope, read):
+        arguments = self._terms(tokens, scope, ")") if _take(tokens, "(") else ()
+        parameters, text = self._definitions[name]
+        inner = {name: f"?*{name}" for name in parameters}
+        return substitute(read(text, inner), dict(zip(inner.values(), arguments, strict=True)))
 
     def _terms(self, tokens, scope, end):
         terms = [self._term(tokens, scope)]
@@ -120,14 +165,33 @@ class Notation:
             return tupled(self._terms(tokens, scope, ")"))
         if token == "{":
             return (ENC, tupled(self._terms(tokens, scope, "}_")), self._term(tokens, scope))
+        if token in self._definitions and token not in scope:
+            return self._expanded(token, tokens, scope, self.term)
+        if not token[:1].isalnum():
+            raise OutOfScope(f"no term starts with {token!r}")
         if not _take(tokens, "("):
             return scope.get(token) or self.names.get(token) or _undeclared(token)
-        arguments = self._terms(tokens, scope, ")")
-        if token in self._heads:
-            return make(self._heads[token], arguments)
-        parameters, text = self._definitions[token]
-        inner = {name: f"?*{name}" for name in parameters}
-        return substitute(self.term(text, inner), dict(zip(inner.values(), arguments, strict=True)))
+        if token not in self._heads:
+            raise OutOfScope(f"{token} is no function")
+        return make(self._heads[token], self._terms(tokens, scope, ")"))
+
+
+def _whole(read, text, scope):
+    tokens = _tokens(str(text))
+    value = read(tokens, scope or {})
+    if tokens != [""]:
+        raise OutOfScope(text)
+    return value
+
+
+def _attempt(read, tokens, *arguments):
+    """What it reads. If that is nothing, the tokens stay as they were."""
+    rest = list(tokens)
+    with suppress(OutOfScope):
+        if value := read(rest, *arguments):
+            tokens[:] = rest
+            return value
+    return None
 
 
 def _undeclared(name):

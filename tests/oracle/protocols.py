@@ -4,28 +4,31 @@ import json
 import re
 from typing import NamedTuple
 
-from .certificates import Certificates
+from .assertions import SENT, OutOfScope, revealed
 from .frames import Frame, Rules
-from .notation import Notation, OutOfScope, scope_of
+from .notation import Notation, scope_of
+from .sequents import LOCAL_RULES, Calculus, derives
 from .terms import (
     EMPTY,
     ID,
     INTRUDER,
-    INV,
     PK,
     SHK,
     SK,
+    is_basic,
     make,
     substitute,
+    subterms,
     tupled,
     variables,
 )
 
 RECEIVES = ("receive", "anonymous_receive")
+MESSAGES = (*RECEIVES, "send", "anonymous_send")
 
 
 class Action(NamedTuple):
-    """`fields` is as in the file. `fact` is the one predicate that an assertion may be."""
+    """`fields` is as in the file, and `fact` is its assertion."""
 
     kind: str
     fields: dict
@@ -36,6 +39,15 @@ class Action(NamedTuple):
     fresh: tuple = ()
     into: object = None
     otherwise: tuple | None = None
+
+    @property
+    def carried(self):
+        return carried(self.term, self.fact) if self.kind in MESSAGES else self.term
+
+
+def carried(term, assertion):
+    """All the terms of a message as one: its own, and those that its assertion reveals."""
+    return tupled([term or INTRUDER, *revealed(assertion)]) if assertion else term
 
 
 class Session(NamedTuple):
@@ -60,13 +72,15 @@ def parameters(actions, bound=()):
         is_receive, local = action.kind in RECEIVES, {*action.fresh}
         if action.kind == "collect":
             local.update(variables(action.pattern))
-        used = filter(None, (action.peer, action.fact, None if is_receive else action.term))
+        used = filter(None, (action.peer, *(() if is_receive else (action.fact, action.term))))
         found |= dict.fromkeys(v for v in variables(*used) if v not in bound | local)
         found |= dict.fromkeys(parameters(action.otherwise or (), bound))
         if action.kind == "collect":
             bound.add(action.into)
         elif not action.fields.get("absent"):
-            bound.update(local, variables(*filter(None, (action.term, action.pattern))))
+            bound.update(
+                local, variables(*filter(None, (action.term, action.pattern, action.fact)))
+            )
     return list(found)
 
 
@@ -75,12 +89,16 @@ class Model:
 
     def __init__(self, schema):
         known = schema.get("knowledge", {})
-        if schema.keys() & {"theory", "use", "calculus"}:
-            raise OutOfScope("another calculus, or shipped primitives")
+        if "use" in schema or schema.get("format", 1) != 1:
+            raise OutOfScope("shipped primitives, or a later format")
         self.notation = notation = Notation(schema)
-        self._certificates = Certificates(schema, notation)
-        declared = [notation.deduction(text) for text in schema.get("deductions", ())]
-        self.rules = Rules([*declared, *self._certificates.rules])
+        self.rules = Rules([notation.deduction(text) for text in schema.get("deductions", ())])
+        options = schema.get("calculus", {})
+        theory = tuple(map(notation.rule, schema.get("theory", ())))
+        self.calculus = Calculus(theory, options.get("seal", True))
+        self.local_rules = tuple(options.get("local_rules", LOCAL_RULES))
+        self.theory_has_sent = any(p[0] == SENT for r in theory for s in r for p in subterms(s))
+        self.has_sent = bool(re.search(r"\bsent\b", json.dumps(schema)))
         self.boards = schema.get("boards", {})
         self.agents = [*(f"@{name}" for name in schema.get("agents", ()) if name != "I"), INTRUDER]
         self.corrupt = [f"@{name}" for name in schema.get("corrupt", ())]
@@ -90,28 +108,41 @@ class Model:
         numerals = dict.fromkeys(re.findall(r"\b\d+\b", json.dumps(schema.get("roles", {}))))
         self.constants = [f"#{name}" for name in (*schema.get("constants", ()), *numerals)]
         self.constants += [EMPTY] * bool(self.boards)
-        self.scopes, self._roles = {}, {}
+        self.scopes, self.roles = {}, {}
         for name, role in schema.get("roles", {}).items():
             self.scopes[name] = scope = scope_of(role.get("variables", {}))
-            self._roles[name] = self._actions(role["actions"], scope)
-        self._given = {
-            agent: [notation.term(text) for text in entry.get("terms", ())]
-            + [self._certificates.term(text) for text in entry.get("assertions", ())]
+            self.roles[name] = self._actions(role["actions"], scope)
+        self._given = {a: list(map(notation.term, e.get("terms", ()))) for a, e in known.items()}
+        self.facts = {
+            agent: list(map(notation.assertion, entry.get("assertions", ())))
             for agent, entry in known.items()
         }
+        said = [a.fact for r in self.roles.values() for a in flattened(r) if a.kind in MESSAGES]
+        self.has_assertions = any((*said, *self.first_facts(self.dishonest), *theory))
         # What a privacy goal tells the intruder.
         self.revealed = []
-        self._frames = {}
+        self._frames, self._answers = {}, {}
+
+    def derives(self, frame, facts, goal, **options):
+        """`options` are fields of a `Calculus`."""
+        key = frame, frozenset(facts), goal, self.calculus._replace(**options)
+        if key not in self._answers:
+            self._answers[key] = derives(key[3], *key[:3])
+        return self._answers[key]
+
+    def first_facts(self, agents):
+        owners = ("*", *(agent[1:] for agent in agents))
+        return tuple({fact: None for owner in owners for fact in self.facts.get(owner, ())})
 
     def sessions(self, written):
         sessions = []
         for entry in written:
-            if entry.get("count") == "any" or entry["agent"] == "I":
-                raise OutOfScope("any number of sessions, or the intruder's own")
+            if entry.get("count") == "any" or "agent" not in entry:
+                raise OutOfScope("counts that are not written out")
             role, agent = entry["role"], None if entry["agent"] == "*" else "@" + entry["agent"]
             given = entry.get("with", {}).items()
             values = {self.scopes[role][name]: self.notation.term(text) for name, text in given}
-            sessions += [Session(role, agent, values, self._roles[role])] * entry.get("count", 1)
+            sessions += [Session(role, agent, values, self.roles[role])] * entry.get("count", 1)
         return sessions
 
     def first_frame(self, agents, sessions):
@@ -122,7 +153,7 @@ class Model:
             terms += [(SK, agent), *(make(SHK, [agent, other]) for other in self.agents)]
             terms += self._given.get(agent[1:], ())
             terms += [value for s in sessions if s.agent == agent for value in s.values.values()]
-        basic = frozenset(t for t in terms if type(t) is str or t[0] in (PK, SK, SHK, INV))
+        basic = frozenset(filter(is_basic, terms))
         if basic not in self._frames:
             self._frames[basic] = Frame(self.rules, basic)
         return self._frames[basic].extended(*dict.fromkeys(t for t in terms if t not in basic))
@@ -136,15 +167,11 @@ class Model:
             self.notation.term(fields[field], scope) if field in fields else None
             for field in ("term", "pattern", "private")
         )
-        fact = None
-        if kind in ("insert", "confirm", "deny", "event"):
-            fact = self.notation.term(fields["assertion"], scope)
-            if self._certificates.speaks_of(fact[0]):
-                raise OutOfScope("a check of a certificate")
-        elif "assertion" in fields and not term:
-            raise OutOfScope("a certificate without a term")
-        elif "assertion" in fields:
-            term = tupled([term, self._certificates.term(fields["assertion"], scope)])
+        fact = (
+            self.notation.assertion(fields["assertion"], scope) if "assertion" in fields else None
+        )
+        if fact and kind in ("post", "read", "collect"):
+            raise OutOfScope("an assertion on a board")
         parts = term, pattern, fact, peer
         fresh = tuple(scope[name] for name in fields.get("fresh", ()))
         otherwise = self._actions(fields["else"], scope) if "else" in fields else None
@@ -174,9 +201,16 @@ def sides(model, sessions, goal):
 
 def _with_receipt(session, fake):
     own = [*session.values, *(v for action in session.actions for v in action.fresh)]
-    heard = [a.term for a in session.actions if a.kind == "receive" and a.peer]
+    heard = [(a.term, a.fact) for a in session.actions if a.kind == "receive" and a.peer]
+    parts = [(tupled([v for v in own if v != ID]), None), *heard]
     receipt = [
-        Action("send", {"atomic": index > 0}, substitute(term, fake))
-        for index, term in enumerate([tupled([v for v in own if v != ID]), *heard])
+        Action(
+            "send",
+            {"atomic": i > 0},
+            term and substitute(term, fake),
+            None,
+            fact and substitute(fact, fake),
+        )
+        for i, (term, fact) in enumerate(parts)
     ]
     return session._replace(actions=(*session.actions, *receipt))

@@ -7,12 +7,13 @@ recipes is incomplete.
 
 from random import Random
 
+from . import views
+from .assertions import OutOfScope
 from .goals import sought
 from .messages import Messages
-from .notation import OutOfScope
-from .protocols import Model, sides
+from .protocols import Model, carried, sides
 from .steps import System
-from .terms import matches, substitute
+from .terms import INTRUDER
 
 PRIVACY = ("indistinguishable", "anonymity", "receipt_freeness")
 _DRAWS = 6
@@ -45,15 +46,19 @@ class Search:
 
     def __init__(self, schema, goal):
         model = Model(schema)
-        sessions = model.sessions(schema.get("sessions", ()))
+        sessions = model.sessions(() if goal["kind"] == "derivable" else schema.get("sessions", ()))
         lists = sides(model, sessions, goal) if goal["kind"] in PRIVACY else [sessions]
         self.model, self.systems = model, [System(model, each) for each in lists]
         if self.systems[0].frame is not self.systems[-1].frame:
             raise OutOfScope("the intruder starts with different terms on the two sides")
+        if len(lists) == 2 and any(s.agent == INTRUDER for each in lists for s in each):
+            raise OutOfScope("a session of the intruder in a comparison")
+        # Whether some step was left out because the oracle could not judge it.
+        self.has_gaps = False
         self._is_sought = None if len(lists) == 2 else sought(self.systems[0], goal)
         first = [(side, s) for side, each in enumerate(self.systems) for s in each.first_states()]
         self.work, self.found, self._nodes = 0, None, []
-        self._root = self._node(first, ())
+        self.root = self._node(first, ())
 
     def explore(self, effort):
         """The trace of what was sought, if random walks find it among about `effort` states."""
@@ -61,7 +66,7 @@ class Search:
         messages = [Messages(system, random) for system in self.systems]
         idle, limit = 0, self.work + effort
         while self._nodes and self.found is None and self.work < limit and idle < _IDLE_WALKS:
-            node, work = self._root, self.work
+            node, work = self.root, self.work
             if random.random() < 0.5:
                 node = max(random.choices(self._nodes, k=4), key=lambda each: each.progress)
             manner = random.choice((0.3, 0.7, 0.95)), random.choice((0, 0.5, 0.9))
@@ -71,22 +76,19 @@ class Search:
         return self.found
 
     def follow(self, steps):
-        """The same, along these labels alone. Each comes with the term that the intruder gives."""
-        nodes = [self._root]
-        for label, term in steps:
+        """The same, along these labels alone. Each has the message that the intruder gives."""
+        nodes = [self.root]
+        for label, message in steps:
             if self.found is None:
-                nodes = [child for node in nodes for child in self._following(node, label, term)]
+                nodes = [new for node in nodes for new in self.following(node, label, message)]
         return self.found
 
-    def _following(self, node, label, term):
+    def following(self, node, label, message):
         recipes = [None]
-        if term is not None:
-            for _, state, session, action in node.wanted.get(label, ()):
-                messages = [term]
-                if "assertion" in action.fields:
-                    found = matches(action.term[1], term, dict(state.sessions[session].values))
-                    messages = [substitute(action.term, values) for values in found]
-                recipes += map(state.frame.recipe, messages)
+        if message is not None:
+            recipes += [
+                state.frame.recipe(carried(*message)) for _, state, *_ in node.wanted.get(label, ())
+            ]
         return [child for r in dict.fromkeys(recipes) for child in self._children(node, label, r)]
 
     def _wander(self, node, random, messages, haste, loyalty):
@@ -102,25 +104,31 @@ class Search:
             return None
         # A deadline or a close ends much, so it is mostly left for last.
         weights = [0.15 if kind in ("deadline", "close") else 1 for kind, _ in node.shown]
-        return random.choice(self._children(node, random.choices(list(node.shown), weights)[0]))
+        children = self._children(node, random.choices(list(node.shown), weights)[0])
+        return random.choice(children) if children else None
 
     def _children(self, node, label, recipe=None):
         if (label, recipe) not in node.children:
-            members = list(node.shown.get(label, ()))
-            recipes = [recipe] * (recipe is not None)
-            if label[0] == "post" and label in node.wanted:
-                # The view does not say who posts, so the intruder's post may be an agent's twin.
-                before = {state.frame.terms: state.frame for _, state in node.members}
-                posts = dict.fromkeys(state.frame.terms for _, state in members)
-                recipes += [before[terms[:-1]].recipe(terms[-1]) for terms in posts]
-            for each in dict.fromkeys(r for r in recipes if r is not None):
-                members += self._supplied(node, label, each)
-            if recipe is not None and label[0] == "post":
-                members = self._posts_of(recipe, label, members)
-            trace = (*node.trace, (label, recipe))
-            classes = self._classes(members) if recipe is None or label[0] == "post" else [members]
-            node.children[label, recipe] = [self._node(c, trace) for c in classes if c]
+            try:
+                node.children[label, recipe] = self._new_children(node, label, recipe)
+            except OutOfScope:
+                node.children[label, recipe], self.has_gaps = [], True
         return node.children[label, recipe]
+
+    def _new_children(self, node, label, recipe):
+        members = list(node.shown.get(label, ()))
+        recipes = [recipe] * (recipe is not None)
+        if label[0] == "post" and label in node.wanted:
+            # The view does not say who posts, so the intruder's post may be an agent's twin.
+            before = {state.frame.terms: state.frame for _, state in node.members}
+            posts = dict.fromkeys(state.frame.terms for _, state in members)
+            recipes += [before[t[:-1]].recipe(t[-1]) for t in posts if t[:-1] in before]
+        for each in dict.fromkeys(r for r in recipes if r is not None):
+            members += self._supplied(node, label, each)
+        if recipe is not None and label[0] == "post":
+            members = self._posts_of(recipe, label, members)
+        trace = (*node.trace, (label, recipe))
+        return [self._node(alike, trace) for alike in self._classes(members)]
 
     def _posts_of(self, recipe, label, members):
         if label[1] not in self.systems[0].seen:
@@ -138,14 +146,21 @@ class Search:
         return members
 
     def _classes(self, members):
-        by_frame, classes = {}, {}
+        by_view, classes = {}, {}
         for member in members:
-            by_frame.setdefault(member[1].frame, []).append(member)
-        for frame, alike in by_frame.items():
+            by_view.setdefault((member[1].frame, member[1].said), []).append(member)
+        for view, alike in by_view.items():
             known = [] if self._is_sought else classes
-            first = next((other for other in known if other.looks_like(frame)), frame)
+            first = next((other for other in known if self._look_alike(other, view)), view)
             classes.setdefault(first, []).extend(alike)
         return list(classes.values())
+
+    def _look_alike(self, first, second):
+        if not first[0].looks_like(second[0]):
+            return False
+        initial = self.model.first_facts(self.model.dishonest)
+        both = [(frame, initial, said) for frame, said in (first, second)]
+        return not self.model.has_assertions or views.are_equal(self.model, *both)
 
     def _node(self, members, trace):
         node = Node(self.systems, members, trace)

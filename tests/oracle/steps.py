@@ -6,17 +6,22 @@ A state in the middle of atomic actions is `locked` to their session, and is not
 from itertools import permutations, product
 from typing import NamedTuple
 
-from .protocols import RECEIVES, flattened, parameters
+from .assertions import SENT, OutOfScope, is_closed
+from .protocols import RECEIVES, carried, flattened, parameters
 from .terms import (
     EMPTY,
     ID,
+    INTRUDER,
     KEY_PAIR,
     PAIR,
     inverse,
     matches,
+    matches_all,
     substitute,
+    subterms,
     total,
     tupled,
+    variables,
 )
 
 
@@ -43,6 +48,16 @@ class State(NamedTuple):
     passed: frozenset = frozenset()
     spent: frozenset = frozenset()
     events: tuple = ()
+    said: tuple = ()
+
+
+class Said(NamedTuple):
+    """A step of the view. `sender` is None unless it is a plain send."""
+
+    term: object
+    assertion: object = None
+    sender: str | None = None
+    is_delivery: bool = False
 
 
 class Moves(NamedTuple):
@@ -55,6 +70,10 @@ class Moves(NamedTuple):
 
 def _added(multiset, item):
     return tuple(sorted((*multiset, item), key=repr))
+
+
+def _message(action, values):
+    return [part and substitute(part, values) for part in (action.term, action.fact)]
 
 
 def fresh_name(variable, session, suffix=""):
@@ -82,6 +101,10 @@ class System:
         self.frame = model.first_frame(model.dishonest, sessions)
         self._first_frames = {a: model.first_frame([a], sessions) for a in model.agents}
         self._moves = {}
+        inserted = [action.fact for _, action in rights if action.kind == "insert"]
+        own = [*inserted, *(f for agent in model.corrupt for f in model.facts.get(agent[1:], ()))]
+        self._granted = frozenset(p[0] for f in own for p in subterms(f) if p[0][0] == "%")
+        self._has_word = any(fact[0][0] != "%" for fact in inserted)
 
     def first_states(self):
         """One for each choice of the agents that sessions leave open."""
@@ -113,13 +136,14 @@ class System:
     def moves(self, state):
         moves = self._moves.get(state)
         if moves is None:
-            moves = self._moves[state] = Moves([], [], [])
+            moves = Moves([], [], [])
             for session in self.running if state.locked is None else [state.locked]:
                 actions = self.remaining(session, state.sessions[session])
                 if actions and all(self._has_reached(state, session, d) for d in state.passed):
                     self._act(state, session, actions[0], moves)
             if state.locked is None:
                 self._intrude(state, moves)
+            self._moves[state] = moves
         return moves
 
     def supply(self, state, session, action, term):
@@ -129,8 +153,41 @@ class System:
                 return []
             state = state._replace(spent=state.spent | {(session, id(action))})
             return [after for _, after in self._post(state, action, term)]
-        found = matches(action.term, term, dict(state.sessions[session].values))
-        return [self._advance(state, session, values, [term]) for values in found]
+        states = []
+        for values in matches(action.carried, term, dict(state.sessions[session].values)):
+            own, fact = _message(action, values)
+            if fact and not set(variables(action.fact)) <= values.keys():
+                raise OutOfScope("a variable that the message does not reveal")
+            if not fact or self._can_claim(state, fact):
+                after = self._advance(state, session, values, [term], [fact] * bool(fact))
+                states.append(self._saying(after, Said(own, fact, is_delivery=True)))
+        return states
+
+    def knowledge(self, state, agent, new=()):
+        """The agent's frame and its assertions."""
+        own = self._colleagues(state, agent)
+        facts = [fact for each in own for fact in each.facts]
+        if agent != INTRUDER:
+            frame = self._first_frames[agent].extended(*(t for each in own for t in each.learnt))
+            return frame.extended(*new), [*facts, *self.model.first_facts([agent])]
+        for step in (step for step in state.said if not step.is_delivery):
+            parts = [part for part in (step.assertion, step.term) if part]
+            facts += [step.assertion] * bool(step.assertion)
+            facts += [(SENT, step.sender, p) for p in parts if step.sender and self.model.has_sent]
+        return state.frame.extended(*new), [*facts, *self.model.first_facts(self.model.dishonest)]
+
+    def _can_claim(self, state, assertion):
+        """Whether the intruder can put it in a message."""
+        model, sequent = self.model, (*self.knowledge(state, INTRUDER), assertion)
+        if model.derives(*sequent, forbidden=model.local_rules, granted=self._granted):
+            return True
+        if self._has_word and model.derives(*sequent, granted=self._granted):
+            raise OutOfScope("what a corrupt agent may insert")
+        return False
+
+    def _saying(self, state, step):
+        is_kept = self.model.has_assertions or self.model.has_sent
+        return state._replace(said=(*state.said, step)) if is_kept else state
 
     def _has_reached(self, state, session, phase):
         progress, place = state.sessions[session], self._phases[phase].get(session)
@@ -154,8 +211,7 @@ class System:
         return [state.sessions[i] for i in self.running if (ID, agent) in state.sessions[i].values]
 
     def _derives(self, state, agent, term, new=()):
-        learnt = [term for each in self._colleagues(state, agent) for term in each.learnt]
-        return self._first_frames[agent].extended(*learnt, *new).derives(term)
+        return self.knowledge(state, agent, new)[0].derives(term)
 
     def _advance(self, state, session, values, learnt=(), facts=(), fails=False):
         old = state.sessions[session]
@@ -169,7 +225,8 @@ class System:
             started = tuple(sorted((*started, session), key=lambda i: str(self.sessions[i][:2])))
         sessions = (*state.sessions[:session], new, *state.sessions[session + 1 :])
         locked = session if rest and rest[0].fields.get("atomic") else None
-        return State(state.frame, sessions, locked, started, *state[4:])
+        frame = state.frame.extended(*learnt) if values[ID] == INTRUDER else state.frame
+        return State(frame, sessions, locked, started, *state[4:])
 
     def _act(self, state, session, action, moves):
         values, kind = dict(state.sessions[session].values), action.kind
@@ -180,23 +237,30 @@ class System:
         if kind in RECEIVES and not peer:
             moves.wanted.append((label, session, action))
         elif kind in RECEIVES:
-            for at, (*ends, term) in enumerate(state.links):
+            for at, (*ends, message) in enumerate(state.links):
                 if ends == [peer, agent]:
                     taken = state._replace(links=state.links[:at] + state.links[at + 1 :])
-                    moves.silent.extend(self.supply(taken, session, action, term))
+                    moves.silent.extend(self._take(taken, session, action, values, message))
         elif kind in ("send", "anonymous_send", "post"):
             new = self._make_fresh(action, session, values)
-            term = substitute(action.term, values)
-            if not self._derives(state, agent, term, new):
+            term, fact = _message(action, values)
+            frame, facts = self.knowledge(state, agent, new)
+            if not frame.derives(carried(term, fact)):
+                return
+            if fact and not self.model.derives(
+                frame, facts, fact, forbidden=self.model.local_rules
+            ):
                 return
             after = self._advance(state, session, values, new)
             if kind == "post":
                 for label, posted in self._post(after, action, term):
                     self._record(label, posted, moves)
             elif peer:
-                moves.silent.append(after._replace(links=_added(state.links, (agent, peer, term))))
+                links = _added(state.links, (agent, peer, (term, fact)))
+                moves.silent.append(after._replace(links=links))
             else:
-                moves.shown.append((label, after._replace(frame=state.frame.extended(term))))
+                after = after._replace(frame=after.frame.extended(carried(term, fact)))
+                moves.shown.append((label, self._saying(after, Said(term, fact, label[1]))))
         elif kind == "close":
             self._close(self._advance(state, session, values), action, moves)
         elif kind == "collect":
@@ -215,6 +279,19 @@ class System:
             moves.silent.extend(self._advance(state, session, *way) for way in ways)
             if not ways and action.otherwise is not None:
                 moves.silent.append(self._advance(state, session, values, fails=True))
+
+    def _take(self, state, session, action, values, message):
+        """A receive from a private link, which leaves unread a part that it has no pattern for."""
+        patterns = (action.term, action.fact)
+        term, fact = (pattern and part for pattern, part in zip(patterns, message, strict=True))
+        if [bool(term), bool(fact)] != list(map(bool, patterns)):
+            return []
+        found = matches_all([p for p in patterns if p], [p for p in (term, fact) if p], values)
+        return [
+            self._advance(state, session, each, [carried(term, fact)], [fact] * bool(fact))
+            for each in found
+            if all(map(is_closed, each.values()))
+        ]
 
     def _is_open(self, state, phase):
         if phase in self._deadlines:
@@ -237,7 +314,7 @@ class System:
             ways = [(v, [term]) for term in entries for v in matches(action.pattern, term, values)]
             return [(values, ())] * (not ways) if action.fields.get("absent") else ways
         fact = substitute(action.fact, values)
-        is_known = any(fact in each.facts for each in self._colleagues(state, values[ID]))
+        is_known = self.model.derives(*self.knowledge(state, values[ID]), fact, compares=True)
         return [(values, ())] * (is_known == (action.kind == "confirm"))
 
     def _record(self, label, state, moves):
@@ -257,10 +334,9 @@ class System:
             return []
         if is_keyed:
             entries = [(b, old) for b, old in entries if b != board or old[1] != term[1]]
-        frame = state.frame.extended(term) if board in self.seen else state.frame
-        return [
-            (("post", board), state._replace(frame=frame, entries=_added(entries, (board, term))))
-        ]
+        if board in self.seen:
+            state = self._saying(state._replace(frame=state.frame.extended(term)), Said(term))
+        return [(("post", board), state._replace(entries=_added(entries, (board, term))))]
 
     def _collect(self, state, session, action, values):
         if action.fields["board"] not in state.closed:

@@ -23,6 +23,14 @@ def is_made(term):
     return "_I" in (term[1] if term[0] == INV else term)
 
 
+def is_numeral(term):
+    return term[0] == NONCE and term[1:].isdigit()
+
+
+def is_basic(term):
+    return type(term) is not tuple or term[0] in (PK, SK, SHK, INV)
+
+
 def has_sort(term, sort):
     return sort == TERM or term[0] == sort or (sort == KEY_PAIR and term[0] == PK)
 
@@ -65,7 +73,7 @@ def make(head, arguments):
 
 
 def substitute(term, values):
-    if type(term) is str:
+    if type(term) is not tuple:
         return values.get(term, term)
     return make(term[0], [substitute(part, values) for part in term[1:]])
 
