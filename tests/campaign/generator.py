@@ -1,0 +1,59 @@
+"""The tiny protocol of a seed, with one goal."""
+
+import json
+from random import Random
+
+from . import goals, paths, plots
+from .drafts import Draft, words
+from .features import FEATURES
+from .rewriting import is_well_formed, tidied
+
+_MOST_ATTEMPTS = 20
+
+
+def schema_of(seed, required=(), kinds=None):
+    """`required` names features to switch on, and `kinds` the kinds of goal to choose from."""
+    random = Random(seed)
+    weights = [weight for weight, _ in FEATURES.values()]
+    drawn = random.choices(list(FEATURES), weights, k=random.choice((1, 2, 2, 3, 3, 4)))
+    names = [name for name in FEATURES if name in (*drawn, *required)]
+    for _ in range(_MOST_ATTEMPTS * (10 if kinds else 1)):
+        schema = _attempt(random, names)
+        if (
+            schema
+            and schema["goals"][0]["kind"] in (kinds or [schema["goals"][0]["kind"]])
+            and is_well_formed(schema)
+        ):
+            return {"name": f"seed {seed}: {', '.join(names)}", **schema}
+    raise ValueError(f"seed {seed} gives no schema")
+
+
+def _attempt(random, names):
+    draft = Draft(random)
+    draft.steps += [paths.send] * 3 + [paths.receive] * 2
+    draft.plots += [plots.free, plots.free, plots.service]
+    draft.goals += goals.EVERYDAY
+    for name in names:
+        FEATURES[name][1](draft)
+    draft.choice = draft.pick(*draft.choices)
+    _cast(draft, draft.pick(*draft.plots)(draft))
+    for twist in draft.session_twists:
+        twist(draft.schema["sessions"])
+    if goal := draft.pick(*draft.goals)(draft):
+        # Through JSON, so that no two places share an object.
+        return tidied(json.loads(json.dumps({**draft.schema, "goals": [goal]})))
+    return None
+
+
+def _cast(draft, cast):
+    roles, sessions = {}, []
+    is_name = set(draft.choice) <= {"a", "b", "s", "t", "0", "1", "2"}
+    parameters = {"v": draft.pick("term", "nonce" if is_name else "term"), "P": "agent"}
+    for number, (path, agents) in enumerate(cast, 1):
+        used = {v: sort for v, sort in parameters.items() if v in words(path.actions)}
+        roles[f"r{number}"] = {"variables": path.sorts | used, "actions": path.actions}
+        for agent in agents:
+            vote = draft.choice[len(sessions) % 2 if draft.chance(0.85) else 0]
+            values = {"v": vote} if "v" in used else {}
+            sessions.append({"role": f"r{number}", "agent": agent, "with": values})
+    draft.schema |= {"roles": roles, "sessions": sessions}

@@ -1,0 +1,211 @@
+"""Goals. Each may add to the roles what it needs, and gives None if it does not suit them."""
+
+import json
+import re
+from copy import deepcopy
+
+from .drafts import WORD, every_action, words
+
+
+def _role(draft):
+    return draft.pick(*draft.schema["roles"].items())
+
+
+def _bound(role):
+    """The variables that have a value at the end of the main line."""
+    names = []
+    for action in role["actions"]:
+        if action["action"] == "collect":
+            names.append(action["into"])
+        elif not action.get("absent"):
+            names += words([text for field, text in action.items() if field != "else"])
+    return [name for name in dict.fromkeys(names) if name in role["variables"]]
+
+
+def _end(draft, role):
+    """The actions of the main line or of some `else`."""
+    branches = [action["else"] for action in every_action(role["actions"]) if "else" in action]
+    return draft.pick(role["actions"], *branches)
+
+
+def executable(draft):
+    return {"kind": "executable"}
+
+
+def reachable(draft):
+    """The prize is given away at the end of one path, so the goal asks whether a run gets there."""
+    _end(draft, _role(draft)[1]).append({"action": "send", "term": "prize"})
+    return {"kind": "secret", "term": "prize"}
+
+
+def secret(draft):
+    name, role = _role(draft)
+    own = [v for v in _bound(role) if role["variables"][v] != "agent"]
+    if own and draft.chance(0.6):
+        return {"kind": "secret", "role": name, "term": draft.pick(*own)}
+    return {"kind": "secret", "term": draft.pick("s", "s", "t", "k")}
+
+
+def _instance(draft, field):
+    """What some action says, with a guess at the value of each variable."""
+    _, role = _role(draft)
+    texts = [
+        a[field] for a in every_action(role["actions"]) if field in a and a["action"] != "event"
+    ]
+    if not texts:
+        return None
+    guesses = {"agent": ["A", "B", "I"], "key": ["k"], "key_pair": ["pk(A)", "pk(I)"]}
+    values = {"id": draft.pick("A", "B")}
+    for name, sort in role["variables"].items():
+        forms = guesses.get(sort, ["$a", "$c", draft.template() if sort == "term" else "$a"])
+        if name[0] == "l":
+            forms = ["(a, b, empty)", "(b, a, empty)", "($a, empty)", "empty", "sum($a, $a)"]
+        values[name] = draft.ground(draft.pick(*forms))
+    return WORD.sub(lambda word: values.get(word[0], word[0]), draft.pick(*texts, texts[-1]))
+
+
+def underivable_term(draft):
+    term = _instance(draft, "term") if draft.chance(0.7) else draft.ground(draft.template())
+    return term and {"kind": "never_derivable", "term": term, "agent": draft.pick(*"IIIIB")}
+
+
+def underivable_claim(draft):
+    plain = draft.ground(draft.pick(*draft.claims, "p($a)", "q($a)", "q($a)", "a = b"))
+    claim = draft.chance(0.35) and _instance(draft, "assertion")
+    return {"kind": "never_derivable", "assertion": claim or plain, "agent": draft.pick(*"IIIAB")}
+
+
+def derivable(draft):
+    return underivable_claim(draft) | {"kind": "derivable", "communicable": draft.chance(0.4)}
+
+
+def agreement(draft):
+    (name, role), (other, partner) = _role(draft), _role(draft)
+    own, theirs = [*_bound(role), "id"], [*_bound(partner), "id"]
+    on = {draft.pick(*own): draft.pick(*theirs) for _ in range(draft.pick(0, 1, 1, 1))}
+    goal = {"kind": "agreement", "role": name, "with": other, "on": on}
+    return goal | {"injective": draft.chance(0.4)}
+
+
+def correspondence(draft):
+    for name in ("gave", "got"):
+        role = _role(draft)[1]
+        place = len(role["actions"]) if name == "got" else draft.pick(0, 1, len(role["actions"]))
+        bound = _bound({**role, "actions": role["actions"][:place]})
+        value = draft.pick(*bound * 2, draft.pick("a", "s", "id"))
+        role["actions"].insert(place, {"action": "event", "assertion": f"{name}({value})"})
+    rule = draft.pick(
+        *["got(o) => gave(o)", "got(o) => exists w: gave(w)"] * 2,
+        "got(o) => gave(o) or o = $a",
+        "got(o) => o = $a",
+        "got(o) => exists w: gave(w) and o = (w, $a)",
+        "got(o) and gave(u) => o = u",
+        "got(o) and got(u) => o = u",
+    )
+    unknowns = "o, u" if "(u)" in rule else "o"
+    goal = {"kind": "correspondence", "rule": draft.ground(f"forall {unknowns}: {rule}")}
+    if "'got(id)'" in str(draft.schema["roles"]) and draft.chance(0.5):
+        goal["honest"] = ["o"]
+    return goal | {"injective": " = " not in rule and draft.chance(0.5)}
+
+
+def verifiability(draft):
+    roles = draft.schema["roles"]
+    if "l1" not in _bound(roles.get("r2", roles["r1"])) or "v" not in _bound(roles["r1"]):
+        return None
+    return {"kind": "verifiability", "role": "r1", "parameter": "v", "tally": "r2", "result": "l1"}
+
+
+def anonymity(draft):
+    """The first two sessions of a role with the parameter become those of A and B."""
+    schema = draft.schema
+    role = next((name for name, role in schema["roles"].items() if "v" in _bound(role)), None)
+    if role is None:
+        return None
+    rest = [s for s in schema["sessions"] if s["role"] != role or s.get("agent") in (None, "C")]
+    votes = zip("AB", draft.choice, strict=True)
+    schema["sessions"] = [{"role": role, "agent": a, "with": {"v": v}} for a, v in votes] + rest[:2]
+    return {"kind": "anonymity", "role": role, "parameter": "v", "agents": ["A", "B"]}
+
+
+def receipt_freeness(draft):
+    if (goal := anonymity(draft)) is None:
+        return None
+    own = _bound(draft.schema["roles"][goal["role"]])
+    names = [name for name in own if name[:2] == "ny" and draft.chance(0.5)]
+    fake = {name: draft.pick("a", "s", *own) for name in names}
+    return goal | {"kind": "receipt_freeness", "fake": fake}
+
+
+def indistinguishable(draft):
+    sessions = deepcopy(draft.schema["sessions"])
+    change = draft.pick(*[_other_values] * 4, *[_other_word] * 3, _other_action, _other_sessions)
+    return {"kind": "indistinguishable", "sessions": sessions} if change(draft, sessions) else None
+
+
+def _other_values(draft, sessions):
+    own = [session["with"] for session in sessions if "v" in session["with"]]
+    first, second = draft.choice
+    for values in own if draft.chance(0.6) else own[:1]:
+        values["v"] = first if values["v"] == second else second
+    return own
+
+
+def _copied_role(draft, sessions):
+    name = draft.pick(*sessions)["role"]
+    role = draft.schema["roles"][f"{name}b"] = deepcopy(draft.schema["roles"][name])
+    for session in sessions:
+        session["role"] += "b" * (session["role"] == name)
+    return role
+
+
+def _other_word(draft, sessions):
+    role = _copied_role(draft, sessions)
+    action = draft.pick(*every_action(role["actions"]))
+    fields = [field for field in ("term", "pattern", "assertion") if field in action]
+    if not fields:
+        return False
+    field = draft.pick(*fields)
+    names = [*draft.public, *draft.private, *(v for v in role["variables"] if v[0] in "vxynl")]
+    parts = re.split(r"(?<![^\W_])([^\W_]+)", action[field])
+    kinds = [kind for kind in (names, ["p", "q"], ["A", "B"], ["k", "t"]) for _ in kind]
+    places = [(i, kind) for i, part in enumerate(parts) for kind in kinds if part in kind]
+    if not places:
+        return False
+    place, kind = draft.pick(*places)
+    parts[place] = draft.pick(*(name for name in kind if name != parts[place]))
+    action[field] = "".join(parts)
+    return True
+
+
+def _other_action(draft, sessions):
+    role = _copied_role(draft, sessions)
+    actions = _end(draft, role)
+    before, place = json.dumps(role), draft.random.randint(0, max(len(actions) - 1, 0))
+    how = draft.pick("drop", "swap", "flag", "sort")
+    if how == "swap":
+        actions[place : place + 2] = actions[place : place + 2][::-1]
+    elif how == "flag" and actions:
+        for field in ("else", "atomic", "closed", "private"):
+            actions[place].pop(field, None)
+    elif how == "sort" and "y1" in role["variables"]:
+        role["variables"]["y1"] = "term"
+    else:
+        del actions[place : place + 1]
+    return json.dumps(role) != before
+
+
+def _other_sessions(draft, sessions):
+    session = draft.pick(*sessions)
+    if "count" not in session and draft.chance(0.4):
+        session["count"] = draft.pick(0, 2)
+    elif "agent" in session:
+        session["agent"] = draft.pick(*(a for a in (*draft.players, "*") if a != session["agent"]))
+    return sessions != draft.schema["sessions"]
+
+
+EVERYDAY = [
+    *[indistinguishable] * 9,
+    *[reachable, underivable_term] * 2,
+    *[secret, correspondence, agreement, executable, anonymity],
+]
