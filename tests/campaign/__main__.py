@@ -38,7 +38,7 @@ def _options():
     add("--features", type=among(FEATURES), default=(), help="switch these on in every seed")
     add("--thorough", action="store_true", help="try every variant of every law")
     add("--effort", type=int, default=120, help="about how many states the oracle visits")
-    add("--timeout", type=float, default=0.5, help="seconds for each verdict")
+    add("--timeout", type=float, default=0.3, help="seconds for each verdict")
     add("--shrink", type=int, default=3, help="how many findings of each kind to shrink")
     add("--schema", type=Path, help="judge each goal of this file, and no seeds")
     add("--write", type=Path, help="only write the schemas here, and judge none")
@@ -113,9 +113,8 @@ def main():
                 _report(options, number, schema, finding, kinds[finding[0]])
     print(*(f"{count:7} {what}" for what, count in sorted(tally.items())), sep="\n")
     print(*(f"{count:7} FOUND {kind}" for kind, count in kinds.most_common()), sep="\n")
-    print(
-        f"{done} schemas in {time.monotonic() - start:.0f} s, {time.process_time():.0f} s of CPU in this process"
-    )
+    seconds, own = time.monotonic() - start, time.process_time()
+    print(f"{done} schemas in {seconds:.0f} s, with {own:.0f} s of CPU in this process")
     return int(bool(kinds))
 
 

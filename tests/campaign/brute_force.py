@@ -4,10 +4,10 @@ A run that the oracle finds must be known to smtassert, and a run that smtassert
 that the oracle can follow to the same end.
 """
 
-from tests.oracle.assertions import OutOfScope
 from tests.oracle.notation import write
 from tests.oracle.protocols import RECEIVES
 from tests.oracle.search import Search
+from tests.oracle.terms import OutOfScope
 
 from .rewriting import open_counts, written_out
 from .verdicts import Finding

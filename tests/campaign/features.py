@@ -156,7 +156,15 @@ def initial_terms(draft):
 
 _CLAIMS = {
     "facts": ["p($a)", "q($a)", "rel($a, $a)", "p($a) and q($a)", "p({$a}_k)"],
-    "disjunctions": ["p($a) or q($a)", "p($a) or p($c)", "$a = a or $a = b", "p($a) or $a = $c"],
+    "disjunctions": [
+        "p($a) or q($a)",
+        "p($a) or p($c)",
+        "$a = a or $a = b",
+        "p($a) or $a = $c",
+        "q($c) or $a = $c",
+        "p($a) or q({$a}_k)",
+        "[p($a) and $a = $c] or q($c)",
+    ],
     "equalities": ["$a = $a", "$a = $c", "{$a}_k = {$a}_k", "($a, $c) = ($c, $a)"],
     "signed": ["$A says p($a)", "id says q($a)", "A says [p($a) or q($a)]", "B says A says p($a)"],
     "observed": ["$A sent $a", "A sent p($a)", "exists w: A sent {w}_k", "exists w: B sent w"],
@@ -173,9 +181,12 @@ _CLAIMS = {
 
 def _certificates(kind):
     def switch_on(draft):
-        draft.claims += draft.some(_CLAIMS[kind], 2)
+        for claim in draft.some(_CLAIMS[kind], 2):
+            form = draft.pick(*draft.forms).replace("$m", "$a").replace("$k", "k")
+            draft.claims.append(claim.replace("$a", form, draft.chance(0.2)))
         draft.steps += [paths.send_claim, paths.receive_claim, paths.check] * 2 + [paths.insert]
-        draft.goals += [goals.underivable_claim] * 3
+        draft.goals += [goals.underivable_claim] * 4 + [goals.reachable] * 3
+        draft.plots += [plots.reasoning] * 4
         for agents in ("AB", "I"):
             if draft.chance(0.5):
                 draft.give(
@@ -218,6 +229,10 @@ def theory(draft):
         "B says q(o)",
     ]
     rules = [f"forall o: {draft.pick(*premises)} => {draft.pick(*conclusions)}" for _ in range(2)]
+    if draft.chance(0.4):
+        premise = draft.pick(*draft.claims, "p($c)", "p({$a}_k)")
+        rules[0] = f"[{premise}] => {draft.pick('q($c)', 'q($a)', *draft.claims)}"
+    draft.claims += [draft.pick("p($a)", "p($a)", "q($a)")]
     draft.declare(theory=[draft.ground(rule) for rule in draft.some(rules, 2)])
 
 

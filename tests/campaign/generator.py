@@ -1,14 +1,17 @@
 """The tiny protocol of a seed, with one goal."""
 
 import json
+from itertools import islice
 from random import Random
 
 from . import goals, paths, plots
 from .drafts import Draft, words
 from .features import FEATURES
+from .promise import promise_of
 from .rewriting import is_well_formed, tidied
 
-_MOST_ATTEMPTS = 20
+_DRAFTS = 10
+_MOST_ATTEMPTS = 400
 
 
 def schema_of(seed, required=(), kinds=None):
@@ -17,21 +20,22 @@ def schema_of(seed, required=(), kinds=None):
     weights = [weight for weight, _ in FEATURES.values()]
     drawn = random.choices(list(FEATURES), weights, k=random.choice((1, 2, 2, 3, 3, 4)))
     names = [name for name in FEATURES if name in (*drawn, *required)]
-    for _ in range(_MOST_ATTEMPTS * (10 if kinds else 1)):
-        schema = _attempt(random, names)
-        if (
-            schema
-            and schema["goals"][0]["kind"] in (kinds or [schema["goals"][0]["kind"]])
-            and is_well_formed(schema)
-        ):
-            return {"name": f"seed {seed}: {', '.join(names)}", **schema}
-    raise ValueError(f"seed {seed} gives no schema")
+    attempts = filter(None, (_attempt(random, names) for _ in range(_MOST_ATTEMPTS)))
+    fitting = (s for s in attempts if not kinds or s["goals"][0]["kind"] in kinds)
+    best = (-1, None)
+    for schema in islice(filter(is_well_formed, fitting), _DRAFTS):
+        promise = promise_of(schema)
+        best = max(best, (promise, schema), key=lambda pair: pair[0])
+        if random.random() < promise:
+            best = (promise, schema)
+            break
+    return {"name": f"seed {seed}: {', '.join(names)}", **best[1]}
 
 
 def _attempt(random, names):
     draft = Draft(random)
     draft.steps += [paths.send] * 3 + [paths.receive] * 2
-    draft.plots += [plots.free, plots.free, plots.service]
+    draft.plots += [plots.free, plots.free, plots.service, plots.echo]
     draft.goals += goals.EVERYDAY
     for name in names:
         FEATURES[name][1](draft)

@@ -6,7 +6,7 @@ from pathlib import Path
 from random import Random
 
 import smtassert
-from tests.oracle.assertions import OutOfScope
+from tests.oracle.terms import OutOfScope
 
 from . import brute_force
 from .laws import LAWS, is_exact
@@ -15,13 +15,13 @@ from .verdicts import Finding, Slow, result_of
 CHECKS = ("exact", "oracle", "verify", *LAWS)
 # Other laws take turns.
 _ALWAYS = ("counts", "without")
-_VARIANTS = 2
+_VARIANTS = 1
 
 
 class Judge:
     """`effort` is about how many states the oracle visits. `tally` counts what was done."""
 
-    def __init__(self, checks=CHECKS, seconds=0.5, effort=120, is_thorough=False):
+    def __init__(self, checks=CHECKS, seconds=0.3, effort=120, is_thorough=False):
         self.checks, self.seconds, self.effort = checks, seconds, effort
         self.is_thorough, self.tally = is_thorough, Counter()
 

@@ -12,6 +12,8 @@ class Path:
         self.draft, self.depth, self.actions = draft, depth, []
         self.sorts, self.bound = {} if sorts is None else sorts, list(bound)
         self._new, self._fresh = [], []
+        # Whether it mostly speaks of the values that it has bound.
+        self.is_focused = False
 
     def variable(self, sort, letter=None):
         """One that has no value on this path. It has one from the next action on."""
@@ -39,6 +41,8 @@ class Path:
             return self.text(draft.pick(*draft.keys))
         if letter == "r":
             return draft.pick(*draft.private, *self.bound)
+        if self.is_focused and self.bound and draft.chance(0.5):
+            return draft.pick(*self.bound)
         pools = [draft.public, draft.public, draft.private, ["v"], ["v"]]
         return draft.pick(
             *draft.pick(*pools, *[self.bound, self.bound[-1:]] * 3 * bool(self.bound))
@@ -131,7 +135,9 @@ def receive_claim(path):
 def check(path):
     draft = path.draft
     claim = (
-        path.claim() if draft.chance(0.5) else path.text(draft.pick("p($a)", "q($a)", "$a = $a"))
+        path.claim()
+        if draft.chance(0.5)
+        else path.text(draft.pick("p($a)", "q($a)", "q($c)", "p($c)", "$a = $a"))
     )
     path.add(draft.pick("confirm", "confirm", "deny"), assertion=claim)
 

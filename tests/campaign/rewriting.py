@@ -2,9 +2,9 @@
 
 import json
 
-from tests.oracle.assertions import OutOfScope
 from tests.oracle.notation import scope_of
 from tests.oracle.protocols import Model, parameters
+from tests.oracle.terms import OutOfScope
 
 from .drafts import WORD, every_action, words
 

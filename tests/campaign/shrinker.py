@@ -2,9 +2,9 @@
 
 from contextlib import suppress
 
-from tests.oracle.assertions import EXISTS, OutOfScope, is_assertion
+from tests.oracle.assertions import EXISTS, is_assertion
 from tests.oracle.notation import Notation, scope_of, write
-from tests.oracle.terms import is_basic
+from tests.oracle.terms import OutOfScope, is_basic
 
 from .rewriting import copied, tidied
 

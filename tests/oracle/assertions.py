@@ -4,14 +4,21 @@ A quantified variable is "&" and the number of quantifiers nested below it. Asse
 in bound names only are then one value, and are matched as terms are.
 """
 
-from .terms import BALLOT, BLIND, ENC, PAIR, SUM, inverse, is_basic, substitute, subterms
+from .terms import (
+    BALLOT,
+    BLIND,
+    ENC,
+    PAIR,
+    SUM,
+    OutOfScope,
+    inverse,
+    is_basic,
+    substitute,
+    subterms,
+)
 
 AND, OR, EQUALS, EXISTS, SAYS, SENT = "and", "or", "=", "exists", "says", "sent"
 BOUND, ATOM = "&", "°"
-
-
-class OutOfScope(Exception):
-    """The oracle does not model this, or cannot be sure of its answer."""
 
 
 def is_assertion(value):

@@ -2,8 +2,8 @@
 
 from itertools import combinations
 
-from .assertions import ATOM, OutOfScope
-from .terms import is_basic, subterms
+from .assertions import ATOM
+from .terms import OutOfScope, is_basic, subterms
 
 WITNESS = "'"
 

@@ -3,8 +3,8 @@
 from collections import Counter
 from itertools import product
 
-from .assertions import EXISTS, OutOfScope, instance
-from .terms import AGENT, EMPTY, ID, PAIR, matches, substitute, summands
+from .assertions import EXISTS, instance
+from .terms import AGENT, EMPTY, ID, PAIR, OutOfScope, matches, substitute, summands
 
 
 def sought(system, goal):

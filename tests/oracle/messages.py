@@ -10,10 +10,14 @@ from itertools import islice
 from .protocols import flattened
 from .steps import fresh_name
 from .terms import (
+    AGENT,
     BALLOT,
     ENC,
     ID,
+    INTRUDER,
     INV,
+    KEY,
+    KEY_PAIR,
     PAIR,
     PK,
     SHK,
@@ -29,6 +33,7 @@ from .terms import (
 )
 
 _MADE = ["#n_I1", "#n_I2", "$k_I1", "^e_I1"]
+_LAZY = {AGENT: INTRUDER, KEY: "$k_I1", KEY_PAIR: "^e_I1"}
 _MOST_WAYS = 30
 
 
@@ -43,8 +48,10 @@ def _fresh_values(actions, session):
 
 
 class Messages:
-    def __init__(self, system, random):
-        self._system, self._random = system, random
+    """An intruder who `is_lazy` only fits each pattern, and makes up whatever that leaves open."""
+
+    def __init__(self, system, random, is_lazy=False):
+        self._system, self._random, self._is_lazy = system, random, is_lazy
         self._shapes, self._ways, self._pools, self._last = {}, {}, {}, {}
         model, targets = system.model, {}
         for index in system.running:
@@ -72,7 +79,8 @@ class Messages:
     def draw(self, state, session, action, loyalty):
         """A recipe, or None if the message that was drawn cannot be derived."""
         choose, frame = self._random.choice, state.frame
-        shape = choose(choose(self._shapes_for(state, session, action)))
+        shapes = self._shapes_for(state, session, action)
+        shape = shapes[0][0] if self._is_lazy else choose(choose(shapes))
         if (frame, shape) not in self._ways:
             ways = islice(frame.analysis.supplies([shape], {}), _MOST_WAYS)
             self._ways[frame, shape] = [substitute(shape, values) for values in ways]
@@ -81,6 +89,10 @@ class Messages:
         shape = choose(self._ways[frame, shape])
         values = {}
         for variable in variables(shape):
+            if self._is_lazy:
+                made = f"#n_I{session + 1}{variable[2:]}"
+                values[variable] = _LAZY.get(variable[1], made)
+                continue
             # Attacks often say one thing twice, so a variable tends to keep its last value.
             name = variable.rstrip("'")
             last = self._last.get(name)

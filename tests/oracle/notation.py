@@ -11,7 +11,6 @@ from .assertions import (
     OR,
     SAYS,
     SENT,
-    OutOfScope,
     is_assertion,
     quantified,
 )
@@ -29,6 +28,7 @@ from .terms import (
     SK,
     SORTS,
     SUM,
+    OutOfScope,
     is_variable,
     make,
     substitute,

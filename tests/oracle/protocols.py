@@ -4,7 +4,7 @@ import json
 import re
 from typing import NamedTuple
 
-from .assertions import SENT, OutOfScope, revealed
+from .assertions import SENT, revealed
 from .frames import Frame, Rules
 from .notation import Notation, scope_of
 from .sequents import LOCAL_RULES, Calculus, derives
@@ -15,6 +15,7 @@ from .terms import (
     PK,
     SHK,
     SK,
+    OutOfScope,
     is_basic,
     make,
     substitute,

@@ -8,12 +8,11 @@ recipes is incomplete.
 from random import Random
 
 from . import views
-from .assertions import OutOfScope
 from .goals import sought
 from .messages import Messages
 from .protocols import Model, carried, sides
 from .steps import System
-from .terms import INTRUDER
+from .terms import INTRUDER, OutOfScope
 
 PRIVACY = ("indistinguishable", "anonymity", "receipt_freeness")
 _DRAWS = 6
@@ -60,12 +59,13 @@ class Search:
         self.work, self.found, self._nodes = 0, None, []
         self.root = self._node(first, ())
 
-    def explore(self, effort):
+    def explore(self, effort, is_lazy=False):
         """The trace of what was sought, if random walks find it among about `effort` states."""
         random = Random(0)
-        messages = [Messages(system, random) for system in self.systems]
+        messages = [Messages(system, random, is_lazy) for system in self.systems]
         idle, limit = 0, self.work + effort
-        while self._nodes and self.found is None and self.work < limit and idle < _IDLE_WALKS:
+        patience = _IDLE_WALKS // (6 if is_lazy else 1)
+        while self._nodes and self.found is None and self.work < limit and idle < patience:
             node, work = self.root, self.work
             if random.random() < 0.5:
                 node = max(random.choices(self._nodes, k=4), key=lambda each: each.progress)

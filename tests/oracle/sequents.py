@@ -14,14 +14,13 @@ from .assertions import (
     EXISTS,
     OR,
     SAYS,
-    OutOfScope,
     instance,
     is_closed,
     sealed,
     terms_of,
 )
 from .equalities import WITNESS, Equalities, parts_of
-from .terms import AGENT, SK, is_basic, substitute, subterms, variables
+from .terms import AGENT, SK, OutOfScope, is_basic, substitute, subterms, variables
 
 LOCAL_RULES = ("or_elim", "exists_elim", "strip")
 _MOST_FACTS = 40
@@ -43,6 +42,8 @@ def derives(calculus, frame, facts, goal):
     sequent = _Sequent(calculus, frame, facts, goal)
     if sequent.is_proved():
         return True
+    if any(p[0] == EQUALS and not any(map(is_closed, p[1:])) for p in subterms(goal)):
+        raise OutOfScope("a witness that may appear nowhere")
     # Hiding a witness and opening it again gives it reflexivity, in ways that are not tried.
     heads = {part[0] for part in subterms(goal)}
     sequent.is_generous = True

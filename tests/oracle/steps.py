@@ -6,7 +6,7 @@ A state in the middle of atomic actions is `locked` to their session, and is not
 from itertools import permutations, product
 from typing import NamedTuple
 
-from .assertions import SENT, OutOfScope, is_closed
+from .assertions import SENT, is_closed
 from .protocols import RECEIVES, carried, flattened, parameters
 from .terms import (
     EMPTY,
@@ -14,6 +14,7 @@ from .terms import (
     INTRUDER,
     KEY_PAIR,
     PAIR,
+    OutOfScope,
     inverse,
     matches,
     matches_all,

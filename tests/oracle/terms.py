@@ -5,13 +5,17 @@ other term is a tuple of a head and arguments. A head has "!" if it is private, 
 of its arguments does not matter.
 """
 
-from itertools import permutations
+from itertools import permutations, product
 
 AGENT, NONCE, KEY, KEY_PAIR, TERM = "@#$^*"
 SORTS = {"agent": AGENT, "nonce": NONCE, "key": KEY, "key_pair": KEY_PAIR, "term": TERM}
 PK, SK, SHK, INV, SUM = "!pk", "!sk", "!~shk", "!inv", "~sum"
 PAIR, ENC, BLIND, BALLOT = "pair", "enc", "blind", "ballot"
 INTRUDER, EMPTY, ID = "@I", "#empty", "?@id"
+
+
+class OutOfScope(Exception):
+    """The oracle does not model this, or cannot be sure of its answer."""
 
 
 def is_variable(term):
@@ -90,10 +94,7 @@ def variables(*terms):
 
 
 def matches(pattern, term, values):
-    """Each extension of `values` that makes the pattern this ground term.
-
-    A variable in a sum stands for one summand, which is all that the generators need.
-    """
+    """Each extension of `values` that makes the pattern this ground term."""
     if type(pattern) is str:
         if pattern[0] == "?" and pattern not in values:
             return [{**values, pattern: term}] if has_sort(term, pattern[1]) else []
@@ -101,12 +102,29 @@ def matches(pattern, term, values):
     head = pattern[0]
     if head == INV:
         return matches(pattern[1], inverse(term), values)
+    if head == SUM:
+        return _matches_sum(pattern, term, values)
     if head != term[0] or len(pattern) != len(term):
         return []
     if "~" not in head:
         return matches_all(pattern[1:], term[1:], values)
     orders = dict.fromkeys(permutations(term[1:]))
     return [found for order in orders for found in matches_all(pattern[1:], order, values)]
+
+
+def _matches_sum(pattern, term, values):
+    """Deals the summands out to the pattern's in every way."""
+    if all(variable in values for variable in variables(pattern)):
+        return [values] * (substitute(pattern, values) == term)
+    parts, hands = summands(term), range(len(pattern) - 1)
+    if len(parts) > 5 or any(part[0] == BALLOT and part[2][0] == SUM for part in parts):
+        raise OutOfScope("a pattern that splits a long sum, or a sum of ballots")
+    deals = {
+        tuple(total([p for p, to in zip(parts, deal, strict=True) if to == h]) for h in hands): None
+        for deal in product(hands, repeat=len(parts))
+        if len(set(deal)) == len(hands)
+    }
+    return [found for deal in deals for found in matches_all(pattern[1:], deal, values)]
 
 
 def matches_all(patterns, terms, values):

@@ -2,8 +2,8 @@
 
 from itertools import permutations
 
-from .assertions import ATOM, BOUND, OutOfScope, is_assertion, sealed
-from .terms import inverse, is_basic, is_made, is_numeral
+from .assertions import ATOM, BOUND, is_assertion, sealed
+from .terms import OutOfScope, inverse, is_basic, is_made, is_numeral
 
 
 def are_equal(model, first, second):
