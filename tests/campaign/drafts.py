@@ -7,11 +7,16 @@ A form is text with holes: `$m` a message, `$a` a name or variable, `$k` a key, 
 import re
 
 _HOLE = re.compile(r"\$(\w)")
+_VARIABLE = re.compile(r"v|n?[xyjdl]\d+")
 WORD = re.compile(r"[^\W_]\w*")
 
 
 def words(text):
     return WORD.findall(str(text))
+
+
+def replaced(text, names):
+    return WORD.sub(lambda word: names.get(word[0], word[0]), text)
 
 
 def every_action(actions):
@@ -35,15 +40,19 @@ class Draft:
         }
         self.public, self.private, self.keys = ["a", "b"], ["s", "t"], ["k", "k", "k"]
         self.forms = ["{$m}_$k", "{$m}_$k", "($m, $m)"]
+        self.wrapping = self.pick(0, 0.15, 0.7)
         self.claims, self.sorts = [], ["term", "term", "nonce"]
         self.players, self.peers = ["A", "A", "B"], ["A", "B"]
         # The values of the parameter `v`, on one side and on the other.
         self.choices = [("a", "b"), ("a", "b"), ("s", "t"), ("a", "s")]
         # Functions that add an action to a `Path`, that plan the roles, and that add a goal.
         self.steps, self.plots, self.goals = [], [], []
-        # Functions that change each action once it is written, and the sessions once they are.
+        # Functions that change each action once it is written, and the cast once it is.
         self.action_twists, self.session_twists = [], []
-        self.favourites, self.choice = [], None
+        self.said = {"term": [], "assertion": []}
+        self.favourites, self.choice, self._motif = [], None, None
+        # Values that the result of a `collect` may well have.
+        self.results = ["(a, b, empty)", "(b, a, empty)", "empty", "sum(a, b)"]
 
     def chance(self, probability):
         return self.random.random() < probability
@@ -66,10 +75,60 @@ class Draft:
 
     def template(self, depth=2):
         """A message with its keys chosen. A few come up again and again, so that messages meet."""
+        if self.chance(0.5):
+            return self.motif("$m")
         if len(self.favourites) > 1 and self.chance(0.7):
             return self.pick(*self.favourites)
         self.favourites.append(self._template(depth))
         return self.favourites[-1]
+
+    def motif(self, value):
+        """The one wrapping that messages, assertions, knowledge and goals all use."""
+        if self._motif is None:
+            form = self._template(1) if self.chance(0.75) else "{$m}_k"
+            self._motif = self.ground(
+                form.replace("$m", "@", 1) if "$m" in form else f"({form}, @)"
+            )
+        return self._motif.replace("@", value)
+
+    def claim(self, *others):
+        """An assertion with holes."""
+        claim = self.pick(*self.claims, *others)
+        return re.sub(
+            r"\$a", lambda _: self.motif("$a") if self.chance(self.wrapping) else "$a", claim
+        )
+
+    def instance(self, field):
+        """What some action says, with a guess at the value of each variable."""
+        said = [
+            (role, action[field])
+            for role in self.schema["roles"].values()
+            for action in every_action(role["actions"])
+            if field in action and action["action"] not in ("event", "collect")
+        ]
+        if not said:
+            return None
+        compound = [each for each in said if not each[1].isalnum()]
+        role, text = self.pick(*compound or said, said[-1])
+        for _ in range(2):
+            values = {v: self._guess(v, sort) for v, sort in role["variables"].items()}
+            text = replaced(text, values | {"id": self.pick("A", "A", "B")})
+        return text
+
+    def _guess(self, variable, sort):
+        if variable == "v" or variable[0] == "l":
+            return self.pick(*self.choice if variable == "v" else self.results)
+        nested = [self.template(), self.motif(self.motif("$c"))] * (sort == "term")
+        guesses = {"agent": ["A", "B", "I"], "key": ["k"], "key_pair": ["pk(A)", "pk(I)"]}
+        return self.ground(self.pick(*guesses.get(sort, ["$a", "$c", "$c", "$c", *nested])))
+
+    def recalled(self, field):
+        """Something that has been said, with holes for some of its names."""
+        text = self.pick(*self.said[field])
+        holes = {name: self.pick("$a", name) for name in (*self.public, *self.private)}
+        return WORD.sub(
+            lambda w: "$a" if _VARIABLE.fullmatch(w[0]) else holes.get(w[0], w[0]), text
+        )
 
     def _template(self, depth):
         def part(letter):

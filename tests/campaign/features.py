@@ -1,7 +1,7 @@
 """The features of the language. A seed switches on a few, and each adds to the draft's menus."""
 
 from . import goals, paths, plots
-from .drafts import every_action
+from .drafts import every_action, words
 
 FEATURES = {}
 
@@ -134,7 +134,7 @@ def typed(draft):
 
 @feature(3)
 def compound_values(draft):
-    forms = [draft.template(), draft.template(), "($a, $a)", "$a", "$k"]
+    forms = [*[draft.motif("$a")] * 3, draft.template(), "($a, $a)", "$a", "$k"]
     draft.choices[:] = [(draft.ground(draft.pick(*forms)), draft.ground(draft.pick(*forms)))]
 
 
@@ -143,15 +143,31 @@ def ignorance(draft):
     """An agent has a name only if a message or a `with` brings it."""
     for name in draft.some(["s", "t", "k"], 2):
         for agent in draft.some(["A", "B"], 2):
-            draft.schema["knowledge"][agent]["terms"].remove(name)
+            entry = draft.schema["knowledge"][agent]
+            entry["terms"] = [term for term in entry["terms"] if term != name]
     draft.choices += [("s", "t"), ("s", "a"), ("k", "s")]
 
 
-@feature(2)
+@feature(3)
 def initial_terms(draft):
-    draft.session_twists.append(
-        lambda _: draft.give("I", "terms", *(draft.ground(draft.template()) for _ in range(2)))
-    )
+    def twist(_):
+        draft.give("I", "terms", draft.instance("term") or draft.ground(draft.template()))
+
+    draft.session_twists += [twist] * draft.pick(1, 2)
+
+
+@feature(4)
+def one_way(draft):
+    """A pattern binds a variable in a place that the agent cannot open."""
+    draft.declare(functions={"h": 1})
+    draft.forms[:] = ["h($m)", "h($m)", "{$m}_pk(I)", *draft.forms[2:]]
+    draft.plots += [plots.echo] * 3
+
+
+@feature(4)
+def no_constants(draft):
+    draft.public[:] = draft.pick(["s"], ["A"], ["s", "t"])
+    draft.choices[:] = [("s", "t")]
 
 
 _CLAIMS = {
@@ -181,17 +197,15 @@ _CLAIMS = {
 
 def _certificates(kind):
     def switch_on(draft):
-        for claim in draft.some(_CLAIMS[kind], 2):
-            form = draft.pick(*draft.forms).replace("$m", "$a").replace("$k", "k")
-            draft.claims.append(claim.replace("$a", form, draft.chance(0.2)))
+        draft.claims += draft.some(_CLAIMS[kind], 2)
         draft.steps += [paths.send_claim, paths.receive_claim, paths.check] * 2 + [paths.insert]
         draft.goals += [goals.underivable_claim] * 4 + [goals.reachable] * 3
-        draft.plots += [plots.reasoning] * 4
+        draft.plots += [plots.reasoning] * 4 + [plots.echo]
         for agents in ("AB", "I"):
             if draft.chance(0.5):
-                draft.give(
-                    agents, "assertions", draft.ground(draft.pick("p($c)", "p($a)", "q($c)"))
-                )
+                fact = draft.ground(draft.pick("p($c)", "p($a)", "q($c)", *draft.claims))
+                draft.give(agents, "assertions", fact)
+                draft.said["assertion"].append(fact)
 
     return switch_on
 
@@ -205,44 +219,55 @@ def _with_claims(draft):
         _certificates(draft.pick("facts", *_CLAIMS))(draft)
 
 
-@feature(4)
+def _fact(draft):
+    """An assertion about something that the roles say."""
+    term = draft.instance("term") or "a"
+    about = [f"p({term})", f"p({term})", f"p({term}) or q($c)", f"A says p({term})"]
+    own = draft.instance("assertion") if draft.chance(0.5) else None
+    return own or draft.ground(draft.claim(*about, f"exists w: w = {term} and q(w)"))
+
+
+_PREMISES = ["p(o)", "p(o)", "q(o)", "A says p(o)", "A sent o", "rel(o, $a)", "p(o) and q(o)"]
+_CONCLUSIONS = [
+    "q(o)",
+    "q(o)",
+    "q($a)",
+    "o = $a",
+    "q(o) or p(o)",
+    "exists w: rel(o, w)",
+    "B says q(o)",
+]
+
+
+@feature(7)
 def theory(draft):
-    _with_claims(draft)
-    premises = [
-        "p(o)",
-        "p(o)",
-        "q(o)",
-        "A says p(o)",
-        "A sent o",
-        "A sent {o}_k",
-        "rel(o, $a)",
-        "p(o) and q(o)",
-        "p({o}_k)",
-    ]
-    conclusions = [
-        "q(o)",
-        "q(o)",
-        "q($a)",
-        "o = $a",
-        "q(o) or rel(o, o)",
-        "exists w: rel(o, w)",
-        "B says q(o)",
-    ]
-    rules = [f"forall o: {draft.pick(*premises)} => {draft.pick(*conclusions)}" for _ in range(2)]
-    if draft.chance(0.4):
-        premise = draft.pick(*draft.claims, "p($c)", "p({$a}_k)")
-        rules[0] = f"[{premise}] => {draft.pick('q($c)', 'q($a)', *draft.claims)}"
-    draft.claims += [draft.pick("p($a)", "p($a)", "q($a)")]
-    draft.declare(theory=[draft.ground(rule) for rule in draft.some(rules, 2)])
+    def twist(_):
+        inside = [f"{word}({draft.motif('o')})" for word in ("p", "A sent ")]
+        rule = f"forall o: {draft.pick(*_PREMISES, *inside)} => {draft.pick(*_CONCLUSIONS)}"
+        if draft.chance(0.45):
+            sent = f"A sent {draft.instance('term') or 'a'}"
+            premise = sent if draft.chance(0.3) else _fact(draft)
+            rule = f"[{premise}] => {draft.pick('q($c)', 'q($a)', _fact(draft))}"
+        draft.declare(theory=[draft.ground(rule)])
+
+    _about_messages(draft, twist)
 
 
-@feature(3)
+@feature(7)
 def initial_assertions(draft):
-    _with_claims(draft)
-    for _ in range(draft.pick(1, 2, 2)):
-        claim = draft.pick(*draft.claims, "p($a)", "p($a) or q($a)", "$a = {$a}_k")
-        draft.give(draft.pick("I", "I", "A", "*"), "assertions", draft.ground(claim))
+    def twist(_):
+        draft.give(draft.pick("I", "I", "I", "A", "*"), "assertions", _fact(draft))
+
+    _about_messages(draft, twist)
     draft.goals.append(goals.derivable)
+
+
+def _about_messages(draft, twist):
+    if draft.chance(0.5):
+        _with_claims(draft)
+    draft.plots += [plots.echo] * 3
+    draft.goals += [goals.underivable_claim] * 2
+    draft.session_twists += [twist] * draft.pick(1, 1, 2)
 
 
 @feature(1)
@@ -333,7 +358,7 @@ def phases(draft):
     def twist(_):
         for role in draft.schema["roles"].values():
             actions = role["actions"]
-            if draft.chance(0.75):
+            if draft.chance(0.75) and "late" not in words(actions):
                 place = draft.random.randint(0, len(actions))
                 actions.insert(place, {"action": "phase", "name": "late", **flag})
 
@@ -353,11 +378,11 @@ def boards(draft):
 
 def _election(draft, *arguments):
     _with_board(draft)
-    draft.plots += [plots.election(*arguments)] * 20
+    draft.plots += [plots.election(*arguments), plots.mix(arguments[0])] * 10
     draft.goals += [goals.verifiability, goals.anonymity, goals.receipt_freeness]
 
 
-@feature(5)
+@feature(8)
 def shuffles(draft):
     _election(draft, "shuffle")
     if draft.chance(0.2):
@@ -372,17 +397,19 @@ def tallies(draft):
 def _dishonest(draft, field):
     agent = draft.pick("B", "C", "C")
     draft.declare(agents=[agent], **{field: [agent]})
-    draft.players += [agent]
+    draft.players += [agent] * 2
     draft.peers += [agent]
     # An agent who lost every secret would leave nothing to find.
     draft.schema["knowledge"][agent] = {"terms": draft.pick([], [], ["t"], ["k"])}
+    if draft.chance(0.4):
+        compound_values(draft)
 
 
 @feature(4)
 def corrupt(draft):
     _dishonest(draft, "corrupt")
     if not draft.claims and "boards" not in draft.schema:
-        draft.pick(boards, shuffles, tallies, _certificates("signed"))(draft)
+        draft.pick(boards, shuffles, tallies, phases, _certificates("signed"))(draft)
     if draft.claims and draft.chance(0.5):
         draft.give(draft.schema["corrupt"], "assertions", draft.ground("p($a)"))
 
@@ -400,13 +427,16 @@ def open_players(draft):
 @feature(9)
 def any_count(draft):
     def twist(sessions):
-        for session in draft.some(sessions, 2):
+        for session in draft.pick(sessions[-1:], sessions[-1:], draft.some(sessions, 2)):
             session["count"] = "any"
             if draft.chance(0.2):
                 del session["agent"]
                 session["new_agents"] = True
                 draft.give("*", "terms", *draft.pick([], ["k"]))
 
+    # Only with these can fewer sessions have more runs.
+    if draft.chance(0.5):
+        draft.pick(phases, ignorance, checks)(draft)
     draft.session_twists.append(twist)
 
 

@@ -10,7 +10,7 @@ from .features import FEATURES
 from .promise import promise_of
 from .rewriting import is_well_formed, tidied
 
-_DRAFTS = 10
+_DRAFTS = 5
 _MOST_ATTEMPTS = 400
 
 
@@ -18,7 +18,7 @@ def schema_of(seed, required=(), kinds=None):
     """`required` names features to switch on, and `kinds` the kinds of goal to choose from."""
     random = Random(seed)
     weights = [weight for weight, _ in FEATURES.values()]
-    drawn = random.choices(list(FEATURES), weights, k=random.choice((1, 2, 2, 3, 3, 4)))
+    drawn = random.choices(list(FEATURES), weights, k=random.choice((1, 2, 2, 2, 3, 3)))
     names = [name for name in FEATURES if name in (*drawn, *required)]
     attempts = filter(None, (_attempt(random, names) for _ in range(_MOST_ATTEMPTS)))
     fitting = (s for s in attempts if not kinds or s["goals"][0]["kind"] in kinds)

@@ -4,7 +4,8 @@ import json
 import re
 from copy import deepcopy
 
-from .drafts import WORD, every_action, words
+from .drafts import every_action, replaced, words
+from .rewriting import renamed
 
 
 def _role(draft):
@@ -46,32 +47,16 @@ def secret(draft):
     return {"kind": "secret", "term": draft.pick("s", "s", "t", "k")}
 
 
-def _instance(draft, field):
-    """What some action says, with a guess at the value of each variable."""
-    _, role = _role(draft)
-    texts = [
-        a[field] for a in every_action(role["actions"]) if field in a and a["action"] != "event"
-    ]
-    if not texts:
-        return None
-    guesses = {"agent": ["A", "B", "I"], "key": ["k"], "key_pair": ["pk(A)", "pk(I)"]}
-    values = {"id": draft.pick("A", "B")}
-    for name, sort in role["variables"].items():
-        forms = guesses.get(sort, ["$a", "$c", draft.template() if sort == "term" else "$a"])
-        if name[0] == "l":
-            forms = ["(a, b, empty)", "(b, a, empty)", "($a, empty)", "empty", "sum($a, $a)"]
-        values[name] = draft.ground(draft.pick(*forms))
-    return WORD.sub(lambda word: values.get(word[0], word[0]), draft.pick(*texts, texts[-1]))
-
-
 def underivable_term(draft):
-    term = _instance(draft, "term") if draft.chance(0.7) else draft.ground(draft.template())
+    term = draft.instance("term") if draft.chance(0.7) else draft.ground(draft.template())
     return term and {"kind": "never_derivable", "term": term, "agent": draft.pick(*"IIIIB")}
 
 
 def underivable_claim(draft):
-    plain = draft.ground(draft.pick(*draft.claims, "p($a)", "q($a)", "q($a)", "a = b"))
-    claim = draft.chance(0.35) and _instance(draft, "assertion")
+    plain = draft.ground(draft.claim("p($a)", "q($a)", "q($a)", "a = b"))
+    term = draft.instance("term")
+    plain = f"{draft.pick('A', 'A', 'B')} sent {term}" if term and draft.chance(0.15) else plain
+    claim = draft.chance(0.35) and draft.instance("assertion")
     return {"kind": "never_derivable", "assertion": claim or plain, "agent": draft.pick(*"IIIAB")}
 
 
@@ -98,6 +83,7 @@ def correspondence(draft):
         *["got(o) => gave(o)", "got(o) => exists w: gave(w)"] * 2,
         "got(o) => gave(o) or o = $a",
         "got(o) => o = $a",
+        f"got(o) => o = {draft.motif('$a')}",
         "got(o) => exists w: gave(w) and o = (w, $a)",
         "got(o) and gave(u) => o = u",
         "got(o) and got(u) => o = u",
@@ -111,9 +97,11 @@ def correspondence(draft):
 
 def verifiability(draft):
     roles = draft.schema["roles"]
-    if "l1" not in _bound(roles.get("r2", roles["r1"])) or "v" not in _bound(roles["r1"]):
+    tally = list(roles)[-1]
+    if "l1" not in _bound(roles[tally]) or "v" not in _bound(roles["r1"]):
         return None
-    return {"kind": "verifiability", "role": "r1", "parameter": "v", "tally": "r2", "result": "l1"}
+    goal = {"kind": "verifiability", "role": "r1", "parameter": "v"}
+    return goal | {"tally": tally, "result": "l1"}
 
 
 def anonymity(draft):
@@ -139,7 +127,8 @@ def receipt_freeness(draft):
 
 def indistinguishable(draft):
     sessions = deepcopy(draft.schema["sessions"])
-    change = draft.pick(*[_other_values] * 4, *[_other_word] * 3, _other_action, _other_sessions)
+    changes = [*[_other_values, _other_word, _other_secret] * 3, _other_action, _other_sessions]
+    change = draft.pick(*changes, *[_other_result] * 10 * ("collect" in str(draft.schema["roles"])))
     return {"kind": "indistinguishable", "sessions": sessions} if change(draft, sessions) else None
 
 
@@ -151,8 +140,8 @@ def _other_values(draft, sessions):
     return own
 
 
-def _copied_role(draft, sessions):
-    name = draft.pick(*sessions)["role"]
+def _copied_role(draft, sessions, name=None):
+    name = name or draft.pick(*sessions)["role"]
     role = draft.schema["roles"][f"{name}b"] = deepcopy(draft.schema["roles"][name])
     for session in sessions:
         session["role"] += "b" * (session["role"] == name)
@@ -161,21 +150,46 @@ def _copied_role(draft, sessions):
 
 def _other_word(draft, sessions):
     role = _copied_role(draft, sessions)
-    action = draft.pick(*every_action(role["actions"]))
+    action = draft.pick(*every_action(role["actions"]), *role["actions"][-1:] * 2)
     fields = [field for field in ("term", "pattern", "assertion") if field in action]
     if not fields:
         return False
     field = draft.pick(*fields)
     names = [*draft.public, *draft.private, *(v for v in role["variables"] if v[0] in "vxynl")]
     parts = re.split(r"(?<![^\W_])([^\W_]+)", action[field])
-    kinds = [kind for kind in (names, ["p", "q"], ["A", "B"], ["k", "t"]) for _ in kind]
+    kinds = (names, names, names, ["p", "q"], ["A", "B"], ["k", "t"], ["k", "t"])
     places = [(i, kind) for i, part in enumerate(parts) for kind in kinds if part in kind]
     if not places:
         return False
     place, kind = draft.pick(*places)
     parts[place] = draft.pick(*(name for name in kind if name != parts[place]))
-    action[field] = "".join(parts)
+    old, action[field] = action[field], "".join(parts)
+    for other in every_action(role["actions"]):
+        if other["action"] == "insert" and other["assertion"] == old and field == "assertion":
+            other["assertion"] = action[field]
     return True
+
+
+def _other_secret(draft, sessions):
+    """One private name for another throughout a role, which alone the intruder cannot see."""
+    role = _copied_role(draft, sessions)
+    own = [name for name in ("s", "t", "k") if name in words(role["actions"])]
+    if own:
+        old = draft.pick(*own)
+        role["actions"] = renamed(role["actions"], {old: "s" if old == "t" else "t"})
+    return own
+
+
+def _other_result(draft, sessions):
+    """One use of what a `collect` gave shows another such result, or a value that it may have."""
+    role = _copied_role(draft, sessions, sessions[-1]["role"])
+    results = [v for v in role["variables"] if v[0] == "l"]
+    uses = [(a, v) for a in role["actions"] for v in results if v in words(a.get("term"))]
+    if uses:
+        action, old = draft.pick(*uses)
+        new = draft.pick(*[v for v in results if v != old] * 4, *draft.results)
+        action["term"] = replaced(action["term"], {old: new})
+    return uses
 
 
 def _other_action(draft, sessions):

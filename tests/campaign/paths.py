@@ -1,5 +1,7 @@
 """One path through a role, and the actions that can be added to it."""
 
+import re
+
 from .drafts import filled
 
 _LETTERS = {"term": "x", "nonce": "y", "key": "j", "key_pair": "d", "agent": "X"}
@@ -85,7 +87,7 @@ class Path:
         return self.variable(self.draft.pick(*self.draft.sorts))
 
     def claim(self):
-        return self.text(self.draft.pick(*self.draft.claims))
+        return self.text(self.draft.claim())
 
     def add(self, kind, binds=None, **fields):
         """`binds` has the variables that keep their value, if not all that are new."""
@@ -93,6 +95,13 @@ class Path:
         new, self._new, self._fresh = self._new if binds is None else binds, [], []
         for twist in self.draft.action_twists:
             twist(self, action)
+        for field, said in self.draft.said.items():
+            if (
+                kind in ("send", "post", "insert")
+                and field in fields
+                and not re.search(r"X\d", fields[field])
+            ):
+                said.append(fields[field])
         self.bound += new
         self.actions.append(action)
 
@@ -109,7 +118,8 @@ def send(path):
 
 
 def receive(path):
-    path.add("receive", term=path.pattern())
+    is_expected = path.draft.said["term"] and path.draft.chance(0.5)
+    path.add("receive", term=path.pattern(path.draft.recalled("term") if is_expected else None))
 
 
 def match(path):
@@ -127,18 +137,19 @@ def send_claim(path):
     path.add("send", **term, assertion=claim)
 
 
+def _expected_claim(draft, *others):
+    is_expected = draft.said["assertion"] and draft.chance(0.4)
+    return draft.recalled("assertion") if is_expected else draft.claim(*others)
+
+
 def receive_claim(path):
     term = {"term": path.pattern()} if path.draft.chance(0.25) else {}
-    path.add("receive", **term, assertion=path.pattern(path.draft.pick(*path.draft.claims), 0.6))
+    path.add("receive", **term, assertion=path.pattern(_expected_claim(path.draft), 0.6))
 
 
 def check(path):
     draft = path.draft
-    claim = (
-        path.claim()
-        if draft.chance(0.5)
-        else path.text(draft.pick("p($a)", "q($a)", "q($c)", "p($c)", "$a = $a"))
-    )
+    claim = path.text(_expected_claim(draft, "p($a)", "q($a)", "q($c)", "$a = $a"))
     path.add(draft.pick("confirm", "confirm", "deny"), assertion=claim)
 
 

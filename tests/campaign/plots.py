@@ -1,14 +1,12 @@
 """Ways to lay out roles and sessions. Each gives a list of (path, the agents who play it)."""
 
-import re
-
 from . import paths
 from .paths import Path
 
 
 def free(draft):
     cast = []
-    for _ in range(draft.pick(1, 1, 2, 2, 2, 3)):
+    for _ in range(draft.pick(1, 1, 1, 2, 2, 2, 3)):
         path = Path(draft)
         path.wander(draft.pick(1, 2, 2, 3, 3 if cast else 4))
         cast.append((path, [draft.pick(*draft.players)]))
@@ -36,6 +34,8 @@ def reasoning(draft):
         path.add("receive", term=path.unknown())
     else:
         paths.receive_claim(path)
+    if draft.chance(0.35):
+        path.add("receive", term=path.unknown())
     path.is_focused = True
     for _ in range(draft.pick(0, 1, 1, 2)):
         draft.pick(paths.insert, paths.insert, paths.send_claim, paths.receive_claim)(path)
@@ -46,19 +46,66 @@ def reasoning(draft):
 
 
 def echo(draft):
-    """Two messages of one form, which the intruder may be able to make equal."""
-    first, form = Path(draft), draft.template()
-    second = first if draft.chance(0.6) else Path(draft)
-    first.add("receive", term=first.unknown() if draft.chance(0.8) else first.pattern())
-    first.wander(draft.chance(0.3))
-    said = draft.pick(None, *draft.claims, *[f"p({form})"] * bool(draft.claims))
-    for path, value in ((first, draft.pick(*first.bound or "a")), (second, "v")):
-        text = path.text(re.sub(r"\$[am]", value, said or form, count=1))
-        if said:
-            path.add("insert", assertion=text)
-        path.add("send", **{"assertion" if said else "term": text})
-        said = said if draft.chance(0.85) else None
-    return [(path, [draft.pick(*draft.players)]) for path in dict.fromkeys((first, second))]
+    """Messages of one form, which the intruder may be able to make equal to each other."""
+    first = Path(draft)
+    second = first if draft.chance(0.7) else Path(draft)
+    if draft.chance(0.25):
+        first.add("send", term=draft.motif(first.known()))
+    heard = draft.pick("$m", "$m", draft.motif("$m"))
+    first.add("receive", term=first.pattern(heard, 1))
+    first.wander(draft.chance(0.25))
+    speakers = [(first, draft.pick(*first.bound or "a")), (second, draft.pick("v", "v", "$a"))]
+    for path, value in draft.some(speakers, 2) if draft.chance(0.4) else speakers:
+        if draft.claims and draft.chance(0.5):
+            claim = path.text(draft.claim().replace("$a", value, 1))
+            path.add("insert", assertion=claim)
+            path.add("send", assertion=claim)
+        else:
+            form = (
+                draft.motif("$m") if draft.chance(0.7) else draft.pick("$m", "{$m}_k", path.form())
+            )
+            path.add("send", term=path.text(form.replace("$m", value, 1)))
+    cast = dict.fromkeys((first, second))
+    return [(path, [draft.pick(*draft.players)]) for path in cast if path.actions]
+
+
+def mix(way):
+    """One role fills a board, collects it once or twice, and shows the results."""
+
+    def plot(draft):
+        path, wrap = Path(draft), draft.pick("$m", "$m", draft.motif("$m"))
+        if draft.chance(0.2):
+            path.add("receive", term=path.unknown())
+        values = draft.random.sample(["a", "b", "v", "v", "s", "t", *path.bound * 3], 2)
+        is_keyed = draft.schema["boards"]["bb"].get("keyed")
+        items = [wrap.replace("$m", value) for value in values]
+        items = (
+            [f"({key}, {item})" for key, item in zip("AB", items, strict=True)]
+            if is_keyed
+            else items
+        )
+        for item in items:
+            path.add("post", board="bb", term=item)
+        paths.close(path)
+        shapes = ["({}, {}, empty)"] if way == "shuffle" else ["sum({}, {})"]
+        draft.results = [shape.format(*order) for shape in shapes for order in (items, items[::-1])]
+        results = []
+        for _ in range(draft.pick(1, 2)):
+            entry, into = path.variable("term"), path.variable("term", "l")
+            made = (
+                entry
+                if draft.chance(0.75)
+                else path.message(draft.template().replace("$m", entry, 1))
+            )
+            path.add(
+                "collect", [into], board="bb", pattern=entry, term=made, into=into, **{"as": way}
+            )
+            results.append(into)
+        for _ in range(draft.pick(1, 2, 2)):
+            _show(path, draft.pick(*results), way)
+        return [(path, [draft.pick(*draft.players)])]
+
+    return plot
 
 
 def election(way, form=None):
@@ -91,13 +138,13 @@ def _show(path, result, way):
     draft = path.draft
     wrapped = draft.template().replace("$m", result, 1)
     opened = "($m, $m)" if way == "shuffle" else draft.pick("sum($c, $m)", "sum($c, $c)", "$c")
-    choice = draft.pick("send", "send", "send", "wrap", "wrap", "post", "match", "compare", "other")
+    choice = draft.pick("send", "send", "wrap", "wrap", "wrap", "post", "match", "compare", "other")
     if choice == "match":
         path.add("match", term=result, pattern=path.pattern(opened, 0.6))
         paths.send(path)
     elif choice == "compare":
-        guess = draft.pick("(a, b, empty)", "(b, a, empty)", "v", "sum(a, b)")
-        for value in (result, guess):
+        guess = draft.pick(*draft.results, "v")
+        for value in draft.pick((result, guess), (guess, result)):
             path.add("send", term=path.text(wrapped.replace(result, value)))
     elif choice == "other":
         path.wander(1)

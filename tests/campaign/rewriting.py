@@ -6,7 +6,7 @@ from tests.oracle.notation import scope_of
 from tests.oracle.protocols import Model, parameters
 from tests.oracle.terms import OutOfScope
 
-from .drafts import WORD, every_action, words
+from .drafts import every_action, replaced, words
 
 PRIVACY = ("indistinguishable", "anonymity", "receipt_freeness")
 _DECLARATIONS = ("constants", "nonces", "keys", "key_pairs", "functions", "predicates", "boards")
@@ -26,7 +26,7 @@ def open_counts(schema):
 
 
 def renamed(value, names):
-    return json.loads(WORD.sub(lambda word: names.get(word[0], word[0]), json.dumps(value)))
+    return json.loads(replaced(json.dumps(value), names))
 
 
 def written_out(schema, counts):

@@ -142,7 +142,19 @@ class Analysis:
         ballots = [piece for piece in self.pieces if piece[0] == BALLOT]
         for pair in combinations(ballots, 2):
             tests += self._tests_of_padding(*pair)
+        for pair in combinations([piece for piece in self.pieces if piece[0] == SUM], 2):
+            tests += self._tests_of_sums(*pair)
         return tests
+
+    def _tests_of_sums(self, first, second):
+        """Two sums may be made equal in the same way as two ballots."""
+        sides = []
+        for own, other in ((first, second), (second, first)):
+            lacking = Counter(summands(other)) - Counter(summands(own))
+            sides.append(
+                (SUM, self.pieces[own], self.recipe(total(["#n_I1", *lacking.elements()])))
+            )
+        return [tuple(sides)] * (None not in (*sides[0], *sides[1]))
 
     def _tests_of_padding(self, first, second):
         """Two ballots may be made equal by adding to each what only the other has."""
@@ -162,9 +174,13 @@ class Analysis:
     def recipe(self, term):
         if term in self.pieces:
             return self.pieces[term]
-        if term in self._frame.names or is_made(term) or is_numeral(term):
+        if term in self._frame.names or is_numeral(term) or self._makes(term):
             return ("name", term)
         return next(self._ways_to_build(term), None)
+
+    def _makes(self, term):
+        """Only the intruder has its own fresh values. A rule's stand-ins are for everyone."""
+        return is_made(term) and ((SK, INTRUDER) in self._frame.names or "_I9" in term)
 
     def supplies(self, patterns, values):
         """Each way to have the patterns' constructors be built, or matched by terms at hand.

@@ -106,7 +106,8 @@ class Model:
         lost = [f"@{name}" for name in schema.get("compromised", ())]
         self.dishonest = [INTRUDER, *self.corrupt, *lost]
         self.honest = [agent for agent in self.agents if agent not in self.dishonest]
-        numerals = dict.fromkeys(re.findall(r"\b\d+\b", json.dumps(schema.get("roles", {}))))
+        written = [schema.get(field) for field in ("roles", "knowledge", "theory", "goals")]
+        numerals = dict.fromkeys([*re.findall(r"\b\d+\b", json.dumps(written)), "7"])
         self.constants = [f"#{name}" for name in (*schema.get("constants", ()), *numerals)]
         self.constants += [EMPTY] * bool(self.boards)
         self.scopes, self.roles = {}, {}

@@ -5,17 +5,20 @@ the intruder cannot tell apart. Nothing is reduced, so what a walk finds is real
 recipes is incomplete.
 """
 
+from itertools import permutations
 from random import Random
 
 from . import views
+from .frames import Frame
 from .goals import sought
 from .messages import Messages
 from .protocols import Model, carried, sides
 from .steps import System
-from .terms import INTRUDER, OutOfScope
+from .terms import INTRUDER, OutOfScope, is_basic
 
 PRIVACY = ("indistinguishable", "anonymity", "receipt_freeness")
 _DRAWS = 6
+_MOST_STATES = 1000
 _IDLE_WALKS = 25
 
 
@@ -27,6 +30,8 @@ class Node:
         self.members, self.shown, self.wanted = list(dict.fromkeys(members)), {}, {}
         seen = set(self.members)
         for side, state in self.members:
+            if len(self.members) > _MOST_STATES:
+                raise OutOfScope("too many states behind one view")
             moves = systems[side].moves(state)
             for after in moves.silent:
                 if (side, after) not in seen:
@@ -48,16 +53,39 @@ class Search:
         sessions = model.sessions(() if goal["kind"] == "derivable" else schema.get("sessions", ()))
         lists = sides(model, sessions, goal) if goal["kind"] in PRIVACY else [sessions]
         self.model, self.systems = model, [System(model, each) for each in lists]
-        if self.systems[0].frame is not self.systems[-1].frame:
-            raise OutOfScope("the intruder starts with different terms on the two sides")
         if len(lists) == 2 and any(s.agent == INTRUDER for each in lists for s in each):
             raise OutOfScope("a session of the intruder in a comparison")
         # Whether some step was left out because the oracle could not judge it.
         self.has_gaps = False
         self._is_sought = None if len(lists) == 2 else sought(self.systems[0], goal)
-        first = [(side, s) for side, each in enumerate(self.systems) for s in each.first_states()]
         self.work, self.found, self._nodes = 0, None, []
-        self.root = self._node(first, ())
+        self.roots = [self._node(alike, ()) for alike in self._first_classes()]
+
+    def _first_classes(self):
+        """The intruder's initial terms are a set, so it may hold them in any order."""
+        frames = [system.frame for system in self.systems]
+        first = [(side, s) for side, each in enumerate(self.systems) for s in each.first_states()]
+        if frames[0] is frames[-1]:
+            return [first]
+        names, others = (f.names | set(filter(is_basic, f.analysis.pieces)) for f in frames)
+        if names != others:
+            # A name is a recipe, and this one is defined on one side only.
+            return [[member for member in first if member[0] == side] for side in (0, 1)]
+        if len({len(frame.terms) for frame in frames}) > 1:
+            raise OutOfScope("the intruder starts with more terms on one side")
+        if len(frames[0].terms) > 3:
+            raise OutOfScope("too many initial terms to pair")
+        classes = [[(side, s, order) for side, s in first for order in permutations(s.frame.terms)]]
+        bare = Frame(self.model.rules, names)
+        for size in range(1, len(frames[0].terms) + 1):
+            classes = [
+                alike
+                for each in classes
+                for alike in self._classes(
+                    [(side, s._replace(frame=bare.extended(*o[:size])), o) for side, s, o in each]
+                )
+            ]
+        return [[member[:2] for member in alike] for alike in classes]
 
     def explore(self, effort, is_lazy=False):
         """The trace of what was sought, if random walks find it among about `effort` states."""
@@ -66,7 +94,7 @@ class Search:
         idle, limit = 0, self.work + effort
         patience = _IDLE_WALKS // (6 if is_lazy else 1)
         while self._nodes and self.found is None and self.work < limit and idle < patience:
-            node, work = self.root, self.work
+            node, work = random.choice(self.roots), self.work
             if random.random() < 0.5:
                 node = max(random.choices(self._nodes, k=4), key=lambda each: each.progress)
             manner = random.choice((0.3, 0.7, 0.95)), random.choice((0, 0.5, 0.9))
@@ -77,7 +105,7 @@ class Search:
 
     def follow(self, steps):
         """The same, along these labels alone. Each has the message that the intruder gives."""
-        nodes = [self.root]
+        nodes = self.roots
         for label, message in steps:
             if self.found is None:
                 nodes = [new for node in nodes for new in self.following(node, label, message)]
@@ -113,6 +141,7 @@ class Search:
                 node.children[label, recipe] = self._new_children(node, label, recipe)
             except OutOfScope:
                 node.children[label, recipe], self.has_gaps = [], True
+                self.work += _MOST_STATES // 50
         return node.children[label, recipe]
 
     def _new_children(self, node, label, recipe):
