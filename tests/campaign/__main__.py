@@ -38,7 +38,7 @@ def _options():
     add("--features", type=among(FEATURES), default=(), help="switch these on in every seed")
     add("--thorough", action="store_true", help="try every variant of every law")
     add("--effort", type=int, default=120, help="about how many states the oracle visits")
-    add("--timeout", type=float, default=0.3, help="seconds for each verdict")
+    add("--timeout", type=float, default=0.2, help="seconds for each verdict")
     add("--shrink", type=int, default=3, help="how many findings of each kind to shrink")
     add("--schema", type=Path, help="judge each goal of this file, and no seeds")
     add("--write", type=Path, help="only write the schemas here, and judge none")

@@ -9,7 +9,8 @@ from tests.oracle.protocols import RECEIVES
 from tests.oracle.search import Search
 from tests.oracle.terms import OutOfScope
 
-from .rewriting import open_counts, written_out
+from .drafts import words
+from .rewriting import PRIVACY, open_counts, written_out
 from .verdicts import Finding
 
 
@@ -37,6 +38,8 @@ def compare(schema, result, effort):
     if search.follow(steps) is None:
         if search.has_gaps:
             raise OutOfScope("a step of the run")
+        if goal["kind"] in PRIVACY and "sum" in words(schema):
+            raise OutOfScope("a test that adds up more than two held sums or ballots")
         told = [_told((label, said and said[0] and ("name", said[0]))) for label, said in steps]
         raise Finding(f"oracle: {verdict}, but it cannot follow the run", "; ".join(told))
 

@@ -162,9 +162,13 @@ def one_way(draft):
     draft.declare(functions={"h": 1})
     draft.forms[:] = ["h($m)", "h($m)", "{$m}_pk(I)", *draft.forms[2:]]
     draft.plots += [plots.echo] * 3
+    # It can go on only with a value that it has already, so which names there are matters.
+    if draft.chance(0.3):
+        typed(draft)
+        no_constants(draft)
 
 
-@feature(4)
+@feature(2)
 def no_constants(draft):
     draft.public[:] = draft.pick(["s"], ["A"], ["s", "t"])
     draft.choices[:] = [("s", "t")]
@@ -365,9 +369,9 @@ def phases(draft):
     draft.session_twists.append(twist)
 
 
-def _with_board(draft):
-    flags = {flag: True for flag in ("keyed", "secret") if draft.chance(0.25)}
-    draft.declare(boards={"bb": flags})
+def _with_board(draft, secrecy=0.25):
+    odds = {"keyed": 0.2, "secret": secrecy}
+    draft.declare(boards={"bb": {flag: True for flag in odds if draft.chance(odds[flag])}})
 
 
 @feature(4)
@@ -377,7 +381,8 @@ def boards(draft):
 
 
 def _election(draft, *arguments):
-    _with_board(draft)
+    # On a public board the posts would often show all that the result does.
+    _with_board(draft, 0.6)
     draft.plots += [plots.election(*arguments), plots.mix(arguments[0])] * 10
     draft.goals += [goals.verifiability, goals.anonymity, goals.receipt_freeness]
 

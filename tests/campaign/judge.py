@@ -21,7 +21,7 @@ _VARIANTS = 1
 class Judge:
     """`effort` is about how many states the oracle visits. `tally` counts what was done."""
 
-    def __init__(self, checks=CHECKS, seconds=0.3, effort=120, is_thorough=False):
+    def __init__(self, checks=CHECKS, seconds=0.2, effort=120, is_thorough=False):
         self.checks, self.seconds, self.effort = checks, seconds, effort
         self.is_thorough, self.tally = is_thorough, Counter()
 

@@ -18,15 +18,15 @@ def promise_of(schema):
     try:
         finite = written_out(schema, [1] * size)
         search = Search(finite, goal)
-        if (trace := search.explore(_EFFORT, is_lazy=True)) is not None:
+        if (trace := search.explore(_EFFORT, is_lazy=True, patience=2)) is not None:
             return _PLAIN * (2 if len(trace) > 3 else 1 if trace else 0.3)
-        if search.explore(_EFFORT) is not None:
+        if search.explore(_EFFORT, patience=8) is not None:
             return _SUBTLE
         for count in (0, 2) if size else ():
             other = Search(written_out(schema, [count] * size), goal)
-            if other.explore(_EFFORT // 2) is not None:
+            if other.explore(_EFFORT // 2, patience=3) is not None:
                 return _SUBTLE
-        can_finish = Search(finite, {"kind": "executable"}).explore(_EFFORT) is not None
+        can_finish = Search(finite, {"kind": "executable"}).explore(_EFFORT, patience=3) is not None
         return _SAFE if can_finish else _STUCK
     except OutOfScope:
         return _UNJUDGED

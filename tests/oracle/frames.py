@@ -31,6 +31,8 @@ from .terms import (
 )
 
 _X, _Y, _Z, _SIGNER = "?*x", "?*y", "?*z", (SK, "?@A")
+# Numerals that no schema has.
+_STAND_IN = "#99900"
 _HALVES = [(((PAIR, _X, _Y),), _X), (((PAIR, _X, _Y),), _Y)]
 _BUILT_IN = [
     (((ENC, _X, _Y), (INV, _Y)), _X),
@@ -179,8 +181,8 @@ class Analysis:
         return next(self._ways_to_build(term), None)
 
     def _makes(self, term):
-        """Only the intruder has its own fresh values. A rule's stand-ins are for everyone."""
-        return is_made(term) and ((SK, INTRUDER) in self._frame.names or "_I9" in term)
+        """Only the intruder has its own fresh values."""
+        return is_made(term) and (SK, INTRUDER) in self._frame.names
 
     def supplies(self, patterns, values):
         """Each way to have the patterns' constructors be built, or matched by terms at hand.
@@ -220,8 +222,8 @@ class Analysis:
 
     def _apply(self, rule, unknowns, values):
         # What no term at hand fixes is a new value, since whatever holds of it holds of any other.
-        new = {v: INTRUDER if v[1] == AGENT else f"#n_I9{i}" for i, v in enumerate(unknowns)}
-        if any("_I9" in repr(value) for value in values.values()):
+        new = {v: INTRUDER if v[1] == AGENT else f"{_STAND_IN}{i}" for i, v in enumerate(unknowns)}
+        if any(_STAND_IN in repr(value) for value in values.values()):
             return True
         values = new | values
         recipes = self._recipes([substitute(premise, values) for premise in rule[0]])

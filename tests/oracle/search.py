@@ -19,7 +19,6 @@ from .terms import INTRUDER, OutOfScope, is_basic
 PRIVACY = ("indistinguishable", "anonymity", "receipt_freeness")
 _DRAWS = 6
 _MOST_STATES = 1000
-_IDLE_WALKS = 25
 
 
 class Node:
@@ -87,12 +86,14 @@ class Search:
             ]
         return [[member[:2] for member in alike] for alike in classes]
 
-    def explore(self, effort, is_lazy=False):
-        """The trace of what was sought, if random walks find it among about `effort` states."""
+    def explore(self, effort, is_lazy=False, patience=25):
+        """The trace of what was sought, if random walks find it among about `effort` states.
+
+        It also stops after `patience` walks in a row that meet no new state.
+        """
         random = Random(0)
         messages = [Messages(system, random, is_lazy) for system in self.systems]
         idle, limit = 0, self.work + effort
-        patience = _IDLE_WALKS // (6 if is_lazy else 1)
         while self._nodes and self.found is None and self.work < limit and idle < patience:
             node, work = random.choice(self.roots), self.work
             if random.random() < 0.5:

@@ -92,13 +92,13 @@ class System:
         self._entitlements = [(i, a) for i, a in rights if a.kind in ("post", "close")]
         self.seen = {name for name, board in model.boards.items() if not board.get("secret")}
         self.seen |= {a.fields["board"] for _, a in rights if a.kind in ("read", "collect")}
-        self._phases, self._deadlines = {}, {}
+        phases = [a.fields for role in model.roles.values() for a in role if a.kind == "phase"]
+        self._deadlines = dict.fromkeys(f["name"] for f in phases if f.get("deadline"))
+        self._phases = {fields["name"]: {} for fields in phases}
         for i in self.running:
             for index, action in enumerate(sessions[i].actions):
                 if action.kind == "phase":
-                    self._phases.setdefault(action.fields["name"], {})[i] = index
-                    if action.fields.get("deadline"):
-                        self._deadlines[action.fields["name"]] = None
+                    self._phases[action.fields["name"]][i] = index
         self.frame = model.first_frame(model.dishonest, sessions)
         self._first_frames = {a: model.first_frame([a], sessions) for a in model.agents}
         self._moves = {}
