@@ -2,7 +2,7 @@
 FAMILY SIZE            a generated schema
 NAME.json              a shipped schema
 FOLDER/NAME.json       the files under tests/acceptance or tests that match, in one command
-pairs N                that many of the oracle's plain random pairs, in one command
+pairs N                that many of 700 stored random pairs, in one command
 compromised helios     helios.json with its administrator compromised
 trust WORK             `smtassert trust` instead of `check`
 """
@@ -10,9 +10,8 @@ trust WORK             `smtassert trust` instead of `check`
 from __future__ import annotations
 
 import json
+import lzma
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 from benchmarks.families import CHECKOUT, FAMILIES, compromised_helios
@@ -44,8 +43,9 @@ def files_of(work: str, folder: Path) -> list[Path]:
     if stored := _stored(work):
         return stored
     if pairs := _PAIRS.fullmatch(work):
-        oracle = [sys.executable, "-m", "tests.oracle", "plain", "0", pairs[1]]
-        subprocess.run([*oracle, "--write", folder], cwd=CHECKOUT, check=True, capture_output=True)
+        lines = lzma.decompress(Path(__file__).with_name("pairs.jsonl.xz").read_bytes())
+        for seed, line in enumerate(lines.splitlines()[: int(pairs[1])]):
+            (folder / f"plain_{seed}.json").write_bytes(line)
     else:
         family, size = work.split()
         schema = compromised_helios() if work == _HELIOS else FAMILIES[family](int(size))
