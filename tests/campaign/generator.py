@@ -8,8 +8,9 @@ from . import goals, paths, plots
 from .drafts import Draft, words
 from .features import FEATURES
 from .promise import promise_of
-from .rewriting import is_well_formed, tidied
+from .rewriting import is_well_formed, open_counts, tidied, written_out
 
+SAFETY = ("secret", "never_derivable", "agreement", "correspondence", "verifiability")
 _DRAFTS = 5
 _MOST_ATTEMPTS = 400
 
@@ -30,6 +31,12 @@ def schema_of(seed, required=(), kinds=None):
             best = (promise, schema)
             break
     return {"name": f"seed {seed}: {', '.join(names)}", **best[1]}
+
+
+def finite_schema_of(seed, kinds):
+    """For tests of the searches that know no `any`."""
+    schema = schema_of(seed, kinds=kinds)
+    return written_out(schema, [1] * open_counts(schema))
 
 
 def _attempt(random, names):

@@ -46,7 +46,8 @@ def test_each_feature_gives_a_schema_that_loads(feature):
 
 
 def test_a_seed_does_not_depend_on_hashing():
-    code = "import json, tests.campaign.generator as g; print(json.dumps([*map(g.schema_of, range(30))]))"
+    code = "import json, tests.campaign.generator as g\n"
+    code += "print(json.dumps([*map(g.schema_of, range(30))]))"
     printed = subprocess.check_output(
         [sys.executable, "-c", code],
         cwd=Path(__file__).parents[2],
@@ -75,7 +76,11 @@ SAFE, BROKEN = answering("{s}_t"), answering("(t, {s}_x)")
 @pytest.mark.parametrize(
     ("judged", "answered", "checks"),
     [
-        (BROKEN, SAFE, {"oracle", "fixed_input", "narrower_sort", "unused_names", "renaming", "idle_guard"}),
+        (
+            BROKEN,
+            SAFE,
+            {"oracle", "fixed_input", "narrower_sort", "unused_names", "renaming", "idle_guard"},
+        ),
         (SAFE, BROKEN, {"oracle", "unused_names", "renaming", "idle_guard"}),
     ],
 )

@@ -32,7 +32,7 @@ from .terms import (
 
 _X, _Y, _Z, _SIGNER = "?*x", "?*y", "?*z", (SK, "?@A")
 # Numerals that no schema has.
-_STAND_IN = "#99900"
+STAND_IN = "#99900"
 _HALVES = [(((PAIR, _X, _Y),), _X), (((PAIR, _X, _Y),), _Y)]
 _BUILT_IN = [
     (((ENC, _X, _Y), (INV, _Y)), _X),
@@ -222,8 +222,8 @@ class Analysis:
 
     def _apply(self, rule, unknowns, values):
         # What no term at hand fixes is a new value, since whatever holds of it holds of any other.
-        new = {v: INTRUDER if v[1] == AGENT else f"{_STAND_IN}{i}" for i, v in enumerate(unknowns)}
-        if any(_STAND_IN in repr(value) for value in values.values()):
+        new = {v: INTRUDER if v[1] == AGENT else f"{STAND_IN}{i}" for i, v in enumerate(unknowns)}
+        if any(STAND_IN in repr(value) for value in values.values()):
             return True
         values = new | values
         recipes = self._recipes([substitute(premise, values) for premise in rule[0]])

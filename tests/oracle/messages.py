@@ -7,6 +7,7 @@ Whatever the shape leaves open is any recipe of up to two constructors.
 
 from itertools import islice
 
+from .frames import STAND_IN
 from .protocols import flattened
 from .steps import fresh_name
 from .terms import (
@@ -99,7 +100,10 @@ class Messages:
             if not last or self._random.random() > loyalty or not frame.derives(last):
                 self._last[name] = self._any(frame, variable[1], 2)
             values[variable] = self._last[name]
-        return frame.recipe(substitute(shape, values))
+        message = substitute(shape, values)
+        # Deduction takes a stand-in to mean any value, so it skips the rules for a term with one.
+        plain = {part: "#7" for part in subterms(message) if str(part).startswith(STAND_IN)}
+        return frame.recipe(substitute(message, plain) if plain else message)
 
     def _any(self, frame, sort, depth):
         random = self._random

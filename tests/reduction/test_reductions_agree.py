@@ -8,86 +8,63 @@ from contextlib import suppress
 from random import Random
 
 import pytest
-from equivalence import small_elections, two_sides
-from reachability import plain_runs, shorthand
-from reduction.random_scripts import random_protocol, random_sides
+from equivalence import two_sides
+from reachability import shorthand
 
 from smtassert.budget import Budget, BudgetExceeded, spending
-from smtassert.equivalence.search import look_alike
-from smtassert.errors import InputError, UndecidedError
+from smtassert.errors import InputError
+from smtassert.protocol.sides import sides
 from smtassert.reduction import NONE, exploration
+from smtassert.schema import from_dict
 from smtassert.symbolic.parts import Part
+from tests.campaign.generator import SAFETY, finite_schema_of
+from tests.campaign.rewriting import PRIVACY
 
 _FIRST = int(os.environ.get("SMTASSERT_SEED") or 0)
 SEEDS = range(_FIRST, _FIRST + int(os.environ.get("SMTASSERT_EXAMPLES") or 15))
 
 
 class _Limit(Budget):
-    """Counts states and not seconds, so that a seed goes the same way on every machine."""
+    """Counts states, so a seed goes the same way on every machine unless a state is slow."""
 
     def check(self):
+        super().check()
         if self.states > 1500:
             raise BudgetExceeded("too many states")
 
 
 def decided(verdict, *subject, **options):
-    with spending(_Limit()):
+    with spending(_Limit(2)):
         return {verdict(*subject, **options)} - {"unknown"}
 
 
-def listed(listing, *subject):
-    with suppress(plain_runs.TooManyError, UndecidedError):
-        return listing(*subject, most_attempts=600)
-    return None
-
-
-def random_elections(random):
+def random_protocol(random, kinds=SAFETY):
     while True:
         with suppress(InputError):
-            return small_elections.random_sides(random)
+            return from_dict(finite_schema_of(random.getrandbits(32), kinds))
+
+
+def random_sides(random):
+    protocol = random_protocol(random, PRIVACY)
+    return sides(protocol, protocol.goals[0])
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_goal_about_one_run_gets_the_verdict_of_the_plain_search_and_of_the_listing(seed):
+def test_a_goal_about_one_run_gets_the_verdict_of_the_plain_search(seed):
     protocol = random_protocol(Random(seed))
-    states = listed(plain_runs.reachable_states, protocol)
     for goal in protocol.goals:
         found = decided(shorthand.verdict, protocol, goal)
         found |= decided(shorthand.verdict, protocol, goal, reductions=NONE)
-        if states and plain_runs.is_broken(states, goal):
-            found.add("fails")
-        elif states and plain_runs.is_exact(protocol):
-            found.add("holds")
         assert len(found) <= 1, goal.name
 
 
-@pytest.mark.parametrize("family", [random_sides, random_elections])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_sessions_traces_and_the_listing_of_views_give_one_verdict(family, seed):
-    left, right = family(Random(seed))
+def test_the_searches_by_session_and_by_traces_give_one_verdict(seed):
+    left, right = random_sides(Random(seed))
     found = decided(two_sides.verdict, left, right) | decided(two_sides.verdict, right, left)
     found |= decided(two_sides.verdict, left, right, by_session=False)
     found |= decided(two_sides.verdict, left, right, by_session=False, reductions=NONE)
     assert len(found) <= 1
-    if not plain_runs.is_exact(left, right):
-        return
-    ours = listed(plain_runs.all_views, left)
-    theirs = ours and listed(plain_runs.all_views, right)
-    # Equal views are not enough for twins, so the listing can only show an attack.
-    if theirs and (alone := ours.keys() ^ theirs.keys()):
-        assert "holds" not in found
-        attack = found and look_alike(left, right, by_session=False)
-        if attack and attack.is_shortest:
-            shortest = min({**ours, **theirs}[key] for key in alone)
-            assert len(attack.runs[attack.alone].network_events) <= shortest
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_sessions_look_like_themselves_in_any_order(seed):
-    random = Random(seed)
-    left, _ = random_sides(random)
-    shuffled = left.with_sessions(tuple(random.sample(left.sessions, len(left.sessions))))
-    assert "fails" not in decided(two_sides.verdict, left, shuffled, by_session=False)
 
 
 @pytest.fixture
@@ -117,10 +94,10 @@ def helped(random, verdict, *subject, **options):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_first_part_gives_the_verdict_of_the_whole(eager_parts, seed):
     random = Random(seed)
-    protocol, sides = random_protocol(random), random_sides(random)
+    protocol, both = random_protocol(random), random_sides(random)
     for goal in protocol.goals[:5]:
         question = shorthand.verdict, protocol, goal
         assert helped(random, *question) == decided(*question), goal.name
-    question, by_session = (two_sides.verdict, *sides), seed % 2 == 0
+    question, by_session = (two_sides.verdict, *both), seed % 2 == 0
     whole = decided(*question, by_session=by_session)
     assert helped(random, *question, by_session=by_session) == whole

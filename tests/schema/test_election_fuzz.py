@@ -5,7 +5,6 @@ import random
 from collections import Counter
 
 from jsonschema import Draft202012Validator
-from random_elections import random_election
 from schema_mutations import mutated
 
 from smtassert.errors import InputError
@@ -18,6 +17,16 @@ from smtassert.protocol.sides import sides
 from smtassert.protocol.states import Step
 from smtassert.schema import export_attack, json_schema, loads
 from smtassert.schema.exports import verify_text
+from tests.campaign.generator import schema_of
+from tests.campaign.rewriting import PRIVACY
+
+FEATURES = [
+    ["boards", "branches"],
+    ["shuffles", "corrupt"],
+    ["boards", "corrupt"],
+    ["tallies"],
+    ["phases"],
+]
 
 
 def possible_moves(state, generator):
@@ -25,7 +34,7 @@ def possible_moves(state, generator):
 
     def guess(variables):
         public = [*protocol.agents, *protocol.constants]
-        public += [protocol.made_name(sort, 1) for sort in ("key", "key_pair")]
+        public += [protocol.made_name(sort, 1) for sort in ("nonce", "key", "key_pair")]
         return {
             v: generator.choice([n for n in public if v.sort in (n.sort, "term")])
             for v in variables
@@ -70,9 +79,9 @@ def exercise(data, generator, counts):
     protocol = protocol.untyped() if generator.random() < 0.3 else protocol
     run = random_run(protocol, generator, counts)
     for goal in protocol.goals:
-        if not isinstance(goal, SafetyGoal):
+        if goal.kind in PRIVACY:
             random_run(sides(protocol, goal)[1], generator, counts)
-        elif found := breach(run.state, goal):
+        elif isinstance(goal, SafetyGoal) and (found := breach(run.state, goal)):
             _, attack = verify_text(export_attack(Attack(run, found), goal))
             assert attack.run.events == run.events
             counts["exported"] += 1
@@ -83,7 +92,7 @@ def fuzz(seeds):
     counts, validator = Counter(), Draft202012Validator(json_schema())
     for seed in seeds:
         generator = random.Random(seed)
-        data = random_election(generator)
+        data = schema_of(seed, generator.choice(FEATURES))
         if seed % 4 == 0:
             exercise(mutated(data, generator), generator, counts)
         elif exercise(data, generator, counts) and seed % 16 == 1:
@@ -95,4 +104,4 @@ def test_random_elections_load_run_and_export_or_are_refused():
     counts = fuzz(range(140))
     assert counts["loaded"] > counts["refused"] > 0
     kinds = ("else", "entitlement", "deadline", "match", "read", "collect", "exported")
-    assert all(counts[kind] for kind in kinds)
+    assert [kind for kind in kinds if not counts[kind]] == []

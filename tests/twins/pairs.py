@@ -1,19 +1,15 @@
 """Short ways to state two sides, and runs of them."""
 
-from random import Random
-
 from declarations import NAMES
 
 from smtassert.algebra.matching import matches
-from smtassert.api.deliveries import deliveries
 from smtassert.equivalence.confirmation import compare_runs, confirm
-from smtassert.protocol.moves import intruder_moves, moves
+from smtassert.protocol.moves import moves
 from smtassert.protocol.runs import Run
 from smtassert.protocol.sides import sides
 from smtassert.protocol.states import Step
 from smtassert.schema import from_dict
 from smtassert.syntax.reader import Reader
-from smtassert.syntax.terms import INTRUDER
 
 
 def act(kind, term=None, assertion=None, **fields):
@@ -99,32 +95,3 @@ def judged_lists(first, second, **fields):
 def compared_lists(first, second, **fields):
     both = zip(sides_of(message_lists(first, second, **fields)), (first, second), strict=True)
     return compare_runs(*[played(side, *[0] * len(own)) for side, own in both])
-
-
-def wandered(protocol, seed, length=14):
-    """A random run."""
-    random, run = Random(seed), Run.start(protocol)
-
-    def some(state, term, assertion):
-        options = deliveries(protocol, state.knowledge[INTRUDER], term, assertion).options
-        return random.sample(options, min(len(options), 4))
-
-    for _ in range(length):
-        state, sessions = run.state, list(range(len(protocol.sessions)))
-        random.shuffle(sessions)
-        posts = [
-            Step(index, tuple(values.items()), entitlement=position)
-            for (index, position), action in protocol.entitlements.items()
-            if action.term and (index, position) not in state.spent
-            for values in some(state, action.term, None)
-        ]
-        found = list(intruder_moves(state, posts)) if random.random() < 0.2 else []
-        for index in sessions:
-
-            def deliver(now, _, position, index=index):
-                return some(now, *now.role(index).at(position).message(now.values[index]))
-
-            found = found or list(moves(state, index, deliver))
-        if found:
-            run = run.then(random.choice(found).step)
-    return run

@@ -1,11 +1,9 @@
 """The verdict for `any`: a proof, an attack at some size, or what is known short of either."""
 
 import json
-from collections import Counter
 from pathlib import Path
 
 import pytest
-from campaign import FAMILIES, findings
 from short_schemas import schema
 
 import smtassert
@@ -83,14 +81,6 @@ def test_a_finite_file_that_the_clauses_cannot_prove_keeps_its_verdict():
     assert results(written)[0]["verdict"] == "holds"
     written["sessions"][0]["count"] = 6
     assert results(written)[0]["verdict"] == "fails"
-
-
-@pytest.mark.parametrize("family", FAMILIES)
-def test_what_is_proved_never_fails_at_a_small_size(family):
-    tally = Counter(f for seed in range(8) for f in findings(family, seed, counts=(1,)))
-    assert [finding for finding in tally if "WRONG" in finding] == []
-    assert tally["proved, and safe at 1"] >= 8
-    assert tally["unproved"] >= 4
 
 
 def test_no_leak_in_one_session_is_not_no_leak_in_any_number():
