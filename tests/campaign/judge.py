@@ -13,7 +13,7 @@ from .laws import LAWS, is_exact
 from .verdicts import Finding, Slow, result_of
 
 CHECKS = ("exact", "oracle", "verify", *LAWS)
-# Other laws take turns.
+# These are tried on every `holds`, the verdict that no replay backs. Other laws take turns.
 _ALWAYS = ("counts", "without")
 _VARIANTS = 1
 
@@ -50,7 +50,7 @@ class Judge:
         random, chosen, turns = Random(schema.get("name", "")), [], _VARIANTS
         random.shuffle(names)
         for name in names:
-            if self.is_thorough or name in _ALWAYS:
+            if self.is_thorough or (name in _ALWAYS and verdict == "holds"):
                 chosen += [(name, variant) for variant in LAWS[name](schema, verdict)]
             elif turns and (variants := LAWS[name](schema, verdict)):
                 chosen.append((name, random.choice(variants)))

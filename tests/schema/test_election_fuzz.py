@@ -24,6 +24,7 @@ FEATURES = [
     ["boards", "branches"],
     ["shuffles", "corrupt"],
     ["boards", "corrupt"],
+    ["boards"],
     ["tallies"],
     ["phases"],
 ]
@@ -101,7 +102,7 @@ def fuzz(seeds):
 
 
 def test_random_elections_load_run_and_export_or_are_refused():
-    counts = fuzz(range(140))
+    counts = fuzz(range(200))
     assert counts["loaded"] > counts["refused"] > 0
     kinds = ("else", "entitlement", "deadline", "match", "read", "collect", "exported")
     assert [kind for kind in kinds if not counts[kind]] == []
