@@ -38,7 +38,7 @@ def compare(schema, result, effort):
     if search.follow(steps) is None:
         if search.has_gaps:
             raise OutOfScope("a step of the run")
-        if goal["kind"] in PRIVACY and "sum" in words(schema):
+        if goal["kind"] in PRIVACY and {"sum", "ballot"} & set(words(schema)):
             raise OutOfScope("a test that adds up more than two held sums or ballots")
         told = [_told((label, said and said[0] and ("name", said[0]))) for label, said in steps]
         raise Finding(f"oracle: {verdict}, but it cannot follow the run", "; ".join(told))

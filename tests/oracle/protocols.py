@@ -121,6 +121,8 @@ class Model:
         }
         said = [a.fact for r in self.roles.values() for a in flattened(r) if a.kind in MESSAGES]
         self.has_assertions = any((*said, *self.first_facts(self.dishonest), *theory))
+        # Without sealing a view shows more than recipes do.
+        self.has_assertions |= not self.calculus.seals
         # What a privacy goal tells the intruder.
         self.revealed = []
         self._frames, self._answers = {}, {}
