@@ -26,6 +26,9 @@ class Judge:
         self.is_thorough, self.tally = is_thorough, Counter()
 
     def findings(self, schema):
+        # Some checks look for words in the schema, and prose would mislead them.
+        if "description" in schema:
+            schema = {field: value for field, value in schema.items() if field != "description"}
         try:
             result = result_of(schema, self.seconds)
         except Finding as finding:
