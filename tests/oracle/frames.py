@@ -19,6 +19,7 @@ from .terms import (
     SK,
     SUM,
     is_made,
+    is_numeral,
     make,
     matches,
     matches_all,
@@ -30,6 +31,8 @@ from .terms import (
 )
 
 _X, _Y, _Z, _SIGNER = "?*x", "?*y", "?*z", (SK, "?@A")
+# Numerals that no schema has.
+STAND_IN = "#99900"
 _HALVES = [(((PAIR, _X, _Y),), _X), (((PAIR, _X, _Y),), _Y)]
 _BUILT_IN = [
     (((ENC, _X, _Y), (INV, _Y)), _X),
@@ -85,7 +88,7 @@ class Frame:
     def value(self, recipe):
         """The term that a recipe gives, or None where it is undefined."""
         if type(recipe) is int:
-            return self.terms[recipe]
+            return self.terms[recipe] if recipe < len(self.terms) else None
         if recipe[0] == "name":
             return recipe[1]
         is_rule = recipe[0] == "apply"
@@ -141,7 +144,19 @@ class Analysis:
         ballots = [piece for piece in self.pieces if piece[0] == BALLOT]
         for pair in combinations(ballots, 2):
             tests += self._tests_of_padding(*pair)
+        for pair in combinations([piece for piece in self.pieces if piece[0] == SUM], 2):
+            tests += self._tests_of_sums(*pair)
         return tests
+
+    def _tests_of_sums(self, first, second):
+        """Two sums may be made equal in the same way as two ballots."""
+        sides = []
+        for own, other in ((first, second), (second, first)):
+            lacking = Counter(summands(other)) - Counter(summands(own))
+            sides.append(
+                (SUM, self.pieces[own], self.recipe(total(["#n_I1", *lacking.elements()])))
+            )
+        return [tuple(sides)] * (None not in (*sides[0], *sides[1]))
 
     def _tests_of_padding(self, first, second):
         """Two ballots may be made equal by adding to each what only the other has."""
@@ -161,9 +176,13 @@ class Analysis:
     def recipe(self, term):
         if term in self.pieces:
             return self.pieces[term]
-        if term in self._frame.names or is_made(term):
+        if term in self._frame.names or is_numeral(term) or self._makes(term):
             return ("name", term)
         return next(self._ways_to_build(term), None)
+
+    def _makes(self, term):
+        """Only the intruder has its own fresh values."""
+        return is_made(term) and (SK, INTRUDER) in self._frame.names
 
     def supplies(self, patterns, values):
         """Each way to have the patterns' constructors be built, or matched by terms at hand.
@@ -203,8 +222,8 @@ class Analysis:
 
     def _apply(self, rule, unknowns, values):
         # What no term at hand fixes is a new value, since whatever holds of it holds of any other.
-        new = {v: INTRUDER if v[1] == AGENT else f"#n_I9{i}" for i, v in enumerate(unknowns)}
-        if any("_I9" in repr(value) for value in values.values()):
+        new = {v: INTRUDER if v[1] == AGENT else f"{STAND_IN}{i}" for i, v in enumerate(unknowns)}
+        if any(STAND_IN in repr(value) for value in values.values()):
             return True
         values = new | values
         recipes = self._recipes([substitute(premise, values) for premise in rule[0]])

@@ -7,14 +7,18 @@ Whatever the shape leaves open is any recipe of up to two constructors.
 
 from itertools import islice
 
-from .certificates import is_certified
+from .frames import STAND_IN
 from .protocols import flattened
 from .steps import fresh_name
 from .terms import (
+    AGENT,
     BALLOT,
     ENC,
     ID,
+    INTRUDER,
     INV,
+    KEY,
+    KEY_PAIR,
     PAIR,
     PK,
     SHK,
@@ -30,6 +34,7 @@ from .terms import (
 )
 
 _MADE = ["#n_I1", "#n_I2", "$k_I1", "^e_I1"]
+_LAZY = {AGENT: INTRUDER, KEY: "$k_I1", KEY_PAIR: "^e_I1"}
 _MOST_WAYS = 30
 
 
@@ -44,8 +49,10 @@ def _fresh_values(actions, session):
 
 
 class Messages:
-    def __init__(self, system, random):
-        self._system, self._random = system, random
+    """An intruder who `is_lazy` only fits each pattern, and makes up whatever that leaves open."""
+
+    def __init__(self, system, random, is_lazy=False):
+        self._system, self._random, self._is_lazy = system, random, is_lazy
         self._shapes, self._ways, self._pools, self._last = {}, {}, {}, {}
         model, targets = system.model, {}
         for index in system.running:
@@ -53,7 +60,7 @@ class Messages:
             known = {ID: session.agent or ID} | session.values
             known |= _fresh_values(session.actions, index)
             for action in flattened(session.actions):
-                for term in filter(None, (action.term, action.pattern)):
+                for term in filter(None, (action.carried, action.pattern)):
                     term = substitute(term, known)
                     term = substitute(term, {v: f"{v}'" for v in variables(term)})
                     targets |= dict.fromkeys(_compound_parts(term))
@@ -73,20 +80,30 @@ class Messages:
     def draw(self, state, session, action, loyalty):
         """A recipe, or None if the message that was drawn cannot be derived."""
         choose, frame = self._random.choice, state.frame
-        shape = choose(choose(self._shapes_for(state, session, action)))
+        shapes = self._shapes_for(state, session, action)
+        shape = shapes[0][0] if self._is_lazy else choose(choose(shapes))
         if (frame, shape) not in self._ways:
             ways = islice(frame.analysis.supplies([shape], {}), _MOST_WAYS)
             self._ways[frame, shape] = [substitute(shape, values) for values in ways]
+        if not self._ways[frame, shape]:
+            return None
         shape = choose(self._ways[frame, shape])
         values = {}
         for variable in variables(shape):
+            if self._is_lazy:
+                made = f"#n_I{session + 1}{variable[2:]}"
+                values[variable] = _LAZY.get(variable[1], made)
+                continue
             # Attacks often say one thing twice, so a variable tends to keep its last value.
             name = variable.rstrip("'")
             last = self._last.get(name)
             if not last or self._random.random() > loyalty or not frame.derives(last):
                 self._last[name] = self._any(frame, variable[1], 2)
             values[variable] = self._last[name]
-        return frame.recipe(substitute(shape, values))
+        message = substitute(shape, values)
+        # Deduction takes a stand-in to mean any value, so it skips the rules for a term with one.
+        plain = {part: "#7" for part in subterms(message) if str(part).startswith(STAND_IN)}
+        return frame.recipe(substitute(message, plain) if plain else message)
 
     def _any(self, frame, sort, depth):
         random = self._random
@@ -99,7 +116,7 @@ class Messages:
             odd = [make(SUM, [a, b]) for a in ballots for b in ballots] + [*frame.analysis.built]
             public = self._system.model.constants
             pools = (held, held, public, _MADE[:2], [*_MADE, *self._names], odd)
-            pools = ([t for t in p if has_sort(t, sort) and not is_certified(t)] for p in pools)
+            pools = ([t for t in p if has_sort(t, sort)] for p in pools)
             self._pools[frame, sort] = [pool for pool in pools if pool]
         return random.choice(random.choice(self._pools[frame, sort]))
 
@@ -113,8 +130,8 @@ class Messages:
             else:
                 ahead = self._system.remaining(session, progress)[1:]
                 values = _fresh_values(ahead, session) | dict(progress.values)
-            matched, aimed = {substitute(action.term, values): None}, {}
-            self._look_ahead(action.term, ahead, values, matched, aimed)
+            matched, aimed = {substitute(action.carried, values): None}, {}
+            self._look_ahead(action.carried, ahead, values, matched, aimed)
             kinds = [[*matched], [*matched][-1:], [s for s in aimed if s not in matched]]
             self._shapes[key] = [kind for kind in kinds if kind]
         return self._shapes[key]
@@ -126,8 +143,8 @@ class Messages:
                 if (values := unifier(action.term, action.pattern, values)) is None:
                     return
                 matched[substitute(message, values)] = None
-            elif action.term:
-                term = substitute(action.term, values)
+            elif action.carried:
+                term = substitute(action.carried, values)
                 for part in (term, *_compound_parts(term)) if variables(term) else ():
                     for target in self._targets:
                         if part[0] == target[0] and (found := unifier(part, target, values)):
