@@ -83,7 +83,9 @@ class _Survey:
             if session not in self._furthest or reach[:2] > self._furthest[session][:2]:
                 further.append((self._furthest, session, reach))
             best = self._honestly.get(session.role)
-            if self._progress.steps.is_honest(system, index) and (not best or reach[:2] > best[:2]):
+            if self._progress.protocol.are_honest(system.values[index]) and (
+                not best or reach[:2] > best[:2]
+            ):
                 further.append((self._honestly, session.role, reach))
         if further and system.guess and not self._progress.run(node):
             self._guess = system.guess

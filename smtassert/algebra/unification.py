@@ -81,6 +81,16 @@ def is_unbounded(term: Term) -> bool:
     return isinstance(var, Var) and var.sort in (TERM, SYMMETRIC)
 
 
+def unknowns_in(*nodes: Node) -> list[RecipeVar]:
+    found = [var for node in nodes if node.has_vars for var in node.free]
+    return [var for var in dict.fromkeys(found) if isinstance(var, RecipeVar)]
+
+
+def unbounded_in(*nodes: Node) -> list[RecipeVar]:
+    """The unknowns that may take a term of any size."""
+    return [unknown for unknown in unknowns_in(*nodes) if is_unbounded(unknown)]
+
+
 def _give_up(var: Var) -> None:
     raise BoundReached(f"the term variable {var.name} stands in a sum that meets another")
 

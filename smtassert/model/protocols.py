@@ -242,6 +242,23 @@ class Protocol:
         """False for a corrupt agent's session, which only says what the agent is entitled to."""
         return self.sessions[session].agent not in self.corrupt
 
+    def is_over(self, session: int, position: int, passed: Iterable[str]) -> bool:
+        """Whether a session has no further step from here, once these deadlines have passed."""
+        role = self.sessions[session].role
+        is_late = any(role.is_short_of(deadline, position) for deadline in passed)
+        return is_late or role.at(position) is None or not self.runs(session)
+
+    def are_honest(self, values: Mapping[Var, Term]) -> bool:
+        """Whether all the agent variables that a session has bound are honest agents."""
+        return all(self.is_honest(value) for var, value in values.items() if var.sort == AGENT)
+
+    def awaited(self, barrier: str, positions: Sequence[int]) -> int | None:
+        """The first session that holds the barrier shut."""
+        short = (
+            i for i, s in enumerate(self.sessions) if s.role.is_short_of(barrier, positions[i])
+        )
+        return next(filter(self.runs, short), None)
+
     def action(self, place: Place) -> Action:
         return self.sessions[place[0]].role.action_at[place[1]]
 

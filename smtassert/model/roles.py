@@ -208,6 +208,11 @@ class Session:
     agent: Name | None
     values: tuple[tuple[Var, Term], ...] = ()
 
+    @property
+    def given(self) -> dict[Var, Term]:
+        """The values that the session has before its first step."""
+        return {**({ID: self.agent} if self.agent else {}), **dict(self.values)}
+
 
 @dataclass(frozen=True)
 class SessionGroup:

@@ -7,13 +7,13 @@ from typing import Any, TypeVar, overload
 
 from smtassert.budget import cached
 from smtassert.syntax.assertions import Assertion, Exists
-from smtassert.syntax.nodes import Node
+from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import LogicVar, Term
 
 N = TypeVar("N", bound=Node)
 
-# No name that a user can write starts with this.
-CANONICAL_PREFIX = "%"
+# No name that a user can write starts with either. The second is for names that a search makes up.
+CANONICAL_PREFIX, MARK = "%", "?"
 
 
 @overload
@@ -109,3 +109,10 @@ def _canonical_with_height(assertion: Assertion) -> tuple[Assertion, int]:
         known = assertion.rebuild(children) if height else assertion, height
     assertion.memo = known
     return known
+
+
+@cached(2**14)
+def unquantified(part: Node) -> tuple[Term, ...]:
+    """The subterms that have no quantified variable."""
+    terms = [term for term in walk(part) if isinstance(term, Term)]
+    return tuple(t for t in terms if not any(isinstance(variable, LogicVar) for variable in t.free))

@@ -35,7 +35,7 @@ class Player:
 
     def __init__(self, protocol: Protocol, session: Session, agent: Name) -> None:
         self.protocol, self.role, self.agent = protocol, session.role, agent
-        self.given: dict[Var, Term] = {ID: agent, **dict(session.values)}
+        self.given: dict[Var, Term] = {**session.given, ID: agent}
         self.variables: dict[Node, Var] = {
             self._stand_in(v): v for v in self.role.variables if v not in self.given
         }

@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 
 from smtassert.algebra.matching import matches
-from smtassert.check.absorption.partition import Partition, actions_of, given
+from smtassert.check.absorption.partition import Partition, actions_of
 from smtassert.check.absorption.simulation import generic_names, known_at_the_start
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.check.runs.turns import with_inverses
@@ -39,7 +39,7 @@ def ballot_faults(case: Partition) -> Iterator[str]:
             # A variable that another branch makes fresh may be received on this one.
             made = [v for a in (*role.past(position), action) for v in a.footprint.makes]
             fresh = _fresh_names(session, made)
-            entry = substitute(action.term, {**fresh, **given(session)})
+            entry = substitute(action.term, {**fresh, **session.given})
             if entry.has_vars:
                 yield f"what {role.name} posts depends on what it receives"
             else:
@@ -50,7 +50,7 @@ def ballot_faults(case: Partition) -> Iterator[str]:
 
 def _clashes(case: Partition, board: str, entry: Term, role: str) -> Iterator[str]:
     """Where the core may read the entry, or post under its key."""
-    actions = [(action, given(session)) for session, _, action in actions_of(case.core_sessions)]
+    actions = [(action, session.given) for session, _, action in actions_of(case.core_sessions)]
     for action, values in (*actions, *[(action, {}) for action in case.entitlements]):
         if isinstance(action, Read) and action.board == board:
             if _may_match(substitute(action.pattern, values), entry):
@@ -68,7 +68,7 @@ def _tally_faults(case: Partition, board: str, entry: Term, known: list[Term]) -
     protocol, actions = case.protocol, actions_of(case.core_sessions)
     tallies = [(s, p, a) for s, p, a in actions if isinstance(a, Collect) and a.board == board]
     for session, position, action in tallies:
-        name, own = session.role.name, given(session)
+        name, own = session.role.name, session.given
         plays = [[s for s in side.sessions if s.agent is session.agent] for side in case.sides]
         if len(tallies) > 1 or plays != [[session], [session]]:
             yield f"the board {board} is not collected by one agent, once, on both sides"

@@ -8,7 +8,7 @@ from typing import Final
 
 from smtassert.algebra.table import STANDARD
 from smtassert.check.absorption.ballots import ballot_faults
-from smtassert.check.absorption.partition import Partition, actions_of, given, label
+from smtassert.check.absorption.partition import Partition, actions_of, label
 from smtassert.check.absorption.simulation import Simulation, shape_fault, spelt_terms
 from smtassert.check.runs.knowledge import initial_knowledge
 from smtassert.model import goals
@@ -92,7 +92,7 @@ def only_ballots(case: Partition) -> Iterator[str]:
 def no_links(case: Partition) -> Iterator[str]:
     for session, _, action in actions_of([*case.core_sessions, *case.absorbed]):
         if (link := action.footprint.link) and session.agent in case.protocol.honest_agents:
-            peer = substitute(link, given(session))
+            peer = substitute(link, session.given)
             peers = [a for a in case.protocol.honest_agents if a is peer or peer.has_vars]
             if any({session.agent, other} & {*case.bystanders} for other in peers):
                 yield f"the role {session.role.name} has a private link with a bystander at one end"
@@ -158,7 +158,7 @@ def no_further_agents(case: Partition) -> Iterator[str]:
     chosen = [variable for action in case.entitlements for variable in action.variables]
     for session, position, action in actions_of(case.core_sessions):
         role = session.role
-        for variable in (v for v in role.first_uses[position] if v not in given(session)):
+        for variable in (v for v in role.first_uses[position] if v not in session.given):
             if variable in role.parameters and (varies or case.shared_barriers):
                 yield f"a session of {role.name} leaves {variable.name} open"
             chosen += [variable] * isinstance(action, Receive)
@@ -179,7 +179,7 @@ def view_shows_recipes(case: Partition) -> Iterator[str]:
     parts: list[Node] = [*start.terms]
     unreached = spelt_terms(*start.assertions, *case.protocol.theory_parts)
     for session, position, action in actions_of(case.core_sessions):
-        parts += [substitute(part, given(session)) for part in action.parts]
+        parts += [substitute(part, session.given) for part in action.parts]
         if isinstance(action, Send | Receive) and action.assertion:
             # No recipe fixes what a delivered assertion reveals, unless a term has shown it.
             shown = [*revealed(action.assertion)] if isinstance(action, Send) else []
@@ -187,7 +187,7 @@ def view_shows_recipes(case: Partition) -> Iterator[str]:
                 if isinstance(own, Send | Receive) and own.term and not own.private:
                     shown += [own.term, *(own.term.children if own.term.op == PAIR else ())]
             hidden = [term for term in spelt_terms(action.assertion) if term not in shown]
-            unreached += [substitute(term, given(session)) for term in hidden]
+            unreached += [substitute(term, session.given) for term in hidden]
     if any(isinstance(node, Term) and node.op == BALLOT for node in walk(*parts)):
         yield "the file has both ballots and deductions of its own"
     for term in unreached:
@@ -201,7 +201,7 @@ def view_shows_recipes(case: Partition) -> Iterator[str]:
 def deliveries_have_recipes(case: Partition) -> Iterator[str]:
     for session, position, action in actions_of(case.core_sessions):
         if isinstance(action, Receive):
-            fixed = (*given(session), *vars_in([action.term]))
+            fixed = (*session.given, *vars_in([action.term]))
             for variable in session.role.binds(position):
                 if variable not in fixed and variable.sort != AGENT:
                     yield f"only an assertion gives {session.role.name} its {variable.name}"
@@ -216,7 +216,7 @@ def posts_have_recipes(case: Partition) -> Iterator[str]:
             yield f"a corrupt agent posts on the secret board {board}"
         for session, post in posts:
             is_old = post.board == board and {*post.fresh}.isdisjoint(post.variables)
-            if is_old and not _agents_differ(entry, substitute(post.term, given(session))):
+            if is_old and not _agents_differ(entry, substitute(post.term, session.given)):
                 yield f"a corrupt agent's post may look like that of {session.role.name}"
 
 

@@ -9,9 +9,9 @@ from functools import cached_property
 from smtassert.model.actions import Action, Close, Entitlement, Phase, Post, Receive, Send
 from smtassert.model.goals import Indistinguishable, PrivacyGoal
 from smtassert.model.protocols import Label, Protocol
-from smtassert.model.roles import ID, Session, SessionGroup
+from smtassert.model.roles import Session, SessionGroup
 from smtassert.model.sides import sides
-from smtassert.syntax.terms import Name, Term, Var
+from smtassert.syntax.terms import Name
 
 
 @dataclass(frozen=True)
@@ -69,12 +69,6 @@ class Partition:
 
 def actions_of(sessions: Iterable[Session]) -> Iterator[tuple[Session, int, Action]]:
     return ((s, position, a) for s in sessions for position, a in s.role.action_at.items())
-
-
-def given(session: Session) -> dict[Var, Term]:
-    """The values that the session has from its start."""
-    assert session.agent is not None
-    return {ID: session.agent, **dict(session.values)}
 
 
 def label(session: Session, action: Send | Receive | Post | Close) -> Label:

@@ -14,7 +14,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from itertools import combinations
 
-from smtassert.check.absorption.partition import Partition, actions_of, given, label
+from smtassert.check.absorption.partition import Partition, actions_of, label
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.check.runs.knowledge import initial_knowledge
 from smtassert.model.actions import Action, Match, Message, Post, Receive, Record, Send
@@ -62,7 +62,7 @@ def generic_names(session: Session) -> dict[Var, Name]:
     return {
         variable: Name(f"?{variable.name}", KEY_PAIR if variable.sort == TERM else variable.sort)
         for variable in session.role.variables
-        if variable not in given(session)
+        if variable not in session.given
     }
 
 
@@ -84,7 +84,7 @@ class Simulation:
 
     def __init__(self, protocol: Protocol, session: Session) -> None:
         self._protocol, self._role = protocol, session.role
-        self._given, self._names = given(session), generic_names(session)
+        self._given, self._names = session.given, generic_names(session)
         self.faults: list[str] = []
         self.tests_shapes = self.binds_terms = False
         # The intruder can try each agent in turn, so it is as if it knew which one is meant.
@@ -178,7 +178,7 @@ def shape_fault(case: Partition) -> str:
     messages: dict[Label, dict[Message, None]] = {}
     for session, _, action in actions_of(case.core_sessions):
         if isinstance(action, Send | Post):
-            own = action.renamed(given(session))
+            own = action.renamed(session.given)
             sent = own.term, own.assertion if isinstance(own, Send) else None
             messages.setdefault(label(session, action), {})[sent] = None
     parts = [part for alike in messages.values() for message in alike for part in message if part]

@@ -56,7 +56,7 @@ def phase(turn: Turn, action: Phase) -> Result:
     state, name = turn.state, action.name
     if action.deadline:
         return (state, turn.event(name=name)) if name in state.passed else turn.blocked("early")
-    for other, session in enumerate(state.protocol.sessions):
-        if state.protocol.runs(other) and session.role.is_short_of(name, state.positions[other]):
-            return turn.blocked("waiting", agent=session.agent)._replace(awaited=other)
+    if (other := state.protocol.awaited(name, state.positions)) is not None:
+        agent = state.protocol.sessions[other].agent
+        return turn.blocked("waiting", agent=agent)._replace(awaited=other)
     return state, turn.event(name=name)

@@ -11,7 +11,7 @@ from smtassert.model.protocols import Place, Protocol
 from smtassert.model.roles import ID, Role
 from smtassert.syntax.assertions import Assertion, revealed
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.terms import AGENT, INTRUDER, Name, Term, Var
+from smtassert.syntax.terms import INTRUDER, Name, Term, Var
 
 Values = Mapping[Var, Term]
 
@@ -122,25 +122,14 @@ class State(NamedTuple):
         return self.positions[session] == len(self.role(session).actions)
 
     def is_over(self, session: int) -> bool:
-        """Whether the session can take no further step, finished or not."""
-        role, position = self.role(session), self.positions[session]
-        return (
-            role.at(position) is None
-            or not self.protocol.runs(session)
-            or any(role.is_short_of(deadline, position) for deadline in self.passed)
-        )
+        return self.protocol.is_over(session, self.positions[session], self.passed)
 
     def is_honest(self, session: int) -> bool:
-        """Whether all the agent variables that the session has bound are honest agents."""
-        bound = self.values[session].items()
-        return all(self.protocol.is_honest(value) for v, value in bound if v.sort == AGENT)
+        return self.protocol.are_honest(self.values[session])
 
 
 def initial_state(protocol: Protocol) -> State:
-    values = tuple(
-        {**({} if session.agent is None else {ID: session.agent}), **dict(session.values)}
-        for session in protocol.sessions
-    )
+    values = tuple(session.given for session in protocol.sessions)
     boards: dict[str, tuple[Entry, ...]] = dict.fromkeys(protocol.boards, ())
     return State(protocol, (0,) * len(values), values, Knowledges(protocol), boards=boards)
 

@@ -21,7 +21,6 @@ from smtassert.search.equivalence.transitions import Transitions, lone
 from smtassert.search.reduction.persistence import Persistence
 from smtassert.search.reduction.symmetry import Keys
 from smtassert.search.shortcuts import PERSISTENT
-from smtassert.search.symbolic.local import is_shut
 from smtassert.search.symbolic.systems import SearchNode, System
 
 Moves = Sequence[tuple[System, Step]]
@@ -102,12 +101,10 @@ class BySession:
     def _is_held_up(self, system: System, session: int) -> bool:
         """At a barrier that is shut, where two sessions may be in one pair."""
         protocol = self._steps[system.side].protocol
-        action = protocol.sessions[session].role.action_at[system.positions[session]]
-        return (
-            isinstance(action, Phase)
-            and not action.deadline
-            and is_shut(protocol, system, action.name)
-        )
+        action = protocol.action((session, system.positions[session]))
+        if not isinstance(action, Phase) or action.deadline:
+            return False
+        return protocol.awaited(action.name, system.positions) is not None
 
     def _stepped(self, node: SearchNode, moves: Moves) -> Iterator[SearchNode]:
         """The classes after these steps and the silent ones that they lead to."""

@@ -102,7 +102,7 @@ def _silent(protocol: Protocol, index: int) -> frozenset[int]:
         pairs = [pair for other in colleagues for pair in ((other, mine), (mine, other))]
         return not any(touches(*pair, only_nonmonotone=False) for pair in pairs)
 
-    is_open = session.agent is None or not set(role.parameters[1:]) <= dict(session.values).keys()
+    is_open = session.agent is None or not set(role.parameters[1:]) <= session.given.keys()
     return frozenset(
         first
         for first, action in role.action_at.items()

@@ -11,7 +11,7 @@ from collections.abc import Hashable, Sequence
 
 from smtassert.algebra.recipes import Recipe, Test, evaluate
 from smtassert.algebra.sums import is_addend
-from smtassert.algebra.unification import Binding, RecipeVar
+from smtassert.algebra.unification import Binding, RecipeVar, unbounded_in, unknowns_in
 from smtassert.bounds import MOST_FRAMES_CACHED
 from smtassert.check.kernel.proof import Knowledge
 from smtassert.check.runs.knowledge import learn
@@ -25,9 +25,9 @@ from smtassert.search.symbolic.claims import IN_ASSERTION
 from smtassert.search.symbolic.distinctions import Distinctions
 from smtassert.search.symbolic.frames import Terms
 from smtassert.search.symbolic.gains import held_values
+from smtassert.search.symbolic.generic import generic
 from smtassert.search.symbolic.holdings import made
 from smtassert.search.symbolic.systems import SearchNode, System
-from smtassert.search.symbolic.unknowns import generic, unbounded_in, unknowns_in
 from smtassert.syntax.assertions import Pred
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import instance

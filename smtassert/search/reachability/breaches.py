@@ -11,7 +11,7 @@ from functools import partial
 from itertools import product
 from typing import assert_never
 
-from smtassert.algebra.unification import Binding, is_unbounded
+from smtassert.algebra.unification import Binding, is_unbounded, unknowns_in
 from smtassert.check.runs.breaches import breach
 from smtassert.check.runs.knowledge import Knowledges
 from smtassert.check.runs.states import State, Step
@@ -31,10 +31,10 @@ from smtassert.search.reachability.search import Search
 from smtassert.search.shortcuts import Shortcuts
 from smtassert.search.symbolic.deducibility import UNDER_SUM
 from smtassert.search.symbolic.distinctions import in_each_case
+from smtassert.search.symbolic.generic import generic
 from smtassert.search.symbolic.holdings import topics
 from smtassert.search.symbolic.sequents import Claim, Purpose
 from smtassert.search.symbolic.systems import SearchNode, System
-from smtassert.search.symbolic.unknowns import generic, unknowns_in
 from smtassert.syntax import nodes
 from smtassert.syntax.assertions import Assertion, conjuncts
 from smtassert.syntax.substitution import instance, substitute
@@ -106,7 +106,9 @@ class BreachSearch(Search):
     def _finishing(self, node: SearchNode, session: int) -> Iterator[SearchNode]:
         """The ways for an honest session to finish, if it has only trailing steps left."""
         (system,) = node.systems
-        if not self.steps.is_honest(system, session) or self.schedule.matters(system, session):
+        if not self.protocol.are_honest(system.values[session]) or self.schedule.matters(
+            system, session
+        ):
             return
         if self.steps.is_finished(system, session):
             yield node

@@ -32,11 +32,11 @@ from smtassert.model.actions import (
     vars_in,
 )
 from smtassert.model.protocols import Protocol
-from smtassert.model.roles import ID, Session
+from smtassert.model.roles import Session
 from smtassert.prover import rules_used
+from smtassert.search.symbolic.generic import name_for
 from smtassert.search.symbolic.holdings import learnt, self_sufficient, theory_topics, topics
 from smtassert.search.symbolic.models import Axioms
-from smtassert.search.symbolic.unknowns import name_for
 from smtassert.syntax.assertions import And, Assertion, Exists, Or, Pred
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
@@ -82,7 +82,7 @@ def touches(teacher: Effects, learner: Effects, *, only_nonmonotone: bool) -> bo
 @cached(2**10)
 def effects(protocol: Protocol, session: Session) -> dict[int, Effects]:
     found, sufficient = {}, self_sufficient(protocol, session)
-    given = {**dict(session.values), **({ID: session.agent} if session.agent else {})}
+    given = session.given
     for position, action in session.role.action_at.items():
         own, depends = action.footprint, position not in sufficient
         may_change = action.is_nonmonotone or action.is_selective
@@ -163,7 +163,7 @@ def _follows_from_own_past(
     role, agent = session.role, session.agent
     if agent is None or sum(s.agent in (agent, None) for s in protocol.sessions) == 1:
         return False
-    given, action = {ID: agent, **dict(session.values)}, role.action_at[position]
+    given, action = session.given, role.action_at[position]
     gained = [part for each in (*role.past(position), action) for part in learnt(each)]
     terms, facts = terms_in(gained), assertions_in(gained)
     variables = [variable for variable in vars_in([*gained, claim]) if variable not in given]

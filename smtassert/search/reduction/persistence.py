@@ -32,10 +32,9 @@ from smtassert.search.symbolic.messages import delivered
 from smtassert.search.symbolic.setting import Setting
 from smtassert.search.symbolic.steps import SymbolicSteps
 from smtassert.search.symbolic.systems import System
-from smtassert.search.symbolic.unknowns import unquantified
 from smtassert.syntax.assertions import Assertion, revealed
 from smtassert.syntax.nodes import walk
-from smtassert.syntax.substitution import instance
+from smtassert.syntax.substitution import instance, unquantified
 from smtassert.syntax.terms import AGENT, INTRUDER, PK, Term, has_sort, is_sum
 
 

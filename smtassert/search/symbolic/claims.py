@@ -12,7 +12,7 @@ from collections.abc import Callable, Hashable, Sequence
 from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
-from smtassert.algebra.unification import RecipeVar
+from smtassert.algebra.unification import RecipeVar, unbounded_in, unknowns_in
 from smtassert.bounds import MOST_FRAMES_CACHED
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.check.runs.states import Values
@@ -27,16 +27,16 @@ from smtassert.search.symbolic.gains import (
     relevant_terms,
     teaching_values,
 )
+from smtassert.search.symbolic.generic import generic
 from smtassert.search.symbolic.holdings import Holding, SystemHoldings, topics
 from smtassert.search.symbolic.models import is_witness, signatures
 from smtassert.search.symbolic.refinement import restricts
 from smtassert.search.symbolic.refutations import Refutations
 from smtassert.search.symbolic.sequents import Claim, NoAnswerError, Sequents
 from smtassert.search.symbolic.systems import SearchNode, System
-from smtassert.search.symbolic.unknowns import generic, unbounded_in, unknowns_in, unquantified
 from smtassert.syntax.assertions import Assertion, Eq, conjuncts
 from smtassert.syntax.nodes import Node
-from smtassert.syntax.substitution import substitute
+from smtassert.syntax.substitution import substitute, unquantified
 from smtassert.syntax.terms import INTRUDER, TERM, Name, Term, Var, is_sum, order
 
 T = TypeVar("T")

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
+from smtassert.algebra.unification import unknowns_in
 from smtassert.bounds import MOST_FRAMES_CACHED
 from smtassert.budget import checkpoint
 from smtassert.check.runs.states import Values
@@ -20,7 +21,6 @@ from smtassert.search.symbolic.frames import is_chosen
 from smtassert.search.symbolic.sequents import Claim
 from smtassert.search.symbolic.steps import SymbolicSteps
 from smtassert.search.symbolic.systems import Disequation, SearchNode, System
-from smtassert.search.symbolic.unknowns import unknowns_in
 from smtassert.syntax import nodes
 from smtassert.syntax.terms import INTRUDER, Term, Var
 

@@ -16,7 +16,7 @@ from typing import TypeVar
 from smtassert.algebra.rules import BUILDING
 from smtassert.algebra.sums import components
 from smtassert.algebra.table import Algebra, opening_keys
-from smtassert.algebra.unification import Binding, Pair, RecipeVar, is_unbounded
+from smtassert.algebra.unification import Binding, Pair, RecipeVar, is_unbounded, unknowns_in
 from smtassert.budget import cached, checkpoint
 from smtassert.search.symbolic import static
 from smtassert.search.symbolic.deducibility import UNDER_SUM, key_cases
@@ -24,7 +24,6 @@ from smtassert.search.symbolic.frames import KnowledgeBase
 from smtassert.search.symbolic.refinement import Refinement, restricted, unknowns_of
 from smtassert.search.symbolic.setting import Setting
 from smtassert.search.symbolic.systems import Disequation, SearchNode, System
-from smtassert.search.symbolic.unknowns import unknowns_in
 from smtassert.syntax import nodes
 from smtassert.syntax.terms import INV, TERM, Term, Var, is_buildable
 

@@ -5,16 +5,17 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 
 from smtassert.algebra.table import opening_keys
-from smtassert.algebra.unification import Binding, RecipeVar, is_unbounded, unifiers
+from smtassert.algebra.unification import Binding, RecipeVar, is_unbounded, unifiers, unknowns_in
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.search.symbolic import static
 from smtassert.search.symbolic.distinctions import Distinctions
 from smtassert.search.symbolic.frames import Frames, Terms
+from smtassert.search.symbolic.generic import generic
 from smtassert.search.symbolic.holdings import Holding
 from smtassert.search.symbolic.models import signatures
 from smtassert.search.symbolic.systems import SearchNode, System
-from smtassert.search.symbolic.unknowns import generic, unknowns_in, unquantified
 from smtassert.syntax import nodes
+from smtassert.syntax.substitution import unquantified
 from smtassert.syntax.terms import INTRUDER, SK, Name, Term, apply, has_sort, tuple_of
 
 

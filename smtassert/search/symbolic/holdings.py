@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Final
 
+from smtassert.algebra.unification import unknowns_in
 from smtassert.budget import cached, checkpoint
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.check.kernel.proof import Knowledge
@@ -23,12 +24,12 @@ from smtassert.model.roles import ID, Role, Session
 from smtassert.prover.premises import bears_on
 from smtassert.search.shortcuts import RELEVANCE, Shortcuts
 from smtassert.search.symbolic.frames import Terms
+from smtassert.search.symbolic.generic import generic
 from smtassert.search.symbolic.sequents import Claim
 from smtassert.search.symbolic.systems import System
-from smtassert.search.symbolic.unknowns import MARK, generic, unknowns_in
 from smtassert.syntax.assertions import And, Assertion, Eq, Pred, Sent
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.substitution import instance, substitute
+from smtassert.syntax.substitution import MARK, instance, substitute
 from smtassert.syntax.terms import (
     AGENT,
     INTRUDER,
@@ -169,7 +170,7 @@ def self_sufficient(protocol: Protocol, session: Session) -> frozenset[int]:
     names: dict[Term, Term] = {
         v: Name(MARK + v.name, AGENT) for v in role.variables if v.sort == AGENT
     }
-    names |= {**dict(session.values), **({ID: session.agent} if session.agent else {})}
+    names.update(session.given.items())
     player = names[ID]
     written = walk(*[part for action in role.action_at.values() for part in action.parts])
     agents: list[Term] = [

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from smtassert.model.actions import Confirm, Deny, Match, Phase
-from smtassert.model.protocols import Protocol
 from smtassert.search.symbolic.sequents import Claim
 from smtassert.search.symbolic.systems import System
 from smtassert.search.symbolic.turns import SymbolicTurn
@@ -36,14 +35,7 @@ def match(turn: SymbolicTurn, action: Match) -> list[System]:
 
 
 def phase(turn: SymbolicTurn, action: Phase) -> list[System]:
-    name, protocol, system = action.name, turn.side.protocol, turn.system
+    system, protocol = turn.system, turn.side.protocol
     if action.deadline:
-        return [turn.done()] if name in system.passed else []
-    return [] if is_shut(protocol, system, name) else [turn.done()]
-
-
-def is_shut(protocol: Protocol, system: System, barrier: str) -> bool:
-    return any(
-        protocol.runs(index) and session.role.is_short_of(barrier, system.positions[index])
-        for index, session in enumerate(protocol.sessions)
-    )
+        return [turn.done()] if action.name in system.passed else []
+    return [turn.done()] if protocol.awaited(action.name, system.positions) is None else []

@@ -19,12 +19,12 @@ from smtassert.check.kernel.sealing import Sealer
 from smtassert.errors import BoundReached
 from smtassert.model.actions import Confirm, Insert
 from smtassert.model.protocols import Protocol
+from smtassert.search.symbolic.generic import generic
 from smtassert.search.symbolic.holdings import EQUALITY, topic, topics
 from smtassert.search.symbolic.systems import System
-from smtassert.search.symbolic.unknowns import MARK, generic
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.substitution import instance, instantiate, substitute
+from smtassert.syntax.substitution import MARK, instance, instantiate, substitute
 from smtassert.syntax.terms import NONCE, TERM, LogicVar, Name, Term, Var, is_basic, is_sum
 
 Facts = tuple[Assertion, ...]

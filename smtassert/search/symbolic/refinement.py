@@ -10,7 +10,7 @@ from collections.abc import Callable, Hashable, Iterator
 from functools import partial
 
 from smtassert.algebra.recipes import evaluate
-from smtassert.algebra.unification import Binding, RecipeVar, composed
+from smtassert.algebra.unification import Binding, RecipeVar, composed, unknowns_in
 from smtassert.bounds import MOST_FRAMES_CACHED, MOST_REFINEMENTS
 from smtassert.budget import cached
 from smtassert.search.cutoffs import Cutoffs
@@ -18,7 +18,6 @@ from smtassert.search.symbolic.deducibility import Solution, Solver
 from smtassert.search.symbolic.frames import Terms
 from smtassert.search.symbolic.setting import Setting
 from smtassert.search.symbolic.systems import Disequation, SearchNode, System
-from smtassert.search.symbolic.unknowns import unknowns_in
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import KEY_PAIR, TERM, Term, Var, has_sort, order
 

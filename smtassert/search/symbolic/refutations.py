@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from smtassert.algebra.unification import Binding
+from smtassert.algebra.unification import Binding, unknowns_in
 from smtassert.search.shortcuts import FACT_MODEL, RELAXATION
 from smtassert.search.symbolic.distinctions import Distinctions
 from smtassert.search.symbolic.gains import gains, relevant_terms
@@ -12,7 +12,6 @@ from smtassert.search.symbolic.holdings import EQUALITY, SENT, Holding, theory_t
 from smtassert.search.symbolic.models import Axioms, FactModel, relaxed, signatures, sources
 from smtassert.search.symbolic.sequents import Claim, Sequents
 from smtassert.search.symbolic.systems import System
-from smtassert.search.symbolic.unknowns import unknowns_in
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.terms import AGENT, SK, Name, apply, has_sort
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import count
 
-from smtassert.algebra.unification import Binding, is_unbounded, unifiers
+from smtassert.algebra.unification import Binding, is_unbounded, unifiers, unknowns_in
 from smtassert.budget import checkpoint
 from smtassert.check.runs import runs
 from smtassert.check.runs.runs import Run
@@ -15,7 +15,6 @@ from smtassert.errors import BoundReached, StepError
 from smtassert.model.protocols import Protocol
 from smtassert.search.symbolic.setting import new_numerals
 from smtassert.search.symbolic.systems import SearchNode, System
-from smtassert.search.symbolic.unknowns import unknowns_in
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (

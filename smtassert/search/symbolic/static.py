@@ -29,9 +29,8 @@ from smtassert.check.kernel.deduction import Deduction
 from smtassert.search.symbolic.deducibility import OnBound, Solver
 from smtassert.search.symbolic.frames import Frames, KnowledgeBase, Recipes, Terms, is_chosen
 from smtassert.search.symbolic.repetitions import Depth
-from smtassert.search.symbolic.unknowns import MARK
 from smtassert.syntax.nodes import walk
-from smtassert.syntax.substitution import substitute
+from smtassert.syntax.substitution import MARK, substitute
 from smtassert.syntax.terms import (
     INV,
     KEY_PAIR,

@@ -36,7 +36,7 @@ from smtassert.search.symbolic.holdings import self_sufficient
 from smtassert.search.symbolic.shuffles import one_order_shuffles
 from smtassert.search.symbolic.systems import PastAction, SearchNode, System
 from smtassert.search.symbolic.turns import Side, SymbolicTurn
-from smtassert.syntax.terms import AGENT, Name, Var
+from smtassert.syntax.terms import Name, Var
 
 
 class SymbolicSteps:
@@ -52,28 +52,17 @@ class SymbolicSteps:
 
     def start(self, frame: Terms | None = None) -> System:
         sessions = self.protocol.sessions
-        values = tuple({**({ID: s.agent} if s.agent else {}), **dict(s.values)} for s in sessions)
+        values = tuple(session.given for session in sessions)
         frame = self.distinctions.setting.start(self.number) if frame is None else frame
         empty = dict.fromkeys(self.protocol.boards, ())
         return System(self.number, (0,) * len(sessions), values, frame, empty)
 
     def is_over(self, system: System, session: int) -> bool:
-        """Whether the session can take no further step, finished or not."""
-        role, position = self.protocol.sessions[session].role, system.positions[session]
-        return (
-            role.at(position) is None
-            or session in system.stopped
-            or not self.protocol.runs(session)
-            or any(role.is_short_of(deadline, position) for deadline in system.passed)
-        )
+        position = system.positions[session]
+        return session in system.stopped or self.protocol.is_over(session, position, system.passed)
 
     def is_finished(self, system: System, session: int) -> bool:
         return system.positions[session] == len(self.protocol.sessions[session].role.actions)
-
-    def is_honest(self, system: System, session: int) -> bool:
-        """Whether all the agent variables that the session has bound are honest agents."""
-        bound = system.values[session].items()
-        return all(self.protocol.is_honest(value) for v, value in bound if v.sort == AGENT)
 
     def intruder_moves(self, system: System) -> Iterator[Step]:
         """The deadlines that can pass, and the first of each kind of entitlement that is left."""
