@@ -36,7 +36,7 @@ def compare(schema, result, effort):
     search = _search(written_out(schema, counts))
     steps = visible_steps(search, _run(shown))
     if search.follow(steps) is None:
-        if search.has_gaps:
+        if search.has_gaps or any(system.has_guessed for system in search.systems):
             raise OutOfScope("a step of the run")
         if goal["kind"] in PRIVACY and {"sum", "ballot"} & set(words(schema)):
             raise OutOfScope("a test that adds up more than two held sums or ballots")

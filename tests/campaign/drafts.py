@@ -25,6 +25,12 @@ def every_action(actions):
         yield from every_action(action.get("else", ()))
 
 
+def some_end(draft, role):
+    """The actions of the main line or of some `else`."""
+    branches = [action["else"] for action in every_action(role["actions"]) if "else" in action]
+    return draft.pick(role["actions"], *branches)
+
+
 class Draft:
     """A and B start with every private name, so that they can send most of what a role says."""
 
@@ -49,6 +55,8 @@ class Draft:
         self.steps, self.plots, self.goals = [], [], []
         # Functions that change each action once it is written, and the cast once it is.
         self.action_twists, self.session_twists = [], []
+        # Functions of `sides.py` that suit the plot, if it has a preference.
+        self.changes = []
         self.said = {"term": [], "assertion": []}
         self.favourites, self.choice, self._motif = [], None, None
         # Values that the result of a `collect` may well have.
@@ -72,6 +80,17 @@ class Draft:
         for agent in agents:
             entry = self.schema["knowledge"].setdefault(agent, {})
             entry[part] = _joined(entry.get(part, []), texts)
+
+    def turn(self, agent, field):
+        """Makes the agent `compromised`, `corrupt` or, with None, honest. It has no secrets."""
+        for other in ("compromised", "corrupt"):
+            self.schema[other] = [each for each in self.schema.get(other, ()) if each != agent]
+        self.declare(agents=[agent], **{field: [agent]} if field else {})
+        self.schema["knowledge"][agent] = {}
+
+    def forget(self, agent, *names):
+        entry = self.schema["knowledge"][agent]
+        entry["terms"] = [term for term in entry["terms"] if term not in names]
 
     def template(self, depth=2):
         """A message with its keys chosen. A few come up again and again, so that messages meet."""

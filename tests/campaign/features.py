@@ -1,6 +1,6 @@
 """The features of the language. A seed switches on a few, and each adds to the draft's menus."""
 
-from . import goals, paths, plots
+from . import board_plots, claim_plots, crowd_plots, goals, paths, plots, rule_plots
 from .drafts import every_action, words
 
 FEATURES = {}
@@ -143,8 +143,7 @@ def ignorance(draft):
     """An agent has a name only if a message or a `with` brings it."""
     for name in draft.some(["s", "t", "k"], 2):
         for agent in draft.some(["A", "B"], 2):
-            entry = draft.schema["knowledge"][agent]
-            entry["terms"] = [term for term in entry["terms"] if term != name]
+            draft.forget(agent, name)
     draft.choices += [("s", "t"), ("s", "a"), ("k", "s")]
 
 
@@ -188,6 +187,7 @@ _CLAIMS = {
     "equalities": ["$a = $a", "$a = $c", "{$a}_k = {$a}_k", "($a, $c) = ($c, $a)"],
     "signed": ["$A says p($a)", "id says q($a)", "A says [p($a) or q($a)]", "B says A says p($a)"],
     "observed": ["$A sent $a", "A sent p($a)", "exists w: A sent {w}_k", "exists w: B sent w"],
+    "spelt": ["exists w: p({$a}_w)", "exists w: rel(w, {$a}_w)", "p($c) or exists w: q({$a}_w)"],
     "hidden": [
         "exists w: p(w)",
         "exists w: rel($a, w)",
@@ -263,7 +263,7 @@ def initial_assertions(draft):
         draft.give(draft.pick("I", "I", "I", "A", "*"), "assertions", _fact(draft))
 
     _about_messages(draft, twist)
-    draft.goals.append(goals.derivable)
+    draft.goals += [goals.derivable] * 4
 
 
 def _about_messages(draft, twist):
@@ -384,7 +384,7 @@ def _election(draft, *arguments):
     # On a public board the posts would often show all that the result does.
     _with_board(draft, 0.6)
     draft.plots += [plots.election(*arguments), plots.mix(arguments[0])] * 10
-    draft.goals += [goals.verifiability, goals.anonymity, goals.receipt_freeness]
+    draft.goals += [goals.verifiability, goals.anonymity, *[goals.receipt_freeness] * 3]
 
 
 @feature(8)
@@ -475,3 +475,22 @@ def fixed_patterns(draft):
                 session["with"] = session["with"] | {name: draft.ground("$a")}
 
     draft.session_twists.append(twist)
+
+
+def _plot(plot, weight):
+    """A plot that declares what it needs and chooses its goals, and that mostly is the one used."""
+    FEATURES[plot.__name__] = (weight, lambda draft: draft.plots.extend([plot] * 60))
+
+
+_plot(board_plots.shown_lists, 2)
+_plot(board_plots.rewrapped, 3)
+_plot(board_plots.late_knowledge, 3)
+_plot(board_plots.odd_votes, 4)
+_plot(claim_plots.dilemma, 8)
+_plot(claim_plots.unrevealed, 3)
+_plot(claim_plots.justified, 3)
+_plot(claim_plots.other_start, 4)
+_plot(claim_plots.coincidence, 3)
+_plot(crowd_plots.crowd, 12)
+_plot(rule_plots.tower, 4)
+_plot(rule_plots.guess, 3)

@@ -11,7 +11,7 @@ from .promise import promise_of
 from .rewriting import is_well_formed, open_counts, tidied, written_out
 
 SAFETY = ("secret", "never_derivable", "agreement", "correspondence", "verifiability")
-_DRAFTS = 5
+_DRAFTS = 3
 _MOST_ATTEMPTS = 400
 
 
@@ -58,7 +58,8 @@ def _attempt(random, names):
 
 def _cast(draft, cast):
     roles, sessions = {}, []
-    is_name = set(draft.choice) <= {"a", "b", "s", "t", "0", "1", "2"}
+    given = [a["with"]["v"] for _, agents in cast for a in agents if isinstance(a, dict)]
+    is_name = {*draft.choice, *given} <= {"a", "b", "s", "t", "0", "1", "2"}
     parameters = {"v": draft.pick("term", "nonce" if is_name else "term"), "P": "agent"}
     for number, (path, agents) in enumerate(cast, 1):
         used = {v: sort for v, sort in parameters.items() if v in words(path.actions)}
@@ -66,5 +67,6 @@ def _cast(draft, cast):
         for agent in agents:
             vote = draft.choice[len(sessions) % 2 if draft.chance(0.85) else 0]
             values = {"v": vote} if "v" in used else {}
-            sessions.append({"role": f"r{number}", "agent": agent, "with": values})
+            fields = agent if isinstance(agent, dict) else {"agent": agent}
+            sessions.append({"role": f"r{number}", "with": values} | fields)
     draft.schema |= {"roles": roles, "sessions": sessions}

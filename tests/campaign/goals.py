@@ -1,11 +1,9 @@
 """Goals. Each may add to the roles what it needs, and gives None if it does not suit them."""
 
-import json
-import re
 from copy import deepcopy
 
-from .drafts import every_action, replaced, words
-from .rewriting import renamed
+from . import sides
+from .drafts import some_end, words
 
 
 def _role(draft):
@@ -23,19 +21,17 @@ def _bound(role):
     return [name for name in dict.fromkeys(names) if name in role["variables"]]
 
 
-def _end(draft, role):
-    """The actions of the main line or of some `else`."""
-    branches = [action["else"] for action in every_action(role["actions"]) if "else" in action]
-    return draft.pick(role["actions"], *branches)
-
-
 def executable(draft):
     return {"kind": "executable"}
 
 
 def reachable(draft):
     """The prize is given away at the end of one path, so the goal asks whether a run gets there."""
-    _end(draft, _role(draft)[1]).append({"action": "send", "term": "prize"})
+    some_end(draft, _role(draft)[1]).append({"action": "send", "term": "prize"})
+    return prize(draft)
+
+
+def prize(draft):
     return {"kind": "secret", "term": "prize"}
 
 
@@ -127,95 +123,9 @@ def receipt_freeness(draft):
 
 def indistinguishable(draft):
     sessions = deepcopy(draft.schema["sessions"])
-    changes = [*[_other_values, _other_word, _other_secret] * 3, _other_action, _other_sessions]
-    change = draft.pick(*changes, *[_other_result] * 10 * ("collect" in str(draft.schema["roles"])))
+    results = [sides.other_result] * 20 * ("collect" in str(draft.schema["roles"]))
+    change = draft.pick(*draft.changes or [*sides.EVERYDAY, *results])
     return {"kind": "indistinguishable", "sessions": sessions} if change(draft, sessions) else None
-
-
-def _other_values(draft, sessions):
-    own = [session["with"] for session in sessions if "v" in session["with"]]
-    first, second = draft.choice
-    for values in own if draft.chance(0.6) else own[:1]:
-        values["v"] = first if values["v"] == second else second
-    return own
-
-
-def _copied_role(draft, sessions, name=None):
-    name = name or draft.pick(*sessions)["role"]
-    role = draft.schema["roles"][f"{name}b"] = deepcopy(draft.schema["roles"][name])
-    for session in sessions:
-        session["role"] += "b" * (session["role"] == name)
-    return role
-
-
-def _other_word(draft, sessions):
-    role = _copied_role(draft, sessions)
-    action = draft.pick(*every_action(role["actions"]), *role["actions"][-1:] * 2)
-    fields = [field for field in ("term", "pattern", "assertion") if field in action]
-    if not fields:
-        return False
-    field = draft.pick(*fields)
-    names = [*draft.public, *draft.private, *(v for v in role["variables"] if v[0] in "vxynl")]
-    parts = re.split(r"(?<![^\W_])([^\W_]+)", action[field])
-    kinds = (names, names, names, ["p", "q"], ["A", "B"], ["k", "t"], ["k", "t"])
-    places = [(i, kind) for i, part in enumerate(parts) for kind in kinds if part in kind]
-    if not places:
-        return False
-    place, kind = draft.pick(*places)
-    parts[place] = draft.pick(*(name for name in kind if name != parts[place]))
-    old, action[field] = action[field], "".join(parts)
-    for other in every_action(role["actions"]):
-        if other["action"] == "insert" and other["assertion"] == old and field == "assertion":
-            other["assertion"] = action[field]
-    return True
-
-
-def _other_secret(draft, sessions):
-    """One private name for another throughout a role, which alone the intruder cannot see."""
-    role = _copied_role(draft, sessions)
-    own = [name for name in ("s", "t", "k") if name in words(role["actions"])]
-    if own:
-        old = draft.pick(*own)
-        role["actions"] = renamed(role["actions"], {old: "s" if old == "t" else "t"})
-    return own
-
-
-def _other_result(draft, sessions):
-    """One use of what a `collect` gave shows another such result, or a value that it may have."""
-    role = _copied_role(draft, sessions, sessions[-1]["role"])
-    results = [v for v in role["variables"] if v[0] == "l"]
-    uses = [(a, v) for a in role["actions"] for v in results if v in words(a.get("term"))]
-    if uses:
-        action, old = draft.pick(*uses)
-        new = draft.pick(*[v for v in results if v != old] * 4, *draft.results)
-        action["term"] = replaced(action["term"], {old: new})
-    return uses
-
-
-def _other_action(draft, sessions):
-    role = _copied_role(draft, sessions)
-    actions = _end(draft, role)
-    before, place = json.dumps(role), draft.random.randint(0, max(len(actions) - 1, 0))
-    how = draft.pick("drop", "swap", "flag", "sort")
-    if how == "swap":
-        actions[place : place + 2] = actions[place : place + 2][::-1]
-    elif how == "flag" and actions:
-        for field in ("else", "atomic", "closed", "private"):
-            actions[place].pop(field, None)
-    elif how == "sort" and "y1" in role["variables"]:
-        role["variables"]["y1"] = "term"
-    else:
-        del actions[place : place + 1]
-    return json.dumps(role) != before
-
-
-def _other_sessions(draft, sessions):
-    session = draft.pick(*sessions)
-    if "count" not in session and draft.chance(0.4):
-        session["count"] = draft.pick(0, 2)
-    elif "agent" in session:
-        session["agent"] = draft.pick(*(a for a in (*draft.players, "*") if a != session["agent"]))
-    return sessions != draft.schema["sessions"]
 
 
 EVERYDAY = [

@@ -10,12 +10,15 @@ from tests.oracle.terms import OutOfScope
 
 from . import brute_force
 from .laws import LAWS, is_exact
+from .rewriting import open_counts
 from .verdicts import Finding, Slow, result_of
 
 CHECKS = ("exact", "oracle", "verify", *LAWS)
 # These are tried on every `holds`, the verdict that no replay backs. Other laws take turns.
 _ALWAYS = ("counts", "without")
 _VARIANTS = 1
+# Exporting a `holds` on finitely many sessions starts a second proof, which is costly.
+_SHARE_VERIFIED = {"holds": 0.1, "fails": 0.5}
 
 
 class Judge:
@@ -84,7 +87,10 @@ class Judge:
             self.tally[f"oracle: out of scope: {reason}"] += 1
 
     def _verify(self, schema, result):
-        if "json" not in result.formats:
+        share = (
+            1 if self.is_thorough or open_counts(schema) else _SHARE_VERIFIED.get(result.verdict, 0)
+        )
+        if Random(f"verify {schema.get('name')}").random() >= share or "json" not in result.formats:
             return
         with tempfile.TemporaryDirectory() as folder:
             try:

@@ -117,6 +117,30 @@ def send(path):
     path.add("send", term=path.message())
 
 
+def aside(path):
+    """The `else` of a guard on a received value. A run that goes far does not come this way."""
+    heard = path.variable("nonce")
+    path.add("receive", term=heard)
+    branch = path.branch()
+    path.add("match", term=heard, pattern=path.known("c"))
+    path.actions[-1]["else"] = branch.actions
+    path.add("send", term=heard)
+    return branch
+
+
+def say(path, claim):
+    path.add("insert", assertion=claim)
+    path.add("send", assertion=claim)
+
+
+def hold(path, value):
+    """Uses the value, and shows nothing."""
+    if path.draft.chance(0.5):
+        path.add("match", term=value, pattern=path.variable("term"))
+    else:
+        path.add("event", assertion=f"gave({value})")
+
+
 def receive(path):
     is_expected = path.draft.said["term"] and path.draft.chance(0.5)
     path.add("receive", term=path.pattern(path.draft.recalled("term") if is_expected else None))

@@ -1,4 +1,7 @@
-"""Ways to lay out roles and sessions. Each gives a list of (path, the agents who play it)."""
+"""Ways to lay out roles and sessions. Each gives a list of (path, the agents who play it).
+
+In the place of an agent, a dict gives the fields of its session.
+"""
 
 from . import paths
 from .paths import Path
@@ -57,9 +60,7 @@ def echo(draft):
     speakers = [(first, draft.pick(*first.bound or "a")), (second, draft.pick("v", "v", "$a"))]
     for path, value in draft.some(speakers, 2) if draft.chance(0.4) else speakers:
         if draft.claims and draft.chance(0.5):
-            claim = path.text(draft.claim().replace("$a", value, 1))
-            path.add("insert", assertion=claim)
-            path.add("send", assertion=claim)
+            paths.say(path, path.text(draft.claim().replace("$a", value, 1)))
         else:
             form = (
                 draft.motif("$m") if draft.chance(0.7) else draft.pick("$m", "{$m}_k", path.form())

@@ -33,6 +33,7 @@ from .terms import (
 _X, _Y, _Z, _SIGNER = "?*x", "?*y", "?*z", (SK, "?@A")
 # Numerals that no schema has.
 STAND_IN = "#99900"
+_HEIGHT = 12
 _HALVES = [(((PAIR, _X, _Y),), _X), (((PAIR, _X, _Y),), _Y)]
 _BUILT_IN = [
     (((ENC, _X, _Y), (INV, _Y)), _X),
@@ -42,12 +43,16 @@ _BUILT_IN = [
 ]
 
 
+def _size(term):
+    return sum(1 for _ in subterms(term))
+
+
 class Rules:
     def __init__(self, declared):
         self.building = [
             (premises, conclusion)
             for premises, conclusion in declared
-            if variables(conclusion) and not any(conclusion in subterms(p) for p in premises)
+            if variables(conclusion) and all(_size(p) < _size(conclusion) for p in premises)
         ]
         self.all = [
             (rule, variables(*rule[0]), {t[0] for p in rule[0] for t in subterms(p)})
@@ -184,22 +189,39 @@ class Analysis:
         """Only the intruder has its own fresh values."""
         return is_made(term) and (SK, INTRUDER) in self._frame.names
 
-    def supplies(self, patterns, values):
+    @cached_property
+    def towers(self):
+        """Some of what building rules give when they are repeated on their own results."""
+        found, layer = {}, list(self.built)
+        for _ in range(_HEIGHT):
+            higher = [
+                substitute(conclusion, dict.fromkeys(variables(conclusion), "#7") | values)
+                for term in layer[:2]
+                for premises, conclusion in self._frame.rules.building
+                for first in matches(premises[0], term, {})
+                for values in self.supplies(premises[1:], first)
+            ]
+            layer = [term for term in higher if term not in found and self.recipe(term) is not None]
+            found |= dict.fromkeys(layer)
+        return list(found)
+
+    def supplies(self, patterns, values, more=()):
         """Each way to have the patterns' constructors be built, or matched by terms at hand.
 
         What is left open may be anything derivable, and nothing is yet known to be derivable.
+        `more` has further terms to take as at hand.
         """
         if not patterns:
             yield values
             return
         pattern, *rest = patterns
         if type(pattern) is str or pattern[0] == INV or not variables(substitute(pattern, values)):
-            yield from self.supplies(rest, values)
+            yield from self.supplies(rest, values, more)
             return
-        for term in [t for t in (*self.pieces, *self.built) if t[0] == pattern[0]]:
+        for term in [t for t in (*self.pieces, *self.built, *more) if t[0] == pattern[0]]:
             for found in matches(pattern, term, values):
-                yield from self.supplies(rest, found)
-        yield from self.supplies(rest if "!" in pattern[0] else [*pattern[1:], *rest], values)
+                yield from self.supplies(rest, found, more)
+        yield from self.supplies(rest if "!" in pattern[0] else [*pattern[1:], *rest], values, more)
 
     def _note(self, term, recipe):
         known = self.recipe(term)

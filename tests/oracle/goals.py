@@ -4,7 +4,8 @@ from collections import Counter
 from itertools import product
 
 from .assertions import EXISTS, instance
-from .terms import AGENT, EMPTY, ID, PAIR, OutOfScope, matches, substitute, summands
+from .protocols import flattened
+from .terms import AGENT, BALLOT, EMPTY, ID, PAIR, OutOfScope, matches, substitute, summands, total
 
 
 def sought(system, goal):
@@ -117,16 +118,33 @@ def _verifiability(system, goal):
     vote, result = scopes[goal["role"]][goal["parameter"]], scopes[goal["tally"]][goal["result"]]
     voters = dict.fromkeys(s.agent for s in system.sessions if s.role == goal["role"])
     free = sum(voter not in honest for voter in voters)
+    tally = flattened(system.model.roles[goal["tally"]])
+    sums = {action.into for action in tally if action.fields.get("as") == "sum"}
 
     def options(state, voter):
         own = [i for i in state.started if system.sessions[i][:2] == (goal["role"], voter)]
         finished = [place for place, i in enumerate(own) if system.is_finished(state, i)]
-        cast = [[system.sessions[i].values[vote]] for i in own]
-        return cast[finished[-1] :] if finished else [[], *cast]
+        values = [dict(state.sessions[i].values) for i in own]
+        cast = [[each[vote]] for each in values[max(finished, default=0) :] if vote in each]
+        return cast if finished else [[], *cast]
 
-    def is_right(state, counted):
+    def is_right(state, value):
+        listed = _entries(value)
+        if listed is not None and sums and not sums <= {result}:
+            raise OutOfScope("a list that may have been made as a sum")
         for choice in product(*(options(state, voter) for voter in voters if voter in honest)):
-            cast = Counter(vote for votes in choice for vote in votes)
+            votes = [vote for votes in choice for vote in votes]
+            if result in sums and value == EMPTY and EMPTY in votes:
+                raise OutOfScope("whether the sum `empty` has the vote `empty`")
+            if listed is not None and result not in sums:
+                cast, counted = Counter(votes), Counter(listed)
+            elif total(votes) == value:
+                return True
+            elif free and any(part[0] == BALLOT for part in summands(value)):
+                raise OutOfScope("votes that are ballots, beside a voter who is not honest")
+            else:
+                cast = Counter(part for vote in votes for part in summands(vote))
+                counted = Counter(summands(value))
             if cast <= counted and (counted - cast).total() <= free:
                 return True
         return False
@@ -136,17 +154,18 @@ def _verifiability(system, goal):
         results = [
             values[result] for values in tallies if values[ID] in honest and result in values
         ]
-        return not all(is_right(state, Counter(_votes(each))) for each in results)
+        return not all(is_right(state, each) for each in results)
 
     return is_breached
 
 
-def _votes(result):
+def _entries(result):
+    """None if it is no list."""
     listed, rest = [], result
     while rest[0] == PAIR:
         listed.append(rest[1])
         rest = rest[2]
-    return listed if rest == EMPTY else summands(result)
+    return listed if rest == EMPTY else None
 
 
 _KINDS = {

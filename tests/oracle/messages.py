@@ -5,8 +5,9 @@ session will match it against, or what would make a term that it later sends equ
 Whatever the shape leaves open is any recipe of up to two constructors.
 """
 
-from itertools import islice
+from itertools import chain, islice
 
+from .assertions import is_closed, terms_of
 from .frames import STAND_IN
 from .protocols import flattened
 from .steps import fresh_name
@@ -66,7 +67,9 @@ class Messages:
                     targets |= dict.fromkeys(_compound_parts(term))
                     if action.kind in ("read", "collect") or action.peer:
                         targets[term] = None
-        for term in system.frame.terms:
+        stated = [*model.first_facts(model.agents), *chain(*model.calculus.theory)]
+        spelt = [part for each in stated for term in terms_of(each) for part in subterms(term)]
+        for term in (*system.frame.terms, *filter(is_closed, spelt)):
             targets |= dict.fromkeys(_compound_parts(term))
         for (premises, _), _, _ in model.rules.all[3:]:
             for term in premises:
@@ -83,7 +86,7 @@ class Messages:
         shapes = self._shapes_for(state, session, action)
         shape = shapes[0][0] if self._is_lazy else choose(choose(shapes))
         if (frame, shape) not in self._ways:
-            ways = islice(frame.analysis.supplies([shape], {}), _MOST_WAYS)
+            ways = islice(frame.analysis.supplies([shape], {}, frame.analysis.towers), _MOST_WAYS)
             self._ways[frame, shape] = [substitute(shape, values) for values in ways]
         if not self._ways[frame, shape]:
             return None

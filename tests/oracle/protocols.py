@@ -110,6 +110,7 @@ class Model:
         numerals = dict.fromkeys([*re.findall(r"\b\d+\b", json.dumps(written)), "7"])
         self.constants = [f"#{name}" for name in (*schema.get("constants", ()), *numerals)]
         self.constants += [EMPTY] * bool(self.boards)
+        self.nonces = [f"#{name}" for name in schema.get("nonces", ())]
         self.scopes, self.roles = {}, {}
         for name, role in schema.get("roles", {}).items():
             self.scopes[name] = scope = scope_of(role.get("variables", {}))

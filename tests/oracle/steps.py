@@ -13,6 +13,7 @@ from .terms import (
     ID,
     INTRUDER,
     KEY_PAIR,
+    NONCE,
     PAIR,
     OutOfScope,
     inverse,
@@ -101,7 +102,8 @@ class System:
                     self._phases[action.fields["name"]][i] = index
         self.frame = model.first_frame(model.dishonest, sessions)
         self._first_frames = {a: model.first_frame([a], sessions) for a in model.agents}
-        self._moves = {}
+        # Whether it chose a value for a variable that a message does not reveal.
+        self._moves, self.has_guessed = {}, False
         inserted = [action.fact for _, action in rights if action.kind == "insert"]
         own = [*inserted, *(f for agent in model.corrupt for f in model.facts.get(agent[1:], ()))]
         self._granted = frozenset(p[0] for f in own for p in subterms(f) if p[0][0] == "%")
@@ -155,14 +157,26 @@ class System:
             state = state._replace(spent=state.spent | {(session, id(action))})
             return [after for _, after in self._post(state, action, term)]
         states = []
-        for values in matches(action.carried, term, dict(state.sessions[session].values)):
+        found = matches(action.carried, term, dict(state.sessions[session].values))
+        for values in (each for shown in found for each in self._completed(state, action, shown)):
             own, fact = _message(action, values)
-            if fact and not set(variables(action.fact)) <= values.keys():
-                raise OutOfScope("a variable that the message does not reveal")
             if not fact or self._can_claim(state, fact):
                 after = self._advance(state, session, values, [term], [fact] * bool(fact))
                 states.append(self._saying(after, Said(own, fact, is_delivery=True)))
         return states
+
+    def _completed(self, state, action, values):
+        """With each name for a nonce that the assertion speaks of and does not reveal."""
+        hidden = [v for v in variables(action.fact) if v not in values] if action.fact else []
+        if not hidden:
+            return [values]
+        if len(hidden) > 1 or hidden[0][1] != NONCE:
+            raise OutOfScope("variables that the message does not reveal, other than one nonce")
+        self.has_guessed = True
+        bound = [value for each in state.sessions for _, value in sorted(each.values)]
+        used = [part for term in (*bound, *values.values()) for part in subterms(term)]
+        names = dict.fromkeys([*self.model.constants, *self.model.nonces, *used, "#n_I1", "#n_I0"])
+        return [values | {hidden[0]: name} for name in names if name[0] == NONCE]
 
     def knowledge(self, state, agent, new=()):
         """The agent's frame and its assertions."""
@@ -342,18 +356,21 @@ class System:
     def _collect(self, state, session, action, values):
         if action.fields["board"] not in state.closed:
             return []
-        learnt, terms = [], []
+        learnt, options = [], []
         for number, (board, entry) in enumerate(state.entries):
-            if board == action.fields["board"]:
-                for found in map(dict, matches(action.pattern, entry, values)[:1]):
-                    learnt += [entry, *self._make_fresh(action, session, found, f"_{number}")]
-                    terms.append(substitute(action.term, found))
-        if not all(self._derives(state, values[ID], term, learnt) for term in terms):
-            return []
-        if action.fields["as"] == "sum":
-            results = [total(terms)]
-        else:
-            results = dict.fromkeys(tupled([*order, EMPTY]) for order in permutations(terms))
+            if board == action.fields["board"] and (ways := matches(action.pattern, entry, values)):
+                fresh = {}
+                learnt += [entry, *self._make_fresh(action, session, fresh, f"_{number}")]
+                options.append(dict.fromkeys(substitute(action.term, w | fresh) for w in ways))
+        results = {}
+        # An entry that matches in several ways gives the term of any one of them.
+        for terms in product(*options):
+            if not all(self._derives(state, values[ID], term, learnt) for term in terms):
+                continue
+            if action.fields["as"] == "sum":
+                results[total(terms)] = None
+            else:
+                results |= dict.fromkeys(tupled([*order, EMPTY]) for order in permutations(terms))
         return [
             self._advance(state, session, found, learnt)
             for result in results

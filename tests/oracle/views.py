@@ -28,6 +28,9 @@ class _View:
         calculus = model.calculus
         stated = [*initial, *(side for rule in calculus.theory for side in rule)]
         self.shape = [self._shape(each, calculus, True) for each in stated]
+        heard = sum(not step.is_delivery for step in said)
+        given = frame.terms[: len(frame.terms) - heard]
+        self.shape += [self._shape(term, calculus, False) for term in given]
         for step in said:
             counts = model.theory_has_sent and step.sender is not None
             self.shape.append(step.term and self._shape(step.term, calculus, counts))
