@@ -44,3 +44,10 @@ def test_each_goal_gets_its_expected_verdict_and_its_evidence_verifies(file, tmp
         assert verified.status == 0, verified.out + verified.err
         [answer] = verified.objects
         assert (answer["assumed"], answer["searched"]) == ([], export.get("method") == "bystanders")
+
+
+@pytest.mark.parametrize("file", sorted(ROOT.glob("tests/undecided/*.json")), ids=lambda f: f.stem)
+def test_a_goal_beyond_the_search_is_not_given_the_wrong_verdict(file):
+    [result] = smtassert("check", file, "--json").objects
+    [goal] = result["goals"]
+    assert goal["verdict"] in (goal["expected"], "unknown")

@@ -16,6 +16,7 @@ from smtassert.errors import BoundReached
 from smtassert.syntax.nodes import Node, same_head
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
+    BALLOT,
     INV,
     SYMMETRIC,
     TERM,
@@ -26,6 +27,7 @@ from smtassert.syntax.terms import (
     has_sort,
     inverse,
     is_commutative,
+    is_sum,
     order,
 )
 
@@ -79,6 +81,13 @@ def is_unbounded(term: Term) -> bool:
     """Whether the term is a variable, or the inverse of one, that may take a compound term."""
     var = term.children[0] if term.op == INV else term
     return isinstance(var, Var) and var.sort in (TERM, SYMMETRIC)
+
+
+def may_be_sum(term: Node) -> bool:
+    """Whether the term is a sum in some instance, though it is no variable."""
+    if isinstance(term, Term) and term.op == BALLOT:
+        return all(is_unbounded(part) or may_be_sum(part) for part in term.children[:2])
+    return is_sum(term)
 
 
 def unknowns_in(*nodes: Node) -> list[RecipeVar]:

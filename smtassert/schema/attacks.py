@@ -115,6 +115,9 @@ def check_privacy_attack(
     assert isinstance(goal, PrivacyGoal)
     both, alone = observers(sides(protocol, goal)), written.side - 1
     run = replay_run(document, written, both[alone].protocol)
+    for text, sort in written.made.items():
+        if not both[1 - alone].protocol.is_made(Name(text, sort)):
+            raise ProofError(f"the intruder cannot make '{printable(text)}': the other side has it")
     traces = both[alone].prefixes(run.network_events)
     notation = Notation([own.protocol for own in both], len(both[0].held), run.network_events)
     recipes, tests = _read(document, written, both[alone], notation)

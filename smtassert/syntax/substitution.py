@@ -116,3 +116,14 @@ def unquantified(part: Node) -> tuple[Term, ...]:
     """The subterms that have no quantified variable."""
     terms = [term for term in walk(part) if isinstance(term, Term)]
     return tuple(t for t in terms if not any(isinstance(variable, LogicVar) for variable in t.free))
+
+
+def spelt_terms(*nodes: Node) -> list[Term]:
+    """The largest terms in these that have no quantified variable."""
+    found: list[Term] = []
+    for node in nodes:
+        if isinstance(node, Term) and not any(isinstance(v, LogicVar) for v in node.free):
+            found.append(node)
+        else:
+            found += spelt_terms(*node.children)
+    return found

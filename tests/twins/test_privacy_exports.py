@@ -127,3 +127,15 @@ def test_a_receipt_that_shows_the_vote_is_exported_and_a_repair_is_refused():
     assert verified(export).test.text == "w1 = ballot(yes, second(w2), pk(T))"
     with pytest.raises(ProofError):
         verified({**export, "schema": election("{r}_pk(T)")})
+
+
+def test_a_name_of_the_intruders_is_no_fresh_value_of_the_other_side():
+    roles = {v: role(send(v, fresh=[v]), **{v: "nonce"}) for v in "fg"}
+    schema = comparing(roles, ["A g"], ["A f"])
+    export = {
+        **{"export": "attack", "format": 1, "schema": schema, "goal": schema["goals"][-1]},
+        **{"side": 1, "made": {"f_1": "nonce"}, "steps": [{"session": 1}], "recipes": []},
+        "tests": [{"left": "w1", "right": "f_1"}],
+    }
+    with pytest.raises(ProofError, match="cannot make 'f_1'"):
+        verified(export)

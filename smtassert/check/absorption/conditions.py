@@ -9,14 +9,15 @@ from typing import Final
 from smtassert.algebra.table import STANDARD
 from smtassert.check.absorption.ballots import ballot_faults
 from smtassert.check.absorption.partition import Partition, actions_of, label
-from smtassert.check.absorption.simulation import Simulation, shape_fault, spelt_terms
+from smtassert.check.absorption.simulation import Simulation, shape_fault
 from smtassert.check.runs.knowledge import initial_knowledge
+from smtassert.check.twins.reach import is_lie, unreached
 from smtassert.model import goals
 from smtassert.model.actions import Close, Insert, Post, Receive, Send, assertions_in, vars_in
 from smtassert.model.features import FORMAT_1, features
 from smtassert.model.protocols import Label
-from smtassert.syntax.assertions import Eq, Pred, Sent, conjuncts, revealed
-from smtassert.syntax.nodes import Node, walk
+from smtassert.syntax.assertions import Eq, Sent
+from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import AGENT, BALLOT, INTRUDER, KEY, NONCE, PAIR, Name, Term
 
@@ -102,7 +103,7 @@ def no_links(case: Partition) -> Iterator[str]:
 def inserts_are_lies(case: Partition) -> Iterator[str]:
     claims = [a.assertion for _, _, a in actions_of(case.absorbed) if isinstance(a, Insert)]
     for claim in (*claims, *[claim for side in case.sides for claim in side.corrupt_inserts]):
-        if not all(isinstance(part, Pred) for part in conjuncts(claim)):
+        if not is_lie(claim):
             yield f"the inserted assertion {case.protocol.show(claim)} is more than predicates"
 
 
@@ -172,29 +173,14 @@ def no_further_agents(case: Partition) -> Iterator[str]:
 
 @_condition("With declared deductions, the core's views show nothing that no recipe reaches.")
 def view_shows_recipes(case: Partition) -> Iterator[str]:
-    """A declared rule opens what a view leaves sealed, so the two could rename a name apart."""
     if case.protocol.algebra.rules == STANDARD.rules:
         return
     start = initial_knowledge(case.protocol.with_corrupt(case.bystanders), INTRUDER)
-    parts: list[Node] = [*start.terms]
-    unreached = spelt_terms(*start.assertions, *case.protocol.theory_parts)
-    for session, position, action in actions_of(case.core_sessions):
-        parts += [substitute(part, session.given) for part in action.parts]
-        if isinstance(action, Send | Receive) and action.assertion:
-            # No recipe fixes what a delivered assertion reveals, unless a term has shown it.
-            shown = [*revealed(action.assertion)] if isinstance(action, Send) else []
-            for own in (*session.role.past(position), action):
-                if isinstance(own, Send | Receive) and own.term and not own.private:
-                    shown += [own.term, *(own.term.children if own.term.op == PAIR else ())]
-            hidden = [term for term in spelt_terms(action.assertion) if term not in shown]
-            unreached += [substitute(term, session.given) for term in hidden]
-    if any(isinstance(node, Term) and node.op == BALLOT for node in walk(*parts)):
+    parts = [substitute(p, s.given) for s, _, a in actions_of(case.core_sessions) for p in a.parts]
+    if any(isinstance(node, Term) and node.op == BALLOT for node in walk(*start.terms, *parts)):
         yield "the file has both ballots and deductions of its own"
-    for term in unreached:
-        is_public = not term.has_vars and start.sealer.deduction.derives(term)
-        if not is_public and getattr(term, "sort", None) != AGENT:
-            spelt = case.protocol.show(term)
-            yield f"the file has deductions of its own, and an assertion spells out {spelt}"
+    for spelt in map(case.protocol.show, unreached(case.protocol, start, case.core_sessions)):
+        yield f"the file has deductions of its own, and an assertion spells out {spelt}"
 
 
 @_condition("A receive in the core binds nothing but agents by its assertion alone.")

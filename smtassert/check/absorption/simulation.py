@@ -21,7 +21,7 @@ from smtassert.model.actions import Action, Match, Message, Post, Receive, Recor
 from smtassert.model.protocols import Label, Protocol
 from smtassert.model.roles import Session
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.substitution import substitute
+from smtassert.syntax.substitution import spelt_terms, substitute
 from smtassert.syntax.terms import (
     AGENT,
     BALLOT,
@@ -34,7 +34,6 @@ from smtassert.syntax.terms import (
     SHK,
     SK,
     TERM,
-    LogicVar,
     Name,
     Term,
     Var,
@@ -43,17 +42,6 @@ from smtassert.syntax.terms import (
     is_buildable,
     is_commutative,
 )
-
-
-def spelt_terms(*nodes: Node) -> list[Term]:
-    """The largest terms in these that have no quantified variable."""
-    found: list[Term] = []
-    for node in nodes:
-        if isinstance(node, Term) and not any(isinstance(v, LogicVar) for v in node.free):
-            found.append(node)
-        else:
-            found += spelt_terms(*node.children)
-    return found
 
 
 def generic_names(session: Session) -> dict[Var, Name]:

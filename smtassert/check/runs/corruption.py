@@ -146,7 +146,7 @@ def _instances(
         for wanted in _tails(whole)
         for values in instances([(canonical(part), canonical(wanted))])
     ]
-    nodes = walk(claim, *knowledge.terms, *knowledge.assertions)
+    nodes = walk(claim, *knowledge.terms, *knowledge.assertions, *protocol.rule_parts, *inserts)
     at_hand = [node for node in nodes if isinstance(node, Term) and not node.free]
     for insert, values in [*suggested, *[(insert, {}) for insert in inserts]]:
         rest = [var for var in vars_in([insert]) if var not in values]

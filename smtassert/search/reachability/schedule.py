@@ -89,7 +89,7 @@ class Schedule:
         stack = [node.only(system) for system in steps.begun(node.systems[0], move)][::-1]
         while stack:
             node = stack.pop()
-            (system,) = node.systems
+            (system,), doubts = node.systems, steps.claims.open_questions
             try:
                 steps.distinctions.saturate(node, system)
                 if system.move is None:
@@ -102,7 +102,7 @@ class Schedule:
                     later, is_partial = self._delivered(node, system, forwarding)
             except Split as split:
                 later, is_partial = split.cases, split.is_partial
-            if is_partial or not later:
+            if is_partial or not later or steps.claims.open_questions > doubts:
                 yield None
             stack += reversed(later)
 

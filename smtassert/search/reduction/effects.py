@@ -40,7 +40,7 @@ from smtassert.search.symbolic.models import Axioms
 from smtassert.syntax.assertions import And, Assertion, Exists, Or, Pred
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
-from smtassert.syntax.terms import TERM, LogicVar, Var
+from smtassert.syntax.terms import INTRUDER, TERM, LogicVar, Var, is_sum
 
 
 class Effects(NamedTuple):
@@ -150,6 +150,8 @@ def _spelt_predicates(protocol: Protocol) -> frozenset[str]:
     if Axioms(protocol).have_equality:
         return frozenset()
     learns = [part for action in protocol.actions for part in action.footprint.learns]
+    if any(session.agent is INTRUDER for session in protocol.sessions):
+        learns += [part for action in protocol.actions for part in action.footprint.shows]
     facts = assertions_in((*protocol.spelt_outside_roles, *learns))
     hiding = [part for part in walk(*facts) if isinstance(part, Or | Exists)]
     hidden = theory_topics(protocol).union(*map(topics, hiding))
@@ -176,6 +178,9 @@ def _follows_from_own_past(
         terms=(*known.terms, *given.values(), *[substitute(term, names) for term in terms]),
         assertions=(*known.assertions, *[substitute(fact, names) for fact in facts]),
     )
+    has_sums = any(map(is_sum, walk(claim, *known.assertions, *protocol.theory_parts)))
+    if has_sums and action.is_nonmonotone:
+        return False  # learning may change how a sum is sealed, and so open the `else`
     is_check = isinstance(action, Confirm)
     forbidden = frozenset() if is_check else protocol.local_rules
     try:

@@ -24,7 +24,9 @@ from collections.abc import Iterator
 
 from smtassert.algebra.sums import components, is_addend
 from smtassert.check.runs.knowledge import initial_knowledge
+from smtassert.check.twins.reach import is_lie, unreached
 from smtassert.model.actions import Receive, Send, assertions_in, terms_in
+from smtassert.model.protocols import Protocol
 from smtassert.model.roles import ID
 from smtassert.search.reduction.effects import Effects, effects, on_boards, outlook, touches
 from smtassert.search.symbolic.holdings import SENT, topics
@@ -32,10 +34,10 @@ from smtassert.search.symbolic.messages import delivered
 from smtassert.search.symbolic.setting import Setting
 from smtassert.search.symbolic.steps import SymbolicSteps
 from smtassert.search.symbolic.systems import System
-from smtassert.syntax.assertions import Assertion, revealed
+from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import instance, unquantified
-from smtassert.syntax.terms import AGENT, INTRUDER, PK, Term, has_sort, is_sum
+from smtassert.syntax.terms import AGENT, INTRUDER, Term, has_sort, is_sum
 
 
 class Persistence:
@@ -148,40 +150,39 @@ def _views_settle_sends(setting: Setting) -> bool:
     """Whether twins stay twins when one send is taken out of both. That needs, on both sides:
 
     1. The intruder proves a received assertion from what the view shows, and from lies that are
-       the same on both sides. So it plays no session, and the assertion does not speak of `sent`.
+       the same on both sides. So it plays no session, a corrupt agent inserts only predicates,
+       and the assertion does not speak of `sent`.
     2. Each value that a receive binds is an agent, or has a recipe.
     3. No term of an assertion has merged into a sum with quantified variables, where it lies open
        until the intruder holds it.
     4. If declared rules can give what a view leaves sealed, then recipes reach all of the view.
        There is no ballot, and an assertion spells only what it reveals or what is public.
     """
-    sides, start = setting.sides, setting.frames.base(())
+    sides, start = setting.sides, initial_knowledge(setting.sides[0], INTRUDER)
     actions = [action for side in sides for action in side.actions]
     receives = [a for a in actions if isinstance(a, Receive) and a.assertion]
     lies = {(side.corrupt_predicates, frozenset(side.corrupt_inserts)) for side in sides}
     is_played = any(session.agent is INTRUDER for side in sides for session in side.sessions)
+    only_lies = all(is_lie(claim) for side in sides for claim in side.corrupt_inserts)
     stated = assertions_in(part for action in actions for part in action.parts)
-    stated += (*initial_knowledge(sides[0], INTRUDER).assertions, *sides[0].theory_parts)
+    stated += (*start.assertions, *sides[0].theory_parts)
 
     def has_merged(claim: Assertion) -> bool:
         plain = unquantified(claim)
         sums = [term for term in terms_in(walk(claim)) if is_sum(term) and term not in plain]
         return any(part in plain for term in sums for _, part in components(term))
 
-    def is_reached(claim: Assertion) -> bool:
-        unshown = {*unquantified(claim)}.difference(walk(*revealed(claim)))
-        return all(
-            has_sort(term, AGENT) or term.op == PK or (not term.has_vars and start.derives(term))
-            for term in unshown
-        )
+    def is_reached(side: Protocol) -> bool:
+        running = [session for at, session in enumerate(side.sessions) if side.runs(at)]
+        return not unreached(side, start, running)
 
     return (
-        not (receives and (len(lies) > 1 or is_played))
+        not (receives and (len(lies) > 1 or is_played or not only_lies))
         and all(SENT not in topics(part) for action in receives for part in action.parts)
         and all(has_sort(v, AGENT) for action in receives for v in delivered(action, {})[1:])
         and not any(map(has_merged, stated))
         and (
             not sides[0].algebra.deductions
-            or (not any(map(is_addend, terms_in(setting.written))) and all(map(is_reached, stated)))
+            or (not any(map(is_addend, terms_in(setting.written))) and all(map(is_reached, sides)))
         )
     )

@@ -24,6 +24,12 @@ _KEY, _REST = Var("entry key", TERM), Var("entry rest", TERM)
 def post(turn: SymbolicTurn, action: Post) -> list[System]:
     turn = turn.with_fresh()
     term = turn.filled(action.term)
+    system, distinctions = turn.system, turn.side.distinctions
+    if system.inbox and distinctions.frames.base(system.frame).derives(term):
+        # Its twin may be a corrupt post of this very term, so the other cases need not have it.
+        opposite = [(term, system.inbox[0])]
+        if not distinctions.matches(turn.node, system, [opposite], needed=True):
+            return []
     found = []
     for derives, each in turn.deriving([term]):
         for after in _written(each, action, term) if derives else ():

@@ -12,15 +12,17 @@ from collections.abc import Callable, Hashable, Sequence
 from itertools import chain
 from typing import Any, NamedTuple, TypeVar
 
-from smtassert.algebra.unification import RecipeVar, unbounded_in, unknowns_in
+from smtassert.algebra.sums import is_addend
+from smtassert.algebra.unification import RecipeVar, may_be_sum, unbounded_in, unknowns_in
 from smtassert.bounds import MOST_FRAMES_CACHED
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.check.runs.states import Values
-from smtassert.model.actions import vars_in
+from smtassert.model.actions import terms_in, vars_in
 from smtassert.model.protocols import Protocol
 from smtassert.search.symbolic.distinctions import Distinctions
 from smtassert.search.symbolic.frames import Terms
 from smtassert.search.symbolic.gains import (
+    containments,
     gains,
     held_values,
     namings,
@@ -35,11 +37,13 @@ from smtassert.search.symbolic.refutations import Refutations
 from smtassert.search.symbolic.sequents import Claim, NoAnswerError, Sequents
 from smtassert.search.symbolic.systems import SearchNode, System
 from smtassert.syntax.assertions import Assertion, Eq, conjuncts
-from smtassert.syntax.nodes import Node
+from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute, unquantified
-from smtassert.syntax.terms import INTRUDER, TERM, Name, Term, Var, is_sum, order
+from smtassert.syntax.terms import INTRUDER, TERM, Name, Term, Var, order
 
 T = TypeVar("T")
+
+_INSIDE_TERMS = ("exists_intro", "congruence", "injectivity", "substitution", "theory")
 
 IN_ASSERTION = "reaches an assertion"
 IN_TERMS = "may tell an agent more than its role expects"
@@ -57,13 +61,17 @@ class Decision(NamedTuple):
 
 
 class Claims:
-    """Decides claims in the systems of one protocol."""
+    """Decides claims in the systems of one protocol.
+
+    `open_questions` counts the times that a step went on though it may wait in some instance.
+    """
 
     def __init__(self, protocol: Protocol, distinctions: Distinctions) -> None:
         self.holdings = SystemHoldings(protocol, distinctions.shortcuts)
         self.sequents = Sequents(protocol)
         self._distinctions, self._frames = distinctions, distinctions.frames
         self._answers: dict[Hashable, Any] = {}
+        self.open_questions = 0
         self._refutations = Refutations(self.sequents, distinctions)
 
     def decide(self, node: SearchNode, system: System, claim: Claim) -> Decision:
@@ -125,6 +133,7 @@ class Claims:
         holding = self.holdings.of(system, Claim(agent, Eq(agent, agent)))
         distinctions = self._distinctions
         facts, theory = holding.facts, self.sequents.theory
+        distinctions.settle_keys(node, system, *facts, *holding.terms)
         terms = relevant_terms((*facts, *theory), distinctions.setting.agents)
         possible = gains(distinctions, system, holding, terms)
         involved = (*facts, *(holding.terms if possible else ()))
@@ -156,11 +165,13 @@ class Claims:
     def _decided(
         self, node: SearchNode, system: System, claim: Claim, holding: Holding
     ) -> Decision:
-        rules = self.sequents.rules(holding.knowledge, claim._replace(what=generic(claim.what)))
         sequent = (claim.what, *holding.facts)
+        self._distinctions.settle_keys(node, system, *sequent, *holding.terms)
+        rules = self.sequents.rules(holding.knowledge, claim._replace(what=generic(claim.what)))
         is_open = isinstance(claim.what, Assertion) and bool(unknowns_in(*sequent))
         if rules is not None:
-            return self._proved(node, system, claim, holding, rules) if is_open else Decision(True)
+            is_safe = isinstance(claim.what, Term) or not unknowns_in(*sequent, *holding.terms)
+            return Decision(True) if is_safe else self._proved(node, system, claim, holding, rules)
         if not unknowns_in(*sequent, *holding.terms):
             return Decision(False)
         exception = self._unproved(node, system, claim, holding) if is_open else ""
@@ -188,8 +199,15 @@ class Claims:
             if not topics(part) <= lies or signatures(part)
         ]
         uses_names |= any(var.sort != TERM for var in vars_in(typed))
-        sums = [term for part in sequent for term in unquantified(part) if is_sum(term)]
-        for unknown in unbounded_in(*(sequent if uses_names else sums)):
+        sums: list[Node] = [t for part in sequent for t in unquantified(part) if may_be_sum(t)]
+        if self.sequents.has_sums(*sequent) and not rules.isdisjoint(_INSIDE_TERMS):
+            # What the agent holds decides how it sees a sum, and so what a proof may look into.
+            held = terms_in(walk(*holding.start.terms, *holding.terms))
+            addends = [term for term in held if is_addend(term)]
+            base, terms = self._frames.base(system.frame), terms_in(walk(*sequent))
+            distinctions.ask(node, system, containments(base, holding, addends, terms))
+            sums += addends if claim.agent is INTRUDER else holding.terms
+        for unknown in unbounded_in(*sequent * uses_names, *sums):
             distinctions.ask(node, system, held_values(self._frames, node, system, [unknown], ()))
             return Decision(True, distinctions.about(system, unknown, IN_ASSERTION))
         return Decision(True)

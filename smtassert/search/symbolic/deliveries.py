@@ -136,6 +136,8 @@ class DeliverySolver:
     def _opened(self, node: SearchNode, systems: Sequence[System], tag: str) -> SearchNode:
         """The node in which each system has what it is to receive."""
         sizes = [self._steps[system.side].inbox_size(system) for system in systems]
+        if any(sizes) and not self._steps[systems[0].side].receive(systems[0]):
+            sizes = [1] * len(sizes)  # an honest post may stand opposite a corrupt one
         return self._distinctions.delivering(node.starting(*systems), tag, sizes)
 
 

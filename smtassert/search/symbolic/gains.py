@@ -2,21 +2,34 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import filterfalse, product
 
+from smtassert.algebra.sums import components
 from smtassert.algebra.table import opening_keys
 from smtassert.algebra.unification import Binding, RecipeVar, is_unbounded, unifiers, unknowns_in
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.search.symbolic import static
 from smtassert.search.symbolic.distinctions import Distinctions
-from smtassert.search.symbolic.frames import Frames, Terms
+from smtassert.search.symbolic.frames import Frames, KnowledgeBase, Terms
 from smtassert.search.symbolic.generic import generic
 from smtassert.search.symbolic.holdings import Holding
 from smtassert.search.symbolic.models import signatures
 from smtassert.search.symbolic.systems import SearchNode, System
 from smtassert.syntax import nodes
 from smtassert.syntax.substitution import unquantified
-from smtassert.syntax.terms import INTRUDER, SK, Name, Term, apply, has_sort, tuple_of
+from smtassert.syntax.terms import (
+    BALLOT,
+    INTRUDER,
+    SK,
+    Name,
+    Term,
+    apply,
+    has_sort,
+    is_sum,
+    tuple_of,
+)
 
 
 def relevant_terms(parts: Sequence[nodes.Node], agents: Sequence[Name]) -> list[Term]:
@@ -60,6 +73,29 @@ def namings(holders: Sequence[nodes.Node], parts: Sequence[nodes.Node]) -> Itera
         for name in () if is_unbounded(unknown) else dict.fromkeys(names):
             if name is not unknown and has_sort(name, unknown.sort):
                 yield from unifiers([(unknown, name)])
+
+
+def containments(
+    base: KnowledgeBase, holding: Holding, addends: Sequence[Term], terms: Sequence[Term]
+) -> Iterator[Binding]:
+    """That a sum among the terms has a part which it lacks for a sealed addend to lie in it."""
+    derives = holding.knowledge.deduction.derives
+
+    def is_built(term: Term) -> bool:
+        return all(derives(generic(child)) for child in term.children)
+
+    # The sum of some sealed ballots that the agent holds is that in every instance.
+    sums = [
+        term
+        for term in filter(is_sum, terms)
+        if not (term.op == BALLOT and derives(generic(term)) and not is_built(term))
+    ]
+    for whole, addend in product(sums, filterfalse(is_built, addends)):
+        if whole.has_vars or addend.has_vars:
+            has, needs = (Counter(p for _, p in components(t).elements()) for t in (whole, addend))
+            # One part at a time will do, and one that the intruder lacks seldom splits the node.
+            for part in sorted(needs - has, key=base.derives)[:1]:
+                yield from (binding for other in has for binding in unifiers([(part, other)]))
 
 
 def held_values(

@@ -13,7 +13,14 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from smtassert.algebra.table import opening_keys
-from smtassert.algebra.unification import Binding, RecipeVar, composed, is_unbounded, unifiers
+from smtassert.algebra.unification import (
+    Binding,
+    RecipeVar,
+    composed,
+    is_unbounded,
+    may_be_sum,
+    unifiers,
+)
 from smtassert.budget import cached, checkpoint
 from smtassert.check.kernel.sealing import Sealer
 from smtassert.errors import BoundReached
@@ -25,7 +32,7 @@ from smtassert.search.symbolic.systems import System
 from smtassert.syntax.assertions import And, Assertion, Eq, Exists, Or, Says
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import MARK, instance, instantiate, substitute
-from smtassert.syntax.terms import NONCE, TERM, LogicVar, Name, Term, Var, is_basic, is_sum
+from smtassert.syntax.terms import NONCE, TERM, LogicVar, Name, Term, Var, is_basic
 
 Facts = tuple[Assertion, ...]
 
@@ -175,7 +182,7 @@ def relaxed(claim: Assertion, sealer: Sealer) -> Assertion | None:
         )
         if is_closed and (
             is_basic(named := generic(node))
-            or is_sum(node)
+            or may_be_sum(node)
             or sealer.is_sealed(named)
             or any(map(is_unbounded, opening_keys(node) or ()))
         ):
@@ -183,7 +190,7 @@ def relaxed(claim: Assertion, sealer: Sealer) -> Assertion | None:
         return node.rebuild([relax(child) for child in node.children])
 
     # Sealing takes held terms out of a sum that has variables, which no variable can stand for.
-    sums = [node for node in walk(claim) if is_sum(node) and node.has_vars]
+    sums = [node for node in walk(claim) if may_be_sum(node) and node.has_vars]
     if any(isinstance(variable, LogicVar) for node in sums for variable in node.free):
         return None
     body = relax(claim)

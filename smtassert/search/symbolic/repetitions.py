@@ -3,8 +3,9 @@
 There is no end to that. So the solver stops, and records a bound unless one of these two arguments
 shows that the depth was enough.
 
-A building rule `f(x, …), s, … => f(…)`, as for re-encryption. It keeps each argument in its
-place, no other rule makes an `f`, and no other rule or `collect` has a symbol of its layer:
+A building rule `f(x, …), s, … => f(…)`, as for re-encryption. It puts a layer around one
+argument and keeps the others, no other rule makes an `f`, and no other rule or `collect` has a
+symbol of its layer. Nor has a law, for one sum can tell any number of layers apart:
 
 1. Only a place in the file that spells such a symbol can tell a layer from none.
 2. Beyond one layer for each such place, further ones can only make a value differ from others.
@@ -30,6 +31,7 @@ from smtassert.model.protocols import Protocol
 from smtassert.model.roles import ID
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import (
+    BALLOT,
     BLIND,
     ENCRYPT,
     INV,
@@ -72,15 +74,16 @@ def _building(rule: DeductionRule, protocol: Protocol, asked: Sequence[Node]) ->
     layer = {part.op for part in walk(*rule.conclusion.children) if isinstance(part, Term)} - {""}
     most = 1 + sum(_count(place, layer) for place in _places(protocol, asked))
     variables = (*first.children, *others)
+    arguments = zip(first.children, rule.conclusion.children, strict=False)
+    changed = [(old, new) for old, new in arguments if new is not old]
     is_enough = (
         protocol.algebra.building[rule.conclusion.head] == [rule]
         and first.head == rule.conclusion.head
         and len(set(variables)) == len(variables)
         and all(isinstance(variable, Var) for variable in variables)
-        and all(
-            new is old or (new.children and {old} < {*new.free} <= {old, *others})
-            for old, new in zip(first.children, rule.conclusion.children, strict=True)
-        )
+        and len(changed) == 1
+        and all(new.children and {old} < {*new.free} <= {old, *others} for old, new in changed)
+        and layer.isdisjoint((SUM, BALLOT, BLIND))
         and sum(_count(part, layer) for part in _repeated(protocol))
         == _count(rule.conclusion, layer)
     )

@@ -28,6 +28,8 @@ from smtassert.syntax.terms import (
     Var,
     apply,
     has_sort,
+    inverse,
+    tuple_of,
 )
 
 
@@ -41,13 +43,30 @@ def ground_runs(protocol: Protocol, node: SearchNode, system: System) -> Iterato
     numerals = new_numerals({*walk(*protocol.constants, *system.terms())})
     public = values | {u: next(numerals) for u in values if has_sort(values[u], NONCE)}
     same = values | {unknown: INTRUDER for unknown in values if is_unbounded(unknown)}
-    for binding in {frozenset(each.items()): each for each in (values, same, public)}.values():
+    bindings = (values, same, public, *_lessons(protocol, node, system, values))
+    for binding in {frozenset(each.items()): each for each in bindings}.values():
         chosen = [
             step._replace(choices=tuple((v, substitute(t, binding)) for v, t in step.choices))
             for step in steps
         ]
         if run := replayed(protocol, chosen):
             yield run
+
+
+def _lessons(
+    protocol: Protocol, node: SearchNode, system: System, values: Binding
+) -> Iterator[Binding]:
+    """The instances in which one unknown hands over what an agent was guessed to have."""
+    gains = [pair[1] for pair in system.learnt if pair in system.guessed]
+    own = protocol.holdings.get(INTRUDER, protocol.common).terms
+    for unknown in values if system.guess else ():
+        level = node.levels[unknown]
+        earlier = [u for u in values if u is not unknown and node.levels[u] <= level]
+        halves = [inverse(u) for u in earlier if u.sort == KEY_PAIR]
+        everything = (*own, *system.frame[:level], *earlier, *halves)
+        for lesson in (*[[gain] for gain in gains], gains, everything):
+            if lesson and has_sort(value := substitute(tuple_of(lesson), values), unknown.sort):
+                yield values | {unknown: value}
 
 
 def replayed(protocol: Protocol, steps: Sequence[Step]) -> Run | None:

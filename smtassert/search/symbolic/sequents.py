@@ -6,6 +6,7 @@ from collections import Counter
 from typing import Literal, NamedTuple
 
 from smtassert.algebra.sums import components
+from smtassert.algebra.unification import may_be_sum
 from smtassert.budget import cached
 from smtassert.check.kernel.proof import Knowledge, Sequent
 from smtassert.check.runs.corruption import message_sequent
@@ -14,7 +15,7 @@ from smtassert.model.protocols import Protocol
 from smtassert.prover import Z3, derivable, rules_used, solver_in_force
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import Node, walk
-from smtassert.syntax.terms import INTRUDER, Name, Term, is_sum
+from smtassert.syntax.terms import INTRUDER, Name, Term
 
 Purpose = Literal["message", "check", "goal", "communicable goal"]
 
@@ -83,7 +84,7 @@ class Sequents:
 
 @cached(2**14)
 def _has_sum(part: Node) -> bool:
-    return any(map(is_sum, walk(part)))
+    return any(map(may_be_sum, walk(part)))
 
 
 def _has_overlapping_sums(knowledge: Knowledge) -> bool:
@@ -91,4 +92,9 @@ def _has_overlapping_sums(knowledge: Knowledge) -> bool:
     deduction = knowledge.deduction
     whole = [held for held in deduction.addends() if deduction.building(held) is None]
     uses = Counter(component for held in whole for component in components(held))
-    return any(count > 1 and not deduction.derives(part) for (_, part), count in uses.items())
+    # A tally can also be made of the sums of its votes and of its randomness.
+    return any(
+        not deduction.derives(part)
+        for (place, part), count in uses.items()
+        if count > 1 or any((place[depth:], part) in uses for depth in range(1, len(place) + 1))
+    )

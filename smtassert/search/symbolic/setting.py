@@ -54,7 +54,10 @@ class Setting:
         self.agents = _likeliest_first(first, [a for a in first.agents if a not in dropped])
         self.initial: list[Terms] = []
         for side in sides:
-            terms = initial_knowledge(side, INTRUDER, parameters=True).terms
+            start = initial_knowledge(side, INTRUDER, parameters=True)
+            # A test may name whatever basic term the intruder derives at the start.
+            opened = [t for t in start.deduction.pieces if is_basic(t) and not is_numeral(t)]
+            terms = dict.fromkeys((*start.terms, *opened))
             self.initial.append(tuple(t for t in terms if dropped.isdisjoint((t, *t.children))))
         self.frames = Frames(first.algebra, filter(is_basic, self.initial[0]))
         self.depths = depths(sides, asked, shortcuts.features, compares=compares)

@@ -99,6 +99,7 @@ class SymbolicTurn(NamedTuple):
         guessed = guessed._replace(guess=system.guess or exception)
         both = [(holds, self), (not holds, self.on(guessed))]
         if distinctions.is_single:
+            claims.open_questions += not self.has_else
             return both
         question = claims.question(self.node, system, claim)
         return [both[distinctions.is_exception(self.node, system, question, exception)]]
