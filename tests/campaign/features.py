@@ -435,7 +435,7 @@ def any_count(draft):
         for session in draft.pick(sessions[-1:], sessions[-1:], draft.some(sessions, 2)):
             session["count"] = "any"
             if draft.chance(0.2):
-                del session["agent"]
+                session.pop("agent", None)
                 session["new_agents"] = True
                 draft.give("*", "terms", *draft.pick([], ["k"]))
 

@@ -12,7 +12,7 @@ from .rewriting import is_well_formed, open_counts, tidied, written_out
 
 SAFETY = ("secret", "never_derivable", "agreement", "correspondence", "verifiability")
 _DRAFTS = 3
-_MOST_ATTEMPTS = 400
+_MOST_ATTEMPTS = 5000
 
 
 def schema_of(seed, required=(), kinds=None):
