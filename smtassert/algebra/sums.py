@@ -237,7 +237,8 @@ class SumUnifier(NamedTuple):
         if not any(map(self._is_single, lefts)) and any(map(self._is_single, rights)):
             lefts, rights = rights, lefts
         single = next(filter(self._is_single, lefts), None)
-        if single is None or guesses >= MOST_SUMMANDS_GUESSED:
+        is_spent = guesses >= MOST_SUMMANDS_GUESSED
+        if single is None or is_spent:
             wide = next(filter(self.is_wide, (*lefts, *rights))).free[0]
             assert isinstance(wide, Var)
             self.on_bound(wide)
@@ -253,7 +254,7 @@ class SumUnifier(NamedTuple):
                 more = Var(f"{other.free[0].head[0]}+", TERM)
                 within = other, total([first, more])
                 yield [(total(rest), total([more, *remaining])), within], True
-            elif single is None and other.op == BALLOT and self.is_wide(first):
+            elif not (single or is_spent) and other.op == BALLOT and self.is_wide(first):
                 yield self._halving(first, rest, other, remaining), True
 
     def _halving(self, wide: Term, rest: list[Term], ballot: Term, remaining: list[Term]) -> Pairs:

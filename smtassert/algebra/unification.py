@@ -18,6 +18,7 @@ from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
     BALLOT,
     INV,
+    KEY_PAIR,
     SYMMETRIC,
     TERM,
     LogicVar,
@@ -81,6 +82,14 @@ def is_unbounded(term: Term) -> bool:
     """Whether the term is a variable, or the inverse of one, that may take a compound term."""
     var = term.children[0] if term.op == INV else term
     return isinstance(var, Var) and var.sort in (TERM, SYMMETRIC)
+
+
+def is_chosen(term: Term) -> bool:
+    """Whether the term is a variable, or the other half of a key pair that is one."""
+    if isinstance(term, Var):
+        return True
+    half = term.free[0] if term.has_vars else None
+    return isinstance(half, Var) and half.sort == KEY_PAIR and term is inverse(half)
 
 
 def may_be_sum(term: Node) -> bool:

@@ -86,7 +86,7 @@ def test_only_files_with_a_compromised_authority_carry_one_besides():
     files = [*ACCEPTANCE.glob("*/*.json"), *(ROOT / "schemas").glob("*.json")]
     found = set()
     for file in files:
-        if file.parent != FOLDER and file.name != "protocol.schema.json":
+        if file.parent.name not in (FOLDER.name, "corners") and file.name != "protocol.schema.json":
             protocol = schema.load(file)
             holding = {goal.name for goal in protocol.goals if goal.expect == "holds"}
             by_goal = static_codes(protocol)

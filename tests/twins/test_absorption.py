@@ -10,7 +10,7 @@ from commanding import save
 from commanding import smtassert as command
 from counts import FOO, MIXNET, checked, reduced, verdict_at
 from declarations import NAMES
-from pairs import act, comparing, judged, receive, role, send, session
+from pairs import act, comparing, receive, role, send, session
 
 import smtassert
 from smtassert.analysis.questions import check_goal
@@ -102,22 +102,23 @@ NEEDED = {
         role(act("event", assertion="p(id)")),
         knowledge={"A": {"assertions": ["p(A)", "p(B)", "p(T)", "p(I)"]}},
     ),
-    "view_shows_recipes": with_crowd(
-        hinting("m"),
-        hinting("n"),
-        role(receive("x"), x="nonce"),
-        functions={"h": 1, "box": 2},
-        deductions=["forall x, y: box(x, y) => x"],
+    "no_merged_sums": with_crowd(
+        sending("{sum(yes, m)}_shk(A, B)"),
+        sending("{sum(no, m)}_shk(A, B)"),
+        role(
+            receive("{x}_shk(A, B)"),
+            act("insert", assertion="p(sum(x, 0))"),
+            send(assertion="exists z: p(sum(x, z))"),
+            x="term",
+        ),
+        B_ANY,
     ),
 }
 
 
 @pytest.mark.parametrize("name", NEEDED)
 def test_without_this_condition_a_goal_that_fails_would_be_proved(name, monkeypatch):
-    if name == "view_shows_recipes":  # one run shows it
-        assert judged(NEEDED[name], 0, 0, (1, "m")).verdict == "fails"
-    else:
-        assert verdict_at(NEEDED[name], 2) == "fails"
+    assert verdict_at(NEEDED[name], 2) == "fails"
     with pytest.raises(ProofError):
         reduced(NEEDED[name])
     monkeypatch.delitem(CONDITIONS, name)
@@ -149,6 +150,13 @@ FRESH_ELSEWHERE = act("match", "yes", pattern="yes", else_=[send("x", fresh=["x"
 FROM_B = "{yes}_shk(A, B)"
 # Each fails at some counts. The first word is the condition that it breaks.
 OUTSIDE = {
+    "view_shows_recipes of a name in a box": with_crowd(
+        hinting("m"),
+        hinting("n"),
+        role(receive("x"), x="nonce"),
+        functions={"h": 1, "box": 2},
+        deductions=["forall x, y: box(x, y) => x"],
+    ),
     "same_start of a corrupt agent's values at 0": comparing(
         HOLDER, [holding("T", "k"), ANY_K], [ANY_K], corrupt=["T"]
     ),

@@ -20,7 +20,7 @@ covers only the constructs in `conditions.FRAGMENT` (`known_language`).
 6. The recipes agree, since each is a recipe of the core, or picks a known item from a shuffle.
 7. The views are equal. The core's renaming agrees with the recipes (`view_shows_recipes`) and fixes
    the bystanders' fresh values (`deliveries_have_recipes`), so it extends to their messages. By 1
-   and 6 the real intruder seals the same parts on both sides.
+   and 6 the real intruder seals the same parts on both sides, and sees no more (`no_merged_sums`).
 8. The real intruder can take its steps of the twin. Each has a recipe from the real run
    (`posts_have_recipes`), and by 1 and 7 it can communicate the same assertions on both sides.
 

@@ -11,7 +11,7 @@ from smtassert.check.absorption.ballots import ballot_faults
 from smtassert.check.absorption.partition import Partition, actions_of, label
 from smtassert.check.absorption.simulation import Simulation, shape_fault
 from smtassert.check.runs.knowledge import initial_knowledge
-from smtassert.check.twins.reach import is_lie, unreached
+from smtassert.check.twins.reach import has_merged, is_lie, unreached
 from smtassert.model import goals
 from smtassert.model.actions import Close, Insert, Post, Receive, Send, assertions_in, vars_in
 from smtassert.model.features import FORMAT_1, features
@@ -181,6 +181,14 @@ def view_shows_recipes(case: Partition) -> Iterator[str]:
         yield "the file has both ballots and deductions of its own"
     for spelt in map(case.protocol.show, unreached(case.protocol, start, case.core_sessions)):
         yield f"the file has deductions of its own, and an assertion spells out {spelt}"
+
+
+@_condition("No assertion has a sum of quantified variables and other terms.")
+def no_merged_sums(case: Partition) -> Iterator[str]:
+    parts = [p for _, _, a in actions_of([*case.core_sessions, *case.absorbed]) for p in a.parts]
+    stated = (*parts, *case.protocol.spelt_outside_roles, *case.protocol.theory_parts)
+    for claim in filter(has_merged, assertions_in(stated)):
+        yield f"the assertion {case.protocol.show(claim)} adds a term to quantified variables"
 
 
 @_condition("A receive in the core binds nothing but agents by its assertion alone.")

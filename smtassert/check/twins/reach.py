@@ -4,18 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from smtassert.algebra.sums import components
 from smtassert.check.kernel.proof import Knowledge
-from smtassert.model.actions import Receive, Send
+from smtassert.model.actions import Receive, Send, terms_in
 from smtassert.model.protocols import Protocol
 from smtassert.model.roles import Session
 from smtassert.syntax.assertions import Assertion, Pred, conjuncts, revealed
-from smtassert.syntax.substitution import spelt_terms, substitute
-from smtassert.syntax.terms import AGENT, PAIR, PK, Term, has_sort
+from smtassert.syntax.nodes import walk
+from smtassert.syntax.substitution import spelt_terms, substitute, unquantified
+from smtassert.syntax.terms import AGENT, PAIR, PK, Term, has_sort, is_sum
 
 
 def is_lie(claim: Assertion) -> bool:
     """Whether an insert is only predicates, and so gives the same under any renaming of a view."""
     return all(isinstance(part, Pred) for part in conjuncts(claim))
+
+
+def has_merged(claim: Assertion) -> bool:
+    """Whether a term has merged into a sum with quantified variables.
+
+    It lies open there until the intruder holds it, so an intruder who knows more may see less.
+    """
+    plain = unquantified(claim)
+    sums = [term for term in terms_in(walk(claim)) if is_sum(term) and term not in plain]
+    return any(part in plain for term in sums for _, part in components(term))
 
 
 def unreached(protocol: Protocol, start: Knowledge, sessions: Iterable[Session]) -> list[Term]:

@@ -193,7 +193,7 @@ class _Search:
         """Whether two traces whose prefixes agree do so too, and else any test that was needed."""
         if not self._deliveries.fits(before, trace.events[-1].term):
             return False, None
-        is_equal = lone.view.key == trace.view.key
+        is_equal = lone.looks_like(trace)
         unsure = None if is_equal else lone.ambiguous_sum or trace.ambiguous_sum
         if not is_equal and (unsure is None or len(lone.frame) != len(trace.frame)):
             return False, None

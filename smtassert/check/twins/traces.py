@@ -6,13 +6,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from smtassert.algebra.recipes import Application, Handle, Recipe
+from smtassert.algebra.recipes import Application, Handle, Recipe, evaluate
 from smtassert.algebra.sums import cover
+from smtassert.check.kernel.deduction import Deduction
 from smtassert.check.kernel.proof import Knowledge
 from smtassert.check.runs.states import Event
-from smtassert.check.twins.views import View, Viewer, in_sight
+from smtassert.check.twins.recipes import Recipes
+from smtassert.check.twins.views import View, Viewer, in_sight, unsealed
+from smtassert.model.actions import RECEIVE
 from smtassert.model.protocols import Protocol
 from smtassert.syntax.terms import (
+    ENCRYPT,
+    INTRUDER,
     INV,
     App,
     Name,
@@ -22,6 +27,7 @@ from smtassert.syntax.terms import (
     is_constructed,
     is_numeral,
     is_sum,
+    order,
 )
 
 
@@ -48,6 +54,38 @@ class Trace:
     def after(self, event: Event) -> Trace:
         terms = self.viewer.learnt(self.terms, event)
         return Trace(self.viewer, terms, (*self.frame, *heard(event)), (*self.events, event))
+
+    @cached_property
+    def asserted_recipes(self) -> list[Recipe]:
+        """Recipes for the leaves of assertions that a rule gives where the view does not."""
+        algebra, viewer, deduction = self.terms.algebra, self.viewer, self.terms.deduction
+        leaves = viewer.leaves(*map(self.terms.sealer.seal, viewer.asserted(self.events)))
+        wanted = [
+            term
+            for term in map(unsealed, leaves)
+            if term not in self.frame and (algebra.deductions or term.op == ENCRYPT)
+            if deduction.derives(term)
+        ]
+        if not wanted:
+            return []
+        names = {*viewer.names, *[n for event in self.events for n in viewer.made_names(event)]}
+        deduction = Deduction([*sorted(names, key=order), *self.frame], None, algebra)
+        return list(
+            map(Recipes(deduction, names, self.frame).of, filter(deduction.derives, wanted))
+        )
+
+    def view_with(self, recipes: Sequence[Recipe]) -> View:
+        """The view, as if what the recipes give had been delivered too."""
+        terms = [evaluate(recipe, self.frame) or INTRUDER for recipe in recipes]
+        more = [Event(-1, -1, RECEIVE, INTRUDER, term) for term in terms]
+        return self.viewer.view((*self.events, *more), self.terms) if more else self.view
+
+    def looks_like(self, other: Trace) -> bool:
+        """Whether the views are equal, and a recipe for a leaf of an assertion gives its match."""
+        if self.view.key != other.view.key:
+            return False
+        recipes = (*self.asserted_recipes, *other.asserted_recipes)
+        return self.view_with(recipes).key == other.view_with(recipes).key
 
     @cached_property
     def ambiguous_sum(self) -> Term | None:

@@ -16,6 +16,7 @@ from smtassert.bounds import MOST_FRAMES_CACHED
 from smtassert.check.kernel.proof import Knowledge
 from smtassert.check.runs.knowledge import learn
 from smtassert.check.runs.states import Event
+from smtassert.check.twins.traces import Trace
 from smtassert.check.twins.views import Viewer, in_sight
 from smtassert.model.actions import DEADLINE, RECEIVE, Entitlement, Post, Receive, Send, terms_in
 from smtassert.model.roles import ID
@@ -161,14 +162,18 @@ class Classes:
         """The systems by their views, as if what these recipes give had been delivered too."""
         asserted = [p for s, events in seen for p in self._viewers[s.side].asserted(events)]
         is_asserted = bool(recipes and unbounded_in(*asserted))
-        groups: dict[Hashable, list[tuple[System, list[Event]]]] = {}
+        traces = []
         for system, events in seen:
             known: dict[Recipe, Term | None] = {}
             terms = [evaluate(recipe, system.frame, known) or INTRUDER for recipe in recipes]
             shown = Pred("", *terms)
             more = Event(-1, -1, RECEIVE, INTRUDER, None, shown) if is_asserted else None
             extra = [more] if more else [Event(-1, -1, RECEIVE, INTRUDER, term) for term in terms]
-            groups.setdefault(self._view(system, [*events, *extra]), []).append((system, events))
+            traces.append(self._trace(system, [*events, *extra]))
+        given = [*{recipe: None for trace in traces for recipe in trace.asserted_recipes}]
+        groups: dict[Hashable, list[tuple[System, list[Event]]]] = {}
+        for each, trace in zip(seen, traces, strict=True):
+            groups.setdefault(trace.view_with(given).key, []).append(each)
         return list(groups.values())
 
     def _try_values(self, node: SearchNode, system: System, unknowns: Sequence[RecipeVar]) -> None:
@@ -208,7 +213,7 @@ class Classes:
             self._viewers[system.side].start, tuple(map(generic, (*system.frame, *chosen)))
         )
 
-    def _view(self, system: System, events: list[Event]) -> Hashable:
+    def _trace(self, system: System, events: list[Event]) -> Trace:
         named = [
             e._replace(
                 term=e.term and generic(e.term), assertion=e.assertion and generic(e.assertion)
@@ -217,4 +222,5 @@ class Classes:
             else e
             for e in events
         ]
-        return self._viewers[system.side].view(named, self._knowledge(system)).key
+        frame = tuple(map(generic, system.frame))
+        return Trace(self._viewers[system.side], self._knowledge(system), frame, tuple(named))

@@ -70,8 +70,8 @@ def compare_runs(first: Run, second: Run) -> Comparison:
     sides = [run.protocol for run in runs]
     both = observers(sides)
     traces = [own.prefixes(run.network_events) for own, run in zip(both, runs, strict=True)]
-    same = [left.view.key == right.view.key for left, right in zip(*traces, strict=False)]
-    is_equal = traces[0][-1].view.key == traces[1][-1].view.key
+    same = [left.looks_like(right) for left, right in zip(*traces, strict=False)]
+    is_equal = traces[0][-1].looks_like(traces[1][-1])
     differing = len(same) if is_equal or all(same) else same.index(False)
     # Each run may spell the intruder's own values in its own way, so only handles name them.
     names = sorted(both[0].viewer.names & both[1].viewer.names, key=order)

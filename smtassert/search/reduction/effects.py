@@ -178,13 +178,14 @@ def _follows_from_own_past(
         terms=(*known.terms, *given.values(), *[substitute(term, names) for term in terms]),
         assertions=(*known.assertions, *[substitute(fact, names) for fact in facts]),
     )
+    claim = substitute(claim, names)
     has_sums = any(map(is_sum, walk(claim, *known.assertions, *protocol.theory_parts)))
     if has_sums and action.is_nonmonotone:
         return False  # learning may change how a sum is sealed, and so open the `else`
     is_check = isinstance(action, Confirm)
     forbidden = frozenset() if is_check else protocol.local_rules
     try:
-        rules = rules_used(Sequent(known, substitute(claim, names), forbidden, is_check))
+        rules = rules_used(Sequent(known, claim, forbidden, is_check))
     except BoundReached:
         return False
     return rules is not None and "absurd" not in rules

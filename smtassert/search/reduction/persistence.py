@@ -22,9 +22,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from smtassert.algebra.sums import components, is_addend
+from smtassert.algebra.sums import is_addend
 from smtassert.check.runs.knowledge import initial_knowledge
-from smtassert.check.twins.reach import is_lie, unreached
+from smtassert.check.twins.reach import has_merged, is_lie, unreached
 from smtassert.model.actions import Receive, Send, assertions_in, terms_in
 from smtassert.model.protocols import Protocol
 from smtassert.model.roles import ID
@@ -34,10 +34,8 @@ from smtassert.search.symbolic.messages import delivered
 from smtassert.search.symbolic.setting import Setting
 from smtassert.search.symbolic.steps import SymbolicSteps
 from smtassert.search.symbolic.systems import System
-from smtassert.syntax.assertions import Assertion
-from smtassert.syntax.nodes import walk
-from smtassert.syntax.substitution import instance, unquantified
-from smtassert.syntax.terms import AGENT, INTRUDER, Term, has_sort, is_sum
+from smtassert.syntax.substitution import instance
+from smtassert.syntax.terms import AGENT, INTRUDER, Term, has_sort
 
 
 class Persistence:
@@ -153,8 +151,7 @@ def _views_settle_sends(setting: Setting) -> bool:
        the same on both sides. So it plays no session, a corrupt agent inserts only predicates,
        and the assertion does not speak of `sent`.
     2. Each value that a receive binds is an agent, or has a recipe.
-    3. No term of an assertion has merged into a sum with quantified variables, where it lies open
-       until the intruder holds it.
+    3. No term of an assertion has merged into a sum with quantified variables.
     4. If declared rules can give what a view leaves sealed, then recipes reach all of the view.
        There is no ballot, and an assertion spells only what it reveals or what is public.
     """
@@ -166,11 +163,6 @@ def _views_settle_sends(setting: Setting) -> bool:
     only_lies = all(is_lie(claim) for side in sides for claim in side.corrupt_inserts)
     stated = assertions_in(part for action in actions for part in action.parts)
     stated += (*start.assertions, *sides[0].theory_parts)
-
-    def has_merged(claim: Assertion) -> bool:
-        plain = unquantified(claim)
-        sums = [term for term in terms_in(walk(claim)) if is_sum(term) and term not in plain]
-        return any(part in plain for term in sums for _, part in components(term))
 
     def is_reached(side: Protocol) -> bool:
         running = [session for at, session in enumerate(side.sessions) if side.runs(at)]

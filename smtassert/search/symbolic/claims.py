@@ -28,6 +28,7 @@ from smtassert.search.symbolic.gains import (
     namings,
     relevant_terms,
     teaching_values,
+    within,
 )
 from smtassert.search.symbolic.generic import generic
 from smtassert.search.symbolic.holdings import Holding, SystemHoldings, topics
@@ -168,16 +169,40 @@ class Claims:
         sequent = (claim.what, *holding.facts)
         self._distinctions.settle_keys(node, system, *sequent, *holding.terms)
         rules = self.sequents.rules(holding.knowledge, claim._replace(what=generic(claim.what)))
-        is_open = isinstance(claim.what, Assertion) and bool(unknowns_in(*sequent))
-        if rules is not None:
-            is_safe = isinstance(claim.what, Term) or not unknowns_in(*sequent, *holding.terms)
-            return Decision(True) if is_safe else self._proved(node, system, claim, holding, rules)
         if not unknowns_in(*sequent, *holding.terms):
-            return Decision(False)
-        exception = self._unproved(node, system, claim, holding) if is_open else ""
+            return Decision(rules is not None)
+        if isinstance(claim.what, Term):
+            return (
+                Decision(True)
+                if rules is not None
+                else self._by_terms(node, system, claim, holding, "")
+            )
+        is_opaque = rules is not None and rules.isdisjoint(_INSIDE_TERMS)
+        resealed = "" if is_opaque else self._settle_sums(node, system, claim, holding)
+        if rules is not None:
+            return Decision(True, self._proved(node, system, claim, holding, rules) or resealed)
+        exception = self._unproved(node, system, claim, holding) if unknowns_in(*sequent) else ""
         if exception is None:
-            return Decision(False)
-        return self._by_terms(node, system, claim, holding, exception)
+            return Decision(False, resealed)
+        return self._by_terms(node, system, claim, holding, exception or resealed)
+
+    def _settle_sums(self, node: SearchNode, system: System, claim: Claim, holding: Holding) -> str:
+        """Split until the agent sees each sum as made of the same terms, or say why it may not."""
+        parts = (claim.what, *holding.facts, *self.sequents.theory)
+        if not self.sequents.has_sums(*parts):
+            return ""
+        distinctions, base = self._distinctions, self._frames.base(system.frame)
+        sums = list(filter(may_be_sum, terms_in(walk(*parts))))
+        addends = list(filter(is_addend, terms_in(walk(*holding.start.terms, *holding.terms))))
+        distinctions.ask(node, system, containments(base, holding, addends, sums))
+        terms = within(sums, addends)
+        if claim.agent is not INTRUDER and unbounded_in(*holding.terms):
+            heard = filter(is_addend, terms_in(walk(*system.frame)))
+            terms += [*within(sums, heard), *[t for whole in sums for t in unquantified(whole)]]
+        possible = gains(distinctions, system, holding, terms)
+        reason = self._settle_gains(node, system, holding, possible, parts) if possible else ""
+        wide = unbounded_in(*addends)
+        return reason or (distinctions.about(system, wide[0], IN_ASSERTION) if wide else "")
 
     def _proved(
         self,
@@ -186,7 +211,8 @@ class Claims:
         claim: Claim,
         holding: Holding,
         rules: frozenset[str],
-    ) -> Decision:
+    ) -> str:
+        """Split on the unknowns that the proof depends on. Why it may still fail, if it may."""
         sequent, distinctions = (claim.what, *holding.facts), self._distinctions
         if "absurd" in rules:
             self._name(node, system, sequent)
@@ -199,18 +225,11 @@ class Claims:
             if not topics(part) <= lies or signatures(part)
         ]
         uses_names |= any(var.sort != TERM for var in vars_in(typed))
-        sums: list[Node] = [t for part in sequent for t in unquantified(part) if may_be_sum(t)]
-        if self.sequents.has_sums(*sequent) and not rules.isdisjoint(_INSIDE_TERMS):
-            # What the agent holds decides how it sees a sum, and so what a proof may look into.
-            held = terms_in(walk(*holding.start.terms, *holding.terms))
-            addends = [term for term in held if is_addend(term)]
-            base, terms = self._frames.base(system.frame), terms_in(walk(*sequent))
-            distinctions.ask(node, system, containments(base, holding, addends, terms))
-            sums += addends if claim.agent is INTRUDER else holding.terms
-        for unknown in unbounded_in(*sequent * uses_names, *sums):
+        sums = [term for part in sequent for term in unquantified(part) if may_be_sum(term)]
+        for unknown in unbounded_in(*(sequent if uses_names else sums)):
             distinctions.ask(node, system, held_values(self._frames, node, system, [unknown], ()))
-            return Decision(True, distinctions.about(system, unknown, IN_ASSERTION))
-        return Decision(True)
+            return distinctions.about(system, unknown, IN_ASSERTION)
+        return ""
 
     def _unproved(
         self, node: SearchNode, system: System, claim: Claim, holding: Holding
@@ -249,22 +268,33 @@ class Claims:
         possible = gains(distinctions, system, holding, terms, level)
         if not possible or not (exception or self._may_follow(claim, holding, possible)):
             return Decision(False, exception)
-        if claim.agent is INTRUDER:
-            self._ask_for(node, system, possible)
+        reason = self._settle_gains(node, system, holding, possible, parts)
+        if exception or not reason:
             return Decision(False, exception)
+        return Decision(False, reason, self._needed(claim, holding, possible))
+
+    def _settle_gains(
+        self,
+        node: SearchNode,
+        system: System,
+        holding: Holding,
+        possible: Terms,
+        parts: Sequence[Node],
+    ) -> str:
+        """Split on whether the agent has these terms. Why it still may, if it may."""
+        if holding.agent is INTRUDER:
+            self._ask_for(node, system, possible)
+            return ""
         involved = (*possible, *holding.terms)
         self._name(node, system, involved, (*parts, *self._at_hand(system, holding)))
         if not (wide := unbounded_in(*involved)):
-            return Decision(False, exception)
+            return ""
         # These are only tries for an attack. One of them could contradict an earlier guess.
         if not any(system.assumed.values()):
             lessons = teaching_values(self._frames, node, system, holding, possible)
             held = held_values(self._frames, node, system, wide, involved)
-            distinctions.ask(node, system, chain(lessons, held))
-        if exception:
-            return Decision(False, exception)
-        reason = distinctions.about(system, wide[0], IN_TERMS)
-        return Decision(False, reason, self._needed(claim, holding, possible))
+            self._distinctions.ask(node, system, chain(lessons, held))
+        return self._distinctions.about(system, wide[0], IN_TERMS)
 
     def _name(
         self, node: SearchNode, system: System, holders: Sequence[Node], parts: Sequence[Node] = ()

@@ -10,14 +10,13 @@ from __future__ import annotations
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
-from smtassert.algebra.unification import unknowns_in
+from smtassert.algebra.unification import is_chosen, unknowns_in
 from smtassert.bounds import MOST_FRAMES_CACHED
 from smtassert.budget import checkpoint
 from smtassert.check.runs.states import Values
 from smtassert.search.shortcuts import SHARED_DELIVERIES
 from smtassert.search.symbolic import messages
 from smtassert.search.symbolic.distinctions import Distinctions, Split
-from smtassert.search.symbolic.frames import is_chosen
 from smtassert.search.symbolic.sequents import Claim
 from smtassert.search.symbolic.steps import SymbolicSteps
 from smtassert.search.symbolic.systems import Disequation, SearchNode, System

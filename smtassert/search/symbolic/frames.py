@@ -8,13 +8,13 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 
-from smtassert.algebra.recipes import Application, Handle, Recipe
-from smtassert.algebra.rules import DeductionRule
+from smtassert.algebra.recipes import Recipe
 from smtassert.algebra.sums import is_addend
 from smtassert.algebra.table import Algebra
+from smtassert.algebra.unification import is_chosen
 from smtassert.bounds import MOST_FRAMES_CACHED
-from smtassert.budget import cached
 from smtassert.check.kernel.deduction import Deduction
+from smtassert.check.twins.recipes import Recipes
 from smtassert.syntax.terms import (
     KEY_PAIR,
     Term,
@@ -23,9 +23,7 @@ from smtassert.syntax.terms import (
     is_basic,
     is_buildable,
     is_constructed,
-    is_numeral,
     is_sum,
-    total,
 )
 
 Terms = tuple[Term, ...]
@@ -119,51 +117,6 @@ class Frames:
         if not deduction.derives(term):
             return None
         return Recipes(deduction, self._names, frame).of(term)
-
-
-class Recipes:
-    """The recipes that follow a deduction's own steps."""
-
-    def __init__(self, deduction: Deduction, names: frozenset[Term], frame: Terms) -> None:
-        self._deduction, self._names, self._frame = deduction, names, frame
-        self._known: dict[Term, Recipe] = {}
-
-    def of(self, term: Term) -> Recipe:
-        """The term must be derivable."""
-        if term in self._names or is_chosen(term) or is_numeral(term):
-            return term
-        if term not in self._known:
-            origin = self._deduction.pieces.get(term) or self._deduction.building(term)
-            assert origin is not None
-            self._known[term] = self.by(term, *origin)
-        return self._known[term]
-
-    def by(self, term: Term, step: str, premises: Terms) -> Recipe:
-        """The recipe that ends with this step of a proof."""
-        if step == "held":
-            return Handle(self._frame.index(term))
-        arguments = [self.of(premise) for premise in premises]
-        if step == "build":
-            built: Recipe = term.rebuild(arguments)
-            return built
-        if step == "add":
-            return total(arguments)
-        return Application(_rule_for(self._deduction.algebra, premises, term), *arguments)
-
-
-@cached(2**14)
-def _rule_for(algebra: Algebra, premises: Terms, conclusion: Term) -> DeductionRule:
-    rule = algebra.rule_for(premises, conclusion)
-    assert rule is not None
-    return rule
-
-
-def is_chosen(term: Term) -> bool:
-    """Whether the term is a variable, or the other half of a key pair that is one."""
-    if isinstance(term, Var):
-        return True
-    half = term.free[0] if term.has_vars else None
-    return isinstance(half, Var) and half.sort == KEY_PAIR and term is inverse(half)
 
 
 def _chosen_in(terms: Sequence[Term]) -> list[Term]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import filterfalse, product
+from itertools import product
 
 from smtassert.algebra.sums import components
 from smtassert.algebra.table import opening_keys
@@ -75,27 +75,39 @@ def namings(holders: Sequence[nodes.Node], parts: Sequence[nodes.Node]) -> Itera
                 yield from unifiers([(unknown, name)])
 
 
+def within(sums: Sequence[Term], addends: Iterable[Term]) -> list[Term]:
+    """The addends that lie in one of the sums."""
+    wholes = [_parts(whole) for whole in sums]
+    return [addend for addend in addends if any(_parts(addend) <= whole for whole in wholes)]
+
+
+def _parts(term: Term) -> Counter[tuple[tuple[int, ...], Term]]:
+    """Each with the arguments of ballots that it lies in. The keys may still become equal."""
+    placed = components(term).elements()
+    return Counter((tuple(side for _, side in place), part) for place, part in placed)
+
+
 def containments(
     base: KnowledgeBase, holding: Holding, addends: Sequence[Term], terms: Sequence[Term]
 ) -> Iterator[Binding]:
     """That a sum among the terms has a part which it lacks for a sealed addend to lie in it."""
-    derives = holding.knowledge.deduction.derives
+    deduction = holding.knowledge.deduction
 
-    def is_built(term: Term) -> bool:
-        return all(derives(generic(child)) for child in term.children)
+    def is_tally(term: Term) -> bool:
+        """The sum of some sealed ballots that the agent holds is that in every instance."""
+        is_open = all(map(deduction.derives, term.children))
+        return term.op == BALLOT and not is_open and bool(deduction.building(term))
 
-    # The sum of some sealed ballots that the agent holds is that in every instance.
-    sums = [
-        term
-        for term in filter(is_sum, terms)
-        if not (term.op == BALLOT and derives(generic(term)) and not is_built(term))
-    ]
-    for whole, addend in product(sums, filterfalse(is_built, addends)):
+    sums = [term for term in terms if is_sum(term) and not is_tally(generic(term))]
+    # What the agent builds is sealed in no instance.
+    sealed = [term for term in addends if not deduction.building(generic(term))]
+    for whole, addend in product(sums, sealed):
         if whole.has_vars or addend.has_vars:
-            has, needs = (Counter(p for _, p in components(t).elements()) for t in (whole, addend))
+            has, needs = _parts(whole), _parts(addend)
             # One part at a time will do, and one that the intruder lacks seldom splits the node.
-            for part in sorted(needs - has, key=base.derives)[:1]:
-                yield from (binding for other in has for binding in unifiers([(part, other)]))
+            for place, part in sorted(needs - has, key=lambda each: base.derives(each[1]))[:1]:
+                others = [other for at, other in has if at == place]
+                yield from (binding for other in others for binding in unifiers([(part, other)]))
 
 
 def held_values(

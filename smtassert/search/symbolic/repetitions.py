@@ -27,6 +27,7 @@ from smtassert.algebra.rules import BUILDING, REWRITING, DeductionRule
 from smtassert.algebra.unification import is_unbounded
 from smtassert.model.actions import Collect, Confirm, Deny, Guard, Shared
 from smtassert.model.features import FORMAT_1, Features
+from smtassert.model.goals import Verifiability
 from smtassert.model.protocols import Protocol
 from smtassert.model.roles import ID
 from smtassert.syntax.nodes import Node, walk
@@ -59,7 +60,7 @@ def depths(
     for rule in sides[0].algebra.rules:
         if rule.kind in (BUILDING, REWRITING):
             each = [
-                _building(rule, side, asked)
+                _building(rule, side, asked, counts_lists=Verifiability.__name__ in features)
                 if rule.kind == BUILDING
                 else _blind(side, asked, compares)
                 for side in sides
@@ -69,10 +70,15 @@ def depths(
     return found
 
 
-def _building(rule: DeductionRule, protocol: Protocol, asked: Sequence[Node]) -> Depth:
+def _building(
+    rule: DeductionRule, protocol: Protocol, asked: Sequence[Node], *, counts_lists: bool
+) -> Depth:
     first, *others = sorted(rule.premises, key=lambda p: p.head != rule.conclusion.head)
     layer = {part.op for part in walk(*rule.conclusion.children) if isinstance(part, Term)} - {""}
     most = 1 + sum(_count(place, layer) for place in _places(protocol, asked))
+    # Verifiability counts the items of a list without spelling a pair.
+    is_counted = counts_lists and PAIR in layer
+    most += len(protocol.sessions) * is_counted
     variables = (*first.children, *others)
     arguments = zip(first.children, rule.conclusion.children, strict=False)
     changed = [(old, new) for old, new in arguments if new is not old]
@@ -82,6 +88,7 @@ def _building(rule: DeductionRule, protocol: Protocol, asked: Sequence[Node]) ->
         and len(set(variables)) == len(variables)
         and all(isinstance(variable, Var) for variable in variables)
         and len(changed) == 1
+        and not is_counted
         and all(new.children and {old} < {*new.free} <= {old, *others} for old, new in changed)
         and layer.isdisjoint((SUM, BALLOT, BLIND))
         and sum(_count(part, layer) for part in _repeated(protocol))

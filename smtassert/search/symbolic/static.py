@@ -23,11 +23,12 @@ from smtassert.algebra.recipes import Application, Handle, Recipe, Test, conclud
 from smtassert.algebra.relations import relations
 from smtassert.algebra.rules import BUILDING, OPENING, REWRITING, TEST, DeductionRule
 from smtassert.algebra.table import Algebra
-from smtassert.algebra.unification import Binding, Pair, may_unify, unifiers
+from smtassert.algebra.unification import Binding, Pair, is_chosen, may_unify, unifiers
 from smtassert.budget import cached, checkpoint
 from smtassert.check.kernel.deduction import Deduction
+from smtassert.check.twins.recipes import Recipes
 from smtassert.search.symbolic.deducibility import OnBound, Solver
-from smtassert.search.symbolic.frames import Frames, KnowledgeBase, Recipes, Terms, is_chosen
+from smtassert.search.symbolic.frames import Frames, KnowledgeBase, Terms
 from smtassert.search.symbolic.repetitions import Depth
 from smtassert.syntax.nodes import walk
 from smtassert.syntax.substitution import MARK, substitute
