@@ -82,8 +82,6 @@ MOST_FRAMES_CACHED: Final = 20_000
 
 # Twins of a ground run
 
-# New names in a delivered assertion that are each tried in every sort.
-MOST_NAMES_RETYPED: Final = 4
 # Ways to give names to the variables of a delivered assertion, where the view leaves them open.
 MOST_VALUES_TRIED: Final = 5_000
 # Work on a verdict that is already settled. Each also gets at most a tenth of the time limit.

@@ -47,11 +47,11 @@ def test_a_variable_that_only_an_assertion_binds_follows_the_view():
         assert (confirm(both, 0, run) is None) == has_twin
 
 
-def test_a_new_name_in_an_assertion_alone_may_change_its_sort():
+def test_a_name_of_the_intruders_in_an_assertion_is_its_own_counterpart():
     roles = {sort: role(receive(assertion="x = x"), x=sort) for sort in ("nonce", "key")}
     both = sides_of(comparing(roles, ["A nonce"], ["A key"]))
     step = Step(0, ((both[0].roles[0].variables[1], both[0].made_name("nonce", 1)),))
-    assert confirm(both, 0, played(both[0], step)) is None
+    assert confirm(both, 0, played(both[0], step)).verdict == "fails"
 
 
 @pytest.mark.parametrize(

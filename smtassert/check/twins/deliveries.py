@@ -19,9 +19,6 @@ from smtassert.model.protocols import Protocol
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.substitution import substitute
 from smtassert.syntax.terms import (
-    KEY,
-    KEY_PAIR,
-    NONCE,
     PK,
     TERM,
     Name,
@@ -114,7 +111,7 @@ class TwinDeliveries:
             assertion=assertion and substitute(assertion, values),
         )
         after = trace.after(event)
-        return after.view.key == lone.view.key or bool(after.ambiguous_sum or lone.ambiguous_sum)
+        return after.looks_like(lone) or bool(after.ambiguous_sum or lone.ambiguous_sum)
 
     def _carried_over(self, trace: Trace, term: Term | None) -> tuple[list[Message], str]:
         """The messages with this term that give an equal view, and why they may not be all."""
@@ -131,37 +128,16 @@ class TwinDeliveries:
         sealed = [part and after.terms.sealer.seal(part) for part in parts]
         leaves = after.viewer.leaves(*filter(None, sealed))
         new = [leaf for leaf in leaves if leaf not in renaming]
-        # A new name that the message reveals is the intruder's own, of any sort. One that it does
-        # not reveal looks like any secret. Leaves within sums can be renamed in several ways.
+        # A new name that the message reveals is the intruder's own, and so its own recipe. One that
+        # it does not reveal looks like any secret. Leaves within sums can be renamed in many ways.
         shown = set(walk(*event.carried)) & set(after.viewer.made_names(event))
         is_exact = (
             set(new) <= shown
-            and len(new) <= bounds.MOST_NAMES_RETYPED
             and (before.view.is_rigid or len(new) == len(leaves))
             and not after.ambiguous_sum
         )
-        retyped = [leaf for leaf in new if leaf in shown and isinstance(leaf, Name)]
-        retyped = retyped[: bounds.MOST_NAMES_RETYPED]
-        messages: list[Message] = []
-        for names in product(*self._of_each_sort(retyped)):
-            mapping = renaming.copy()
-            mapping.update(zip(retyped, names, strict=True))
-            own_term, assertion = (_renamed(part, mapping) for part in sealed)
-            messages.append((term or own_term, assertion))
-        return messages, "" if is_exact else _cutoff(step)
-
-    def _of_each_sort(self, names: Sequence[Name]) -> Iterator[list[Term]]:
-        """For each made name, itself and an unused one of each other sort."""
-        lone = self._lone[-1]
-        used = [name for event in lone.events for name in lone.viewer.made_names(event)]
-        for name in names:
-            # Each name of the lone run has its own stand-ins, so two never become one.
-            others = []
-            for sort in (NONCE, KEY, KEY_PAIR):
-                made = (self._protocol.made_name(sort, number) for number in count(1))
-                unused = (other for other in made if other not in used)
-                others += [next(islice(unused, used.index(name), None))] * (sort != name.sort)
-            yield [name, *others]
+        own_term, assertion = (_renamed(part, renaming) for part in sealed)
+        return [(term or own_term, assertion)], "" if is_exact else _cutoff(step)
 
 
 def _cutoff(step: int) -> str:

@@ -16,7 +16,6 @@ from smtassert.check.twins.views import View, Viewer, in_sight, unsealed
 from smtassert.model.actions import RECEIVE
 from smtassert.model.protocols import Protocol
 from smtassert.syntax.terms import (
-    ENCRYPT,
     INTRUDER,
     INV,
     App,
@@ -57,19 +56,17 @@ class Trace:
 
     @cached_property
     def asserted_recipes(self) -> list[Recipe]:
-        """Recipes for the leaves of assertions that a rule gives where the view does not."""
-        algebra, viewer, deduction = self.terms.algebra, self.viewer, self.terms.deduction
-        leaves = viewer.leaves(*map(self.terms.sealer.seal, viewer.asserted(self.events)))
+        """Recipes for the names and atoms of assertions, unless a message is one of them."""
+        viewer, sealer = self.viewer, self.terms.sealer
+        leaves = viewer.leaves(*map(sealer.seal, viewer.asserted(self.events)))
+        messages = {term for event in self.events for term in heard(event)}
         wanted = [
-            term
-            for term in map(unsealed, leaves)
-            if term not in self.frame and (algebra.deductions or term.op == ENCRYPT)
-            if deduction.derives(term)
+            t for t in map(unsealed, leaves) if t not in messages and sealer.deduction.derives(t)
         ]
         if not wanted:
             return []
         names = {*viewer.names, *[n for event in self.events for n in viewer.made_names(event)]}
-        deduction = Deduction([*sorted(names, key=order), *self.frame], None, algebra)
+        deduction = Deduction([*sorted(names, key=order), *self.frame], None, self.terms.algebra)
         return list(
             map(Recipes(deduction, names, self.frame).of, filter(deduction.derives, wanted))
         )

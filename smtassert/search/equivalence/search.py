@@ -63,7 +63,7 @@ def _by_sessions(setting: Setting, part: Part) -> Comparison | None:
         first = next(search.suspects, None)
         if first is not None:
             searches.append((search, first))
-        elif not search.met_overlapping_sums and setting.shortcuts.take(BY_SESSION):
+        elif not search.met_resealed_sums and setting.shortcuts.take(BY_SESSION):
             transitions.cutoffs.insist_on_none()
             return example_of(sides, part)
     # The run at which a matching breaks is often an attack.
@@ -90,7 +90,7 @@ def _by_traces(setting: Setting, part: Part) -> Comparison:
         if not guess and ONE_ORDER.name in shortcuts.taken:
             raise OrderMattersError
         transitions.cutoffs.add(guess or "the search found no twin for a run that has one")
-    if search.met_overlapping_sums and shortcuts.give_up(PERSISTENT):
+    if search.met_resealed_sums and shortcuts.give_up(PERSISTENT):
         return _by_traces(setting, part)
     transitions.cutoffs.insist_on_none()
     return example_of((setting.sides[0], setting.sides[1]), part)
@@ -105,12 +105,12 @@ class _Search:
         self.suspects = self._suspects()
 
     @property
-    def met_overlapping_sums(self) -> bool:
-        return any(steps.claims.sequents.met_overlapping_sums for steps in self._transitions.steps)
+    def met_resealed_sums(self) -> bool:
+        return any(steps.claims.sequents.met_resealed_sums for steps in self._transitions.steps)
 
     def _is_clear(self) -> bool:
         return not (
-            self._has_suspects or self._transitions.cutoffs.reasons or self.met_overlapping_sums
+            self._has_suspects or self._transitions.cutoffs.reasons or self.met_resealed_sums
         )
 
     def _suspects(self) -> Iterator[SearchNode]:

@@ -45,7 +45,7 @@ class Search:
         """Each node, short runs first."""
 
         def is_clear() -> bool:
-            return not self.cutoffs.reasons and not self.steps.claims.sequents.met_overlapping_sums
+            return not self.cutoffs.reasons and not self.steps.claims.sequents.met_resealed_sums
 
         def following(node: SearchNode) -> Iterator[SearchNode]:
             return self._settled(self.schedule.following(node))
@@ -64,7 +64,7 @@ class Search:
 
     def _begins_again(self) -> bool:
         """Drop the reductions that let agents learn early, if that may have cost a derivation."""
-        may_have = self.steps.claims.sequents.met_overlapping_sums
+        may_have = self.steps.claims.sequents.met_resealed_sums
         if begins := may_have and self.shortcuts.give_up(PERSISTENT, POSTPONED, TRAILING):
             self._begin()
         return begins

@@ -9,8 +9,8 @@ A step that is enabled in every instance of a node is persistent if:
 3. So a run that takes it later can take it first, and so can a run that never takes it, with all
    else unchanged. Some run through it shows whatever any run shows.
 
-Step 1 takes for granted that learning takes no derivation away. The one exception, sums that
-overlap, is watched for as the search goes, which then starts again with no partial order.
+Step 1 takes for granted that learning takes no derivation away. The one exception, a sum that is
+sealed anew, is watched for as the search goes, which then starts again with no partial order.
 
 Comparing two sides session by session is `strict`, and asks for one thing more:
 

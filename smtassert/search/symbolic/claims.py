@@ -22,19 +22,18 @@ from smtassert.model.protocols import Protocol
 from smtassert.search.symbolic.distinctions import Distinctions
 from smtassert.search.symbolic.frames import Terms
 from smtassert.search.symbolic.gains import (
-    containments,
     gains,
     held_values,
     namings,
     relevant_terms,
     teaching_values,
-    within,
 )
 from smtassert.search.symbolic.generic import generic
 from smtassert.search.symbolic.holdings import Holding, SystemHoldings, topics
 from smtassert.search.symbolic.models import is_witness, signatures
 from smtassert.search.symbolic.refinement import restricts
 from smtassert.search.symbolic.refutations import Refutations
+from smtassert.search.symbolic.resealing import containments, within
 from smtassert.search.symbolic.sequents import Claim, NoAnswerError, Sequents
 from smtassert.search.symbolic.systems import SearchNode, System
 from smtassert.syntax.assertions import Assertion, Eq, conjuncts
@@ -193,12 +192,13 @@ class Claims:
             return ""
         distinctions, base = self._distinctions, self._frames.base(system.frame)
         sums = list(filter(may_be_sum, terms_in(walk(*parts))))
-        addends = list(filter(is_addend, terms_in(walk(*holding.start.terms, *holding.terms))))
-        distinctions.ask(node, system, containments(base, holding, addends, sums))
-        terms = within(sums, addends)
-        if claim.agent is not INTRUDER and unbounded_in(*holding.terms):
-            heard = filter(is_addend, terms_in(walk(*system.frame)))
-            terms += [*within(sums, heard), *[t for whole in sums for t in unquantified(whole)]]
+        # Through a term variable, the agent may be handed any sum that the intruder has or makes.
+        is_open = claim.agent is not INTRUDER and bool(unbounded_in(*holding.terms))
+        around = walk(*holding.start.terms, *holding.terms, *system.frame * is_open)
+        addends = list(filter(is_addend, terms_in(around)))
+        own = holding.knowledge.deduction
+        distinctions.ask(node, system, containments(base, own, addends, sums))
+        terms = within(sums, addends) + [t for whole in sums * is_open for t in unquantified(whole)]
         possible = gains(distinctions, system, holding, terms)
         reason = self._settle_gains(node, system, holding, possible, parts) if possible else ""
         wide = unbounded_in(*addends)

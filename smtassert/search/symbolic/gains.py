@@ -2,17 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import product
 
-from smtassert.algebra.sums import components
 from smtassert.algebra.table import opening_keys
 from smtassert.algebra.unification import Binding, RecipeVar, is_unbounded, unifiers, unknowns_in
 from smtassert.check.kernel.deduction import Deduction
 from smtassert.search.symbolic import static
 from smtassert.search.symbolic.distinctions import Distinctions
-from smtassert.search.symbolic.frames import Frames, KnowledgeBase, Terms
+from smtassert.search.symbolic.frames import Frames, Terms
 from smtassert.search.symbolic.generic import generic
 from smtassert.search.symbolic.holdings import Holding
 from smtassert.search.symbolic.models import signatures
@@ -20,14 +17,12 @@ from smtassert.search.symbolic.systems import SearchNode, System
 from smtassert.syntax import nodes
 from smtassert.syntax.substitution import unquantified
 from smtassert.syntax.terms import (
-    BALLOT,
     INTRUDER,
     SK,
     Name,
     Term,
     apply,
     has_sort,
-    is_sum,
     tuple_of,
 )
 
@@ -73,41 +68,6 @@ def namings(holders: Sequence[nodes.Node], parts: Sequence[nodes.Node]) -> Itera
         for name in () if is_unbounded(unknown) else dict.fromkeys(names):
             if name is not unknown and has_sort(name, unknown.sort):
                 yield from unifiers([(unknown, name)])
-
-
-def within(sums: Sequence[Term], addends: Iterable[Term]) -> list[Term]:
-    """The addends that lie in one of the sums."""
-    wholes = [_parts(whole) for whole in sums]
-    return [addend for addend in addends if any(_parts(addend) <= whole for whole in wholes)]
-
-
-def _parts(term: Term) -> Counter[tuple[tuple[int, ...], Term]]:
-    """Each with the arguments of ballots that it lies in. The keys may still become equal."""
-    placed = components(term).elements()
-    return Counter((tuple(side for _, side in place), part) for place, part in placed)
-
-
-def containments(
-    base: KnowledgeBase, holding: Holding, addends: Sequence[Term], terms: Sequence[Term]
-) -> Iterator[Binding]:
-    """That a sum among the terms has a part which it lacks for a sealed addend to lie in it."""
-    deduction = holding.knowledge.deduction
-
-    def is_tally(term: Term) -> bool:
-        """The sum of some sealed ballots that the agent holds is that in every instance."""
-        is_open = all(map(deduction.derives, term.children))
-        return term.op == BALLOT and not is_open and bool(deduction.building(term))
-
-    sums = [term for term in terms if is_sum(term) and not is_tally(generic(term))]
-    # What the agent builds is sealed in no instance.
-    sealed = [term for term in addends if not deduction.building(generic(term))]
-    for whole, addend in product(sums, sealed):
-        if whole.has_vars or addend.has_vars:
-            has, needs = _parts(whole), _parts(addend)
-            # One part at a time will do, and one that the intruder lacks seldom splits the node.
-            for place, part in sorted(needs - has, key=lambda each: base.derives(each[1]))[:1]:
-                others = [other for at, other in has if at == place]
-                yield from (binding for other in others for binding in unifiers([(part, other)]))
 
 
 def held_values(

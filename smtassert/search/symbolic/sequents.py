@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from typing import Literal, NamedTuple
 
-from smtassert.algebra.sums import components
 from smtassert.algebra.unification import may_be_sum
 from smtassert.budget import cached
 from smtassert.check.kernel.proof import Knowledge, Sequent
@@ -13,6 +11,7 @@ from smtassert.check.runs.corruption import message_sequent
 from smtassert.errors import BoundReached
 from smtassert.model.protocols import Protocol
 from smtassert.prover import Z3, derivable, rules_used, solver_in_force
+from smtassert.search.symbolic.resealing import may_reseal
 from smtassert.syntax.assertions import Assertion
 from smtassert.syntax.nodes import Node, walk
 from smtassert.syntax.terms import INTRUDER, Name, Term
@@ -37,12 +36,12 @@ class NoAnswerError(Exception):
 
 
 class Sequents:
-    """`met_overlapping_sums` says that a claim that failed might have held with less knowledge."""
+    """`met_resealed_sums` says that a claim that failed might have held with less knowledge."""
 
     def __init__(self, protocol: Protocol) -> None:
         self.protocol = protocol
         self.theory = protocol.theory_parts
-        self.met_overlapping_sums = False
+        self.met_resealed_sums = False
 
     def rules(self, knowledge: Knowledge, claim: Claim) -> frozenset[str] | None:
         """The rules of a proof of the ground claim, or None if there is no proof."""
@@ -64,7 +63,7 @@ class Sequents:
             shown = self.protocol.show(what)
             raise NoAnswerError(f"whether {agent.text} derives {shown}: {error}") from None
         if rules is None and self.has_sums(what, *knowledge.assertions):
-            self.met_overlapping_sums |= _has_overlapping_sums(knowledge)
+            self.met_resealed_sums |= may_reseal(knowledge, (what, *self.theory))
         return rules
 
     def inserts(self, claim: Claim) -> tuple[Assertion, ...]:
@@ -85,16 +84,3 @@ class Sequents:
 @cached(2**14)
 def _has_sum(part: Node) -> bool:
     return any(map(may_be_sum, walk(part)))
-
-
-def _has_overlapping_sums(knowledge: Knowledge) -> bool:
-    """Whether a sum might be made of held terms in two ways, and so be sealed in two ways."""
-    deduction = knowledge.deduction
-    whole = [held for held in deduction.addends() if deduction.building(held) is None]
-    uses = Counter(component for held in whole for component in components(held))
-    # A tally can also be made of the sums of its votes and of its randomness.
-    return any(
-        not deduction.derives(part)
-        for (place, part), count in uses.items()
-        if count > 1 or any((place[depth:], part) in uses for depth in range(1, len(place) + 1))
-    )
