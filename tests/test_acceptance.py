@@ -51,3 +51,10 @@ def test_a_goal_beyond_the_search_is_not_given_the_wrong_verdict(file):
     [result] = smtassert("check", file, "--json").objects
     [goal] = result["goals"]
     assert goal["verdict"] in (goal["expected"], "unknown")
+
+
+@pytest.mark.parametrize("file", sorted(ACCEPTANCE.glob("corners/shuffle*")), ids=lambda f: f.stem)
+def test_an_attack_that_is_found_without_the_twin_reductions_verifies_with_them(file, tmp_path):
+    ran = smtassert("check", file, "--without", "twin_reductions", "--export", tmp_path)
+    assert ran.status == 0, ran.err
+    assert all(smtassert("verify", path).status == 0 for path in tmp_path.iterdir())

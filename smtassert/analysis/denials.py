@@ -9,14 +9,13 @@ from smtassert.algebra.recipes import Test
 from smtassert.check.kernel.counter_models import refutes
 from smtassert.check.runs.derivability import Denial, denials
 from smtassert.check.runs.runs import Run, replay
-from smtassert.check.twins import find_twin, observers, separates
+from smtassert.check.twins import find_twin, listing, observers
 from smtassert.errors import BoundReached, ProofError
 from smtassert.model.actions import assertions_in
 from smtassert.model.protocols import Protocol
 from smtassert.search.comparisons import Comparison
 from smtassert.search.evidence import Attack
 from smtassert.search.shortcuts import TWIN_REDUCTIONS, Shortcuts
-from smtassert.syntax.terms import Term
 
 
 def assumed_by(attack: Attack | Comparison) -> tuple[str, ...]:
@@ -28,10 +27,7 @@ def assumed_by(attack: Attack | Comparison) -> tuple[str, ...]:
     if not _asks_the_prover(other):
         return _in_replay(run)
     both, (recipes, tests) = observers([own.protocol for own in attack.runs]), attack.strategy
-
-    def listed(first: Sequence[Term], second: Sequence[Term]) -> Test | None:
-        return next((t for t in starmap(Test, tests) if separates(t, first, second)), None)
-
+    listed = listing(list(starmap(Test, tests)))
     traces = both[attack.alone].prefixes(run.network_events)
     reduces = Shortcuts(other).allow(TWIN_REDUCTIONS)
     with denials() as record:

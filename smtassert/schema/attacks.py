@@ -15,7 +15,7 @@ from pydantic import Field
 from smtassert.algebra.recipes import Recipe, Test, evaluate
 from smtassert.check.runs.breaches import breach
 from smtassert.check.runs.runs import Run
-from smtassert.check.twins import Observer, Trace, find_twin, observers, separates
+from smtassert.check.twins import Observer, Trace, find_twin, listing, observers
 from smtassert.errors import BoundReached, InputError, ProofError, printable
 from smtassert.limits import MAX_SCHEMA_SYMBOLS
 from smtassert.model.goals import Goal, PrivacyGoal, SafetyGoal
@@ -36,6 +36,7 @@ from smtassert.search.comparisons import Comparison
 from smtassert.search.equivalence.explanation import Suspect, explain
 from smtassert.search.equivalence.notation import Notation
 from smtassert.search.evidence import Attack
+from smtassert.search.shortcuts import TWIN_REDUCTIONS, Shortcuts
 from smtassert.syntax.printer import show
 from smtassert.syntax.reader import Reader
 from smtassert.syntax.terms import Name, Term
@@ -110,7 +111,7 @@ def write_privacy_attack(comparison: Comparison, goal: Goal) -> dict[str, Any]:
 def check_privacy_attack(
     document: JsonDocument, written: WrittenPrivacyAttack
 ) -> tuple[Goal, Comparison]:
-    """Raises `ProofError` unless the run replays, has no twin, and needs each test."""
+    """Raises `ProofError` unless the run replays, and has no twin by the listed tests."""
     protocol, goal = read_subject(document, written)
     assert isinstance(goal, PrivacyGoal)
     both, alone = observers(sides(protocol, goal)), written.side - 1
@@ -122,8 +123,9 @@ def check_privacy_attack(
     notation = Notation([own.protocol for own in both], len(both[0].held), run.network_events)
     recipes, tests = _read(document, written, both[alone], notation)
     _check_recipes(recipes, traces)
-    listed = _Listed(tests)
-    closest = find_twin(traces, recipes, both[1 - alone], listed)
+    listed = listing(tests)
+    reduces = Shortcuts(both[1 - alone].protocol).allow(TWIN_REDUCTIONS)
+    closest = find_twin(traces, recipes, both[1 - alone], listed, reduces=reduces)
     if closest.is_twin:
         raise ProofError(
             f"the run does not break the goal '{printable(goal.name)}': the other side has a run "
@@ -131,24 +133,7 @@ def check_privacy_attack(
         )
     if closest.cutoff:
         raise BoundReached(closest.cutoff)
-    comparison = explain(Suspect(both, alone, run, traces, recipes, closest), listed)
-    for number, test in enumerate(tests, 1):
-        if test not in listed.used:
-            raise ProofError(f"test {number} tells the run from no run of the other side")
-    return goal, comparison
-
-
-class _Listed:
-    """A source of tests that has those of the export only."""
-
-    def __init__(self, tests: Sequence[Test]) -> None:
-        self._tests = tests
-        self.used: set[Test] = set()
-
-    def __call__(self, first: Sequence[Term], second: Sequence[Term]) -> Test | None:
-        separating = [test for test in self._tests if separates(test, first, second)]
-        self.used.update(separating)
-        return next(iter(separating), None)
+    return goal, explain(Suspect(both, alone, run, traces, recipes, closest), listed)
 
 
 def _read(

@@ -65,7 +65,6 @@ TAMPERINGS = {
     "the protocol is repaired": (repair, "does not break"),
     "the test is dropped": (lambda e: e.update(tests=[]), "does not break"),
     "the test passes nowhere": (lambda e: e["tests"][0].update(right="B"), "does not break"),
-    "a test is idle": (lambda e: e["tests"].append({"left": "w1", "right": "w2"}), "test 2 tells"),
     "a test spells a secret": (lambda e: e["tests"][0].update(right="m"), "no recipe"),
     "a test inverts a handle": (lambda e: e["tests"][0].update(right="inv(w1)"), "no recipe"),
     "a recipe spells a secret": (
@@ -139,3 +138,8 @@ def test_a_name_of_the_intruders_is_no_fresh_value_of_the_other_side():
     }
     with pytest.raises(ProofError, match="cannot make 'f_1'"):
         verified(export)
+
+
+def test_a_test_that_no_run_needs_does_no_harm(written):
+    export = {**written, "tests": [*written["tests"], {"left": "w1", "right": "w2"}]}
+    assert verified(export).test.right == "yes"

@@ -5,7 +5,16 @@ Nothing in it is symbolic: the recipes fix what the intruder delivers, so the ot
 finitely many runs to try.
 """
 
-from smtassert.check.twins.search import Closest, TestSource, find_twin, separates
+from smtassert.check.twins.search import Closest, TestSource, find_twin, listing, separates
 from smtassert.check.twins.traces import Observer, Trace, observers
 
-__all__ = ["Closest", "Observer", "TestSource", "Trace", "find_twin", "observers", "separates"]
+__all__ = [
+    "Closest",
+    "Observer",
+    "TestSource",
+    "Trace",
+    "find_twin",
+    "listing",
+    "observers",
+    "separates",
+]

@@ -70,6 +70,11 @@ def separates(test: Test, first: Sequence[Term], second: Sequence[Term]) -> bool
     return test.passes(first) != test.passes(second)
 
 
+def listing(tests: Sequence[Test]) -> TestSource:
+    """A source that has these tests only."""
+    return lambda first, second: next((t for t in tests if separates(t, first, second)), None)
+
+
 class _Search:
     def __init__(
         self,
