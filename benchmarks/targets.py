@@ -60,10 +60,10 @@ GROWTH = {
 
 # For each shortcut, work that needs it.
 NEEDED_BY = {
-    "persistent": "election 4",
+    "persistent": "election 10",
     "postponed": "nsl 2",
     "trailing": "nsl 2",
-    "symmetry": "foo.json",
+    "symmetry": "nsl 2",
     "subsumption": "belenios 5",
     "idle_agents": "nsl_idle 30",
     "one_order": "mixnet 20",
@@ -72,8 +72,7 @@ NEEDED_BY = {
     "relevance": "compromised helios",
     "fact_model": "election 30",
     "relaxation": "compromised helios",
-    "by_session": "election 4",
-    "views_by_tests": "pairs 200",
+    "by_session": "election 10",
     "clauses": "nsl 5",
     "absorption": "foo 10",
 }

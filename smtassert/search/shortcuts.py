@@ -33,8 +33,6 @@ def _row(name: str, does: str, argued_in: str, *outside: str) -> Shortcut:
     return TABLE.setdefault(name, Shortcut(name, does, argued_in, FORMAT_1.difference(outside)))
 
 
-_ASSERTIONS = [feature for feature in FORMAT_1 if feature.startswith("Assertion.")]
-
 # The order of steps
 PERSISTENT = _row("persistent", "takes an independent step at once", "search.reduction.persistence")
 POSTPONED = _row(
@@ -72,12 +70,6 @@ EQUAL_SIDES = _row(
 )
 BY_SESSION = _row(
     "by_session", "answers each session by one partner", "search.equivalence.by_session"
-)
-VIEWS_BY_TESTS = _row(
-    "views_by_tests",
-    "takes frames that pass the same tests to have equal views",
-    "search.equivalence.classes",
-    *("Protocol.seal", "Symbol.sum", "Symbol.ballot", *_ASSERTIONS),
 )
 TWIN_REDUCTIONS = _row(
     "twin_reductions", "skips runs in the ground search for a twin", "check.twins.reductions"

@@ -55,10 +55,9 @@ def test_a_new_field_is_outside_every_fragment_once_it_is_used():
 @pytest.mark.parametrize(
     ("line", "fields", "off"),
     [
-        ("A: send sum(m, r)", {}, {"views_by_tests"}),
-        ("A: send m;p(m)", {}, {"views_by_tests"}),
-        ("A: receive ;B sent yes", {}, {"views_by_tests", "one_order"}),
-        ("A: send m", {"calculus": {"seal": False}}, {"views_by_tests", "absorption"}),
+        ("A: send sum(m, r);p(m)", {}, set()),
+        ("A: receive ;B sent yes", {}, {"one_order"}),
+        ("A: send m", {"calculus": {"seal": False}}, {"absorption"}),
     ],
 )
 def test_a_shortcut_is_off_outside_its_fragment(line, fields, off):

@@ -1,9 +1,4 @@
-"""Sorting the systems of a node into classes that the intruder cannot tell apart.
-
-Without assertions, sums and ballots, and with sealing on, the tests settle the views. Each part of
-a view is then a term that a recipe gives, or the inverse of one, so two frames that pass the same
-tests have them open alike and equal alike.
-"""
+"""Sorting the systems of a node into classes that the intruder cannot tell apart."""
 
 from __future__ import annotations
 
@@ -20,7 +15,6 @@ from smtassert.check.twins.traces import Trace
 from smtassert.check.twins.views import Viewer, in_sight
 from smtassert.model.actions import DEADLINE, RECEIVE, Entitlement, Post, Receive, Send, terms_in
 from smtassert.model.roles import ID
-from smtassert.search.shortcuts import VIEWS_BY_TESTS
 from smtassert.search.symbolic import static
 from smtassert.search.symbolic.claims import IN_ASSERTION
 from smtassert.search.symbolic.distinctions import Distinctions
@@ -106,7 +100,7 @@ class Classes:
         An instance can open a sealed term, make two of them one, and put what a recipe gives in
         the place of an unknown. Nothing else in a view depends on the unknowns.
         """
-        if len(systems) == 1 or self._distinctions.shortcuts.take(VIEWS_BY_TESTS):
+        if len(systems) == 1:
             return [systems]
         seen = [(system, self._events(system)) for system in systems]
         if len({(s.frame, *[(e.term, e.assertion) for e in events]) for s, events in seen}) == 1:
