@@ -22,6 +22,7 @@ TRADERS = [
 
 # A session is an agent and its actions. Where the sides differ, they are written <left|right>.
 APART = {
+    "only a secret could stand for the intruder's name": [f"A: {UNREVEALED.format('<y|k>')}"],
     "a key pair is no symmetric key": ["A: send m", "A: send <({m}_e, e)|({m}_k, k)>"],
     "nor is it under a ballot": [
         "A: send (m, r)",
@@ -270,7 +271,6 @@ ALIKE = {
         "A: receive X / phase / <|confirm ;I = I / >send X",
     ],
     "a sum is opened within its step": ["A: send sum(m, r) / send (m, r)!"],
-    "a secret stands for a name that the intruder made": [f"A: {UNREVEALED.format('<y|k>')}"],
 }
 
 
