@@ -14,7 +14,7 @@ from .goals import sought
 from .messages import Messages
 from .protocols import Model, carried, sides
 from .steps import System
-from .terms import INTRUDER, OutOfScope, is_basic
+from .terms import INTRUDER, OutOfScope, is_basic, is_numeral
 
 PRIVACY = ("indistinguishable", "anonymity", "receipt_freeness")
 _DRAWS = 6
@@ -67,8 +67,8 @@ class Search:
         if frames[0] is frames[-1]:
             return [first]
         names, others = (f.names | set(filter(is_basic, f.analysis.pieces)) for f in frames)
-        if names != others:
-            # A name is a recipe, and this one is defined on one side only.
+        if not all(map(is_numeral, names ^ others)):
+            # A name is a recipe, and this one is defined on one side only. Numerals are on both.
             return [[member for member in first if member[0] == side] for side in (0, 1)]
         if len({len(frame.terms) for frame in frames}) > 1:
             raise OutOfScope("the intruder starts with more terms on one side")
